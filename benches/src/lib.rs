@@ -1,0 +1,1 @@
+//! Benchmarks of record operations and of the compiler.

@@ -1,0 +1,1 @@
+//! Internal to Rekind, with no stable API: the lexer, the parser and diagnostics.

@@ -1,0 +1,1 @@
+//! A small pure ML with extensible records, compiled to native code.
