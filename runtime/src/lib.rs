@@ -1,1 +1,22 @@
-//! Internal to Rekind, with no stable API: the heap, values, primitives and the library.
+//! The heap, values, primitives and library that the JIT and the VM share.
+//!
+//! This crate knows nothing of syntax, inference or the intermediate languages, and has no
+//! global state: everything a running program owns hangs from one [`Context`].
+//! It is internal to Rekind and has no stable API.
+
+pub mod context;
+pub mod failure;
+pub mod heap;
+pub mod image;
+pub mod native;
+pub mod object;
+pub mod primitive;
+mod recover;
+pub mod types;
+pub mod vector;
+
+pub use context::{Context, Limits};
+pub use failure::{Failure, Fault, Site};
+pub use image::{Engine, Image};
+pub use object::{Object, Rep, Word};
+pub use types::{Type, TypeId, Types};

@@ -1,1 +1,7 @@
-//! Internal to Rekind, with no stable API: index passing and the optimiser.
+//! From the typed tree to the program that the JIT and the VM run.
+//!
+//! This crate knows no engine, and nothing after elaboration knows inference or compares labels.
+//! It is internal to Rekind and has no stable API.
+#![forbid(unsafe_code)]
+
+pub mod indexed;
