@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt::Write;
+use std::hash::BuildHasherDefault;
 use std::ops::Index;
 
 use lasso::{Key, Rodeo, Spur};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 
 /// A variable, constructor, type, module, label or string literal.
 ///
@@ -23,11 +24,11 @@ impl Name {
 
 /// The text of every [`Name`]: `&names[name]`.
 #[derive(Clone, Debug)]
-pub struct Names(Rodeo<Spur, FxBuildHasher>);
+pub struct Names(Rodeo<Spur, BuildHasherDefault<FxHasher>>);
 
 impl Default for Names {
     fn default() -> Names {
-        Names(Rodeo::with_capacity_and_hasher(lasso::Capacity::for_strings(512), FxBuildHasher))
+        Names(Rodeo::with_capacity_and_hasher(lasso::Capacity::for_strings(512), BuildHasherDefault::new()))
     }
 }
 
