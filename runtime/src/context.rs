@@ -38,6 +38,8 @@ pub struct Context {
     pub global_base: Word,
     /// The lowest stack address that native code may enter a function with.
     pub stack_floor: Word,
+    /// How deep a recursion may go that has become a loop: as if each level took the smallest frame.
+    pub max_depth: Word,
     /// The engine's way out of a failed call.
     pub escape: Word,
     /// Fails when it goes below zero.
@@ -62,6 +64,7 @@ impl Context {
             heap: Heap::new(limits.memory),
             global_base: 0,
             stack_floor: 0,
+            max_depth: 0,
             escape: 0,
             fuel: 0,
             caller: Site::CALLER,
@@ -131,6 +134,7 @@ impl Context {
 
     pub fn set_limits(&mut self, limits: Limits) {
         self.limits = Limits { stack: (limits.stack as u64).min(MAX_STACK_BYTES) as usize, ..limits };
+        self.max_depth = self.limits.stack as Word / 16;
         self.heap.set_limit(limits.memory);
         self.begin_call();
     }

@@ -118,10 +118,12 @@ pub enum Layout {
 }
 
 /// A place in a vector: the vector's layout before the operation, and an index into it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Slot {
     pub layout: LayoutId,
     pub index: Index,
+    /// For the compiler alone: it tells that two indices unknown until run time differ.
+    pub label: Rc<str>,
 }
 
 #[derive(Debug)]

@@ -4,4 +4,6 @@
 //! It is internal to Rekind and has no stable API.
 #![forbid(unsafe_code)]
 
+pub mod counted;
 pub mod indexed;
+pub mod ir;
