@@ -6,6 +6,7 @@ use crate::failure::{Failure, Fault, Site};
 use crate::heap::Heap;
 use crate::image::{Constant, Image};
 use crate::object::{CONS_TAG, Info, NIL, Word};
+use crate::primitive::Patterns;
 use crate::types::Types;
 
 /// No larger stack is used, so that a count of 32 bits cannot overflow.
@@ -54,6 +55,7 @@ pub struct Context {
     limits: Limits,
     bytes_after_recovery: usize,
     pub types: Types,
+    pub(crate) patterns: Patterns,
     /// The engine's stack, kept between calls.
     pub engine_stack: Option<Box<dyn Any + Send>>,
 }
@@ -75,6 +77,7 @@ impl Context {
             limits,
             bytes_after_recovery: 0,
             types: image.types.clone(),
+            patterns: Patterns::default(),
             engine_stack: None,
         });
         context.set_limits(limits);

@@ -4,14 +4,22 @@
 //! global state: everything a running program owns hangs from one [`Context`].
 //! It is internal to Rekind and has no stable API.
 
+#![allow(dead_code)]
+
+pub mod builtin;
+pub mod compare;
 pub mod context;
 pub mod failure;
 pub mod heap;
 pub mod image;
+pub mod json;
+mod layout;
+pub mod library;
 pub mod native;
 pub mod object;
 pub mod primitive;
 mod recover;
+pub mod show;
 pub mod types;
 pub mod vector;
 

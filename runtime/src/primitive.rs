@@ -1,6 +1,24 @@
 //! The library functions that are not written in Rekind.
 
+mod collection;
+mod generic;
+mod json;
+mod number;
+mod pattern;
+mod plain;
+mod table;
+mod text;
+mod time;
+
+pub use pattern::Patterns;
+pub use plain::{Plain, PlainFn};
+pub use table::PRIMITIVES;
+
 use crate::native::Native;
+
+pub fn find(name: &str) -> Option<&'static Primitive> {
+    PRIMITIVES.iter().find(|primitive| primitive.name == name)
+}
 
 /// A primitive is applied first to one word of evidence for each variable of its scheme, in order
 /// of appearance: a `TypeId` if the variable is `Data`, else a `Rep`.
@@ -12,6 +30,8 @@ pub struct Primitive {
     /// The number of arguments, evidence aside. It is at least one.
     pub arity: usize,
     pub implementation: Implementation,
+    /// The same function without the heap and without evidence, if it takes only plain values.
+    pub plain: Option<PlainFn>,
 }
 
 #[derive(Debug)]

@@ -1,0 +1,18 @@
+//! The library's source.
+
+/// Each module's name and source, in dependency order. The first is the prelude, whose names need
+/// no qualifier. A module also holds the [primitives](crate::primitive) that bear its name.
+pub const MODULES: &[(&str, &str)] = &[
+    ("Prelude", include_str!("../std/prelude.rk")),
+    ("Int", include_str!("../std/Int.rk")),
+    ("Float", include_str!("../std/Float.rk")),
+    ("String", ""),
+    ("Map", include_str!("../std/Map.rk")),
+    ("List", include_str!("../std/List.rk")),
+    ("Array", include_str!("../std/Array.rk")),
+    ("Option", include_str!("../std/Option.rk")),
+    ("Result", include_str!("../std/Result.rk")),
+    ("Json", ""),
+    ("Regex", ""),
+    ("Time", ""),
+];
