@@ -71,3 +71,13 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 }
+
+/// The start of some of the user's text, short enough to quote in a message.
+pub(crate) fn abridged(text: &str) -> String {
+    abridged_to(text, 60)
+}
+
+pub(crate) fn abridged_to(text: &str, limit: usize) -> String {
+    let start: String = text.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(limit).collect();
+    if start.len() < text.len() { start + "…" } else { start }
+}

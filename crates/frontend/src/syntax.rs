@@ -53,6 +53,19 @@ nodes! {
     TypeId -> Type(TypeKind) in types, add_type;
 }
 
+impl Tree {
+    pub(crate) fn size(&self) -> [usize; 3] {
+        [self.exprs.len(), self.patterns.len(), self.types.len()]
+    }
+
+    /// Forgets the nodes that were added since the tree had this size.
+    pub(crate) fn truncate(&mut self, [exprs, patterns, types]: [usize; 3]) {
+        self.exprs.truncate(exprs);
+        self.patterns.truncate(patterns);
+        self.types.truncate(types);
+    }
+}
+
 /// A name or a label, where it was written.
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {
