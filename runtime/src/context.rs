@@ -4,7 +4,9 @@ use std::any::Any;
 
 use crate::failure::{Failure, Fault, Site};
 use crate::heap::Heap;
+use crate::host::Host;
 use crate::image::{Constant, Image};
+use crate::json::Plans;
 use crate::object::{CONS_TAG, Info, NIL, Word};
 use crate::primitive::Patterns;
 use crate::types::Types;
@@ -56,6 +58,8 @@ pub struct Context {
     bytes_after_recovery: usize,
     pub types: Types,
     pub(crate) patterns: Patterns,
+    pub(crate) plans: Plans,
+    pub(crate) host: Host,
     /// The engine's stack, kept between calls.
     pub engine_stack: Option<Box<dyn Any + Send>>,
 }
@@ -78,6 +82,8 @@ impl Context {
             bytes_after_recovery: 0,
             types: image.types.clone(),
             patterns: Patterns::default(),
+            plans: Plans::default(),
+            host: Host::default(),
             engine_stack: None,
         });
         context.set_limits(limits);

@@ -1,8 +1,11 @@
 //! Building and walking the library's own types in the heap: lists, options, results, maps and texts.
 
+use crate::compare;
+use crate::context::Context;
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::object::{CONS_TAG, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate, is_immediate};
+use crate::types::TypeId;
 
 pub const NONE: Word = immediate(0);
 pub const SOME_TAG: u32 = 1;
@@ -12,8 +15,17 @@ pub const ERR_TAG: u32 = 1;
 const MAP_TIP: Word = immediate(0);
 const MAP_BIN_TAG: u32 = 1;
 
-/// The tag of a text that is a CSV cell as it was read. As a `Json`, it holds that text and not JSON.
-const CELL_TAG: u32 = 1;
+/// Where a text came from, kept as its tag. Any text that the program makes is [`Origin::Other`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Other = 0,
+    /// A CSV cell. As a `Json`, it holds the cell's text and not JSON.
+    Cell = 1,
+    /// The same, from a file whose numbers have a decimal comma.
+    CommaCell = 2,
+    /// JSON whose strings are the cells of a CSV row.
+    Row = 3,
+}
 
 /// A word, and whether it is counted.
 pub type Slot = (Word, bool);
@@ -61,13 +73,42 @@ impl Heap {
         self.new_block(MAP_BIN_TAG, &[(entries.len() as Word, false), *key, *value, (left, true), (right, true)])
     }
 
-    /// A text marked as a CSV cell.
-    pub(crate) fn new_cell(&mut self, content: &str) -> Result<Word, Fault> {
+    pub(crate) fn new_text_from(&mut self, origin: Origin, content: &str) -> Result<Word, Fault> {
         let text = self.new_text(content)?;
         // SAFETY: the text is new, and its tag means nothing to the heap.
-        unsafe { (*text.header()).info.0 |= CELL_TAG };
+        unsafe { (*text.header()).info.0 |= origin as u32 };
         Ok(text.word())
     }
+
+    /// Gives up the references in `slots`.
+    ///
+    /// # Safety
+    /// The caller owns each counted one.
+    pub(crate) unsafe fn drop_slots(&mut self, slots: impl IntoIterator<Item = Slot>) {
+        // SAFETY: as the caller promises.
+        slots.into_iter().filter(|slot| slot.1).for_each(|slot| unsafe { self.drop(slot.0) });
+    }
+}
+
+/// A map that takes over entries in any order. Of equal keys the last counts.
+///
+/// # Safety
+/// The caller owns the entries, whose keys are of the type `key`.
+pub unsafe fn collect_map(context: &mut Context, key: TypeId, mut entries: Vec<[Slot; 2]>) -> Result<Word, Fault> {
+    let mut distinct: Vec<[Slot; 2]> = Vec::with_capacity(entries.len());
+    // SAFETY: as the caller promises. An entry is dropped only once another has taken its place.
+    unsafe {
+        compare::sort(context, key, &mut entries, |entry| entry[0].0)?;
+        for entry in entries {
+            match distinct.last_mut() {
+                Some(last) if compare::values::<false>(context, key, last[0].0, entry[0].0)?.is_eq() => {
+                    context.heap.drop_slots(std::mem::replace(last, entry));
+                }
+                _ => distinct.push(entry),
+            }
+        }
+    }
+    context.heap.new_map(&distinct)
 }
 
 /// The text at `word`.
@@ -83,9 +124,10 @@ pub unsafe fn text<'a>(word: Word) -> &'a str {
 /// # Safety
 /// `word` is a live text.
 #[inline(always)]
-pub unsafe fn is_cell(word: Word) -> bool {
+pub unsafe fn origin(word: Word) -> Origin {
     // SAFETY: as the caller promises.
-    unsafe { Object::from_word(word).info().tag() == CELL_TAG }
+    let tag = unsafe { Object::from_word(word).info().tag() };
+    [Origin::Other, Origin::Cell, Origin::CommaCell, Origin::Row][tag as usize & 3]
 }
 
 /// Appends to a text.

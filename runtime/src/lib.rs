@@ -4,13 +4,12 @@
 //! global state: everything a running program owns hangs from one [`Context`].
 //! It is internal to Rekind and has no stable API.
 
-#![allow(dead_code)]
-
 pub mod builtin;
 pub mod compare;
 pub mod context;
 pub mod failure;
 pub mod heap;
+pub mod host;
 pub mod image;
 pub mod json;
 mod layout;

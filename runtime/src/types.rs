@@ -10,6 +10,9 @@ use crate::object::Rep;
 /// The label of the field that holds what a program does not name of an event. It sorts last.
 pub const REMAINDER_LABEL: &str = "\u{10FFFF}remainder";
 
+/// A record's labels and their types, in label order.
+pub type Fields = [(Arc<str>, TypeId)];
+
 /// An interned descriptor. As evidence at run time, it is its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TypeId(pub u32);
@@ -199,6 +202,19 @@ impl Types {
 
     pub fn remainder(&self, id: RemainderId) -> &Remainder {
         &self.remainders[id.0 as usize]
+    }
+
+    /// The fields of a record that the program names, and its remainder if it has one.
+    pub fn split_remainder<'a>(&self, fields: &'a Fields) -> (&'a Fields, Option<RemainderId>) {
+        match fields.split_last().map(|(last, named)| (named, self.get(last.1))) {
+            Some((named, Type::Remainder(id))) => (named, Some(*id)),
+            _ => (fields, None),
+        }
+    }
+
+    /// Whether a value of the type may hold a function, and so has no form in JSON.
+    pub fn holds_function(&self, id: TypeId) -> bool {
+        self.reachable(&[id]).into_iter().any(|part| matches!(self.get(part), Type::Function(..)))
     }
 
     /// The `a` of `Option a`.

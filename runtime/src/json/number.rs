@@ -14,10 +14,14 @@ pub struct Decimal<'a> {
 impl<'a> Decimal<'a> {
     /// Takes JSON's numbers, and also `+1`, `007`, `1.` and `.5`.
     pub fn parse(text: &'a str) -> Option<Self> {
+        Self::parse_with('.', text)
+    }
+
+    pub fn parse_with(point: char, text: &'a str) -> Option<Self> {
         let digits = |text: &'a str| text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
         let unsigned = |text: &'a str| text.strip_prefix(['-', '+']).unwrap_or(text);
         let (whole, rest) = digits(unsigned(text));
-        let (fraction, rest) = rest.strip_prefix('.').map_or(("", rest), digits);
+        let (fraction, rest) = rest.strip_prefix(point).map_or(("", rest), digits);
         if whole.is_empty() && fraction.is_empty() {
             return None;
         }

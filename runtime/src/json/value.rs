@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use super::number::Decimal;
 use super::scan::{Next, Scanner};
 use super::string::{escape, unescape_lossy};
-use super::{Run, runs};
-use crate::layout;
+use super::{Run, next_run};
+use crate::layout::{self, Origin};
 use crate::object::Word;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +16,8 @@ pub enum Json<'a> {
     Text(&'a str),
     /// A CSV cell, which is a string that sorts as a number if it spells one.
     Cell(&'a str),
+    /// The same, where numbers have a decimal comma.
+    CommaCell(&'a str),
 }
 
 /// One level of a value. The variants are in order.
@@ -58,12 +60,16 @@ impl<'a> Json<'a> {
     #[inline]
     pub(crate) unsafe fn at(word: Word) -> Self {
         // SAFETY: a `Json` is a text.
-        unsafe { if layout::is_cell(word) { Self::Cell(layout::text(word)) } else { Self::Text(layout::text(word)) } }
+        match unsafe { (layout::origin(word), layout::text(word)) } {
+            (Origin::Cell, text) => Self::Cell(text),
+            (Origin::CommaCell, text) => Self::CommaCell(text),
+            (Origin::Other | Origin::Row, text) => Self::Text(text),
+        }
     }
 
     /// The text that it was read from.
     pub fn source(self) -> &'a str {
-        let (Self::Text(text) | Self::Cell(text)) = self;
+        let (Self::Text(text) | Self::Cell(text) | Self::CommaCell(text)) = self;
         text
     }
 
@@ -71,7 +77,7 @@ impl<'a> Json<'a> {
     pub fn to_json(self) -> Cow<'a, str> {
         match self {
             Self::Text(text) => text.into(),
-            Self::Cell(text) => {
+            Self::Cell(text) | Self::CommaCell(text) => {
                 let mut literal = Vec::new();
                 escape(&mut literal, text);
                 String::from_utf8(literal).expect("escaping keeps text valid").into()
@@ -108,10 +114,11 @@ impl<'a> Json<'a> {
     fn level(self) -> Level<'a> {
         let text = self.source();
         match (self, text.as_bytes().first()) {
-            (Self::Cell(_), _) => match Decimal::parse(text.trim()) {
-                Some(number) => Level::NumericCell(number, text),
-                None => Level::String(text.into()),
-            },
+            (Self::Cell(_) | Self::CommaCell(_), _) => {
+                let point = if matches!(self, Self::Cell(_)) { '.' } else { ',' };
+                Decimal::parse_with(point, text.trim())
+                    .map_or(Level::String(text.into()), |it| Level::NumericCell(it, text))
+            }
             (_, Some(b't' | b'f')) => Level::Bool(text == "true"),
             (_, Some(b'"')) => Level::String(unescape_lossy(text)),
             (_, Some(b'[')) => Level::Array(elements(text).map(ByValue).collect()),
@@ -151,6 +158,11 @@ pub(super) fn members(object: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
+/// The keys of the object that `text` starts with.
+pub fn keys(text: &str) -> impl Iterator<Item = Cow<'_, str>> {
+    members(text).map(|member| unescape_lossy(member.0))
+}
+
 /// Members in the order of their keys. Of a repeated key the last counts.
 fn sorted<'a>(members: impl Iterator<Item = (&'a str, &'a str)>) -> Vec<(Cow<'a, str>, &'a str)> {
     let mut members: Vec<_> = members.map(|(key, value)| (unescape_lossy(key), value)).collect();
@@ -165,13 +177,13 @@ fn by_value<'a>(members: Vec<(Cow<'a, str>, &'a str)>) -> Vec<(Cow<'a, str>, ByV
 }
 
 /// The members that a remainder holds, in the order of their keys.
-pub(crate) fn remainder_members(remainder: &str) -> Vec<(Cow<'_, str>, &str)> {
-    sorted(runs(remainder).flat_map(|run| match run {
+pub fn remainder_members(mut remainder: &str) -> Vec<(Cow<'_, str>, &str)> {
+    sorted(std::iter::from_fn(|| next_run(&mut remainder)).flat_map(|run| match run {
         Run::Members(run) => members(run),
-        Run::Mark(_) => members(""),
+        Run::Mark { .. } => members(""),
     }))
 }
 
-pub(crate) fn compare_remainders(a: &str, b: &str) -> Ordering {
+pub fn compare_remainders(a: &str, b: &str) -> Ordering {
     by_value(remainder_members(a)).cmp(&by_value(remainder_members(b)))
 }

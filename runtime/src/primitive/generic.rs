@@ -20,19 +20,17 @@ pub unsafe fn show(context: &mut Context, of: Word, value: Word) -> Result<Word,
     if of == TypeId::INT {
         return itoa::Buffer::new().format(value as i64).into_word(context);
     }
+    let (limit, fault) = text_limit(context);
     // SAFETY: as the caller promises.
-    within_limits(context, |context, limit| unsafe { crate::show::value(&mut context.types, of, value, limit) })?
-        .into_word(context)
+    unsafe { crate::show::value(&mut context.types, of, value, limit) }.map_err(|_| fault)?.into_word(context)
 }
 
-/// Runs a printer that fails once its text is longer than the memory and the fuel can pay for.
-fn within_limits<T>(
-    context: &mut Context,
-    print: impl FnOnce(&mut Context, usize) -> Result<T, Fault>,
-) -> Result<T, Fault> {
-    let affordable = usize::try_from(context.fuel.max(0)).unwrap_or(usize::MAX).saturating_mul(8);
-    let room = context.heap.room().saturating_add(1 << 10).min(crate::heap::MAX_TEXT_BYTES);
-    print(context, room.min(affordable)).map_err(|fault| if affordable < room { Fault::Fuel } else { fault })
+/// The longest text that the memory and the fuel can pay for, and the fault of a longer one.
+pub fn text_limit(context: &Context) -> (usize, Fault) {
+    let affordable = usize::try_from(context.fuel.max(0)).unwrap_or(usize::MAX).saturating_add(1).saturating_mul(8);
+    // A short text may fit in a free cell when there is no room for another page.
+    let room = context.heap.room().clamp(1 << 10, crate::heap::MAX_TEXT_BYTES);
+    if affordable < room { (affordable, Fault::Fuel) } else { (room, Fault::Memory) }
 }
 
 /// What interpolation inserts.

@@ -75,6 +75,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     plain!("fail", "String -> a", Diverges, generic::fail[Evidence, &str]),
     native!("show", "a -> String where a :: Data", Limits, 0, generic::show[0, 1]),
     native!("_text", "a -> String where a :: Data", Limits, 0, generic::text[0, 1]),
+    native!("_host", "Int -> a -> b where a :: Data, b :: Data", Fails, 0b1000, crate::host::call_function[0, 1, 2, 3]),
     intrinsic("compare", "a -> a -> Int where a :: Data", Intrinsic::Compare),
     intrinsic("abs", "a -> a where a :: Num", Intrinsic::Abs),
     intrinsic("_add", "Int -> Int -> Int", Intrinsic::WrappingAdd),
@@ -133,6 +134,8 @@ pub static PRIMITIVES: &[Primitive] = &[
     plain!("Array._out_of_bounds", "Int -> Int -> a", Diverges, collection::out_of_bounds[Evidence, i64, i64]),
 
     plain!("Json.parse", "String -> Result Json String", Limits, json::parse[&str]),
+    native!("Json.decode", "Json -> Result a String where a :: Data", Limits, 0, json::decode[0, 1]),
+    native!("Json.encode", "a -> Result Json String where a :: Data", Limits, 0, json::encode[0, 1]),
     plain!("Json.get", "String -> Json -> Option Json", Limits, json::get[&str, Json]),
 
     plain!("Regex.matches", "String -> String -> Bool", Fails, pattern::matches[&Patterns, &str, &str]),
