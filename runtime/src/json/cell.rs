@@ -116,6 +116,7 @@ fn number(of: TypeId, cell: &str, decimal: DecimalMark) -> Result<Word, Option<H
 }
 
 /// The header of a table. It is checked against the type before any row is read.
+#[derive(Debug, PartialEq, Eq)]
 pub struct Columns {
     names: Vec<String>,
     /// Each name as JSON, after a comma and before a colon.
