@@ -37,6 +37,7 @@ impl Parser<'_> {
             declarations: top.declarations,
             is_expression: top.is_expression,
             is_incomplete: self.is_incomplete,
+            continues: false,
             comments: self.comments,
             suspicions: self.suspicions,
         };
