@@ -24,7 +24,7 @@ pub struct Module {
     /// A syntax error made the parser pass over text that may have declared names, so an unknown name, or a missing
     /// `main`, is not worth a report.
     pub is_incomplete: bool,
-    /// It starts from the scope at the end of the entry before it, as each entry of a REPL does.
+    /// It is an entry and no import, so it starts from the scope at the end of the entry before it, if there is one.
     pub continues: bool,
     pub comments: Vec<Span>,
     pub(crate) suspicions: Vec<Suspicion>,
@@ -74,19 +74,13 @@ impl Program {
         (program, errors)
     }
 
-    /// Appends the modules that `entry` imports, and then its own.
+    /// Appends the modules that `entry` imports, and then its own, which sees the names of the earlier entries.
     pub fn add(&mut self, entry: Source, importer: &mut dyn Importer) -> Vec<Diagnostic> {
         let mut loader =
             Loader { program: self, importer, loaded: FxHashMap::default(), open: Vec::new(), errors: Vec::new() };
-        loader.module(entry);
+        let id = loader.module(entry);
+        loader.program.modules[id.0 as usize].continues = true;
         loader.errors
-    }
-
-    /// As [`Program::add`], but `entry` sees every top-level name of the entry before it.
-    pub fn continue_with(&mut self, entry: Source, importer: &mut dyn Importer) -> Vec<Diagnostic> {
-        let errors = self.add(entry, importer);
-        self.modules.last_mut().expect("the entry was just added").continues = true;
-        errors
     }
 
     /// Parses a scheme, such as a primitive's, into this program's tree.
