@@ -33,7 +33,8 @@ pub fn read(context: &mut Context, of: TypeId, text: &str) -> Result<(Word, usiz
 
 /// Reads text that is one value and nothing else.
 pub fn read_document(context: &mut Context, of: TypeId, text: &str) -> Result<Word, ReadError> {
-    let (word, end) = read(context, of, text)?;
+    let (word, end) =
+        read(context, of, text).map_err(|error| super::parse(text).err().map_or(error, ReadError::Malformed))?;
     let scanner = Scanner::new(text);
     scanner.finish(end).map(|()| word).map_err(|Stop| {
         // SAFETY: the value was just built.

@@ -133,7 +133,7 @@ pub(super) fn float(out: &mut Vec<u8>, value: f64) -> Result<(), WriteError> {
     let whole = value as i64;
     if whole as f64 == value && whole != i64::MAX {
         let is_negative_zero = whole == 0 && value.is_sign_negative();
-        out.extend_from_slice(if is_negative_zero { "-0" } else { "" }.as_bytes());
+        out.extend_from_slice(if is_negative_zero { "-" } else { "" }.as_bytes());
         out.extend_from_slice(itoa::Buffer::new().format(whole).as_bytes());
     } else if value.is_finite() {
         out.extend_from_slice(zmij::Buffer::new().format_finite(value).as_bytes());
