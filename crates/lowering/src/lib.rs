@@ -5,5 +5,8 @@
 #![forbid(unsafe_code)]
 
 pub mod counted;
+mod elaborate;
 pub mod indexed;
 pub mod ir;
+
+pub use elaborate::{Request, dump_indexed, elaborate, elaborate_onto};

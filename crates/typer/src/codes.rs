@@ -37,3 +37,4 @@ pub const TYPES_TOO_LARGE: &str = "E0590";
 pub const TYPE_TOO_LONG: &str = "E0591";
 pub const MATCH_TOO_COMPLEX: &str = "E0592";
 pub const TOO_MANY_ERRORS: &str = "E0593";
+pub const TOO_LARGE_TO_COMPILE: &str = "E0594";

@@ -67,7 +67,8 @@ struct Walk<'a> {
 pub fn check(names: &Names, store: &Store, tree: &Tree, arms: &[(PatternId, bool)]) -> Option<Coverage> {
     let end = Cell { pattern: None, next: 0, is_wild: true };
     let mut walk = Walk { names, store, tree, arms, cells: vec![end], is_reached: vec![false; arms.len()], steps: 0 };
-    let rows = (0..arms.len()).map(|arm| Row { arm: arm as u32, cells: walk.push(Some(arms[arm].0), 0), is_relevant: true });
+    let rows =
+        (0..arms.len()).map(|arm| Row { arm: arm as u32, cells: walk.push(Some(arms[arm].0), 0), is_relevant: true });
     let rows = rows.collect();
     let missed = walk.explore(rows, true).map(|mut example| take(&mut example).0);
     let unreachable = (0..arms.len()).filter(|&arm| !walk.is_reached[arm]).collect();
@@ -145,7 +146,8 @@ impl Walk<'_> {
             }
         }
         let Some(unnamed) = unnamed else { return example };
-        let others = wild.into_iter().map(|index| Row { cells: self.cells[rows[index].cells as usize].next, ..rows[index] });
+        let others =
+            wild.into_iter().map(|index| Row { cells: self.cells[rows[index].cells as usize].next, ..rows[index] });
         let others = others.collect();
         drop(rows);
         let mut example = self.explore(others, wants_example)?;
@@ -200,7 +202,13 @@ impl Walk<'_> {
     }
 
     /// Explores the values with this head. `rows` are those that name it or are wild in the first column.
-    fn specialize(&mut self, head: Head, mut rows: Vec<Row>, decides_wild: bool, wants_example: bool) -> Option<Example> {
+    fn specialize(
+        &mut self,
+        head: Head,
+        mut rows: Vec<Row>,
+        decides_wild: bool,
+        wants_example: bool,
+    ) -> Option<Example> {
         let tree = self.tree;
         let mut labels: Vec<Label> = Vec::new();
         for pattern in rows.iter().filter_map(|row| self.cells[row.cells as usize].pattern) {

@@ -7,7 +7,7 @@
 
 #![forbid(unsafe_code)]
 
-mod codes;
+pub mod codes;
 mod coverage;
 mod dump;
 mod infer;
@@ -97,12 +97,18 @@ impl Checked {
     }
 
     /// A name's scheme on one line, as it can be pasted back as a signature.
-    pub fn scheme_text(&self, binder: BinderId) -> Result<String, Diagnostic> {
+    pub fn scheme_text(&self, binder: BinderId) -> Result<String, Box<Diagnostic>> {
         let tree::Binder { name, span, scheme, .. } = &self.tree[binder];
         Notation::scheme_text(&self.store, scheme.body).ok_or_else(|| {
             Diagnostic::error(codes::TYPE_TOO_LONG, *span, format!("the type of `{name}` is too long to print"))
                 .note(format!("a scheme is printed in at most {} MiB", notation::MAX_SCHEME_TEXT >> 20))
+                .into()
         })
+    }
+
+    /// How many arguments a name can take, by the arrows of its scheme.
+    pub fn arity(&self, binder: BinderId) -> usize {
+        self.store.arrows(self.tree[binder].scheme.body).0.len()
     }
 
     /// The labels, as source code writes them, of the record that `binder.path` is known to be.
@@ -127,9 +133,16 @@ impl Checked {
 }
 
 /// Unifies the type of a name with the one that a host needs. `what` says who needs it: "`map`".
-pub fn fit(program: &Program, store: &mut Store, what: &str, span: Span, needed: Type, ty: Type) -> Result<(), Diagnostic> {
+pub fn fit(
+    program: &Program,
+    store: &mut Store,
+    what: &str,
+    span: Span,
+    needed: Type,
+    ty: Type,
+) -> Result<(), Box<Diagnostic>> {
     store.unify(needed, ty).map_err(|failure| {
         let site = report::Site { span, expr: None, context: report::Context::Host(what) };
-        report::Report::new(program, store, site).failure(&failure, needed, ty)
+        report::Report::new(program, store, site).failure(&failure, needed, ty).into()
     })
 }

@@ -131,7 +131,11 @@ pub enum PatternKind {
     /// List patterns too, as `[]` and `::`.
     Constructor(DataId, u32, Vec<PatternId>),
     /// Fields in label order, and the name of the record without them.
-    Record { fields: Vec<(Label, PatternId)>, is_open: bool, rest: Option<BinderId> },
+    Record {
+        fields: Vec<(Label, PatternId)>,
+        is_open: bool,
+        rest: Option<BinderId>,
+    },
     Or(Vec<PatternId>),
 }
 
@@ -146,14 +150,18 @@ impl Tree {
             | ExprKind::Remove(only, _)
             | ExprKind::Unary(_, only) => vec![*only],
             ExprKind::Apply(function, arguments) => [&[*function], &arguments[..]].concat(),
-            ExprKind::Let(definitions, body) => definitions.iter().flat_map(Definition::values).chain([*body]).collect(),
+            ExprKind::Let(definitions, body) => {
+                definitions.iter().flat_map(Definition::values).chain([*body]).collect()
+            }
             ExprKind::If(condition, then, otherwise) => vec![*condition, *then, *otherwise],
             ExprKind::Match(scrutinee, arms) => {
                 let arms = arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body]));
                 [*scrutinee].into_iter().chain(arms).collect()
             }
             ExprKind::Record(fields) => fields.iter().map(|field| field.1).collect(),
-            ExprKind::Modify(left, _, right) | ExprKind::Extend(left, _, right) | ExprKind::Binary(_, _, left, right) => {
+            ExprKind::Modify(left, _, right)
+            | ExprKind::Extend(left, _, right)
+            | ExprKind::Binary(_, _, left, right) => {
                 vec![*left, *right]
             }
         }

@@ -27,7 +27,8 @@ impl<'a> Checker<'a> {
     /// Applies `function`, which has type `ty` after `position` arguments, to one more.
     fn apply(&mut self, function: Operand, ty: Type, argument: Operand, position: usize) -> Type {
         let actual = self.type_of(argument.expr);
-        let mut site = self.site_of(argument, Context::Argument { function: function.source, position, fits_later: false });
+        let mut site =
+            self.site_of(argument, Context::Argument { function: function.source, position, fits_later: false });
         match self.store.node(ty) {
             Node::Function(parameter, result) => {
                 let Err(failure) = self.store.unify(parameter, actual) else { return result };
@@ -81,7 +82,8 @@ impl<'a> Checker<'a> {
             BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide => {
                 let reason = (span, Role::Operator);
                 let fits = self.require(left_type, Class::Num, reason, left_site)
-                    && (self.store.resolve(left_type) != Type::ERROR || self.require(right_type, Class::Num, reason, right_site))
+                    && (self.store.resolve(left_type) != Type::ERROR
+                        || self.require(right_type, Class::Num, reason, right_site))
                     && self.unify(left_type, right_type, beside_left);
                 fits.then_some(left_type)
             }
@@ -99,7 +101,10 @@ impl<'a> Checker<'a> {
                 match (self.is_small_integer(left), self.is_small_integer(right)) {
                     (true, false) => self.adapt(left.expr, right_type, reason, right_site),
                     (false, true) => self.adapt(right.expr, left_type, reason, left_site),
-                    _ => _ = self.unify(left_type, right_type, beside_left) && self.require(left_type, Class::Data, reason, left_site),
+                    _ => {
+                        _ = self.unify(left_type, right_type, beside_left)
+                            && self.require(left_type, Class::Data, reason, left_site)
+                    }
                 }
                 Some(Type::BOOL)
             }
@@ -116,7 +121,11 @@ impl<'a> Checker<'a> {
             }
             UnaryOp::Negate => {
                 let (ty, reason) = (self.type_of(operand), (Span { end: span.start + 1, ..span }, Role::Operator));
-                if self.require(ty, Class::Num, reason, self.site(source, Context::Operand("-"))) { ty } else { Type::ERROR }
+                if self.require(ty, Class::Num, reason, self.site(source, Context::Operand("-"))) {
+                    ty
+                } else {
+                    Type::ERROR
+                }
             }
         };
         (ExprKind::Unary(operator, operand), ty)
@@ -130,7 +139,7 @@ impl<'a> Checker<'a> {
 
     /// Gives a compared integer literal the type of the other side.
     fn adapt(&mut self, literal: ExprId, ty: Type, reason: (Span, Role), site: Site) {
-        let site = Site { context: Context::ComparedWith(self.tree[literal].span), ..site };
+        let site = Site { context: Context::ComparedWithInteger, ..site };
         if self.require(ty, Class::Num, reason, site) {
             self.tree.exprs[literal.0 as usize].ty = ty;
         }

@@ -62,7 +62,8 @@ impl Checker<'_> {
         let (mut variables, mut parameters) = self.parameters(data.name, &data.parameters);
         let mut constructors = Vec::new();
         for (tag, constructor) in data.constructors.iter().enumerate() {
-            let arguments: Vec<Type> = constructor.arguments.iter().map(|&ty| self.written(ty, &mut variables)).collect();
+            let arguments: Vec<Type> =
+                constructor.arguments.iter().map(|&ty| self.written(ty, &mut variables)).collect();
             constructors.push((self.text(constructor.name.name).into(), arguments));
             self.scopes.here().constructors.insert(constructor.name.name, (id, tag as u32));
         }

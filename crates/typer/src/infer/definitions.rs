@@ -59,7 +59,8 @@ impl<'a> Checker<'a> {
         if named.len() > 1 {
             self.check_distinct(named.iter().map(|member| member.0), "in this `let rec`");
         }
-        let signatures: Vec<_> = named.iter().map(|(_, it)| it.signature.as_ref().map(|it| self.signature(it))).collect();
+        let signatures: Vec<_> =
+            named.iter().map(|(_, it)| it.signature.as_ref().map(|it| self.signature(it))).collect();
         let (start, failures) = (self.store.now(), self.failures);
         let mut members = Vec::new();
         for (&(name, binding), signature) in named.iter().zip(&signatures) {
@@ -128,7 +129,9 @@ impl<'a> Checker<'a> {
                 let mut variables = self.store.list(rigid.scheme.variables).iter().copied();
                 match variables.find(|&variable| self.store.has_escaped(variable, start)) {
                     Some(variable) => self.escape(binder, variable, binding),
-                    None => Scheme { variables: rigid.scheme.variables, ..self.store.generalize(start, rigid.scheme.body) },
+                    None => {
+                        Scheme { variables: rigid.scheme.variables, ..self.store.generalize(start, rigid.scheme.body) }
+                    }
                 }
             }
         };

@@ -57,7 +57,9 @@ impl<'a> Checker<'a> {
     pub(super) fn check(&mut self, id: syntax::ExprId, goal: Goal<'a>) -> ExprId {
         let goes_inside = match self.syntax()[id].kind {
             Syntax::Function { ref parameters, .. } => self.store.arrows(goal.ty).0.len() >= parameters.len(),
-            Syntax::Let { .. } | Syntax::If { .. } | Syntax::Match { .. } => !matches!(goal.context, Context::Recursion(_)),
+            Syntax::Let { .. } | Syntax::If { .. } | Syntax::Match { .. } => {
+                !matches!(goal.context, Context::Recursion(_))
+            }
             _ => false,
         };
         let expr = self.expression(id, goes_inside.then_some(goal));
@@ -103,10 +105,12 @@ impl<'a> Checker<'a> {
                 self.store.trace_instance(ty, instance);
                 (ExprKind::Variable(binder, instance), ty)
             }),
-            Syntax::Constructor(path) => self.constructor(path).map_or((ExprKind::Error, Type::ERROR), |(data, tag)| {
-                let scheme = self.store.data(data).constructors[tag as usize].scheme;
-                (ExprKind::Constructor(data, tag), self.store.instantiate(scheme).0)
-            }),
+            Syntax::Constructor(path) => {
+                self.constructor(path).map_or((ExprKind::Error, Type::ERROR), |(data, tag)| {
+                    let scheme = self.store.data(data).constructors[tag as usize].scheme;
+                    (ExprKind::Constructor(data, tag), self.store.instantiate(scheme).0)
+                })
+            }
             Syntax::Function { ref parameters, body } => self.function(parameters, body, goal),
             Syntax::Apply { function, ref arguments } => self.application(function, arguments),
             Syntax::Let { ref definitions, body } => {
@@ -153,7 +157,8 @@ impl<'a> Checker<'a> {
             Syntax::Annotated { value, annotation } => {
                 let ty = self.annotation(annotation);
                 let failures = self.failures;
-                let value = self.check(value, Goal { ty, context: Context::Annotation(self.syntax()[annotation].span) });
+                let value =
+                    self.check(value, Goal { ty, context: Context::Annotation(self.syntax()[annotation].span) });
                 if self.failures == failures {
                     return value;
                 }
@@ -175,7 +180,12 @@ impl<'a> Checker<'a> {
         ExprKind::Interpolation(parts.collect())
     }
 
-    fn function(&mut self, written: &[syntax::PatternId], body: syntax::ExprId, mut goal: Option<Goal<'a>>) -> (ExprKind, Type) {
+    fn function(
+        &mut self,
+        written: &[syntax::PatternId],
+        body: syntax::ExprId,
+        mut goal: Option<Goal<'a>>,
+    ) -> (ExprKind, Type) {
         let mut parameters = Vec::new();
         for &parameter in written {
             let ty = match goal.as_mut().map(|goal| (self.store.node(goal.ty), goal)) {
@@ -212,7 +222,13 @@ impl<'a> Checker<'a> {
         (ExprKind::If(test, then, otherwise), join.result())
     }
 
-    fn matching(&mut self, scrutinee: syntax::ExprId, arms: &[syntax::Arm], span: Span, goal: Option<Goal<'a>>) -> (ExprKind, Type) {
+    fn matching(
+        &mut self,
+        scrutinee: syntax::ExprId,
+        arms: &[syntax::Arm],
+        span: Span,
+        goal: Option<Goal<'a>>,
+    ) -> (ExprKind, Type) {
         let value = self.infer(scrutinee);
         let (mut join, mut typed, mut are_sound) = (Join::new(goal, "arm"), Vec::new(), true);
         let mut subject = self.type_of(value);

@@ -138,7 +138,9 @@ impl<'a> Checker<'a> {
                     ALLOWANCE.0 / 1_000_000,
                     ALLOWANCE.1
                 ))
-                .help("a signature with fewer variables, or a data type, keeps a type from doubling at each definition");
+                .help(
+                    "a signature with fewer variables, or a data type, keeps a type from doubling at each definition",
+                );
             self.diagnostics.push(diagnostic);
         }
     }

@@ -59,14 +59,19 @@ impl Checker<'_> {
         let rows: Vec<_> = arms.iter().map(|arm| (arm.pattern, arm.guard.is_some())).collect();
         let Some(Coverage { missed, unreachable }) = self.coverage(&rows, span) else { return };
         if let Some(example) = missed {
-            let mut diagnostic = Diagnostic::error(codes::MISSED_CASE, span, format!("this `match` misses `{example}`"));
+            let mut diagnostic =
+                Diagnostic::error(codes::MISSED_CASE, span, format!("this `match` misses `{example}`"));
             if arms.iter().any(|arm| arm.guard.is_some()) {
                 diagnostic = diagnostic.note("an arm with a guard covers nothing, since the guard may be false");
             }
             self.emit(diagnostic.help(format!("add an arm: `| {example} -> …`")));
         }
         for index in unreachable {
-            let warning = Diagnostic::warning(codes::UNREACHABLE_ARM, self.tree[arms[index].pattern].span, "this arm is never reached");
+            let warning = Diagnostic::warning(
+                codes::UNREACHABLE_ARM,
+                self.tree[arms[index].pattern].span,
+                "this arm is never reached",
+            );
             self.emit(warning.label("the arms above match all that it does"));
         }
     }
@@ -77,8 +82,13 @@ impl Checker<'_> {
         }
         let coverage = coverage::check(&self.program.names, &self.store, &self.tree, rows);
         if coverage.is_none() {
-            let diagnostic = Diagnostic::error(codes::MATCH_TOO_COMPLEX, span, "these patterns are too complex to check")
-                .note(format!("checking that no case is missed may take {} million steps", coverage::MAX_STEPS / 1_000_000));
+            let diagnostic =
+                Diagnostic::error(codes::MATCH_TOO_COMPLEX, span, "these patterns are too complex to check").note(
+                    format!(
+                        "checking that no case is missed may take {} million steps",
+                        coverage::MAX_STEPS / 1_000_000
+                    ),
+                );
             self.emit(diagnostic.help("match on one part of the value at a time"));
             self.has_stopped = true;
         }
@@ -179,7 +189,14 @@ impl Checker<'_> {
         kind
     }
 
-    fn constructor_pattern(&mut self, path: Path, arguments: &[syntax::PatternId], ty: Type, span: Span, bound: &mut Bound) -> PatternKind {
+    fn constructor_pattern(
+        &mut self,
+        path: Path,
+        arguments: &[syntax::PatternId],
+        ty: Type,
+        span: Span,
+        bound: &mut Bound,
+    ) -> PatternKind {
         if let Some((data, tag)) = self.constructor(path) {
             let scheme = self.store.data(data).constructors[tag as usize].scheme;
             let (instance, _) = self.store.instantiate(scheme);
@@ -190,7 +207,8 @@ impl Checker<'_> {
             }
             let (name, given) = (self.text(path.name.name), arguments.len());
             let message = format!("`{name}` has {}, but this pattern gives it {given}", count(types.len(), "argument"));
-            let help = format!("write `{name}{}`, with a name or a pattern for each `_`", " _".repeat(types.len().min(12)));
+            let help =
+                format!("write `{name}{}`, with a name or a pattern for each `_`", " _".repeat(types.len().min(12)));
             let diagnostic = Diagnostic::error(codes::CONSTRUCTOR_ARITY, span, message);
             self.emit(if types.is_empty() { diagnostic } else { diagnostic.help(help) });
         }
@@ -209,7 +227,8 @@ impl Checker<'_> {
     ) -> PatternKind {
         let role = if matches!(rest, Rest::Bound(_)) { Role::Removed } else { Role::Matched };
         let types: Vec<Type> = written.iter().map(|_| self.store.fresh()).collect();
-        let entries: Vec<_> = written.iter().zip(&types).map(|(field, &ty)| self.field(field.label, ty, role)).collect();
+        let entries: Vec<_> =
+            written.iter().zip(&types).map(|(field, &ty)| self.field(field.label, ty, role)).collect();
         let own = if let Rest::Closed = rest {
             let origin = self.store.origin(span, Role::Matched);
             self.store.closed(entries.clone(), origin)
@@ -226,7 +245,8 @@ impl Checker<'_> {
             return PatternKind::Record { fields, is_open: matches!(rest, Rest::Ignored), rest: None };
         };
         let whole = if fits { ty } else { Type::ERROR };
-        let remainder = entries.iter().fold(whole, |ty, (label, field)| self.store.contraction(ty, *label, field.origin));
+        let remainder =
+            entries.iter().fold(whole, |ty, (label, field)| self.store.contraction(ty, *label, field.origin));
         PatternKind::Record { fields, is_open: true, rest: Some(self.bind(name, remainder, bound)) }
     }
 
@@ -241,11 +261,15 @@ impl Checker<'_> {
             patterns.push(self.pattern(alternative, ty, bound));
             let own = bound.names.split_off(start + first.len());
             self.check_distinct(own.iter().map(|name| name.0), "in this pattern");
-            let own_names: FxHashMap<Name, BinderId> = own.iter().map(|(ident, binder)| (ident.name, *binder)).collect();
+            let own_names: FxHashMap<Name, BinderId> =
+                own.iter().map(|(ident, binder)| (ident.name, *binder)).collect();
             let first_names = &bound.shared[bound.shared.len() - 1];
-            let lacked = first.iter().find(|(ident, _)| !own_names.contains_key(&ident.name)).map(|it| (it.0, alternative));
+            let lacked =
+                first.iter().find(|(ident, _)| !own_names.contains_key(&ident.name)).map(|it| (it.0, alternative));
             let added: Vec<_> = own.into_iter().filter(|(ident, _)| !first_names.contains_key(&ident.name)).collect();
-            if let Some((ident, other)) = lacked.or(added.first().map(|it| (it.0, written[0]))).filter(|_| !bound.is_broken) {
+            if let Some((ident, other)) =
+                lacked.or(added.first().map(|it| (it.0, written[0]))).filter(|_| !bound.is_broken)
+            {
                 let message = format!("`{}` is not bound in every alternative of this pattern", self.text(ident.name));
                 let diagnostic = Diagnostic::error(codes::UNEVEN_ALTERNATIVES, self.syntax()[other].span, message);
                 self.emit(diagnostic.label("not here").also(ident.span, "bound here").help("give each its own arm"));

@@ -117,7 +117,12 @@ impl<'a> Checker<'a> {
     }
 
     /// `{...r, a = 1, b}`
-    pub(super) fn spread(&mut self, record: syntax::ExprId, fields: &[syntax::Field<syntax::ExprId>], span: Span) -> ExprId {
+    pub(super) fn spread(
+        &mut self,
+        record: syntax::ExprId,
+        fields: &[syntax::Field<syntax::ExprId>],
+        span: Span,
+    ) -> ExprId {
         let mut record = self.operand(record);
         if fields.is_empty() {
             let kinded = self.store.fresh_record(RecordKind::default());
@@ -163,7 +168,14 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn update(&mut self, mut record: Operand, path: &[Ident], update: &Update, span: Span, temporaries: &mut Temporaries) -> ExprId {
+    fn update(
+        &mut self,
+        mut record: Operand,
+        path: &[Ident],
+        update: &Update,
+        span: Span,
+        temporaries: &mut Temporaries,
+    ) -> ExprId {
         let (label, deeper) = (path[0], &path[1..]);
         let mut inner = None;
         if !deeper.is_empty() {
@@ -182,7 +194,11 @@ impl<'a> Checker<'a> {
             Some(inner) => grow(|| self.update(inner.into(), deeper, update, span, temporaries)).into(),
             None => {
                 let value = self.operand(update.value);
-                if temporaries.is_needed { self.named(value, self.text(label.name), &mut temporaries.values) } else { value }
+                if temporaries.is_needed {
+                    self.named(value, self.text(label.name), &mut temporaries.values)
+                } else {
+                    value
+                }
             }
         };
         if update.replaces { self.extend(record, label, value, span) } else { self.modify(record, label, value, span) }
@@ -191,7 +207,9 @@ impl<'a> Checker<'a> {
     /// A monomorphic variable or a literal that stands for `value`.
     fn named(&mut self, value: Operand, name: &str, definitions: &mut Vec<Definition>) -> Operand {
         let crate::tree::Expr { ref kind, ty, span } = self.tree[value.expr];
-        if matches!(kind, ExprKind::Literal(_)) || matches!(kind, ExprKind::Variable(_, instance) if instance.is_empty()) {
+        if matches!(kind, ExprKind::Literal(_))
+            || matches!(kind, ExprKind::Variable(_, instance) if instance.is_empty())
+        {
             return value;
         }
         let is_word = name.chars().all(|it| it.is_alphanumeric() || it == '_');

@@ -13,7 +13,11 @@ use crate::types::{DataId, Scheme, Type};
 pub enum TypeName {
     Data(DataId),
     /// The parameters are parts of the scheme, and carry the kinds that the body implies.
-    Alias { parameters: Vec<Type>, body: Type, scheme: Scheme },
+    Alias {
+        parameters: Vec<Type>,
+        body: Type,
+        scheme: Scheme,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -177,7 +181,8 @@ impl Checker<'_> {
         let scopes = &self.scopes;
         let Some(module) = path.module else {
             let found = get(&scopes.spaces[scopes.current], name).or_else(|| {
-                get(&scopes.spaces[scopes.prelude], name).filter(|_| scopes.is_visible(self.program, scopes.prelude, name))
+                get(&scopes.spaces[scopes.prelude], name)
+                    .filter(|_| scopes.is_visible(self.program, scopes.prelude, name))
             });
             if found.is_none() && !self.is_incomplete() && self.is_first_report(None, name) {
                 self.emit(self.unknown_name(path.name, sort));

@@ -89,8 +89,10 @@ impl Checker<'_> {
                 let mut record = self.convert(*base, variables);
                 for written in fields {
                     let (label, field) = self.written_field(written, variables);
-                    let kinded = if is_extension { self.store.lacking(label, field) } else { self.store.having(label, field) };
-                    let span = if self.store.is_record(record) { written.label.span } else { self.syntax()[*base].span };
+                    let kinded =
+                        if is_extension { self.store.lacking(label, field) } else { self.store.having(label, field) };
+                    let span =
+                        if self.store.is_record(record) { written.label.span } else { self.syntax()[*base].span };
                     record = match self.unify(kinded, record, written_site(span)) {
                         false => Type::ERROR,
                         true if is_extension => self.store.extension(record, label, field),
@@ -102,7 +104,11 @@ impl Checker<'_> {
         })
     }
 
-    fn written_field(&mut self, field: &syntax::Field<syntax::TypeId>, variables: &mut TypeVariables) -> (Label, Field) {
+    fn written_field(
+        &mut self,
+        field: &syntax::Field<syntax::TypeId>,
+        variables: &mut TypeVariables,
+    ) -> (Label, Field) {
         let ty = self.convert(field.value, variables);
         self.field(field.label, ty, Role::Written)
     }
@@ -144,7 +150,13 @@ impl Checker<'_> {
         ty
     }
 
-    fn named_type(&mut self, path: Path, written: &[syntax::TypeId], span: Span, variables: &mut TypeVariables) -> Type {
+    fn named_type(
+        &mut self,
+        path: Path,
+        written: &[syntax::TypeId],
+        span: Span,
+        variables: &mut TypeVariables,
+    ) -> Type {
         let meaning = self.type_name(path);
         let arguments: Vec<Type> = written.iter().map(|&argument| self.convert(argument, variables)).collect();
         let arity = match &meaning {
@@ -186,11 +198,13 @@ impl Checker<'_> {
                 let present = present.iter().map(|field| self.written_field(field, variables)).collect();
                 let absent = absent.iter().map(|field| {
                     let written = field.value.map(|ty| self.convert(ty, variables));
-                    let ty = if self.store.is_strict() { written.unwrap_or_else(|| self.store.fresh()) } else { Type::UNIT };
+                    let ty =
+                        if self.store.is_strict() { written.unwrap_or_else(|| self.store.fresh()) } else { Type::UNIT };
                     self.field(field.label, ty, Role::Written)
                 });
                 let absent = absent.collect();
-                let kind = RecordKind { present: self.store.fields_from(present), absent: self.store.fields_from(absent) };
+                let kind =
+                    RecordKind { present: self.store.fields_from(present), absent: self.store.fields_from(absent) };
                 let kinded = self.store.fresh_record(kind);
                 self.unify(kinded, variable, site)
             }

@@ -11,7 +11,13 @@ use crate::types::{Conflict, Denial, Failure, Label, Origin, Role, Side, Type};
 const MAX_LISTED: usize = 5;
 
 impl Report<'_> {
-    pub(super) fn conflicts(&mut self, failure: &Failure, expected: Type, actual: Type, conflicts: &[Conflict]) -> Diagnostic {
+    pub(super) fn conflicts(
+        &mut self,
+        failure: &Failure,
+        expected: Type,
+        actual: Type,
+        conflicts: &[Conflict],
+    ) -> Diagnostic {
         let first = *conflicts.iter().find(|it| it.holder == Side::Expected).unwrap_or(&conflicts[0]);
         let record = self.path(failure).map_or("this record".into(), |path| format!("the record in `{path}`"));
         let record = match self.site.context {
@@ -39,7 +45,9 @@ impl Report<'_> {
             }
             (Side::Actual, Denial::Absent(_), Some(Role::Added)) if is_contradiction => {
                 error(codes::DUPLICATE_FIELD, format!("{record} already has the field `{label}`, which is added to it"))
-                    .help(format!("change an existing field with `with`: `{{r with {label} = …}}`, or `:=` for another type"))
+                    .help(format!(
+                        "change an existing field with `with`: `{{r with {label} = …}}`, or `:=` for another type"
+                    ))
             }
             _ => return self.difference(&record, expected, actual, conflicts),
         };
@@ -91,7 +99,10 @@ impl Report<'_> {
             let spare = held.iter().filter(|&&label| !is_wanted(label)).map(|&label| self.store.written(label));
             let label = self.store.written(label);
             match nearest(label, spare) {
-                Some(near) => diagnostic = diagnostic.help(format!("it has `{near}`: is `{label}` a slip for that, or the reverse?")),
+                Some(near) => {
+                    diagnostic =
+                        diagnostic.help(format!("it has `{near}`: is `{label}` a slip for that, or the reverse?"))
+                }
                 None if (1..=MAX_LISTED).contains(&held.len()) && extra.is_empty() && !self.is_symmetric() => {
                     diagnostic = diagnostic.note(format!("it has only {}", self.listed(&held)))
                 }
@@ -100,9 +111,13 @@ impl Report<'_> {
             if let Context::Operation(_, Role::Updated | Role::Removed) = self.site.context
                 && self.is_in_update()
             {
-                diagnostic = diagnostic.help(format!("`with` changes a field that is there; add one with `{{...r, {label} = …}}`"));
+                diagnostic = diagnostic
+                    .help(format!("`with` changes a field that is there; add one with `{{...r, {label} = …}}`"));
             }
-        } else if conflicts.iter().any(|it| matches!(it.denial, Denial::Closed(origin) if self.role(origin) == Some(Role::Matched))) {
+        } else if conflicts
+            .iter()
+            .any(|it| matches!(it.denial, Denial::Closed(origin) if self.role(origin) == Some(Role::Matched)))
+        {
             diagnostic = diagnostic.help("end the pattern with `...` to allow other fields: `{a, ...}`");
         }
         diagnostic
@@ -117,12 +132,15 @@ impl Report<'_> {
     fn unpromised(&mut self, conflict: Conflict, variable: Type) -> Diagnostic {
         let (name, label) = (self.rigid_name(variable).unwrap_or("_"), self.store.written(conflict.label));
         let (verb, kind, origin) = match (conflict.field, conflict.denial) {
-            (Ok(field), _) => ("has", format!("{label}: {}", self.notation.type_text(self.store, field.ty)), field.origin),
+            (Ok(field), _) => {
+                ("has", format!("{label}: {}", self.notation.type_text(self.store, field.ty)), field.origin)
+            }
             (_, Denial::Absent(origin) | Denial::Closed(origin)) => ("lacks", format!("|| {label}"), origin),
             _ => ("lacks", format!("|| {label}"), Origin::default()),
         };
         let message = format!("the signature does not say that `{name}` {verb} the field `{label}`");
-        let diagnostic = self.origin(Diagnostic::error(codes::UNPROMISED_FIELD, self.site.span, message), origin, conflict.label);
+        let diagnostic =
+            self.origin(Diagnostic::error(codes::UNPROMISED_FIELD, self.site.span, message), origin, conflict.label);
         diagnostic.help(format!("add it to the kind: `where {name} :: {{{{{kind}}}}}`"))
     }
 
@@ -133,13 +151,17 @@ impl Report<'_> {
         if let Context::Operation(_, Role::Added) = self.site.context {
             let message = format!("the absent field `{path}` is {found} elsewhere, and {wanted} here");
             let diagnostic = Diagnostic::error(codes::MISMATCH, self.site.span, message);
-            return self.origin(diagnostic, given, label).note("under `--strict`, a label keeps one type even while it is absent");
+            return self
+                .origin(diagnostic, given, label)
+                .note("under `--strict`, a label keeps one type even while it is absent");
         }
         let message = match self.site.context {
             Context::Argument { function, .. } if let Some(name) = self.name_of(function) => {
                 format!("the field `{path}` has {found} where {name} expects {wanted}")
             }
-            Context::Sibling(noun, _) => format!("the field `{path}` has {found} in this {noun}, but {wanted} in the first"),
+            Context::Sibling(noun, _) => {
+                format!("the field `{path}` has {found} in this {noun}, but {wanted} in the first")
+            }
             _ => format!("the field `{path}` has {found} where {wanted} is expected"),
         };
         let mut diagnostic = Diagnostic::error(codes::MISMATCH, self.site.span, message);
@@ -206,7 +228,8 @@ impl Report<'_> {
 
     /// "`a`, `b` and `c`"
     fn listed(&self, labels: &[Label]) -> String {
-        let mut words: Vec<String> = labels.iter().take(MAX_LISTED).map(|&it| format!("`{}`", self.store.written(it))).collect();
+        let mut words: Vec<String> =
+            labels.iter().take(MAX_LISTED).map(|&it| format!("`{}`", self.store.written(it))).collect();
         if labels.len() > MAX_LISTED {
             words.push(format!("{} more", labels.len() - MAX_LISTED));
         }

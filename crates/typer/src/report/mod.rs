@@ -14,7 +14,11 @@ use crate::types::{Clash, Class, Failure, Label, Node, Origin, Role, Store, Type
 #[derive(Clone, Copy, Debug)]
 pub enum Context<'a> {
     /// `position` counts from 0, and is `usize::MAX` for the left of `|>`.
-    Argument { function: Option<syntax::ExprId>, position: usize, fits_later: bool },
+    Argument {
+        function: Option<syntax::ExprId>,
+        position: usize,
+        fits_later: bool,
+    },
     Condition,
     /// A branch, an arm or an item, against the first of them.
     Sibling(&'static str, syntax::ExprId),
@@ -23,7 +27,7 @@ pub enum Context<'a> {
     /// A right operand, against the left one.
     Beside(BinaryOp, Span, Option<syntax::ExprId>),
     /// An operand, against an integer literal.
-    ComparedWith(Span),
+    ComparedWithInteger,
     /// The record of a selection, an update, an extension or a removal.
     Operation(Label, Role),
     /// A field's new value.
@@ -87,7 +91,9 @@ impl<'a> Report<'a> {
     pub fn failure(mut self, failure: &Failure, expected: Type, actual: Type) -> Diagnostic {
         let diagnostic = match failure.clash {
             Clash::Fields { expected, actual, ref conflicts } => self.conflicts(failure, expected, actual, conflicts),
-            Clash::Mismatch { expected: inner, actual: found } => self.mismatch(failure, (expected, actual), (inner, found)),
+            Clash::Mismatch { expected: inner, actual: found } => {
+                self.mismatch(failure, (expected, actual), (inner, found))
+            }
             Clash::Occurs { variable, ty } => self.infinite(variable, ty),
             Clash::Class { ty, class, origin } => self.outside_class(failure, ty, class, origin),
         };
@@ -103,7 +109,8 @@ impl<'a> Report<'a> {
         let diagnostic = match position {
             0 | usize::MAX => {
                 let message = format!("{} is {shown}, not a function", name.unwrap_or("this".into()));
-                Diagnostic::error(codes::NOT_A_FUNCTION, function, message).also(self.site.span, "but it is given this argument")
+                Diagnostic::error(codes::NOT_A_FUNCTION, function, message)
+                    .also(self.site.span, "but it is given this argument")
             }
             _ => {
                 let name = name.unwrap_or("this function".into());
@@ -130,7 +137,8 @@ impl<'a> Report<'a> {
             let mut diagnostic = self.headline(&wanted, &found, actual);
             let (inner_wanted, inner_found) = (self.show(inner.0), self.show(inner.1));
             if wanted.len() + found.len() > 2 * (inner_wanted.len() + inner_found.len()) + 8 {
-                diagnostic = diagnostic.note(format!("they differ where one has {inner_wanted} and the other {inner_found}"));
+                diagnostic =
+                    diagnostic.note(format!("they differ where one has {inner_wanted} and the other {inner_found}"));
             }
             diagnostic
         };
@@ -193,13 +201,14 @@ impl<'a> Report<'a> {
             Context::Annotation(span) => {
                 (format!("this is {found}, but its annotation says {wanted}"), Some((span, "the annotation".into())))
             }
-            Context::Signature(name, span) => {
-                (format!("this is {found}, but the signature of `{name}` says {wanted}"), Some((span, "the signature".into())))
-            }
+            Context::Signature(name, span) => (
+                format!("this is {found}, but the signature of `{name}` says {wanted}"),
+                Some((span, "the signature".into())),
+            ),
             Context::Recursion(name) => (format!("`{name}` gives {found}, but its recursive use needs {wanted}"), None),
             Context::Alias(name) => (format!("`{name}` needs {wanted}, but is given {found}"), None),
             Context::Host(what) => (format!("{what} needs {wanted}, but this is {found}"), None),
-            Context::Operation(..) | Context::ComparedWith(_) | Context::Written => {
+            Context::Operation(..) | Context::ComparedWithInteger | Context::Written => {
                 (format!("expected {wanted}, but this is {found}"), None)
             }
         };
@@ -208,13 +217,16 @@ impl<'a> Report<'a> {
     }
 
     fn infinite(&mut self, variable: Type, ty: Type) -> Diagnostic {
-        let diagnostic = Diagnostic::error(codes::INFINITE_TYPE, self.site.span, "this would need a type that contains itself");
+        let diagnostic =
+            Diagnostic::error(codes::INFINITE_TYPE, self.site.span, "this would need a type that contains itself");
         if self.store.record_kind(variable).is_none() && !self.store.is_record(ty) {
             let (variable, shown) = (self.show(variable), self.show(ty));
             let diagnostic = diagnostic.note(format!("{variable} would have to be {shown}"));
             return match self.store.node(ty) {
                 Node::Function(..) => diagnostic.help("a call may have an argument too few or too many"),
-                _ => diagnostic.help("a value that nests to any depth needs a data type: `type Tree = Node (List Tree)`"),
+                _ => {
+                    diagnostic.help("a value that nests to any depth needs a data type: `type Tree = Node (List Tree)`")
+                }
             };
         }
         let diagnostic = diagnostic.note("a record would have to be of the same type as one of its own fields");
@@ -222,7 +234,8 @@ impl<'a> Report<'a> {
             Context::Operation(_, Role::Added) if self.store.is_strict() => {
                 diagnostic.note("under `--strict`, a record cannot be extended by a value that holds it")
             }
-            _ => diagnostic.help("a record that nests to any depth needs a data type: `type Chain = End | Link {next: Chain}`"),
+            _ => diagnostic
+                .help("a record that nests to any depth needs a data type: `type Chain = End | Link {next: Chain}`"),
         }
     }
 
@@ -231,12 +244,14 @@ impl<'a> Report<'a> {
         let subject = self.path(failure).map_or("this".into(), |path| format!("the field `{path}`"));
         let reason = self.store.reason(origin).filter(|reason| self.is_users(reason.0));
         let asker = match (reason, self.site.context) {
-            (Some((span, Role::Operator)), _) => Some(format!("`{}`", self.program.sources.text(span).trim_matches(['(', ')']))),
+            (Some((span, Role::Operator)), _) => {
+                Some(format!("`{}`", self.program.sources.text(span).trim_matches(['(', ')'])))
+            }
             (_, Context::Argument { function, .. }) => self.name_of(function),
             _ => None,
         };
         let (code, message) = match (class, self.site.context) {
-            (Class::Num, Context::ComparedWith(_)) => {
+            (Class::Num, Context::ComparedWithInteger) => {
                 (codes::NOT_A_NUMBER, format!("this is {shown}, and cannot be compared with a number"))
             }
             (Class::Num, _) => match asker {
@@ -264,7 +279,7 @@ impl<'a> Report<'a> {
 
     /// Whether `span` is the operator whose operand this site is.
     fn is_operator_here(&self, span: Span) -> bool {
-        let is_operand = matches!(self.site.context, Context::Operand(_) | Context::ComparedWith(_));
+        let is_operand = matches!(self.site.context, Context::Operand(_) | Context::ComparedWithInteger);
         is_operand || span == self.site.span
     }
 
@@ -289,7 +304,9 @@ impl<'a> Report<'a> {
         let text = self.program.sources.text(expr.span);
         match expr.kind {
             syntax::ExprKind::Variable(_) | syntax::ExprKind::Constructor(_) => Some(format!("`{text}`")),
-            syntax::ExprKind::Apply { function, .. } if !matches!(self.program.tree[function].kind, syntax::ExprKind::Apply { .. }) => {
+            syntax::ExprKind::Apply { function, .. }
+                if !matches!(self.program.tree[function].kind, syntax::ExprKind::Apply { .. }) =>
+            {
                 self.name_of(Some(function))
             }
             _ => None,
@@ -317,7 +334,8 @@ impl<'a> Report<'a> {
                 if diagnostic.primary.text.is_empty() {
                     diagnostic.primary.text = annotation.text;
                 }
-            } else if self.is_users(annotation.span) && diagnostic.secondary.iter().all(|it| it.span != annotation.span) {
+            } else if self.is_users(annotation.span) && diagnostic.secondary.iter().all(|it| it.span != annotation.span)
+            {
                 diagnostic.secondary.push(annotation);
             }
         }

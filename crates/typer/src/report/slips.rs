@@ -9,7 +9,8 @@ use crate::types::{Class, DataId, Failure, Node, Role, Type};
 impl Report<'_> {
     pub(super) fn mismatch_slips(&mut self, failure: &Failure, (expected, actual): (Type, Type)) -> Vec<String> {
         let context = self.site.context;
-        let mut fixes = Vec::from_iter(self.argument_slip(actual).or_else(|| self.shape_slip(failure, expected, actual)));
+        let mut fixes =
+            Vec::from_iter(self.argument_slip(actual).or_else(|| self.shape_slip(failure, expected, actual)));
         if let Context::Update(label) = context {
             let label = self.store.written(label);
             fixes.push(format!("`=` keeps a field's type; to change it, write `{{r with {label} := …}}`"));
@@ -28,7 +29,9 @@ impl Report<'_> {
         };
         let fix = match context {
             Context::Operand("%") if actual == Type::FLOAT => "`%` is for `Int`: round first, as with `Float.floor`",
-            Context::Pattern(_) if is_number(expected) && is_number(actual) => "compare a `Float` in a guard: `x if x == 1.0`",
+            Context::Pattern(_) if is_number(expected) && is_number(actual) => {
+                "compare a `Float` in a guard: `x if x == 1.0`"
+            }
             Context::Pattern(_) => return None,
             _ if is_number(expected) && is_number(actual) => {
                 let integer = if actual == Type::INT { self.site.expr } else { other };
@@ -37,12 +40,18 @@ impl Report<'_> {
                     None => "numbers are never converted for you: use `Int.to_float`, or `Float.round`".into(),
                 });
             }
-            _ if is_function(actual) && !is_function(expected) => return self.forgotten_argument(self.site.expr, actual),
+            _ if is_function(actual) && !is_function(expected) => {
+                return self.forgotten_argument(self.site.expr, actual);
+            }
             _ if is_function(expected) && other.is_some() => return self.forgotten_argument(other, expected),
             Context::Operand("??") => "`??` gives a default for an `Option`; this value is always there",
-            Context::Operand("++") if self.is_named(actual, "List") => "`++` joins strings; join lists with `List.append`",
+            Context::Operand("++") if self.is_named(actual, "List") => {
+                "`++` joins strings; join lists with `List.append`"
+            }
             Context::Operand("||") if self.is_named(actual, "Option") => "give an `Option` a default with `??`",
-            _ if self.is_named(actual, "Option") => "an `Option` may be `None`: give a default with `??`, or `match` on it",
+            _ if self.is_named(actual, "Option") => {
+                "an `Option` may be `None`: give a default with `??`, or `match` on it"
+            }
             Context::Operand("++") => "put a value into text with `\"\\(value)\"`, or `show value`",
             Context::Condition | Context::Operand("&&" | "||" | "!") => {
                 "only a `Bool` is true or false: compare, as in `n != 0` or `text != \"\"`"
@@ -51,11 +60,15 @@ impl Report<'_> {
             Context::Beside(BinaryOp::Cons, ..) if self.is_named(expected, "List") && failure.path.is_empty() => {
                 "`item :: list` puts one item in front; join two lists with `List.append`"
             }
-            Context::Sibling("item", _) => "a list's items have one type: use a tuple, a record or a data type for a mix",
+            Context::Sibling("item", _) => {
+                "a list's items have one type: use a tuple, a record or a data type for a mix"
+            }
             _ if self.is_named(expected, "Option") => "wrap a value that is there in `Some`",
             _ if self.is_named(expected, "Array") && self.is_named(actual, "List") => "convert with `Array.from_list`",
             _ if self.is_named(expected, "List") && self.is_named(actual, "Array") => "convert with `Array.to_list`",
-            Context::Operation(_, Role::Read) if self.is_named(actual, "List") => "take a field of each item with `List.map (.field)`",
+            Context::Operation(_, Role::Read) if self.is_named(actual, "List") => {
+                "take a field of each item with `List.map (.field)`"
+            }
             _ => return None,
         };
         Some(fix.into())
@@ -65,7 +78,10 @@ impl Report<'_> {
         let Context::Argument { function, fits_later, position } = self.site.context else { return None };
         let name = self.name_of(function).unwrap_or("`f`".into());
         if self.is_tuple(self.site.expr) && position == 0 && matches!(self.store.node(actual), Node::Tuple(_)) {
-            return Some(format!("arguments are separated by spaces, as in `{} a b`; `(a, b)` is one tuple", name.trim_matches('`')));
+            return Some(format!(
+                "arguments are separated by spaces, as in `{} a b`; `(a, b)` is one tuple",
+                name.trim_matches('`')
+            ));
         }
         fits_later.then(|| match position {
             usize::MAX => format!("it would fit a later parameter: {name} may lack an argument before the piped one"),
@@ -73,22 +89,35 @@ impl Report<'_> {
         })
     }
 
-    pub(super) fn class_slips(&mut self, failure: &Failure, ty: Type, class: Class, reason: Option<(Span, Role)>) -> Vec<String> {
-        let operator = reason.filter(|reason| reason.1 == Role::Operator).map(|reason| self.program.sources.text(reason.0));
+    pub(super) fn class_slips(
+        &mut self,
+        failure: &Failure,
+        ty: Type,
+        class: Class,
+        reason: Option<(Span, Role)>,
+    ) -> Vec<String> {
+        let operator =
+            reason.filter(|reason| reason.1 == Role::Operator).map(|reason| self.program.sources.text(reason.0));
         let fix = match self.store.node(ty) {
             Node::Function(..) if operator == Some("-") && matches!(self.site.context, Context::Operand(_)) => {
                 let negative = "`f -1` subtracts; a negative argument needs brackets: `f (-1)`".to_string();
                 return self.forgotten_argument(self.site.expr, ty).into_iter().chain([negative]).collect();
             }
-            Node::Function(..) if failure.path.is_empty() => return Vec::from_iter(self.forgotten_argument(self.site.expr, ty)),
+            Node::Function(..) if failure.path.is_empty() => {
+                return Vec::from_iter(self.forgotten_argument(self.site.expr, ty));
+            }
             Node::Function(..) if class == Class::Data => "remove the field first, with `record \\\\ label`",
-            Node::Named(DataId::STRING, _) if operator == Some("+") => "join strings with `++`, or write `\"\\(a) and \\(b)\"`",
+            Node::Named(DataId::STRING, _) if operator == Some("+") => {
+                "join strings with `++`, or write `\"\\(a) and \\(b)\"`"
+            }
             Node::Named(DataId::STRING, _) => "read a number from text with `Int.parse` or `Float.parse`",
             Node::Named(DataId::LIST, _) if operator == Some("+") => "join lists with `List.append`",
             _ if class == Class::Num && self.is_named(ty, "Option") => {
                 "an `Option` may be `None`: give a default with `??`, or `match` on it"
             }
-            _ if self.store.is_record(ty) && operator == Some("+") => "add fields to a record with `{...record, label = value}`",
+            _ if self.store.is_record(ty) && operator == Some("+") => {
+                "add fields to a record with `{...record, label = value}`"
+            }
             _ => return Vec::new(),
         };
         vec![fix.into()]
@@ -97,14 +126,19 @@ impl Report<'_> {
     /// Why a value of type `ty` may have been given an argument.
     pub(super) fn call_slip(&self, function: Span, ty: Type, position: usize) -> Option<String> {
         let argument = self.site.span;
-        let is_index = self.site.expr.is_some_and(|expr| matches!(&self.program.tree[expr].kind, ExprKind::List(items) if items.len() == 1));
+        let is_index = self
+            .site
+            .expr
+            .is_some_and(|expr| matches!(&self.program.tree[expr].kind, ExprKind::List(items) if items.len() == 1));
         let sources = &self.program.sources;
         let fix = match position {
             usize::MAX => "the right of `|>` is a function that lacks its last argument, as in `xs |> List.map f`",
             _ if is_index && self.store.is_record(ty) => "read a field with `record.label`, or `record.\"any text\"`",
             _ if is_index && self.is_named(ty, "Array") => "take an element with `Array.at index array`",
             _ if is_index && self.is_named(ty, "Map") => "look a key up with `Map.get key map`",
-            _ if is_index && self.is_named(ty, "List") => "a list has no index: use `List.head` and `List.drop`, or an `Array`",
+            _ if is_index && self.is_named(ty, "List") => {
+                "a list has no index: use `List.head` and `List.drop`, or an `Array`"
+            }
             _ if sources.position(function).line < sources.position(argument).line => {
                 "a line break ends nothing, so this line continues the one above: is a `let`, an `in` or a comma missing?"
             }
@@ -123,10 +157,14 @@ impl Report<'_> {
         if let ExprKind::Apply { arguments, .. } = kind
             && self.is_tuple(arguments.first().copied())
         {
-            return Some(format!("arguments are separated by spaces, as in `{} a b`; `(a, b)` is one tuple", name.trim_matches('`')));
+            return Some(format!(
+                "arguments are separated by spaces, as in `{} a b`; `(a, b)` is one tuple",
+                name.trim_matches('`')
+            ));
         }
         let (parameters, _) = self.store.arrows(ty);
-        let lacking = count(parameters.len(), if matches!(kind, ExprKind::Variable(_)) { "argument" } else { "more argument" });
+        let lacking =
+            count(parameters.len(), if matches!(kind, ExprKind::Variable(_)) { "argument" } else { "more argument" });
         Some(format!("did you forget an argument? {name} takes {lacking}"))
     }
 

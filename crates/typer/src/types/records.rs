@@ -233,7 +233,12 @@ impl Store {
     }
 
     /// Binds the base of `own` to `other` without the fields that `own` adds. The two views agree.
-    fn bind_base(&mut self, own: Record, other: Record, whole: Type) -> Result<Vec<FieldEquation>, Box<super::Failure>> {
+    fn bind_base(
+        &mut self,
+        own: Record,
+        other: Record,
+        whole: Type,
+    ) -> Result<Vec<FieldEquation>, Box<super::Failure>> {
         let variable = own.base.expect("a side whose base can be bound has one");
         let own_kind = self.base_kind(own).unwrap_or_default();
         let (mut rest, mut kind) = (other, self.base_kind(other).unwrap_or_default());

@@ -23,7 +23,10 @@ impl Scheme {
 /// What a traversal does to the variables whose rank is at least its threshold.
 enum Visit<'a> {
     /// Ages them to the threshold, and notes whether `target` is among them.
-    Lower { target: Type, occurs: bool },
+    Lower {
+        target: Type,
+        occurs: bool,
+    },
     Quantify(&'a mut Vec<Type>),
 }
 

@@ -12,11 +12,25 @@ pub enum Side {
 /// The innermost reason why an equation has no solution.
 #[derive(Clone, Debug)]
 pub enum Clash {
-    Mismatch { expected: Type, actual: Type },
+    Mismatch {
+        expected: Type,
+        actual: Type,
+    },
     /// Labels that one record has and the other lacks.
-    Fields { expected: Type, actual: Type, conflicts: Vec<Conflict> },
-    Occurs { variable: Type, ty: Type },
-    Class { ty: Type, class: Class, origin: Origin },
+    Fields {
+        expected: Type,
+        actual: Type,
+        conflicts: Vec<Conflict>,
+    },
+    Occurs {
+        variable: Type,
+        ty: Type,
+    },
+    Class {
+        ty: Type,
+        class: Class,
+        origin: Origin,
+    },
 }
 
 #[derive(Clone, Debug)]
