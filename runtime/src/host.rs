@@ -11,7 +11,7 @@ mod view;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-pub use instance::{Instance, Statistics};
+pub use instance::{Instance, Statistics, unobserved_remainders};
 pub use store::{Mark, Store, Value};
 pub use view::{Pairs, Parts, Shape, View};
 

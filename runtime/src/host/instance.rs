@@ -161,7 +161,7 @@ impl Instance {
 }
 
 /// By parametricity, a program does nothing with a remainder that is not `Data` but hand it back.
-fn unobserved_remainders(image: &Image) -> Vec<RemainderId> {
+pub fn unobserved_remainders(image: &Image) -> Vec<RemainderId> {
     let types = &image.types;
     if types.remainders.is_empty() {
         return Vec::new();
