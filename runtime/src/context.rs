@@ -45,6 +45,8 @@ pub struct Context {
     pub max_depth: Word,
     /// The engine's way out of a failed call.
     pub escape: Word,
+    /// Where the slow paths of native code leave their result.
+    pub result: Word,
     /// Fails when it goes below zero.
     pub fuel: i64,
     /// What [`Site::CALLER`] stands for. User code sets it when it calls the library.
@@ -72,6 +74,7 @@ impl Context {
             stack_floor: 0,
             max_depth: 0,
             escape: 0,
+            result: 0,
             fuel: 0,
             caller: Site::CALLER,
             failed: false,

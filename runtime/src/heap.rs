@@ -22,6 +22,11 @@ const PAGE_BYTES: usize = PAGE_WORDS * 8;
 const FIRST_CHUNK_BYTES: usize = 16 * PAGE_BYTES;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
+/// Whether cells of this many words come from a free list.
+pub const fn has_free_list(words: usize) -> bool {
+    words <= MAX_SMALL_WORDS && !cfg!(feature = "system-heap")
+}
+
 /// A page of cells of one size.
 pub(crate) struct Page {
     pub start: Word,
@@ -168,7 +173,7 @@ impl Heap {
     /// An uninitialised, uncounted cell, for when the free list is empty or the size is large.
     #[cold]
     pub fn fresh_cell(&mut self, words: usize) -> Result<Word, Fault> {
-        if words > MAX_SMALL_WORDS || cfg!(feature = "system-heap") {
+        if !has_free_list(words) {
             return self.large_cell(words);
         }
         self.reserve(PAGE_BYTES)?;
@@ -240,7 +245,7 @@ impl Heap {
     /// The cell is this heap's, has this size, and nothing refers to it.
     #[inline(always)]
     pub unsafe fn free_cell(&mut self, cell: Word, words: usize) {
-        if words > MAX_SMALL_WORDS || cfg!(feature = "system-heap") {
+        if !has_free_list(words) {
             self.free_large(cell);
         } else {
             // SAFETY: as the caller promises.

@@ -425,6 +425,8 @@ impl<S: Statement> Block<S> {
 pub struct Variable {
     pub repr: Repr,
     pub name: Option<Rc<str>>,
+    /// Bounds that a loop's counter is known to keep.
+    pub bounds: Option<(i64, i64)>,
 }
 
 #[derive(Clone, Debug)]
@@ -458,7 +460,7 @@ impl<S> Function<S> {
     }
 
     pub fn new_var(&mut self, repr: Repr, name: Option<Rc<str>>) -> Var {
-        self.variables.push(Variable { repr, name });
+        self.variables.push(Variable { repr, name, bounds: None });
         Var(self.variables.len() as u32 - 1)
     }
 

@@ -4,9 +4,35 @@
 //! It is internal to Rekind and has no stable API.
 #![forbid(unsafe_code)]
 
+mod builder;
+mod count;
 pub mod counted;
 mod elaborate;
 pub mod indexed;
 pub mod ir;
+mod listing;
+mod optimize;
+mod outline;
+mod pure;
+mod specialize;
+mod verify;
 
 pub use elaborate::{Request, dump_indexed, elaborate, elaborate_onto};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// Off, nothing is specialised or inlined, and indices are passed at run time.
+    pub optimize: bool,
+    /// Whether calls and loops count against the fuel.
+    pub fuel: bool,
+}
+
+/// The passes after elaboration.
+pub fn compile(source: &indexed::Program, options: Options) -> counted::Program {
+    // Evidence goes first, since every later pass does better with constant indices and known shapes.
+    let program = specialize::specialize(source, options.optimize);
+    // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
+    let program = optimize::optimize(program, options.optimize);
+    // Counting is last, because it fixes the order of everything and needs to see every caller.
+    count::count(program, options.fuel)
+}

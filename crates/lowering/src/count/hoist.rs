@@ -1,0 +1,78 @@
+//! Reads all the slots of a block in one place, before any of them is used.
+//!
+//! That costs nothing, since counting loads a slot only where it is needed. It ends the block's life
+//! early, so that in `{s with xs = Array.set i x s.xs}` the array has one owner when it is set.
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Atom, Repr, Var};
+use crate::outline::Outline;
+use crate::pure::{Function, Op, Stmt};
+
+/// Reads of one block, each of another slot, that can all be made in the block of code `anchor`.
+struct Group {
+    anchor: usize,
+    reads: Vec<(u32, Var, Op)>,
+}
+
+#[derive(Default)]
+struct Plan {
+    groups: Vec<Group>,
+    /// For each read, its group, and the variable that stands for its slot there.
+    reads: FxHashMap<Var, (usize, Var)>,
+}
+
+pub fn hoist_fields(function: &mut Function) {
+    let Plan { mut groups, reads } = Plan::of(function);
+    let mut by_anchor: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+    groups.iter().enumerate().for_each(|(index, group)| by_anchor.entry(group.anchor).or_default().push(index));
+    let rename =
+        |atom: &mut Atom| *atom = atom.var().and_then(|var| reads.get(&var)).map_or(*atom, |&(_, first)| first.into());
+    let mut number = 0;
+    function.body.for_each_block_mut(|block| {
+        let mut place = |index: usize, statements: &mut Vec<Stmt>| {
+            if groups[index].anchor == number {
+                statements.extend(groups[index].reads.drain(..).map(|(_, var, read)| Stmt::Let(var, read)));
+            }
+        };
+        for statement in std::mem::take(&mut block.statements) {
+            match &statement {
+                Stmt::Let(var, Op::Field(Atom::Var(_), ..)) => place(reads[var].0, &mut block.statements),
+                _ => block.statements.push(statement),
+            }
+        }
+        by_anchor.remove(&number).into_iter().flatten().for_each(|index| place(index, &mut block.statements));
+        block.statements.iter_mut().for_each(|statement| statement.for_each_atom_mut(rename));
+        block.end.atoms_mut().iter_mut().for_each(rename);
+        number += 1;
+    });
+}
+
+impl Plan {
+    fn of(function: &Function) -> Self {
+        let (mut plan, outline) = (Self::default(), Outline::of(&function.body));
+        let mut latest: FxHashMap<Var, usize> = FxHashMap::default();
+        for (number, block) in function.body.blocks().enumerate() {
+            for statement in &block.statements {
+                let Stmt::Let(var, read @ Op::Field(Atom::Var(base), shape, slot)) = statement else { continue };
+                let base = plan.reads.get(base).map_or(*base, |&(_, first)| first);
+                // A constructor's slots exist only where its tag is known, so there a read moves up only to another.
+                let is_always_there = shape.sole && function.repr(base) == Repr::Pointer;
+                let joins = |&group: &usize| is_always_there || outline.contains(plan.groups[group].anchor, number);
+                let index = latest.get(&base).copied().filter(joins).unwrap_or(plan.groups.len());
+                if index == plan.groups.len() {
+                    plan.groups.push(Group { anchor: number, reads: Vec::new() });
+                    latest.insert(base, index);
+                }
+                let group = &mut plan.groups[index];
+                group.anchor = outline.around(group.anchor, number);
+                let first = group.reads.iter().find(|(read, ..)| read == slot).map_or(*var, |&(_, first, _)| first);
+                if first == *var {
+                    group.reads.push((*slot, *var, read.clone()));
+                }
+                plan.reads.insert(*var, (index, first));
+            }
+        }
+        plan
+    }
+}

@@ -1,0 +1,77 @@
+//! Literals that the runtime builds from a description: strings, and data too large to build by code.
+
+use rekind_runtime::Rep;
+use rekind_runtime::image::Constant;
+use rekind_runtime::object::immediate;
+
+use super::Translator;
+use crate::counted::MAX_STATIC_SLOTS;
+use crate::indexed::{Constructor, Expr, Term};
+use crate::ir::{Atom, Repr, deep};
+use crate::pure::Op;
+
+const SHORTEST_CONSTANT_LIST: usize = 8;
+const DEEPEST_CONSTANT: usize = 16;
+
+impl Translator<'_, '_> {
+    pub(super) fn text(&mut self, text: &str) -> Atom {
+        self.constant(Constant::Text(text.into()), Rep::Pointer)
+    }
+
+    /// A long list or a wide record in which nothing is computed.
+    pub(super) fn large_literal(&mut self, expr: &Expr) -> Option<Atom> {
+        let rep = match &expr.term {
+            Term::List(items) if items.len() >= SHORTEST_CONSTANT_LIST => Rep::Mixed,
+            Term::Vector(slots) if slots.len() > MAX_STATIC_SLOTS => Rep::Pointer,
+            _ => return None,
+        };
+        let constant = self.literal(expr, DEEPEST_CONSTANT)?;
+        Some(self.constant(constant, rep))
+    }
+
+    fn constant(&mut self, constant: Constant, rep: Rep) -> Atom {
+        let global = self.shared.constants.get(&constant).copied().unwrap_or_else(|| {
+            let global = self.shared.add_global("literal".into(), rep, Some(constant.clone()));
+            self.shared.constants.insert(constant, global);
+            global
+        });
+        self.emit(rep.into(), Op::Global(global))
+    }
+
+    fn literal(&self, expr: &Expr, depth: usize) -> Option<Constant> {
+        let inner = |part: &Expr| deep(|| self.literal(part, depth.checked_sub(1)?));
+        let number = |term: &Term, sign: i64| match (term, self.repr(expr.rep)) {
+            (Term::Int(value), Repr::Int) => Some(Constant::Scalar(value.checked_mul(sign)? as u64)),
+            (Term::Float(value), _) => Some(Constant::Scalar((value * sign as f64).to_bits())),
+            _ => None,
+        };
+        match &expr.term {
+            Term::Int(_) | Term::Float(_) => number(&expr.term, 1),
+            Term::Negate(operand) => number(&operand.term, -1),
+            Term::Bool(value) => Some(Constant::Scalar((*value).into())),
+            Term::Text(text) => Some(Constant::Text((**text).into())),
+            Term::List(items) => items.iter().map(inner).collect::<Option<_>>().map(Constant::List),
+            Term::Construct(constructor, arguments) if arguments.is_empty() => {
+                let word = bare_word(constructor) as u64;
+                Some(if constructor.family.boxed == 0 { Constant::Scalar(word) } else { Constant::Immediate(word) })
+            }
+            Term::Construct(constructor, arguments) => Some(Constant::Block {
+                tag: constructor.tag,
+                slots: arguments.iter().map(inner).collect::<Option<_>>()?,
+            }),
+            Term::Vector(values) => {
+                let mut slots = vec![Constant::Scalar(0); values.len()];
+                for (slot, value) in values {
+                    slots[*slot as usize] = inner(value)?;
+                }
+                Some(Constant::Block { tag: 0, slots })
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The word of a constructor without arguments.
+pub fn bare_word(constructor: &Constructor) -> i64 {
+    if constructor.family.boxed == 0 { constructor.tag.into() } else { immediate(constructor.tag) as i64 }
+}

@@ -1,0 +1,223 @@
+//! Expressions and bindings, into A-normal form.
+
+use std::rc::Rc;
+
+use rekind_runtime::object::{CONS_TAG, NIL};
+use rekind_runtime::{Site, builtin};
+
+use super::captures::is_lifted;
+use super::constants::bare_word;
+use super::{Exit, Translator};
+use crate::indexed::{Arithmetic, Binding, Constructor, Expr, Term};
+use crate::ir::{Atom, Binary, Checked, Family, Repr, Scalar, Shape, Unary, deep};
+use crate::pure::{End, Op};
+
+impl<'p> Translator<'_, 'p> {
+    pub(super) fn binding(&mut self, binding: &'p Binding) {
+        match binding {
+            Binding::Value { variable, evidence, value } if !is_lifted(evidence, value) => {
+                let value = self.value(value);
+                self.define(*variable, value);
+            }
+            Binding::Destructure { pattern, value } => {
+                let subject = self.value(value);
+                self.destructure(pattern, subject, value.site);
+            }
+            Binding::Value { .. } | Binding::Recursive(_) => {}
+        }
+    }
+
+    pub(super) fn tail(&mut self, expr: &'p Expr, exit: Exit) -> End {
+        let constant = |value: bool| exit.with(Atom::Int(value.into())).into();
+        match &expr.term {
+            Term::Let(bindings, body) => {
+                bindings.iter().for_each(|binding| self.binding(binding));
+                deep(|| self.tail(body, exit))
+            }
+            Term::If(condition, then, otherwise) => {
+                let condition = self.value(condition);
+                End::branch(
+                    condition,
+                    self.block(|this| this.tail(then, exit)),
+                    self.block(|this| this.tail(otherwise, exit)),
+                )
+            }
+            Term::And(left, right) => {
+                End::branch(self.value(left), self.block(|this| this.tail(right, exit)), constant(false))
+            }
+            Term::Or(left, right) => {
+                End::branch(self.value(left), constant(true), self.block(|this| this.tail(right, exit)))
+            }
+            Term::Match(scrutinee, arms) => {
+                let subject = self.value(scrutinee);
+                self.match_arms(subject, arms, expr.site, exit)
+            }
+            Term::Apply(function, arguments) => self.apply(function, arguments, expr, exit),
+            _ => exit.with(self.value(expr)),
+        }
+    }
+
+    pub(super) fn value(&mut self, expr: &'p Expr) -> Atom {
+        self.large_literal(expr).unwrap_or_else(|| deep(|| self.compute(expr)))
+    }
+
+    fn compute(&mut self, expr: &'p Expr) -> Atom {
+        let (repr, site) = (self.repr(expr.rep), expr.site);
+        match &expr.term {
+            Term::Int(value) => self.by_number(repr, repr, |_, float| {
+                if float { Atom::Float((*value as f64).to_bits()) } else { Atom::Int(*value) }
+            }),
+            Term::Float(value) => Atom::Float(value.to_bits()),
+            Term::Bool(value) => Atom::Int((*value).into()),
+            Term::Text(text) => self.text(text),
+            Term::Variable(variable, _) if self.shared.definitions.named(*variable).is_none() => {
+                self.plain_variable(*variable)
+            }
+            Term::Variable(..) | Term::Lambda(..) | Term::Primitive(..) => {
+                self.merge(repr, |this, exit| this.apply(expr, &[], expr, exit))
+            }
+            Term::MemoCell => self.pack(vec![(Repr::Mixed, Atom::Int(NIL as i64))], site),
+            Term::Memoized { cell, variable, evidence } => self.memoized(*cell, *variable, evidence, repr, site),
+            Term::Let(bindings, body) => {
+                bindings.iter().for_each(|binding| self.binding(binding));
+                self.value(body)
+            }
+            Term::If(..) | Term::And(..) | Term::Or(..) | Term::Match(..) | Term::Apply(..) => {
+                self.merge(repr, |this, exit| this.tail(expr, exit))
+            }
+            Term::Arithmetic(operator, left, right) => {
+                let (left, right) = (self.value(left), self.value(right));
+                self.arithmetic(*operator, repr, left, right, site)
+            }
+            Term::Negate(operand) => {
+                let operand = self.value(operand);
+                self.by_number(repr, repr, |this, float| match float {
+                    true => this.unary(Unary::FloatNegate, operand),
+                    false => this.checked(Checked::Subtract, Atom::Int(0), operand, site),
+                })
+            }
+            Term::Comparison(comparison, descriptor, left, right) => {
+                let (left, right) = (self.value(left), self.value(right));
+                let descriptor = self.descriptor(descriptor, site);
+                self.comparison(*comparison, descriptor, left, right, site)
+            }
+            Term::Not(operand) => {
+                let operand = self.value(operand);
+                self.not(operand)
+            }
+            Term::Concat(parts) => self.concat(parts, site),
+            Term::Vector(values) => {
+                let mut slots = vec![(Repr::Int, Atom::Int(0)); values.len()];
+                values.iter().for_each(|(slot, value)| slots[*slot as usize] = self.typed_value(value));
+                self.pack(slots, site)
+            }
+            Term::Select(record, slot) => {
+                let record = self.value(record);
+                self.select(record, slot.layout, slot.index, repr, Some(&slot.label))
+            }
+            Term::Modify(record, slot, value) => {
+                let (record, value) = (self.value(record), self.typed_value(value));
+                self.modify(record, slot, value, site)
+            }
+            Term::Insert(record, slot, value) => {
+                let (record, value) = (self.value(record), self.typed_value(value));
+                self.insert(record, slot, value, site)
+            }
+            Term::Delete(record, slot) => {
+                let record = self.value(record);
+                self.delete(record, slot.layout, &[slot.index], Some(&slot.label), site)
+            }
+            Term::Construct(constructor, arguments) if arguments.is_empty() => Atom::Int(bare_word(constructor)),
+            Term::Construct(constructor, arguments) => {
+                let (slots, values) = arguments.iter().map(|argument| self.typed_value(argument)).unzip();
+                self.emit(repr, Op::Make(constructor_shape(constructor, slots), values, site))
+            }
+            Term::List(items) => {
+                let items: Vec<(Repr, Atom)> = items.iter().map(|item| self.typed_value(item)).collect();
+                items.into_iter().rev().fold(Atom::Int(NIL as i64), |tail, (item, head)| {
+                    let shape = Rc::new(Shape { tag: CONS_TAG, sole: false, slots: vec![item, Repr::Mixed] });
+                    self.emit(Repr::Mixed, Op::Make(shape, vec![head, tail], site))
+                })
+            }
+        }
+    }
+
+    fn typed_value(&mut self, expr: &'p Expr) -> (Repr, Atom) {
+        (self.repr(expr.rep), self.value(expr))
+    }
+
+    /// Appends to the first part, in place if nothing else holds it, unless that is a literal.
+    fn concat(&mut self, parts: &'p [Expr], site: Site) -> Atom {
+        let mut values: Vec<(Repr, Atom)> = parts.iter().map(|part| self.typed_value(part)).collect();
+        let is_literal = |part: &Expr| matches!(part.term, Term::Text(_));
+        let first =
+            (values.len() <= 2 || !is_literal(&parts[0])).then(|| values.drain(..values.len().min(1)).next()).flatten();
+        let rest = match (values.len(), first) {
+            (0, None) => return self.text(""),
+            (0, Some((_, only))) => return only,
+            (1, _) => values[0].1,
+            _ => {
+                let block = self.pack(values, site);
+                self.emit(Repr::Pointer, Op::Native(&builtin::CONCAT_ALL, vec![block], site))
+            }
+        };
+        first.map_or(rest, |(_, first)| self.emit(Repr::Pointer, Op::Native(&builtin::CONCAT, vec![first, rest], site)))
+    }
+
+    fn arithmetic(&mut self, operator: Arithmetic, repr: Repr, left: Atom, right: Atom, site: Site) -> Atom {
+        let (on_ints, on_floats) = match operator {
+            Arithmetic::Add => (Checked::Add, Binary::FloatAdd),
+            Arithmetic::Subtract => (Checked::Subtract, Binary::FloatSubtract),
+            Arithmetic::Multiply => (Checked::Multiply, Binary::FloatMultiply),
+            Arithmetic::Divide => (Checked::Divide, Binary::FloatDivide),
+            Arithmetic::Remainder => return self.checked(Checked::Remainder, left, right, site),
+        };
+        self.by_number(repr, repr, |this, float| match float {
+            true => this.binary(on_floats, left, right),
+            false => this.checked(on_ints, left, right, site),
+        })
+    }
+
+    /// Runs `case` for floats or for integers, as the representation of a `Num` says.
+    pub(super) fn by_number(
+        &mut self,
+        number: Repr,
+        result: Repr,
+        mut case: impl FnMut(&mut Self, bool) -> Atom,
+    ) -> Atom {
+        match number {
+            // The evidence for `Int` is zero.
+            Repr::Dynamic(evidence) => self.either(result, evidence.into(), case),
+            known => case(self, known == Repr::Float),
+        }
+    }
+
+    pub(super) fn unary(&mut self, operator: Unary, operand: Atom) -> Atom {
+        self.scalar(Scalar::Unary(operator, operand))
+    }
+
+    pub(super) fn binary(&mut self, operator: Binary, left: Atom, right: Atom) -> Atom {
+        self.scalar(Scalar::Binary(operator, left, right))
+    }
+
+    pub(super) fn checked(&mut self, operator: Checked, left: Atom, right: Atom, site: Site) -> Atom {
+        self.scalar(Scalar::Checked(operator, left, right, site))
+    }
+
+    pub(super) fn scalar(&mut self, scalar: Scalar) -> Atom {
+        let repr = match scalar {
+            Scalar::Unary(Unary::Truncate, _) => Repr::Int,
+            Scalar::Unary(..) => Repr::Float,
+            Scalar::Binary(
+                Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide,
+                ..,
+            ) => Repr::Float,
+            _ => Repr::Int,
+        };
+        self.emit(repr, Op::Scalar(scalar))
+    }
+}
+
+pub fn constructor_shape(constructor: &Constructor, slots: Vec<Repr>) -> Rc<Shape> {
+    Rc::new(Shape { tag: constructor.tag, sole: constructor.family == Family { bare: 0, boxed: 1 }, slots })
+}
