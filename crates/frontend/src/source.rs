@@ -83,6 +83,10 @@ impl Sources {
         FileId(self.0.len() as u32 - 1)
     }
 
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     /// The text that a span covers.
     pub fn text(&self, span: Span) -> &str {
         &self[span.file].text[span.range()]

@@ -1,0 +1,71 @@
+//! The commands that look at a program without running it.
+
+use std::collections::HashSet;
+
+use rekind_lowering::Request;
+
+use super::options::{Flags, Stage};
+use super::report::{self, Stop};
+use crate::driver::{self, Syntax, Typed};
+
+fn checked<'a>(syntax: &'a Syntax, flags: &Flags) -> Result<Typed<'a>, Stop> {
+    let typed = syntax.check(flags.strict)?;
+    flags.report(&typed.diagnostics);
+    Ok(typed)
+}
+
+/// A file that is only imported needs no `main`, but an empty one is no program at all.
+pub fn check(syntax: &Syntax, flags: &Flags) -> Result<(), Stop> {
+    let typed = checked(syntax, flags)?;
+    if syntax.entry().declarations.is_empty() {
+        typed.definition("main")?;
+    }
+    Ok(())
+}
+
+pub fn schemes(syntax: &Syntax, all: bool, flags: &Flags) -> Result<(), Stop> {
+    let typed = checked(syntax, flags)?;
+    if !all {
+        return report::print(typed.scheme(typed.definition("main")?)? + "\n");
+    }
+    let mut seen = HashSet::new();
+    let mut visible = typed.checked.definitions();
+    visible.reverse();
+    visible.retain(|&binder| seen.insert(&typed.checked.tree[binder].name));
+    let mut text = String::new();
+    for binder in visible.into_iter().rev() {
+        text += &format!("{} : {}\n", typed.checked.tree[binder].name, typed.scheme(binder)?);
+    }
+    report::print(text)
+}
+
+/// The steps are printed even if they end in an error, since that is when they help most.
+pub fn explain(syntax: &Syntax, flags: &Flags) -> Result<(), Stop> {
+    let typed = syntax.infer(rekind_typer::Options { strict: flags.strict, trace: true });
+    report::print(typed.checked.explanation())?;
+    flags.report(&typed.accepted()?.diagnostics);
+    Ok(())
+}
+
+pub fn dump(syntax: &Syntax, stage: Stage, flags: &Flags) -> Result<String, Stop> {
+    let typed = checked(syntax, flags)?;
+    let lowered = || -> Result<_, Stop> {
+        // `main` is compiled as `run` would with all its arguments, unless no argument could be read for it.
+        let arguments = typed.checked.arity(typed.definition("main")?);
+        let indexed = typed.elaborate(&Request::Run { arguments });
+        let indexed = indexed.or_else(|_| typed.elaborate(&Request::Run { arguments: 0 }))?;
+        Ok(driver::lower(&indexed, flags.settings()))
+    };
+    let native = |stage| Ok::<_, Stop>(rekind_jit::dump(&lowered()?, stage).map_err(driver::no_native_code)?);
+    let text = match stage {
+        Stage::Typed => typed.checked.dump(&syntax.program),
+        Stage::Indexed => {
+            rekind_lowering::dump_indexed(&syntax.program, &typed.checked).map_err(|it| typed.refusal(*it))?
+        }
+        Stage::Optimized => lowered()?.to_string(),
+        Stage::Bytecode => rekind_vm::dump(&lowered()?),
+        Stage::Clif => native(rekind_jit::Stage::Clif)?,
+        Stage::Asm => native(rekind_jit::Stage::Asm)?,
+    };
+    Ok(format!("{}\n", text.trim_end()))
+}

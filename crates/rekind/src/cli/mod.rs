@@ -1,0 +1,95 @@
+//! The `rekind` command: the only part of Rekind that touches files, the terminal and the process.
+
+mod files;
+mod inspect;
+mod memory;
+mod options;
+mod report;
+mod run;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use rekind_runtime::Limits;
+
+use crate::driver::{self, Settings, Syntax};
+use files::Files;
+use options::{Cli, Command, EngineName, Flags, Program};
+use report::{Status, Stop};
+
+pub fn main() -> ExitCode {
+    let Cli { command, flags } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return ExitCode::from(usage(&error) as u8),
+    };
+    let Err(stop) = driver::on_deep_stack(|| execute(command, &flags)) else { return ExitCode::SUCCESS };
+    flags.report(&stop.diagnostics);
+    ExitCode::from(stop.status as u8)
+}
+
+/// Prints the help, the version, or what is wrong with the command line.
+fn usage(error: &clap::Error) -> Status {
+    match error.print().map_err(Stop::output) {
+        _ if error.use_stderr() => Status::Usage,
+        Ok(()) => Status::Done,
+        Err(stop) => {
+            stop.diagnostics.iter().for_each(|diagnostic| report::say(diagnostic.to_string()));
+            stop.status
+        }
+    }
+}
+
+fn execute(command: Option<Command>, flags: &Flags) -> Result<(), Stop> {
+    match command {
+        Some(Command::Run { program, output }) => run::run(program, output, flags),
+        Some(Command::Check(program)) => inspect::check(&load(&program)?, flags),
+        Some(Command::Type { program, all }) => inspect::schemes(&load(&program)?, all, flags),
+        Some(Command::Dump { stage, program }) => report::print(inspect::dump(&load(&program)?, stage, flags)?),
+        Some(Command::Explain(program)) => inspect::explain(&load(&program)?, flags),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "rekind", &mut script);
+            report::print(script)
+        }
+        Some(Command::Repl) => Err(Stop::usage("no REPL")),
+        None if io::stdin().is_terminal() => Err(Stop::usage("no REPL")),
+        None => {
+            report::say(Cli::command().render_help().to_string());
+            Err(Stop { status: Status::Usage, diagnostics: Vec::new() })
+        }
+    }
+}
+
+/// Reads and parses `PROGRAM` and its imports.
+fn load(program: &Program) -> Result<Syntax, Stop> {
+    let mut files = Files::default();
+    let entry = files.open(program)?;
+    Ok(Syntax::library(&[]).with(entry, &mut files))
+}
+
+impl Flags {
+    /// Call it once a command, since it says when the VM stands in for the JIT.
+    fn settings(&self) -> Settings {
+        let wants_native = self.engine.is_none_or(|engine| engine == EngineName::Jit);
+        let falls_back = self.engine.is_none() && !rekind_jit::is_supported();
+        if falls_back {
+            self.note("Cranelift does not support this machine, so the VM runs; `--engine vm` leaves out this note");
+        }
+        Settings {
+            strict: self.strict,
+            optimize: self.level != Some(0),
+            fuel: self.fuel.is_some(),
+            native: wants_native && !falls_back,
+            count_allocations: self.stats,
+        }
+    }
+
+    fn limits(&self) -> Limits {
+        Limits {
+            memory: self.max_memory.unwrap_or_else(memory::default_limit),
+            stack: self.max_stack.unwrap_or(Limits::default().stack),
+            fuel: self.fuel,
+        }
+    }
+}
