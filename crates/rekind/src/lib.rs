@@ -49,6 +49,7 @@ mod diagnostic;
 mod driver;
 mod embed;
 mod error;
+mod pending;
 mod render;
 
 pub use diagnostic::{Diagnostic, Location};
