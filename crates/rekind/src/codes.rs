@@ -19,3 +19,4 @@ pub const STACK: &str = "E0905";
 pub const MEMORY: &str = "E0906";
 pub const FUEL: &str = "E0907";
 pub const UNWRITABLE: &str = "E0908";
+pub const INTERRUPTED: &str = "E0909";

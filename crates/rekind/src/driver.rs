@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::pending::rekind_jit;
 use rekind_frontend::{Importer, Source, Sources, Span};
+use rekind_jit::Jit;
 use rekind_lowering::{Request, counted, indexed};
 use rekind_runtime::{Engine, Failure, library, primitive};
 use rekind_typer::{BinderId, Checked, Primitive};
@@ -143,15 +143,12 @@ impl Typed<'_> {
 }
 
 pub fn lower(indexed: &indexed::Program, settings: Settings) -> counted::Program {
-    unimplemented!(
-        "use --engine tree: {:?}",
-        (indexed.sites.len(), settings.optimize, settings.fuel, settings.count_allocations)
-    )
+    rekind_lowering::compile(indexed, rekind_lowering::Options { optimize: settings.optimize, fuel: settings.fuel })
 }
 
 pub fn generate(counted: &counted::Program, settings: Settings) -> Result<Arc<dyn Engine>, Error> {
     Ok(match settings.native {
-        true => return Err(no_native_code("there is no JIT yet".into())),
+        true => Arc::new(Jit::compile(counted, settings.count_allocations).map_err(no_native_code)?),
         false => Arc::new(Vm::compile(counted)),
     })
 }

@@ -49,7 +49,6 @@ mod diagnostic;
 mod driver;
 mod embed;
 mod error;
-mod pending;
 mod render;
 
 pub use diagnostic::{Diagnostic, Location};

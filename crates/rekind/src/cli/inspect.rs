@@ -7,7 +7,6 @@ use rekind_lowering::Request;
 use super::options::{Flags, Stage};
 use super::report::{self, Stop};
 use crate::driver::{self, Syntax, Typed};
-use crate::pending::rekind_jit;
 
 fn checked<'a>(syntax: &'a Syntax, flags: &Flags) -> Result<Typed<'a>, Stop> {
     let typed = syntax.check(flags.strict)?;
@@ -63,7 +62,7 @@ pub fn dump(syntax: &Syntax, stage: Stage, flags: &Flags) -> Result<String, Stop
         Stage::Indexed => {
             rekind_lowering::dump_indexed(&syntax.program, &typed.checked).map_err(|it| typed.refusal(*it))?
         }
-        Stage::Optimized => rekind_vm::dump(&lowered()?),
+        Stage::Optimized => lowered()?.to_string(),
         Stage::Bytecode => rekind_vm::dump(&lowered()?),
         Stage::Clif => native(rekind_jit::Stage::Clif)?,
         Stage::Asm => native(rekind_jit::Stage::Asm)?,

@@ -14,7 +14,6 @@ use clap::{CommandFactory, Parser};
 use rekind_runtime::Limits;
 
 use crate::driver::{self, Settings, Syntax};
-use crate::pending::rekind_jit;
 use files::Files;
 use options::{Cli, Command, EngineName, Flags, Program};
 use report::{Status, Stop};

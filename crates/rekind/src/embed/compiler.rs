@@ -15,7 +15,6 @@ use super::probe::HostType;
 use super::program::{Program, Shared};
 use super::{deserialize, serialize};
 use crate::driver::{self, Settings, Syntax};
-use crate::pending::rekind_jit;
 use crate::{Diagnostic, Error, ErrorKind, codes};
 
 /// Checks a program, with the defaults of [`Compiler::new`].
