@@ -40,6 +40,7 @@ pub struct Cursor {
     pub phase: Phase,
     /// Whether the rest of the line belongs to a malformed event.
     is_discarding: bool,
+    has_had_events: bool,
     pub layout: Layout,
 }
 
@@ -50,7 +51,7 @@ impl Cursor {
             InputFormat::Json | InputFormat::JsonOrLines => Phase::Array(json::InArray::Before),
             InputFormat::Csv | InputFormat::Tsv => Phase::Header,
         };
-        Self { file, phase, is_discarding: false, layout }
+        Self { file, phase, is_discarding: false, has_had_events: false, layout }
     }
 }
 
@@ -168,6 +169,10 @@ impl Worker {
             }
         };
         self.batch.has_paused = matches!(halt, Halt::Paused);
+        if matches!(halt, Halt::Starved) && !pass.cursor.is_discarding {
+            self.batch.consumed = self.line_start(&pass);
+        }
+        cursor.has_had_events |= self.batch.events > 0;
         cursor.layout = self.output.layout.clone();
     }
 
@@ -228,13 +233,19 @@ impl Worker {
         let (fault, problem) = if pass.is_invalid_at(end) {
             (length, pass.undecodable())
         } else if length > MAX_EVENT_BYTES {
-            (0, Problem::malformed(format!("an event is longer than the limit of {} MiB", MAX_EVENT_BYTES >> 20)))
+            (
+                0,
+                self.with_format_hint(
+                    pass,
+                    Problem::malformed(format!("an event is longer than the limit of {} MiB", MAX_EVENT_BYTES >> 20)),
+                ),
+            )
         } else if pass.is_last {
             (0, Problem::malformed(cut_short))
         } else {
             return Err(Halt::Starved);
         };
-        let problem = self.with_format_hint(pass, problem);
+
         self.malformed(pass, fault, || problem)
     }
 

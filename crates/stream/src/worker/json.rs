@@ -10,6 +10,7 @@ use crate::output::Style;
 use crate::problem::Problem;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+const MAX_INDENTATION: usize = 1000;
 const CUT_SHORT: &str = "malformed JSON: the input ends inside this event";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +60,7 @@ impl Worker {
         self.output.layout.style.get_or_insert_with(|| Style::new(&self.options, None));
         let next = match (place, self.skip_space(pass)) {
             (First | Element | AfterElement, None) if pass.is_last => {
-                let at = self.batch.consumed.saturating_sub(1);
+                let at = self.batch.consumed;
                 return Err(self.stop(at..at, Problem::malformed("malformed JSON: the input ends inside the array")));
             }
             (_, None) => return Err(Halt::Starved),
@@ -128,10 +129,11 @@ impl Worker {
         self.advance(next)
     }
 
-    /// The start of the event at hand, with the indentation before it.
+    /// The start of the event at hand, with the indentation of its line, which its rejected text keeps.
     pub(super) fn line_start(&self, pass: &Pass) -> usize {
-        let before = &pass.bytes[..self.batch.consumed];
-        before.iter().rposition(|byte| !matches!(byte, b' ' | b'\t')).map_or(0, |at| at + 1)
+        let before = pass.bytes[..self.batch.consumed].iter().rev().take(MAX_INDENTATION);
+        let indentation = before.take_while(|byte| pass.cursor.phase == Phase::Lines && matches!(byte, b' ' | b'\t'));
+        self.batch.consumed - indentation.count()
     }
 
     #[cold]
@@ -155,7 +157,8 @@ impl Worker {
                 Some("to read the elements of one array, use `--from json`")
             }
             b'[' | b'{' => None,
-            _ => (self.batch.consumed == 0).then_some("if the input is CSV, use `--from csv`"),
+            _ => (!pass.cursor.has_had_events && self.batch.events == 0)
+                .then_some("if the input is CSV, use `--from csv`"),
         }
     }
 
