@@ -27,12 +27,32 @@ pub struct Options {
     pub fuel: bool,
 }
 
-/// The passes after elaboration.
 pub fn compile(source: &indexed::Program, options: Options) -> counted::Program {
-    // Evidence goes first, since every later pass does better with constant indices and known shapes.
-    let program = specialize::specialize(source, options.optimize);
-    // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
-    let program = optimize::optimize(program, options.optimize);
-    // Counting is last, because it fixes the order of everything and needs to see every caller.
-    count::count(program, options.fuel)
+    Session::default().compile(source, options)
+}
+
+/// Compiles programs that run one after another in the same context, as a REPL's entries do.
+///
+/// Each program's globals extend those of the one before, and its first entry evaluates only the
+/// definitions that are new. A definition must keep its span and its type, and types their ids.
+#[derive(Clone, Default)]
+pub struct Session {
+    slots: specialize::Slots,
+}
+
+impl Session {
+    /// The passes after elaboration.
+    pub fn compile(&mut self, source: &indexed::Program, options: Options) -> counted::Program {
+        // Evidence goes first, since every later pass does better with constant indices and known shapes.
+        let program = specialize::specialize(source, options.optimize, &mut self.slots);
+        // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
+        let program = optimize::optimize(program, options.optimize);
+        // Counting is last, because it fixes the order of everything and needs to see every caller.
+        count::count(program, options.fuel)
+    }
+
+    /// After a first entry failed: keeps the slots, and forgets what was evaluated since `earlier`.
+    pub fn roll_back(&mut self, earlier: &Self) {
+        self.slots.roll_back(&earlier.slots);
+    }
 }

@@ -11,21 +11,23 @@ mod compare;
 mod constants;
 mod evidence;
 mod expr;
+mod globals;
 mod patterns;
 mod primitives;
 mod records;
 
 use std::rc::Rc;
 
-use rekind_runtime::image::{Constant, Global, Signature};
-use rekind_runtime::{Image, Rep, Site, TypeId};
+use rekind_runtime::Image;
+use rekind_runtime::image::Signature;
 use rustc_hash::FxHashMap;
 
-use self::captures::{DefinitionId, Definitions, bound_by, is_lifted};
+use self::captures::{DefinitionId, Definitions};
 use self::evidence::Value;
+pub use self::globals::Slots;
 use crate::builder::Builder;
-use crate::indexed::{self, Binding, LayoutId, ParamId, Sort, VarId};
-use crate::ir::{Atom, Call, Callee, FunctionId, GlobalId, Label, Repr, Shape, Var, deep};
+use crate::indexed::{self, LayoutId, ParamId, Sort, VarId};
+use crate::ir::{Atom, FunctionId, GlobalId, Label, Repr, Shape, Var, deep};
 use crate::pure::{Block, End, Function, Op, Program, Stmt};
 
 /// The most specialised instances of one definition.
@@ -33,7 +35,7 @@ const INSTANCES_OF_A_DEFINITION: usize = 48;
 /// The most terms in all instances together, each definition's first aside.
 const CLONED_TERMS: usize = 100_000;
 
-pub fn specialize(source: &indexed::Program, enabled: bool) -> Program {
+pub fn specialize(source: &indexed::Program, enabled: bool, slots: &mut Slots) -> Program {
     let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
     let mut shared = Shared {
         source,
@@ -45,7 +47,7 @@ pub fn specialize(source: &indexed::Program, enabled: bool) -> Program {
         cloned_terms: 0,
         waiting: Vec::new(),
         globals: FxHashMap::default(),
-        constants: FxHashMap::default(),
+        slots: std::mem::take(slots),
         labels: FxHashMap::default(),
     };
     shared.initializer();
@@ -53,6 +55,8 @@ pub fn specialize(source: &indexed::Program, enabled: bool) -> Program {
     while let Some(instance) = shared.waiting.pop() {
         shared.translate(instance);
     }
+    shared.program.image.globals.clone_from(&shared.slots.globals);
+    *slots = shared.slots;
     shared.program
 }
 
@@ -68,7 +72,7 @@ struct Shared<'p> {
     cloned_terms: usize,
     waiting: Vec<Instance>,
     globals: FxHashMap<VarId, GlobalId>,
-    constants: FxHashMap<Constant, GlobalId>,
+    slots: Slots,
     labels: FxHashMap<Rc<str>, u32>,
 }
 
@@ -115,37 +119,6 @@ impl<'p> Shared<'p> {
         Translator { shared: self, function, builder: Builder::default(), scope }
     }
 
-    /// The first entry. Each binding gets a function of its own, which keeps functions small.
-    fn initializer(&mut self) {
-        let mut all =
-            Function { results: vec![Repr::Int], uniform: true, ..Function::new("init".into(), Site::CALLER) };
-        for binding in &self.source.bindings {
-            let site = match binding {
-                Binding::Value { evidence, value, .. } if !is_lifted(evidence, value) => value.site,
-                Binding::Destructure { value, .. } => value.site,
-                _ => continue,
-            };
-            let variables = bound_by(binding);
-            let name = variables.first().map_or("_".into(), |&first| self.variable(first).name.clone());
-            let mut translator = self.translator(Function::new(name, site), Scope::default());
-            translator.function.results = vec![Repr::Int];
-            translator.binding(binding);
-            for variable in variables {
-                let rep = translator.repr_of(variable).known().unwrap_or(Rep::Int);
-                let global =
-                    translator.shared.add_global(translator.shared.variable(variable).name.to_string(), rep, None);
-                translator.shared.globals.insert(variable, global);
-                translator.emit(Repr::Int, Op::SetGlobal(global, translator.scope.locals[&variable]));
-            }
-            let function = translator.finish(End::Return(vec![Atom::Int(0)]));
-            let callee = Callee::Known(self.program.add(function));
-            let results = vec![all.new_var(Repr::Int, None)];
-            all.body.statements.push(Stmt::Call(Call { results, callee, arguments: Vec::new(), site }));
-        }
-        all.body.end = End::Return(vec![Atom::Int(0)]);
-        self.add_entry(all, Signature { name: "init".into(), parameters: Vec::new(), result: TypeId::INT });
-    }
-
     fn entry(&mut self, entry: &'p indexed::Entry) {
         let function = Function::new(format!("entry.{}", entry.signature.name).into(), entry.body.site);
         let mut translator = self.translator(Function { uniform: true, ..function }, Scope::default());
@@ -160,11 +133,6 @@ impl<'p> Shared<'p> {
         let id = self.program.add(function);
         self.program.entries.push(id);
         self.program.image.entries.push(signature);
-    }
-
-    fn add_global(&mut self, name: String, rep: Rep, constant: Option<Constant>) -> GlobalId {
-        self.program.image.globals.push(Global { name, rep, constant });
-        GlobalId(self.program.image.globals.len() as u32 - 1)
     }
 
     fn variable(&self, variable: VarId) -> &'p indexed::Variable {

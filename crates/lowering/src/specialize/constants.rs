@@ -30,11 +30,7 @@ impl Translator<'_, '_> {
     }
 
     fn constant(&mut self, constant: Constant, rep: Rep) -> Atom {
-        let global = self.shared.constants.get(&constant).copied().unwrap_or_else(|| {
-            let global = self.shared.add_global("literal".into(), rep, Some(constant.clone()));
-            self.shared.constants.insert(constant, global);
-            global
-        });
+        let global = self.shared.slots.constant(constant, rep);
         self.emit(rep.into(), Op::Global(global))
     }
 
