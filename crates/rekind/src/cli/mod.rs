@@ -1,17 +1,20 @@
 //! The `rekind` command: the only part of Rekind that touches files, the terminal and the process.
 
 mod files;
+mod inputs;
 mod inspect;
 mod memory;
 mod options;
 mod report;
 mod run;
+mod stream;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use rekind_runtime::Limits;
+use rekind_stream::Mode;
 
 use crate::driver::{self, Settings, Syntax};
 use files::Files;
@@ -47,6 +50,10 @@ fn execute(command: Option<Command>, flags: &Flags) -> Result<(), Stop> {
         Some(Command::Type { program, all }) => inspect::schemes(&load(&program)?, all, flags),
         Some(Command::Dump { stage, program }) => report::print(inspect::dump(&load(&program)?, stage, flags)?),
         Some(Command::Explain(program)) => inspect::explain(&load(&program)?, flags),
+        Some(Command::Map(stream)) => stream.run(Mode::Map, flags),
+        Some(Command::Filter(stream)) => stream.run(Mode::Filter, flags),
+        Some(Command::Fold(stream)) => stream.run(Mode::Fold, flags),
+        Some(Command::Scan(stream)) => stream.run(Mode::Scan, flags),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "rekind", &mut script);

@@ -4,6 +4,8 @@ use std::ffi::OsString;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::stream::Stream;
+
 const EXAMPLES: &str = "\
 Examples:
   rekind run -e '{...{price = 2.5}, qty = 4}'        Run an expression
@@ -64,6 +66,14 @@ pub enum Command {
     Explain(Program),
     /// Evaluate definitions and expressions one at a time
     Repl,
+    /// Apply `main : a -> b` to each event of JSON or CSV
+    Map(Stream),
+    /// Keep the events for which `main : a -> Bool` holds
+    Filter(Stream),
+    /// Reduce the events to one result, by `main = {init, step, finish}`
+    Fold(Stream),
+    /// Carry a state over the events, and write what each step gives
+    Scan(Stream),
     /// Print a completion script for a shell
     Completions {
         #[arg(value_enum)]
