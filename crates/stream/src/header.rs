@@ -112,7 +112,8 @@ impl Reading {
     fn merit(&self) -> impl Ord + use<> {
         let mostly_fits = self.width() > 1 && self.fitting_rows() * 2 >= self.body().len();
         let header = std::cmp::Reverse(self.rows[self.header].start);
-        (self.has_needs, mostly_fits, header, self.width() > 1, self.fitting_rows(), self.width())
+        // A header of one cell shows no delimiter, so then the first one stands.
+        (self.has_needs, mostly_fits, header, (self.width() > 1).then(|| (self.fitting_rows(), self.width())))
     }
 }
 

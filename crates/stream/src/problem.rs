@@ -60,7 +60,7 @@ impl Problem {
     }
 
     pub(crate) fn unwritten(what: &str, error: &io::Error) -> Self {
-        Self::new(Cause::Io, format!("cannot write {what}: {error}"))
+        Self::new(Cause::Io, format!("cannot write {what}: {}", reason(error)))
     }
 
     /// An event that could not be read. `text` starts with it, if it is JSON.
@@ -77,6 +77,12 @@ impl Problem {
             }
         }
     }
+}
+
+/// The system's words for an error, without its number.
+pub(crate) fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_owned()
 }
 
 fn similar_key(misfit: &Misfit, text: &str) -> Option<String> {

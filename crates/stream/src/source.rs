@@ -10,7 +10,7 @@ use encoding_rs::Encoding;
 use memchr::{memchr, memmem, memrchr};
 
 use crate::decode::{decode, read};
-use crate::problem::{Cause, Problem};
+use crate::problem::{Cause, Problem, reason};
 use crate::{Input, InputFormat, Options, Reader};
 
 #[derive(Debug, PartialEq, Eq)]
@@ -144,12 +144,11 @@ impl Open {
 }
 
 fn unreadable(name: &str, error: &io::Error) -> Problem {
-    match error.kind() {
-        _ if error.raw_os_error().is_some() => Problem::new(Cause::Io, format!("cannot read {name}: {error}")),
-        ErrorKind::InvalidData => Problem::malformed(format!("{name} is neither JSON nor CSV: {error}")),
-        ErrorKind::InvalidInput | ErrorKind::UnexpectedEof => {
+    match error.raw_os_error().is_none().then(|| error.kind()) {
+        Some(ErrorKind::InvalidData) => Problem::malformed(format!("{name} is neither JSON nor CSV: {error}")),
+        Some(ErrorKind::InvalidInput | ErrorKind::UnexpectedEof) => {
             Problem::malformed(format!("{name} is a damaged gzip file, or is cut short: {error}"))
         }
-        _ => Problem::new(Cause::Io, format!("cannot read {name}: {error}")),
+        _ => Problem::new(Cause::Io, format!("cannot read {name}: {}", reason(error))),
     }
 }

@@ -37,6 +37,10 @@ impl DecimalMark {
             .then_some(mark.1)
     }
 
+    fn is_comma_in(self, cell: &str) -> bool {
+        matches!(self, Self::Comma | Self::StatedComma) || self == Self::Unknown && cell.contains(',')
+    }
+
     /// The cell as a number with a decimal point, if it is one.
     fn normalize(self, cell: &str) -> Option<Cow<'_, str>> {
         let text = match self {
@@ -67,7 +71,7 @@ fn ungroup(number: &str, separator: char, point: char) -> Option<String> {
 pub fn read_cell(context: &mut Context, of: TypeId, cell: &str, decimal: DecimalMark) -> Result<Word, ReadError> {
     let trimmed = cell.trim();
     let hint = match *context.types.get(of) {
-        Type::Json if matches!(decimal, DecimalMark::Comma | DecimalMark::StatedComma) => {
+        Type::Json if decimal.is_comma_in(cell) => {
             return Ok(context.heap.new_text_from(Origin::CommaCell, cell)?);
         }
         Type::String | Type::Json => return Ok(context.heap.new_text_from(Origin::Cell, cell)?),
@@ -121,6 +125,8 @@ pub struct Columns {
     names: Vec<String>,
     /// Each name as JSON, after a comma and before a colon.
     keys: Vec<Vec<u8>>,
+    /// The columns from this one on have no name. A delimiter at the end of each line makes one, which is empty.
+    named: usize,
     decimal: DecimalMark,
 }
 
@@ -132,7 +138,8 @@ impl Columns {
             key.push(b':');
             key
         };
-        Self { keys: names.iter().map(key).collect(), names, decimal }
+        let named = names.iter().rposition(|name| !name.is_empty()).map_or(1, |last| last + 1);
+        Self { named, keys: names.iter().map(key).collect(), names, decimal }
     }
 
     pub fn names(&self) -> &[String] {
@@ -167,6 +174,7 @@ pub fn read_row<'a>(
     cells: impl Iterator<Item = &'a str>,
 ) -> Result<Word, ReadError> {
     let cells = cells.take(columns.names.len()).enumerate();
+    let cells = cells.filter(|(column, cell)| *column < columns.named || !cell.is_empty());
     let row = read_cells(context, of, columns, cells);
     context.plans.scratch.clear();
     row

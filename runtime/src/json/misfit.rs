@@ -93,7 +93,8 @@ impl Misfit {
 
     /// What the user can do about it.
     pub fn help(&self) -> Option<String> {
-        let path = &self.path;
+        // An element has no name in the program, so an example starts from it.
+        let path = self.path.rsplit(']').next().unwrap_or_default();
         Some(match self.mismatch {
             Mismatch::Missing { .. } => {
                 format!("to allow for that, read it as an `Option`, as in `e{path} ?? default`")

@@ -23,6 +23,7 @@ fn every_way_to_save_a_table_gives_the_same() {
         clean.replace(',', "|"),
         clean.replace(',', " , "),
         clean.replace('\n', "\n\n,,\n"),
+        clean.replace('\n', ",\n"),
         format!("sep=;\n{}", clean.replace(',', ";")),
         format!("Visits\n{clean}"),
         format!("Visits,,\n,,\n{clean}"),
@@ -37,7 +38,7 @@ fn every_way_to_save_a_table_gives_the_same() {
             "{\"zip\":\"007\",\"city\":\"Köln\",\"n\":\"1\"}\n{\"zip\":\"008\",\"city\":\"A \\\"B\\\"\",\"n\":\"2\"}\n",
         );
     }
-    cases[0].on(&files[11]).says("passed over a title line").says("passed over 1 empty row");
+    cases[0].on(&files[12]).says("passed over a title line").says("passed over 1 empty row");
 }
 
 #[test]
@@ -102,6 +103,7 @@ fn a_broken_row_is_malformed() {
         let outcome = case.skipping().on(&file);
         assert_eq!(outcome.is("{\"a\":\"0\",\"b\":\"0\"}\n{\"a\":\"3\",\"b\":\"4\"}\n").rejects, format!("{row}\n"));
     }
+    case.on("a\n1\n2,3\n").gives("{\"a\":\"1\"}\n").says("in0:3: malformed CSV").says("--delimiter");
     case.on("a,b\n1,2,3\n4,5,6\n").gives("").says("in0:2: malformed CSV");
     case.on(b"a,b\n1,2\nK\xf6ln,2\n").gives("{\"a\":\"1\",\"b\":\"2\"}\n").says("in0:3").says("--encoding");
     case.on(b"Gr\xf6\xdfe,b\n1,2\n").gives("").says("in0:1").says("--encoding");
