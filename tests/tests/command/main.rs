@@ -1,0 +1,10 @@
+//! The `rekind` command, tested from outside.
+
+mod cases;
+mod examples;
+mod files;
+mod flags;
+mod harness;
+mod limits;
+mod manual;
+mod syntax_errors;
