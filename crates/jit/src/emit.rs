@@ -198,6 +198,12 @@ impl Emitter<'_, '_, '_> {
 
     fn block(&mut self, block: &Block) {
         let was_checked = self.is_stack_checked;
+        // Only a failure ends so. Cranelift does not let the first block be cold.
+        if let (End::Unreachable, Some(current)) = (&block.end, self.builder.current_block())
+            && !std::ptr::eq(block, &self.source.body)
+        {
+            self.builder.set_cold_block(current);
+        }
         match block.tail_call() {
             Some(call) if self.can_tail_call(call) => {
                 block.statements[..block.statements.len() - 1].iter().for_each(|statement| self.statement(statement));
@@ -362,9 +368,6 @@ impl Emitter<'_, '_, '_> {
         let mut values: Vec<Value> = arguments.iter().map(|&argument| self.word(argument)).collect();
         values.insert(0, self.context());
         let address = self.constant(native.call as usize as i64);
-        if let (Effect::Diverges, Some(block)) = (native.effect, self.builder.current_block()) {
-            self.builder.set_cold_block(block);
-        }
         let call = self.builder.ins().call_indirect(signature, address, &values);
         if native.effect != Effect::None {
             let failed = self.read_context(I8, offset_of!(Context, failed));
