@@ -1,1 +1,4 @@
 //! Cases that run on every engine.
+
+pub mod random;
+pub mod stages;
