@@ -2,7 +2,8 @@
 //!
 //! Each polymorphic definition abstracts over the evidence that its scheme asks for, and each use supplies the
 //! evidence of its instance. A variable that no enclosing scheme quantifies was never determined, and stands for its
-//! default: the least record of its kind, `Int` for `Num`, and else `{}`.
+//! default. Only `Json.decode` can make a value of such a type, so the defaults are those of input: `Float` for `Num`,
+//! `Json` for `Data`, and for a record kind its least record, with a remainder if it is `Data`. The rest are `{}`.
 
 mod bindings;
 mod descriptors;
@@ -36,6 +37,8 @@ struct Elaborator<'a> {
     descriptors: descriptors::Descriptors,
     variables: Vec<Option<VarId>>,
     polymorphic: FxHashMap<BinderId, bindings::Polymorphic>,
+    /// The number of parameters of each name that is bound to a function.
+    arities: FxHashMap<BinderId, usize>,
     labels: FxHashMap<Label, Rc<str>>,
     in_library: bool,
     /// The first limit that the program has passed.
@@ -123,6 +126,7 @@ impl<'a> Elaborator<'a> {
             descriptors: descriptors::Descriptors::new(source, checked),
             variables: vec![None; checked.tree.binders.len()],
             polymorphic: FxHashMap::default(),
+            arities: FxHashMap::default(),
             labels: FxHashMap::default(),
             in_library: false,
             refusal: None,

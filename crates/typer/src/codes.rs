@@ -18,6 +18,7 @@ pub const NOT_A_NUMBER: &str = "E0323";
 pub const NOT_DATA: &str = "E0324";
 pub const SIGNATURE_TOO_GENERAL: &str = "E0325";
 pub const ESCAPING_VARIABLE: &str = "E0326";
+pub const POLYMORPHIC_RECURSION: &str = "E0327";
 
 pub const MISSING_FIELD: &str = "E0401";
 pub const EXTRA_FIELD: &str = "E0402";

@@ -111,6 +111,12 @@ impl Checked {
         self.store.arrows(self.tree[binder].scheme.body).0.len()
     }
 
+    /// Whether a destructuring `let` has left a variable in a name's type that later code could still determine.
+    pub fn is_unsettled(&self, binder: BinderId) -> bool {
+        let scheme = self.tree[binder].scheme;
+        presentation::Presentation::default().variables(&self.store, scheme.body).len() > scheme.variables.len()
+    }
+
     /// The labels, as source code writes them, of the record that `binder.path` is known to be.
     pub fn field_names(&self, binder: BinderId, path: &[&str]) -> Vec<String> {
         let mut fields = self.store.known_fields(self.tree[binder].scheme.body);

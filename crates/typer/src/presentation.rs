@@ -35,12 +35,13 @@ impl Presentation {
         presentation
     }
 
-    /// Takes an argument's own type as the base where there is a choice, or else the first type inside an argument.
+    /// Takes an argument's own type as the base, or else the first type that rests on it, in an argument or the result.
     pub(crate) fn choose(&mut self, store: &Store, ty: Type, is_open: impl Fn(Type) -> bool) {
-        let (arguments, _) = store.arrows(ty);
+        let (arguments, result) = store.arrows(ty);
         let (mut seen, mut settled) = (FxHashSet::default(), FxHashSet::default());
         let mut pending = std::collections::VecDeque::from(arguments);
-        while let Some(ty) = pending.pop_front() {
+        let mut result = Some(result);
+        while let Some(ty) = pending.pop_front().or_else(|| result.take()) {
             if !seen.insert(store.resolve(ty)) {
                 continue;
             }

@@ -8,7 +8,7 @@ use rekind_frontend::Span;
 
 use crate::notation::{Notation, Style};
 use crate::presentation::{Extensible, Row, row};
-use crate::types::{Clash, Class, Node, Scheme, Store, Type, TypeList};
+use crate::types::{Clash, Class, Label, Node, Scheme, Store, Type, TypeList};
 
 /// The trace stops after this many lines.
 pub const MAX_TRACE_LINES: usize = 20_000;
@@ -238,6 +238,22 @@ impl Store {
         });
     }
 
+    /// `χ ± {l: τ}` before it is reduced.
+    pub(crate) fn trace_redex(&mut self, record: Type, sign: char, label: Label, field: Type) -> Option<String> {
+        self.traced(|trace, store| {
+            format!("{} {sign} {{{}: {}}}", trace.ty(store, record), store.written(label), trace.ty(store, field))
+        })
+    }
+
+    pub(crate) fn trace_reduction(&mut self, redex: Option<String>, normal_form: Type) {
+        self.traced(|trace, store| {
+            let normal_form = trace.ty(store, normal_form);
+            if let Some(redex) = redex.filter(|redex| *redex != normal_form) {
+                trace.line(&format!("{redex} reduces to {normal_form}"));
+            }
+        });
+    }
+
     pub(crate) fn trace_rebase(&mut self, variable: Type) {
         self.traced(|trace, store| {
             let base = trace.base(store, variable);
@@ -297,7 +313,9 @@ impl Store {
                     let labels: Vec<&str> = conflicts.iter().take(8).map(|it| store.written(it.label)).collect();
                     format!("one side has {} and the other does not", labels.join(", "))
                 }
-                Clash::Occurs { variable, .. } if matches!(store.node(*variable), Node::Variable(_)) => {
+                Clash::Occurs { variable, ty }
+                    if store.is_record(*variable) || matches!(store.node(*ty), Node::Variable(_)) =>
+                {
                     "a variable would occur in its own type or kind (repaired: the check goes through kinds)".into()
                 }
                 Clash::Occurs { .. } => "a variable would occur in its own type".into(),

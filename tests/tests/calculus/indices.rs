@@ -101,15 +101,19 @@ fn stands_for(vector: &Vector, value: &Value) -> bool {
         (Vector::Scalar(word), Value::Int(value)) => *word == *value as i64,
         (Vector::Scalar(word), Value::Bool(value)) => *word == i64::from(*value),
         (Vector::Slots(slots), Value::Record(fields)) => {
-            slots.len() == fields.len() && slots.iter().zip(fields.values()).all(|(slot, field)| stands_for(slot, field))
+            slots.len() == fields.len()
+                && slots.iter().zip(fields.values()).all(|(slot, field)| stands_for(slot, field))
         }
         _ => false,
     }
 }
 
 fn argument(dice: &mut Dice, depth: usize) -> Value<'static> {
-    let field = |dice: &mut Dice| if depth > 0 && dice.percent(40) { argument(dice, depth - 1) } else { Value::Int(dice.between(100, 999)) };
-    Value::Record(LABELS.iter().filter_map(|&label| dice.percent(55).then(|| (label, field(dice)))).collect())
+    let field = |dice: &mut Dice| {
+        if depth > 0 && dice.percent(40) { argument(dice, depth - 1) } else { Value::Int(dice.between(100, 999)) }
+    };
+    let labels: Vec<_> = LABELS.iter().filter(|_| dice.percent(55)).collect();
+    Value::Record(labels.into_iter().map(|&label| (label, field(dice))).collect())
 }
 
 #[test]
@@ -119,9 +123,11 @@ fn every_index_is_within_its_vector_and_at_its_field() {
         let term = Generator::new(dice, LABELS, false).term(depth);
         let mut attempts = (0..40).map(|_| vec![("r", argument(dice, 2)), ("s", argument(dice, 2))]);
         let Some((expected, arguments)) = attempts.find_map(|it| Some((term.run(&it)?, it))) else { return false };
-        let source = format!("let f r s = {term}\nlet main = f {} {}", arguments[0].1.to_term(), arguments[1].1.to_term());
+        let source =
+            format!("let f r s = {term}\nlet main = f {} {}", arguments[0].1.to_term(), arguments[1].1.to_term());
         let (program, checked) = super::infer(&source, false).unwrap_or_else(|| panic!("{source} is refused"));
-        let indexed = rekind_lowering::elaborate(&program, &checked, &Request::Run { arguments: 0 }).expect("it is small");
+        let indexed =
+            rekind_lowering::elaborate(&program, &checked, &Request::Run { arguments: 0 }).expect("it is small");
         let run = || stands_for(&Scope::default().with(&indexed.bindings).run(&indexed.entries[0].body), &expected);
         assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).unwrap_or(false), "{source}");
         true

@@ -5,9 +5,11 @@ use crate::terms::{Generator, Value};
 
 /// A value of each type in `Int`, `Bool`, and the records over `a` and `b` of `Int`, `Bool`, `{}` and `{a: Int}`.
 fn universe() -> Vec<Value<'static>> {
-    let small = [Value::Int(0), Value::Bool(true), Value::Record([].into()), Value::Record([("a", Value::Int(0))].into())];
+    let small =
+        [Value::Int(0), Value::Bool(true), Value::Record([].into()), Value::Record([("a", Value::Int(0))].into())];
     let field = |label| small.iter().map(move |value| Some((label, value.clone()))).chain([None]);
-    let records = field("a").flat_map(|a| field("b").map(move |b| Value::Record(a.clone().into_iter().chain(b).collect())));
+    let records =
+        field("a").flat_map(|a| field("b").map(move |b| Value::Record(a.clone().into_iter().chain(b).collect())));
     records.chain([Value::Int(0), Value::Bool(true)]).collect()
 }
 
@@ -67,7 +69,10 @@ fn a_printed_scheme_is_its_own_signature() {
             checked.scheme_text(checked.lookup(&program, "main")?).ok()
         };
         let Some(scheme) = printed(&term) else { return false };
-        assert_eq!(printed(&format!("let main : {scheme} = {term}")), Some(scheme), "{term}, strict: {strict}");
+        let again = printed(&format!("let main : {scheme} = {term}")).unwrap_or_else(|| panic!("{term} : {scheme}"));
+        let both_ways =
+            format!("let first : {scheme} = {term}\nlet second : {again} = first\nlet main : {scheme} = second");
+        assert!(printed(&both_ways).is_some(), "{both_ways}, strict: {strict}");
         true
     });
     assert!(accepted > 0.25, "{accepted}");

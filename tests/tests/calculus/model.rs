@@ -60,9 +60,13 @@ impl Type {
             Type::Variable(variable) => substitution.get(variable).unwrap_or(self).clone(),
             Type::Arrow(parameter, result) => Type::arrow(parameter.under(substitution), result.under(substitution)),
             Type::Record(base, added) => {
-                let (base, mut fields) = base.map_or_else(Default::default, |it| Type::Variable(it).under(substitution).parts());
+                let (base, mut fields) =
+                    base.map_or_else(Default::default, |it| Type::Variable(it).under(substitution).parts());
                 for (label, ty) in added {
-                    assert!(fields.insert(label.clone(), ty.under(substitution)).is_none(), "{self:?} gets {label} twice");
+                    assert!(
+                        fields.insert(label.clone(), ty.under(substitution)).is_none(),
+                        "{self:?} gets {label} twice"
+                    );
                 }
                 Type::record(base, fields)
             }
@@ -76,7 +80,8 @@ impl Kind {
     }
 
     pub fn under(&self, substitution: &Substitution) -> Kind {
-        let absent = self.absent.iter().map(|(label, ty)| (label.clone(), ty.as_ref().map(|ty| ty.under(substitution))));
+        let absent =
+            self.absent.iter().map(|(label, ty)| (label.clone(), ty.as_ref().map(|ty| ty.under(substitution))));
         let present = self.present.iter().map(|(label, ty)| (label.clone(), ty.under(substitution)));
         Kind { present: present.collect(), absent: absent.collect() }
     }
@@ -96,7 +101,9 @@ impl Kinds {
         assert!(depth < 200, "a type or a kind contains itself");
         let mut fields = |fields| -> Fields {
             let entries = store.entries_of(fields).into_iter();
-            entries.map(|(label, field)| (store.text(label).to_string(), self.read_within(store, field.ty, depth + 1))).collect()
+            entries
+                .map(|(label, field)| (store.text(label).to_string(), self.read_within(store, field.ty, depth + 1)))
+                .collect()
         };
         match store.node(ty) {
             Node::Named(data, _) => Type::base(&store.data(data).name),
@@ -105,7 +112,8 @@ impl Kinds {
             }
             Node::Variable(_) => {
                 if let Some(kind) = store.record_kind(ty) {
-                    let absent = fields(kind.absent).into_iter().map(|(label, ty)| (label, store.is_strict().then_some(ty)));
+                    let absent =
+                        fields(kind.absent).into_iter().map(|(label, ty)| (label, store.is_strict().then_some(ty)));
                     let kind = Kind { absent: absent.collect(), present: fields(kind.present) };
                     assert!(kind.present.keys().all(|label| !kind.absent.contains_key(label)), "{kind:?}");
                     self.0.insert(store.resolve(ty), kind);
@@ -118,7 +126,10 @@ impl Kinds {
                     return Type::record(None, added);
                 };
                 let absent = added.iter().map(|(label, ty)| (label.clone(), store.is_strict().then(|| ty.clone())));
-                assert!(self.holds(&base, &Kind { absent: absent.collect(), ..Kind::default() }), "{base:?} + {added:?}");
+                assert!(
+                    self.holds(&base, &Kind { absent: absent.collect(), ..Kind::default() }),
+                    "{base:?} + {added:?}"
+                );
                 let (base, mut fields) = base.parts();
                 fields.extend(added);
                 Type::record(base, fields)
@@ -136,7 +147,8 @@ impl Kinds {
         };
         let known = base.map(|base| &self.0[&base]);
         let has = |(label, ty)| fields.get(label).or_else(|| known?.present.get(label)) == Some(ty);
-        let lacks = |(label, ty)| !fields.contains_key(label) && known.is_none_or(|known| known.absent.get(label) == Some(ty));
+        let lacks =
+            |(label, ty)| !fields.contains_key(label) && known.is_none_or(|known| known.absent.get(label) == Some(ty));
         kind.present.iter().all(has) && kind.absent.iter().all(lacks)
     }
 
@@ -154,7 +166,9 @@ impl Kinds {
             Type::Variable(variable) => {
                 self.0.get(variable).into_iter().flat_map(Kind::types).for_each(|ty| self.essentially_free(ty, found))
             }
-            Type::Arrow(parameter, result) => [parameter, result].into_iter().for_each(|ty| self.essentially_free(ty, found)),
+            Type::Arrow(parameter, result) => {
+                [parameter, result].into_iter().for_each(|ty| self.essentially_free(ty, found))
+            }
             Type::Record(base, fields) => {
                 base.map(Type::Variable).iter().chain(fields.values()).for_each(|ty| self.essentially_free(ty, found))
             }
@@ -167,16 +181,20 @@ impl Kinds {
             fields.iter().all(|(label, ty)| held.get(label).is_some_and(|held| self.matches(ty, held, substitution)))
         };
         match (general, ground) {
-            (Type::Variable(variable), _) => match (substitution.insert(*variable, ground.clone()), self.0.get(variable), ground) {
-                (Some(earlier), ..) => earlier == *ground,
-                (None, None, _) => true,
-                (None, Some(kind), Type::Record(_, held)) => {
-                    kind.absent.keys().all(|label| !held.contains_key(label)) && all(&kind.present, held, substitution)
+            (Type::Variable(variable), _) => {
+                match (substitution.insert(*variable, ground.clone()), self.0.get(variable), ground) {
+                    (Some(earlier), ..) => earlier == *ground,
+                    (None, None, _) => true,
+                    (None, Some(kind), Type::Record(_, held)) => {
+                        kind.absent.keys().all(|label| !held.contains_key(label))
+                            && all(&kind.present, held, substitution)
+                    }
+                    _ => false,
                 }
-                _ => false,
-            },
+            }
             (Type::Arrow(parameter, result), Type::Arrow(ground_parameter, ground_result)) => {
-                self.matches(parameter, ground_parameter, substitution) && self.matches(result, ground_result, substitution)
+                self.matches(parameter, ground_parameter, substitution)
+                    && self.matches(result, ground_result, substitution)
             }
             (Type::Record(base, fields), Type::Record(_, held)) => {
                 let mut rest = held.clone();

@@ -40,7 +40,8 @@ impl Extensible {
     /// Applies one of the rewrite rules that apply, at random.
     fn reduce(&mut self, dice: &mut Dice) -> bool {
         let edits = &self.edits;
-        let next_of_label = |index: usize| (index + 1..edits.len()).find(|&later| edits[later].label == edits[index].label);
+        let next_of_label =
+            |index: usize| (index + 1..edits.len()).find(|&later| edits[later].label == edits[index].label);
         let pairs = (0..edits.len()).filter_map(|index| Some((index, next_of_label(index)?)));
         let cancelling = pairs.filter(|&(first, second)| edits[first].ty == edits[second].ty).map(Some);
         match dice.pick_any(cancelling.chain((self.is_closed && !edits.is_empty()).then_some(None))) {

@@ -35,7 +35,10 @@ impl Derivation<'_> {
         for (_, bound, assumed) in &self.assumptions {
             let mut free = BTreeSet::new();
             self.kinds.essentially_free(assumed, &mut free);
-            assert!(quantified.iter().all(|it| bound.contains(it) || !free.contains(it)), "(Gen) takes a variable of Γ");
+            assert!(
+                quantified.iter().all(|it| bound.contains(it) || !free.contains(it)),
+                "(Gen) takes a variable of Γ"
+            );
         }
         self.assumptions.push((binder, quantified, ty));
     }
@@ -48,9 +51,11 @@ impl Derivation<'_> {
             ExprKind::Literal(Literal::Int(_)) => Type::base("Int"),
             ExprKind::Literal(Literal::Bool(_)) => Type::base("Bool"),
             ExprKind::Variable(binder, instance) => {
-                let (_, quantified, ty) = self.assumptions.iter().find(|it| it.0 == binder).expect("it is in scope").clone();
+                let (_, quantified, ty) =
+                    self.assumptions.iter().find(|it| it.0 == binder).expect("it is in scope").clone();
                 assert_eq!(quantified.len(), instance.len());
-                let instance: Substitution = quantified.into_iter().zip(store.list(instance).iter().map(|&it| self.read(it))).collect();
+                let instance: Substitution =
+                    quantified.into_iter().zip(store.list(instance).iter().map(|&it| self.read(it))).collect();
                 assert!(self.kinds.respect(&instance, &self.kinds), "(Var) does not respect the kinds");
                 ty.under(&instance)
             }
@@ -60,11 +65,13 @@ impl Derivation<'_> {
                 self.assumptions.push((binder, Vec::new(), parameter.clone()));
                 Type::arrow(parameter, self.derive(body))
             }
-            ExprKind::Apply(function, ref arguments) => arguments.iter().fold(self.derive(function), |function, &argument| {
-                let Type::Arrow(parameter, result) = function else { panic!("(App) of {function:?}") };
-                assert_eq!(*parameter, self.derive(argument));
-                *result
-            }),
+            ExprKind::Apply(function, ref arguments) => {
+                arguments.iter().fold(self.derive(function), |function, &argument| {
+                    let Type::Arrow(parameter, result) = function else { panic!("(App) of {function:?}") };
+                    assert_eq!(*parameter, self.derive(argument));
+                    *result
+                })
+            }
             ExprKind::Let(ref definitions, body) => {
                 definitions.iter().for_each(|definition| self.generalize(definition));
                 self.derive(body)
@@ -73,7 +80,9 @@ impl Derivation<'_> {
                 assert_eq!((self.derive(condition), self.derive(then)), (Type::base("Bool"), claimed.clone()));
                 self.derive(otherwise)
             }
-            ExprKind::Record(ref fields) => Type::Record(None, fields.iter().map(|it| (self.label(it.0), self.derive(it.1))).collect()),
+            ExprKind::Record(ref fields) => {
+                Type::Record(None, fields.iter().map(|it| (self.label(it.0), self.derive(it.1))).collect())
+            }
             ExprKind::Select(record, label) => {
                 let record = self.derive(record);
                 assert!(self.kinds.holds(&record, &Kind::having(&self.label(label), claimed.clone())), "(Sel)");
@@ -95,7 +104,10 @@ impl Derivation<'_> {
                 assert!(self.kinds.holds(&record, &Kind { absent, ..Kind::default() }), "(Ext)");
                 let ((base, mut fields), mut free) = (record.parts(), BTreeSet::new());
                 self.kinds.essentially_free(&value, &mut free);
-                assert!(!store.is_strict() || base.is_none_or(|base| !free.contains(&base)), "the side condition of (Ext)");
+                assert!(
+                    !store.is_strict() || base.is_none_or(|base| !free.contains(&base)),
+                    "the side condition of (Ext)"
+                );
                 fields.insert(label, value);
                 Type::record(base, fields)
             }
@@ -113,7 +125,10 @@ fn every_typed_tree_is_a_derivation() {
         let (strict, depth) = (dice.percent(50), dice.between(2, 5));
         let source = format!("λr.λs. {}", Generator::new(dice, &["a", "b", "c", "d"], true).term(depth));
         let Some((_, checked)) = super::infer(&source, strict) else { return false };
-        let derive = || Derivation { checked: &checked, kinds: Kinds::default(), assumptions: Vec::new() }.generalize(&checked.tree.definitions[0].1);
+        let derive = || {
+            Derivation { checked: &checked, kinds: Kinds::default(), assumptions: Vec::new() }
+                .generalize(&checked.tree.definitions[0].1)
+        };
         assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(derive)).is_ok(), "{source}, strict: {strict}");
         true
     });

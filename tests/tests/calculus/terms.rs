@@ -37,7 +37,14 @@ pub struct Generator<'a> {
 impl<'a> Generator<'a> {
     /// For terms in which `r` and `s` are free.
     pub fn new(dice: &'a mut Dice, labels: &'static [&'static str], is_higher_order: bool) -> Generator<'a> {
-        Generator { dice, labels, is_higher_order, values: vec!["r".into(), "s".into()], functions: Vec::new(), count: 0 }
+        Generator {
+            dice,
+            labels,
+            is_higher_order,
+            values: vec!["r".into(), "s".into()],
+            functions: Vec::new(),
+            count: 0,
+        }
     }
 
     pub fn term(&mut self, depth: usize) -> Term {
@@ -151,7 +158,9 @@ impl Value<'_> {
         match self {
             Value::Int(_) => Type::base("Int"),
             Value::Bool(_) => Type::base("Bool"),
-            Value::Record(fields) => Type::Record(None, fields.iter().map(|(&label, it)| (label.into(), it.ty())).collect()),
+            Value::Record(fields) => {
+                Type::Record(None, fields.iter().map(|(&label, it)| (label.into(), it.ty())).collect())
+            }
             Value::Closure(..) => panic!("a first-order term gives no function"),
         }
     }
@@ -179,9 +188,11 @@ impl Term {
             Term::Int(value) => Some(Value::Int(*value)),
             Term::Bool(value) => Some(Value::Bool(*value)),
             Term::Variable(name) => environment.iter().rfind(|entry| entry.0 == name).map(|entry| entry.1.clone()),
-            Term::Record(fields) => {
-                fields.iter().map(|(label, value)| Some((*label, value.run(environment)?))).collect::<Option<_>>().map(Value::Record)
-            }
+            Term::Record(fields) => fields
+                .iter()
+                .map(|(label, value)| Some((*label, value.run(environment)?)))
+                .collect::<Option<_>>()
+                .map(Value::Record),
             Term::Select(subject, label) => record(subject)?.remove(label),
             Term::Modify(subject, label, value) | Term::Extend(subject, label, value) => {
                 let (mut fields, value) = (record(subject)?, value.run(environment)?);

@@ -24,8 +24,8 @@ fn ground(dice: &mut Dice, depth: usize) -> Type {
         1 => Type::base("Bool"),
         2 => Type::arrow(ground(dice, depth - 1), ground(dice, depth - 1)),
         _ => {
-            let fields = LABELS.iter().filter_map(|&label| dice.percent(55).then(|| (label.into(), ground(dice, depth - 1))));
-            Type::Record(None, fields.collect())
+            let labels: Vec<_> = LABELS.iter().filter(|_| dice.percent(55)).collect();
+            Type::Record(None, labels.into_iter().map(|&label| (label.into(), ground(dice, depth - 1))).collect())
         }
     }
 }
@@ -76,7 +76,8 @@ impl Problem {
             None => self.store.fresh(),
             Some(Kind { present, absent }) => {
                 let unit = || Type::Record(None, Fields::new());
-                let absent = absent.iter().map(|(label, ty)| (label.clone(), ty.clone().unwrap_or_else(unit))).collect();
+                let absent =
+                    absent.iter().map(|(label, ty)| (label.clone(), ty.clone().unwrap_or_else(unit))).collect();
                 let [present, absent] = [present, &absent].map(|fields| {
                     let entries = self.entries(fields);
                     self.store.fields_from(entries)
@@ -90,7 +91,9 @@ impl Problem {
     }
 
     fn entries(&mut self, fields: &Fields) -> Vec<(Label, Field)> {
-        let entry = |(label, ty): (&String, _)| (self.store.label(label, label), Field { ty: self.enter(ty), origin: Origin::default() });
+        let entry = |(label, ty): (&String, _)| {
+            (self.store.label(label, label), Field { ty: self.enter(ty), origin: Origin::default() })
+        };
         fields.iter().map(entry).collect()
     }
 
@@ -105,7 +108,9 @@ impl Problem {
             }
             Type::Record(base, fields) => match (self.entries(fields), base) {
                 (entries, None) => self.store.closed(entries, Origin::default()),
-                (entries, Some(base)) => entries.into_iter().fold(*base, |ty, (label, field)| self.store.extension(ty, label, field)),
+                (entries, Some(base)) => {
+                    entries.into_iter().fold(*base, |ty, (label, field)| self.store.extension(ty, label, field))
+                }
             },
         }
     }
@@ -115,9 +120,13 @@ impl Problem {
         let mut store = self.store.clone();
         let is_solved = store.unify(entered[0], entered[1]).is_ok();
         let mut after = Kinds::default();
-        let unifier: Substitution = self.hidden.keys().map(|&variable| (variable, after.read(&store, variable))).collect();
+        let unifier: Substitution =
+            self.hidden.keys().map(|&variable| (variable, after.read(&store, variable))).collect();
         if !is_solved {
-            assert!(unifier.iter().all(|(&variable, ty)| *ty == Type::Variable(variable)), "a failure binds: {sides:?}");
+            assert!(
+                unifier.iter().all(|(&variable, ty)| *ty == Type::Variable(variable)),
+                "a failure binds: {sides:?}"
+            );
             assert_eq!(after.0, self.kinds.0, "a failure changes kinds: {sides:?}");
             return None;
         }
@@ -137,7 +146,8 @@ impl Problem {
 fn a_unifier_respects_kinds_equates_both_sides_and_is_most_general() {
     let solved = super::for_seeds(20_000, |dice| {
         let store = Store::new(dice.percent(30), u64::MAX);
-        let mut problem = Problem { store, kinds: Kinds::default(), hidden: Substitution::new(), misuse: dice.pick(&[0, 40]) };
+        let mut problem =
+            Problem { store, kinds: Kinds::default(), hidden: Substitution::new(), misuse: dice.pick(&[0, 40]) };
         let ty = ground(dice, 3);
         let (left, right) = (problem.hide(dice, &ty), problem.hide(dice, &ty));
         let entered = [problem.enter(&left), problem.enter(&right)];

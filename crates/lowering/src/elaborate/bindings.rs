@@ -82,6 +82,9 @@ impl Elaborator<'_> {
         let abstraction = self.polymorphic.get(&binder).map(|polymorphic| polymorphic.abstraction.clone());
         let evidence = abstraction.as_ref().map(|abstraction| self.enter(abstraction)).unwrap_or_default();
         let member = Member { value: self.expr(value), variable: self.variable(binder), evidence };
+        if let Term::Lambda(parameters, _) = &member.value.term {
+            self.arities.insert(binder, parameters.len());
+        }
         abstraction.inspect(|abstraction| self.leave(abstraction));
         member
     }
@@ -101,7 +104,7 @@ impl Elaborator<'_> {
             match self.tree[expr].kind {
                 ExprKind::Literal(_) | ExprKind::Constructor(..) | ExprKind::Function(..) => {}
                 ExprKind::Variable(binder, _) => size += self.polymorphic.get(&binder).map_or(0, |it| it.size - 1),
-                ExprKind::Apply(head, _) if !matches!(self.tree[head].kind, ExprKind::Constructor(..)) => return None,
+                ExprKind::Apply(head, ref arguments) if !self.only_collects(head, arguments.len()) => return None,
                 ExprKind::Apply(..) | ExprKind::Binary(BinaryOp::Cons, ..) => pending.extend(self.tree.subterms(expr)),
                 ExprKind::Tuple(_) | ExprKind::List(_) | ExprKind::Record(_) => {
                     pending.extend(self.tree.subterms(expr))
@@ -113,6 +116,18 @@ impl Elaborator<'_> {
             }
         }
         Some(size)
+    }
+
+    /// Whether applying `head` to so many arguments runs no code.
+    fn only_collects(&self, head: ExprId, arguments: usize) -> bool {
+        match self.tree[head].kind {
+            ExprKind::Variable(binder, _) => {
+                let arity =
+                    self.primitive(head).map(|primitive| primitive.arity).or(self.arities.get(&binder).copied());
+                arity.is_some_and(|arity| arguments < arity)
+            }
+            ref other => matches!(other, ExprKind::Constructor(..)),
+        }
     }
 
     /// A use of a name at an instance of its scheme, whose representation is `rep`.

@@ -20,6 +20,8 @@ pub struct Descriptors {
     map: Option<DataId>,
     /// The opaque types that stand for what a program does not name of its input.
     pub remainders: FxHashMap<DataId, runtime::RemainderId>,
+    /// The remainder of each record variable that only decoding can fill.
+    decoded: FxHashMap<Type, runtime::RemainderId>,
 }
 
 /// One descriptor under construction.
@@ -41,6 +43,7 @@ impl Descriptors {
             undeclared: Vec::new(),
             map: checked.prelude_type(source, "Map"),
             remainders: FxHashMap::default(),
+            decoded: FxHashMap::default(),
         }
     }
 }
@@ -97,8 +100,9 @@ impl Elaborator<'_> {
                         template.arguments.push(parameter);
                         Descriptor::Parameter(template.arguments.len() as u32 - 1)
                     }
-                    None if variable.class == Class::Num => Descriptor::Int,
-                    None => Descriptor::Record(self.describe_fields(self.store.known_fields(ty), template)),
+                    None if variable.class == Class::Num => Descriptor::Float,
+                    None if variable.class == Class::Data && !self.store.is_record(ty) => Descriptor::Json,
+                    None => self.least_record(ty, template),
                 }
             }
             Node::Record(_) => {
@@ -115,7 +119,7 @@ impl Elaborator<'_> {
                     },
                     None => {
                         template.variables += usize::from(base.is_some());
-                        Descriptor::Record(self.describe_fields(self.store.known_fields(ty), template))
+                        self.least_record(ty, template)
                     }
                 }
             }
@@ -130,6 +134,21 @@ impl Elaborator<'_> {
                 }
             }
         }
+    }
+
+    /// A record whose base, if it has one, was never determined.
+    fn least_record(&mut self, ty: Type, template: &mut Template) -> Descriptor {
+        let fields = self.describe_fields(self.store.known_fields(ty), template);
+        let Some(base) = self.store.flatten(ty).0.filter(|&base| self.class(base) == Class::Data) else {
+            return Descriptor::Record(fields);
+        };
+        let id = match self.descriptors.decoded.get(&base) {
+            Some(&id) => id,
+            None => self.remainder(base, &[self.store.known_fields(base)]),
+        };
+        self.descriptors.decoded.insert(base, id);
+        let remainder = (runtime::REMAINDER_LABEL.into(), self.output.types.intern(Descriptor::Remainder(id)));
+        Descriptor::Record(fields.iter().cloned().chain([remainder]).collect())
     }
 
     fn describe_named(&mut self, data: DataId, arguments: Vec<TypeId>) -> Descriptor {

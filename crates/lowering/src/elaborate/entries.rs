@@ -157,6 +157,17 @@ impl Elaborator<'_> {
     }
 
     fn with_remainder(&mut self, variable: Type, occurrences: &[Vec<(Label, Field)>]) -> Type {
+        let (opaque, remainder) =
+            (self.store.declare(DataType::opaque("Remainder", 0)), self.remainder(variable, occurrences));
+        self.descriptors.remainders.insert(opaque, remainder);
+        let mut fields = self.store.known_fields(variable);
+        let field = Field { ty: self.store.named(opaque, &[]), origin: Origin::default() };
+        fields.push((self.store.label(REMAINDER_LABEL, "..."), field));
+        self.store.closed(fields, Origin::default())
+    }
+
+    /// What input must have and lack, given the fields of each of its types that rest on `variable`.
+    pub(super) fn remainder(&mut self, variable: Type, occurrences: &[Vec<(Label, Field)>]) -> RemainderId {
         let kind = self.store.record_kind(variable).unwrap_or_default();
         let mut counts: FxHashMap<Label, usize> = FxHashMap::default();
         let mut remainder = Remainder { is_data: self.class(variable) == Class::Data, ..Remainder::default() };
@@ -170,13 +181,8 @@ impl Elaborator<'_> {
                 remainder.absent.push(self.demand(label, field));
             }
         }
-        let opaque = self.store.declare(DataType::opaque("Remainder", 0));
-        self.descriptors.remainders.insert(opaque, RemainderId(self.output.types.remainders.len() as u32));
         self.output.types.remainders.push(remainder);
-        let mut fields = self.store.entries_of(kind.present);
-        let field = Field { ty: self.store.named(opaque, &[]), origin: Origin::default() };
-        fields.push((self.store.label(REMAINDER_LABEL, "..."), field));
-        self.store.closed(fields, Origin::default())
+        RemainderId(self.output.types.remainders.len() as u32 - 1)
     }
 
     /// A label, and the place that asked for it.

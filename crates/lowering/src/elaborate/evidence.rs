@@ -161,7 +161,7 @@ impl Elaborator<'_> {
         RepTerm::Known(match self.store.node(ty) {
             Node::Variable(variable) => match self.evidence.in_scope.get(&ty).and_then(|parameters| parameters.rep) {
                 Some(parameter) => return RepTerm::Parameter(parameter),
-                None if variable.class == Class::Num => Rep::Int,
+                None if variable.class == Class::Num => Rep::Float,
                 None => Rep::Pointer,
             },
             Node::Named(DataId::INT | DataId::BOOL, _) => Rep::Int,
@@ -196,7 +196,12 @@ impl Elaborator<'_> {
                 let added = fields.map(|(label, field)| (self.index(ty, label), self.rep(field.ty))).collect();
                 Layout::Open { base, removed: Vec::new(), added }
             }
-            None => Layout::Closed(self.store.known_fields(ty).into_iter().map(|field| self.rep(field.1.ty)).collect()),
+            None => {
+                let remainder =
+                    record.base.filter(|&base| self.class(base) == Class::Data).map(|_| RepTerm::Known(Rep::Pointer));
+                let fields = self.store.known_fields(ty).into_iter().map(|field| self.rep(field.1.ty));
+                Layout::Closed(fields.chain(remainder).collect())
+            }
         };
         let layout = self.intern_layout(layout);
         self.evidence.records.insert((record.base, record.fields), layout);

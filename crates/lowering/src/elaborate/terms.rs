@@ -224,7 +224,7 @@ impl Elaborator<'_> {
         Term::Apply(Box::new(Expr { term, rep: POINTER, site }), arguments)
     }
 
-    fn primitive(&self, expr: ExprId) -> Option<&'static Primitive> {
+    pub(super) fn primitive(&self, expr: ExprId) -> Option<&'static Primitive> {
         let ExprKind::Variable(binder, _) = self.tree[expr].kind else { return None };
         let BinderRole::Primitive(_) = self.tree[binder].role else { return None };
         Some(primitive::find(&self.tree[binder].name).expect("the checker was given the runtime's primitives"))

@@ -8,7 +8,7 @@ use super::expressions::Goal;
 use super::written::Signature;
 use crate::codes;
 use crate::report::Context;
-use crate::tree::{BinderId, BinderRole, Definition, ExprId};
+use crate::tree::{BinderId, BinderRole, Definition, ExprId, ExprKind};
 use crate::types::{Node, Rank, Scheme, Type, Variable};
 
 impl<'a> Checker<'a> {
@@ -17,7 +17,10 @@ impl<'a> Checker<'a> {
         let first = &definition.bindings[0];
         let (pattern, sources) = (self.syntax()[first.pattern].span, &self.program.sources);
         let keyword = if definition.recursive { "let rec" } else { "let" };
-        self.store.trace_line(|| format!("{keyword} {}", crate::trace::excerpt(sources, pattern)));
+        let name = self.name_of(first).map(|ident| self.text(ident.name));
+        self.store.trace_line(|| {
+            format!("{keyword} {}", name.map_or_else(|| crate::trace::excerpt(sources, pattern), String::from))
+        });
         self.store.trace_indent(1);
         let typed = match self.name_of(first) {
             _ if definition.recursive => self.recursive(&definition.bindings),
@@ -71,7 +74,7 @@ impl<'a> Checker<'a> {
             self.scopes.bind(name.name, binder);
             members.push((binder, rigid));
         }
-        let mut values = Vec::new();
+        let (mut values, first_expr) = (Vec::new(), self.tree.exprs.len());
         for (&(name, binding), (binder, rigid)) in named.iter().zip(&members) {
             let promise = self.promised.remove(binder);
             let goal = Goal { ty: self.tree[*binder].scheme.body, context: Context::Recursion(self.text(name.name)) };
@@ -82,11 +85,32 @@ impl<'a> Checker<'a> {
             self.promised.extend(promise.map(|scheme| (*binder, scheme)));
             values.push((*binder, value));
         }
+        if named.len() > 1 && signatures.iter().any(Option::is_some) {
+            self.check_monomorphic(members[0].0, first_expr);
+        }
         for ((_, binding), (binder, rigid)) in named.iter().zip(&members) {
             self.promised.remove(binder);
             self.close(*binder, start, binding, rigid.as_ref(), self.failures > failures);
         }
         Definition::Recursive(values)
+    }
+
+    /// Members may use each other's signatures only to rename variables: anything more is polymorphic recursion.
+    fn check_monomorphic(&mut self, first_member: BinderId, first_expr: usize) {
+        let is_variable = |&ty: &Type| matches!(self.store.flatten(ty), (Some(base), fields) if fields.is_empty() && matches!(self.store.node(base), Node::Variable(_) | Node::Error));
+        let offence = self.tree.exprs[first_expr..].iter().find_map(|expr| match expr.kind {
+            ExprKind::Variable(binder, instance) if binder >= first_member && self.promised.contains_key(&binder) => {
+                (!self.store.list(instance).iter().all(is_variable)).then_some((binder, expr.span))
+            }
+            _ => None,
+        });
+        if let Some((binder, span)) = offence {
+            let message = format!("`{}` is used at another type within its own `let rec`", self.tree[binder].name);
+            let diagnostic = Diagnostic::error(codes::POLYMORPHIC_RECURSION, span, message);
+            self.emit(
+                diagnostic.help("a function is polymorphic only below its `let rec`: define it in one of its own"),
+            );
+        }
     }
 
     /// A function type with a variable for each parameter, so that a wrong recursive call is reported where it stands.

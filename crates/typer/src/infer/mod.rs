@@ -177,7 +177,10 @@ impl<'a> Checker<'a> {
         if let Context::Operation(label, Role::Read) = site.context
             && let Some(function) = self.library_function_for(actual, label)
         {
-            diagnostic = diagnostic.help(format!("functions stand before their argument: `{function} value`"));
+            diagnostic.notes.clear();
+            diagnostic = diagnostic.help(format!(
+                "there are no methods: a function stands before its arguments, as in `{function} … value`"
+            ));
         }
         self.emit(diagnostic);
     }

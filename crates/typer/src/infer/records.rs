@@ -101,7 +101,9 @@ impl<'a> Checker<'a> {
     /// (Contr)
     pub(super) fn remove(&mut self, record: Operand, label: Ident, span: Span) -> ExprId {
         let Some((label, field)) = self.has(record, label, Role::Removed) else { return self.failed(span) };
+        let redex = self.store.trace_redex(self.type_of(record.expr), '−', label, field.ty);
         let ty = self.store.contraction(self.type_of(record.expr), label, field.origin);
+        self.store.trace_reduction(redex, ty);
         self.add(ExprKind::Remove(record.expr, label), ty, span)
     }
 
@@ -112,7 +114,9 @@ impl<'a> Checker<'a> {
         if !self.has_kind(record, kinded, ident.span, Context::Operation(label, Role::Added)) {
             return self.failed(span);
         }
+        let redex = self.store.trace_redex(self.type_of(record.expr), '+', label, field.ty);
         let ty = self.store.extension(self.type_of(record.expr), label, field);
+        self.store.trace_reduction(redex, ty);
         self.add(ExprKind::Extend(record.expr, label, value.expr), ty, span)
     }
 

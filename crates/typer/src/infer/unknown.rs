@@ -104,7 +104,7 @@ impl<'a> Checker<'a> {
             return diagnostic.help(help);
         }
         if sort == Sort::Value && !self.members_named(name).is_empty() {
-            return diagnostic.help(format!("did you mean {}?", self.members_named(name).join(" or ")));
+            return diagnostic.help(format!("did you mean {}?", self.members_named(name).join(", or ")));
         }
         let spaces = [self.scopes.current, self.scopes.prelude];
         let candidates = |sort| spaces.into_iter().flat_map(move |space| self.visible_names(space, sort));

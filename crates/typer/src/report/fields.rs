@@ -30,8 +30,8 @@ impl Report<'_> {
         };
         let label = self.store.written(first.label);
         let (role, held_as) = (self.role(denied_at), self.role(field.origin));
-        // One operation on both sides, as in `if c then r else r \\ a`, is a difference and no contradiction.
-        let is_contradiction = denied_at != field.origin && !self.is_symmetric();
+        // A record against its own extension is a difference, and no contradiction.
+        let is_contradiction = !self.is_symmetric() && !self.have_one_base(expected, actual);
         let error = |code, message| Diagnostic::error(code, self.site.span, message);
         let diagnostic = match (first.holder, first.denial, role) {
             (Side::Expected, Denial::Absent(_), Some(Role::Removed)) if is_contradiction => {
@@ -52,6 +52,10 @@ impl Report<'_> {
             _ => return self.difference(&record, expected, actual, conflicts),
         };
         let diagnostic = self.origin(self.origin(diagnostic, field.origin, first.label), denied_at, first.label);
+        let diagnostic = match denied_at == field.origin {
+            true => diagnostic.note("the record goes through that one operation twice"),
+            false => diagnostic,
+        };
         let others = conflicts.iter().filter(|it| it.label != first.label).map(|it| it.label).collect::<Vec<_>>();
         let diagnostic = match others.is_empty() {
             true => diagnostic,
@@ -91,6 +95,9 @@ impl Report<'_> {
                 Context::Sibling(noun, _) => format!("each {noun} must have the same fields as the first"),
                 _ => "both sides must have the same fields".into(),
             });
+        } else if self.have_one_base(expected, actual) {
+            diagnostic =
+                diagnostic.note("the record must keep its type here, as the state of a fold or a recursion does");
         }
         if let Some(&label) = missing.first() {
             let wanted = self.store.known_fields(expected);
@@ -99,10 +106,7 @@ impl Report<'_> {
             let spare = held.iter().filter(|&&label| !is_wanted(label)).map(|&label| self.store.written(label));
             let label = self.store.written(label);
             match nearest(label, spare) {
-                Some(near) => {
-                    diagnostic =
-                        diagnostic.help(format!("it has `{near}`: is `{label}` a slip for that, or the reverse?"))
-                }
+                Some(near) => diagnostic = diagnostic.help(format!("did you mean `{near}`? The record has that field")),
                 None if (1..=MAX_LISTED).contains(&held.len()) && extra.is_empty() && !self.is_symmetric() => {
                     diagnostic = diagnostic.note(format!("it has only {}", self.listed(&held)))
                 }
@@ -218,6 +222,10 @@ impl Report<'_> {
 
     fn role(&self, origin: Origin) -> Option<Role> {
         self.store.reason(origin).map(|reason| reason.1)
+    }
+
+    fn have_one_base(&self, expected: Type, actual: Type) -> bool {
+        self.store.flatten(expected).0.is_some_and(|base| self.store.flatten(actual).0 == Some(base))
     }
 
     /// Whether neither side makes a demand of the other.

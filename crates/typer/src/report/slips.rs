@@ -96,6 +96,9 @@ impl Report<'_> {
         class: Class,
         reason: Option<(Span, Role)>,
     ) -> Vec<String> {
+        if let Some(fix) = self.argument_slip(ty).filter(|_| failure.path.is_empty()) {
+            return vec![fix];
+        }
         let operator =
             reason.filter(|reason| reason.1 == Role::Operator).map(|reason| self.program.sources.text(reason.0));
         let fix = match self.store.node(ty) {

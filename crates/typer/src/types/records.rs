@@ -243,6 +243,13 @@ impl Store {
         let own_kind = self.base_kind(own).unwrap_or_default();
         let (mut rest, mut kind) = (other, self.base_kind(other).unwrap_or_default());
         let (mut exposed, mut equations) = (Fields::default(), Vec::new());
+        // A closed record forgets absent types, so a later equation could hide a cycle through one. Looking at all of
+        // them first makes the outcome the same whichever base is bound.
+        if self.strict && other.base.is_some() {
+            for (_, field) in self.entries_of(own_kind.present).into_iter().chain(self.entries_of(own_kind.absent)) {
+                self.admit(other, field.ty, false)?;
+            }
+        }
 
         for (label, field) in self.entries_of(own.fields) {
             if let Some(held) = self.get(other.fields, label) {
