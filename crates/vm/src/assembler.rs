@@ -1,6 +1,7 @@
 //! Collects instructions, resolves jumps, and forms superinstructions.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use rekind_lowering::ir::FunctionId;
 
@@ -14,6 +15,13 @@ impl From<FunctionId> for Target {
     fn from(function: FunctionId) -> Self {
         Self(function.0)
     }
+}
+
+/// Instructions that mean the same wherever they stand.
+#[derive(Clone)]
+pub struct Run {
+    instructions: Range<usize>,
+    code: Range<usize>,
 }
 
 /// The table in `opcodes` gives it a method for each instruction.
@@ -64,6 +72,24 @@ impl Assembler {
         }
         self.settled = self.position();
         self.positions[target.0 as usize] = Some(self.settled);
+    }
+
+    /// The instructions since `target`, if they are few and no jump is among them or leads among them.
+    pub fn straight_run(&self, target: Target, most: usize) -> Option<Run> {
+        let start = self.position_of(target).filter(|&start| start >= self.settled)?;
+        let first = self.instructions.partition_point(|&(position, _)| position < start);
+        let has_jump = self.references.last().is_some_and(|&(position, _)| position > start);
+        (self.instructions.len() - first <= most && !has_jump)
+            .then_some(Run { instructions: first..self.instructions.len(), code: start..self.position() })
+    }
+
+    pub fn repeat(&mut self, run: Run) {
+        let distance = self.position() - run.code.start;
+        for index in run.instructions {
+            let (position, opcode) = self.instructions[index];
+            self.instructions.push((position + distance, opcode));
+        }
+        self.code.extend_from_within(run.code);
     }
 
     pub fn begin_instruction(&mut self, opcode: Opcode) {

@@ -38,7 +38,7 @@ const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 fn int_source(value: i64) -> String {
     match value {
         i64::MIN => "Int.min_value".into(),
-        ..0 => format!("({value})"),
+        _ if value < 0 => format!("({value})"),
         _ => value.to_string(),
     }
 }

@@ -12,6 +12,9 @@ const MAX_CHAIN: usize = 2;
 /// A jump table may have this many arms for each case.
 const MAX_ARMS_PER_CASE: u64 = 4;
 
+/// The most instructions before a loop's first branch that are repeated with it.
+const MAX_OPENING: usize = 3;
+
 /// A comparison that only the switch after it uses, and that becomes part of the jump.
 pub type Condition = (Binary, Atom, Atom);
 
@@ -192,9 +195,7 @@ impl Compiler<'_> {
     fn branch(&mut self, branch: Branch, next: Option<Target>) {
         if let Some(label) = self.last_loop.take() {
             let target = self.merge(label).target;
-            if self.code.position_of(target) == Some(self.code.position()) {
-                self.merge(label).opening = Some(branch);
-            }
+            self.merge(label).opening = self.code.straight_run(target, MAX_OPENING).map(|run| (run, branch));
         }
         branch.emit(self.code, next);
     }

@@ -18,7 +18,7 @@ use self::branches::Branch;
 use self::liveness::{Liveness, Positions};
 use self::moves::Move;
 use self::registers::{Holder, Registers};
-use crate::assembler::{Assembler, Target};
+use crate::assembler::{Assembler, Run, Target};
 use crate::encoding::Reg;
 
 /// Each block earns this many questions about liveness, so that sweeps take linear time in all.
@@ -68,11 +68,12 @@ struct Compiler<'a> {
 }
 
 /// A join or a loop.
+#[derive(Clone)]
 struct Merge {
     target: Target,
     parameters: Vec<Reg>,
-    /// The branch that a loop opens with. A jump to the loop repeats it, and saves a dispatch.
-    opening: Option<Branch>,
+    /// How a loop opens, up to its first branch. A jump to the loop repeats that, and saves a dispatch.
+    opening: Option<(Run, Branch)>,
 }
 
 impl Compiler<'_> {
@@ -276,11 +277,13 @@ impl Compiler<'_> {
     }
 
     fn jump(&mut self, label: Label, arguments: &[Atom]) {
-        let Merge { target, opening, ref parameters } = *self.merge(label);
-        let parameters = parameters.clone();
+        let Merge { target, opening, parameters } = self.merge(label).clone();
         self.assign(&parameters, arguments);
         match opening {
-            Some(branch) => branch.repeat(self.code),
+            Some((run, branch)) => {
+                self.code.repeat(run);
+                branch.repeat(self.code);
+            }
             None => self.code.jump(target),
         }
     }
