@@ -246,6 +246,14 @@ pub struct Call {
     pub callee: Callee,
     pub arguments: Vec<Atom>,
     pub site: Site,
+    /// Whether a closure and its arguments are only lent. The call is then to the code in its second slot.
+    pub lends: bool,
+}
+
+impl Call {
+    pub fn new(results: Vec<Var>, callee: Callee, arguments: Vec<Atom>, site: Site) -> Self {
+        Self { results, callee, arguments, site, lends: false }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

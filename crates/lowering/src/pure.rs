@@ -285,7 +285,7 @@ impl Function {
     pub fn tail_call(&mut self, callee: Callee, arguments: Vec<Atom>, site: Site) -> Block {
         let results: Vec<Var> = self.results.clone().into_iter().map(|repr| self.new_var(repr, None)).collect();
         let end = End::Return(atoms(&results));
-        Block { statements: vec![Stmt::Call(Call { results, callee, arguments, site })], end }
+        Block { statements: vec![Stmt::Call(Call::new(results, callee, arguments, site))], end }
     }
 }
 

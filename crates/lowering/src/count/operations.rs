@@ -125,7 +125,7 @@ impl Counter<'_> {
             self.emit(Stmt::Enter(call.site));
         }
         let arguments = call.arguments.iter().map(|&argument| self.read(argument)).collect();
-        self.emit(Stmt::Call(Call { results: call.results.clone(), callee, arguments, site: call.site }));
+        self.emit(Stmt::Call(Call::new(call.results.clone(), callee, arguments, call.site)));
         call.results.iter().for_each(|&result| self.own(result));
     }
 

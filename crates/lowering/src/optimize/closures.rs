@@ -142,10 +142,7 @@ impl Converter<'_> {
         let [exact, inexact] = [(call.callee, call.arguments), (apply, spread)].map(|(callee, arguments)| {
             let value = function.new_var(function.repr(result), None);
             let end = label.map_or(End::Return(vec![value.into()]), |label| End::Jump(label, vec![value.into()]));
-            Block {
-                statements: vec![Stmt::Call(Call { results: vec![value], callee, arguments, site: call.site })],
-                end,
-            }
+            Block { statements: vec![Stmt::Call(Call::new(vec![value], callee, arguments, call.site))], end }
         });
         let switch = on_arity(function, &mut block.statements, closure, vec![(count, exact)], Some(inexact));
         block.end = match label {
@@ -198,12 +195,7 @@ impl Converter<'_> {
                 function.tail_call(Callee::Closure(closure.into()), atoms(&arguments), Site::CALLER)
             } else if arity < count {
                 let (callee, first) = (Callee::Closure(closure.into()), atoms(&arguments[..arity]));
-                statements.push(Stmt::Call(Call {
-                    results: vec![value],
-                    callee,
-                    arguments: first,
-                    site: Site::CALLER,
-                }));
+                statements.push(Stmt::Call(Call::new(vec![value], callee, first, Site::CALLER)));
                 let apply = Callee::Known(self.generate(Generated::Apply(count - arity)));
                 function.tail_call(
                     apply,

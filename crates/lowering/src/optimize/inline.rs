@@ -172,7 +172,7 @@ impl Simplifier<'_> {
         let results: Vec<_> =
             results.into_iter().map(|result| self.new_var(result, Definition::Unknown, Range::ANY)).collect();
         let values = crate::pure::atoms(&results);
-        self.builder.emit(Stmt::Call(Call { results, callee, arguments, site }));
+        self.builder.emit(Stmt::Call(Call::new(results, callee, arguments, site)));
         Flow::Values(values)
     }
 }

@@ -128,7 +128,7 @@ impl Split {
         let reprs = self.result.as_ref().map_or(&function.results, |shape| &shape.slots);
         let results: Vec<Var> = reprs.iter().map(|&repr| wrapper.new_var(repr, None)).collect();
         let mut returned = atoms(&results);
-        statements.push(Stmt::Call(Call { results, callee: Callee::Known(worker), arguments, site: function.site }));
+        statements.push(Stmt::Call(Call::new(results, Callee::Known(worker), arguments, function.site)));
         if let Some(shape) = &self.result {
             let block = wrapper.new_var(function.results[0], None);
             statements.push(Stmt::Let(block, Op::Make(shape.clone(), returned, function.site)));

@@ -103,7 +103,7 @@ impl<'p> Translator<'_, 'p> {
 
     fn call(&mut self, callee: Callee, arguments: Vec<Atom>, repr: Repr, site: Site) -> Atom {
         let result = self.function.new_var(repr, None);
-        self.builder.emit(Stmt::Call(Call { results: vec![result], callee, arguments, site }));
+        self.builder.emit(Stmt::Call(Call::new(vec![result], callee, arguments, site)));
         result.into()
     }
 

@@ -70,7 +70,7 @@ impl<'p> Shared<'p> {
             let function = self.evaluator(binding, &variables, Function::new(identity.name.clone(), value.site));
             self.slots.evaluated.insert(identity, variables.iter().map(|variable| self.globals[variable]).collect());
             let (callee, results) = (Callee::Known(self.program.add(function)), vec![all.new_var(Repr::Int, None)]);
-            all.body.statements.push(Stmt::Call(Call { results, callee, arguments: Vec::new(), site: value.site }));
+            all.body.statements.push(Stmt::Call(Call::new(results, callee, Vec::new(), value.site)));
         }
         all.body.end = End::Return(vec![Atom::Int(0)]);
         self.add_entry(all, Signature { name: "init".into(), parameters: Vec::new(), result: TypeId::INT });
