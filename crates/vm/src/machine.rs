@@ -177,9 +177,9 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub unsafe fn code(&self, closure: Reg) -> Pc {
-        // SAFETY: the register points to a closure, whose first slot is its code.
-        unsafe { self.object(closure).get(0) as usize as Pc }
+    pub unsafe fn code(&self, closure: Reg, slot: Slot) -> Pc {
+        // SAFETY: the register points to a closure, and the slot holds code.
+        unsafe { *self.slot(closure, 0, slot) as usize as Pc }
     }
 
     #[inline(always)]

@@ -116,13 +116,15 @@ opcodes! {
             m.call(target.address(), &[a, b, c], frame, site)?;
         call(target: Target, arguments: &[Reg], frame: u32, site: Site) =>
             m.call(target.address(), arguments, frame, site)?;
-        apply1(closure: Reg, a: Reg, frame: u32, site: Site) => m.call(m.code(closure), &[closure, a], frame, site)?;
-        apply2(closure: Reg, a: Reg, b: Reg, frame: u32, site: Site) =>
-            m.call(m.code(closure), &[closure, a, b], frame, site)?;
-        /// The first argument is the closure.
-        apply(arguments: &[Reg], frame: u32, site: Site) => m.call(m.code(arguments[0]), arguments, frame, site)?;
-        /// A tail call of the closure in the first register. That of a known function is a `jump`.
-        tail_apply() => m.jump(m.code(Reg(0)));
+        /// Calls the code in a slot of the closure, with the closure as the first argument. So do the next three.
+        apply1(code: Slot, closure: Reg, a: Reg, frame: u32, site: Site) =>
+            m.call(m.code(closure, code), &[closure, a], frame, site)?;
+        apply2(code: Slot, closure: Reg, a: Reg, b: Reg, frame: u32, site: Site) =>
+            m.call(m.code(closure, code), &[closure, a, b], frame, site)?;
+        apply(code: Slot, arguments: &[Reg], frame: u32, site: Site) =>
+            m.call(m.code(arguments[0], code), arguments, frame, site)?;
+        /// The arguments are in place. The tail call of a known function is a `jump`.
+        tail_apply(code: Slot) => m.jump(m.code(Reg(0), code));
         /// Follows a call, as does the next. The callee's return reads it and goes on after it.
         receive(to: Reg, frame: u32) => unreachable!("a return passes over it");
         receive_all(to: &[Reg], frame: u32) => unreachable!("a return passes over it");
@@ -180,10 +182,112 @@ opcodes! {
     }
 
     superinstructions {
-        copy_copy = copy + copy;
-        copy_jump = copy + jump;
+        // Reading blocks, and taking them apart.
         load_load = load + load;
         load_load_load = load + load + load;
+        load_dup = load + dup;
+        load_dup_mixed = load + dup_mixed;
+        load_release = load + release;
+        load_reuse = load + reuse;
+        load_load_release = load + load + release;
+        load_load_reuse = load + load + reuse;
+        load_ret = load + ret;
+        load_native = load + native;
+        load_tag = load + tag;
+        load_unless_bare = load + unless_bare;
+        load_if_bare = load + if_bare;
+        load_if_lt = load + if_lt;
+        load_if_le = load + if_le;
+        load_if_ne = load + if_ne;
+        load_if_eq_const = load + if_eq_const;
+        load_if_ne_const = load + if_ne_const;
+        load_add = load + add;
+        load_sub = load + sub;
+        load_mul = load + mul;
+        load_fadd = load + fadd;
+        load_fsub = load + fsub;
+        load_fmul = load + fmul;
+        load_drop = load + drop;
+        release_ret = release + ret;
+        drop_drop = drop + drop;
+        drop_ret = drop + ret;
+        dup_dup = dup + dup;
+        global_dup = global + dup;
+
+        // Arrays.
+        load_unless_below = load + unless_below;
+        load_if_below = load + if_below;
+        load_unless_below_load_at = load + unless_below + load_at;
+        load_at_load = load_at + load;
+        load_at_load_load = load_at + load + load;
+        load_at_load_at = load_at + load_at;
+        load_at_dup = load_at + dup;
+        unshare_store_at = unshare + store_at;
+        unshare_store = unshare + store;
+        store_at_copy = store_at + copy;
+
+        // Building blocks.
         store_store = store + store;
+        store_store_store = store + store + store;
+        store_ret = store + ret;
+        store_store_ret = store + store + ret;
+        store_copy = store + copy;
+        set_info_store = set_info + store;
+        store_const_jump = store_const + jump;
+        store_const_wrap_add_const_store = store_const + wrap_add_const + store;
+        wrap_add_const_store = wrap_add_const + store;
+        constant_make2 = constant + make2;
+        constant_make3 = constant + make3;
+        make1_ret = make1 + ret;
+        make2_ret = make2 + ret;
+        make3_ret = make3 + ret;
+        scratch_copy = scratch + copy;
+
+        // Loops and joins.
+        copy_copy = copy + copy;
+        copy_copy_copy = copy + copy + copy;
+        copy_constant = copy + constant;
+        copy_jump = copy + jump;
+        copy_copy_jump = copy + copy + jump;
+        copy_unless_bare = copy + unless_bare;
+        copy_copy_unless_bare = copy + copy + unless_bare;
+        copy_if_ne_const = copy + if_ne_const;
+        constant_constant = constant + constant;
+        constant_jump = constant + jump;
+        wrap_add_const_jump = wrap_add_const + jump;
+        wrap_add_const_if_lt = wrap_add_const + if_lt;
+        wrap_add_const_load_if_lt = wrap_add_const + load + if_lt;
+        wrap_add_const_if_lt_const = wrap_add_const + if_lt_const;
+        wrap_add_const_if_ne_const = wrap_add_const + if_ne_const;
+        wrap_add_const_check_depth = wrap_add_const + check_depth;
+        add_const_if_ne_const = add_const + if_ne_const;
+        constant_float_if_flt = constant_float + if_flt;
+        constant_float_if_fle = constant_float + if_fle;
+        native_if_lt_const = native + if_lt_const;
+
+        // Calls.
+        wrap_add_const_call1 = wrap_add_const + call1;
+        wrap_add_const_call2 = wrap_add_const + call2;
+        add_const_call1 = add_const + call1;
+        add_const_call2 = add_const + call2;
+        dup_apply1 = dup + apply1;
+        dup_apply2 = dup + apply2;
+        add_ret = add + ret;
+        add_jump = add + jump;
+
+        // Arithmetic.
+        add_add = add + add;
+        add_and_const = add + and_const;
+        add_rem_const = add + rem_const;
+        mul_add = mul + add;
+        mul_const_add = mul_const + add;
+        wrap_mul_const_add = wrap_mul_const + add;
+        lt_choose = lt + choose;
+        le_choose = le + choose;
+        fmul_fadd = fmul + fadd;
+        fmul_fmul = fmul + fmul;
+        fmul_fmul_fadd = fmul + fmul + fadd;
+        fmul_const_fadd = fmul_const + fadd;
+        fadd_store = fadd + store;
     }
 }

@@ -19,7 +19,7 @@ use self::liveness::{Liveness, Positions};
 use self::moves::Move;
 use self::registers::{Holder, Registers};
 use crate::assembler::{Assembler, Run, Target};
-use crate::encoding::Reg;
+use crate::encoding::{Reg, Slot};
 
 /// Each block earns this many questions about liveness, so that sweeps take linear time in all.
 const SWEEP_CREDIT: usize = 64;
@@ -303,9 +303,9 @@ impl Compiler<'_> {
             (Callee::Known(callee), &[a, b]) => self.code.call2(callee.into(), a, b, frame, site),
             (Callee::Known(callee), &[a, b, c]) => self.code.call3(callee.into(), a, b, c, frame, site),
             (Callee::Known(callee), _) => self.code.call(callee.into(), &arguments, frame, site),
-            (Callee::Closure(_), &[closure, a]) => self.code.apply1(closure, a, frame, site),
-            (Callee::Closure(_), &[closure, a, b]) => self.code.apply2(closure, a, b, frame, site),
-            (Callee::Closure(_), _) => self.code.apply(&arguments, frame, site),
+            (Callee::Closure(_), &[closure, a]) => self.code.apply1(code_slot(call), closure, a, frame, site),
+            (Callee::Closure(_), &[closure, a, b]) => self.code.apply2(code_slot(call), closure, a, b, frame, site),
+            (Callee::Closure(_), _) => self.code.apply(code_slot(call), &arguments, frame, site),
         }
         match results[..] {
             [result] => self.code.receive(result, frame),
@@ -319,7 +319,7 @@ impl Compiler<'_> {
         self.assign(&(0..arguments.len() as u32).map(Reg).collect::<Vec<_>>(), &arguments);
         match call.callee {
             Callee::Known(callee) => self.code.jump(callee.into()),
-            Callee::Closure(_) => self.code.tail_apply(),
+            Callee::Closure(_) => self.code.tail_apply(code_slot(call)),
         }
     }
 
@@ -336,6 +336,11 @@ impl Compiler<'_> {
             }
         }
     }
+}
+
+/// A closure's second slot has the code that borrows.
+fn code_slot(call: &Call) -> Slot {
+    Slot(call.lends.into())
 }
 
 /// What the callee's first registers get: a closure is passed to its own code.
