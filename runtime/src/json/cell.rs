@@ -191,7 +191,7 @@ fn read_cells<'a>(
             // SAFETY: the plan is not used after this call. The record is new, and can be dropped at any time.
             unsafe {
                 let plan = context.plan(of);
-                let record = context.heap.new_block(0, &plan.blank)?;
+                let record = plan.new_blank(&mut context.heap)?;
                 let filled = fill(context, plan, Object::from_word(record), columns, cells);
                 filled.map(|()| record).inspect_err(|_| context.heap.drop(record))
             }

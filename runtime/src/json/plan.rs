@@ -1,22 +1,26 @@
 //! What reading and writing need to know of a record type, worked out once.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::string::escape;
 use crate::context::Context;
-use crate::failure::Site;
+use crate::failure::{Fault, Site};
+use crate::heap::Heap;
 use crate::layout::Slot;
-use crate::object::NIL;
+use crate::object::{Info, MAX_NARROW_SLOTS, NIL, Word};
 use crate::types::{RemainderId, Type, TypeId, Types};
 
 /// With no more keys than this, a search beats a hash.
 const FEW_KEYS: usize = 8;
+pub(super) const GUESSES: usize = 64;
+const GUESS_WORDS: usize = 3;
 
 #[derive(Default)]
 pub struct Plans {
-    records: Vec<Option<Arc<Plan>>>,
+    records: Vec<Option<Box<Plan>>>,
     /// The remainders that the program can neither look at nor give back. They are left empty.
     pub unobserved: Vec<RemainderId>,
     /// Where remainders are put together, the innermost last.
@@ -51,6 +55,8 @@ pub(super) struct Plan {
     pub keeps_remainder: bool,
     /// A record that can be dropped, and whose optional fields are `None`.
     pub blank: Vec<Slot>,
+    /// The header of that, if it is narrow.
+    narrow: Option<Info>,
     /// The slots in the order that they are written in.
     pub order: Vec<usize>,
     /// The slot that each mark stands for, unless the field has been removed.
@@ -59,6 +65,45 @@ pub(super) struct Plan {
     lengths: u64,
     keys: Vec<(Arc<str>, Role)>,
     index: FxHashMap<Arc<str>, Role>,
+    /// The key that was last seen at each position of an object.
+    pub guesses: [Cell<Guess>; GUESSES],
+}
+
+/// A key with its quotes and its colon. The events of a stream mostly have the same keys in the
+/// same order, and confirming a guess is much faster than finding a key's end and looking it up.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    words: [u64; GUESS_WORDS],
+    mask: [u64; GUESS_WORDS],
+    pub length: usize,
+    pub role: Option<Role>,
+}
+
+impl Guess {
+    /// It matches nothing.
+    const NONE: Self = Self { words: [1; GUESS_WORDS], mask: [0; GUESS_WORDS], length: 0, role: None };
+
+    /// The first `length` bytes of `text`, if they are few enough.
+    pub fn new(text: &[u8], length: usize, role: Option<Role>) -> Option<Self> {
+        let start = Self::words(text).filter(|_| length <= GUESS_WORDS * 8)?;
+        let bits = |word: usize| length.saturating_sub(word * 8).min(8) as u32 * 8;
+        let mask = std::array::from_fn(|word| !u64::MAX.unbounded_shl(bits(word)));
+        Some(Self { words: std::array::from_fn(|word| start[word] & mask[word]), mask, length, role })
+    }
+
+    #[inline(always)]
+    fn words(text: &[u8]) -> Option<[u64; GUESS_WORDS]> {
+        let words = text.first_chunk::<{ GUESS_WORDS * 8 }>()?.as_chunks().0;
+        Some(std::array::from_fn(|word| u64::from_le_bytes(words[word])))
+    }
+
+    #[inline(always)]
+    pub fn opens(&self, text: &[u8]) -> bool {
+        let differences = |start: [u64; GUESS_WORDS]| {
+            (0..GUESS_WORDS).fold(0, |all, at| all | start[at] & self.mask[at] ^ self.words[at])
+        };
+        Self::words(text).map(differences) == Some(0)
+    }
 }
 
 impl Context {
@@ -67,19 +112,19 @@ impl Context {
     #[inline]
     pub(super) unsafe fn plan<'a>(&mut self, record: TypeId) -> &'a Plan {
         let plan = match self.plans.records.get(record.0 as usize) {
-            Some(Some(plan)) => Arc::as_ptr(plan),
+            Some(Some(plan)) => &raw const **plan,
             _ => self.add_plan(record),
         };
-        // SAFETY: a plan neither moves nor changes, and is kept as long as the context.
+        // SAFETY: a plan does not move, changes only in its cells, and is kept as long as the context.
         unsafe { &*plan }
     }
 
     #[cold]
     fn add_plan(&mut self, record: TypeId) -> *const Plan {
-        let plan = Arc::new(Plan::new(&self.types, record, &self.plans.unobserved));
+        let plan = Box::new(Plan::new(&self.types, record, &self.plans.unobserved));
         let (records, index) = (&mut self.plans.records, record.0 as usize);
-        records.resize(records.len().max(index + 1), None);
-        Arc::as_ptr(records[index].insert(plan))
+        records.resize_with(records.len().max(index + 1), || None);
+        &raw const **records[index].insert(plan)
     }
 }
 
@@ -105,18 +150,31 @@ impl Plan {
             }
             marked.push(slot);
         }
+        let blank: Vec<Slot> = all.iter().map(|field| (NIL, types.rep(field.1).is_counted())).collect();
+        let mask = || blank.iter().rev().fold(0, |mask, slot| mask << 1 | u32::from(slot.1));
         Self {
+            narrow: (blank.len() <= MAX_NARROW_SLOTS).then(|| Info::narrow(0, blank.len(), mask())),
             required: fields.iter().filter(|field| !field.is_optional).count(),
             fields,
             has_remainder: remainder.is_some(),
             keeps_remainder: remainder.is_some_and(|id| !unobserved.contains(&id)),
-            blank: all.iter().map(|field| (NIL, types.rep(field.1).is_counted())).collect(),
+            blank,
             order: written_order(types, named, remainder.is_some()),
             marked,
+            guesses: [const { Cell::new(Guess::NONE) }; GUESSES],
             lengths: keys.iter().fold(0, |lengths, key| lengths | 1 << (key.0.len() % 64)),
             index: if keys.len() > FEW_KEYS { keys.iter().cloned().collect() } else { FxHashMap::default() },
             keys,
         }
+    }
+
+    #[inline(always)]
+    pub fn new_blank(&self, heap: &mut Heap) -> Result<Word, Fault> {
+        let Some(info) = self.narrow else { return heap.new_block(0, &self.blank) };
+        let record = heap.allocate(1 + self.blank.len(), info)?;
+        // SAFETY: the record has these slots. The writes are volatile so that so few do not become a vector loop.
+        (0..self.blank.len()).for_each(|slot| unsafe { record.slot(slot).write_volatile(NIL) });
+        Ok(record.word())
     }
 
     /// Ends a remainder with a mark for each optional field that was not seen.

@@ -2,12 +2,13 @@
 //!
 //! Each function gives an owned value and the offset after it, or else has freed what it built.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::mark;
 use super::misfit::{Hint, Misfit, Mismatch, ReadError};
 use super::number::Decimal;
-use super::plan::{Plan, Role, Slots};
+use super::plan::{GUESSES, Guess, Plan, Role, Slots};
 use super::scan::{Next, Scanner, Stop};
 use super::string::{unescape, unescape_lossy};
 use crate::context::Context;
@@ -335,7 +336,7 @@ impl<'a> Reader<'a> {
     fn record(&mut self, of: TypeId, at: usize, depth: usize) -> Read {
         // SAFETY: the plan is not used after this call.
         let plan = unsafe { self.context.plan(of) };
-        let blank = self.context.heap.new_block(0, &plan.blank);
+        let blank = plan.new_blank(&mut self.context.heap);
         let (word, _) = self.built(blank, at)?;
         let base = self.context.plans.scratch.len();
         // SAFETY: the record is new, has the plan's slots, and can be dropped at any time.
@@ -379,22 +380,29 @@ impl<'a> Reader<'a> {
         depth: usize,
     ) -> Result<usize, Stop> {
         let bytes = self.scanner.text.as_bytes();
-        let (mut seen, mut required) = (Slots::default(), 0);
+        let (mut seen, mut required, mut position) = (Slots::default(), 0, 0);
         // Of a repeated key the last counts, so a misfit waits until the object ends.
         let mut misfits: Vec<(usize, Box<Misfit>)> = Vec::new();
         // Members that are yet to be copied, and that stand with nothing but a comma between them.
         let mut run = start..start;
-        let mut next = self.scanner.open(start, depth, b'}')?;
+        let (mut key, is_empty) = match self.scanner.open(start, depth, b'}')? {
+            Next::Item(_, at) => (at, false),
+            Next::End(end) => (end, true),
+        };
         let end = loop {
-            let (key, key_end) = match next {
-                Next::Item(first, at) => (at, self.scanner.key(first, at)?),
-                Next::End(end) => break end,
+            if is_empty {
+                break key;
+            }
+            let slot = &plan.guesses[position % GUESSES];
+            let (key_end, role, (first, at)) = match slot.get() {
+                guess if guess.opens(&bytes[key..]) => {
+                    (key + guess.length - 1, guess.role, self.scanner.token(key + guess.length))
+                }
+                _ => {
+                    let (key_end, role) = self.key(plan, key, slot)?;
+                    (key_end, role, self.scanner.colon(key_end)?)
+                }
             };
-            let role = match self.scanner.escaped_since(key) {
-                false => plan.role(&bytes[key + 1..key_end - 1]),
-                true => unescape(&self.scanner.text[key..key_end]).ok().and_then(|key| plan.role(key.as_bytes())),
-            };
-            let (first, at) = self.scanner.colon(key_end)?;
             let end = match role {
                 None | Some(Role::Removed) => {
                     let end = self.scanner.value(first, at, depth + 1)?;
@@ -433,7 +441,14 @@ impl<'a> Reader<'a> {
                     return Err(self.misfit(Misfit::new(at, Mismatch::Unwanted).under_key(&key, Some(site))));
                 }
             };
-            next = self.scanner.next(end, b'}')?;
+            key = match bytes.get(end..end + 2) {
+                Some(b",\"") => end + 1,
+                _ => match self.scanner.next(end, b'}')? {
+                    Next::Item(_, at) => at,
+                    Next::End(end) => break end,
+                },
+            };
+            position += 1;
         };
         if !misfits.is_empty() {
             return Err(self.misfit(misfits.swap_remove(0).1));
@@ -446,6 +461,22 @@ impl<'a> Reader<'a> {
             plan.mark_missing(&mut seen, &mut self.context.plans.scratch);
         }
         Ok(end)
+    }
+
+    /// The end and the role of a key that was not guessed. It becomes the next guess.
+    #[inline(never)]
+    fn key(&self, plan: &Plan, at: usize, guess: &Cell<Guess>) -> Result<(usize, Option<Role>), Stop> {
+        let (text, end) = (self.scanner.text, self.scanner.key(self.scanner.byte(at), at)?);
+        let role = match self.scanner.escaped_since(at) {
+            false => plan.role(&text.as_bytes()[at + 1..end - 1]),
+            true => unescape(&text[at..end]).ok().and_then(|key| plan.role(key.as_bytes())),
+        };
+        if let Some(new) =
+            Guess::new(&text.as_bytes()[at..], end + 1 - at, role).filter(|_| self.scanner.byte(end) == b':')
+        {
+            guess.set(new);
+        }
+        Ok((end, role))
     }
 
     #[cold]
