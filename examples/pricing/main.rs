@@ -79,5 +79,8 @@ fn prices_the_orders_that_it_can() {
 #[test]
 fn refuses_rules_that_misspell_a_field() {
     let error = load(&RULES.replace("unit_price", "unitprice")).unwrap_err();
-    assert!(error.to_string().contains("field `unitprice`") && error.to_string().contains("has `unit_price`"), "{error}");
+    assert!(
+        error.to_string().contains("field `unitprice`") && error.to_string().contains("has `unit_price`"),
+        "{error}"
+    );
 }

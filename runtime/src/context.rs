@@ -1,6 +1,8 @@
 //! All the state of one running program.
 
 use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::failure::{Failure, Fault, Site};
 use crate::heap::Heap;
@@ -49,11 +51,14 @@ pub struct Context {
     pub result: Word,
     /// Fails when it goes below zero.
     pub fuel: i64,
+    /// The address of `interrupt`'s byte, which every check of the fuel reads too.
+    pub interrupt_address: Word,
     /// What [`Site::CALLER`] stands for. User code sets it when it calls the library.
     pub caller: Site,
     /// Whether a native function has just failed. Engines test this and then call [`Self::take_failure`].
     pub failed: bool,
     fault: Option<Fault>,
+    interrupt: Arc<AtomicBool>,
     globals: Vec<Word>,
     counted_globals: Vec<usize>,
     limits: Limits,
@@ -68,6 +73,7 @@ pub struct Context {
 
 impl Context {
     pub fn new(image: &Image, limits: Limits) -> Result<Box<Self>, Fault> {
+        let interrupt = Arc::new(AtomicBool::new(false));
         let mut context = Box::new(Self {
             heap: Heap::new(limits.memory),
             global_base: 0,
@@ -76,6 +82,8 @@ impl Context {
             escape: 0,
             result: 0,
             fuel: 0,
+            interrupt_address: interrupt.as_ptr() as usize as Word,
+            interrupt,
             caller: Site::CALLER,
             failed: false,
             fault: None,
@@ -161,7 +169,17 @@ impl Context {
     #[inline]
     pub fn burn(&mut self, steps: usize) -> Result<(), Fault> {
         self.fuel = self.fuel.saturating_sub_unsigned(steps as u64);
-        if self.fuel < 0 { Err(Fault::Fuel) } else { Ok(()) }
+        if self.fuel < 0 || self.is_interrupted() { Err(Fault::Fuel) } else { Ok(()) }
+    }
+
+    /// While another thread or a signal handler keeps this set, code that checks its fuel finds none.
+    pub fn interrupt(&self) -> &Arc<AtomicBool> {
+        &self.interrupt
+    }
+
+    #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
     }
 
     /// Turns a native function's outcome into its result word, and notes a failure for the engine.

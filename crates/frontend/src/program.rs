@@ -26,6 +26,8 @@ pub struct Module {
     pub is_incomplete: bool,
     /// It is an entry and no import, so it starts from the scope at the end of the entry before it, if there is one.
     pub continues: bool,
+    /// Its first syntax error is that the text ends, so more lines may mend it.
+    pub is_unfinished: bool,
     pub comments: Vec<Span>,
     pub(crate) suspicions: Vec<Suspicion>,
 }

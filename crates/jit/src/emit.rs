@@ -328,7 +328,11 @@ impl Emitter<'_, '_, '_> {
         let fuel = self.builder.ins().iadd_imm_s(fuel, -1);
         self.write_context(offset_of!(Context, fuel), fuel);
         let is_spent = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.fail_if(is_spent, Trouble::Fuel, site);
+        let interrupt = self.read_context(I64, offset_of!(Context, interrupt_address));
+        // The store to the fuel is in the same region, so this load is never hoisted out of a loop.
+        let is_interrupted = self.builder.ins().load(I8, self.in_context, interrupt, 0);
+        let must_stop = self.builder.ins().bor(is_spent, is_interrupted);
+        self.fail_if(must_stop, Trouble::Fuel, site);
     }
 
     fn operation(&mut self, op: &Op, result: Type) -> Value {

@@ -12,6 +12,7 @@ mod evidence;
 mod patterns;
 mod print;
 mod terms;
+mod uses;
 
 use std::rc::Rc;
 
@@ -24,6 +25,7 @@ use rekind_typer::{Checked, codes};
 use rustc_hash::FxHashMap;
 
 pub use entries::Request;
+pub use uses::describe_use;
 
 use crate::indexed::{self, RepTerm, VarId};
 

@@ -17,7 +17,7 @@ mod pure;
 mod specialize;
 mod verify;
 
-pub use elaborate::{Request, dump_indexed, elaborate, elaborate_onto};
+pub use elaborate::{Request, describe_use, dump_indexed, elaborate, elaborate_onto};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Options {

@@ -1,6 +1,8 @@
 //! Evaluation, as a machine with an explicit stack: a call in tail position leaves no frame, and deep recursion meets a
 //! limit rather than the end of the host's stack.
 
+use std::cell::RefCell;
+
 use rekind_frontend::syntax::{
     BinaryOp, DeclarationKind, Definition, ExprId, ExprKind, Literal, Path, PatternKind, Segment,
 };
@@ -8,6 +10,7 @@ use rekind_frontend::{Module, Name, Program, Span};
 use rekind_runtime::primitive::Patterns;
 use rekind_runtime::{Fault, Limits};
 
+use crate::directed::{Oracle, is_directed};
 use crate::globals::Globals;
 use crate::ledger::{self, Shared};
 use crate::pattern::bind;
@@ -27,6 +30,7 @@ pub struct Interpreter<'a> {
     pub(crate) program: &'a Program,
     pub(crate) globals: Globals<'a>,
     pub(crate) regexes: Patterns,
+    pub(crate) oracle: RefCell<Box<dyn Oracle + 'a>>,
     limits: Limits,
     /// The value of each expression that names a global or is a string, once it has been evaluated.
     constants: Vec<Option<Value>>,
@@ -66,12 +70,13 @@ enum Frame {
 
 impl<'a> Interpreter<'a> {
     /// The program must be free of errors, and start with the library.
-    pub fn new(program: &'a Program, limits: Limits) -> Interpreter<'a> {
+    pub fn new(program: &'a Program, oracle: Box<dyn Oracle + 'a>, limits: Limits) -> Interpreter<'a> {
         let last = program.modules.last().and_then(|module| module.declarations.last());
         Interpreter {
             program,
             globals: Globals::new(program),
             regexes: Patterns::default(),
+            oracle: RefCell::new(oracle),
             limits,
             constants: vec![None; program.tree.exprs.len()],
             frames: Vec::new(),
@@ -88,6 +93,7 @@ impl<'a> Interpreter<'a> {
         let main = program.modules.last().zip(program.names.get("main"));
         let main =
             main.and_then(|(entry, main)| self.globals.exported(entry.file, main)).expect("checked to have a main");
+        let main = self.finish(instantiate(main, self.caller, Env::default()))?;
         arguments.into_iter().try_fold(main, |function, argument| {
             self.frames.push(Frame::Call(function));
             self.finish(State::Return(argument))
@@ -98,6 +104,10 @@ impl<'a> Interpreter<'a> {
         for declaration in &module.declarations {
             let span = declaration.span;
             match &declaration.kind {
+                DeclarationKind::Let(definition) if let Some(env) = self.with_generic(definition, &Env::default()) => {
+                    env.variables()
+                        .for_each(|(name, value)| self.globals.define(span.file, name, span.end, value.clone()));
+                }
                 DeclarationKind::Let(definition) if definition.recursive => {
                     for (name, function) in self.functions(definition) {
                         self.globals.define(span.file, name, span.start, Value::closure(function, Env::default()));
@@ -134,11 +144,23 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    /// The names and `fun`s of a `let rec`.
+    /// `env` with the names of a definition, if that is generic.
+    fn with_generic(&self, definition: &Definition, env: &Env) -> Option<Env> {
+        let members = self
+            .oracle
+            .borrow()
+            .is_generic(self.program.tree[definition.bindings[0].pattern].span)
+            .then(|| self.functions(definition))?;
+        let group = if definition.recursive { members.clone() } else { Box::default() };
+        let generic = |value| Value::function(Code::Generic { value, group: group.clone(), env: env.clone() });
+        Some(members.iter().fold(env.clone(), |inner, &(name, value)| inner.with(name, generic(value))))
+    }
+
+    /// The names and values of a definition that takes nothing apart, such as a `let rec`.
     fn functions(&self, definition: &Definition) -> Box<[(Name, ExprId)]> {
         let tree = &self.program.tree;
         let functions = definition.bindings.iter().map(|binding| {
-            let PatternKind::Variable(name) = tree[binding.pattern].kind else { unreachable!("`rec` binds names") };
+            let PatternKind::Variable(name) = tree[binding.pattern].kind else { unreachable!("it binds names") };
             let mut function = binding.value;
             while let ExprKind::Annotated { value, .. } = tree[function].kind {
                 function = value;
@@ -172,8 +194,9 @@ impl<'a> Interpreter<'a> {
 
     fn eval(&mut self, expr: ExprId, env: Env) -> State {
         use BinaryOp::{And, Cons, Default, Or, Pipe};
+        let span = self.program.tree[expr].span;
         if let Some(constant) = &self.constants[expr.0 as usize] {
-            return State::Return(constant.clone());
+            return instantiate(constant.clone(), span, env);
         }
         State::Return(match *self.kind(expr) {
             ExprKind::Literal(Literal::Int(value)) => Value::Int(value),
@@ -182,7 +205,7 @@ impl<'a> Interpreter<'a> {
             ExprKind::Literal(Literal::String(text)) => self.remember(expr, Value::string(&self.program.names[text])),
             ExprKind::Variable(path) | ExprKind::Constructor(path) => {
                 let local = if path.module.is_none() { env.get(path.name.name) } else { None };
-                local.unwrap_or_else(|| self.global(expr, path))
+                return instantiate(local.unwrap_or_else(|| self.global(expr, path)), span, env);
             }
             ExprKind::Function { .. } => Value::closure(expr, env),
             ExprKind::Selector(_) | ExprKind::Section(_) => Value::builtin(Builtin::Section(expr)),
@@ -332,10 +355,11 @@ impl<'a> Interpreter<'a> {
     fn define(&mut self, expr: ExprId, from: u32, mut env: Env) -> State {
         let ExprKind::Let { definitions, body } = self.kind(expr) else { unreachable!("the frame of a `let`") };
         for (index, definition) in (from..).zip(&definitions[from as usize..]) {
-            if !definition.recursive {
-                return self.then(definition.bindings[0].value, env, |env| Frame::Define { expr, index, env });
-            }
-            env = env.with_recursive(self.functions(definition));
+            env = match self.with_generic(definition, &env) {
+                Some(env) => env,
+                None if definition.recursive => env.with_recursive(self.functions(definition)),
+                None => return self.then(definition.bindings[0].value, env, |env| Frame::Define { expr, index, env }),
+            };
         }
         State::Eval(*body, env)
     }
@@ -364,6 +388,13 @@ impl<'a> Interpreter<'a> {
                 }
                 Code::Builtin { builtin, arguments }
             }
+            Code::Directed { primitive, ref used } => {
+                let result = self.directed(primitive.name, used, &argument);
+                return result
+                    .map(State::Return)
+                    .map_err(|fault| Failure { fault, span: named_at.unwrap_or(self.caller) });
+            }
+            Code::Generic { .. } => unreachable!("it is instantiated where it is named"),
         };
         Ok(State::Return(Value::Function(Shared::new(Function { code, named_at }))))
     }
@@ -409,5 +440,20 @@ impl<'a> Interpreter<'a> {
 
     pub(crate) fn failure(&self, fault: Fault, span: Span) -> Failure {
         Failure { fault, span: if self.globals.is_library(span.file) { self.caller } else { span } }
+    }
+}
+
+/// The value of the name at `span`, where the variables are `user`. Only few depend on that.
+fn instantiate(value: Value, span: Span, user: Env) -> State {
+    let Value::Function(function) = &value else { return State::Return(value) };
+    match function.code {
+        Code::Generic { value, ref group, ref env } => {
+            State::Eval(value, env.clone().with_use(span, user).with_recursive(group.clone()))
+        }
+        Code::Builtin { builtin: Builtin::Primitive(primitive), .. } if is_directed(primitive.name) => {
+            let code = Code::Directed { primitive, used: Env::default().with_use(span, user) };
+            State::Return(Value::Function(Shared::new(Function { code, named_at: Some(span) })))
+        }
+        _ => State::Return(value),
     }
 }

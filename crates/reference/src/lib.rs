@@ -7,6 +7,7 @@
 
 mod array;
 mod compare;
+mod directed;
 mod eval;
 mod globals;
 mod host;
@@ -17,6 +18,7 @@ mod primitive;
 mod show;
 mod value;
 
+pub use directed::{Oracle, is_directed};
 pub use eval::{Failure, Interpreter};
 pub use ledger::{Usage, usage};
 pub use value::Value;

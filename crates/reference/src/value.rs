@@ -63,6 +63,17 @@ pub struct Function {
 
 #[derive(Clone)]
 pub enum Code {
+    /// A generic definition, which each use evaluates. For a `let rec`, `group` has all its functions.
+    Generic {
+        value: ExprId,
+        group: Box<[(Name, ExprId)]>,
+        env: Env,
+    },
+    /// A primitive that a type directs. `used` remembers where it was named.
+    Directed {
+        primitive: &'static Primitive,
+        used: Env,
+    },
     /// A `fun` whose first `bound` parameters are already in `env`.
     Closure {
         function: ExprId,
@@ -88,6 +99,12 @@ pub enum Builtin {
 pub struct Env(Option<Shared<Scope>>);
 
 pub enum Scope {
+    /// A generic definition is being evaluated for the use at `span`, where the variables were `user`.
+    Use {
+        span: Span,
+        user: Env,
+        outer: Env,
+    },
     Variable {
         name: Name,
         value: Value,
@@ -109,6 +126,26 @@ impl Env {
         Env(Some(Shared::new(Scope::Recursive { functions, outer: self })))
     }
 
+    pub fn with_use(self, span: Span, user: Env) -> Env {
+        Env(Some(Shared::new(Scope::Use { span, user, outer: self })))
+    }
+
+    /// The use that the innermost generic definition is evaluated for, then that of the one around it, and so on.
+    pub fn uses(&self) -> impl Iterator<Item = Span> {
+        let mut env = self;
+        std::iter::from_fn(move || {
+            loop {
+                match &**env.0.as_ref()? {
+                    Scope::Variable { outer, .. } | Scope::Recursive { outer, .. } => env = outer,
+                    Scope::Use { span, user, .. } => {
+                        env = user;
+                        return Some(*span);
+                    }
+                }
+            }
+        })
+    }
+
     /// The variables that a pattern has bound.
     pub fn variables(&self) -> impl Iterator<Item = (Name, &Value)> {
         let mut env = self;
@@ -124,7 +161,7 @@ impl Env {
         loop {
             env = match &**env.0.as_ref()? {
                 Scope::Variable { name, value, .. } if *name == wanted => return Some(value.clone()),
-                Scope::Variable { outer, .. } => outer,
+                Scope::Variable { outer, .. } | Scope::Use { outer, .. } => outer,
                 Scope::Recursive { functions, outer } => match functions.iter().find(|(name, _)| *name == wanted) {
                     Some(&(_, function)) => return Some(Value::closure(function, env.clone())),
                     None => outer,
@@ -148,15 +185,16 @@ impl Value {
         items.rfold(Value::Nil, |tail, head| Value::cons(head, tail))
     }
 
+    pub(crate) fn function(code: Code) -> Value {
+        Value::Function(Shared::new(Function { code, named_at: None }))
+    }
+
     pub(crate) fn closure(function: ExprId, env: Env) -> Value {
-        Value::Function(Shared::new(Function { code: Code::Closure { function, bound: 0, env }, named_at: None }))
+        Value::function(Code::Closure { function, bound: 0, env })
     }
 
     pub(crate) fn builtin(builtin: Builtin) -> Value {
-        Value::Function(Shared::new(Function {
-            code: Code::Builtin { builtin, arguments: Vec::new() },
-            named_at: None,
-        }))
+        Value::function(Code::Builtin { builtin, arguments: Vec::new() })
     }
 
     pub(crate) fn data(constructor: Constructor, arguments: Vec<Value>) -> Value {

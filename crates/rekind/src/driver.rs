@@ -25,6 +25,12 @@ pub struct Settings {
     pub count_allocations: bool,
 }
 
+impl Settings {
+    pub fn lowering(self) -> rekind_lowering::Options {
+        rekind_lowering::Options { optimize: self.optimize, fuel: self.fuel }
+    }
+}
+
 /// Compiles `main` for the use that `request` names.
 pub fn compile(syntax: &Syntax, request: &Request, settings: Settings) -> Result<Compiled, Error> {
     // Inference comes first: the kinds that it finds say which indices each definition takes.
@@ -33,7 +39,7 @@ pub fn compile(syntax: &Syntax, request: &Request, settings: Settings) -> Result
     let indexed = typed.elaborate(request)?;
     // Constant indices are specialised away, which shows what inlining can unbox. References are counted last, so that
     // only the objects that are left pay for it.
-    let counted = lower(&indexed, settings);
+    let counted = rekind_lowering::compile(&indexed, settings.lowering());
     // Both engines take the same program, so every optimisation serves both.
     let engine = generate(&counted, settings)?;
     Ok(Compiled { engine, sites: Sites::new(syntax, indexed.sites), warnings: typed.diagnostics })
@@ -140,10 +146,6 @@ impl Typed<'_> {
         self.definition("main")?;
         rekind_lowering::elaborate(&self.syntax.program, &self.checked, request).map_err(|error| self.refusal(*error))
     }
-}
-
-pub fn lower(indexed: &indexed::Program, settings: Settings) -> counted::Program {
-    rekind_lowering::compile(indexed, rekind_lowering::Options { optimize: settings.optimize, fuel: settings.fuel })
 }
 
 pub fn generate(counted: &counted::Program, settings: Settings) -> Result<Arc<dyn Engine>, Error> {

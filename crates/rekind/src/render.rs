@@ -44,7 +44,9 @@ pub fn render(diagnostic: &Diagnostic, colour: bool) -> String {
         near.insert(0, first);
         group = group.elements(snippet(&near));
     }
-    let notes = diagnostic.notes.iter().map(|note| match note.strip_prefix("help: ") {
+    let mut notes: Vec<&String> = diagnostic.notes.iter().collect();
+    notes.sort_by_key(|note| note.starts_with("help: "));
+    let notes = notes.into_iter().map(|note| match note.strip_prefix("help: ") {
         Some(fix) => Level::HELP.message(message(fix)),
         None => Level::NOTE.message(message(note)),
     });

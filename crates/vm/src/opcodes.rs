@@ -177,7 +177,7 @@ opcodes! {
 
         // Places and limits.
         enter(site: Site) => m.context.caller = *site;
-        burn(site: Site) => { m.context.fuel -= 1; ensure(m.context.fuel >= 0, Cause::Fuel, site)? };
+        burn(site: Site) => { m.context.fuel -= 1; ensure(m.context.fuel >= 0 && !m.context.is_interrupted(), Cause::Fuel, site)? };
         check_depth(depth: Reg, site: Site) => ensure(m.get(depth) <= m.context.max_depth, Cause::Stack, site)?;
     }
 

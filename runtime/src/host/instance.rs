@@ -22,6 +22,8 @@ pub struct Statistics {
 pub struct Instance {
     context: Box<Context>,
     engine: Option<Arc<dyn Engine>>,
+    /// The programs that `engine` took over from, whose code closures may still hold.
+    earlier: Vec<Arc<dyn Engine>>,
     is_initialized: bool,
     /// Since the last recovery.
     failures: u32,
@@ -45,7 +47,28 @@ impl Instance {
 
     fn load(image: &Image, limits: Limits) -> Result<Self, Fault> {
         let context = Context::new(image, limits)?;
-        Ok(Self { context, engine: None, is_initialized: false, failures: 0, arguments: Vec::new() })
+        Ok(Self {
+            context,
+            engine: None,
+            earlier: Vec::new(),
+            is_initialized: false,
+            failures: 0,
+            arguments: Vec::new(),
+        })
+    }
+
+    /// Goes on in the same heap with a program of the same engine, whose types and globals extend those of the last.
+    pub fn continue_with(&mut self, engine: Arc<dyn Engine>) -> Result<(), Fault> {
+        self.context.types = engine.image().types.clone();
+        self.context.add_globals(engine.image()).inspect_err(|_| self.recover())?;
+        self.earlier.extend(self.engine.replace(engine));
+        self.is_initialized = false;
+        Ok(())
+    }
+
+    /// See [`Context::interrupt`].
+    pub fn interrupt(&self) -> &Arc<std::sync::atomic::AtomicBool> {
+        self.context.interrupt()
     }
 
     pub fn set_functions(&mut self, functions: Vec<HostFunction>) {

@@ -11,7 +11,8 @@
 use crate::harness::{files_in, on_every_engine, rekind};
 
 fn holds(source: &str, claim: &str, expected: &str) -> Result<(), String> {
-    let require = |holds: bool, found: &dyn std::fmt::Debug| if holds { Ok(()) } else { Err(format!("found {found:?}")) };
+    let require =
+        |holds: bool, found: &dyn std::fmt::Debug| if holds { Ok(()) } else { Err(format!("found {found:?}")) };
     let has_words = |text: &str| expected.split_whitespace().all(|word| text.contains(word));
     match claim {
         "type" | "strict" => {
@@ -50,7 +51,9 @@ fn faults(case: &str) -> Vec<String> {
     let claims: Vec<_> = parts.map(|claim| claim.split_once(':').expect("a claim has a colon")).collect();
     assert!(!claims.is_empty(), "{name} claims nothing");
     let fault = |(claim, expected): (&str, &str)| {
-        holds(source, claim, expected.trim()).err().map(|found| format!("{name}: {claim}: {}\n  {found}", expected.trim()))
+        holds(source, claim, expected.trim())
+            .err()
+            .map(|found| format!("{name}: {claim}: {}\n  {found}", expected.trim()))
     };
     claims.into_iter().filter_map(fault).collect()
 }

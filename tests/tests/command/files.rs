@@ -15,7 +15,12 @@ fn run(source: impl AsRef<[u8]>) -> crate::harness::Outcome {
 #[test]
 fn marked_encodings_and_line_ends_mean_the_same() {
     let marked = format!("\u{feff}{SOURCE}");
-    let forms = [SOURCE.into(), SOURCE.replace("\r\n", "\r").into(), utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)];
+    let forms = [
+        SOURCE.into(),
+        SOURCE.replace("\r\n", "\r").into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+    ];
     for form in forms.into_iter().chain([marked.into_bytes()]) {
         run(form).prints(r#""é\n""#);
     }
@@ -39,7 +44,10 @@ fn an_argument_file_is_decoded_likewise() {
 
 fn shapes() -> Folder {
     Folder::new()
-        .with("geo/shape.rk", "type Shape = Dot | Box Int\nlet _twice n = n * 2\nlet grow n = Box (_twice n)\nlet per n = 1 / n")
+        .with(
+            "geo/shape.rk",
+            "type Shape = Dot | Box Int\nlet _twice n = n * 2\nlet grow n = Box (_twice n)\nlet per n = 1 / n",
+        )
         .with("geo/area.rk", "import \"shape.rk\" as S\nlet area s = match s with | S.Dot -> 0 | S.Box n -> n * n end")
 }
 
@@ -69,7 +77,9 @@ fn an_import_that_fails_is_reported_once() {
         .with("a.rk", "import \"b.rk\" as B\nlet main = B.x")
         .with("b.rk", "import \"a.rk\" as A\nlet x = A.main")
         .with("c.rk", "import \"none.rk\" as N\nlet main = N.x + N.y");
-    for (file, status, words) in [("a.rk", 1, "a.rk imports b.rk imports a.rk"), ("c.rk", 2, "cannot import \"none.rk\"")] {
+    for (file, status, words) in
+        [("a.rk", 1, "a.rk imports b.rk imports a.rk"), ("c.rk", 2, "cannot import \"none.rk\"")]
+    {
         let outcome = folder.rekind(&["check", file]);
         outcome.stops(status, &[words]);
         assert_eq!(outcome.err.matches("error[").count(), 1, "{}", outcome.err);

@@ -91,8 +91,12 @@ fn only_commands_that_use_main_need_it() {
 #[test]
 fn every_stage_is_dumped_without_the_library() {
     for stage in ["typed", "indexed", "optimized", "bytecode", "clif", "asm"] {
-        let outcome = rekind(&["dump", stage, "-O0", "-e", "let price r = r.m let main xs = List.sum (List.map price xs)"]);
-        assert!(outcome.status == 0 && outcome.out.contains("price") && !outcome.out.contains("_reverse_onto"), "{outcome:?}");
+        let outcome =
+            rekind(&["dump", stage, "-O0", "-e", "let price r = r.m let main xs = List.sum (List.map price xs)"]);
+        assert!(
+            outcome.status == 0 && outcome.out.contains("price") && !outcome.out.contains("_reverse_onto"),
+            "{outcome:?}"
+        );
     }
 }
 
@@ -127,9 +131,12 @@ fn messages_hold_no_control_codes() {
 #[test]
 fn statistics_count_what_is_allocated() {
     for engine in COMPILED_ENGINES {
-        let outcome = rekind(&[&["run", "--stats", "-e", "fun n -> List.reverse (List.range 0 n)", "1000"], engine].concat());
+        let outcome =
+            rekind(&[&["run", "--stats", "-e", "fun n -> List.reverse (List.range 0 n)", "1000"], engine].concat());
         let statistics = &outcome.messages()[0];
-        assert!(statistics["allocations"].as_u64() >= Some(1000) && statistics["peak_heap_bytes"].as_u64() >= Some(16_000));
+        assert!(
+            statistics["allocations"].as_u64() >= Some(1000) && statistics["peak_heap_bytes"].as_u64() >= Some(16_000)
+        );
         assert!(statistics["compile_ms"].is_f64() && statistics["run_ms"].is_f64());
     }
 }

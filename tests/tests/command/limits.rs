@@ -40,8 +40,16 @@ fn chains_do_not_count_as_nesting() {
 #[test]
 fn nesting_has_a_limit() {
     gives(&nest(9000, "(", "1", ")"), "1");
-    let shapes = [("(", "1", ")"), ("[", "1", "]"), ("{a = ", "1", "}"), ("- ", "1", ""), ("fun x -> ", "1", ""), ("\"\\(", "1", ")\"")];
-    let others = [format!("fun {} -> 1", nest(50_000, "(", "x", ")")), format!("(1 : {})", nest(50_000, "(", "Int", ")"))];
+    let shapes = [
+        ("(", "1", ")"),
+        ("[", "1", "]"),
+        ("{a = ", "1", "}"),
+        ("- ", "1", ""),
+        ("fun x -> ", "1", ""),
+        ("\"\\(", "1", ")\""),
+    ];
+    let others =
+        [format!("fun {} -> 1", nest(50_000, "(", "x", ")")), format!("(1 : {})", nest(50_000, "(", "Int", ")"))];
     for source in shapes.map(|(open, inside, close)| nest(50_000, open, inside, close)).into_iter().chain(others) {
         let outcome = run(&source, &[]);
         outcome.stops(1, &["more than 10000 levels"]);

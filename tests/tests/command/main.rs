@@ -7,4 +7,5 @@ mod flags;
 mod harness;
 mod limits;
 mod manual;
+mod repl;
 mod syntax_errors;

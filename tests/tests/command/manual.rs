@@ -61,7 +61,8 @@ fn console(folder: &Folder, body: &str) -> Result<(), String> {
 }
 
 fn repl(folder: &Folder, body: &str) -> Result<(), String> {
-    let (typed, printed): (Vec<&str>, Vec<&str>) = body.lines().partition(|line| line.starts_with("> ") || line.starts_with(". "));
+    let (typed, printed): (Vec<&str>, Vec<&str>) =
+        body.lines().partition(|line| line.starts_with("> ") || line.starts_with(". "));
     let input: String = typed.iter().map(|line| format!("{}\n", &line[2..])).collect();
     shell(folder, "rekind repl", &input, &printed.join("\n"))
 }
@@ -73,7 +74,11 @@ fn program(folder: &Folder, source: &str) -> Result<(), String> {
         Some(value) => (on_every_engine(&["run", path.to_str().unwrap()])?, format!("{value}\n")),
         None => (folder.rekind(&["check", "example.rk"]), String::new()),
     };
-    if outcome == (Outcome { status: 0, out: expected, err: String::new() }) { Ok(()) } else { Err(outcome.out + &outcome.err) }
+    if outcome == (Outcome { status: 0, out: expected, err: String::new() }) {
+        Ok(())
+    } else {
+        Err(outcome.out + &outcome.err)
+    }
 }
 
 fn faults(page: &Path) -> Vec<String> {

@@ -114,7 +114,7 @@ impl Lexer<'_> {
             let message = format!("`{}` is not an escape", crate::abridged(&self.text[start..self.at]));
             let error = Diagnostic::error(codes::BAD_STRING, self.span_from(start), message);
             self.report(error.help(match letter {
-                Some('u') => "write a Unicode scalar value in hexadecimal, in braces: `\\u{e9}`",
+                Some('u') => "write a character's number in hexadecimal, as in `\\u{e9}`, or `\\\\` for a backslash",
                 Some('\'') => "`'` needs no backslash",
                 _ => "write `\\\\` for a backslash; the escapes are `\\n \\t \\r \\\" \\\\ \\u{…}` and `\\(…)`",
             }));

@@ -38,6 +38,7 @@ impl Parser<'_> {
             is_expression: top.is_expression,
             is_incomplete: self.is_incomplete,
             continues: false,
+            is_unfinished: self.is_unfinished,
             comments: self.comments,
             suspicions: self.suspicions,
         };
@@ -216,6 +217,7 @@ impl Parser<'_> {
         let Some(&last) = std::mem::take(&mut top.ins).last() else { return };
         let error = if last == self.previous() {
             self.is_incomplete = true;
+            self.is_unfinished |= self.errors.is_empty() && self.peek() == Kind::EndOfFile;
             Diagnostic::error(codes::UNEXPECTED, last, "expected an expression after `in`")
         } else {
             Diagnostic::error(codes::NOT_A_DECLARATION, last, "a top-level definition takes no `in`")

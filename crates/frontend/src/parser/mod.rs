@@ -39,6 +39,7 @@ pub(crate) fn parse_module(text: &str, file: FileId, names: &mut Names, tree: &m
     if long_string_errors.is_some_and(|errors| errors < best.1.len()) && !lacks_quote(&plain.1) {
         best = reread(Strings::SpanLines);
     }
+    best.0.is_unfinished = plain.0.is_unfinished;
     if best.1.is_empty() { (best.0, plain.1) } else { best }
 }
 
@@ -77,6 +78,7 @@ struct Parser<'a> {
     has_guess: bool,
     /// Text that may declare a name was passed over.
     is_incomplete: bool,
+    is_unfinished: bool,
     /// In the current declaration, the first argument that stands at the left margin.
     outdented_argument: Option<Span>,
     /// In the current declaration, a `match` whose `end` is indented less than it, and so probably not its own.
@@ -100,6 +102,7 @@ impl<'a> Parser<'a> {
             is_lost: false,
             has_guess: false,
             is_incomplete: false,
+            is_unfinished: false,
             outdented_argument: None,
             match_with_borrowed_end: None,
         }

@@ -95,6 +95,10 @@ impl Parser<'_> {
         } else if !self.eat(Kind::With) {
             self.fail(match self.peek() {
                 Kind::Equals => self.expected("`with`").help("a label with a space or a sign in it is quoted, `\"a-b\" = 1`; a path needs an update, `{r with a.b = 1}`"),
+                                _ if self.awaited.last() == Some(&Kind::Then) => {
+                    Diagnostic::error(codes::INCOMPLETE_IF, opener, "the branches of an `if` take no braces")
+                        .help("write `if condition then a else b`")
+                }
                 _ => self.expected("`with`").note("braces make a record, `{a = 1}`, or update one, `{r with a = 1}`").help("group with parentheses, and name a step with `let … in`"),
             });
             self.skip_to(&[Kind::CloseBrace]);

@@ -17,6 +17,8 @@ impl Parser<'_> {
 
     /// Reports an error after which the parser can only guess.
     pub(super) fn fail(&mut self, error: Diagnostic) {
+        let wants_more = ![codes::FOREIGN_NOTATION, codes::BAD_FIELD].contains(&error.code);
+        self.is_unfinished |= wants_more && self.errors.is_empty() && self.peek() == Kind::EndOfFile;
         if self.peek() != Kind::Invalid {
             self.slip(error);
         }

@@ -37,7 +37,7 @@ pub enum Request {
 /// An entry to be: `main`, or one of its fields, applied to its parameters.
 pub struct Call {
     main: BinderId,
-    instance: Vec<Type>,
+    pub instance: Vec<Type>,
     whole: Type,
     part: Part,
 }

@@ -3,12 +3,15 @@
 use std::collections::HashSet;
 
 use rekind_lowering::Request;
+use rekind_typer::BinderId;
 
 use super::options::{Flags, Stage};
 use super::report::{self, Stop};
-use crate::driver::{self, Syntax, Typed};
+use crate::Error;
+use crate::driver::{self, Settings, Syntax, Typed};
 
-fn checked<'a>(syntax: &'a Syntax, flags: &Flags) -> Result<Typed<'a>, Stop> {
+/// Checks a program, and reports its warnings.
+pub fn checked<'a>(syntax: &'a Syntax, flags: &Flags) -> Result<Typed<'a>, Stop> {
     let typed = syntax.check(flags.strict)?;
     flags.report(&typed.diagnostics);
     Ok(typed)
@@ -23,20 +26,22 @@ pub fn check(syntax: &Syntax, flags: &Flags) -> Result<(), Stop> {
     Ok(())
 }
 
-pub fn schemes(syntax: &Syntax, all: bool, flags: &Flags) -> Result<(), Stop> {
-    let typed = checked(syntax, flags)?;
-    if !all {
-        return report::print(typed.scheme(typed.definition("main")?)? + "\n");
-    }
+/// What the last entry defines, in order, without the names that it shadows itself.
+pub fn visible(typed: &Typed) -> Vec<BinderId> {
     let mut seen = HashSet::new();
-    let mut visible = typed.checked.definitions();
-    visible.reverse();
-    visible.retain(|&binder| seen.insert(&typed.checked.tree[binder].name));
-    let mut text = String::new();
-    for binder in visible.into_iter().rev() {
-        text += &format!("{} : {}\n", typed.checked.tree[binder].name, typed.scheme(binder)?);
+    let mut binders = typed.checked.definitions();
+    binders.reverse();
+    binders.retain(|&binder| seen.insert(&typed.checked.tree[binder].name));
+    binders.reverse();
+    binders
+}
+
+pub fn schemes(typed: &Typed, all: bool) -> Result<String, Error> {
+    if !all {
+        return Ok(typed.scheme(typed.definition("main")?)? + "\n");
     }
-    report::print(text)
+    let line = |binder: BinderId| Ok(format!("{} : {}\n", typed.checked.tree[binder].name, typed.scheme(binder)?));
+    visible(typed).into_iter().map(line).collect()
 }
 
 /// The steps are printed even if they end in an error, since that is when they help most.
@@ -47,14 +52,14 @@ pub fn explain(syntax: &Syntax, flags: &Flags) -> Result<(), Stop> {
     Ok(())
 }
 
-pub fn dump(syntax: &Syntax, stage: Stage, flags: &Flags) -> Result<String, Stop> {
-    let typed = checked(syntax, flags)?;
+pub fn dump(typed: &Typed, stage: Stage, settings: Settings) -> Result<String, Stop> {
+    let syntax = typed.syntax;
     let lowered = || -> Result<_, Stop> {
         // `main` is compiled as `run` would with all its arguments, unless no argument could be read for it.
         let arguments = typed.checked.arity(typed.definition("main")?);
         let indexed = typed.elaborate(&Request::Run { arguments });
         let indexed = indexed.or_else(|_| typed.elaborate(&Request::Run { arguments: 0 }))?;
-        Ok(driver::lower(&indexed, flags.settings()))
+        Ok(rekind_lowering::compile(&indexed, settings.lowering()))
     };
     let native = |stage| Ok::<_, Stop>(rekind_jit::dump(&lowered()?, stage).map_err(driver::no_native_code)?);
     let text = match stage {

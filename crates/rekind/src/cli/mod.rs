@@ -5,6 +5,8 @@ mod inputs;
 mod inspect;
 mod memory;
 mod options;
+mod oracle;
+mod repl;
 mod report;
 mod run;
 mod stream;
@@ -22,7 +24,7 @@ use options::{Cli, Command, EngineName, Flags, Program};
 use report::{Status, Stop};
 
 pub fn main() -> ExitCode {
-    let Cli { command, flags } = match Cli::try_parse() {
+    let Cli { command, flags } = match Cli::try_parse_from(options::words()) {
         Ok(cli) => cli,
         Err(error) => return ExitCode::from(usage(&error) as u8),
     };
@@ -47,8 +49,12 @@ fn execute(command: Option<Command>, flags: &Flags) -> Result<(), Stop> {
     match command {
         Some(Command::Run { program, output }) => run::run(program, output, flags),
         Some(Command::Check(program)) => inspect::check(&load(&program)?, flags),
-        Some(Command::Type { program, all }) => inspect::schemes(&load(&program)?, all, flags),
-        Some(Command::Dump { stage, program }) => report::print(inspect::dump(&load(&program)?, stage, flags)?),
+        Some(Command::Type { program, all }) => {
+            report::print(inspect::schemes(&inspect::checked(&load(&program)?, flags)?, all)?)
+        }
+        Some(Command::Dump { stage, program }) => {
+            report::print(inspect::dump(&inspect::checked(&load(&program)?, flags)?, stage, flags.settings())?)
+        }
         Some(Command::Explain(program)) => inspect::explain(&load(&program)?, flags),
         Some(Command::Map(stream)) => stream.run(Mode::Map, flags),
         Some(Command::Filter(stream)) => stream.run(Mode::Filter, flags),
@@ -59,8 +65,8 @@ fn execute(command: Option<Command>, flags: &Flags) -> Result<(), Stop> {
             clap_complete::generate(shell, &mut Cli::command(), "rekind", &mut script);
             report::print(script)
         }
-        Some(Command::Repl) => Err(Stop::usage("no REPL")),
-        None if io::stdin().is_terminal() => Err(Stop::usage("no REPL")),
+        Some(Command::Repl) => repl::run(flags),
+        None if io::stdin().is_terminal() => repl::run(flags),
         None => {
             report::say(Cli::command().render_help().to_string());
             Err(Stop { status: Status::Usage, diagnostics: Vec::new() })

@@ -110,8 +110,26 @@ impl ProgramWith {
     /// The program, and the words after it.
     pub fn split(mut self) -> (Program, Vec<OsString>) {
         let path = (self.source.is_none() && !self.words.is_empty()).then(|| self.words.remove(0));
-        (Program { path, source: self.source }, self.words)
+        let unmarked = |word: OsString| {
+            word.to_str().and_then(|text| text.strip_prefix(NUMBER_MARK)).map_or(word.clone(), Into::into)
+        };
+        (Program { path, source: self.source }, self.words.into_iter().map(unmarked).collect())
     }
+}
+
+/// No word of a command line can hold it.
+const NUMBER_MARK: char = '\0';
+
+/// The command line. The parser takes `-1e-3` for flags, so a number whose exponent has a sign is marked.
+pub fn words() -> impl Iterator<Item = OsString> {
+    let mut is_source = false;
+    std::env::args_os().map(move |word| {
+        let is_marked =
+            |text: &&str| text.starts_with('-') && text[1..].contains(['-', '+']) && text.parse::<f64>().is_ok();
+        let marked = word.to_str().filter(is_marked).filter(|_| !is_source).map(|text| format!("{NUMBER_MARK}{text}"));
+        is_source = word == "-e";
+        marked.map_or(word, Into::into)
+    })
 }
 
 /// The flags of every command.

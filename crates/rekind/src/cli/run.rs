@@ -15,6 +15,7 @@ use rekind_runtime::{Fault, Site, Type, TypeId, Types};
 
 use super::files;
 use super::options::{EngineName, Flags, Output, ProgramWith};
+use super::oracle::TypeOracle;
 use super::report::{self, Status, Stop};
 use crate::driver::{self, Sites, Syntax};
 use crate::{Diagnostic, Error, codes, render};
@@ -70,7 +71,8 @@ impl Job<'_> {
         self.check_output(&indexed.types, main, &sites)?;
         let has_function = indexed.types.holds_function(main.result);
         let mut instance = Instance::detached(indexed.types);
-        let mut interpreter = Interpreter::new(&syntax.program, self.flags.limits());
+        let mut interpreter =
+            Interpreter::new(&syntax.program, Box::new(TypeOracle::new(&typed, *request)), self.flags.limits());
         let compiling = self.started.elapsed();
         let store = &mut instance.store();
         let outcome = self.arguments(store, main, &sites).and_then(|arguments| {

@@ -1,0 +1,162 @@
+//! The REPL, through a pipe and in a terminal.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::harness::{BINARY, ENGINES, Folder, Outcome};
+
+/// Pipes the input to the REPL on every engine that it has.
+fn session(input: &str, flags: &[&str]) -> Outcome {
+    let folder = Folder::new()
+        .with("lib/a.rk", "import \"b.rk\" as B\nlet twice x = B.two * x\nlet main = twice 2")
+        .with("lib/b.rk", "let two = 2");
+    let mut outcomes = ENGINES[1..].iter().map(|engine| folder.pipe(input, &[&["repl"], *engine, flags].concat()));
+    let first = outcomes.next().unwrap();
+    outcomes.for_each(|outcome| assert_eq!(outcome, first));
+    assert_eq!(first.status, 0, "{}", first.err);
+    first
+}
+
+#[track_caller]
+fn answers(input: &str, output: &str) {
+    assert_eq!(session(input, &[]), Outcome { status: 0, out: output.into(), err: String::new() });
+}
+
+#[test]
+fn definitions_persist_and_stay_polymorphic() {
+    answers(
+        "let m r = r.m\nlet main = 1\n(m {m = 1}, m {a = 0, m = 2.5})\nlet none = List.reverse []\n(1 :: none, \"a\" :: none)\n(main, fst it)",
+        "m : a -> b where a :: {{m: b}} = <fun>\nmain : Int = 1\nit : (Int, Float) = (1, 2.5)\nnone : List a = []\n\
+         it : (List Int, List String) = ([1], [\"a\"])\nit : (Int, List Int) = (1, [1])\n",
+    );
+}
+
+#[test]
+fn closures_types_and_shadowed_names_outlive_their_entries() {
+    answers(
+        "type T = A | B Int\nlet xs = [1]\nlet fs = List.map (fun n -> fun t -> show (t == B n, xs)) [1, 2]\n\
+         let xs = \"new\"\ntype T = C\nList.length fs",
+        "type T\nxs : List Int = [1]\nfs : List (T -> String) = [<fun>, <fun>]\nxs : String = \"new\"\ntype T\nit : Int = 2\n",
+    );
+    answers(
+        "type T = A | B Int\nlet fs = List.map (fun n -> fun t -> show (t, t == B n)) [1, 2]\nList.map (fun f -> f (B 2)) fs",
+        "type T\nfs : List (T -> String) = [<fun>, <fun>]\nit : List String = [\"(B 2, false)\", \"(B 2, true)\"]\n",
+    );
+}
+
+#[test]
+fn a_type_that_a_pattern_left_open_can_be_settled_later() {
+    let outcome = session("let (f, n) = (fun x -> [x], 1)\nlet g = (f, n)\nf 2.5\n(fst g) 1.5\nf \"s\"", &[]);
+    assert!(outcome.out.ends_with("it : List Float = [2.5]\nit : List Float = [1.5]\n"), "{}", outcome.out);
+    assert_eq!(outcome.err.matches("error[").count(), 1);
+}
+
+/// The fuel of an entry pays for one of these definitions, and not for two.
+#[test]
+fn definitions_are_not_evaluated_again() {
+    let slow = "let rec slow n k = if n == 0 then k else slow (n - 1) (k * 7 % 1000)\n";
+    let input = "let a = slow 60000 1\nlet b = slow 60001 1\nlet f = let k = slow 60002 1 in fun r -> r.n + k\n\
+                 f {n = 1}\nlet c = slow 60003 1 + f {n = 0}\n(a, b, c)\nslow 60000 1 + slow 60001 1";
+    let outcome = session(&format!("{slow}{input}"), &["--fuel", "100000"]);
+    assert!(outcome.out.ends_with("it : (Int, Int, Int) = (1, 7, 392)\n"), "{outcome:?}");
+    assert_eq!(outcome.err.matches("error[").count(), 1, "{}", outcome.err);
+    assert!(outcome.err.contains("out of fuel"));
+}
+
+#[test]
+fn errors_leave_every_definition_intact() {
+    let input = "let xs = List.range 0 3\nlet share = List.map (fun n -> fun d -> n / d) xs\nlet xs = 1 +\nlet xs = 1 + true\n\
+                 let ys = [1] let xs = fail \"no\"\nlet rec f n = max 0 (f (n + 1)) * 2\nf 0\nList.map (fun f -> f 0) share\n\
+                 :nothing\n:load none.rk\nys\nxs";
+    let outcome = session(input, &["--max-stack", "1M"]);
+    assert!(outcome.out.ends_with("it : List Int = [0, 1, 2]\n"), "{}", outcome.out);
+    assert_eq!(outcome.err.matches("error[").count(), 8, "{}", outcome.err);
+    assert!(outcome.err.contains("stack overflow") && outcome.err.contains("<entry 2>:1:43"), "{}", outcome.err);
+}
+
+#[test]
+fn an_entry_may_span_lines() {
+    answers(
+        "// a comment\ntype T = A\n  | B\n\nlet f t =\n  match t with\n  | A -> 1\n\n  | B -> 2\n  end\n[A, B]\n|> List.map f\nlet y = 1 in\ny\n",
+        "type T\nf : T -> Int = <fun>\nit : List Int = [1, 2]\nit : Int = 1\n",
+    );
+}
+
+#[test]
+fn commands() {
+    answers(":type fail \"no\" + 1.0\n:t (.a)\n:quit\n1", "Float\na -> b where a :: {{a: b}}\n");
+    answers(":load lib/a.rk\ntwice B.two", "import B\ntwice : Int -> Int = <fun>\nmain : Int = 4\nit : Int = 4\n");
+    assert!(session(":help", &[]).out.contains(":explain"));
+    assert!(session(":explain fun r -> r.a", &[]).out.contains("{{a:"));
+    assert!(session("let first r = r.a\n:dump indexed first {a = 1}", &[]).out.contains("I_a"));
+}
+
+#[test]
+fn a_warning_is_given_once() {
+    assert_eq!(
+        session("let f n = match n with | _ -> 1 | 2 -> 2 end\nf 1\nf true", &[]).err.matches("warning[").count(),
+        1
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupt_stops_only_the_entry() {
+    for engine in ["jit", "vm"] {
+        let mut command = Command::new(BINARY);
+        command.args(["repl", "--engine", engine]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        let (mut input, mut output) =
+            (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+        let mut errors = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        writeln!(input, "let a = [42]").unwrap();
+        assert_eq!(output.next().unwrap().unwrap(), "a : List Int = [42]");
+        // The warning shows that the entry has been read.
+        writeln!(input, "let rec spin n = match n with | _ -> spin (Int.bit_xor n 1) | 0 -> 0 end in spin 0").unwrap();
+        errors.find(|line| line.starts_with("warning")).unwrap();
+        assert!(Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success());
+        assert!(errors.find(|line| line.starts_with("error")).unwrap().ends_with("interrupted"));
+        writeln!(input, "a").unwrap();
+        drop(input);
+        assert_eq!(output.next().unwrap().unwrap(), "it : List Int = [42]");
+        assert!(child.wait().unwrap().success());
+    }
+}
+
+/// A terminal of the test's own, by `script`, which util-linux brings.
+#[test]
+#[cfg(target_os = "linux")]
+fn in_a_terminal() {
+    let folder = Folder::new();
+    let screen = folder.path().join("screen");
+    let mut command = Command::new("script");
+    command.args(["-qefc", &format!("exec '{BINARY}'"), "/dev/null"]).env("TERM", "xterm").env("NO_COLOR", "1");
+    command.env("REKIND_HISTORY", folder.path().join("history"));
+    let mut child = command.stdin(Stdio::piped()).stdout(std::fs::File::create(&screen).unwrap()).spawn().unwrap();
+    let (mut keys, mut seen) = (child.stdin.take().unwrap(), 0);
+    let mut press = |typed: &str, shown: &[&str]| {
+        keys.write_all(typed.as_bytes()).unwrap();
+        for part in shown {
+            let deadline = Instant::now() + Duration::from_secs(60);
+            seen += loop {
+                let text = String::from_utf8_lossy(&std::fs::read(&screen).unwrap()).into_owned();
+                match text[seen..].find(part) {
+                    Some(at) => break at + part.len(),
+                    None => assert!(Instant::now() < deadline, "no {part:?} after {typed:?}: {:?}", &text[seen..]),
+                }
+                std::thread::sleep(Duration::from_millis(10));
+            };
+        }
+    };
+    press("", &[":help", "> "]);
+    press("let order = {\rquantity = 4}\r", &["order : {quantity: Int} = {quantity = 4}", "> "]);
+    press("ord\t.q\t + 1\r", &["it : Int = 5", "> "]);
+    press("let rec spin n = match n with | _ -> spin n | 0 -> 0 end in spin 0\r", &["warning["]);
+    press("\x03", &["interrupted", "> "]);
+    press("half a line\x03", &["half a line", "\n", "> "]);
+    press("\x1b[A\x1b[A\r", &["it : Int = 5", "> "]);
+    press("\x04", &[]);
+    assert!(child.wait().unwrap().success());
+    assert!(std::fs::read_to_string(folder.path().join("history")).unwrap().contains("order.quantity + 1"));
+}
