@@ -29,7 +29,7 @@ pub fn is_directed(primitive: &str) -> bool {
 impl Interpreter<'_> {
     /// `used` remembers where the primitive was named.
     pub(crate) fn directed(&self, primitive: &str, used: &Env, argument: &Value) -> Result<Value, Fault> {
-        let mut oracle = self.oracle.borrow_mut();
+        let mut oracle = self.oracle.as_ref().expect("the interpreter was given an oracle").borrow_mut();
         let (mut store, of) = oracle.type_at(used.uses().collect());
         let mark = store.mark();
         let outcome = match argument {

@@ -30,7 +30,7 @@ pub struct Interpreter<'a> {
     pub(crate) program: &'a Program,
     pub(crate) globals: Globals<'a>,
     pub(crate) regexes: Patterns,
-    pub(crate) oracle: RefCell<Box<dyn Oracle + 'a>>,
+    pub(crate) oracle: Option<RefCell<Box<dyn Oracle + 'a>>>,
     limits: Limits,
     /// The value of each expression that names a global or is a string, once it has been evaluated.
     constants: Vec<Option<Value>>,
@@ -70,13 +70,13 @@ enum Frame {
 
 impl<'a> Interpreter<'a> {
     /// The program must be free of errors, and start with the library.
-    pub fn new(program: &'a Program, oracle: Box<dyn Oracle + 'a>, limits: Limits) -> Interpreter<'a> {
+    pub fn new(program: &'a Program, limits: Limits) -> Interpreter<'a> {
         let last = program.modules.last().and_then(|module| module.declarations.last());
         Interpreter {
             program,
             globals: Globals::new(program),
             regexes: Patterns::default(),
-            oracle: RefCell::new(oracle),
+            oracle: None,
             limits,
             constants: vec![None; program.tree.exprs.len()],
             frames: Vec::new(),
@@ -84,6 +84,11 @@ impl<'a> Interpreter<'a> {
             library_tails: 0,
             caller: last.map(|declaration| declaration.span).unwrap_or_default(),
         }
+    }
+
+    /// Only a program that names `Json.decode` or `Json.encode` needs one.
+    pub fn with_oracle(self, oracle: impl Oracle + 'a) -> Interpreter<'a> {
+        Interpreter { oracle: Some(RefCell::new(Box::new(oracle))), ..self }
     }
 
     /// Evaluates every declaration, and applies the last module's `main` to the arguments.
@@ -148,6 +153,7 @@ impl<'a> Interpreter<'a> {
     fn with_generic(&self, definition: &Definition, env: &Env) -> Option<Env> {
         let members = self
             .oracle
+            .as_ref()?
             .borrow()
             .is_generic(self.program.tree[definition.bindings[0].pattern].span)
             .then(|| self.functions(definition))?;

@@ -13,7 +13,10 @@ fn session(input: &str, flags: &[&str]) -> Outcome {
         .with("lib/b.rk", "let two = 2");
     let mut outcomes = ENGINES[1..].iter().map(|engine| folder.pipe(input, &[&["repl"], *engine, flags].concat()));
     let first = outcomes.next().unwrap();
-    outcomes.for_each(|outcome| assert_eq!(outcome, first));
+    // Where a limit is reached depends on the engine.
+    let headlines =
+        |outcome: &Outcome| outcome.err.lines().filter(|line| line.starts_with("error")).collect::<String>();
+    outcomes.for_each(|outcome| assert_eq!((&outcome.out, headlines(&outcome)), (&first.out, headlines(&first))));
     assert_eq!(first.status, 0, "{}", first.err);
     first
 }

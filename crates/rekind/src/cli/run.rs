@@ -72,7 +72,7 @@ impl Job<'_> {
         let has_function = indexed.types.holds_function(main.result);
         let mut instance = Instance::detached(indexed.types);
         let mut interpreter =
-            Interpreter::new(&syntax.program, Box::new(TypeOracle::new(&typed, *request)), self.flags.limits());
+            Interpreter::new(&syntax.program, self.flags.limits()).with_oracle(TypeOracle::new(&typed, *request));
         let compiling = self.started.elapsed();
         let store = &mut instance.store();
         let outcome = self.arguments(store, main, &sites).and_then(|arguments| {

@@ -1,0 +1,5 @@
+//! The `rekind` command.
+
+fn main() -> std::process::ExitCode {
+    rekind::command_line()
+}
