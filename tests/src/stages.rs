@@ -48,6 +48,8 @@ impl Parsed {
 }
 
 impl Backend {
+    pub const ALL: [Self; 2] = [Self::Vm, Self::Jit];
+
     pub fn compile(self, program: &counted::Program) -> Arc<dyn Engine> {
         match self {
             Self::Vm => Arc::new(Vm::compile(program)),

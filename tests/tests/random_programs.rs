@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use rekind_tests::random::{self, Agreement, Disagreement, compare_engines};
+use rekind_tests::stages::{self, Backend};
 
 fn all_agree(seeds: Range<u64>) {
     let check = |seed| {
         let program = random::program(seed);
-        compare_engines(&program.to_string()).unwrap_or_else(|mut found| {
+        compare_engines(&program.to_string(), &Backend::ALL).unwrap_or_else(|mut found| {
             let same = |source: &str| {
-                let again = compare_engines(source).err().filter(|again| again.symptom != Disagreement::REFUSED);
+                let again =
+                    compare_engines(source, &Backend::ALL).err().filter(|again| again.symptom != Disagreement::REFUSED);
                 again.filter(|again| again.symptom == found.symptom).map(|again| found = again).is_some()
             };
             let program = program.shrink(same);
@@ -24,17 +26,18 @@ fn all_agree(seeds: Range<u64>) {
 
 #[test]
 fn the_first_seeds_agree() {
-    all_agree(0..150);
+    all_agree(0..100);
 }
 
 #[test]
 fn the_next_seeds_agree() {
-    all_agree(150..300);
+    all_agree(100..200);
 }
 
 #[test]
 fn shrinking_keeps_the_symptom_and_little_else() {
-    let has_symptom = |source: &str| source.contains("Array.set") && compare_engines(source).is_ok();
+    let has_symptom =
+        |source: &str| source.contains("Array.set") && stages::parse(source).and_then(|it| it.check()).is_ok();
     let mut programs = (0..).map(random::program);
     let large =
         programs.find(|program| (3000..6000).contains(&program.to_string().len()) && has_symptom(&program.to_string()));

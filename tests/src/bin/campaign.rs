@@ -11,22 +11,25 @@ use std::time::Duration;
 use std::{env, thread};
 
 use rekind_tests::random::{self, Agreement, Disagreement};
+use rekind_tests::stages::Backend;
 
 const USAGE: &str = "\
 usage: campaign FIRST COUNT        check COUNT seeds from FIRST, and print each failing program, shrunk
        campaign show SEED          print a seed's program
        campaign check              check the program on standard input
-       campaign work FIRST COUNT   check in this process (as valgrind needs), and stop at the first failure";
+       campaign work FIRST COUNT   check in this process (as valgrind needs), and stop at the first failure
+With a last argument --vm, no native code is made, which tries the optimiser several times as fast.";
 
 /// A program that takes longer hangs, even under valgrind.
 const PATIENCE: Duration = Duration::from_secs(60);
+const VM_ONLY: &str = "--vm";
 const HANG: &str = "it does not end";
 /// No more programs are shrunk for one symptom.
 const MAX_SHRUNK: usize = 3;
 const STACK_BYTES: usize = 64 << 20;
 
 fn main() -> io::Result<ExitCode> {
-    let arguments: Vec<String> = env::args().skip(1).collect();
+    let arguments: Vec<String> = env::args().skip(1).filter(|argument| argument != VM_ONLY).collect();
     let numbers: Vec<u64> = arguments.iter().filter_map(|argument| argument.parse().ok()).collect();
     let passed = match (arguments.first().map(String::as_str), &numbers[..]) {
         (Some("show"), &[seed]) => {
@@ -48,12 +51,18 @@ fn main() -> io::Result<ExitCode> {
     Ok(if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
+fn is_vm_only() -> bool {
+    env::args().any(|argument| argument == VM_ONLY)
+}
+
 /// Prints a line for each program that passes. What is wrong with another goes to standard error.
 fn work(programs: impl Iterator<Item = String> + Send + 'static) -> bool {
+    let backends: &[Backend] = if is_vm_only() { &[Backend::Vm] } else { &Backend::ALL };
     let (progress, watched) = mpsc::channel();
     let check = move || {
         for source in programs {
-            let agreement = random::compare_engines(&source).inspect_err(|found| eprintln!("{found}")).ok()?;
+            let agreement =
+                random::compare_engines(&source, backends).inspect_err(|found| eprintln!("{found}")).ok()?;
             println!("{agreement:?}");
             progress.send(()).ok()?;
         }
@@ -112,9 +121,8 @@ fn shrunk(seed: u64, mut found: Disagreement) -> String {
 
 fn child(arguments: &[&str], input: &str) -> io::Result<Output> {
     let mut command = Command::new(env::current_exe()?);
-    command.env("RUST_BACKTRACE", "0");
-    let mut child =
-        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    command.args(arguments).args(is_vm_only().then_some(VM_ONLY)).env("RUST_BACKTRACE", "0");
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     child.stdin.take().expect("it is piped").write_all(input.as_bytes())?;
     child.wait_with_output()
 }

@@ -17,8 +17,8 @@ const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 1 << 20, fuel
 const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 16 << 20, fuel: Some(100_000_000) };
 
 const LEVELS: [(&str, Options, &[Backend]); 3] = [
-    ("-O0", Options { optimize: false, fuel: false }, &[Backend::Vm, Backend::Jit]),
-    ("optimised", Options { optimize: true, fuel: false }, &[Backend::Vm, Backend::Jit]),
+    ("-O0", Options { optimize: false, fuel: false }, &Backend::ALL),
+    ("optimised", Options { optimize: true, fuel: false }, &Backend::ALL),
     ("optimised with fuel", Options { optimize: true, fuel: true }, &[Backend::Vm]),
 ];
 
@@ -55,8 +55,8 @@ impl fmt::Display for Disagreement {
     }
 }
 
-/// `main` is given a zero for each parameter.
-pub fn compare_engines(source: &str) -> Result<Agreement, Disagreement> {
+/// Tries the given backends. `main` is given a zero for each parameter.
+pub fn compare_engines(source: &str, wanted: &[Backend]) -> Result<Agreement, Disagreement> {
     let refused = |error: Box<Diagnostic>| Disagreement::refused(source, &error);
     let parsed = stages::parse(source).map_err(refused)?;
     let indexed = parsed.check().and_then(|checked| parsed.elaborate(&checked)).map_err(refused)?;
@@ -66,7 +66,7 @@ pub fn compare_engines(source: &str) -> Result<Agreement, Disagreement> {
     }
     for (level, options, backends) in LEVELS {
         let counted = rekind_lowering::compile(&indexed, options);
-        for backend in backends {
+        for backend in backends.iter().filter(|backend| wanted.contains(backend)) {
             let (found, leaked) = execute(backend.compile(&counted), &indexed);
             let (wrong, details) = match found.iter().position(|found| *found != expected) {
                 Some(call) => {
