@@ -9,3 +9,4 @@ mod limits;
 mod manual;
 mod repl;
 mod syntax_errors;
+mod type_errors;

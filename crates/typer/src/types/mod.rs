@@ -148,6 +148,8 @@ struct Slot {
     /// The last traversal that came by, and the copy that it made.
     mark: u32,
     copy: Type,
+    /// At least the number of links that lead here from another variable. Union by height keeps it small.
+    height: u8,
     /// Known to be `Data`.
     is_data: bool,
 }
@@ -351,7 +353,7 @@ impl Store {
             Node::Record(record) => record.base.map_or(0, |base| self.rank(base)).max(self.entry(record.fields).rank),
         };
         self.work += ALLOCATION_COST;
-        self.slots.push(Slot { node, rank, mark: 0, copy: Type::ERROR, is_data: false });
+        self.slots.push(Slot { node, rank, mark: 0, copy: Type::ERROR, height: 0, is_data: false });
         Type(self.slots.len() as u32 - 1)
     }
 

@@ -152,7 +152,11 @@ impl Store {
         // The work is in proportion to the side whose base is bound, so that is the smaller one.
         let side = match (self.binding_cost(wanted), self.binding_cost(found)) {
             _ if wanted.base == found.base => None,
-            (Some(left), Some(right)) => Some(if left <= right { Side::Expected } else { Side::Actual }),
+            (Some(left), Some(right)) => {
+                let keeps_expected =
+                    || wanted.base.zip(found.base).is_some_and(|(left, right)| self.outranks(left, right));
+                Some(if left > right || left == right && keeps_expected() { Side::Actual } else { Side::Expected })
+            }
             (Some(_), None) => Some(Side::Expected),
             (None, Some(_)) => Some(Side::Actual),
             (None, None) => None,

@@ -89,7 +89,7 @@ impl Store {
         let is_free = |variable: Variable| variable.rigid.is_none() && matches!(variable.kind, Kind::Universal);
         match (self.node(expected), self.node(actual)) {
             (Node::Variable(left), Node::Variable(right))
-                if is_free(left) && is_free(right) && self.rank(expected) < self.rank(actual) =>
+                if is_free(left) && is_free(right) && self.outranks(expected, actual) =>
             {
                 self.bind(actual, expected)
             }
@@ -148,6 +148,12 @@ impl Store {
         })
     }
 
+    /// Of two variables that are to be one, whether the first should stand for both: the taller, or else the older.
+    pub(super) fn outranks(&self, first: Type, second: Type) -> bool {
+        let (first, second) = (self.slot(first), self.slot(second));
+        (second.height, first.rank) <= (first.height, second.rank)
+    }
+
     /// Rule ii.
     fn bind(&mut self, variable: Type, ty: Type) -> Outcome {
         self.trace_rule(variable, ty, "ii");
@@ -164,7 +170,10 @@ impl Store {
         if let Node::Variable(Variable { class, class_origin, .. }) = self.node(variable) {
             self.constrain(ty, class, class_origin)?;
         }
-        self.slot_mut(variable).node = Node::Link(ty);
+        let (root, height) = (self.resolve(ty), self.slot(variable).height.saturating_add(1));
+        let taller = &mut self.slots[root.0 as usize].height;
+        *taller = height.max(*taller);
+        self.slot_mut(variable).node = Node::Link(root);
         Ok(())
     }
 
