@@ -35,6 +35,12 @@ pub struct Parameters {
     indices: FxHashMap<Label, Index>,
 }
 
+impl Parameters {
+    pub fn describing(descriptor: ParamId) -> Parameters {
+        Parameters { descriptor: Some(descriptor), ..Parameters::default() }
+    }
+}
+
 #[derive(Default)]
 pub struct Environment {
     pub in_scope: FxHashMap<Type, Parameters>,

@@ -4,10 +4,13 @@
 use rekind_runtime::{TypeId, Types};
 use rekind_typer::Checked;
 use rekind_typer::tree::{ExprId, ExprKind};
+use rekind_typer::types::Class;
 
+use super::evidence::Parameters;
 use super::{Elaborator, Request};
+use crate::indexed::ParamId;
 
-/// Describes the first variable of the scheme that `uses[0]` instantiates. Each further use is that of the polymorphic
+/// Describes the first `Data` variable of the scheme that `uses[0]` instantiates. Each further use is that of the polymorphic
 /// definition around the one before. Around the last there is at most `main`, as `request` uses it.
 pub fn describe_use(
     source: &rekind_frontend::Program,
@@ -18,22 +21,26 @@ pub fn describe_use(
     let main = checked.lookup(source, "main").expect("the program has been elaborated for this request");
     let mut elaborator = Elaborator::new(source, checked, Types::default(), checked.tree[main].span);
     let mut calls = elaborator.instantiate_main(Some(main), request).expect("likewise");
-    let store = &mut elaborator.store;
-    let instances = uses.iter().map(|&expr| match checked.tree[expr].kind {
-        ExprKind::Variable(binder, instance) => (checked.tree[binder].scheme, store.list(instance).to_vec()),
+    let instances = uses.iter().rev().map(|&expr| match checked.tree[expr].kind {
+        ExprKind::Variable(binder, instance) => (binder, checked.store.list(instance).to_vec()),
         _ => unreachable!("a use is a variable"),
     });
-    let instances: Vec<_> = instances.chain([(checked.tree[main].scheme, calls.remove(0).instance)]).collect();
-
-    // All are copied at once, so that a variable is the same copy in its own scheme and in the inner instances.
-    let pairs = instances.iter().flat_map(|(scheme, instance)| store.list(scheme.variables).iter().zip(instance));
-    let mut parts: Vec<_> = pairs.flat_map(|(&variable, &instance)| [variable, instance]).collect();
-    store.instantiate_with(instances[0].0, &mut parts);
-    for pair in parts.chunks(2) {
-        // This fails only for `main` if the program uses it too, and then that use counts.
-        _ = store.unify(pair[0], pair[1]);
+    // From the outside in, each use passes the descriptors that the engines would. A parameter is a place in `passed`.
+    let (mut passed, mut first) = (Vec::new(), 0);
+    for (binder, instance) in [(main, calls.remove(0).instance)].into_iter().chain(instances) {
+        let variables = checked.store.list(checked.tree[binder].scheme.variables).iter().copied();
+        let described: Vec<_> = variables.zip(instance).filter(|pair| elaborator.class(pair.0) != Class::Any).collect();
+        first = passed.len();
+        for &(_, ty) in &described {
+            let term = elaborator.descriptor(ty);
+            let arguments: Vec<TypeId> = term.arguments.iter().map(|it| passed[it.0 as usize]).collect();
+            passed.push(elaborator.output.types.instantiate(term.template, &arguments));
+        }
+        for (place, (variable, _)) in (first as u32..).zip(described) {
+            elaborator.evidence.in_scope.insert(variable, Parameters::describing(ParamId(place)));
+        }
     }
-    let described = elaborator.descriptor(parts[0]).template;
+    let described = passed[first];
     elaborator.declare_data_types();
     elaborator.list_labels();
     (elaborator.output.types, described)

@@ -38,8 +38,12 @@ impl<'a> Checker<'a> {
                 });
                 site.context = Context::Argument { function: function.source, position, fits_later };
                 self.report(&failure, parameter, actual, site);
-                // After arguments in the wrong order, or in a tuple, the others are bound to be wrong too.
-                if fits_later || matches!(self.store.node(actual), Node::Tuple(_)) { Type::ERROR } else { result }
+                // After a wrong order, a tuple or a call without its brackets, the rest are bound to be wrong too.
+                if fits_later || matches!(self.store.node(actual), Node::Tuple(_) | Node::Function(..)) {
+                    Type::ERROR
+                } else {
+                    result
+                }
             }
             Node::Variable(Variable { kind: Kind::Universal, class: Class::Any, rigid: None, .. }) => {
                 let result = self.store.fresh();

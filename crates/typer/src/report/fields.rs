@@ -29,11 +29,11 @@ impl Report<'_> {
             (Ok(field), Denial::Closed(origin) | Denial::Absent(origin)) => (field, origin),
         };
         let label = self.store.written(first.label);
-        let (role, held_as) = (self.role(denied_at), self.role(field.origin));
+
         // A record against its own extension is a difference, and no contradiction.
         let is_contradiction = !self.is_symmetric() && !self.have_one_base(expected, actual);
         let error = |code, message| Diagnostic::error(code, self.site.span, message);
-        let diagnostic = match (first.holder, first.denial, role) {
+        let diagnostic = match (first.holder, first.denial, self.role(denied_at)) {
             (Side::Expected, Denial::Absent(_), Some(Role::Removed)) if is_contradiction => {
                 error(codes::REMOVED_FIELD, format!("the field `{label}` is needed after it was removed"))
                     .help(format!("use `{label}` before removing it, or keep the record from before"))
@@ -51,7 +51,13 @@ impl Report<'_> {
             }
             _ => return self.difference(&record, expected, actual, conflicts),
         };
-        let diagnostic = self.origin(self.origin(diagnostic, field.origin, first.label), denied_at, first.label);
+        let diagnostic = self.origin(diagnostic, field.origin, first.label);
+        let diagnostic = match self.store.reason(denied_at) {
+            Some((span, Role::Added)) if first.holder == Side::Actual => {
+                diagnostic.also(span, format!("`{label}` is added again here"))
+            }
+            _ => self.origin(diagnostic, denied_at, first.label),
+        };
         let diagnostic = match denied_at == field.origin {
             true => diagnostic.note("the record goes through that one operation twice"),
             false => diagnostic,
@@ -61,10 +67,10 @@ impl Report<'_> {
             true => diagnostic,
             false => diagnostic.note(format!("the records also disagree on {}", self.listed(&others))),
         };
-        if held_as == Some(Role::Read) || !matches!(self.site.context, Context::Argument { .. }) {
-            return diagnostic;
+        match self.site.context {
+            Context::Argument { .. } => diagnostic.label("the record is passed on here"),
+            _ => diagnostic,
         }
-        diagnostic.label("passed on here")
     }
 
     /// Missing and extra fields, seen from the actual record.

@@ -148,6 +148,14 @@ impl<'a> Report<'a> {
                 diagnostic = self.origin(diagnostic, field.origin, label);
             }
         }
+        if let (Node::Named(first, _), Node::Named(second, _)) = (self.store.node(inner.0), self.store.node(inner.1))
+            && let [first, second] = [first, second].map(|data| self.store.data(data))
+            && first.name == second.name
+        {
+            let declarations = first.span.into_iter().chain(second.span);
+            let diagnostic = declarations.fold(diagnostic, |diagnostic, span| diagnostic.also(span, "declared here"));
+            return diagnostic.note(format!("these are two different types with the name `{}`", first.name));
+        }
         if let Some(name) = rigid {
             diagnostic.code = codes::SIGNATURE_TOO_GENERAL;
             diagnostic = diagnostic.note(format!("a signature promises that this works for every type `{name}`"));

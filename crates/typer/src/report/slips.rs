@@ -34,6 +34,12 @@ impl Report<'_> {
             }
             Context::Pattern(_) => return None,
             _ if is_number(expected) && is_number(actual) => {
+                if let (Context::Argument { .. }, Type::FLOAT) = (context, actual) {
+                    return Some(
+                        "round it, as with `Float.round`; or, if the function has `2` where it means `2.0`, write that"
+                            .into(),
+                    );
+                }
                 let integer = if actual == Type::INT { self.site.expr } else { other };
                 return Some(match integer.and_then(|expr| self.integer_in(expr, failure)) {
                     Some(integer) => format!("an integer literal is an `Int`: write `{integer}.0` for the `Float`"),
@@ -168,7 +174,13 @@ impl Report<'_> {
         let (parameters, _) = self.store.arrows(ty);
         let lacking =
             count(parameters.len(), if matches!(kind, ExprKind::Variable(_)) { "argument" } else { "more argument" });
-        Some(format!("did you forget an argument? {name} takes {lacking}"))
+        let brackets = match (self.site.context, kind) {
+            (Context::Argument { position: ..usize::MAX, .. }, ExprKind::Variable(_)) => {
+                ", and a call inside a call needs brackets"
+            }
+            _ => "",
+        };
+        Some(format!("did you forget an argument? {name} takes {lacking}{brackets}"))
     }
 
     /// The integer literal that `expr` is, or holds where the clash lies.

@@ -150,8 +150,7 @@ impl Store {
 
     /// Of two variables that are to be one, whether the first should stand for both: the taller, or else the older.
     pub(super) fn outranks(&self, first: Type, second: Type) -> bool {
-        let (first, second) = (self.slot(first), self.slot(second));
-        (second.height, first.rank) <= (first.height, second.rank)
+        (self.slot(second).height, first) <= (self.slot(first).height, second)
     }
 
     /// Rule ii.
