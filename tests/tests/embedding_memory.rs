@@ -37,10 +37,10 @@ fn neither_programs_nor_failed_calls_leave_anything_behind() {
 
         let source = "fun e -> let parts = String.split \",\" e.text in (parts, 1 / e.n, parts)";
         let function =
-            compiler.compile("t.rk", source).unwrap().function::<_, (Vec<String>, i64, Vec<i64>)>("main").unwrap();
+            compiler.compile("t.rk", source).unwrap().function::<_, (Vec<String>, i64, Vec<char>)>("main").unwrap();
         // They fail in the program, in the argument and in the result.
         let arguments =
-            [json!({"text": "a,b,c", "n": 0}), json!({"text": "a", "n": "0"}), json!({"text": "a", "n": 1})];
+            [json!({"text": "a,b,c", "n": 0}), json!({"text": "a", "n": "0"}), json!({"text": "a,bc", "n": 1})];
         stays_level("a failed call", 1_000_000, |n| assert!(function.call(&arguments[n % 3]).is_err()));
     }
 }

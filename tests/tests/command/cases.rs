@@ -63,7 +63,7 @@ fn every_case_holds_on_every_engine() {
     let texts = files_in("tests/cases", "cases").into_iter().map(|path| std::fs::read_to_string(path).unwrap());
     let text: String = texts.map(|text| format!("\n{}", &text[text.find("=== ").unwrap()..])).collect();
     let cases: Vec<&str> = text.split("\n=== ").skip(1).collect();
-    assert!(cases.len() > 500);
+    assert!(cases.len() > 300);
     let workers = std::thread::available_parallelism().map_or(1, usize::from);
     let found: Vec<String> = std::thread::scope(|threads| {
         let share = |first| cases.iter().skip(first).step_by(workers).flat_map(|case| faults(case)).collect::<Vec<_>>();

@@ -46,7 +46,7 @@ impl Parser<'_> {
     }
 
     fn top_level_item(&mut self, top: &mut TopLevel) {
-        (self.is_lost, self.has_guess) = (false, false);
+        (self.is_lost, self.has_guess, self.is_hopeless, self.declaration_start) = (false, false, false, self.at);
         (self.outdented_argument, self.match_with_borrowed_end) = (None, None);
         let doc = self.doc_comment();
         let start = self.span();
@@ -65,7 +65,7 @@ impl Parser<'_> {
         };
         let span = self.since(start);
         let takes_in = matches!(kind, Some(DeclarationKind::Let(_)));
-        self.end_of_declaration(takes_in);
+        self.end_of_declaration(takes_in, top.ins.len() == top.declarations.len());
         match kind {
             Some(mut kind) => {
                 self.discard_guesses(&mut kind);
@@ -89,7 +89,7 @@ impl Parser<'_> {
     }
 
     /// Reports and passes over whatever stands between a declaration and the next.
-    fn end_of_declaration(&mut self, takes_in: bool) {
+    fn end_of_declaration(&mut self, takes_in: bool, is_in_chain: bool) {
         if self.peek() == Kind::Semicolon {
             self.slip(self.semicolon().help("remove it: a declaration ends where the next one starts"));
             self.bump();
@@ -100,30 +100,30 @@ impl Parser<'_> {
         match self.peek() {
             Kind::Let | Kind::Type | Kind::Import if !self.is_lost => {}
             Kind::Boundary | Kind::EndOfFile => {}
-            Kind::In if takes_in => {}
+            // Both ends of the definition are plain, so the expression after it can still be read.
+            Kind::In if takes_in && !self.is_hopeless && is_in_chain => {}
+            Kind::In if takes_in && !self.has_guess => {}
             kind => {
+                self.is_lost |= self.has_guess;
+                self.is_incomplete |= matches!(kind, Kind::Equals | Kind::Rec);
                 if kind.closes() {
                     let message = format!("this `{}` closes nothing", abridged(self.source(self.span())));
                     self.fail(Diagnostic::error(codes::UNCLOSED_BRACKET, self.span(), message));
                 } else {
                     self.unexpected("the next declaration or the end of the program");
                 }
-                self.skip_to_declaration(takes_in);
+                self.skip_to_declaration();
             }
         }
     }
 
     /// Passes over the rest of a declaration, with the local definitions that it holds.
-    fn skip_to_declaration(&mut self, takes_in: bool) {
-        let mut open_lets = 0usize;
+    fn skip_to_declaration(&mut self) {
         loop {
-            self.skip_to(&[Kind::Let, Kind::In]);
+            self.skip_to(&[Kind::Let]);
             let is_indented = self.indentation(self.span()).is_some_and(|depth| depth > 0);
             match self.peek() {
-                Kind::In if open_lets == 0 && takes_in && !self.has_boundary_ahead() => return,
-                Kind::In => open_lets = open_lets.saturating_sub(1),
                 Kind::Let if !is_indented && self.declares_ahead() => return,
-                Kind::Let => open_lets += 1,
                 Kind::Boundary | Kind::EndOfFile => return,
                 _ => {}
             }
@@ -136,10 +136,6 @@ impl Parser<'_> {
         let next =
             self.tokens[self.at..].iter().take(4096).find(|token| matches!(token.kind, Kind::In | Kind::Boundary));
         next.is_none_or(|token| token.kind != Kind::In)
-    }
-
-    fn has_boundary_ahead(&self) -> bool {
-        self.tokens[self.at..].iter().take(4096).any(|token| token.kind == Kind::Boundary)
     }
 
     fn discard_guesses(&mut self, kind: &mut DeclarationKind) {
@@ -174,8 +170,9 @@ impl Parser<'_> {
         let start = self.span();
         let mut value = self.expression();
         let span = self.since(start);
-        self.end_of_declaration(false);
+        self.end_of_declaration(false, false);
         if self.has_guess {
+            self.is_incomplete |= top.ins.is_empty();
             value = self.tree.add_expr(ExprKind::Error, span);
         }
         let first_local = top.declarations.len() - std::mem::take(&mut top.ins).len();

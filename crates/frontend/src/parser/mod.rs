@@ -76,6 +76,10 @@ struct Parser<'a> {
     is_lost: bool,
     /// The current top-level definition holds a guess.
     has_guess: bool,
+    /// The first token of the current declaration.
+    declaration_start: usize,
+    /// The current declaration has an error and brackets that do not pair, so no separator in it can be trusted.
+    is_hopeless: bool,
     /// Text that may declare a name was passed over.
     is_incomplete: bool,
     is_unfinished: bool,
@@ -101,6 +105,8 @@ impl<'a> Parser<'a> {
             awaited: Vec::new(),
             is_lost: false,
             has_guess: false,
+            declaration_start: 0,
+            is_hopeless: false,
             is_incomplete: false,
             is_unfinished: false,
             outdented_argument: None,
@@ -210,13 +216,17 @@ impl<'a> Parser<'a> {
     /// `item, item,` and the bracket that closes `opener`, which has been taken.
     fn separated(&mut self, opener: Span, closer: Kind, mut item: impl FnMut(&mut Self)) {
         self.awaited.push(closer);
-        let mut has_semicolon = false;
+        let (mut has_semicolon, mut has_skipped) = (false, false);
         while self.peek() != closer && !self.ends_enclosing() {
             item(self);
-            if !self.eat(Kind::Comma) && !self.recover_separator(opener, closer, &mut has_semicolon) {
+            if self.eat(Kind::Comma) {
+                self.is_lost &= has_skipped;
+            } else if self.recover_separator(opener, closer, &mut has_semicolon) {
+                // A list that makes no sense once is probably not the sort of list that it was taken for.
+                has_skipped |= self.is_lost;
+            } else {
                 break;
             }
-            self.is_lost = false;
         }
         self.awaited.pop();
         self.close(opener, closer);

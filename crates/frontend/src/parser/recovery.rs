@@ -10,7 +10,7 @@ use crate::{Diagnostic, MAX_SYNTAX_ERRORS, Span, abridged, codes, layout};
 impl Parser<'_> {
     /// Reports a mistake whose meaning is plain.
     pub(super) fn slip(&mut self, error: Diagnostic) {
-        if !self.is_lost && self.errors.len() < MAX_SYNTAX_ERRORS {
+        if !self.is_lost && !self.is_hopeless && self.errors.len() < MAX_SYNTAX_ERRORS {
             self.errors.push(error);
         }
     }
@@ -22,8 +22,20 @@ impl Parser<'_> {
         if self.peek() != Kind::Invalid {
             self.slip(error);
         }
+        self.is_hopeless |= !self.is_lost && !self.brackets_pair();
         self.is_lost = true;
         self.has_guess = true;
+    }
+
+    /// Whether the current declaration closes as many brackets as it opens, as far as it is worth looking.
+    fn brackets_pair(&self) -> bool {
+        const HORIZON: usize = 20_000;
+        let tokens = self.tokens[self.declaration_start..].iter().take(HORIZON);
+        let kinds = tokens.map(|token| token.kind).take_while(|&kind| kind != Kind::Boundary);
+        let (count, depth) = kinds.fold((0, 0), |(count, depth), kind| {
+            (count + 1, depth + i32::from(kind.opens()) - i32::from(kind.closes()))
+        });
+        depth == 0 || count == HORIZON
     }
 
     pub(super) fn unexpected(&mut self, expected: &str) {
