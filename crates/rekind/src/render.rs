@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use rekind_frontend::Source;
 
 use crate::diagnostic::{Diagnostic, Place};
@@ -21,6 +21,10 @@ const MAX_MARKED_LINES: usize = 4;
 const MAX_GAP_LINES: usize = 500;
 
 const MAX_MESSAGE_BYTES: usize = 4000;
+
+/// The renderer counts a column from the start of a window. So a window's path has the true place and then this
+/// noncharacter, from which on the line is cut.
+const END_OF_PLACE: char = '\u{fdd0}';
 
 pub fn render_all(diagnostics: &[Diagnostic], colour: bool) -> String {
     // Warnings never crowd out an error.
@@ -42,7 +46,7 @@ pub fn render(diagnostic: &Diagnostic, colour: bool) -> String {
         let first = marks.remove(0);
         let mut near: Vec<Mark> = marks.extract_if(.., |other| first.is_near(other)).collect();
         near.insert(0, first);
-        group = group.elements(snippet(&near));
+        group = group.element(snippet(&near));
     }
     let mut notes: Vec<&String> = diagnostic.notes.iter().collect();
     notes.sort_by_key(|note| note.starts_with("help: "));
@@ -51,7 +55,8 @@ pub fn render(diagnostic: &Diagnostic, colour: bool) -> String {
         None => Level::NOTE.message(message(note)),
     });
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&[group.elements(notes)])
+    let text = renderer.render(&[group.elements(notes)]);
+    text.lines().map(|line| line.split(END_OF_PLACE).next().unwrap_or(line)).collect::<Vec<_>>().join("\n")
 }
 
 /// Text with its control characters spelled out, apart from line breaks and tabs.
@@ -59,7 +64,7 @@ pub fn harmless(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for character in text.chars() {
         let turns_text = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if turns_text || character.is_control() && !matches!(character, '\n' | '\t') {
+        if turns_text || character == END_OF_PLACE || character.is_control() && !matches!(character, '\n' | '\t') {
             out.extend(character.escape_unicode());
         } else {
             out.push(character);
@@ -118,7 +123,7 @@ impl<'a> Mark<'a> {
 }
 
 /// Marks that are near the first, as one snippet.
-fn snippet<'a>(marks: &[Mark]) -> Vec<Element<'a>> {
+fn snippet<'a>(marks: &[Mark]) -> Snippet<'a, Annotation<'a>> {
     let (first, source) = (&marks[0], marks[0].source());
     let start = marks.iter().map(|mark| mark.context.start).fold(first.context.start, usize::min);
     let end = marks.iter().map(|mark| mark.context.end).fold(first.context.end, usize::max);
@@ -134,12 +139,10 @@ fn snippet<'a>(marks: &[Mark]) -> Vec<Element<'a>> {
     let text = format!("{before}{}{after}", printable(&source.text[start..end]));
     let snippet = Snippet::source(text).line_start(source.position(start as u32).line).annotations(annotations);
     let path = harmless(&source.name);
-    if first.is_window {
-        // The snippet would count the column from the start of the window.
-        vec![Origin::path(path).line(first.line).char_column(first.place.location().column).into(), snippet.into()]
-    } else {
-        vec![snippet.path(path).into()]
-    }
+    snippet.path(match first.is_window {
+        true => format!("{path}:{}:{}{END_OF_PLACE}", first.line, first.place.location().column),
+        false => path,
+    })
 }
 
 /// Source text, byte for byte as long, without what the renderer would let through to the terminal.
@@ -147,6 +150,7 @@ fn printable(text: &str) -> String {
     let replace = |(at, character): (usize, char)| match character {
         '\r' if !text[at + 1..].starts_with('\n') => '\n',
         '\u{80}'..='\u{9f}' => '¿',
+        END_OF_PLACE => char::REPLACEMENT_CHARACTER,
         _ => character,
     };
     text.char_indices().map(replace).collect()

@@ -38,6 +38,7 @@ fn an_argument_that_does_not_fit_names_its_place() {
     folder.rekind(&[&sum[..], &["@none.json"]].concat()).stops(2, &["cannot read none.json"]);
     folder.rekind(&[&sum[..], &["[]", "[]"]].concat()).stops(2, &["takes 1 argument, and was given 2"]);
     folder.pipe("[{\"n\": 4}]", &[&sum[..], &["@-"]].concat()).prints("4");
+    rekind(&["run", "-e", "identity", "1", "2"]).stops(2, &["takes 1 argument"]);
     rekind(&["run", "-e", "fun f -> f 1", "1"]).stops(1, &["function"]);
 }
 
@@ -126,6 +127,13 @@ fn messages_hold_no_control_codes() {
         let outcome = rekind(&["run", "-e", source]);
         assert!(outcome.status != 0 && !outcome.err.contains(['\u{1b}', '\u{9b}', '\u{202e}']), "{outcome:?}");
     }
+}
+
+#[test]
+fn a_long_line_is_shown_in_part_and_placed_truly() {
+    let outcome = rekind(&["check", "-e", &format!("[{}true]", "\"é\", ".repeat(2000))]);
+    outcome.stops(1, &["--> <expression>:1:10002\n", "::: <expression>:1:2\n", "\"é\", true]"]);
+    assert!(outcome.err.len() < 1000, "{}", outcome.err);
 }
 
 #[test]

@@ -133,7 +133,7 @@ impl Parser<'_> {
                     self.span(),
                     "an argument that is a function needs parentheses",
                 );
-                self.slip(error.help("write `f (fun x -> …)`"));
+                self.fail(error.help("write `f (fun x -> …)`"));
                 arguments.push(self.function());
             }
             if !starts_atom(self.peek()) || self.is_next_field() {

@@ -84,9 +84,11 @@ impl Parser<'_> {
 
     /// `x {a, ...} (p, q)`, or none.
     pub(super) fn parameters(&mut self) -> Vec<PatternId> {
-        let mut patterns = Vec::new();
+        let (mut patterns, errors) = (Vec::new(), self.errors.len());
         while self.starts_pattern_atom() {
             patterns.push(self.pattern_atom());
+            // What does not read as a pattern is probably the body, after a missing `=` or `->`.
+            self.is_lost |= self.has_guess && self.errors.len() > errors;
         }
         patterns
     }
@@ -129,7 +131,7 @@ impl Parser<'_> {
                 self.eat(Kind::Operator(BinaryOp::Subtract));
                 self.bump();
                 let error = Diagnostic::error(codes::UNEXPECTED, self.since(start), "a `Float` cannot be a pattern");
-                self.slip(
+                self.fail(
                     error.help(format!("use a guard: `| x if x == {} -> …`", abridged(self.source(self.since(start))))),
                 );
                 PatternKind::Error
@@ -193,6 +195,7 @@ impl Parser<'_> {
         self.separated(opener, Kind::CloseBrace, |parser| {
             if !matches!(rest, Rest::Closed) {
                 parser.fail(parser.expected("`}`").note("`...` comes last in a record pattern"));
+                return parser.skip_to(&[]);
             }
             if parser.eat(Kind::Ellipsis) {
                 rest = if let Kind::Lower(_) = parser.peek() { Rest::Bound(parser.ident()) } else { Rest::Ignored };

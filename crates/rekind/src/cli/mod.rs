@@ -24,7 +24,7 @@ use options::{Cli, Command, EngineName, Flags, Program};
 use report::{Status, Stop};
 
 pub fn main() -> ExitCode {
-    let Cli { command, flags } = match Cli::try_parse_from(options::words()) {
+    let Cli { command, flags, .. } = match Cli::try_parse_from(options::words()) {
         Ok(cli) => cli,
         Err(error) => return ExitCode::from(usage(&error) as u8),
     };

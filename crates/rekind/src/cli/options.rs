@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::stream::Stream;
 
@@ -20,18 +20,23 @@ Exit status:
   0 done, 1 program refused, 2 wrong usage or file error, 3 run-time error, 4 bad input";
 
 const RUN_EXAMPLES: &str = "\
+Each ARG is passed to `main`: a String as it stands, and any other type as JSON, or as `@path` of a JSON file.
+
 Examples:
   rekind run -e 'List.sum (List.range 0 10)'
   rekind run -e 'fun name n -> String.repeat n name' ab 3
   rekind run report.rk @flights.json --output json";
 
 #[derive(Parser)]
-#[command(name = "rekind", version, about, after_help = EXAMPLES, args_override_self = true)]
+#[command(name = "rekind", bin_name = "rekind", version, disable_help_flag = true, about, after_help = EXAMPLES, args_override_self = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
     pub flags: Flags,
+    /// Print help
+    #[arg(short, long, global = true, action = ArgAction::HelpShort)]
+    help: Option<bool>,
 }
 
 #[derive(Subcommand)]
@@ -96,8 +101,7 @@ pub struct Program {
 /// `PROGRAM [ARG…]`
 #[derive(Args)]
 pub struct ProgramWith {
-    /// The program's file, unless `-e` is given; then what to apply it to. An argument of `main` is a String as it
-    /// stands, and anything else as JSON, or as `@path` of a JSON file
+    /// The program's file, unless `-e` is given, and then its input
     #[arg(value_name = "PROGRAM ARG", allow_negative_numbers = true, required_unless_present = "source")]
     #[arg(value_hint = ValueHint::FilePath)]
     words: Vec<OsString>,
@@ -136,7 +140,7 @@ pub fn words() -> impl Iterator<Item = OsString> {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Common options")]
 pub struct Flags {
-    /// What runs the program [default: jit]
+    /// Native code, the bytecode VM or the reference interpreter [default: jit]
     #[arg(long, global = true, value_enum)]
     pub engine: Option<EngineName>,
     /// -O0 turns off specialisation and inlining, so that indices are passed at run time

@@ -50,7 +50,7 @@ impl Job<'_> {
         self.flags.report(&compiled.warnings);
         let (sites, image) = (&compiled.sites, compiled.engine.image());
         let main = image.entries.len() - 1;
-        self.check_output(&image.types, &image.entries[main], sites)?;
+        self.check_types(syntax, &image.types, &image.entries[main], sites)?;
         let mut instance = Instance::new(compiled.engine.clone(), self.flags.limits()).map_err(|it| sites.fault(it))?;
         let compiling = self.started.elapsed();
         let outcome = self.arguments(&mut instance.store(), &image.entries[main], sites).and_then(|arguments| {
@@ -68,7 +68,7 @@ impl Job<'_> {
         self.flags.report(&typed.diagnostics);
         let main = &indexed.entries.last().expect("`main` is an entry").signature;
         let sites = Sites::new(syntax, indexed.sites);
-        self.check_output(&indexed.types, main, &sites)?;
+        self.check_types(syntax, &indexed.types, main, &sites)?;
         let has_function = indexed.types.holds_function(main.result);
         let mut instance = Instance::detached(indexed.types);
         let mut interpreter =
@@ -105,7 +105,13 @@ impl Job<'_> {
         (given > takes).then(|| Stop::new(Status::Usage, error))
     }
 
-    fn check_output(&self, types: &Types, main: &Signature, sites: &Sites) -> Result<(), Stop> {
+    /// No function can be read, or written as JSON.
+    fn check_types(&self, syntax: &Syntax, types: &Types, main: &Signature, sites: &Sites) -> Result<(), Stop> {
+        if let Some((number, &of)) = (1..).zip(&main.parameters).find(|parameter| types.holds_function(*parameter.1)) {
+            let message = format!("argument {number} would be {}, and no function can be read", types.describe(of));
+            let error = Diagnostic::error(codes::NOT_DATA, message).at(&sites.sources, sites.span(Site::CALLER), "");
+            return Err(self.surplus_arguments(syntax).unwrap_or(Stop::new(Status::Refused, error)));
+        }
         let is_function = matches!(types.get(main.result), Type::Function(..));
         if self.output == Output::Json && types.holds_function(main.result) {
             let message = format!("JSON cannot hold a function, and the result is {}", types.describe(main.result));
@@ -163,11 +169,6 @@ fn unwritable(error: &WriteError, sites: &Sites) -> Stop {
 
 /// Reads one `ARG` by the type of its parameter.
 fn argument(store: &mut Store, number: usize, word: &OsStr, of: TypeId, sites: &Sites) -> Result<Value, Stop> {
-    if store.types().holds_function(of) {
-        let message = format!("argument {number} would be {}, and no function can be read", store.types().describe(of));
-        let error = Diagnostic::error(codes::NOT_DATA, message).at(&sites.sources, sites.span(Site::CALLER), "");
-        return Err(Stop::new(Status::Refused, error));
-    }
     let Some(word) = word.to_str() else {
         let error = Diagnostic::error(codes::INPUT_MALFORMED, format!("argument {number} is not valid UTF-8"));
         return Err(Stop::new(Status::BadInput, error));
