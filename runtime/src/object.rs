@@ -13,7 +13,8 @@
 //! Records, tuples, constructors and closures are blocks. A constructor's tag is its position in
 //! the declaration. One without arguments is that position if its type has no other kind of
 //! constructor, and else an [`immediate`]. `[]` is constructor 0 of `List` and `::` is 1.
-//! A closure's tag is the number of arguments it waits for, and its first slot is its code.
+//! A closure's tag is the number of arguments it waits for, and its first two slots are its code: one
+//! entry that consumes the closure and the arguments, and one that borrows them.
 
 use std::ptr::NonNull;
 

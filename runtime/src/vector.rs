@@ -5,7 +5,9 @@ use crate::context::Context;
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::native::{Effect, Native};
-use crate::object::{ARRAY_ELEMENTS, ARRAY_LENGTH, Class, Info, MAX_NARROW_SLOTS, MAX_SLOTS, NIL, Object, Rep, Word};
+use crate::object::{
+    ARRAY_CAPACITY, ARRAY_ELEMENTS, ARRAY_LENGTH, Class, Info, MAX_NARROW_SLOTS, MAX_SLOTS, NIL, Object, Rep, Word,
+};
 use crate::object::{dup, is_immediate};
 
 /// `insert(record, index, value, rep of the value)`
@@ -119,27 +121,34 @@ unsafe extern "C" fn steal(_: &mut Context, record: Word, index: Word, _: Word, 
 }
 
 unsafe extern "C" fn grow(context: &mut Context, array: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
-    // SAFETY: compiled code passes an owned array, and the new one has room for its elements.
-    let result = unsafe {
-        let old = Object::from_word(array);
-        let (length, counted) = (old.elements().len(), old.info().flag());
-        if old.is_unique() && old.words() > 1 + ARRAY_ELEMENTS + length {
-            old.set(ARRAY_LENGTH, length as Word + 1);
-            return array;
-        }
-        context.heap.allocate_array(length, (length * 2).max(4), counted).map(|new| {
-            new.slot(ARRAY_ELEMENTS).copy_from_nonoverlapping(old.slot(ARRAY_ELEMENTS), length);
+    // SAFETY: compiled code passes an owned array.
+    let result = unsafe { grow_array(&mut context.heap, Object::from_word(array)) };
+    context.outcome(result.map(Object::word))
+}
+
+/// # Safety
+/// The caller owns a reference to the array.
+#[inline]
+pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> {
+    // SAFETY: the new array has room for the elements of the old.
+    unsafe {
+        let length = old.elements().len();
+        let mut array = old;
+        if !old.is_unique() || old.get(ARRAY_CAPACITY) == length as Word {
+            // A shared array is likely to stay so, and then room would be wasted at every push.
+            let capacity = if old.is_unique() { (length * 2).max(4) } else { length + 1 };
+            array = heap.allocate_array(length, capacity, old.info().flag())?;
+            array.slot(ARRAY_ELEMENTS).copy_from_nonoverlapping(old.slot(ARRAY_ELEMENTS), length);
             if old.is_unique() {
-                context.heap.free_cell(array, old.words());
+                heap.free_cell(old.word(), old.words());
             } else {
-                new.for_each_child(|child| dup(child.word()));
+                array.for_each_child(|child| dup(child.word()));
                 (*old.header()).count -= 1;
             }
-            new.set(ARRAY_LENGTH, length as Word + 1);
-            new.word()
-        })
-    };
-    context.outcome(result)
+        }
+        array.set(ARRAY_LENGTH, length as Word + 1);
+        Ok(array)
+    }
 }
 
 unsafe extern "C" fn memo_find(_: &mut Context, cell: Word, key: Word, _: Word, _: Word, _: Word) -> Word {

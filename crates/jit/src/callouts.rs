@@ -5,7 +5,7 @@
 //! leave theirs in the context.
 
 use rekind_runtime::object::Info;
-use rekind_runtime::{Context, Fault, Object, Site, Word};
+use rekind_runtime::{Context, Fault, Object, Site, Word, vector};
 
 use crate::stack::escape;
 
@@ -23,7 +23,9 @@ pub enum Callout {
     Drop,
     /// A shared object, and a site.
     CopyShared,
-    /// A [`Trouble`], and a site. It does not return.
+    /// An array, and a site.
+    Grow,
+    /// A site times 256 plus a [`Trouble`]. It does not return.
     Fail,
 }
 
@@ -45,6 +47,7 @@ impl Callout {
             Self::Destroy => destroy,
             Self::Drop => drop,
             Self::CopyShared => copy_shared,
+            Self::Grow => grow,
             Self::Fail => fail,
         };
         function as usize as i64
@@ -90,8 +93,16 @@ unsafe extern "C" fn copy_shared(context: &mut Context, object: Word, site: Word
     }
 }
 
-unsafe extern "C" fn fail(context: &mut Context, trouble: Word, site: Word) {
-    let site = Site(site as u32);
+unsafe extern "C" fn grow(context: &mut Context, array: Word, site: Word) {
+    // SAFETY: generated code is running, and owns a reference to the array.
+    unsafe {
+        let grown = vector::grow_array(&mut context.heap, Object::from_word(array));
+        deliver(context, grown, site);
+    }
+}
+
+unsafe extern "C" fn fail(context: &mut Context, packed: Word, _: Word) {
+    let (site, trouble) = (Site((packed >> 8) as u32), packed & 0xff);
     let failure = match trouble {
         _ if trouble == Trouble::Overflow as Word => context.failure(Fault::Overflow, site),
         _ if trouble == Trouble::DivisionByZero as Word => context.failure(Fault::DivisionByZero, site),

@@ -8,11 +8,11 @@ mod switch;
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{
-    self, AliasRegionData, BlockArg, FuncRef, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, TrapCode, Type,
-    Value,
+    self, AliasRegionData, BlockArg, FuncRef, InstBuilder, InstructionData, MemFlagsData, StackSlotData, StackSlotKind,
+    TrapCode, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
@@ -20,8 +20,8 @@ use cranelift_module::{FuncId, Module};
 use rekind_lowering::counted::{Block, End, Function, Op, Stmt};
 use rekind_lowering::ir::{Atom, Call, Callee, Var, deep};
 use rekind_runtime::native::{Effect, Native};
-use rekind_runtime::{Context, Site};
-use rustc_hash::FxHashMap;
+use rekind_runtime::{Context, Site, vector};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::callouts::{Callout, Trouble};
 use crate::module::{Linker, machine_type, words};
@@ -43,6 +43,8 @@ pub fn function(linker: &mut Linker, builder: &mut FunctionBuilder, source: &Fun
         source,
         values: vec![None; source.variables.len()],
         labels: vec![None; source.labels as usize],
+        loop_depth: 0,
+        unlikely: FxHashSet::default(),
         callees: FxHashMap::default(),
         failures: FxHashMap::default(),
         is_stack_checked: false,
@@ -61,7 +63,10 @@ struct Emitter<'a, 'b, 'p> {
     source: &'a Function,
     /// Of whatever type the definition gave; a use converts.
     values: Vec<Option<Value>>,
-    labels: Vec<Option<ir::Block>>,
+    /// Each with the number of loops around its body.
+    labels: Vec<Option<(ir::Block, u32)>>,
+    loop_depth: u32,
+    unlikely: FxHashSet<ir::Block>,
     callees: FxHashMap<FuncId, FuncRef>,
     failures: FxHashMap<(Trouble, Site), ir::Block>,
     /// Whether every path to here has checked the stack.
@@ -141,7 +146,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     fn call_out(&mut self, callout: Callout, first: Value, second: Value) {
-        let stub = self.linker.stub(callout);
+        let stub = self.linker.stub(callout.into());
         let stub = self.callee(stub);
         self.builder.ins().call(stub, &[first, second]);
     }
@@ -159,10 +164,33 @@ impl Emitter<'_, '_, '_> {
         self.builder.ins().jump(target, &arguments);
     }
 
+    /// Falls through to `then`, unless that is unlikely. Cranelift lays a branch's second target out first.
+    fn fork(&mut self, condition: Value, then: ir::Block, otherwise: ir::Block) {
+        if self.unlikely.contains(&then) {
+            self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        } else {
+            let negation = self.negation(condition);
+            self.builder.ins().brif(negation, otherwise, &[], then, &[]);
+        }
+    }
+
     /// Goes on in `then`.
     fn branch(&mut self, condition: Value, then: ir::Block, otherwise: ir::Block) {
-        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        self.fork(condition, then, otherwise);
         self.builder.switch_to_block(then);
+    }
+
+    fn negation(&mut self, condition: Value) -> Value {
+        let graph = &self.builder.func.dfg;
+        match graph.value_def(condition).inst().map(|instruction| graph.insts[instruction]) {
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
+                self.builder.ins().icmp(cond.complement(), a, b)
+            }
+            Some(InstructionData::FloatCompare { cond, args: [a, b], .. }) => {
+                self.builder.ins().fcmp(cond.complement(), a, b)
+            }
+            _ => self.builder.ins().icmp_imm_s(IntCC::Equal, condition, 0),
+        }
     }
 
     fn fail_if(&mut self, condition: Value, trouble: Trouble, site: Site) {
@@ -187,8 +215,7 @@ impl Emitter<'_, '_, '_> {
             self.jump(common, &[packed]);
         }
         self.builder.switch_to_block(common);
-        let (trouble, site) = (self.builder.ins().band_imm_u(packed, 0xff), self.builder.ins().ushr_imm_u(packed, 8));
-        self.call_out(Callout::Fail, trouble, site);
+        self.call_out(Callout::Fail, packed, packed);
         self.unreachable();
     }
 
@@ -240,20 +267,22 @@ impl Emitter<'_, '_, '_> {
                 self.builder.ins().return_(&values);
             }
             End::Jump(label, values) => {
-                self.jump_with(self.labels[label.index()].expect("a label is declared before its jumps"), values)
+                self.jump_with(self.labels[label.index()].expect("a label is declared before its jumps").0, values)
             }
             End::Switch(switch) => self.switch(switch),
             End::Join(join) => {
                 let target = self.label_block(&join.parameters);
-                self.labels[join.label.index()] = Some(target);
+                self.labels[join.label.index()] = Some((target, self.loop_depth));
                 self.block(&join.scope);
                 self.enter(target, &join.parameters, &join.body);
             }
             End::Loop(repeat) => {
                 let target = self.label_block(&repeat.parameters);
-                self.labels[repeat.label.index()] = Some(target);
+                self.loop_depth += 1;
+                self.labels[repeat.label.index()] = Some((target, self.loop_depth));
                 self.jump_with(target, &repeat.arguments);
                 self.enter(target, &repeat.parameters, &repeat.body);
+                self.loop_depth -= 1;
             }
         }
     }
@@ -363,6 +392,7 @@ impl Emitter<'_, '_, '_> {
                 let object = self.word(*object);
                 self.unshare(object, *site)
             }
+            Op::Native(native, arguments, site) if **native == vector::GROW => self.grow(arguments[0], *site),
             Op::Native(native, arguments, site) => self.native(native, arguments, *site),
         }
     }
@@ -405,7 +435,7 @@ impl Emitter<'_, '_, '_> {
                 let arguments: Vec<Value> =
                     [closure].iter().chain(&call.arguments).map(|&argument| self.word(argument)).collect();
                 let signature = self.builder.import_signature(words(CallConv::Tail, arguments.len(), 1));
-                let code = self.builder.ins().load(I64, self.in_slot, arguments[0], 8);
+                let code = self.builder.ins().load(I64, self.in_slot, arguments[0], if call.lends { 16 } else { 8 });
                 match is_tail {
                     true => self.builder.ins().return_call_indirect(signature, code, &arguments),
                     false => self.builder.ins().call_indirect(signature, code, &arguments),

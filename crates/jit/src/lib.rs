@@ -6,6 +6,7 @@
 mod callouts;
 mod emit;
 mod module;
+mod routines;
 mod stack;
 
 use std::fmt;

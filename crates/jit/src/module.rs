@@ -12,10 +12,11 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module};
 use rekind_lowering::counted::{Function, Program};
 use rekind_lowering::ir::{FunctionId, Repr};
-use rustc_hash::FxHashMap;
+use rekind_runtime::heap::{MAX_SMALL_WORDS, has_free_list};
 use target_lexicon::{Architecture, Endianness, Triple};
 
 use crate::callouts::Callout;
+use crate::routines::Routine;
 use crate::stack::Entry;
 use crate::{Error, Stage, emit};
 
@@ -85,6 +86,25 @@ impl Code {
     }
 }
 
+/// A function of two words that preserves every register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stub {
+    Callout(Callout),
+    Destroy,
+    CopyShared,
+}
+
+impl From<Callout> for Stub {
+    /// The fastest way to do what the callout does.
+    fn from(callout: Callout) -> Self {
+        match callout {
+            Callout::Destroy if has_free_list(MAX_SMALL_WORDS) => Self::Destroy,
+            Callout::CopyShared if has_free_list(MAX_SMALL_WORDS) => Self::CopyShared,
+            other => Self::Callout(other),
+        }
+    }
+}
+
 /// What the translation of a function needs of the module.
 pub struct Linker<'p> {
     pub program: &'p Program,
@@ -92,7 +112,7 @@ pub struct Linker<'p> {
     memory: Memory,
     functions: Vec<FuncId>,
     /// Declared when they are first needed, and defined last.
-    stubs: FxHashMap<Callout, FuncId>,
+    stubs: Vec<(Stub, FuncId)>,
 }
 
 impl Linker<'_> {
@@ -104,14 +124,13 @@ impl Linker<'_> {
         self.functions[id.index()]
     }
 
-    pub fn stub(&mut self, callout: Callout) -> FuncId {
-        *self.stubs.entry(callout).or_insert_with(|| {
-            let signature = words(CallConv::PreserveAll, 2, 0);
-            self.memory
-                .0
-                .declare_function(&format!("{callout:?}"), Linkage::Local, &signature)
-                .expect("a stub's name is its own")
-        })
+    pub fn stub(&mut self, stub: Stub) -> FuncId {
+        if let Some(&(_, id)) = self.stubs.iter().find(|(known, _)| *known == stub) {
+            return id;
+        }
+        let declared =
+            self.memory.0.declare_function(&format!("{stub:?}"), Linkage::Local, &words(CallConv::PreserveAll, 2, 0));
+        self.stubs.push_mut((stub, declared.expect("a stub's name is its own"))).1
     }
 
     /// The signature of a function of the runtime that takes the context and so many words.
@@ -165,7 +184,7 @@ impl<'p> Compiler<'p> {
         };
         let functions =
             program.functions.iter().zip(program.function_names()).map(declare).collect::<Result<_, _>>()?;
-        let linker = Linker { program, count_allocations, memory, functions, stubs: FxHashMap::default() };
+        let linker = Linker { program, count_allocations, memory, functions, stubs: Vec::new() };
         Ok(Self {
             linker,
             context: cranelift_codegen::Context::new(),
@@ -179,7 +198,12 @@ impl<'p> Compiler<'p> {
         (0..program.functions.len() as u32).try_for_each(|id| self.function(FunctionId(id), false))?;
         let entries: Vec<FuncId> =
             program.entries.iter().map(|&entry| self.trampoline(entry)).collect::<Result<_, _>>()?;
-        std::mem::take(&mut self.linker.stubs).into_iter().try_for_each(|(callout, id)| self.stub(callout, id))?;
+        // Defining a stub may declare another.
+        let mut defined = 0;
+        while let Some(&(stub, id)) = self.linker.stubs.get(defined) {
+            self.stub(stub, id)?;
+            defined += 1;
+        }
         self.linker.module().finalize_definitions().map_err(error)?;
         let address = |id: FuncId| {
             // SAFETY: a trampoline has the signature of an `Entry`.
@@ -235,12 +259,17 @@ impl<'p> Compiler<'p> {
         Ok(id)
     }
 
-    fn stub(&mut self, callout: Callout, id: FuncId) -> Result<(), Error> {
-        self.define(id, words(CallConv::PreserveAll, 2, 0), false, |linker, builder, parameters| {
-            let signature = builder.import_signature(linker.native_signature(2, 0));
-            let (address, context) = (builder.ins().iconst(I64, callout.address()), builder.ins().get_pinned_reg(I64));
-            builder.ins().call_indirect(signature, address, &[context, parameters[0], parameters[1]]);
-            builder.ins().return_(&[]);
+    fn stub(&mut self, stub: Stub, id: FuncId) -> Result<(), Error> {
+        self.define(id, words(CallConv::PreserveAll, 2, 0), false, |linker, builder, parameters| match stub {
+            Stub::Destroy => Routine { linker, builder }.destroy(parameters[0]),
+            Stub::CopyShared => Routine { linker, builder }.copy_shared(parameters[0], parameters[1]),
+            Stub::Callout(callout) => {
+                let signature = builder.import_signature(linker.native_signature(2, 0));
+                let (address, context) =
+                    (builder.ins().iconst(I64, callout.address()), builder.ins().get_pinned_reg(I64));
+                builder.ins().call_indirect(signature, address, &[context, parameters[0], parameters[1]]);
+                builder.ins().return_(&[]);
+            }
         })
     }
 

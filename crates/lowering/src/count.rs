@@ -12,43 +12,39 @@ mod operations;
 mod steal;
 mod tidy;
 mod transfer;
+mod variants;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::ledger::{Known, Ledger, Source};
 use self::liveness::{Outlook, Sizes};
 use self::operations::Ahead;
+use self::variants::Variants;
 use crate::counted::{self, Block, End, Stmt};
 use crate::ir::{Atom, Case, Join, Label, Loop, Repr, Switch, Var, deep};
-use crate::pure;
 use crate::verify::debug_verify;
+use crate::{Options, pure};
 
-pub fn count(program: pure::Program, fuel: bool) -> counted::Program {
-    let pure::Program { mut functions, entries, image } = program;
-    for function in &mut functions {
+pub fn count(program: pure::Program, options: Options) -> counted::Program {
+    let pure::Program { functions: mut sources, entries, image } = program;
+    for function in &mut sources {
         hoist::hoist_fields(function);
         steal::mark_steals(function);
         debug_verify(function, "hoisting");
     }
-    let in_library = functions.iter().map(pure::Function::in_library).collect();
-    let program = Conventions { owns: borrow::infer_ownership(&functions), in_library, fuel };
-    let functions = functions
-        .into_iter()
-        .zip(&program.owns)
-        .map(|(function, owns)| count_function(function, owns, &program))
-        .collect();
+    let mut variants = Variants::new(&sources, options.optimize);
+    let entries = entries.into_iter().map(|entry| variants.uniform(entry, true)).collect();
+    let mut functions = Vec::new();
+    while let Some((id, owns)) = variants.reached.get(functions.len()).cloned() {
+        functions.push(count_function(&sources[id.index()], &owns, &mut variants, options.fuel));
+    }
+    sources.into_iter().for_each(|source| source.body.dismantle());
     counted::Program { functions, entries, image }
 }
 
-struct Conventions {
-    /// By function and parameter.
-    owns: Vec<Vec<bool>>,
-    in_library: Vec<bool>,
+struct Counter<'v, 'p> {
+    variants: &'v mut Variants<'p>,
     fuel: bool,
-}
-
-struct Counter<'p> {
-    program: &'p Conventions,
     out: counted::Function,
     statements: Vec<Stmt>,
     ledger: Ledger,
@@ -80,19 +76,26 @@ enum TargetKind {
     Join(Vec<Var>),
 }
 
-fn count_function(source: pure::Function, owns: &[bool], program: &Conventions) -> counted::Function {
+fn count_function(source: &pure::Function, owns: &[bool], variants: &mut Variants, fuel: bool) -> counted::Function {
     let mut is_tracked: Vec<bool> = source.variables.iter().map(|variable| variable.repr.may_be_counted()).collect();
     for statement in source.body.all_statements() {
         if let pure::Stmt::Let(var, pure::Op::Field(..)) = statement {
             is_tracked[var.index()] = true;
         }
     }
-    let outlook = liveness::outlook(&source, &is_tracked);
-    let (holders, is_evidence) = (borrow::holders(&source), source.evidence_variables());
-    let pure::Function { name, parameters, results, body, variables, labels, uniform, site } = source;
+    let (holders, is_evidence) = (borrow::holders(source), source.evidence_variables());
+    let outlook = liveness::outlook(source, &is_tracked, &holders);
     let mut counter = Counter {
-        program,
-        out: counted::Function { name, parameters, results, body: Block::default(), variables, labels, uniform, site },
+        variants,
+        fuel,
+        out: counted::Function {
+            parameters: source.parameters.clone(),
+            results: source.results.clone(),
+            variables: source.variables.clone(),
+            labels: source.labels,
+            uniform: source.uniform,
+            ..counted::Function::new(source.name.clone(), source.site)
+        },
         statements: Vec::new(),
         ledger: Ledger::default(),
         targets: FxHashMap::default(),
@@ -108,14 +111,13 @@ fn count_function(source: pure::Function, owns: &[bool], program: &Conventions) 
     for (&parameter, &owned) in counter.out.parameters.iter().zip(owns).filter(|&(&var, _)| counter.is_counted(var)) {
         ledger.add(parameter, if owned { Source::Owned } else { Source::Forever }, true);
     }
-    counter.out.body = counter.repeatable_block(&body, &outlook, ledger);
-    body.dismantle();
+    counter.out.body = counter.repeatable_block(&source.body, &outlook, ledger);
     tidy::tidy(&mut counter.out, &counter.passed_tokens);
     debug_verify(&counter.out, "counting");
     counter.out
 }
 
-impl Counter<'_> {
+impl Counter<'_, '_> {
     fn emit(&mut self, statement: Stmt) {
         self.statements.push(statement);
     }
@@ -123,7 +125,7 @@ impl Counter<'_> {
     /// The body of a function or a loop, which is where fuel is spent.
     fn repeatable_block(&mut self, source: &pure::Block, outlook: &Outlook, ledger: Ledger) -> Block {
         let mut block = self.block(source, outlook, ledger);
-        block.statements.splice(..0, self.program.fuel.then_some(Stmt::Burn(self.out.site)));
+        block.statements.splice(..0, self.fuel.then_some(Stmt::Burn(self.out.site)));
         block
     }
 
@@ -235,17 +237,9 @@ impl Counter<'_> {
 
     /// A parameter that only walks down into its first value is borrowed, if that value outlives the loop.
     fn repeat(&mut self, source: &pure::Loop, body: &Outlook, built: Sizes) -> End {
+        source.arguments.iter().for_each(|&argument| _ = self.read(argument));
         let mut later = self.prepare(body, built);
-        let mut descends = vec![true; source.parameters.len()];
-        for block in
-            source.body.blocks().filter(|block| matches!(block.end, pure::End::Jump(label, _) if label == source.label))
-        {
-            for ((descends, &parameter), argument) in descends.iter_mut().zip(&source.parameters).zip(block.end.atoms())
-            {
-                let mut lineage = std::iter::successors(argument.var(), |var| self.holders[var.index()]);
-                *descends &= argument.var().is_none() || lineage.any(|holder| holder == parameter);
-            }
-        }
+        let descends = borrow::descents(source, &self.holders).into_iter().map(|parts| parts.is_some());
         let mut is_owned = Vec::new();
         for ((&parameter, argument), descends) in source.parameters.iter().zip(&source.arguments).zip(descends) {
             let lender = |holder: Var| match self.ledger.entries.get(&holder)?.source {

@@ -265,7 +265,7 @@ pub enum Callee {
 }
 
 /// What the generic code needs to know of a statement.
-pub trait Statement {
+pub trait Statement: std::fmt::Debug {
     fn as_call(&self) -> Option<&Call>;
     /// Includes the evidence that shapes and representations mention.
     fn for_each_use(&self, visit: &mut dyn FnMut(Var));
@@ -344,6 +344,24 @@ impl<S> End<S> {
     pub fn branch(condition: Atom, then: Block<S>, otherwise: Block<S>) -> Self {
         let cases = vec![(Case::Word(0), otherwise)];
         Self::Switch(Box::new(Switch { value: condition, family: None, cases, default: Some(then) }))
+    }
+
+    /// The label and the parameters of a join or a loop.
+    pub fn declaration(&self) -> Option<(Label, &[Var])> {
+        match self {
+            Self::Join(join) => Some((join.label, &join.parameters)),
+            Self::Loop(repeat) => Some((repeat.label, &repeat.parameters)),
+            _ => None,
+        }
+    }
+
+    /// The label that the end passes its operands to.
+    pub fn target(&self) -> Option<Label> {
+        match self {
+            Self::Jump(label, _) => Some(*label),
+            Self::Loop(repeat) => Some(repeat.label),
+            _ => None,
+        }
     }
 
     /// The operands of the end itself.

@@ -48,7 +48,7 @@ impl Session {
         // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
         let program = optimize::optimize(program, options.optimize);
         // Counting is last, because it fixes the order of everything and needs to see every caller.
-        count::count(program, options.fuel)
+        count::count(program, options)
     }
 
     /// After a first entry failed: keeps the slots, and forgets what was evaluated since `earlier`.

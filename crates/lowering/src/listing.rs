@@ -169,7 +169,9 @@ impl Printer<'_> {
             Stmt::Call(call) => {
                 let callee = match call.callee {
                     Callee::Known(function) => self.names[function.index()].clone(),
-                    Callee::Closure(closure) => format!("(closure {})", self.atom(closure)),
+                    Callee::Closure(closure) => {
+                        format!("({} {})", if call.lends { "lent closure" } else { "closure" }, self.atom(closure))
+                    }
                 };
                 let arguments = self.atoms(&call.arguments);
                 format!("{} = {callee}({arguments})", self.vars(&call.results))

@@ -44,7 +44,8 @@ pub enum Op {
     Field(Atom, Rc<Shape>, u32),
     /// A function with its first arguments. Closure conversion makes it a `Make` with `Code`.
     Closure(FunctionId, Vec<Atom>, Site),
-    Code(FunctionId),
+    /// The code that owns its parameters, or the code that borrows them.
+    Code(FunctionId, bool),
     /// How many arguments a closure is sure to take before it does anything.
     Arity(Atom),
     Global(GlobalId),
@@ -120,7 +121,7 @@ macro_rules! operands {
                 $visit(index);
                 $visit(value);
             }
-            Op::Code(_) | Op::Global(_) | Op::Scratch => {}
+            Op::Code(..) | Op::Global(_) | Op::Scratch => {}
         }
     };
 }
@@ -211,7 +212,7 @@ impl Stmt {
     pub fn function_mut(&mut self) -> Option<&mut FunctionId> {
         match self {
             Self::Call(Call { callee: Callee::Known(function), .. })
-            | Self::Let(_, Op::Closure(function, ..) | Op::Code(function)) => Some(function),
+            | Self::Let(_, Op::Closure(function, ..) | Op::Code(function, _)) => Some(function),
             _ => None,
         }
     }
@@ -219,7 +220,7 @@ impl Stmt {
     pub fn function(&self) -> Option<FunctionId> {
         match self {
             Self::Call(Call { callee: Callee::Known(function), .. })
-            | Self::Let(_, Op::Closure(function, ..) | Op::Code(function)) => Some(*function),
+            | Self::Let(_, Op::Closure(function, ..) | Op::Code(function, _)) => Some(*function),
             _ => None,
         }
     }
@@ -260,8 +261,8 @@ impl Function {
     pub fn evidence_variables(&self) -> Vec<bool> {
         let mut is_evidence = vec![false; self.variables.len()];
         let mentioned = self.body.all_statements().flat_map(|statement| match statement {
-            Stmt::Let(_, op @ (Op::Make(..) | Op::Modify(..) | Op::Insert(..) | Op::Retag(..))) => op.reprs(),
-            _ => &[],
+            Stmt::Let(_, op) => op.reprs(),
+            Stmt::Call(_) => &[],
         });
         for repr in self.variables.iter().map(|variable| &variable.repr).chain(&self.results).chain(mentioned) {
             if let Repr::Dynamic(evidence) = repr {

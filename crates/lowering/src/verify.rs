@@ -51,8 +51,9 @@ impl<S: Statement> Verifier<'_, S> {
         for statement in &block.statements {
             let mut outcome = Ok(());
             statement.for_each_use(&mut |var| outcome = outcome.clone().and(self.check(var)));
-            outcome?;
-            self.bind(statement.definitions(), &mut bound)?;
+            outcome
+                .and_then(|()| self.bind(statement.definitions(), &mut bound))
+                .map_err(|fault| format!("{fault} in {statement:?}"))?;
         }
         block.end.atoms().iter().filter_map(|atom: &Atom| atom.var()).try_for_each(|var| self.check(var))?;
         deep(|| self.end(&block.end))?;

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use rekind_lowering::counted::{Address, Make, Release, SlotSet};
 use rekind_lowering::ir::{Atom, Repr, Shape, Var};
 use rekind_runtime::heap::{Heap, has_free_list};
-use rekind_runtime::object::{Header, Info, MAX_NARROW_SLOTS};
+use rekind_runtime::object::{ARRAY_CAPACITY, ARRAY_LENGTH, Header, Info, MAX_NARROW_SLOTS};
 use rekind_runtime::{Context, Rep, Site};
 
 use super::Emitter;
@@ -220,6 +220,24 @@ impl Emitter<'_, '_, '_> {
         let count = self.count(object);
         let is_unique = self.builder.ins().icmp_imm_s(IntCC::Equal, count, 1);
         self.usually(is_unique, |_| object, |this| this.call_out_for_object(Callout::CopyShared, object, site))
+    }
+
+    /// `vector::GROW`, with the case of a unique array that has room inline.
+    pub(super) fn grow(&mut self, array: Atom, site: Site) -> Value {
+        let array = self.word(array);
+        let (length, capacity) = (self.load_slot(array, ARRAY_LENGTH), self.load_slot(array, ARRAY_CAPACITY));
+        let count = self.count(array);
+        let (is_unique, has_room) = (
+            self.builder.ins().icmp_imm_s(IntCC::Equal, count, 1),
+            self.builder.ins().icmp(IntCC::UnsignedLessThan, length, capacity),
+        );
+        let is_ready = self.builder.ins().band(is_unique, has_room);
+        let lengthen = |this: &mut Self| {
+            let longer = this.builder.ins().iadd_imm_s(length, 1);
+            this.builder.ins().store(this.in_slot, longer, array, slot_offset(ARRAY_LENGTH));
+            array
+        };
+        self.usually(is_ready, lengthen, |this| this.call_out_for_object(Callout::Grow, array, site))
     }
 
     pub(super) fn retag(&mut self, array: Var, repr: Repr) {

@@ -2,8 +2,8 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, JumpTableData, Value, types};
-use rekind_lowering::counted::Stmt;
-use rekind_lowering::ir::{Case, Switch};
+use rekind_lowering::counted::{Block, End, Stmt};
+use rekind_lowering::ir::{Case, Statement, Switch};
 
 use super::Emitter;
 
@@ -14,8 +14,8 @@ const SPARSEST_TABLE: u64 = 4;
 
 impl Emitter<'_, '_, '_> {
     pub(super) fn switch(&mut self, switch: &Switch<Stmt>) {
-        let blocks: Vec<ir::Block> = switch.cases.iter().map(|_| self.new_block(false)).collect();
-        let default = switch.default.as_ref().map(|_| self.new_block(false));
+        let blocks: Vec<ir::Block> = switch.cases.iter().map(|(_, arm)| self.arm_block(arm)).collect();
+        let default = switch.default.as_ref().map(|arm| self.arm_block(arm));
         let (mut words, mut tags) = (Vec::new(), Vec::new());
         for ((case, _), &block) in switch.cases.iter().zip(&blocks) {
             match *case {
@@ -26,7 +26,7 @@ impl Emitter<'_, '_, '_> {
         match (&words[..], default) {
             (&[(0, no)], Some(yes)) if tags.is_empty() => {
                 let condition = self.truth(switch.value);
-                self.builder.ins().brif(condition, yes, &[], no, &[]);
+                self.fork(condition, yes, no);
             }
             _ => {
                 let value = self.word(switch.value);
@@ -48,6 +48,21 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
+    /// An arm is unlikely if it leaves the loop at once, or is a base case.
+    fn arm_block(&mut self, arm: &Block) -> ir::Block {
+        let block = self.new_block(false);
+        let leaves = match arm.end {
+            End::Jump(label, _) => self.labels[label.index()].is_some_and(|(_, depth)| depth < self.loop_depth),
+            End::Return(_) => {
+                self.loop_depth > 0 || arm.statements.iter().all(|statement| statement.as_call().is_none())
+            }
+            End::Unreachable => true,
+            _ => false,
+        };
+        self.unlikely.extend(leaves.then_some(block));
+        block
+    }
+
     fn constructors(
         &mut self,
         value: Value,
@@ -57,6 +72,7 @@ impl Emitter<'_, '_, '_> {
         if !words.0.is_empty() || words.1.is_some() {
             let (bare, boxed) = (self.new_block(false), self.new_block(false));
             let is_immediate = self.builder.ins().band_imm_u(value, 1);
+            self.unlikely.insert(bare);
             self.branch(is_immediate, bare, boxed);
             self.dispatch(value, words.0, words.1);
             self.builder.switch_to_block(boxed);
@@ -82,9 +98,10 @@ impl Emitter<'_, '_, '_> {
         let (tested, fallback) = default.map_or((cases.len() - 1, last_block), |default| (cases.len(), default));
         if tested <= LONGEST_CHAIN {
             for &(word, block) in &cases[..tested] {
-                let (is_other, next) =
-                    (self.builder.ins().icmp_imm_s(IntCC::NotEqual, value, word), self.new_block(false));
-                self.branch(is_other, next, block);
+                let (is_equal, next) =
+                    (self.builder.ins().icmp_imm_s(IntCC::Equal, value, word), self.new_block(false));
+                self.fork(is_equal, block, next);
+                self.builder.switch_to_block(next);
             }
             self.jump(fallback, &[]);
         } else if last.abs_diff(first) < SPARSEST_TABLE * cases.len() as u64 {

@@ -6,8 +6,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, Call, Callee, FunctionId, Label, Statement, Var, deep};
-use crate::pure::{End, Function, Op, Stmt};
+use crate::ir::{Atom, Call, Callee, FunctionId, Label, Shape, Statement, Var, deep};
+use crate::pure::{Block, End, Function, Loop, Op, Stmt};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Demand {
@@ -87,6 +87,62 @@ pub fn holders(function: &Function) -> Vec<Option<Var>> {
     holders
 }
 
+/// For each parameter of a loop, the different parts of it that the next round may get, or `None`
+/// if that may get something else.
+pub fn descents(repeat: &Loop, holders: &[Option<Var>]) -> Vec<Option<FxHashSet<Var>>> {
+    let mut descents = vec![Some(FxHashSet::default()); repeat.parameters.len()];
+    for block in repeat.body.blocks().filter(|block| matches!(block.end, End::Jump(label, _) if label == repeat.label))
+    {
+        for ((parts, &parameter), argument) in descents.iter_mut().zip(&repeat.parameters).zip(block.end.atoms()) {
+            match (parts.as_mut(), argument.var()) {
+                (Some(parts), Some(part)) if lineage(part, holders).any(|holder| holder == parameter) => {
+                    _ = parts.insert(part)
+                }
+                (_, Some(_)) => *parts = None,
+                (_, None) => {}
+            }
+        }
+    }
+    descents
+}
+
+/// The trees that a loop only searches. They are kept until it ends, since taking a shared tree
+/// apart on the way down costs a dup and a drop at each level.
+pub fn searched(repeat: &Loop, holders: &[Option<Var>]) -> Vec<Var> {
+    let may_go_on = |block: &&Block| !matches!(block.end, End::Return(_) | End::Unreachable);
+    let calls = repeat
+        .body
+        .blocks()
+        .filter(may_go_on)
+        .any(|block| block.statements.iter().any(|statement| statement.as_call().is_some()));
+    let is_tree = |(parts, &parameter): (Option<FxHashSet<Var>>, &Var)| {
+        parts.is_some_and(|parts| parts.iter().filter(|&&part| part != parameter).count() > 1)
+    };
+    let trees = descents(repeat, holders).into_iter().zip(&repeat.parameters).map(is_tree);
+    trees
+        .zip(&repeat.arguments)
+        .filter_map(|(is_tree, root)| root.var().filter(|_| is_tree && !calls && !rebuilds(repeat)))
+        .collect()
+}
+
+fn rebuilds(repeat: &Loop) -> bool {
+    let mut made = repeat.body.all_statements().filter_map(|statement| match statement {
+        Stmt::Let(_, Op::Make(shape, ..)) => Some(shape),
+        _ => None,
+    });
+    let is_read = |shape: &Shape| {
+        repeat
+            .body
+            .all_statements()
+            .any(|statement| matches!(statement, Stmt::Let(_, Op::Field(_, read, _)) if **read == *shape))
+    };
+    made.any(|shape| is_read(shape))
+}
+
+fn lineage(var: Var, holders: &[Option<Var>]) -> impl Iterator<Item = Var> {
+    std::iter::successors(Some(var), |var| holders[var.index()])
+}
+
 /// What the rules need to know of one function.
 struct Local<'f> {
     id: FunctionId,
@@ -122,13 +178,9 @@ impl<'f> Local<'f> {
                 }
             }
             block.end.atoms().iter().filter_map(|atom| atom.var()).for_each(|var| uses[var.index()] += 1);
-            match &block.end {
-                End::Join(join) => {
-                    local.fresh.extend(&join.parameters);
-                    local.targets.insert(join.label, &join.parameters);
-                }
-                End::Loop(repeat) => _ = local.targets.insert(repeat.label, &repeat.parameters),
-                _ => {}
+            local.targets.extend(block.end.declaration());
+            if let End::Join(join) = &block.end {
+                local.fresh.extend(&join.parameters);
             }
         }
         local.fresh.retain(|var| uses[var.index()] == 1);
@@ -165,11 +217,7 @@ impl Graph<'_> {
                     Stmt::Call(call) => self.add_call(&local, call),
                 }
             }
-            let target = match &block.end {
-                End::Jump(label, _) => Some(local.targets[label]),
-                End::Loop(repeat) => Some(&repeat.parameters[..]),
-                _ => None,
-            };
+            let target = block.end.target().map(|label| local.targets[&label]);
             for (&parameter, &argument) in target.into_iter().flatten().zip(block.end.atoms()) {
                 self.connect(self.node(id, parameter), &local, argument, Edge::Same);
             }
@@ -215,9 +263,7 @@ impl Graph<'_> {
 
     fn add_call(&mut self, local: &Local, call: &Call) {
         match call.callee {
-            Callee::Closure(closure) => {
-                call.arguments.iter().chain([&closure]).for_each(|&atom| self.demand(local, atom, Demand::Unique))
-            }
+            Callee::Closure(_) => call.arguments.iter().for_each(|&atom| self.demand(local, atom, Demand::Unique)),
             Callee::Known(callee) => {
                 for (&parameter, &argument) in self.functions[callee.index()].parameters.iter().zip(&call.arguments) {
                     let parameter = self.node(callee, parameter);
@@ -233,7 +279,7 @@ impl Graph<'_> {
     /// The callee may borrow only what outlives the caller.
     fn add_needed_tail_call(&mut self, local: &Local, callee: FunctionId, call: &Call) {
         for (&parameter, argument) in self.functions[callee.index()].parameters.iter().zip(&call.arguments) {
-            let Some(root) = std::iter::successors(argument.var(), |var| local.holders[var.index()]).last() else {
+            let Some(root) = argument.var().and_then(|var| lineage(var, &local.holders).last()) else {
                 continue;
             };
             let parameter = self.node(callee, parameter);

@@ -3,6 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::borrow::searched;
 use crate::ir::{Label, Repr, Statement, Var, deep};
 use crate::pure::{Block, End, Function, Op, Stmt};
 
@@ -57,13 +58,15 @@ struct Target {
 struct Analysis<'f> {
     function: &'f Function,
     is_tracked: &'f [bool],
+    holders: &'f [Option<Var>],
     targets: FxHashMap<Label, Target>,
     depth: u32,
     has_changed: bool,
 }
 
-pub fn outlook(function: &Function, is_tracked: &[bool]) -> Outlook {
-    let mut analysis = Analysis { function, is_tracked, targets: FxHashMap::default(), depth: 0, has_changed: false };
+pub fn outlook(function: &Function, is_tracked: &[bool], holders: &[Option<Var>]) -> Outlook {
+    let mut analysis =
+        Analysis { function, is_tracked, holders, targets: FxHashMap::default(), depth: 0, has_changed: false };
     loop {
         let outlook = analysis.block(&function.body);
         if !std::mem::take(&mut analysis.has_changed) {
@@ -136,7 +139,10 @@ impl Analysis<'_> {
                 let body = self.block(&repeat.body);
                 let outer_repeats = if self.depth <= DEEPEST_LOOP { body.repeats & !bit } else { body.repeats };
                 self.depth -= 1;
-                let live = entry(&body, &repeat.parameters).live;
+                let mut live = entry(&body, &repeat.parameters).live;
+                live.extend(searched(repeat, self.holders));
+                live.sort_unstable();
+                live.dedup();
                 let again = self.targets.entry(repeat.label).or_default();
                 self.has_changed |= again.live != live;
                 again.live.clone_from(&live);

@@ -21,7 +21,7 @@ pub struct Ahead<'a> {
     pub built: Sizes,
 }
 
-impl Counter<'_> {
+impl Counter<'_, '_> {
     /// `None` if the operation is on a constant that is no object, as only dead code can be.
     pub(super) fn operation(&mut self, var: Var, op: &pure::Op, ahead: Ahead) -> Option<()> {
         match op {
@@ -32,7 +32,10 @@ impl Counter<'_> {
                 self.define(var, Op::Scalar(scalar));
             }
             pure::Op::Make(shape, slots, site) => self.make(var, shape, slots, *site, ahead),
-            pure::Op::Code(function) => self.define(var, Op::Code(*function)),
+            pure::Op::Code(function, owns) => {
+                let variant = self.variants.uniform(*function, *owns);
+                self.define(var, Op::Code(variant));
+            }
             pure::Op::Arity(closure) => {
                 let closure = self.load(closure.var()?);
                 self.define(var, Op::Tag(closure));
@@ -105,28 +108,44 @@ impl Counter<'_> {
 
     pub(super) fn call(&mut self, call: &Call, ahead: Ahead) {
         self.settle(ahead.built);
-        let (mut consumed, mut borrowed) = (Vec::new(), Vec::new());
-        for (position, &argument) in call.arguments.iter().enumerate() {
-            let is_borrowed =
-                matches!(call.callee, Callee::Known(callee) if !self.program.owns[callee.index()][position]);
-            if is_borrowed { borrowed.push(argument) } else { consumed.push(argument) }
-        }
-        let callee = match call.callee {
-            Callee::Closure(closure) => {
-                consumed.push(closure);
-                Callee::Closure(self.read(closure))
+        let mut operands = call.arguments.clone();
+        let (callee, owns, lends) = match call.callee {
+            Callee::Known(callee) => {
+                let can_lend: Vec<bool> =
+                    operands.iter().map(|&operand| self.can_lend(operand, ahead) == Some(true)).collect();
+                let (variant, owns) = self.variants.for_call(callee, can_lend.into_iter());
+                (Callee::Known(variant), owns, false)
             }
-            known => known,
+            Callee::Closure(closure) => {
+                operands.push(closure);
+                let lends = operands.iter().all(|&operand| self.can_lend(operand, ahead) != Some(false));
+                (Callee::Closure(self.read(closure)), vec![!lends; operands.len()], lends)
+            }
         };
-        self.consume(&consumed, &borrowed, |var| ahead.dying.contains(&var));
+        let having = |wanted: bool| -> Vec<Atom> {
+            operands.iter().zip(&owns).filter_map(|(&operand, &owns)| (owns == wanted).then_some(operand)).collect()
+        };
+        self.consume(&having(true), &having(false), |var| ahead.dying.contains(&var));
         if call.site != Site::CALLER
-            && matches!(callee, Callee::Known(callee) if self.program.in_library[callee.index()])
+            && matches!(call.callee, Callee::Known(callee) if self.variants.sources[callee.index()].in_library())
         {
             self.emit(Stmt::Enter(call.site));
         }
         let arguments = call.arguments.iter().map(|&argument| self.read(argument)).collect();
-        self.emit(Stmt::Call(Call::new(call.results.clone(), callee, arguments, call.site)));
+        self.emit(Stmt::Call(Call { lends, ..Call::new(call.results.clone(), callee, arguments, call.site) }));
         call.results.iter().for_each(|&result| self.own(result));
+    }
+
+    /// Whether something else keeps the operand alive through the statement; `None` if it is not counted.
+    fn can_lend(&self, operand: Atom, ahead: Ahead) -> Option<bool> {
+        let var = operand.var().filter(|&var| self.is_counted(var))?;
+        let outlives = |holder: Var| {
+            self.ledger
+                .entries
+                .get(&holder)
+                .is_some_and(|entry| entry.source == Source::Forever || entry.is_live && !ahead.dying.contains(&holder))
+        };
+        Some(self.ledger.lineage(var).any(outlives))
     }
 
     pub(super) fn own(&mut self, var: Var) {

@@ -3,10 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::counted::{Address, Block, End, Function, Make, Op, SlotSet, Stmt};
-use crate::ir::{Binary, Label, Scalar, Statement, Var};
+use crate::ir::{Binary, Label, Scalar, Statement, Var, deep};
 
 /// `passed` holds the tokens that every jump to a label has, and so need not free.
 pub fn tidy(function: &mut Function, passed: &FxHashSet<(Label, Var)>) {
+    forget_before_failure(&mut function.body, &mut FxHashSet::default());
     let mut copied: FxHashMap<Var, SlotSet> = FxHashMap::default();
     let mut uses = vec![0u32; function.variables.len()];
     let mut loads: FxHashMap<Var, Vec<&Stmt>> = FxHashMap::default();
@@ -69,4 +70,28 @@ fn compare_last(block: &mut Block) {
     {
         block.statements[position..].rotate_left(1);
     }
+}
+
+/// Says whether every path through the block fails. Such a block frees nothing, since recovery will.
+fn forget_before_failure(block: &mut Block, failing: &mut FxHashSet<Label>) -> bool {
+    let fails = deep(|| match &mut block.end {
+        End::Unreachable => true,
+        End::Return(_) => false,
+        End::Jump(label, _) => failing.contains(label),
+        End::Join(join) => {
+            if forget_before_failure(&mut join.body, failing) {
+                failing.insert(join.label);
+            }
+            forget_before_failure(&mut join.scope, failing)
+        }
+        end => {
+            end.children_mut().filter_map(|child| (!forget_before_failure(child, failing)).then_some(())).count() == 0
+        }
+    });
+    // A call may run for long, and should not find memory held.
+    let fails_at_once = fails && block.statements.iter().all(|statement| statement.as_call().is_none());
+    if fails_at_once {
+        block.statements.retain(|statement| !matches!(statement, Stmt::Drop(..) | Stmt::Free(..)));
+    }
+    fails_at_once
 }

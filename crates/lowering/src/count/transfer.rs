@@ -9,7 +9,7 @@ use crate::ir::{Atom, Repr, Shape, Var, deep};
 /// A block with more counted slots to drop than this is left to the runtime.
 const MOST_INLINE_DROPS: usize = 2;
 
-impl Counter<'_> {
+impl Counter<'_, '_> {
     /// The operand, ready for use.
     pub(super) fn read(&mut self, atom: Atom) -> Atom {
         atom.var().map_or(atom, |var| self.load(var).into())

@@ -16,6 +16,8 @@ use crate::pure::{Block, End, Function, Join, Op, Place, Stmt, Switch, atoms};
 
 /// A closure's code takes no more than this at once, which bounds the number of `apply` functions.
 const MOST_ARGUMENTS: usize = 4;
+/// The code that consumes the closure and its arguments, then the code that borrows them.
+const CODE_SLOTS: usize = 2;
 
 /// Renumbers the functions, those of `entries` too.
 pub fn convert_reachable(optimizer: &mut Optimizer, entries: &mut [FunctionId]) -> Vec<Function> {
@@ -233,7 +235,8 @@ fn partial(held: usize, waiting: usize) -> Function {
         uniform: true,
         ..Function::new(format!("partial{held}+{waiting}").into(), Site::CALLER)
     };
-    // The new arguments and the result are only passed on, so they need no representation.
+    // The new arguments and the result are only passed on, so they need no representation: what this
+    // closure holds can be lent just when the closure was, and the arguments with it.
     function.parameters = (0..=waiting)
         .map(|position| function.new_var(if position == 0 { Repr::Pointer } else { Repr::Int }, None))
         .collect();
@@ -255,7 +258,7 @@ fn partial(held: usize, waiting: usize) -> Function {
 }
 
 fn partial_shape(evidence: &[Var], waiting: usize) -> Rc<Shape> {
-    let words = std::iter::repeat_n(Repr::Int, 1 + evidence.len());
+    let words = std::iter::repeat_n(Repr::Int, CODE_SLOTS + evidence.len());
     let slots = words.chain([Repr::Pointer]).chain(evidence.iter().map(|&rep| Repr::Dynamic(rep))).collect();
     Rc::new(Shape { tag: waiting as u32, sole: true, slots })
 }
@@ -266,7 +269,7 @@ fn closure_shape(target: &Function, held: &[Atom]) -> Rc<Shape> {
         Repr::Dynamic(evidence) => Repr::from_evidence(held[evidence.index()]),
         known => known,
     };
-    let slots = [Repr::Int].into_iter().chain(target.variables[..held.len()].iter().map(slot)).collect();
+    let slots = [Repr::Int; CODE_SLOTS].into_iter().chain(target.variables[..held.len()].iter().map(slot)).collect();
     Rc::new(Shape { tag: (target.parameters.len() - held.len()).min(MOST_ARGUMENTS) as u32, sole: true, slots })
 }
 
@@ -283,7 +286,7 @@ fn read_held(closure: Var, shape: &Rc<Shape>, held: &[Var]) -> Vec<Stmt> {
             },
         )
     };
-    let mut statements: Vec<Stmt> = (1..).zip(held).map(read).collect();
+    let mut statements: Vec<Stmt> = (CODE_SLOTS..).zip(held).map(read).collect();
     statements.sort_by_key(|statement| matches!(statement, Stmt::Let(_, Op::Field(..))));
     statements
 }
@@ -295,9 +298,14 @@ fn make_closure(
     closure: (FunctionId, Rc<Shape>, Vec<Atom>),
     site: Site,
 ) {
-    let ((code, shape, mut slots), address) = (closure, function.new_var(Repr::Int, None));
-    slots.insert(0, address.into());
-    statements.extend([Stmt::Let(address, Op::Code(code)), Stmt::Let(var, Op::Make(shape, slots, site))]);
+    let (code, shape, held) = closure;
+    let address = |owns: bool| {
+        let address = function.new_var(Repr::Int, None);
+        statements.push(Stmt::Let(address, Op::Code(code, owns)));
+        Atom::Var(address)
+    };
+    let slots = [true, false].map(address).into_iter().chain(held).collect();
+    statements.push(Stmt::Let(var, Op::Make(shape, slots, site)));
 }
 
 fn on_arity(

@@ -115,14 +115,14 @@ impl Simplifier<'_> {
             // Even tiny functions could multiply without end through closures in data.
             _ if self.inlining.size > 8 * LARGEST_CALLER => 0,
             _ if self.inlining.size > LARGEST_CALLER => TINY,
-            // A loop runs no faster in a larger function, unless it learns something there.
-            _ if summary.has_loop && !has_known_argument => {
-                if summary.returns_new_block {
-                    SMALL
-                } else {
-                    TINY
-                }
-            }
+            // A closure's code is compiled twice, so it shares what is not small.
+            _ if self.out.uniform && !has_known_argument => SMALL,
+            // A loop runs no faster in a larger function, unless it learns something there or is entered often.
+            _ if summary.has_loop && !has_known_argument => match self.optimizer.is_used_once(function) {
+                true if self.loop_depth > 0 => PROMISING,
+                _ if summary.returns_new_block => SMALL,
+                _ => TINY,
+            },
             _ if self.optimizer.is_used_once(function) => USED_ONCE,
             _ if has_known_argument || summary.returns_new_block && self.loop_depth > 0 => PROMISING,
             _ => SMALL,

@@ -11,6 +11,8 @@ use std::rc::Rc;
 use rekind_runtime::native::Effect;
 use rekind_runtime::{Site, builtin};
 
+use rustc_hash::FxHashSet;
+
 use super::Optimizer;
 use super::facts::{Definition, Facts, Key};
 use super::fold::{Folded, fold};
@@ -18,7 +20,9 @@ use super::inline::Inlining;
 use super::ranges::Range;
 use super::statics::Static;
 use crate::builder::Builder;
-use crate::ir::{Atom, Binary, Case, Checked, Comparison, FunctionId, Label, Repr, Scalar, Shape, Var, Variable, deep};
+use crate::ir::{
+    Atom, Binary, Case, Checked, Comparison, FunctionId, Label, Repr, Scalar, Shape, Statement, Var, Variable, deep,
+};
 use crate::pure::{Block, End, Function, Join, Loop, Op, Place, Stmt, Switch};
 
 /// Gives the new function, and whether another round may find more.
@@ -279,16 +283,21 @@ impl Simplifier<'_> {
             return if is_single { Flow::Values(end.atoms().to_vec()) } else { Flow::Ended(end) };
         }
         self.facts.forget_since(mark);
-        let scope = inner.finish(end);
+        let mut scope = inner.finish(end);
         if is_single {
             self.progress = true;
             self.builder.splice_at(label, scope);
             return Flow::Values(incoming.into_iter().filter_map(|argument| argument.same).collect());
         }
+        // What comes before the first branch moves out of the join, and so is in scope after it.
+        let leading: FxHashSet<Var> = scope.statements.iter().flat_map(Stmt::definitions).copied().collect();
+        scope.statements.drain(..).for_each(|statement| self.builder.emit(statement));
         let (mut vars, mut values) = (Vec::new(), Vec::new());
         for (variable, argument) in parameters.into_iter().zip(incoming) {
             let var = self.new_var(variable, Definition::Unknown, argument.range);
-            let same = argument.same.filter(|same| same.var().is_none_or(|same| same < first_inner));
+            let same = argument
+                .same
+                .filter(|same| same.var().is_none_or(|same| same < first_inner || leading.contains(&same)));
             self.progress |= same.is_some();
             vars.push(var);
             values.push(same.unwrap_or(var.into()));

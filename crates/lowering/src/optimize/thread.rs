@@ -6,11 +6,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Atom, Case, Label, Repr, Scalar, Var};
+use crate::ir::{Atom, Binary, Case, Comparison, Label, Repr, Scalar, Var};
 use crate::pure::{Block, End, Function, Join, Op, Stmt, atoms};
 
 const MOST_COPIED_STATEMENTS: usize = 4;
 const MOST_COPIES: usize = 4;
+const MOST_CHOICES: usize = 2;
 
 /// What to do with the jumps to a label.
 enum Shortcut {
@@ -126,28 +127,47 @@ fn split_cases(end: &mut End, position: usize, labels: &mut u32) -> Shortcut {
     Shortcut::Cases { position, cases, default }
 }
 
-/// Turns a branch that only picks between integers into a `Choose`, which cannot be mispredicted.
+/// Turns a branch that only picks between integers for a jump into `Choose`s, which cannot be mispredicted.
 pub fn choose_without_branching(function: &mut Function) -> bool {
     let mut changed = false;
     let mut body = std::mem::take(&mut function.body);
+    let mut parameters: FxHashMap<Label, Vec<Var>> = FxHashMap::default();
     body.for_each_block_mut(|block| {
-        let End::Join(join) = &mut block.end else { return };
-        let End::Switch(switch) = &join.scope.end else { return };
-        let picked = |arm: &Block| match &arm.end {
-            End::Jump(label, values) if *label == join.label && arm.statements.is_empty() => Some(values.clone()),
-            _ => None,
+        parameters.extend(block.end.declaration().map(|(label, declared)| (label, declared.to_vec())));
+        let Some((value, word, label, pairs)) = picked_arguments(&block.end) else { return };
+        let differing = || pairs.iter().zip(&parameters[&label]).filter(|((equal, other), _)| equal != other);
+        if differing().count() > MOST_CHOICES
+            || differing().any(|(_, &parameter)| function.repr(parameter) != Repr::Int)
+        {
+            return;
+        }
+        let mut compute = |scalar: Scalar| {
+            let var = function.new_var(Repr::Int, None);
+            block.statements.push(Stmt::Let(var, Op::Scalar(scalar)));
+            Atom::Var(var)
         };
-        let ([(Case::Word(0), no)], Some(yes)) = (&switch.cases[..], &switch.default) else { return };
-        let is_cheap = join.parameters.len() <= 2 && join.parameters.iter().all(|&var| function.repr(var) == Repr::Int);
-        let (true, Some(yes), Some(no)) = (is_cheap, picked(yes), picked(no)) else { return };
-        let chosen: Vec<Var> = yes.iter().map(|_| function.new_var(Repr::Int, None)).collect();
-        let choose =
-            |(&var, (yes, no)): (&Var, (Atom, Atom))| Stmt::Let(var, Op::Scalar(Scalar::Choose(switch.value, yes, no)));
-        let statements: Vec<Stmt> = chosen.iter().zip(yes.into_iter().zip(no)).map(choose).collect();
-        join.scope.statements.extend(statements);
-        join.scope.end = End::Jump(join.label, atoms(&chosen));
+        let differs = compute(Scalar::Binary(Binary::Int(Comparison::NotEqual), value, Atom::Int(word)));
+        let arguments = pairs
+            .into_iter()
+            .map(|(equal, other)| if equal == other { equal } else { compute(Scalar::Choose(differs, other, equal)) });
+        block.end = End::Jump(label, arguments.collect());
         changed = true;
     });
     function.body = body;
     changed
+}
+
+/// For a test of a value against a word whose arms only jump to one label: the value, the word, the
+/// label, and each argument as it is if they are equal and otherwise.
+fn picked_arguments(end: &End) -> Option<(Atom, i64, Label, Vec<(Atom, Atom)>)> {
+    let End::Switch(switch) = end else { return None };
+    let ([(Case::Word(word), equal)], Some(other)) = (&switch.cases[..], &switch.default) else { return None };
+    match (&equal.end, &other.end) {
+        (End::Jump(label, these), End::Jump(same, those))
+            if label == same && equal.statements.is_empty() && other.statements.is_empty() =>
+        {
+            Some((switch.value, *word, *label, these.iter().copied().zip(those.iter().copied()).collect()))
+        }
+        _ => None,
+    }
 }

@@ -75,15 +75,6 @@ pub fn unbox_parameters(function: &mut Function) -> bool {
     !unboxed.is_empty()
 }
 
-/// The label that a block's end passes values to.
-fn target(end: &End) -> Option<Label> {
-    match end {
-        End::Jump(label, _) => Some(*label),
-        End::Loop(repeat) => Some(repeat.label),
-        _ => None,
-    }
-}
-
 impl Analysis {
     fn connect(function: &Function) -> Self {
         let mut this = Self {
@@ -99,16 +90,11 @@ impl Analysis {
                     this.made.insert(*var, shape.clone());
                 }
             }
-            let declared = match &block.end {
-                End::Join(join) => Some((join.label, &join.parameters)),
-                End::Loop(repeat) => Some((repeat.label, &repeat.parameters)),
-                _ => None,
-            };
-            if let Some((label, parameters)) = declared {
+            if let Some((label, parameters)) = block.end.declaration() {
                 this.leaders.extend(
                     parameters.iter().filter(|&&var| function.repr(var).may_be_counted()).map(|&var| (var, var)),
                 );
-                this.parameters.insert(label, parameters.clone());
+                this.parameters.insert(label, parameters.to_vec());
             }
             for (parameter, argument) in this.passed(&block.end) {
                 if let (Some(one), Some(other)) = (this.leader(parameter.into()), this.leader(argument)) {
@@ -120,7 +106,7 @@ impl Analysis {
     }
 
     fn passed(&self, end: &End) -> Vec<(Var, Atom)> {
-        let parameters = target(end).map_or(&[][..], |label| &self.parameters[&label]);
+        let parameters = end.target().map_or(&[][..], |label| &self.parameters[&label]);
         parameters.iter().copied().zip(end.atoms().iter().copied()).collect()
     }
 
@@ -216,7 +202,7 @@ fn rewrite(
         block.statements.splice(..0, mentioned.into_iter().filter_map(rebuilt).collect::<Vec<_>>());
         let mut arguments = Vec::new();
         for (parameter, &argument) in
-            target(&block.end).map_or(&[][..], |label| &parameters[&label]).iter().zip(block.end.atoms())
+            block.end.target().map_or(&[][..], |label| &parameters[&label]).iter().zip(block.end.atoms())
         {
             let Some((shape, _)) = unboxed.get(parameter) else {
                 arguments.push(argument);
