@@ -12,9 +12,10 @@ use rekind_runtime::{Engine, Fault, Limits, Site};
 use crate::stages::{self, Backend, Parsed};
 
 /// A program that needs more on the reference interpreter is left out.
-const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 1 << 20, fuel: Some(300_000) };
-/// Far above what those programs need, so that an engine that reaches one is wrong.
-const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 16 << 20, fuel: Some(100_000_000) };
+const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 16 << 10, fuel: Some(1_000_000) };
+/// Far above what those programs need, so that an engine that reaches one is wrong. The stack is too
+/// small for a long loop whose tail calls take any.
+const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel: Some(100_000_000) };
 
 const LEVELS: [(&str, Options, &[Backend]); 3] = [
     ("-O0", Options { optimize: false, fuel: false }, &Backend::ALL),

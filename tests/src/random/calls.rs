@@ -1,5 +1,6 @@
 //! Calls of the program's functions and of the library's, at any instance and with any number of arguments.
 
+use super::expressions::unknown;
 use super::generator::{Generator, Place};
 use super::shapes::MAX_WEIGHT;
 use super::tree::Node;
@@ -12,6 +13,8 @@ pub enum Parameter {
     Any(Type),
     /// A few, or a little below zero.
     Count,
+    /// Many thousands, for a loop of tail calls.
+    Rounds,
     /// Of an array.
     Length,
     /// Within any array, unless the program may fail.
@@ -157,12 +160,15 @@ impl Generator {
         }
         let is_pipeable = matches!(callee.parameters[..plan.arguments].last(), Some(Parameter::Any(_)));
         let piped = arguments.pop_if(|_| is_pipeable && self.dice.percent(15));
-        let call = Node::joined(" ", [Node::text(&callee.head)].into_iter().chain(arguments));
+        let head = Node::text(format!("({})", callee.head));
+        let head = if self.dice.percent(self.taste.indirection) { unknown(head) } else { Node::text(&callee.head) };
+        let call = Node::joined(" ", [head.or_just(&callee.head)].into_iter().chain(arguments));
         Some((Node::new(if piped.is_some() { "($ |> $)" } else { "($)" }, piped.into_iter().chain([call])), result))
     }
 
     fn special_argument(&mut self, parameter: &Parameter, size: usize) -> Node {
         match parameter {
+            Parameter::Rounds => Node::text("20000").or_just("2"),
             Parameter::Index if self.dares() => self.part(&Type::Int, size, 3),
             Parameter::Index => self.small_int(LEAST_LENGTH - 1, size),
             Parameter::Length if !self.dares() => Node::new(format!("($ + {LEAST_LENGTH})"), [self.small_int(2, size)]),

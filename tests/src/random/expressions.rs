@@ -10,8 +10,13 @@ use super::types::{Head, OPTION, Type};
 /// Builds the expressions in tail position.
 pub type Ending<'a> = &'a dyn Fn(&mut Generator, usize) -> Node;
 
+/// The same value, of which the optimiser knows nothing.
+pub fn unknown(value: Node) -> Node {
+    Node::new("(Array.at zero (Array.make 1 $))", [value])
+}
+
 impl Generator {
-    pub const EXPRESSION_WEIGHTS: [usize; 11] = [8, 4, 8, 10, 5, 6, 3, 2, 1, 1, 2];
+    pub const EXPRESSION_WEIGHTS: [usize; 13] = [8, 4, 8, 10, 5, 6, 3, 2, 1, 1, 2, 1, 2];
     pub const BINDING_WEIGHTS: [usize; 8] = [3, 6, 4, 6, 3, 2, 1, 1];
 
     pub fn expression(&mut self, ty: &Type, size: usize) -> Node {
@@ -64,9 +69,42 @@ impl Generator {
                 })
             }
             10 => Some(self.leaf(ty)),
+            11 => Some(unknown(self.expression(ty, size - 1))),
+            12 => {
+                self.take_place(|_, ty| matches!(ty, Type::Applied(Head::Array, _))).map(|it| self.index(it, ty, size))
+            }
             _ => None,
         };
         built.unwrap_or_else(|| self.construct(ty, size))
+    }
+
+    /// Reads or writes an array at an index that a test or a loop keeps in bounds, or just fails to.
+    fn index(&mut self, Place { text: array, ty: array_type }: Place, ty: &Type, size: usize) -> Node {
+        let slip = |this: &mut Self| if this.dares() { this.dice.pick(&[" + 1", " - 1"]) } else { "" };
+        let (start, end, offset) = (slip(self), slip(self), slip(self));
+        let (first, element) = (self.part(&Type::Int, size, 4), array_type.parts()[0].clone());
+        let otherwise = self.part(ty, size, 4);
+        self.scoped(|this| {
+            let state = this.dice.percent(60).then(|| this.new_variable(ty));
+            let (i, item) = (this.new_variable(&Type::Int), this.new_variable(&element));
+            let read = format!("let {item} = Array.at ({i}{offset}) {array} in");
+            let body = match &state {
+                Some(state) if *ty == array_type => {
+                    Node::new(format!("{read} Array.set {i} $ {state}"), [this.part(&element, size, 2)])
+                }
+                _ => Node::new(format!("{read} $"), [this.part(ty, size, 2)]),
+            };
+            let length = format!("Array.length {array}{end}");
+            match state {
+                Some(state) => {
+                    Node::new(format!("(Int.fold (fun {state} {i} -> $) $ (0{start}) ({length}))"), [body, otherwise])
+                }
+                None => Node::new(
+                    format!("(let {i} = $ in if {i} >= 0{start} && {i} < {length} then $ else $)"),
+                    [first, body, otherwise],
+                ),
+            }
+        })
     }
 
     /// Bindings, a condition or a match, around the ending.

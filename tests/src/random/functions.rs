@@ -16,6 +16,8 @@ struct Header {
 /// What gets smaller with each recursive call.
 enum Measure {
     Countdown,
+    /// A countdown from many thousands, with every recursive call in tail position.
+    Rounds,
     /// An integer that goes up to a bound.
     Counter,
     Structure(Type),
@@ -137,9 +139,20 @@ impl Generator {
 
     /// One function, or several of one type that call each other.
     pub fn recursive_functions(&mut self, size: usize) -> Node {
+        self.recursive_group(Self::measure, size)
+    }
+
+    /// Functions that overflow the stack unless their tail calls take none.
+    pub fn long_loop(&mut self) -> Node {
+        let size = self.dice.between(1, 6);
+        self.recursive_group(|_| Measure::Rounds, size)
+    }
+
+    fn recursive_group(&mut self, measure: fn(&mut Self) -> Measure, size: usize) -> Node {
         let mark = self.mark();
         let Header { bound, parameters, mut result } = self.header();
-        let measure = self.measure();
+        let measure = measure(self);
+        let is_loop = matches!(measure, Measure::Rounds);
         match (&measure, self.dice.below(10)) {
             (Measure::Structure(ty), 0..=3) => result = ty.clone(),
             (_, 4 | 5) => result = Head::List.of([self.any_type(1)]),
@@ -147,7 +160,7 @@ impl Generator {
         }
         let names: Vec<String> = (0..self.dice.pick(&[1, 1, 1, 2, 3])).map(|_| self.name("f")).collect();
         let mut arguments: Vec<Parameter> = parameters.iter().map(|(_, ty)| Parameter::Any(ty.clone())).collect();
-        let recursion = Recursion { names: &names, parameters: arguments.clone(), result: &result };
+        let recursion = Recursion { names: &names, parameters: arguments.clone(), result: &result, is_loop };
         let members = names.iter().map(|name| {
             self.scoped(|this| {
                 let patterns = this.declare_parameters(&parameters);
@@ -161,6 +174,7 @@ impl Generator {
             0,
             match measure {
                 Measure::Countdown => Parameter::Count,
+                Measure::Rounds => Parameter::Rounds,
                 Measure::Counter => Parameter::Range,
                 Measure::Structure(ty) => Parameter::Any(ty),
             },
@@ -183,7 +197,7 @@ impl Generator {
     /// The parameters that hold the measure, and the body.
     fn recursive_body(&mut self, measure: &Measure, recursion: &Recursion, size: usize) -> (String, Node) {
         let (parameters, stop, smaller) = match measure {
-            Measure::Countdown => {
+            Measure::Countdown | Measure::Rounds => {
                 let n = self.new_variable(&Type::Int);
                 (n.clone(), format!("{n} {}", self.dice.pick(&["<= 0", "< 1", "< 0"])), format!("({n} - 1)"))
             }
@@ -236,6 +250,7 @@ impl Generator {
         let ending = |this: &mut Self, size: usize| {
             let wrappers = this.cases(ty).into_iter().filter(|(_, parts)| parts.contains(ty));
             let node = match (this.dice.pick_any(wrappers), this.dice.below(10)) {
+                _ if recursion.is_loop => recur(this, size),
                 (Some((form, parts)), 0..=5) => {
                     let part = |part| {
                         if part == ty && this.dice.percent(85) {
@@ -267,4 +282,5 @@ struct Recursion<'a> {
     names: &'a [String],
     parameters: Vec<Parameter>,
     result: &'a Type,
+    is_loop: bool,
 }

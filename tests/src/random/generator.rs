@@ -19,6 +19,8 @@ pub struct Taste {
     pub linearity: usize,
     /// In percent, how often a literal is hidden from the optimiser.
     pub opacity: usize,
+    /// In percent, how often a callee is hidden from the optimiser.
+    pub indirection: usize,
     /// A weight for each sort of type, of expression and of binding.
     pub types: Vec<usize>,
     pub expressions: Vec<usize>,
@@ -79,10 +81,11 @@ impl Generator {
                 (types.iter().sum::<usize>() * 5, dice.pick(&[10, 50]), dice.pick(&[10, 30, 60]));
         }
         let (linearity, opacity) = (dice.pick(&[0, 30, 60, 90]), dice.pick(&[0, 20, 50, 90]));
+        let indirection = dice.pick(&[0, 0, 0, 5, 10, 40]);
         let mut universe = Universe::new();
         Self {
             library: library::callables(&mut universe, danger > 0),
-            taste: Taste { danger, edges, linearity, opacity, types, expressions, bindings },
+            taste: Taste { danger, edges, linearity, opacity, indirection, types, expressions, bindings },
             dice,
             universe,
             variables: Vec::new(),
@@ -110,6 +113,9 @@ impl Generator {
                 _ => self.function(size),
             };
             declarations.push(Node::new("let $\n", [binding]).optional());
+        }
+        if self.dice.percent(5) {
+            declarations.push(Node::new("let $\n", [self.long_loop()]).optional());
         }
         let parameter = self.dice.percent(70).then(|| Node::text(" (zero : Int)").optional());
         declarations.push(Node::new("let main$ =\n$\n", [Node::joined("", parameter), self.main(size)]));
