@@ -35,10 +35,6 @@ impl Carry {
     fn may_have_ended(&mut self, is_csv: bool) -> bool {
         let start = std::mem::replace(&mut self.followed, self.bytes.len());
         for (at, &byte) in self.bytes.iter().enumerate().skip(start) {
-            let is_outside = self.depth == 0 && !self.in_string;
-            if is_outside && at >= self.tried && (b"\n\r".contains(&byte) || !is_csv && b",]{".contains(&byte)) {
-                return true;
-            }
             match byte {
                 _ if std::mem::take(&mut self.is_escaped) => {}
                 b'"' => self.in_string = !self.in_string,
@@ -48,6 +44,10 @@ impl Carry {
                 b'[' | b'{' => self.depth += 1,
                 b']' | b'}' => self.depth = self.depth.saturating_sub(1),
                 _ => {}
+            }
+            let endings: &[u8] = if is_csv { b"\n\r" } else { b"\n\r,]}\"" };
+            if self.depth == 0 && !self.in_string && at >= self.tried && endings.contains(&byte) {
+                return true;
             }
         }
         false

@@ -8,19 +8,11 @@ mod modes;
 use std::io::{self, Cursor, Write};
 use std::sync::{Arc, Mutex};
 
-use rekind_frontend::{Importer, Program, Source};
+use rekind_frontend::{NoImports, Program, Source};
 use rekind_lowering::Request;
 use rekind_runtime::{Engine, library, primitive};
 use rekind_stream::{Input, InputFormat, Job, Mode, Notice, Options, OutputFormat, Reader, Summary};
 use rekind_typer::Primitive;
-
-struct NoImports;
-
-impl Importer for NoImports {
-    fn import(&mut self, _: &str, _: &str) -> Result<Source, String> {
-        Err("there are no imports".into())
-    }
-}
 
 #[derive(Clone, Default)]
 struct Sink(Arc<Mutex<Vec<u8>>>);
