@@ -24,6 +24,7 @@ pub(crate) use read::{read, read_document};
 pub(crate) use row::write_row;
 pub use row::{CellKind, Row};
 pub use scan::{MAX_DEPTH, Malformed, Problem, compact, parse, value_end};
+pub(crate) use string::as_text;
 pub use string::{escape, unescape};
 pub use value::{Json, compare_remainders, keys, remainder_members};
 pub use write::WriteError;

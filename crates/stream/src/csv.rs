@@ -64,8 +64,7 @@ impl Cells {
             } else {
                 // In files with tabs, a quote in the middle of a cell is just a character.
                 let quote = if delimiter == b'\t' { delimiter } else { b'"' };
-                let is_end = |&byte: &u8| byte == delimiter || byte == quote || byte == b'\n' || byte == b'\r';
-                let end = bytes[start..].iter().position(is_end).map_or(bytes.len(), |length| start + length);
+                let end = start + position_of([delimiter, quote, b'\n', b'\r'], &bytes[start..]);
                 if bytes.get(end) == Some(&b'"') {
                     return Split::Broken("a cell holds a quote but does not start with one");
                 }
@@ -108,10 +107,27 @@ impl Cells {
     }
 }
 
+/// The offset of the first of these bytes, or of the end. Cells are short, so it takes a word at a time.
+#[inline(always)]
+fn position_of(wanted: [u8; 4], bytes: &[u8]) -> usize {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        // A high bit marks the first byte that is zero, and maybe later ones.
+        let zeros = |word: u64| word.wrapping_sub(ONES) & !word & ONES << 7;
+        let found =
+            wanted.iter().fold(0, |found, &byte| found | zeros(u64::from_le_bytes(*word) ^ (ONES * u64::from(byte))));
+        if found != 0 {
+            return index * 8 + found.trailing_zeros() as usize / 8;
+        }
+    }
+    words.len() * 8 + rest.iter().position(|byte| wanted.iter().any(|it| it == byte)).unwrap_or(rest.len())
+}
+
 /// Appends a cell, in quotes if it needs them.
 pub fn write_cell(out: &mut Vec<u8>, delimiter: u8, cell: &str) {
-    let is_special = |byte: u8| byte == delimiter || matches!(byte, b'"' | b'\n' | b'\r');
-    if !cell.bytes().any(is_special) && cell.trim_matches([' ', '\t']).len() == cell.len() {
+    let is_padded = matches!(cell.as_bytes(), [b' ' | b'\t', ..] | [.., b' ' | b'\t']);
+    if !is_padded && position_of([delimiter, b'"', b'\n', b'\r'], cell.as_bytes()) == cell.len() {
         return out.extend_from_slice(cell.as_bytes());
     }
     out.push(b'"');

@@ -114,7 +114,7 @@ impl Machine {
     }
 
     /// Runs the program on `value`, which was read from `event`. A failure writes nothing.
-    #[inline]
+    #[inline(always)]
     pub fn handle(&mut self, value: Value, event: Event, output: &mut Output) -> Result<(), Problem> {
         match self.mode {
             Mode::Map => {
@@ -160,7 +160,7 @@ impl Machine {
     }
 
     /// A failure leaves no state.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, value: Value, output: Option<&mut Output>) -> Result<(), Problem> {
         let state = self.state.take().expect("no event follows the loss of the state");
         let result = self.instance.call(self.entry, [state, value])?;

@@ -120,7 +120,7 @@ impl Instance {
     }
 
     /// Calls an entry other than the first. It consumes the arguments, also when it fails.
-    #[inline]
+    #[inline(always)]
     pub fn call(&mut self, entry: usize, arguments: impl IntoIterator<Item = Value>) -> Result<Value, Failure> {
         if let Err(failure) = self.initialize() {
             arguments.into_iter().for_each(|argument| self.store().release(argument));
@@ -140,21 +140,24 @@ impl Instance {
 
     /// # Safety
     /// `self.arguments` are owned values of the entry's parameter types.
-    #[inline]
+    #[inline(always)]
     unsafe fn enter(&mut self, entry: usize) -> Result<Word, Failure> {
         let engine = self.engine.as_ref().expect("a detached instance is not called");
         // SAFETY: the context was made for this engine, and `&mut self` shows that it is not running.
-        let result = unsafe { engine.call(&mut self.context, entry, &self.arguments) };
-        result.inspect_err(|failure| self.after_failure(&failure.fault))
+        match unsafe { engine.call(&mut self.context, entry, &self.arguments) } {
+            Ok(word) => Ok(word),
+            Err(failure) => Err(self.after_failure(failure)),
+        }
     }
 
     #[cold]
-    fn after_failure(&mut self, fault: &Fault) {
+    fn after_failure(&mut self, failure: Failure) -> Failure {
         self.failures += 1;
-        let is_limit = matches!(fault, Fault::Stack | Fault::Memory | Fault::Fuel);
+        let is_limit = matches!(failure.fault, Fault::Stack | Fault::Memory | Fault::Fuel);
         if is_limit || self.failures >= MAX_FAILURES_UNRECOVERED || self.context.recovery_is_due() {
             self.recover();
         }
+        failure
     }
 
     #[cold]

@@ -12,32 +12,42 @@ use crate::types::{Type, TypeId, Types};
 #[derive(Debug)]
 #[must_use]
 pub struct Value {
-    of: TypeId,
-    /// Where the store holds it, unless it is an `Int`, a `Float` or a `Bool`.
-    index: u32,
-    /// The value itself for those three, and else its serial number.
+    /// Its type and, in the high half, where the store holds it. Two whole words travel in registers.
+    key: u64,
+    /// Its serial number, or the value itself for an `Int`, a `Float` or a `Bool`, which are not held.
     word: Word,
 }
 
 impl Value {
+    #[inline(always)]
+    fn new(of: TypeId, index: u32, word: Word) -> Self {
+        Self { key: u64::from(index) << 32 | u64::from(of.0), word }
+    }
+
+    #[inline(always)]
+    fn index(&self) -> usize {
+        (self.key >> 32) as usize
+    }
+
     pub fn int(value: i64) -> Self {
-        Self { of: TypeId::INT, index: 0, word: value as Word }
+        Self::new(TypeId::INT, 0, value as Word)
     }
 
     pub fn float(value: f64) -> Self {
-        Self { of: TypeId::FLOAT, index: 0, word: value.to_bits() }
+        Self::new(TypeId::FLOAT, 0, value.to_bits())
     }
 
     pub fn bool(value: bool) -> Self {
-        Self { of: TypeId::BOOL, index: 0, word: value.into() }
+        Self::new(TypeId::BOOL, 0, value.into())
     }
 
+    #[inline(always)]
     pub fn type_id(&self) -> TypeId {
-        self.of
+        TypeId(self.key as u32)
     }
 
     pub fn as_bool(&self) -> Option<bool> {
-        (self.of == TypeId::BOOL).then_some(self.word != 0)
+        (self.type_id() == TypeId::BOOL).then_some(self.word != 0)
     }
 }
 
@@ -99,10 +109,10 @@ impl<'a> Store<'a> {
 
     /// # Safety
     /// The caller owns `word`, a value of the type.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn hold(&mut self, of: TypeId, word: Word) -> Value {
         if is_scalar(of) {
-            return Value { of, index: 0, word };
+            return Value::new(of, 0, word);
         }
         let held = &mut self.context.host.held;
         held.last_serial += 1;
@@ -112,34 +122,34 @@ impl<'a> Store<'a> {
             Some(vacant) => *vacant = entry,
             None => held.entries.push(entry),
         }
-        Value { of, index, word: entry.serial }
+        Value::new(of, index, entry.serial)
     }
 
     #[inline]
     fn slot(&self, value: &Value) -> Slot {
-        if is_scalar(value.of) {
+        if is_scalar(value.type_id()) {
             return (value.word, false);
         }
-        let entry = self.context.host.held.entries[value.index as usize];
-        assert!(entry.serial == value.word && entry.of == value.of, "the value is held by this store");
+        let entry = self.context.host.held.entries[value.index()];
+        assert!(entry.serial == value.word && entry.of == value.type_id(), "the value is held by this store");
         entry.slot
     }
 
     /// Hands the store's reference over to the caller.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self, value: Value, expected: TypeId) -> Slot {
-        assert!(value.of == expected, "the value is of the type that is asked for");
+        assert!(value.type_id() == expected, "the value is of the type that is asked for");
         let slot = self.slot(&value);
-        if !is_scalar(value.of) {
-            self.context.host.held.entries[value.index as usize].serial = 0;
-            self.context.host.held.vacant.push(value.index);
+        if !is_scalar(value.type_id()) {
+            self.context.host.held.entries[value.index()].serial = 0;
+            self.context.host.held.vacant.push(value.index() as u32);
         }
         slot
     }
 
     #[inline]
     pub fn release(&mut self, value: Value) {
-        let of = value.of;
+        let of = value.type_id();
         let slot = self.take(value, of);
         // SAFETY: the store owned the reference.
         unsafe { self.context.heap.drop_slots([slot]) };
@@ -155,14 +165,14 @@ impl<'a> Store<'a> {
         for index in 0..if held.entries.len() > held.vacant.len() { held.entries.len() } else { 0 } {
             let entry = self.context.host.held.entries[index];
             if entry.serial > mark.0 {
-                self.release(Value { of: entry.of, index: index as u32, word: entry.serial });
+                self.release(Value::new(entry.of, index as u32, entry.serial));
             }
         }
     }
 
     pub fn duplicate(&mut self, value: &Value) -> Value {
         // SAFETY: the store holds the value.
-        unsafe { self.share(value.of, self.slot(value).0) }
+        unsafe { self.share(value.type_id(), self.slot(value).0) }
     }
 
     /// # Safety
@@ -179,7 +189,7 @@ impl<'a> Store<'a> {
 
     /// Takes a pair apart. A part that only the pair held stays unshared.
     pub fn split_pair(&mut self, pair: Value) -> (Value, Value) {
-        let &[first, second] = (match self.context.types.get(pair.of) {
+        let &[first, second] = (match self.context.types.get(pair.type_id()) {
             Type::Tuple(parts) => &**parts,
             _ => &[],
         }) else {
@@ -198,7 +208,7 @@ impl<'a> Store<'a> {
     pub fn view(&mut self, value: &Value) -> View<'_> {
         let word = self.slot(value).0;
         // SAFETY: the store holds the value, and is borrowed for as long as the view lives.
-        unsafe { View::new(self.context, value.of, word) }
+        unsafe { View::new(self.context, value.type_id(), word) }
     }
 
     /// # Safety
@@ -272,9 +282,14 @@ impl<'a> Store<'a> {
     /// The caller owns the word, a value of the type.
     #[inline(always)]
     unsafe fn read(&mut self, of: TypeId, word: Result<Word, ReadError>) -> Result<Value, ReadError> {
-        self.context.host.is_exhausted |= matches!(word, Err(ReadError::Fault(_)));
         // SAFETY: as the caller promises.
-        word.map(|word| unsafe { self.hold(of, word) })
+        word.map_err(|error| self.unread(error)).map(|word| unsafe { self.hold(of, word) })
+    }
+
+    #[cold]
+    fn unread(&mut self, error: ReadError) -> ReadError {
+        self.context.host.is_exhausted |= matches!(error, ReadError::Fault(_));
+        error
     }
 
     /// Reads text that is one JSON value.
@@ -285,12 +300,13 @@ impl<'a> Store<'a> {
     }
 
     /// Reads the JSON value that `text` starts with, and gives its length too.
-    #[inline]
+    #[inline(always)]
     pub fn read_json_prefix(&mut self, of: TypeId, text: &str) -> Result<(Value, usize), ReadError> {
-        let result = json::read(self.context, of, text);
-        let length = result.as_ref().map_or(0, |read| read.1);
-        // SAFETY: the reader builds a value of the type.
-        Ok((unsafe { self.read(of, result.map(|read| read.0)) }?, length))
+        match json::read(self.context, of, text) {
+            // SAFETY: the reader builds a value of the type.
+            Ok((word, length)) => Ok((unsafe { self.hold(of, word) }, length)),
+            Err(error) => Err(self.unread(error)),
+        }
     }
 
     /// Reads the cells of a row, one for each column.

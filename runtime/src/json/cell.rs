@@ -7,7 +7,7 @@ use super::misfit::{Hint, Misfit, Mismatch, ReadError};
 use super::number::Decimal;
 use super::plan::{Plan, Role, Slots};
 use super::read::{expectation, float, int, read_document, short_integer};
-use super::string::escape;
+use super::string::{as_text, escape};
 use crate::context::Context;
 use crate::layout::{self, NONE, Origin, SOME_TAG};
 use crate::object::{Object, Word};
@@ -92,7 +92,7 @@ pub fn read_cell(context: &mut Context, of: TypeId, cell: &str, decimal: Decimal
         Type::Data(..) if !trimmed.starts_with('{') => {
             let mut name = Vec::new();
             escape(&mut name, trimmed);
-            return read_document(context, of, &String::from_utf8_lossy(&name));
+            return read_document(context, of, as_text(&name));
         }
         _ => match read_document(context, of, trimmed) {
             Err(ReadError::Malformed(_)) => None,
@@ -105,7 +105,7 @@ pub fn read_cell(context: &mut Context, of: TypeId, cell: &str, decimal: Decimal
 
 #[inline]
 fn number(of: TypeId, cell: &str, decimal: DecimalMark) -> Result<Word, Option<Hint>> {
-    if let Some(value) = short_integer(cell.as_bytes()).filter(|&value| value != 0) {
+    if let Some(value) = short_integer(cell.as_bytes()) {
         return Ok(if of == TypeId::INT { value as Word } else { (value as f64).to_bits() });
     }
     let Some(text) = decimal.normalize(cell) else {
@@ -198,7 +198,7 @@ fn read_cells<'a>(
         }
         Type::Json => {
             cells.for_each(|(column, cell)| columns.append(column, cell, &mut context.plans.scratch));
-            let members = String::from_utf8_lossy(context.plans.scratch.get(1..).unwrap_or_default());
+            let members = as_text(context.plans.scratch.get(1..).unwrap_or_default());
             Ok(context.heap.new_text_from(Origin::Row, &format!("{{{members}}}"))?)
         }
         Type::Map(TypeId::STRING, value) => {
@@ -261,7 +261,7 @@ unsafe fn fill<'a>(
         plan.mark_missing(&mut seen, &mut context.plans.scratch);
     }
     if plan.has_remainder {
-        let remainder = context.heap.new_text_from(Origin::Row, &String::from_utf8_lossy(&context.plans.scratch))?;
+        let remainder = context.heap.new_text_from(Origin::Row, as_text(&context.plans.scratch))?;
         // SAFETY: the remainder's slot follows those of the fields.
         unsafe { record.set(plan.fields.len(), remainder) };
     }

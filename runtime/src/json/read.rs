@@ -19,17 +19,14 @@ use crate::show::excerpt;
 use crate::types::{DataId, Type, TypeId};
 
 /// Reads the value that `text` starts with, and gives its length too.
-#[inline]
 pub fn read(context: &mut Context, of: TypeId, text: &str) -> Result<(Word, usize), ReadError> {
     let mut reader = Reader { scanner: Scanner::new(text), context, error: None };
     let (first, at) = reader.scanner.token(0);
-    reader.value(of, first, at, 0).map_err(|Stop| {
-        // Text that is malformed anywhere is reported as that.
-        match (reader.error, reader.scanner.value(first, at, 0)) {
-            (Some(error), Ok(_)) => error,
-            _ => ReadError::Malformed(reader.scanner.malformed()),
-        }
-    })
+    let read = match (first, reader.context.types.get(of)) {
+        (b'{', Type::Record(_)) => reader.record(of, at, 0),
+        _ => reader.value(of, first, at, 0),
+    };
+    read.map_err(|Stop| reader.into_error(first, at))
 }
 
 /// Reads text that is one value and nothing else.
@@ -63,7 +60,7 @@ pub(super) fn float(number: &str) -> Result<f64, Hint> {
     }
 }
 
-/// The value of a few digits with an optional minus.
+/// The value of a few digits with an optional minus, which a `Float` holds too: so not of `-0`.
 #[inline(always)]
 pub(super) fn short_integer(number: &[u8]) -> Option<i64> {
     let digits = number.strip_prefix(b"-").unwrap_or(number);
@@ -72,7 +69,7 @@ pub(super) fn short_integer(number: &[u8]) -> Option<i64> {
     }
     let size =
         digits.iter().try_fold(0, |size, byte| byte.is_ascii_digit().then(|| size * 10 + i64::from(byte - b'0')))?;
-    Some(if digits.len() < number.len() { -size } else { size })
+    if digits.len() < number.len() { (size != 0).then_some(-size) } else { Some(size) }
 }
 
 type Read = Result<(Word, usize), Stop>;
@@ -97,6 +94,15 @@ impl<'a> Reader<'a> {
     fn text(&mut self, content: &str, end: usize) -> Read {
         let text = self.context.heap.new_text(content).map(Object::word);
         self.built(text, end)
+    }
+
+    /// Text that is malformed anywhere is reported as that.
+    #[cold]
+    fn into_error(self, first: u8, at: usize) -> ReadError {
+        match (self.error, self.scanner.value(first, at, 0)) {
+            (Some(error), Ok(_)) => error,
+            _ => ReadError::Malformed(self.scanner.malformed()),
+        }
     }
 
     #[cold]
@@ -144,7 +150,7 @@ impl<'a> Reader<'a> {
                     (TypeId::INT, None) => {
                         Decimal::parse(&text[at..end]).map_or(Err(Hint::Range), int).map(i64::cast_unsigned)
                     }
-                    (_, Some(value)) if value != 0 => Ok((value as f64).to_bits()),
+                    (_, Some(value)) => Ok((value as f64).to_bits()),
                     _ => float(&text[at..end]).map(f64::to_bits),
                 };
                 word.map(|word| (word, end)).map_err(|hint| self.wrong(of, at, Some(hint)))
@@ -333,6 +339,7 @@ impl<'a> Reader<'a> {
         self.built(block, end)
     }
 
+    #[inline(always)]
     fn record(&mut self, of: TypeId, at: usize, depth: usize) -> Read {
         // SAFETY: the plan is not used after this call.
         let plan = unsafe { self.context.plan(of) };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Json;
-use super::string::unescape_lossy;
+use super::string::{as_text, unescape_lossy};
 use super::value::members;
 use super::write::{Member, Members, WriteError, write};
 use crate::context::Context;
@@ -41,7 +41,8 @@ impl Row {
 
     fn push(&mut self, name: &str, cell: &str, kind: CellKind) {
         let start = self.text.len();
-        self.text.extend([name, cell]);
+        self.text.push_str(name);
+        self.text.push_str(cell);
         self.cells.push((start, start + name.len()..self.text.len(), kind));
     }
 
@@ -84,7 +85,7 @@ impl Row {
                         WriteError::NotFinite(value, None) => WriteError::NotFinite(value, Some(name.into())),
                         other => other,
                     })?;
-                    self.push_json(name, &String::from_utf8_lossy(&json), Origin::Other);
+                    self.push_json(name, as_text(&json), Origin::Other);
                     self.json = json;
                 }
             }

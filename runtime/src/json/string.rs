@@ -25,13 +25,21 @@ pub fn escape(out: &mut Vec<u8>, text: &str) {
     }
 }
 
+/// JSON that was just written.
+pub(crate) fn as_text(json: &[u8]) -> &str {
+    std::str::from_utf8(json).expect("it was put together from strings")
+}
+
 /// The text of a valid literal, given with its quotes. Half a surrogate pair is no character: then
 /// the text is an error, with U+FFFD in its place.
+#[inline]
 pub fn unescape(literal: &str) -> Result<Cow<'_, str>, String> {
-    let mut rest = &literal[1..literal.len() - 1];
-    if !rest.contains('\\') {
-        return Ok(rest.into());
-    }
+    let inside = &literal[1..literal.len() - 1];
+    let has_escape = inside.bytes().fold(false, |found, byte| found | (byte == b'\\'));
+    if has_escape { unescape_all(inside).map(Cow::from) } else { Ok(inside.into()) }
+}
+
+fn unescape_all(mut rest: &str) -> Result<String, String> {
     let (mut out, mut is_text) = (String::with_capacity(rest.len()), true);
     while let Some(at) = rest.find('\\') {
         out.push_str(&rest[..at]);
@@ -50,10 +58,11 @@ pub fn unescape(literal: &str) -> Result<Cow<'_, str>, String> {
         rest = rest.get(length..).unwrap_or_default();
     }
     out.push_str(rest);
-    if is_text { Ok(out.into()) } else { Err(out) }
+    if is_text { Ok(out) } else { Err(out) }
 }
 
 /// The text of a valid literal, with U+FFFD for what is no character.
+#[inline]
 pub(super) fn unescape_lossy(literal: &str) -> Cow<'_, str> {
     unescape(literal).unwrap_or_else(Cow::from)
 }

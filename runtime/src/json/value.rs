@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::number::Decimal;
 use super::scan::{Next, Scanner};
-use super::string::{escape, unescape_lossy};
+use super::string::{as_text, escape, unescape_lossy};
 use super::{Run, next_run};
 use crate::layout::{self, Origin};
 use crate::object::Word;
@@ -80,7 +80,7 @@ impl<'a> Json<'a> {
             Self::Cell(text) | Self::CommaCell(text) => {
                 let mut literal = Vec::new();
                 escape(&mut literal, text);
-                String::from_utf8(literal).expect("escaping keeps text valid").into()
+                as_text(&literal).to_owned().into()
             }
         }
     }

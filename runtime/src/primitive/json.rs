@@ -41,9 +41,7 @@ pub unsafe fn encode(context: &mut Context, of: Word, value: Word) -> Result<Wor
     let (mut out, (limit, fault)) = (Vec::new(), text_limit(context));
     // SAFETY: as the caller promises.
     let encoded = match unsafe { json::write(context, TypeId(of as u32), value, &mut out, limit) } {
-        Ok(()) => {
-            json::parse(std::str::from_utf8(&out).expect("JSON is UTF-8")).map_err(|deep| deep.problem.to_string())
-        }
+        Ok(()) => json::parse(json::as_text(&out)).map_err(|deep| deep.problem.to_string()),
         Err(WriteError::TooLong) => return Err(fault),
         Err(error) => Err(error.to_string()),
     };
