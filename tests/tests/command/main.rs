@@ -1,5 +1,6 @@
 //! The `rekind` command, tested from outside.
 
+mod bytecode;
 mod cases;
 mod examples;
 mod files;
@@ -12,3 +13,4 @@ mod repl;
 mod streams;
 mod syntax_errors;
 mod type_errors;
+mod workloads;
