@@ -35,16 +35,28 @@ pub fn compile(source: &indexed::Program, options: Options) -> counted::Program 
 ///
 /// Each program's globals extend those of the one before, and its first entry evaluates only the
 /// definitions that are new. A definition must keep its span and its type, and types their ids.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Session {
     slots: specialize::Slots,
+    budget: usize,
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self::with_budget(specialize::CLONED_TERMS)
+    }
 }
 
 impl Session {
+    /// Specialisation stops once it has cloned so many terms. Indices are passed from there on.
+    pub fn with_budget(budget: usize) -> Self {
+        Self { slots: specialize::Slots::default(), budget }
+    }
+
     /// The passes after elaboration.
     pub fn compile(&mut self, source: &indexed::Program, options: Options) -> counted::Program {
         // Evidence goes first, since every later pass does better with constant indices and known shapes.
-        let program = specialize::specialize(source, options.optimize, &mut self.slots);
+        let program = specialize::specialize(source, options.optimize, self.budget, &mut self.slots);
         // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
         let program = optimize::optimize(program, options.optimize);
         // Counting is last, because it fixes the order of everything and needs to see every caller.

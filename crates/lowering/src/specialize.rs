@@ -8,10 +8,10 @@
 mod apply;
 mod captures;
 mod compare;
-mod constants;
 mod evidence;
 mod expr;
 mod globals;
+mod literals;
 mod patterns;
 mod primitives;
 mod records;
@@ -33,9 +33,9 @@ use crate::pure::{Block, End, Function, Op, Program, Stmt};
 /// The most specialised instances of one definition.
 const INSTANCES_OF_A_DEFINITION: usize = 48;
 /// The most terms in all instances together, each definition's first aside.
-const CLONED_TERMS: usize = 100_000;
+pub const CLONED_TERMS: usize = 100_000;
 
-pub fn specialize(source: &indexed::Program, enabled: bool, slots: &mut Slots) -> Program {
+pub fn specialize(source: &indexed::Program, enabled: bool, budget: usize, slots: &mut Slots) -> Program {
     let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
     let mut shared = Shared {
         source,
@@ -44,7 +44,7 @@ pub fn specialize(source: &indexed::Program, enabled: bool, slots: &mut Slots) -
         program: Program { functions: Vec::new(), entries: Vec::new(), image },
         instances: FxHashMap::default(),
         instance_counts: FxHashMap::default(),
-        cloned_terms: 0,
+        budget,
         waiting: Vec::new(),
         globals: FxHashMap::default(),
         slots: std::mem::take(slots),
@@ -69,7 +69,8 @@ struct Shared<'p> {
     /// By constant evidence, or `None` for the generic instance.
     instances: FxHashMap<(DefinitionId, Option<Vec<Value>>), FunctionId>,
     instance_counts: FxHashMap<DefinitionId, usize>,
-    cloned_terms: usize,
+    /// How many more terms may be cloned.
+    budget: usize,
     waiting: Vec<Instance>,
     globals: FxHashMap<VarId, GlobalId>,
     slots: Slots,
@@ -159,10 +160,10 @@ impl<'p> Shared<'p> {
     fn afford(&mut self, definition: DefinitionId) -> bool {
         let count = self.instance_counts.entry(definition).or_default();
         let cost = if *count == 0 { 0 } else { self.definitions.get(definition).size };
-        let affordable = *count < INSTANCES_OF_A_DEFINITION && self.cloned_terms + cost <= CLONED_TERMS;
+        let affordable = *count < INSTANCES_OF_A_DEFINITION && cost <= self.budget;
         if affordable {
             *count += 1;
-            self.cloned_terms += cost;
+            self.budget -= cost;
         }
         affordable
     }

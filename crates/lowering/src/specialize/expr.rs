@@ -6,8 +6,9 @@ use rekind_runtime::object::{CONS_TAG, NIL};
 use rekind_runtime::{Site, builtin};
 
 use super::captures::is_lifted;
-use super::constants::bare_word;
+use super::literals::{LONGEST_PLAIN_LIST, bare_word};
 use super::{Exit, Translator};
+use crate::counted::MAX_STATIC_SLOTS;
 use crate::indexed::{Arithmetic, Binding, Constructor, Expr, Term};
 use crate::ir::{Atom, Binary, Checked, Family, Repr, Scalar, Shape, Unary, deep};
 use crate::pure::{End, Op};
@@ -106,6 +107,12 @@ impl<'p> Translator<'_, 'p> {
                 self.not(operand)
             }
             Term::Concat(parts) => self.concat(parts, site),
+            Term::Vector(values)
+                if values.len() > MAX_STATIC_SLOTS
+                    && values.iter().all(|(_, value)| self.repr(value.rep).known().is_some()) =>
+            {
+                self.wide_vector(values, site)
+            }
             Term::Vector(values) => {
                 let mut slots = vec![(Repr::Int, Atom::Int(0)); values.len()];
                 values.iter().for_each(|(slot, value)| slots[*slot as usize] = self.typed_value(value));
@@ -132,17 +139,23 @@ impl<'p> Translator<'_, 'p> {
                 let (slots, values) = arguments.iter().map(|argument| self.typed_value(argument)).unzip();
                 self.emit(repr, Op::Make(constructor_shape(constructor, slots), values, site))
             }
+            Term::List(items) if items.len() > LONGEST_PLAIN_LIST => self.long_list(items, site),
             Term::List(items) => {
                 let items: Vec<(Repr, Atom)> = items.iter().map(|item| self.typed_value(item)).collect();
-                items.into_iter().rev().fold(Atom::Int(NIL as i64), |tail, (item, head)| {
-                    let shape = Rc::new(Shape { tag: CONS_TAG, sole: false, slots: vec![item, Repr::Mixed] });
-                    self.emit(Repr::Mixed, Op::Make(shape, vec![head, tail], site))
-                })
+                items
+                    .into_iter()
+                    .rev()
+                    .fold(Atom::Int(NIL as i64), |tail, (item, head)| self.cons((item, head), tail, site))
             }
         }
     }
 
-    fn typed_value(&mut self, expr: &'p Expr) -> (Repr, Atom) {
+    pub(super) fn cons(&mut self, head: (Repr, Atom), tail: Atom, site: Site) -> Atom {
+        let shape = Rc::new(Shape { tag: CONS_TAG, sole: false, slots: vec![head.0, Repr::Mixed] });
+        self.emit(Repr::Mixed, Op::Make(shape, vec![head.1, tail], site))
+    }
+
+    pub(super) fn typed_value(&mut self, expr: &'p Expr) -> (Repr, Atom) {
         (self.repr(expr.rep), self.value(expr))
     }
 

@@ -9,8 +9,8 @@ use rekind_runtime::{Site, builtin};
 use rustc_hash::FxHashMap;
 
 use super::captures::pattern_variables;
-use super::constants::bare_word;
 use super::expr::constructor_shape;
+use super::literals::bare_word;
 use super::{Exit, Translator};
 use crate::indexed::{Arm, Index, LayoutId, Pattern, VarId};
 use crate::ir::{Atom, Case, Family, Label, Repr, Var};

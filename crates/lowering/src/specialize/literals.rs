@@ -1,19 +1,23 @@
-//! Literals that the runtime builds from a description: strings, and data too large to build by code.
+//! Strings and large literals.
+//!
+//! What is constant, the runtime builds from a description. What is not is filled in as it is
+//! computed, since thousands of values waiting at once would swamp the register allocator.
 
-use rekind_runtime::Rep;
 use rekind_runtime::image::Constant;
-use rekind_runtime::object::immediate;
+use rekind_runtime::object::{NIL, immediate};
+use rekind_runtime::{Rep, Site};
 
 use super::Translator;
 use crate::counted::MAX_STATIC_SLOTS;
 use crate::indexed::{Constructor, Expr, Term};
 use crate::ir::{Atom, Repr, deep};
-use crate::pure::Op;
+use crate::pure::{Op, Place};
 
 const SHORTEST_CONSTANT_LIST: usize = 8;
+pub const LONGEST_PLAIN_LIST: usize = 32;
 const DEEPEST_CONSTANT: usize = 16;
 
-impl Translator<'_, '_> {
+impl<'p> Translator<'_, 'p> {
     pub(super) fn text(&mut self, text: &str) -> Atom {
         self.constant(Constant::Text(text.into()), Rep::Pointer)
     }
@@ -27,6 +31,35 @@ impl Translator<'_, '_> {
         };
         let constant = self.literal(expr, DEEPEST_CONSTANT)?;
         Some(self.constant(constant, rep))
+    }
+
+    /// Each cell goes into the hole that the one before left.
+    pub(super) fn long_list(&mut self, items: &'p [Expr], site: Site) -> Atom {
+        let root = self.emit(Repr::Int, Op::Scratch);
+        items.iter().fold(root, |hole, item| {
+            let head = self.typed_value(item);
+            let cell = self.cons(head, Atom::Int(NIL as i64), site);
+            let next = self.emit(Repr::Int, Op::Interior(cell, 1));
+            self.emit(Repr::Int, Op::Put(Place::fixed(hole, 0), cell));
+            next
+        });
+        self.emit(Repr::Mixed, Op::Take(Place::fixed(root, 0)))
+    }
+
+    /// A copy of a constant that has a hole for each computed slot. Every representation must be known.
+    pub(super) fn wide_vector(&mut self, values: &'p [(u32, Expr)], site: Site) -> Atom {
+        let (mut slots, mut computed) = (vec![Constant::Scalar(0); values.len()], Vec::new());
+        for (slot, value) in values {
+            slots[*slot as usize] = self.literal(value, DEEPEST_CONSTANT).unwrap_or_else(|| {
+                computed.push((*slot as usize, value));
+                if self.repr(value.rep).may_be_counted() { Constant::Immediate(NIL) } else { Constant::Scalar(0) }
+            });
+        }
+        let template = self.constant(Constant::Block { tag: 0, slots }, Rep::Pointer);
+        computed.into_iter().fold(self.emit(Repr::Pointer, Op::Unshare(template, site)), |vector, (slot, value)| {
+            let value = self.value(value);
+            self.emit(Repr::Pointer, Op::Put(Place::fixed(vector, slot), value))
+        })
     }
 
     fn constant(&mut self, constant: Constant, rep: Rep) -> Atom {
