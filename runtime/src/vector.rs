@@ -15,7 +15,7 @@ pub static INSERT: Native = Native { name: "insert", call: insert, consumes: 0b1
 /// `delete(record, index)`
 pub static DELETE: Native = Native { name: "delete", call: delete, consumes: 0b1, effect: Effect::Limits };
 /// `steal(record, index)`: the slot's value. If the record is unique, the slot gives up its
-/// reference and must be overwritten or deleted before anything else reads it.
+/// reference, and must not be read again until it is overwritten.
 pub static STEAL: Native = Native { name: "steal", call: steal, consumes: 0, effect: Effect::None };
 /// `grow(array)`: a unique array with one more element, which is yet to be set.
 pub static GROW: Native = Native { name: "grow", call: grow, consumes: 0b1, effect: Effect::Limits };

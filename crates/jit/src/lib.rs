@@ -42,7 +42,7 @@ pub enum Stage {
 
 /// Whether Cranelift can compile for this machine in the way that Rekind needs.
 pub fn is_supported() -> bool {
-    module::host_isa().is_ok()
+    module::host_isa(module::Effort::Full).is_ok()
 }
 
 /// The user's functions, as text.

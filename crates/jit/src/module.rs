@@ -3,13 +3,14 @@
 use std::fmt::Write;
 use std::mem::ManuallyDrop;
 
+use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Type, Value};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Linkage, Module};
+use cranelift_module::{FuncId, Linkage, Module, ModuleReloc};
 use rekind_lowering::counted::{Function, Program};
 use rekind_lowering::ir::{FunctionId, Repr};
 use rekind_runtime::heap::{MAX_SMALL_WORDS, has_free_list};
@@ -24,12 +25,31 @@ use crate::{Error, Stage, emit};
 const ARENA_BYTES: usize = 1 << 20;
 const ARENA_BYTES_PER_VARIABLE: usize = 4096;
 const LARGEST_ARENA: usize = 1 << 30;
+/// A function pops its arguments, and x86-64 can pop no more than 64 KiB.
+const MOST_PARAMETERS: usize = 8000;
+/// In statements and blocks. Cranelift's optimiser and its better register allocator take quadratic time on more.
+const LARGEST_OPTIMIZED_FUNCTION: usize = 10_000;
 
 fn error(cause: impl std::fmt::Display) -> Error {
-    Error(format!("cannot compile to native code: {cause}"))
+    Error(cause.to_string())
 }
 
-pub fn host_isa() -> Result<OwnedTargetIsa, Error> {
+/// How hard Cranelift tries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    Full,
+    /// In time linear in the size of the function.
+    Quick,
+}
+
+impl Effort {
+    fn for_function(function: &Function) -> Self {
+        let size: usize = function.body.blocks().map(|block| 1 + block.statements.len()).sum();
+        if size > LARGEST_OPTIMIZED_FUNCTION { Self::Quick } else { Self::Full }
+    }
+}
+
+pub fn host_isa(effort: Effort) -> Result<OwnedTargetIsa, Error> {
     // The context lives in Cranelift's pinned register, which only these two have.
     let host = Triple::host();
     if !matches!(host.architecture, Architecture::X86_64 | Architecture::Aarch64(_))
@@ -40,7 +60,8 @@ pub fn host_isa() -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", if effort == Effort::Full { "speed" } else { "none" }),
+        ("regalloc_algorithm", if effort == Effort::Full { "backtracking" } else { "single_pass" }),
         ("enable_verifier", verify),
         ("enable_pinned_reg", "true"),
         // Tail calls need frame pointers.
@@ -173,9 +194,15 @@ pub struct Compiler<'p> {
 
 impl<'p> Compiler<'p> {
     pub fn new(program: &'p Program, count_allocations: bool) -> Result<Self, Error> {
+        if let Some(function) = program.functions.iter().find(|function| function.parameters.len() > MOST_PARAMETERS) {
+            let name = &function.name;
+            return Err(Error(format!(
+                "`{name}` takes more than {MOST_PARAMETERS} arguments, counting the variables that it captures and its indices"
+            )));
+        }
         let variables: usize = program.functions.iter().map(|function| function.variables.len() + 1).sum();
         let bytes = variables.saturating_mul(ARENA_BYTES_PER_VARIABLE).saturating_add(ARENA_BYTES).min(LARGEST_ARENA);
-        let mut builder = JITBuilder::with_isa(host_isa()?, cranelift_module::default_libcall_names());
+        let mut builder = JITBuilder::with_isa(host_isa(Effort::Full)?, cranelift_module::default_libcall_names());
         // The default provider may place functions too far apart for a relative call.
         builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(bytes).map_err(error)?));
         let mut memory = Memory(ManuallyDrop::new(JITModule::new(builder)));
@@ -227,9 +254,11 @@ impl<'p> Compiler<'p> {
 
     fn function(&mut self, id: FunctionId, disassemble: bool) -> Result<(), Error> {
         let function = &self.linker.program.functions[id.index()];
-        self.define(self.linker.function(id), signature(function), disassemble, |linker, builder, parameters| {
-            emit::function(linker, builder, function, parameters);
-        })?;
+        self.build(signature(function), |linker, builder, parameters| {
+            emit::function(linker, builder, function, parameters)
+        });
+        self.context.set_disasm(disassemble);
+        self.define(self.linker.function(id), Effort::for_function(function))?;
         let spills = self
             .context
             .compiled_code()
@@ -243,7 +272,7 @@ impl<'p> Compiler<'p> {
     fn trampoline(&mut self, entry: FunctionId) -> Result<FuncId, Error> {
         let signature = self.linker.native_signature(1, 1);
         let id = self.linker.module().declare_anonymous_function(&signature).map_err(error)?;
-        self.define(id, signature, false, |linker, builder, parameters| {
+        self.build(signature, |linker, builder, parameters| {
             let saved = builder.ins().get_pinned_reg(I64);
             builder.ins().set_pinned_reg(parameters[0]);
             let count = linker.program.functions[entry.index()].parameters.len() as i32;
@@ -255,12 +284,12 @@ impl<'p> Compiler<'p> {
             let result = builder.inst_results(call)[0];
             builder.ins().set_pinned_reg(saved);
             builder.ins().return_(&[result]);
-        })?;
-        Ok(id)
+        });
+        self.define(id, Effort::Full).map(|()| id)
     }
 
     fn stub(&mut self, stub: Stub, id: FuncId) -> Result<(), Error> {
-        self.define(id, words(CallConv::PreserveAll, 2, 0), false, |linker, builder, parameters| match stub {
+        self.build(words(CallConv::PreserveAll, 2, 0), |linker, builder, parameters| match stub {
             Stub::Destroy => Routine { linker, builder }.destroy(parameters[0]),
             Stub::CopyShared => Routine { linker, builder }.copy_shared(parameters[0], parameters[1]),
             Stub::Callout(callout) => {
@@ -270,18 +299,12 @@ impl<'p> Compiler<'p> {
                 builder.ins().call_indirect(signature, address, &[context, parameters[0], parameters[1]]);
                 builder.ins().return_(&[]);
             }
-        })
+        });
+        self.define(id, Effort::Full)
     }
 
-    fn define(
-        &mut self,
-        id: FuncId,
-        signature: Signature,
-        disassemble: bool,
-        body: impl FnOnce(&mut Linker<'p>, &mut FunctionBuilder, &[Value]),
-    ) -> Result<(), Error> {
+    fn build(&mut self, signature: Signature, body: impl FnOnce(&mut Linker<'p>, &mut FunctionBuilder, &[Value])) {
         self.context.clear();
-        self.context.set_disasm(disassemble);
         self.context.func.signature = signature;
         let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder);
         let start = builder.create_block();
@@ -291,6 +314,18 @@ impl<'p> Compiler<'p> {
         body(&mut self.linker, &mut builder, &parameters);
         builder.seal_all_blocks();
         builder.finalize(self.linker.module().target_config());
-        self.linker.module().define_function(id, &mut self.context).map_err(|cause| error(format_args!("{cause:?}")))
+    }
+
+    /// Compiles what was built last.
+    fn define(&mut self, id: FuncId, effort: Effort) -> Result<(), Error> {
+        let module = self.linker.module();
+        if effort == Effort::Full {
+            return module.define_function(id, &mut self.context).map_err(|cause| error(format_args!("{cause:?}")));
+        }
+        self.context.compile(&*host_isa(effort)?, &mut ControlPlane::default()).map_err(|cause| error(cause.inner))?;
+        let code = &self.context.compiled_code().expect("it was just compiled").buffer;
+        let relocations: Vec<_> =
+            code.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &self.context.func, id)).collect();
+        module.define_function_bytes(id, code.alignment.into(), code.data(), &relocations).map_err(error)
     }
 }

@@ -54,7 +54,7 @@ pub enum Op {
 
     // Records of unknown shape. `Select` also reads arrays.
     Select(Place),
-    /// A `Select` after which the slot is only ever overwritten or deleted.
+    /// A `Select` after which the slot is never read again.
     Steal(Place),
     Modify(Place, Atom, Repr, Site),
     Insert(Place, Atom, Repr, Site),

@@ -243,14 +243,14 @@ impl Graph<'_> {
                 self.demand(local, *base, Demand::Unique)
             }
             Op::Field(base, ..) => self.connect(result, local, *base, Edge::Holder),
-            Op::Select(place) => self.connect(result, local, place.base, Edge::Holder),
+            Op::Select(place) | Op::Steal(place) => self.connect(result, local, place.base, Edge::Holder),
             Op::Make(_, slots, _) => slots.iter().for_each(|&slot| store(self, slot)),
             Op::SetGlobal(_, value) => store(self, *value),
             Op::Modify(place, value, ..) | Op::Insert(place, value, ..) | Op::Put(place, value) => {
                 self.demand(local, place.base, Demand::Unique);
                 store(self, *value);
             }
-            Op::Steal(place) | Op::Delete(place, _) | Op::Take(place) => self.demand(local, place.base, Demand::Unique),
+            Op::Delete(place, _) | Op::Take(place) => self.demand(local, place.base, Demand::Unique),
             Op::Unshare(array, _) | Op::Retag(array, _) => self.demand(local, *array, Demand::Unique),
             Op::Native(native, arguments, _) => {
                 let consumed =

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Atom, Repr, Var};
 use crate::outline::Outline;
-use crate::pure::{Function, Op, Stmt};
+use crate::pure::{Function, Op, Place, Stmt};
 
 /// Reads of one block, each of another slot, that can all be made in the block of code `anchor`.
 struct Group {
@@ -37,7 +37,7 @@ pub fn hoist_fields(function: &mut Function) {
         };
         for statement in std::mem::take(&mut block.statements) {
             match &statement {
-                Stmt::Let(var, Op::Field(Atom::Var(_), ..)) => place(reads[var].0, &mut block.statements),
+                Stmt::Let(var, _) if let Some(&(group, _)) = reads.get(var) => place(group, &mut block.statements),
                 _ => block.statements.push(statement),
             }
         }
@@ -51,26 +51,34 @@ pub fn hoist_fields(function: &mut Function) {
 impl Plan {
     fn of(function: &Function) -> Self {
         let (mut plan, outline) = (Self::default(), Outline::of(&function.body));
-        let mut latest: FxHashMap<Var, usize> = FxHashMap::default();
+        let mut latest: FxHashMap<(Var, Option<(Atom, i32)>), usize> = FxHashMap::default();
         for (number, block) in function.body.blocks().enumerate() {
             for statement in &block.statements {
-                let Stmt::Let(var, read @ Op::Field(Atom::Var(base), shape, slot)) = statement else { continue };
+                let Stmt::Let(var, read) = statement else { continue };
+                // A record of unknown shape has a group for each label, which only merges repeated reads.
+                let (base, index, slot, is_sole) = match read {
+                    Op::Field(Atom::Var(base), shape, slot) => (base, None, *slot, shape.sole),
+                    Op::Select(Place { base: Atom::Var(base), index, offset, label: Some(_) }) => {
+                        (base, Some((*index, *offset)), 0, true)
+                    }
+                    _ => continue,
+                };
                 let base = plan.reads.get(base).map_or(*base, |&(_, first)| first);
                 // A constructor's slots exist only where its tag is known, so there a read moves up only to another.
-                let is_always_there = shape.sole && function.repr(base) == Repr::Pointer;
+                let is_always_there = is_sole && function.repr(base) == Repr::Pointer;
                 let joins = |&group: &usize| is_always_there || outline.contains(plan.groups[group].anchor, number);
-                let index = latest.get(&base).copied().filter(joins).unwrap_or(plan.groups.len());
-                if index == plan.groups.len() {
+                let group = latest.get(&(base, index)).copied().filter(joins).unwrap_or(plan.groups.len());
+                if group == plan.groups.len() {
                     plan.groups.push(Group { anchor: number, reads: Vec::new() });
-                    latest.insert(base, index);
+                    latest.insert((base, index), group);
                 }
-                let group = &mut plan.groups[index];
-                group.anchor = outline.around(group.anchor, number);
-                let first = group.reads.iter().find(|(read, ..)| read == slot).map_or(*var, |&(_, first, _)| first);
+                let Group { anchor, reads } = &mut plan.groups[group];
+                *anchor = outline.around(*anchor, number);
+                let first = reads.iter().find(|(other, ..)| *other == slot).map_or(*var, |&(_, first, _)| first);
                 if first == *var {
-                    group.reads.push((*slot, *var, read.clone()));
+                    reads.push((slot, *var, read.clone()));
                 }
-                plan.reads.insert(*var, (index, first));
+                plan.reads.insert(*var, (group, first));
             }
         }
         plan

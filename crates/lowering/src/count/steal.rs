@@ -1,6 +1,6 @@
 //! In-place update through a record whose shape is unknown.
 //!
-//! A selection becomes a *steal* if, from there on, the slot is only ever overwritten or deleted.
+//! A selection becomes a *steal* if, from there on, the slot is never read again.
 //! A unique record then hands over its reference, and the value stays unique too.
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,20 +9,30 @@ use crate::ir::{Atom, Label, Statement, Var};
 use crate::pure::{Block, End, Function, Op, Place, Stmt};
 
 pub fn mark_steals(function: &mut Function) {
-    let edits = function.body.all_statements().filter_map(|statement| match statement {
-        Stmt::Let(_, Op::Modify(place, ..) | Op::Delete(place, _) | Op::Insert(place, ..)) => place.base.var(),
-        _ => None,
-    });
-    let edited: FxHashSet<Var> = edits.collect();
-    if edited.is_empty() {
+    let is_labelled = |statement: &Stmt| matches!(statement, Stmt::Let(_, Op::Select(Place { label: Some(_), .. })));
+    if !function.body.all_statements().any(is_labelled) {
         return;
+    }
+    // Stealing pays if the value is handed on while the record is still needed.
+    let (mut uses, mut is_handed_on) = (vec![0u32; function.variables.len()], vec![false; function.variables.len()]);
+    for statement in function.body.all_statements() {
+        statement.for_each_use(&mut |var| uses[var.index()] += 1);
+        match statement {
+            Stmt::Let(_, Op::Select(Place { label: None, .. })) => {}
+            Stmt::Let(_, Op::Scalar(_) | Op::Length(_) | Op::Arity(_)) => {}
+            _ => statement.for_each_use(&mut |var| is_handed_on[var.index()] = true),
+        }
+    }
+    for block in function.body.blocks().filter(|block| matches!(block.end, End::Loop(_) | End::Jump(..))) {
+        block.end.atoms().iter().filter_map(|atom| atom.var()).for_each(|var| is_handed_on[var.index()] = true);
     }
     let flow = Flow::of(function);
     let mut steals: FxHashSet<Var> = FxHashSet::default();
     for block in function.body.blocks() {
         for (position, statement) in block.statements.iter().enumerate() {
             if let Stmt::Let(var, Op::Select(Place { base: Atom::Var(record), label: Some(label), .. })) = statement
-                && edited.contains(record)
+                && uses[record.index()] > 1
+                && is_handed_on[var.index()]
                 && function.repr(*var).may_be_counted()
                 && flow.is_never_read(*record, *label, &block.statements[position + 1..], &block.end)
             {

@@ -22,6 +22,8 @@ pub enum Definition {
     Closure(FunctionId, Rc<[Atom]>),
     /// A top-level block, or part of one.
     Static(Rc<Shape>, Rc<[Static]>),
+    /// This array, or a copy of it.
+    Unshared(Atom),
     /// A record of unknown shape with this value just inserted or set.
     Edited {
         place: Place,

@@ -473,11 +473,20 @@ impl Simplifier<'_> {
             ),
             Op::Length(array) => (Some(Key::Length(*array)), Definition::Unknown, Range::LENGTH),
             &(Op::Unshare(array, _) | Op::Put(Place { base: array, .. }, _)) => {
-                let result = self.emit(variable, op, None, Definition::Unknown, Range::ANY);
+                let definition =
+                    if let Op::Unshare(..) = op { Definition::Unshared(array) } else { Definition::Unknown };
+                let result = self.emit(variable, op, None, definition, Range::ANY);
                 if let Some(length) = self.facts.find(Key::Length(array)) {
                     self.facts.remember(Key::Length(result), length);
                 }
                 return result;
+            }
+            // A later read of the old element need not keep the old array, so a swap is in place.
+            Op::Take(place) if let Definition::Unshared(original) = *self.facts.definition(place.base) => {
+                let read = Key::Select(original, place.index, place.offset);
+                let element = self.emit(variable, op, None, Definition::Unknown, Range::ANY);
+                self.facts.remember(read, element);
+                return element;
             }
             _ => (None, Definition::Unknown, Range::ANY),
         };

@@ -15,7 +15,6 @@ pub fn sweep(function: &mut Function) {
         blocks: Outline::of(&function.body),
         homes: vec![None; function.variables.len()],
         pinned: function.evidence_variables(),
-        is_counted: function.variables.iter().map(|variable| variable.repr.may_be_counted()).collect(),
         kept: FxHashMap::default(),
         sunk: FxHashMap::default(),
     };
@@ -34,7 +33,6 @@ struct Sweeper {
     blocks: Outline,
     homes: Vec<Option<usize>>,
     pinned: Vec<bool>,
-    is_counted: Vec<bool>,
     /// For each join whose body has been swept, which parameters remain.
     kept: FxHashMap<Label, Vec<bool>>,
     /// The statements that go to the front of a block, the last first.
@@ -72,7 +70,6 @@ impl Sweeper {
         let mut remaining = Vec::with_capacity(block.statements.len());
         for statement in std::mem::take(&mut block.statements).into_iter().rev() {
             let home = match &statement {
-                Stmt::Let(var, Op::Take(_)) if !self.is_counted[var.index()] && !self.is_used(*var) => continue,
                 Stmt::Let(var, op) if !op.has_effect() && !self.is_used(*var) => continue,
                 Stmt::Let(var, op @ (Op::Make(..) | Op::Closure(..) | Op::Scalar(_)))
                     if !op.has_effect() && !self.pinned[var.index()] =>

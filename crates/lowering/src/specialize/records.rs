@@ -50,7 +50,9 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn insert(&mut self, record: Atom, slot: &Slot, value: (Repr, Atom), site: Site) -> Atom {
-        let Some((shape, position)) = self.known_slot(slot.layout, slot.index) else {
+        let Some((shape, position)) =
+            self.known_slot(slot.layout, slot.index).filter(|(shape, _)| shape.slots.len() < MAX_STATIC_SLOTS)
+        else {
             let place = self.place(record, slot.index, Some(&slot.label));
             return self.emit(Repr::Pointer, Op::Insert(place, value.1, value.0, site));
         };
