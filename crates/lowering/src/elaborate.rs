@@ -18,6 +18,7 @@ use std::rc::Rc;
 
 use rekind_frontend::syntax::DeclarationKind;
 use rekind_frontend::{Diagnostic, ModuleId, Span};
+use rekind_runtime::object::MAX_SLOTS;
 use rekind_runtime::{Site, Types};
 use rekind_typer::tree::{BinderId, ExprKind, Tree};
 use rekind_typer::types::{Label, Store};
@@ -211,6 +212,12 @@ impl<'a> Elaborator<'a> {
 
     fn label(&mut self, label: Label) -> Rc<str> {
         self.labels.entry(label).or_insert_with(|| Rc::from(&**self.store.text(label))).clone()
+    }
+
+    fn check_width(&mut self, width: usize, span: Span) {
+        if width > MAX_SLOTS {
+            self.refuse(span, format!("this has {width} parts, and a record or a tuple may have {MAX_SLOTS}"));
+        }
     }
 
     fn refuse(&mut self, span: Span, message: String) {

@@ -108,13 +108,13 @@ pub struct LayoutId(pub u32);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     Closed(Vec<RepTerm>),
-    /// `α − C + E`. `removed` holds `I(l, α)` for each label of `C`, and `added` holds
-    /// `I(l, α − C + E)` for each label of `E`, both in label order.
+    /// `α + E`, with `I(l, α + E)` for each label of `E`, in label order.
     Open {
         base: ParamId,
-        removed: Vec<Index>,
         added: Vec<(Index, RepTerm)>,
     },
+    /// More slots than are ever treated one by one.
+    Wide,
 }
 
 /// A place in a vector: the vector's layout before the operation, and an index into it.

@@ -5,12 +5,13 @@
 //! is written here.
 
 use rekind_frontend::Span;
+use rustc_hash::FxHashSet;
 
 use crate::notation::{Notation, Style};
 use crate::presentation::{Extensible, Row, row};
 use crate::types::{Clash, Class, Label, Node, Scheme, Store, Type, TypeList};
 
-/// The trace stops after this many lines.
+/// The trace stops after this many lines. A long one counts for as many as it would fill.
 pub const MAX_TRACE_LINES: usize = 20_000;
 
 /// Steps deeper than this are not indented further.
@@ -39,13 +40,16 @@ impl Trace {
     }
 
     fn line(&mut self, text: &str) {
-        self.lines += 1;
+        if self.lines >= MAX_TRACE_LINES {
+            return;
+        }
+        self.lines += 1 + text.len() / 120;
         if !text.is_empty() {
             self.text.extend(std::iter::repeat_n("  ", self.depth.min(MAX_INDENT)));
         }
         self.text.push_str(text);
         self.text.push('\n');
-        if self.lines == MAX_TRACE_LINES {
+        if self.lines >= MAX_TRACE_LINES {
             self.text.push_str(&format!("(the trace stops here, at its limit of {MAX_TRACE_LINES} lines)\n"));
         }
     }
@@ -136,7 +140,10 @@ impl Trace {
 
 /// The rule of Figure 2 for two record types, and whether the left or the right base outlives it.
 fn classify(left: &Extensible, right: &Extensible) -> (&'static str, Option<usize>) {
-    let shared = |one: &Row, other: &Row| one.iter().filter(|a| other.iter().any(|b| a.0 == b.0)).count();
+    let shared = |one: &Row, other: &Row| {
+        let labels: FxHashSet<Label> = other.iter().map(|field| field.0).collect();
+        one.iter().filter(|field| labels.contains(&field.0)).count()
+    };
     let matching = shared(&left.removed, &right.removed) + shared(&left.added, &right.added);
     let edits = |side: &Extensible| side.removed.len() + side.added.len();
     match (left.base, right.base) {

@@ -8,6 +8,7 @@ mod flags;
 mod harness;
 mod in_place;
 mod library;
+mod inference;
 mod limits;
 mod manual;
 mod passes;

@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 use super::Elaborator;
 use crate::indexed::{ParamId, TypeTerm};
 
+/// The most fields that the record types which a program compares, shows or exchanges may have together.
+const MAX_DESCRIBED_FIELDS: usize = 10_000_000;
+
 pub struct Descriptors {
     /// Types that mention no variable.
     ground: FxHashMap<Type, TypeId>,
@@ -18,6 +21,7 @@ pub struct Descriptors {
     /// Data types that have a number, and whose constructors are yet to be described.
     undeclared: Vec<DataId>,
     map: Option<DataId>,
+    fields: usize,
     /// The opaque types that stand for what a program does not name of its input.
     pub remainders: FxHashMap<DataId, runtime::RemainderId>,
     /// The remainder of each record variable that only decoding can fill.
@@ -41,6 +45,7 @@ impl Descriptors {
             ground: FxHashMap::default(),
             data: known.into_iter().filter_map(|(name, id)| Some((checked.prelude_type(source, name)?, id))).collect(),
             undeclared: Vec::new(),
+            fields: 0,
             map: checked.prelude_type(source, "Map"),
             remainders: FxHashMap::default(),
             decoded: FxHashMap::default(),
@@ -93,6 +98,7 @@ impl Elaborator<'_> {
 
     fn describe_node(&mut self, ty: Type, template: &mut Template) -> Descriptor {
         match self.store.node(ty) {
+            _ if self.refusal.is_some() => Descriptor::Int,
             Node::Variable(variable) => {
                 template.variables += 1;
                 match self.evidence.in_scope.get(&ty).and_then(|parameters| parameters.descriptor) {
@@ -178,6 +184,12 @@ impl Elaborator<'_> {
     }
 
     fn describe_fields(&mut self, fields: Vec<(Label, Field)>, template: &mut Template) -> Arc<runtime::Fields> {
+        self.descriptors.fields += fields.len();
+        if self.descriptors.fields > MAX_DESCRIBED_FIELDS {
+            let message =
+                format!("the record types that are compared or shown have over {MAX_DESCRIBED_FIELDS} fields in all");
+            self.refuse(self.output.sites[self.output.sites.len() - 1], message);
+        }
         fields
             .into_iter()
             .map(|(label, field)| (self.store.text(label).clone(), self.describe(field.ty, template)))

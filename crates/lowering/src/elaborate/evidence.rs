@@ -1,17 +1,14 @@
 //! Evidence: indices, representations and layouts, as constants or in terms of the parameters in scope.
 
 use rekind_runtime::Rep;
-use rekind_runtime::object::MAX_SLOTS;
 use rekind_typer::notation::{Notation, Style};
 use rekind_typer::presentation::Presentation;
 use rekind_typer::types::{Class, DataId, Fields, Label, Node, Scheme, Type};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
+use crate::counted::MAX_STATIC_SLOTS;
 use crate::indexed::{Evidence, Family, Index, Layout, LayoutId, ParamId, Parameter, RepTerm, Slot, Sort};
-
-/// The most slots that all the layouts of a program may have together.
-const MAX_LAYOUT_SLOTS: usize = 40_000_000;
 
 /// What a scheme abstracts over: its variables in order of first appearance.
 pub struct Abstraction(Vec<Quantified>);
@@ -49,7 +46,6 @@ pub struct Environment {
     ids: FxHashMap<Layout, LayoutId>,
     /// For each layout, the newest parameter in it.
     newest: Vec<Option<ParamId>>,
-    slots: usize,
     families: FxHashMap<DataId, Family>,
 }
 
@@ -143,19 +139,31 @@ impl Elaborator<'_> {
 
     /// `I(l, τ)`
     pub(super) fn index(&mut self, ty: Type, label: Label) -> Index {
-        let record = self.store.normalize(ty).unwrap_or_default();
-        let mut index = Index { parameter: None, offset: 0 };
-        if let Some(base) = record.base {
-            match self.evidence.in_scope.get(&base) {
-                Some(parameters) => index = parameters.indices[&label],
-                None => {
-                    let least = self.store.record_kind(base).unwrap_or_default().present;
-                    index.offset = self.store.count_before(least, label) as i32;
-                }
+        let (base, groups) = self.slots(ty);
+        let mut index =
+            base.map_or(Index { parameter: None, offset: 0 }, |base| self.evidence.in_scope[&base].indices[&label]);
+        index.offset += groups.iter().map(|&fields| self.store.count_before(fields, label) as i32).sum::<i32>();
+        index
+    }
+
+    /// A record's base, if it has evidence, and all its other fields. They stay in groups, since joining them at each
+    /// step of a long chain of operations would take quadratic time.
+    fn slots(&mut self, ty: Type) -> (Option<Type>, [Fields; 3]) {
+        let (own, base) = match self.store.node(ty) {
+            Node::Record(record) => (record.fields, record.base),
+            _ => (Fields::default(), Some(ty)),
+        };
+        let inner =
+            base.filter(|_| !self.store.is_exhausted()).and_then(|base| self.store.normalize(base)).unwrap_or_default();
+        match inner.base {
+            Some(base) if self.evidence.in_scope.contains_key(&base) => {
+                (Some(base), [own, inner.fields, Fields::default()])
+            }
+            base => {
+                let least = base.and_then(|base| self.store.record_kind(base)).unwrap_or_default().present;
+                (None, [own, inner.fields, least])
             }
         }
-        index.offset += self.store.count_before(record.fields, label) as i32;
-        index
     }
 
     pub(super) fn slot(&mut self, ty: Type, label: Label) -> Slot {
@@ -191,16 +199,20 @@ impl Elaborator<'_> {
             let reps = self.store.list(items).to_vec().into_iter().map(|item| self.rep(item)).collect();
             return self.intern_layout(Layout::Closed(reps));
         }
+        let width = self.slots(ty).1.iter().map(|&fields| self.store.count(fields)).sum();
+        self.check_width(width, self.output.sites[self.output.sites.len() - 1]);
+        if width > MAX_STATIC_SLOTS || self.store.is_exhausted() {
+            return self.intern_layout(Layout::Wide);
+        }
         let record = self.store.normalize(ty).unwrap_or_default();
         if let Some(&layout) = self.evidence.records.get(&(record.base, record.fields)) {
             return layout;
         }
         let layout = match record.base.and_then(|base| self.evidence.in_scope.get(&base)?.layout) {
-            _ if self.refusal.is_some() => Layout::Closed(Vec::new()),
             Some(base) => {
                 let fields = self.store.entries_of(record.fields).into_iter();
                 let added = fields.map(|(label, field)| (self.index(ty, label), self.rep(field.ty))).collect();
-                Layout::Open { base, removed: Vec::new(), added }
+                Layout::Open { base, added }
             }
             None => {
                 let remainder =
@@ -215,23 +227,14 @@ impl Elaborator<'_> {
     }
 
     fn intern_layout(&mut self, layout: Layout) -> LayoutId {
-        let (width, newest) = match &layout {
-            Layout::Closed(reps) => (reps.len(), reps.iter().map(|&rep| rep_parameter(rep)).max().flatten()),
-            Layout::Open { base, added, .. } => {
+        let newest = match &layout {
+            Layout::Wide => None,
+            Layout::Closed(reps) => reps.iter().map(|&rep| rep_parameter(rep)).max().flatten(),
+            Layout::Open { base, added } => {
                 let parameters = added.iter().map(|(index, rep)| index.parameter.max(rep_parameter(*rep)));
-                (added.len(), parameters.max().flatten().max(Some(*base)))
+                parameters.max().flatten().max(Some(*base))
             }
         };
-        self.evidence.slots += width;
-        if width > MAX_SLOTS || self.evidence.slots > MAX_LAYOUT_SLOTS {
-            let place = self.output.sites[self.output.sites.len() - 1];
-            let message = format!(
-                "the records here are too large to compile: one may have {MAX_SLOTS} fields, and all the record types \
-                 of a program {} million",
-                MAX_LAYOUT_SLOTS / 1_000_000
-            );
-            self.refuse(place, message);
-        }
         *self.evidence.ids.entry(layout).or_insert_with_key(|layout| {
             self.output.layouts.push(layout.clone());
             self.evidence.newest.push(newest);

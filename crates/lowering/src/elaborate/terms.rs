@@ -66,12 +66,12 @@ impl Elaborator<'_> {
                 Term::Match(scrutinee, arms.collect())
             }
             ExprKind::Tuple(ref items) => {
-                self.check_width(items.len(), id);
+                self.check_width(items.len(), tree[id].span);
                 Term::Vector((0..).zip(self.all(items)).collect())
             }
             ExprKind::List(ref items) => Term::List(self.all(items)),
             ExprKind::Record(ref fields) => {
-                self.check_width(fields.len(), id);
+                self.check_width(fields.len(), tree[id].span);
                 let slots = fields
                     .iter()
                     .map(|&(label, value)| (self.index(tree[id].ty, label).offset as u32, self.expr(value)));
@@ -88,16 +88,6 @@ impl Elaborator<'_> {
             ExprKind::Binary(operator, _, left, right) => self.binary(operator, left, right, rep, site),
             ExprKind::Unary(UnaryOp::Negate, operand) => Term::Negate(self.boxed(operand)),
             ExprKind::Unary(UnaryOp::Not, operand) => Term::Not(self.boxed(operand)),
-        }
-    }
-
-    fn check_width(&mut self, width: usize, expr: ExprId) {
-        let most = rekind_runtime::object::MAX_SLOTS;
-        if width > most {
-            self.refuse(
-                self.tree[expr].span,
-                format!("this has {width} parts, and a record or a tuple may have {most}"),
-            );
         }
     }
 

@@ -282,8 +282,9 @@ impl<'p> Definitions<'p> {
     fn layout(&mut self, id: LayoutId) {
         let mentioned = self.layout_evidence.entry(id).or_insert_with(|| match &self.program.layouts[id.0 as usize] {
             Layout::Closed(slots) => slots.iter().filter_map(rep_parameter).collect(),
-            Layout::Open { base, removed, added } => {
-                let indices = removed.iter().chain(added.iter().map(|(index, _)| index));
+            Layout::Wide => Rc::default(),
+            Layout::Open { base, added } => {
+                let indices = added.iter().map(|(index, _)| index);
                 let reps = added.iter().filter_map(|(_, rep)| rep_parameter(rep));
                 indices.filter_map(|index| index.parameter).chain(reps).chain([*base]).collect()
             }

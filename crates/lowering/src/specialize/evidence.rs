@@ -124,12 +124,11 @@ impl Translator<'_, '_> {
         match layout {
             Layout::Closed(slots) if slots.len() > MAX_STATIC_SLOTS => None,
             Layout::Closed(slots) => Some(slots.iter().map(|&rep| self.repr(rep)).collect()),
-            Layout::Open { base, removed, added } => {
+            Layout::Wide => None,
+            Layout::Open { base, added } => {
                 let Value::Layout(Some(base)) = &self.scope.evidence[base] else { return None };
                 let mut slots = base.slots.clone();
-                for &index in removed.iter().rev() {
-                    slots.remove(self.constant_index(index)?);
-                }
+
                 for &(index, rep) in added {
                     slots.insert(self.constant_index(index)?, self.repr(rep));
                 }
