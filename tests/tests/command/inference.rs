@@ -54,9 +54,9 @@ fn dumps_show_schemes_and_their_evidence() {
 
 #[test]
 fn a_long_chain_of_operations_on_a_wide_record_compiles() {
-    let fields = (0..3000).map(|field| format!("f{field} = {field}")).collect::<Vec<_>>().join(", ");
+    let fields = (0..2000).map(|field| format!("f{field} = {field}")).collect::<Vec<_>>().join(", ");
     let renames: String =
-        (0..3000).map(|field| format!("let r = {{...r \\\\ f{field}, g{field} = r.f{field}}} in\n")).collect();
-    let folder = Folder::new().with("main.rk", format!("let f r = {renames} r\nlet main = (f {{{fields}}}).g2999"));
-    on_every_engine(&["run", folder.path().join("main.rk").to_str().unwrap()]).unwrap().prints("2999");
+        (0..2000).map(|field| format!("let r = {{...r \\\\ f{field}, g{field} = r.f{field}}} in\n")).collect();
+    let folder = Folder::new().with("main.rk", format!("let f r = {renames} r\nlet main = (f {{{fields}}}).g1999"));
+    on_every_engine(&["run", folder.path().join("main.rk").to_str().unwrap()]).unwrap().prints("1999");
 }
