@@ -47,7 +47,8 @@ pub fn compile(syntax: &Syntax, request: &Request, settings: Settings) -> Result
 
 /// Runs passes on a stack that is deep enough for any program within the stated limits.
 pub fn on_deep_stack<T>(passes: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(COMPILER_STACK_BYTES / 2, COMPILER_STACK_BYTES, passes)
+    // Always a new one: inside a host function, there is no telling how much of the current one is left.
+    stacker::grow(COMPILER_STACK_BYTES, passes)
 }
 
 /// The library and the entries so far, parsed.

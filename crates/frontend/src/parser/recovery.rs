@@ -22,7 +22,8 @@ impl Parser<'_> {
         if self.peek() != Kind::Invalid {
             self.slip(error);
         }
-        self.is_hopeless |= !self.is_lost && !self.brackets_pair();
+        self.is_hopeless =
+            self.is_hopeless || self.errors.len() >= MAX_SYNTAX_ERRORS || !self.is_lost && !self.brackets_pair();
         self.is_lost = true;
         self.has_guess = true;
     }

@@ -84,16 +84,13 @@ fn load(program: &Program) -> Result<Syntax, Stop> {
 impl Flags {
     /// Call it once a command, since it says when the VM stands in for the JIT.
     fn settings(&self) -> Settings {
-        let wants_native = self.engine.is_none_or(|engine| engine == EngineName::Jit);
-        let falls_back = self.engine.is_none() && !rekind_jit::is_supported();
-        if falls_back {
-            self.note("Cranelift does not support this machine, so the VM runs; `--engine vm` leaves out this note");
-        }
+        let (native, note) = choose_engine(self.engine, rekind_jit::is_supported);
+        note.into_iter().for_each(|note| self.note(note));
         Settings {
             strict: self.strict,
             optimize: self.level != Some(0),
             fuel: self.fuel.is_some(),
-            native: wants_native && !falls_back,
+            native,
             count_allocations: self.stats,
         }
     }
@@ -105,4 +102,22 @@ impl Flags {
             fuel: self.fuel,
         }
     }
+}
+
+/// Whether to make native code, and what to say if that is not what was asked for.
+fn choose_engine(asked: Option<EngineName>, is_supported: fn() -> bool) -> (bool, Option<&'static str>) {
+    match asked {
+        Some(EngineName::Vm | EngineName::Tree) => (false, None),
+        _ if is_supported() => (true, None),
+        _ => {
+            (false, Some("Cranelift does not support this machine, so the VM runs; `--engine vm` leaves out this note"))
+        }
+    }
+}
+
+#[test]
+fn the_vm_stands_in_where_cranelift_lacks_the_machine() {
+    assert_eq!(choose_engine(None, || true), (true, None));
+    assert!(matches!(choose_engine(None, || false), (false, Some(_))));
+    assert_eq!(choose_engine(Some(EngineName::Vm), || false), (false, None));
 }
