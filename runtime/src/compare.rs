@@ -43,12 +43,13 @@ unsafe fn first_word(text: Object) -> u64 {
 /// Both are live texts.
 #[inline(always)]
 pub(crate) unsafe fn texts(a: Word, b: Word) -> Ordering {
-    // SAFETY: as the caller promises.
+    // SAFETY: as the caller promises. Only texts that are not empty have their first words read.
     unsafe {
-        prefix(a).cmp(&prefix(b)).then_with(|| {
-            let (a, b) = (layout::text(a), layout::text(b));
-            if a.len().min(b.len()) <= 8 { a.len().cmp(&b.len()) } else { a.cmp(b) }
-        })
+        let (left, right) = (layout::text(a), layout::text(b));
+        let shared = left.len().min(right.len());
+        let start = |text: Word| u64::from_be(first_word(Object::from_word(text))) >> (64 - 8 * shared.min(8));
+        let order = if shared == 0 { Ordering::Equal } else { start(a).cmp(&start(b)) };
+        order.then_with(|| if shared <= 8 { left.len().cmp(&right.len()) } else { left.cmp(right) })
     }
 }
 

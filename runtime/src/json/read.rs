@@ -353,24 +353,25 @@ impl<'a> Reader<'a> {
                 true => self.members::<true>(plan, record, at, depth),
                 false => self.members::<false>(plan, record, at, depth),
             };
-            let end = end.and_then(|end| self.set_remainder(plan, record, base, end));
+            let end = match end {
+                Ok(end) if plan.has_remainder => self.set_remainder(plan, record, base, end),
+                other => other,
+            };
             self.context.plans.scratch.truncate(base);
             end.map(|end| (word, end)).inspect_err(|Stop| self.context.heap.drop(word))
         }
     }
 
     /// # Safety
-    /// The record is of the plan's type and is the reader's. The scratch holds its remainder from `base` on.
+    /// The record is of the plan's type, has a remainder and is the reader's. The scratch holds its remainder from `base` on.
     #[inline(always)]
     unsafe fn set_remainder(&mut self, plan: &Plan, record: Object, base: usize, end: usize) -> Result<usize, Stop> {
-        if plan.has_remainder {
-            // SAFETY: a remainder is put together from whole parts of a string and from ASCII.
-            let content = unsafe { std::str::from_utf8_unchecked(&self.context.plans.scratch[base..]) };
-            let text = self.context.heap.new_text(content).map(Object::word);
-            let (text, _) = self.built(text, end)?;
-            // SAFETY: the remainder's slot follows those of the fields.
-            unsafe { record.set(plan.fields.len(), text) };
-        }
+        // SAFETY: a remainder is put together from whole parts of a string and from ASCII.
+        let content = unsafe { std::str::from_utf8_unchecked(&self.context.plans.scratch[base..]) };
+        let text = self.context.heap.new_text(content).map(Object::word);
+        let (text, _) = self.built(text, end)?;
+        // SAFETY: the remainder's slot follows those of the fields.
+        unsafe { record.set(plan.fields.len(), text) };
         Ok(end)
     }
 
