@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use rekind_frontend::{Diagnostic, Span};
-use rekind_lowering::{Options, indexed};
+use rekind_lowering::{Options, Session, counted, indexed};
 use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Value};
 use rekind_runtime::{Engine, Fault, Limits, Site};
@@ -17,10 +17,19 @@ const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 16 << 10, fue
 /// small for a long loop whose tail calls take any.
 const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel: Some(100_000_000) };
 
-const LEVELS: [(&str, Options, &[Backend]); 3] = [
-    ("-O0", Options { optimize: false, fuel: false }, &Backend::ALL),
-    ("optimised", Options { optimize: true, fuel: false }, &Backend::ALL),
-    ("optimised with fuel", Options { optimize: true, fuel: true }, &[Backend::Vm]),
+/// The values of `main`'s second parameter. Its first is always zero.
+const INPUTS: [i64; 12] =
+    [0, 1, -1, 2, 3, 1 << 32, i64::MAX / 2 + 1, i64::MAX - 1, i64::MAX, i64::MIN / 2 - 1, i64::MIN + 1, i64::MIN];
+
+type Lowering = fn(&indexed::Program) -> counted::Program;
+
+const LEVELS: [(&str, Lowering); 3] = [
+    ("-O0", |program| rekind_lowering::compile(program, Options { optimize: false, fuel: false })),
+    ("optimised", |program| rekind_lowering::compile(program, Options { optimize: true, fuel: false })),
+    // As in a program too large to specialise, the optimiser meets functions that take indices.
+    ("with fuel and no budget", |program| {
+        Session::with_budget(0).compile(program, Options { optimize: true, fuel: true })
+    }),
 ];
 
 /// The value as it is shown, or the error and its place.
@@ -56,54 +65,70 @@ impl fmt::Display for Disagreement {
     }
 }
 
-/// Tries the given backends. `main` is given a zero for each parameter.
-pub fn compare_engines(source: &str, wanted: &[Backend]) -> Result<Agreement, Disagreement> {
+/// Tries the given backends. `main` may take two integers.
+pub fn compare_engines(source: &str, backends: &[Backend]) -> Result<Agreement, Disagreement> {
     let refused = |error: Box<Diagnostic>| Disagreement::refused(source, &error);
     let parsed = stages::parse(source).map_err(refused)?;
     let indexed = parsed.check().and_then(|checked| parsed.elaborate(&checked)).map_err(refused)?;
-    let expected = interpret(&parsed, indexed.entries[0].parameters.len());
-    if matches!(expected, Err((Fault::Fuel | Fault::Memory | Fault::Stack, _))) {
-        return Ok(Agreement::TooCostly);
-    }
-    for (level, options, backends) in LEVELS {
-        let counted = rekind_lowering::compile(&indexed, options);
-        for backend in backends.iter().filter(|backend| wanted.contains(backend)) {
-            let (found, leaked) = execute(backend.compile(&counted), &indexed);
-            let (wrong, details) = match found.iter().position(|found| *found != expected) {
-                Some(call) => {
-                    let [expected, found] = [&expected, &found[call]].map(|outcome| describe(source, outcome));
-                    ("differs", format!("expected {expected}\ncall {} gave {found}", call + 1))
-                }
-                None if leaked > 0 => {
-                    ("leaks", format!("{leaked} objects; the result is {}", describe(source, &expected)))
-                }
-                None => continue,
-            };
-            return Err(Disagreement { symptom: format!("{backend:?}, {level}, {wrong}"), details });
+    let mut calls: Vec<(Vec<i64>, Outcome)> = Vec::new();
+    let parameters = indexed.entries[0].parameters.len();
+    for &input in &INPUTS[..if parameters == 2 { INPUTS.len() } else { 1 }] {
+        let arguments = [0, input][..parameters].to_vec();
+        match interpret(&parsed, &arguments) {
+            Err((Fault::Fuel | Fault::Memory | Fault::Stack, _)) => return Ok(Agreement::TooCostly),
+            outcome => calls.push((arguments, outcome)),
         }
     }
-    Ok(if expected.is_ok() { Agreement::OnValue } else { Agreement::OnError })
+    // Repeating the first call shows one that spoils a global or the heap. Those that return are also made
+    // apart from those that fail, since recovery would hide a leak.
+    calls.push(calls[0].clone());
+    let returning: Vec<_> = calls.iter().filter(|(_, outcome)| outcome.is_ok()).cloned().collect();
+    let mixed = if returning.len() == calls.len() { Vec::new() } else { calls };
+    for (level, lower) in LEVELS {
+        let counted = lower(&indexed);
+        for backend in backends {
+            let engine = backend.compile(&counted);
+            [&returning, &mixed].into_iter().try_for_each(|calls| execute(&engine, &indexed, source, calls)).map_err(
+                |found| Disagreement { symptom: format!("{backend:?}, {level}, {}", found.symptom), ..found },
+            )?;
+        }
+    }
+    Ok(if returning.is_empty() { Agreement::OnError } else { Agreement::OnValue })
 }
 
-fn interpret(parsed: &Parsed, parameters: usize) -> Outcome {
+fn interpret(parsed: &Parsed, arguments: &[i64]) -> Outcome {
     let mut interpreter = Interpreter::new(&parsed.program, REFERENCE_LIMITS);
-    let result = interpreter.run(vec![rekind_reference::Value::Int(0); parameters]);
+    let result = interpreter.run(arguments.iter().copied().map(rekind_reference::Value::Int).collect());
     let value = result.map_err(|failure| (failure.fault, failure.span))?;
     interpreter.show(&value).map_err(|fault| (fault, Span::default()))
 }
 
-/// Calls `main` twice, which shows a first call that spoils a global or the heap, and counts the objects left.
-fn execute(engine: Arc<dyn Engine>, program: &indexed::Program) -> ([Outcome; 2], usize) {
+/// Makes the calls in one instance, and then counts the objects left.
+fn execute(
+    engine: &Arc<dyn Engine>,
+    program: &indexed::Program,
+    source: &str,
+    calls: &[(Vec<i64>, Outcome)],
+) -> Result<(), Disagreement> {
     let placed = |fault, site: Site| (fault, program.sites[site.0 as usize]);
-    let mut instance = Instance::new(engine, ENGINE_LIMITS).expect("the constants fit");
-    let outcomes = [(); 2].map(|()| {
-        let result = instance.call(1, program.entries[0].parameters.iter().map(|_| Value::int(0)));
-        let value = result.map_err(|failure| placed(failure.fault, failure.site))?;
-        let shown = instance.store().view(&value).show().map_err(|fault| placed(fault, Site::CALLER));
-        instance.store().release(value);
-        shown
-    });
-    (outcomes, instance.finish().leaked_objects)
+    let mut instance = Instance::new(engine.clone(), ENGINE_LIMITS).expect("the constants fit");
+    for (earlier, (arguments, expected)) in calls.iter().enumerate() {
+        let result = instance.call(1, arguments.iter().copied().map(Value::int));
+        let found = result.map_err(|failure| placed(failure.fault, failure.site)).and_then(|value| {
+            let shown = instance.store().view(&value).show().map_err(|fault| placed(fault, Site::CALLER));
+            instance.store().release(value);
+            shown
+        });
+        if found != *expected {
+            let [expected, found] = [expected, &found].map(|outcome| describe(source, outcome));
+            let details = format!("on {arguments:?}, after {earlier} calls\nexpected {expected}\nfound {found}");
+            return Err(Disagreement { symptom: "differs".into(), details });
+        }
+    }
+    match instance.finish().leaked_objects {
+        0 => Ok(()),
+        leaked => Err(Disagreement { symptom: "leaks".into(), details: format!("{leaked} objects") }),
+    }
 }
 
 fn describe(source: &str, outcome: &Outcome) -> String {

@@ -117,7 +117,12 @@ impl Generator {
         if self.dice.percent(5) {
             declarations.push(Node::new("let $\n", [self.long_loop()]).optional());
         }
-        let parameter = self.dice.percent(70).then(|| Node::text(" (zero : Int)").optional());
+        let takes_input = self.dice.percent(if self.taste.edges >= 10 { 90 } else { 10 });
+        if takes_input {
+            self.introduce(Place { text: "input".into(), ty: Type::Int });
+        }
+        let parameters = if takes_input { " (zero : Int) (input : Int)" } else { " (zero : Int)" };
+        let parameter = (takes_input || self.dice.percent(70)).then(|| Node::text(parameters).optional());
         declarations.push(Node::new("let main$ =\n$\n", [Node::joined("", parameter), self.main(size)]));
         Node::joined("", declarations)
     }
