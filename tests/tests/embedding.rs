@@ -126,6 +126,8 @@ fn the_host_decides_what_the_program_leaves_open() {
     assert_eq!(call::<(f64, f64), f64>("fun (a, b) -> a / b", (7.0, 2.0)), 3.5);
     assert_eq!(call::<_, Vec<i32>>("List.sort", vec![10, 9]), [9, 10]);
     assert_eq!(call::<_, String>("fun name -> show name", 'x'), "\"x\"");
+    assert_eq!(call::<i64, Result<i64, String>>("fun n -> Ok (n + 1)", 1), Ok(2));
+    assert_eq!(call::<i64, (Vec<f64>, Option<Shape>)>("fun _ -> ([], None)", 1), (vec![], None));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::harness::{Folder, on_every_engine, rekind};
 fn last_record_rule(term: &str) -> String {
     let out = rekind(&["explain", "--strict", "-e", term]).out;
     let rules = out.lines().filter_map(|line| line.trim().strip_prefix("by rule ")?.split(':').next());
-    rules.filter(|rule| !["i", "ii", "vi"].contains(rule)).last().unwrap_or_else(|| panic!("{out}")).into()
+    rules.rev().find(|rule| !["i", "ii", "vi"].contains(rule)).unwrap_or_else(|| panic!("{out}")).into()
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! | fence | what is done |
 //! |---|---|
 //! | `rekind` | it is checked; if it ends in `// => VALUE`, it is run on every engine and must print that |
-//! | any language, then `file=NAME` | it is saved for the page's later examples |
+//! | any language, then a file's name | it is saved for the page's later examples |
 //! | `console` | each `$ command` is run by `sh` and must print the lines after it; a line `...` stands for any |
 //! | `repl` | the lines after the prompts are piped to `rekind repl`, which must print the other lines |
 //! | `rust` | it is a documentation test of this package |
@@ -89,7 +89,7 @@ fn faults(page: &Path) -> Vec<String> {
     assert!(copy.unwrap().success());
     let mut faults = Vec::new();
     for (line, words, body) in blocks(&std::fs::read_to_string(page).unwrap()) {
-        if let Some((_, name)) = words.split_once("file=") {
+        if let Some((_, name)) = words.split_once(' ') {
             folder = folder.with(name, body);
             continue;
         }

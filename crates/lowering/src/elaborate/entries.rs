@@ -89,6 +89,9 @@ impl Elaborator<'_> {
             _ = self.store.unify(list, last.result);
         }
         self.default_inputs(inputs);
+        if let Request::Run { .. } = request {
+            self.default_result(parts[0].result);
+        }
         let instance = self.store.list(instance).to_vec();
         Ok(parts.into_iter().map(|part| Call { main, instance: instance.clone(), whole, part }).collect())
     }
@@ -153,6 +156,22 @@ impl Elaborator<'_> {
                 None => Type::JSON,
             };
             self.store.unify(variable, default).expect("a variable's default has its kind");
+        }
+    }
+
+    /// A variable of no kind that only the result mentions, as the error of `Ok x`, has no values.
+    /// As `Json`, it fits whatever type a host expects there.
+    fn default_result(&mut self, result: Type) {
+        let (mut pending, mut seen) = (vec![result], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            let ty = self.store.find(ty);
+            match self.store.node(ty) {
+                _ if !seen.insert(ty) => {}
+                _ if self.store.is_record(ty) => pending.extend(self.store.known_fields(ty).iter().map(|it| it.1.ty)),
+                Node::Variable(_) if self.class(ty) == Class::Num => {}
+                Node::Variable(_) => self.store.unify(ty, Type::JSON).expect("`Json` is in every other kind"),
+                _ => pending.extend(self.store.children(ty)),
+            }
         }
     }
 

@@ -157,9 +157,11 @@ pub fn choose_without_branching(function: &mut Function) -> bool {
     changed
 }
 
-/// For a test of a value against a word whose arms only jump to one label: the value, the word, the
-/// label, and each argument as it is if they are equal and otherwise.
-fn picked_arguments(end: &End) -> Option<(Atom, i64, Label, Vec<(Atom, Atom)>)> {
+/// An argument as it is if a value equals a word, and otherwise.
+type Pick = (Atom, Atom);
+
+/// For a test of a value against a word whose arms only jump to one label: those three, and the arguments.
+fn picked_arguments(end: &End) -> Option<(Atom, i64, Label, Vec<Pick>)> {
     let End::Switch(switch) = end else { return None };
     let ([(Case::Word(word), equal)], Some(other)) = (&switch.cases[..], &switch.default) else { return None };
     match (&equal.end, &other.end) {
