@@ -19,9 +19,11 @@ pub static DELETE: Native = Native { name: "delete", call: delete, consumes: 0b1
 pub static STEAL: Native = Native { name: "steal", call: steal, consumes: 0, effect: Effect::None };
 /// `grow(array)`: a unique array with one more element, which is yet to be set.
 pub static GROW: Native = Native { name: "grow", call: grow, consumes: 0b1, effect: Effect::Limits };
+/// `memo_new()`: a cell. It alone changes while it is shared, so the optimiser must not take it for a block.
+pub static MEMO_NEW: Native = Native { name: "memo_new", call: memo_new, consumes: 0, effect: Effect::Limits };
 /// `memo_find(cell, key)`: the value stored under a block of evidence, or an immediate if there is none.
 pub static MEMO_FIND: Native = Native { name: "memo_find", call: memo_find, consumes: 0, effect: Effect::Fails };
-/// `memo_add(cell, key, value)`. The cell is a block whose one slot starts as `[]`.
+/// `memo_add(cell, key, value)`
 pub static MEMO_ADD: Native = Native { name: "memo_add", call: memo_add, consumes: 0b110, effect: Effect::Fails };
 
 unsafe extern "C" fn insert(context: &mut Context, record: Word, index: Word, value: Word, rep: Word, _: Word) -> Word {
@@ -149,6 +151,12 @@ pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> 
         array.set(ARRAY_LENGTH, length as Word + 1);
         Ok(array)
     }
+}
+
+unsafe extern "C" fn memo_new(context: &mut Context, _: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
+    // SAFETY: the cell has one slot.
+    let cell = context.heap.allocate(2, Info::narrow(0, 1, 1)).inspect(|cell| unsafe { cell.set(0, NIL) });
+    context.outcome(cell.map(Object::word))
 }
 
 unsafe extern "C" fn memo_find(_: &mut Context, cell: Word, key: Word, _: Word, _: Word, _: Word) -> Word {

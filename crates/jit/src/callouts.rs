@@ -25,6 +25,8 @@ pub enum Callout {
     CopyShared,
     /// An array, and a site.
     Grow,
+    /// Two texts, whose order it gives as -1, 0 or 1.
+    CompareTexts,
     /// A site times 256 plus a [`Trouble`]. It does not return.
     Fail,
 }
@@ -48,6 +50,7 @@ impl Callout {
             Self::Drop => drop,
             Self::CopyShared => copy_shared,
             Self::Grow => grow,
+            Self::CompareTexts => compare_texts,
             Self::Fail => fail,
         };
         function as usize as i64
@@ -99,6 +102,11 @@ unsafe extern "C" fn grow(context: &mut Context, array: Word, site: Word) {
         let grown = vector::grow_array(&mut context.heap, Object::from_word(array));
         deliver(context, grown, site);
     }
+}
+
+unsafe extern "C" fn compare_texts(context: &mut Context, a: Word, b: Word) {
+    // SAFETY: generated code passes two live texts.
+    context.result = unsafe { Object::from_word(a).text().cmp(Object::from_word(b).text()) } as i64 as Word;
 }
 
 unsafe extern "C" fn fail(context: &mut Context, packed: Word, _: Word) {

@@ -5,6 +5,7 @@
 mod arithmetic;
 mod memory;
 mod switch;
+mod text;
 
 use std::mem::offset_of;
 
@@ -18,9 +19,9 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{FuncId, Module};
 use rekind_lowering::counted::{Block, End, Function, Op, Stmt};
-use rekind_lowering::ir::{Atom, Call, Callee, Var, deep};
+use rekind_lowering::ir::{Atom, Call, Callee, Statement, Var, deep};
 use rekind_runtime::native::{Effect, Native};
-use rekind_runtime::{Context, Site, vector};
+use rekind_runtime::{Context, Site, builtin, vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::callouts::{Callout, Trouble};
@@ -29,6 +30,8 @@ use crate::module::{Linker, machine_type, words};
 /// A function with more statements than this calls out to allocate and to drop, since the register
 /// allocator's time grows faster than the number of blocks.
 const LARGEST_INLINE_FUNCTION: usize = 2000;
+/// How far into a loop a call is looked for.
+const NEAR_BLOCKS: usize = 200;
 
 pub fn function(linker: &mut Linker, builder: &mut FunctionBuilder, source: &Function, parameters: &[Value]) {
     let regions = ["context", "header", "slot"].into_iter().zip(0..).map(|(name, user_id)| {
@@ -47,6 +50,7 @@ pub fn function(linker: &mut Linker, builder: &mut FunctionBuilder, source: &Fun
         unlikely: FxHashSet::default(),
         callees: FxHashMap::default(),
         failures: FxHashMap::default(),
+        flag_checks: 0,
         is_stack_checked: false,
         in_context,
         in_header,
@@ -55,6 +59,12 @@ pub fn function(linker: &mut Linker, builder: &mut FunctionBuilder, source: &Fun
     source.parameters.iter().zip(parameters).for_each(|(&var, &value)| emitter.define(var, value));
     emitter.block(&source.body);
     emitter.failure_blocks();
+}
+
+/// The first call of the block itself that returns to it.
+fn first_inner_call(block: &Block) -> Option<&Call> {
+    let inner = block.statements.len() - usize::from(block.tail_call().is_some());
+    block.statements[..inner].iter().find_map(Stmt::as_call)
 }
 
 struct Emitter<'a, 'b, 'p> {
@@ -69,6 +79,8 @@ struct Emitter<'a, 'b, 'p> {
     unlikely: FxHashSet<ir::Block>,
     callees: FxHashMap<FuncId, FuncRef>,
     failures: FxHashMap<(Trouble, Site), ir::Block>,
+    /// How many branches on the overflow flag there are so far.
+    flag_checks: u32,
     /// Whether every path to here has checked the stack.
     is_stack_checked: bool,
     is_compact: bool,
@@ -277,6 +289,10 @@ impl Emitter<'_, '_, '_> {
                 self.enter(target, &join.parameters, &join.body);
             }
             End::Loop(repeat) => {
+                // Checked once here, the stack pointer takes no register in the loop.
+                if let Some(call) = repeat.body.blocks().take(NEAR_BLOCKS).find_map(first_inner_call) {
+                    self.check_stack(call.site);
+                }
                 let target = self.label_block(&repeat.parameters);
                 self.loop_depth += 1;
                 self.labels[repeat.label.index()] = Some((target, self.loop_depth));
@@ -393,6 +409,12 @@ impl Emitter<'_, '_, '_> {
                 self.unshare(object, *site)
             }
             Op::Native(native, arguments, site) if **native == vector::GROW => self.grow(arguments[0], *site),
+            Op::Native(native, texts, _) if **native == builtin::TEXT_EQUAL && !self.is_compact => {
+                self.text_equal(texts[0], texts[1])
+            }
+            Op::Native(native, texts, _) if **native == builtin::TEXT_COMPARE && !self.is_compact => {
+                self.text_compare(texts[0], texts[1])
+            }
             Op::Native(native, arguments, site) => self.native(native, arguments, *site),
         }
     }
@@ -410,12 +432,18 @@ impl Emitter<'_, '_, '_> {
         self.builder.inst_results(call)[0]
     }
 
-    fn call(&mut self, call: &Call, is_tail: bool) {
-        if !is_tail && !std::mem::replace(&mut self.is_stack_checked, true) {
+    fn check_stack(&mut self, site: Site) {
+        if !std::mem::replace(&mut self.is_stack_checked, true) {
             let (pointer, floor) =
                 (self.builder.ins().get_stack_pointer(I64), self.read_context(I64, offset_of!(Context, stack_floor)));
             let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
-            self.fail_if(is_too_deep, Trouble::Stack, call.site);
+            self.fail_if(is_too_deep, Trouble::Stack, site);
+        }
+    }
+
+    fn call(&mut self, call: &Call, is_tail: bool) {
+        if !is_tail {
+            self.check_stack(call.site);
         }
         let instruction = match call.callee {
             Callee::Known(id) => {

@@ -6,6 +6,7 @@
 mod callouts;
 mod emit;
 mod module;
+mod overflow;
 mod routines;
 mod stack;
 

@@ -19,12 +19,14 @@ use target_lexicon::{Architecture, Endianness, Triple};
 use crate::callouts::Callout;
 use crate::routines::Routine;
 use crate::stack::Entry;
-use crate::{Error, Stage, emit};
+use crate::{Error, Stage, emit, overflow};
 
 /// Address space for the code: this much, and so much more for each variable. Unused pages cost nothing.
 const ARENA_BYTES: usize = 1 << 20;
 const ARENA_BYTES_PER_VARIABLE: usize = 4096;
 const LARGEST_ARENA: usize = 1 << 30;
+/// A cache line, so that the speed of a function does not depend on the size of those before it.
+const FUNCTION_ALIGNMENT: u64 = 64;
 /// A function pops its arguments, and x86-64 can pop no more than 64 KiB.
 const MOST_PARAMETERS: usize = 8000;
 /// In statements and blocks. Cranelift's optimiser and its better register allocator take quadratic time on more.
@@ -319,13 +321,18 @@ impl<'p> Compiler<'p> {
     /// Compiles what was built last.
     fn define(&mut self, id: FuncId, effort: Effort) -> Result<(), Error> {
         let module = self.linker.module();
-        if effort == Effort::Full {
-            return module.define_function(id, &mut self.context).map_err(|cause| error(format_args!("{cause:?}")));
-        }
-        self.context.compile(&*host_isa(effort)?, &mut ControlPlane::default()).map_err(|cause| error(cause.inner))?;
+        let quick = (effort == Effort::Quick).then(|| host_isa(effort)).transpose()?;
+        let compiled = self.context.compile(quick.as_deref().unwrap_or(module.isa()), &mut ControlPlane::default());
+        compiled.map_err(|cause| error(format_args!("{:?}", cause.inner)))?;
         let code = &self.context.compiled_code().expect("it was just compiled").buffer;
         let relocations: Vec<_> =
             code.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &self.context.func, id)).collect();
-        module.define_function_bytes(id, code.alignment.into(), code.data(), &relocations).map_err(error)
+        let mut bytes = code.data().to_vec();
+        if module.isa().triple().architecture == Architecture::X86_64 {
+            overflow::branch_on_flags(&self.context.func, code.get_srclocs_sorted(), &mut bytes);
+        }
+        module
+            .define_function_bytes(id, u64::from(code.alignment).max(FUNCTION_ALIGNMENT), &bytes, &relocations)
+            .map_err(error)
     }
 }

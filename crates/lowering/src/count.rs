@@ -131,7 +131,7 @@ impl Counter<'_, '_> {
 
     fn block(&mut self, source: &pure::Block, outlook: &Outlook, ledger: Ledger) -> Block {
         let outer = std::mem::take(&mut self.statements);
-        (self.ledger, self.repeats) = (ledger, outlook.repeats);
+        (self.ledger, self.repeats) = (Ledger { built: outlook.built[0], ..ledger }, outlook.repeats);
         self.kill_all_but(|var| outlook.is_live(var));
         self.release_idle(outlook.built[0], false);
         self.free_unwanted(outlook.built[0]);
@@ -150,6 +150,7 @@ impl Counter<'_, '_> {
     fn statements_of(&mut self, source: &pure::Block, outlook: &Outlook) -> Option<()> {
         for (position, statement) in source.statements.iter().enumerate() {
             let ahead = Ahead { dying: &outlook.dying[position], built: outlook.built[position] };
+            self.ledger.built = ahead.built;
             match statement {
                 pure::Stmt::Let(var, op) => self.operation(*var, op, ahead)?,
                 pure::Stmt::Call(call) => self.call(call, ahead),

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod builder;
+mod constants;
 mod count;
 pub mod counted;
 mod elaborate;
@@ -58,7 +59,11 @@ impl Session {
         // Evidence goes first, since every later pass does better with constant indices and known shapes.
         let program = specialize::specialize(source, options.optimize, self.budget, &mut self.slots);
         // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
-        let program = optimize::optimize(program, options.optimize);
+        let mut program = optimize::optimize(program, options.optimize);
+        // Only now is it known which constants are built at all.
+        if options.optimize {
+            constants::hoist_constants(&mut program, &mut self.slots);
+        }
         // Counting is last, because it fixes the order of everything and needs to see every caller.
         count::count(program, options)
     }

@@ -3,7 +3,9 @@
 //! With optimisation off it still tidies each function and turns recursion into loops, but it
 //! neither inlines, clones nor unboxes.
 
+mod base_case;
 mod closures;
+mod cycles;
 mod facts;
 mod fold;
 mod inline;
@@ -24,6 +26,7 @@ use rustc_hash::FxHashMap;
 use self::inline::Inlining;
 use self::statics::Static;
 use self::summary::{Summary, size};
+pub use self::sweep::sweep;
 use self::workers::Split;
 use crate::ir::{Callee, FunctionId, GlobalId, Repr, Statement, Var, deep};
 use crate::pure::{Function, Op, Program, Stmt, atoms};
@@ -41,14 +44,17 @@ const CLONED_SIZE: usize = 40_000;
 pub fn optimize(program: Program, enabled: bool) -> Program {
     let Program { functions, mut entries, image } = program;
     let mut optimizer = Optimizer { enabled, ..Optimizer::default() };
+    let others = |(id, function): (usize, &Function)| -> Vec<usize> {
+        let named = function.body.all_statements().filter_map(Stmt::function).map(FunctionId::index);
+        named.filter(|&other| other != id).collect()
+    };
+    let edges: Vec<Vec<usize>> = functions.iter().enumerate().map(others).collect();
     let mut uses = vec![0; functions.len()];
-    for (id, function) in functions.iter().enumerate() {
-        let others = function.body.all_statements().filter_map(Stmt::function).filter(|callee| callee.index() != id);
-        others.for_each(|callee| uses[callee.index()] += 1);
-    }
-    for (function, uses) in functions.into_iter().zip(uses) {
+    edges.iter().flatten().for_each(|&callee| uses[callee] += 1);
+    for ((function, uses), is_on_cycle) in functions.into_iter().zip(uses).zip(cycles::on_cycles(&edges)) {
         let id = optimizer.add(function);
-        optimizer.slots[id.index()].is_used_once = uses == 1;
+        let slot = &mut optimizer.slots[id.index()];
+        (slot.is_used_once, slot.is_on_cycle) = (uses == 1, is_on_cycle);
     }
     let functions = closures::convert_reachable(&mut optimizer, &mut entries);
     Program { functions, entries, image }
@@ -75,6 +81,10 @@ struct Slot {
     is_used_once: bool,
     /// It was called, other than by itself, while it was being optimised.
     breaks_cycle: bool,
+    /// It leads back to itself through other functions, by calls or by closures.
+    is_on_cycle: bool,
+    /// The functions on cycles whose closures have been looked into here.
+    unfolded: Vec<FunctionId>,
     is_worker: bool,
     generation: usize,
 }
@@ -93,6 +103,8 @@ impl Optimizer {
             state: State::Untouched,
             is_used_once: false,
             breaks_cycle: false,
+            is_on_cycle: false,
+            unfolded: Vec::new(),
             is_worker: false,
             generation: 0,
         });
@@ -109,6 +121,17 @@ impl Optimizer {
 
     fn is_used_once(&self, id: FunctionId) -> bool {
         self.slots[id.index()].is_used_once
+    }
+
+    /// Whether `caller` may look into a closure of `code`. It follows a recursion once round.
+    fn may_unfold(&mut self, code: FunctionId, caller: FunctionId) -> bool {
+        if !self.slots[code.index()].is_on_cycle {
+            return true;
+        }
+        let unfolded = &mut self.slots[caller.index()].unfolded;
+        let is_first = !unfolded.contains(&code);
+        unfolded.extend(is_first.then_some(code));
+        is_first
     }
 
     fn summary(&self, id: FunctionId) -> Option<&Rc<Summary>> {
@@ -141,6 +164,7 @@ impl Optimizer {
     fn run_passes(&mut self, id: FunctionId) {
         // Inlining comes first: it makes mutual recursion direct, and shows what calls return.
         let mut function = self.settle(id, &self.function(id), None);
+        let guard = base_case::guard(id, &function);
         if loops::tail_calls_to_loop(id, &mut function) {
             function = self.settle(id, &function, None);
         }
@@ -152,7 +176,8 @@ impl Optimizer {
                 self.optimize(callee);
             }
         }
-        if loops::constructors_to_loop(id, &mut function, self) {
+        let fills_holes = loops::constructors_to_loop(id, &mut function, self);
+        if fills_holes {
             function = self.settle(id, &function, None);
         }
         let mut summary = Summary::of(id, &function, self);
@@ -165,13 +190,16 @@ impl Optimizer {
                 return self.split(id, &function, &split);
             }
             // Unrolling is last, since it only multiplies what the others have made.
-            let self_calls = function
-                .body
-                .all_statements()
-                .filter_map(Stmt::as_call)
-                .filter(|call| call.callee == Callee::Known(id));
-            if self_calls.count() >= 2 && summary.size <= LARGEST_UNROLLED && !summary.applies.contains(&true) {
-                function = self.settle(id, &function, Some(Rc::new(function.clone())));
+            let calls = function.body.all_statements().filter_map(Stmt::as_call);
+            let self_calls = calls.filter(|call| call.callee == Callee::Known(id)).count();
+            // What applies a parameter is cloned, and that clone is unrolled.
+            if self_calls > 0 && !summary.applies.contains(&true) {
+                if summary.size <= LARGEST_UNROLLED && !fills_holes {
+                    function = self.settle(id, &function, Some(Rc::new(function.clone())));
+                }
+                if let Some(guard) = guard.filter(|_| self_calls > 1 || summary.has_loop) {
+                    function = self.settle(id, &function, Some(Rc::new(guard)));
+                }
             }
             if thread::choose_without_branching(&mut function) {
                 function = self.settle(id, &function, None);
@@ -188,7 +216,7 @@ impl Optimizer {
         let mut round = |this: &mut Self, source: &Function| {
             let (mut function, progress) =
                 simplify::simplify(this, id, source, Inlining::new(size(&source.body), unrolled.take()));
-            sweep::sweep(&mut function);
+            sweep(&mut function);
             debug_verify(&function, "simplifying");
             (function, progress)
         };

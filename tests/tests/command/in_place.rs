@@ -38,6 +38,16 @@ let main rounds = go rounds {n = 0, inner = {xs = Array.make 3 0, pos = {x = 0, 
 }
 
 #[test]
+fn nested_records_that_are_replaced_whole() {
+    let source = r"let add a b = {a with x = a.x + b.x, y = a.y + b.y}
+let step p = {p with pos = add p.pos p.vel, vel = add p.vel {x = 0, y = 1}}
+let body id = {id, pos = {x = id, y = 0}, vel = {x = id + 1, y = 0}}
+let main rounds = Int.fold (fun ps _ -> List.map step ps) [body (rounds / rounds)] 0 rounds";
+    let value = "[{id = 1, pos = {x = 2001, y = 499500}, vel = {x = 2, y = 1000}}]";
+    allocates_nothing_per_round(source, &COMPILED_ENGINES, value);
+}
+
+#[test]
 fn records_that_live_in_an_array() {
     let source = r"let age r = {...r \\ age, older = r.age + 1} |> fun r -> {...r \\ older, age = r.older}
 let main rounds = Int.fold (fun a _ -> Array.map age a) (Array.init 2 (fun id -> {id, age = 0})) 0 rounds";

@@ -30,6 +30,18 @@ fn wide_programs() {
 }
 
 #[test]
+fn native_code_has_a_limit_on_parameters() {
+    let names = each(8200, " ", |i| format!("x{i}"));
+    let source = format!(
+        "let rec f {names} = if x0 == 0 then x8199 else 1 + f {} 0\nlet main = f {}",
+        &names[3..],
+        "0 ".repeat(8200)
+    );
+    run(&source, &[]).stops(1, &["more than 8000 arguments"]);
+    run(&source, &["--engine", "vm"]).prints("0");
+}
+
+#[test]
 fn chains_do_not_count_as_nesting() {
     gives(&each(20_000, " + ", |_| "1".into()), "20000");
     gives(&format!("List.length ({} :: [])", each(20_000, " :: ", |_| "1".into())), "20000");

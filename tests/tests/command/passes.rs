@@ -26,6 +26,18 @@ let main n = fold (fun a b -> Int.bit_xor a b + n) 1 (Node Leaf (Node Leaf Leaf)
     ),
     ("unrolling", "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\nlet main n = fib n", "5"),
     (
+        "base_case",
+        "type Tree = Leaf | Node Tree Tree
+let rec grow n = if n == 0 then Leaf else Node (grow (n - 1)) (grow (n / 4))
+let main n = grow (n - 3)",
+        "Node (Node Leaf Leaf) Leaf",
+    ),
+    (
+        "constant_blocks",
+        "let main n = (Array.make n {}, [Some \"a\"], Array.make n abs) |> fun (a, b, c) -> (Array.at 0 a, b, Array.at 0 c n)",
+        "({}, [Some \"a\"], 5)",
+    ),
+    (
         "jump_threading",
         "let half n = if n % 2 == 0 && n > 0 then Some (n / 2) else None\nlet main n = half n ?? -1",
         "-1",
@@ -96,6 +108,18 @@ let main n = step {xs = Array.make n 0, n} 0";
         "index_passing",
         format!("{source}\n\n{}", rekind(&["dump", "optimized", "-O0", "-e", source]).out)
     );
+}
+
+#[test]
+fn a_recursion_through_closures_is_not_unfolded_without_end() {
+    let source = "let bind p f = fun i -> match p i with | Some (x, rest) -> f x rest | None -> None end
+let either p q = fun i -> match p i with | None -> q i | found -> found end
+let item = fun i -> match i with | x :: rest -> Some (x, rest) | [] -> None end
+let rec sum total = either (bind item (fun a -> bind item (fun b -> sum (total + a * b)))) (fun i -> Some (total, i))
+let main n = sum 0 (List.range 0 n)";
+    on_every_engine(&["run", "-e", source, "5"]).unwrap().prints("Some (6, [4])");
+    let lines = rekind(&["dump", "optimized", "-e", source]).out.lines().count();
+    assert!((1..1000).contains(&lines), "{lines}");
 }
 
 #[test]

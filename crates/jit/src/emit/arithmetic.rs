@@ -2,12 +2,13 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{InstBuilder, Type, Value};
+use cranelift_codegen::ir::{InstBuilder, SourceLoc, Type, Value};
 use rekind_lowering::ir::{Atom, Binary, Checked, Comparison, Scalar, Unary};
 use rekind_runtime::Site;
 
 use super::Emitter;
 use crate::callouts::Trouble;
+use crate::overflow;
 
 impl Emitter<'_, '_, '_> {
     pub(super) fn scalar(&mut self, scalar: Scalar, result: Type) -> Value {
@@ -80,12 +81,25 @@ impl Emitter<'_, '_, '_> {
             (Checked::Add, _, Atom::Int(step)) => self.step(a, step),
             (Checked::Add, Atom::Int(step), _) => self.step(b, step),
             (Checked::Subtract, _, Atom::Int(step)) if step != i64::MIN => self.step(a, -step),
-            (Checked::Add, ..) => self.builder.ins().sadd_overflow(a, b),
-            (Checked::Subtract, ..) => self.builder.ins().ssub_overflow(a, b),
-            (Checked::Multiply, ..) => self.builder.ins().smul_overflow(a, b),
+            (Checked::Add | Checked::Subtract | Checked::Multiply, ..) => return self.flagged(operator, a, b, site),
             (Checked::Divide | Checked::Remainder, ..) => return self.divide(operator, a, b, site),
         };
         self.fail_if(overflows, Trouble::Overflow, site);
+        result
+    }
+
+    fn flagged(&mut self, operator: Checked, a: Value, b: Value, site: Site) -> Value {
+        let [operation, branch] = overflow::marks(self.flag_checks);
+        self.flag_checks += 1;
+        self.builder.set_srcloc(operation);
+        let (result, overflows) = match operator {
+            Checked::Add => self.builder.ins().sadd_overflow(a, b),
+            Checked::Subtract => self.builder.ins().ssub_overflow(a, b),
+            _ => self.builder.ins().smul_overflow(a, b),
+        };
+        self.builder.set_srcloc(branch);
+        self.fail_if(overflows, Trouble::Overflow, site);
+        self.builder.set_srcloc(SourceLoc::default());
         result
     }
 

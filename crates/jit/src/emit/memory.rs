@@ -125,7 +125,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     /// `usual` if the condition holds, else `rare`.
-    fn usually(
+    pub(super) fn usually(
         &mut self,
         condition: Value,
         usual: impl FnOnce(&mut Self) -> Value,

@@ -8,6 +8,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::liveness::Sizes;
 use crate::ir::{Shape, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,6 +67,8 @@ pub struct Ledger {
     /// The entries that are owned and dead.
     pub lingering: Vec<Var>,
     pub tokens: Vec<Token>,
+    /// The sizes of cell that may yet be built.
+    pub built: Sizes,
 }
 
 impl Ledger {
@@ -102,6 +105,7 @@ impl Ledger {
             && !entry.is_live
             && entry.children.is_empty()
             && entry.source != Source::Owned
+            && !self.may_give_cell(var)
         {
             let parent = entry.source.parent();
             self.entries.remove(&var);
@@ -111,6 +115,14 @@ impl Ledger {
             entry.children.retain(|&child| child != var);
             var = parent;
         }
+    }
+
+    /// Whether a dead slot is a block whose cell can be reused once the blocks around it are released.
+    fn may_give_cell(&self, var: Var) -> bool {
+        let source = |holder: Var| self.entries.get(&holder).map(|entry| entry.source);
+        matches!(&self.entries[&var].known, Known::Shape(shape) if self.built.contains(shape.words()))
+            && self.lineage(var).map(source).find(|source| !matches!(source, Some(Source::Field(..))))
+                == Some(Some(Source::Owned))
     }
 
     /// Makes a child of a block that is going away an owner.

@@ -28,7 +28,7 @@ pub struct Inlining {
     /// The function's size, with what it has taken in.
     size: usize,
     stack: Vec<FunctionId>,
-    /// The function itself, if this round inlines its recursive calls.
+    /// What this round puts in place of the recursive calls: the function itself, or its guard.
     unrolled: Option<Rc<Function>>,
 }
 
@@ -62,6 +62,9 @@ impl Simplifier<'_> {
         let Definition::Closure(function, held) = self.facts.definition(closure).clone() else {
             return self.emit_call(Callee::Closure(closure), application);
         };
+        if !self.optimizer.may_unfold(function, self.id) {
+            return self.emit_call(Callee::Closure(closure), application);
+        }
         let arity = self.optimizer.arity(function);
         application.arguments.splice(..0, held.iter().copied());
         if application.arguments.len() < arity {

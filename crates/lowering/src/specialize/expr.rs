@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use rekind_runtime::object::{CONS_TAG, NIL};
-use rekind_runtime::{Site, builtin};
+use rekind_runtime::{Site, builtin, vector};
 
 use super::captures::is_lifted;
 use super::literals::{LONGEST_PLAIN_LIST, bare_word};
@@ -77,7 +77,7 @@ impl<'p> Translator<'_, 'p> {
             Term::Variable(..) | Term::Lambda(..) | Term::Primitive(..) => {
                 self.merge(repr, |this, exit| this.apply(expr, &[], expr, exit))
             }
-            Term::MemoCell => self.pack(vec![(Repr::Mixed, Atom::Int(NIL as i64))], site),
+            Term::MemoCell => self.emit(Repr::Pointer, Op::Native(&vector::MEMO_NEW, Vec::new(), site)),
             Term::Memoized { cell, variable, evidence } => self.memoized(*cell, *variable, evidence, repr, site),
             Term::Let(bindings, body) => {
                 bindings.iter().for_each(|binding| self.binding(binding));

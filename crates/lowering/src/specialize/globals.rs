@@ -32,7 +32,7 @@ struct Identity {
 }
 
 impl Slots {
-    fn add(&mut self, name: &str, rep: Rep, constant: Option<Constant>) -> GlobalId {
+    pub fn add(&mut self, name: &str, rep: Rep, constant: Option<Constant>) -> GlobalId {
         self.globals.push(Global { name: name.into(), rep, constant });
         GlobalId(self.globals.len() as u32 - 1)
     }
