@@ -100,6 +100,17 @@ fn each_mistake_gets_one_message() {
 }
 
 #[test]
+fn what_fuzzing_has_found_is_refused() {
+    for (program, message) in [
+        ("(in", "expected an expression"),
+        ("let rec A = 1", "defines only functions"),
+        ("let rec (a, b) = (1, 2) in a", "defines only functions"),
+    ] {
+        rekind(&["check", "-e", program]).stops(1, &[message]);
+    }
+}
+
+#[test]
 fn one_run_reports_every_independent_error() {
     let program = "let a = [1 +, 2, (3 *), 4]\nlet b = 1 + \"x\"\nlet c = {x = }\ntype T = lower\n\
                    let d o = match o with | -> 1 | 2 -> end\nlet e = (a, b, c, d, {p = 1}.q)\nlet main = (e";

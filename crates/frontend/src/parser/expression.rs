@@ -184,7 +184,7 @@ impl Parser<'_> {
 
     /// The one item of the parentheses that have just closed.
     pub(super) fn lone_item<T>(&mut self, item: T) -> T {
-        if self.tokens[self.at - 2].kind == Kind::Comma {
+        if matches!(self.tokens[..self.at], [.., before, _] if before.kind == Kind::Comma) {
             let comma = self.span_of(self.at - 2);
             self.slip(
                 Diagnostic::error(codes::UNEXPECTED, comma, "a tuple has two or more items").help("remove the `,`"),

@@ -14,7 +14,8 @@ use crate::types::{Node, Rank, Scheme, Type, Variable};
 impl<'a> Checker<'a> {
     /// Infers a definition, and leaves its names in scope.
     pub(super) fn definition(&mut self, definition: &'a syntax::Definition) -> Definition {
-        let first = &definition.bindings[0];
+        // The parser drops the members of a `let rec` that are no names.
+        let Some(first) = definition.bindings.first() else { return self.recursive(&[]) };
         let (pattern, sources) = (self.syntax()[first.pattern].span, &self.program.sources);
         let keyword = if definition.recursive { "let rec" } else { "let" };
         let name = self.name_of(first).map(|ident| self.text(ident.name));
