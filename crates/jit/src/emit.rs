@@ -1,8 +1,9 @@
-//! One function into Cranelift's IR: values, calls and control flow.
+//! One function into Cranelift's IR: values and control flow.
 //!
 //! Cranelift's traps are signals, so every check is an explicit branch to a cold block that fails.
 
 mod arithmetic;
+mod calls;
 mod memory;
 mod switch;
 mod text;
@@ -15,23 +16,19 @@ use cranelift_codegen::ir::{
     self, AliasRegionData, BlockArg, FuncRef, InstBuilder, InstructionData, MemFlagsData, StackSlotData, StackSlotKind,
     TrapCode, Type, Value,
 };
-use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{FuncId, Module};
 use rekind_lowering::counted::{Block, End, Function, Op, Stmt};
-use rekind_lowering::ir::{Atom, Call, Callee, Statement, Var, deep};
-use rekind_runtime::native::{Effect, Native};
+use rekind_lowering::ir::{Atom, Var, deep};
 use rekind_runtime::{Context, Site, builtin, vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::callouts::{Callout, Trouble};
-use crate::module::{Linker, machine_type, words};
+use crate::module::{Linker, machine_type};
 
 /// A function with more statements than this calls out to allocate and to drop, since the register
 /// allocator's time grows faster than the number of blocks.
 const LARGEST_INLINE_FUNCTION: usize = 2000;
-/// How far into a loop a call is looked for.
-const NEAR_BLOCKS: usize = 200;
 
 pub fn function(linker: &mut Linker, builder: &mut FunctionBuilder, source: &Function, parameters: &[Value]) {
     let regions = ["context", "header", "slot"].into_iter().zip(0..).map(|(name, user_id)| {
@@ -59,12 +56,6 @@ pub fn function(linker: &mut Linker, builder: &mut FunctionBuilder, source: &Fun
     source.parameters.iter().zip(parameters).for_each(|(&var, &value)| emitter.define(var, value));
     emitter.block(&source.body);
     emitter.failure_blocks();
-}
-
-/// The first call of the block itself that returns to it.
-fn first_inner_call(block: &Block) -> Option<&Call> {
-    let inner = block.statements.len() - usize::from(block.tail_call().is_some());
-    block.statements[..inner].iter().find_map(Stmt::as_call)
 }
 
 struct Emitter<'a, 'b, 'p> {
@@ -256,18 +247,6 @@ impl Emitter<'_, '_, '_> {
         self.is_stack_checked = was_checked;
     }
 
-    /// Several results come only from workers, which make no unbounded tail calls, so where their
-    /// types differ an ordinary call will do.
-    fn can_tail_call(&self, call: &Call) -> bool {
-        let types = |function: &Function| function.results.iter().map(|&repr| machine_type(repr)).collect::<Vec<_>>();
-        match call.callee {
-            Callee::Known(callee) if call.results.len() > 1 => {
-                types(&self.linker.program.functions[callee.index()]) == types(self.source)
-            }
-            _ => true,
-        }
-    }
-
     fn end(&mut self, end: &End) {
         match end {
             End::Unreachable => self.unreachable(),
@@ -289,10 +268,7 @@ impl Emitter<'_, '_, '_> {
                 self.enter(target, &join.parameters, &join.body);
             }
             End::Loop(repeat) => {
-                // Checked once here, the stack pointer takes no register in the loop.
-                if let Some(call) = repeat.body.blocks().take(NEAR_BLOCKS).find_map(first_inner_call) {
-                    self.check_stack(call.site);
-                }
+                self.check_stack_before(&repeat.body);
                 let target = self.label_block(&repeat.parameters);
                 self.loop_depth += 1;
                 self.labels[repeat.label.index()] = Some((target, self.loop_depth));
@@ -417,62 +393,5 @@ impl Emitter<'_, '_, '_> {
             }
             Op::Native(native, arguments, site) => self.native(native, arguments, *site),
         }
-    }
-
-    fn native(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
-        let signature = self.builder.import_signature(self.linker.native_signature(arguments.len(), 1));
-        let mut values: Vec<Value> = arguments.iter().map(|&argument| self.word(argument)).collect();
-        values.insert(0, self.context());
-        let address = self.constant(native.call as usize as i64);
-        let call = self.builder.ins().call_indirect(signature, address, &values);
-        if native.effect != Effect::None {
-            let failed = self.read_context(I8, offset_of!(Context, failed));
-            self.fail_if(failed, Trouble::Native, site);
-        }
-        self.builder.inst_results(call)[0]
-    }
-
-    fn check_stack(&mut self, site: Site) {
-        if !std::mem::replace(&mut self.is_stack_checked, true) {
-            let (pointer, floor) =
-                (self.builder.ins().get_stack_pointer(I64), self.read_context(I64, offset_of!(Context, stack_floor)));
-            let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
-            self.fail_if(is_too_deep, Trouble::Stack, site);
-        }
-    }
-
-    fn call(&mut self, call: &Call, is_tail: bool) {
-        if !is_tail {
-            self.check_stack(call.site);
-        }
-        let instruction = match call.callee {
-            Callee::Known(id) => {
-                let callee = self.callee(self.linker.function(id));
-                let signature = &self.builder.func.dfg.signatures[self.builder.func.dfg.ext_funcs[callee].signature];
-                let arguments = self.all_typed(
-                    &call.arguments,
-                    signature.params.iter().map(|parameter| parameter.value_type).collect(),
-                );
-                if is_tail {
-                    self.builder.ins().return_call(callee, &arguments)
-                } else {
-                    self.builder.ins().call(callee, &arguments)
-                }
-            }
-            Callee::Closure(closure) => {
-                let arguments: Vec<Value> =
-                    [closure].iter().chain(&call.arguments).map(|&argument| self.word(argument)).collect();
-                let signature = self.builder.import_signature(words(CallConv::Tail, arguments.len(), 1));
-                let code = self.builder.ins().load(I64, self.in_slot, arguments[0], if call.lends { 16 } else { 8 });
-                match is_tail {
-                    true => self.builder.ins().return_call_indirect(signature, code, &arguments),
-                    false => self.builder.ins().call_indirect(signature, code, &arguments),
-                }
-            }
-        };
-        call.results
-            .iter()
-            .zip(self.builder.inst_results(instruction).to_vec())
-            .for_each(|(&var, value)| self.define(var, value));
     }
 }

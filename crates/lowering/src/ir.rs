@@ -4,11 +4,14 @@
 //! A function's body is a tree of blocks. Control merges only at a [`Join`] or a [`Loop`], whose
 //! parameters stand in for phi nodes, so scope is dominance. Evidence is ordinary integers.
 
+mod scalar;
+
 use std::rc::Rc;
 
 use rekind_runtime::object::{Info, MAX_NARROW_SLOTS, block_words};
 use rekind_runtime::{Rep, Site, Word};
 
+pub use self::scalar::{Binary, Checked, Scalar, Unary};
 pub use crate::indexed::{Comparison, Family};
 
 /// An index into [`Function::variables`].
@@ -155,88 +158,6 @@ impl Shape {
             slots @ ..=MAX_NARROW_SLOTS => Info::narrow(self.tag, slots, self.marks().next().unwrap_or(0) as u32),
             slots => Info::block(self.tag, slots),
         }
-    }
-}
-
-/// A computation on numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Scalar {
-    Unary(Unary, Atom),
-    Binary(Binary, Atom, Atom),
-    /// Fails on overflow and on division by zero.
-    Checked(Checked, Atom, Atom, Site),
-    /// The second operand if the first is not zero, else the third.
-    Choose(Atom, Atom, Atom),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Unary {
-    FloatNegate,
-    FloatAbs,
-    Sqrt,
-    Floor,
-    Ceil,
-    ToFloat,
-    /// Toward zero and saturating; NaN gives zero.
-    Truncate,
-}
-
-/// None of these fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    /// Wrapping, as are the next two.
-    Add,
-    Subtract,
-    Multiply,
-    /// Signed, by a divisor that is neither 0 nor -1, as is the next.
-    Divide,
-    Remainder,
-    /// Of a number that is not negative by a positive one, as is the next.
-    UnsignedDivide,
-    UnsignedRemainder,
-    And,
-    Or,
-    Xor,
-    /// By a count modulo 64, as is the next, which keeps the sign.
-    ShiftLeft,
-    ShiftRight,
-    /// Gives 0 or 1, as do the next two.
-    Int(Comparison),
-    /// Unsigned less-than.
-    Below,
-    /// As IEEE 754 compares.
-    Float(Comparison),
-    /// Gives -1, 0 or 1 for two integers.
-    Order,
-    FloatAdd,
-    FloatSubtract,
-    FloatMultiply,
-    FloatDivide,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Checked {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    /// The least integer modulo -1 is 0.
-    Remainder,
-}
-
-impl Scalar {
-    pub fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
-        match self {
-            Self::Unary(_, a) => [Some(a), None, None],
-            Self::Binary(_, a, b) | Self::Checked(_, a, b, _) => [Some(a), Some(b), None],
-            Self::Choose(a, b, c) => [Some(a), Some(b), Some(c)],
-        }
-        .into_iter()
-        .flatten()
-    }
-
-    pub fn for_each_atom(mut self, mut visit: impl FnMut(Atom)) {
-        self.atoms_mut().for_each(|atom| visit(*atom));
     }
 }
 

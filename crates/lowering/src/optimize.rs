@@ -17,6 +17,7 @@ mod summary;
 mod sweep;
 mod thread;
 mod unbox;
+mod values;
 mod workers;
 
 use std::rc::Rc;

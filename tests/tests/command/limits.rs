@@ -26,6 +26,8 @@ fn wide_programs() {
     let fields = each(5000, ", ", |i| format!("f{i} = {i}"));
     gives(&format!("let f r = {{...r \\\\ f7, g = r.f4999}}\nlet main = (f {{{fields}}}).g"), "4999");
     gives(&format!("List.sum [{}]", each(100_000, ", ", |i| i.to_string())), "4999950000");
+    let digits = each(1000, "", |i| (i % 10).to_string());
+    gives(&format!("\"{}\"", each(1000, "", |i| format!("\\({i} % 10)"))), &format!("\"{digits}\""));
     gives(&format!("match 1999 with {} | _ -> 0 end", each(2000, "\n", |i| format!("| {i} -> {}", i * 2))), "3998");
 }
 

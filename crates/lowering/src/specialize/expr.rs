@@ -13,6 +13,8 @@ use crate::indexed::{Arithmetic, Binding, Constructor, Expr, Term};
 use crate::ir::{Atom, Binary, Checked, Family, Repr, Scalar, Shape, Unary, deep};
 use crate::pure::{End, Op};
 
+const MOST_JOINED_PARTS: usize = 64;
+
 impl<'p> Translator<'_, 'p> {
     pub(super) fn binding(&mut self, binding: &'p Binding) {
         match binding {
@@ -161,6 +163,14 @@ impl<'p> Translator<'_, 'p> {
 
     /// Appends to the first part, in place if nothing else holds it, unless that is a literal.
     fn concat(&mut self, parts: &'p [Expr], site: Site) -> Atom {
+        // Thousands of values waiting at once would swamp the register allocator.
+        if parts.len() > MOST_JOINED_PARTS {
+            let (first, others) = parts.split_at(MOST_JOINED_PARTS);
+            return others.chunks(MOST_JOINED_PARTS).fold(self.concat(first, site), |joined, more| {
+                let more = self.concat(more, site);
+                self.emit(Repr::Pointer, Op::Native(&builtin::CONCAT, vec![joined, more], site))
+            });
+        }
         let mut values: Vec<(Repr, Atom)> = parts.iter().map(|part| self.typed_value(part)).collect();
         let is_literal = |part: &Expr| matches!(part.term, Term::Text(_));
         let first =
