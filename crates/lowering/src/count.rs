@@ -13,6 +13,7 @@ mod steal;
 mod tidy;
 mod transfer;
 mod variants;
+mod withdraw;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,6 +30,7 @@ pub fn count(program: pure::Program, options: Options) -> counted::Program {
     let pure::Program { functions: mut sources, entries, image } = program;
     for function in &mut sources {
         hoist::hoist_fields(function);
+        withdraw::withdraw_elements(function);
         steal::mark_steals(function);
         debug_verify(function, "hoisting");
     }

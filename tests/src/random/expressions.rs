@@ -48,6 +48,10 @@ impl Generator {
                 [self.part(&Type::Bool, size, 3), message, self.part(ty, size, 2)],
             );
         }
+        let own = matches!(ty, Type::Applied(Head::Array, _)) && self.dice.percent(30);
+        if let Some(array) = own.then(|| self.take_place(|_, other| other == ty)).flatten() {
+            return self.index(array, ty, size);
+        }
         let built = match self.dice.weighted(&self.taste.expressions) {
             1 => self.take_place(|_, other| other == ty).map(|place| self.transform(place, size)),
             2 => Some(self.control(ty, size, &|this, size| this.expression(ty, size))),
@@ -90,7 +94,13 @@ impl Generator {
             let read = format!("let {item} = Array.at ({i}{offset}) {array} in");
             let body = match &state {
                 Some(state) if *ty == array_type => {
-                    Node::new(format!("{read} Array.set {i} $ {state}"), [this.part(&element, size, 2)])
+                    let new = this.edit_or_fail(Place { text: item.clone(), ty: element.clone() }, size);
+                    let form = match this.dice.below(4) {
+                        0 => format!("{read} Array.set {i} $ {state}"),
+                        1 => format!("Array.update {i} (fun {item} -> $) {state}"),
+                        _ => format!("let {item} = Array.at {i} {state} in Array.set {i} $ {state}"),
+                    };
+                    Node::new(form, [new])
                 }
                 _ => Node::new(format!("{read} $"), [this.part(ty, size, 2)]),
             };
@@ -105,6 +115,17 @@ impl Generator {
                 ),
             }
         })
+    }
+
+    /// The new value of an element, which may fail while the element is out of its array.
+    fn edit_or_fail(&mut self, element: Place, size: usize) -> Node {
+        let (ty, size) = (element.ty.clone(), self.share(size, 2));
+        let new = if self.dice.percent(70) { self.transform(element, size) } else { self.expression(&ty, size) };
+        if !self.dares() {
+            return new;
+        }
+        let (test, message) = (self.part(&Type::Bool, size, 2), self.part(&Type::String, size, 1));
+        Node::new("(if $ then fail $ else $)", [test, message, new])
     }
 
     /// Bindings, a condition or a match, around the ending.

@@ -79,6 +79,18 @@ let main rounds = Int.fold step {inner = {xs = Array.make 1 0}, n = 0} 0 rounds"
 }
 
 #[test]
+fn an_element_that_is_read_edited_and_set() {
+    let source = r"let hit r = if r.n % 2 == 0 then {r with n = r.n + 1} else {r with n = r.n + 3, pos.x = r.pos.x + 1}
+let step a i = Array.set (i % 2) (hit (Array.at (i % 2) a)) a
+let main rounds = Int.fold step (Array.init 2 (fun n -> {n, name = show n, pos = {x = n}})) 0 rounds |> Array.at 0";
+    allocates_nothing_per_round(source, &COMPILED_ENGINES, r#"{n = 1000, name = "0", pos = {x = 250}}"#);
+    let source = "let put y x v grid = Array.set y (Array.set x v (Array.at y grid)) grid
+let main rounds = Int.fold (fun s i -> {s with grid = put (i % 2) (i % 3) i s.grid}) {grid = Array.init 2 (Array.make 3)} 0 rounds";
+    let grid = "{grid = Array.from_list [Array.from_list [996, 994, 998], Array.from_list [999, 997, 995]]}";
+    allocates_nothing_per_round(source, &COMPILED_ENGINES, grid);
+}
+
+#[test]
 fn a_swap_that_reads_the_old_array() {
     let source = "let swap i j a = a |> Array.set i (Array.at j a) |> Array.set j (Array.at i a)
 let main rounds = Int.fold (fun a i -> swap (i % 3) ((i + 1) % 3) a) (Array.from_list [1, 2, 3]) 0 rounds";

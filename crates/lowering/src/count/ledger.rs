@@ -38,6 +38,8 @@ pub enum Known {
     Immediate,
     Pointer,
     Shape(Rc<Shape>),
+    /// An array with an element taken out. Only a path that fails never fills the hole, and it leaves the array to recovery.
+    Hollow,
 }
 
 #[derive(Clone)]

@@ -78,6 +78,7 @@ impl Counter<'_, '_> {
             }
             pure::Op::Take(place) => {
                 let address = self.address(place)?;
+                self.ledger.learn(place.base.var()?, Known::Hollow);
                 self.define(var, Op::Load(address));
             }
             pure::Op::Put(place, value) => {

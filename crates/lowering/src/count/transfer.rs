@@ -42,7 +42,7 @@ impl Counter<'_, '_> {
     fn counted_as(&self, var: Var, known: &Known) -> Option<Repr> {
         match known {
             Known::Nothing => Some(self.out.repr(var)),
-            Known::Immediate => None,
+            Known::Immediate | Known::Hollow => None,
             Known::Pointer | Known::Shape(_) => Some(Repr::Pointer),
         }
     }

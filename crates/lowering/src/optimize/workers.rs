@@ -11,6 +11,8 @@ use crate::ir::{Atom, Call, Callee, FunctionId, Shape, Var};
 use crate::pure::{Block, End, Function, Op, Stmt, atoms};
 
 const WIDEST: usize = 6;
+/// For a parameter that the recursion would build anew for each call.
+const WIDEST_REBUILT: usize = 10;
 const MOST_PARAMETERS: usize = 12;
 
 pub struct Split {
@@ -73,8 +75,10 @@ impl Split {
             let is_reusable = made.iter().any(|&(var, built)| {
                 built == &**shape && !is_returned[var.index()] && !passed_to_itself.contains(&var)
             });
+            let is_rebuilt = made.iter().any(|&(var, built)| built == &**shape && passed_to_itself.contains(&var));
+            let widest = if is_rebuilt { WIDEST_REBUILT } else { WIDEST };
             let slots = read.iter().filter(|&&read| read).count();
-            if is_needed_whole[position] || is_reusable || slots > WIDEST || count + slots - 1 > MOST_PARAMETERS {
+            if is_needed_whole[position] || is_reusable || slots > widest || count + slots - 1 > MOST_PARAMETERS {
                 *plan = None;
             } else {
                 count += slots - 1;
