@@ -71,6 +71,7 @@ impl Job<'_> {
         self.check_types(syntax, &indexed.types, main, &sites)?;
         let has_function = indexed.types.holds_function(main.result);
         let mut instance = Instance::detached(indexed.types);
+        instance.set_limits(self.flags.limits());
         let mut interpreter =
             Interpreter::new(&syntax.program, self.flags.limits()).with_oracle(TypeOracle::new(&typed, *request));
         let compiling = self.started.elapsed();
