@@ -121,6 +121,17 @@ fn fields_that_the_program_does_not_name_come_back() {
 }
 
 #[test]
+fn a_float_that_passes_through_keeps_every_bit() {
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    struct Reading {
+        n: i64,
+        values: Vec<f64>,
+    }
+    let reading = Reading { n: 1, values: (1..200).map(|n| (f64::from(n) * 1e-9).sqrt()).collect() };
+    assert_eq!(call::<_, Reading>("fun r -> {r with n = r.n * 1}", reading.clone()), reading);
+}
+
+#[test]
 fn the_host_decides_what_the_program_leaves_open() {
     assert_eq!(call::<(i64, i64), i64>("fun a b -> a / b", (7, 2)), 3);
     assert_eq!(call::<(f64, f64), f64>("fun (a, b) -> a / b", (7.0, 2.0)), 3.5);

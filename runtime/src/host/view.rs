@@ -59,18 +59,26 @@ impl<'a> View<'a> {
         self.of
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shape(self) -> Shape<'a> {
+        match self.of {
+            TypeId::INT => Shape::Int(self.word as i64),
+            TypeId::FLOAT => Shape::Float(f64::from_bits(self.word)),
+            TypeId::BOOL => Shape::Bool(self.word != 0),
+            // SAFETY: a `String` is a text, and this one lives as long as the view.
+            TypeId::STRING => Shape::String(unsafe { layout::text(self.word) }),
+            _ => self.described_shape(),
+        }
+    }
+
+    fn described_shape(self) -> Shape<'a> {
         let Self { of, word, .. } = self;
         let slots = |tag| Parts { whole: self, source: Source::Slots(tag, 0) };
         // SAFETY: the value is read as its type says. Labels and names lie in allocations that the
         // table of descriptors neither moves nor frees.
         self.with_context(|context| unsafe {
             match *context.types.get(of) {
-                Type::Int => Shape::Int(word as i64),
-                Type::Float => Shape::Float(f64::from_bits(word)),
-                Type::Bool => Shape::Bool(word != 0),
-                Type::String => Shape::String(layout::text(word)),
+                Type::Int | Type::Float | Type::Bool | Type::String => unreachable!("each has one id"),
                 Type::Json => Shape::Json(Json::at(word)),
                 Type::Remainder(_) => Shape::Remainder(layout::text(word)),
                 Type::Tuple(_) => Shape::Tuple(slots(0)),
@@ -131,7 +139,7 @@ pub struct Parts<'a> {
 impl<'a> Iterator for Parts<'a> {
     type Item = View<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<View<'a>> {
         let whole = self.whole;
         let (of, word) = match &mut self.source {

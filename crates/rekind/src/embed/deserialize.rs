@@ -30,11 +30,35 @@ macro_rules! from_json {
 }
 
 impl<'a> Reader<'a> {
+    #[inline(always)]
     fn inner(self, view: View<'a>) -> Result<Reader<'a>, Mismatch> {
         if self.depth == MAX_DEPTH { Err(Mismatch::too_deep()) } else { Ok(Reader { view, depth: self.depth + 1 }) }
     }
 
-    fn items<'de, V: Visitor<'de>>(self, parts: Parts<'a>, visitor: V) -> Result<V::Value, Mismatch> {
+    /// Data types take the forms that they have in JSON.
+    fn compound<V: Visitor<'a>>(self, shape: Shape<'a>, visitor: V) -> Result<V::Value, Mismatch> {
+        match shape {
+            Shape::Json(json) => from_json!(json, deserialize_any(visitor)),
+            Shape::Tuple(parts) | Shape::List(parts) | Shape::Array(parts) => self.items(parts, visitor),
+            Shape::Record(fields, parts) => {
+                let named = fields.iter().map(|field| &*field.0).zip(parts);
+                visitor.visit_map(Members { whole: self, named, unnamed: Vec::new().into_iter(), next: None })
+            }
+            Shape::Map(pairs) => visitor.visit_map(Entries { whole: self, pairs, value: None }),
+            shape @ Shape::Constructor { .. } => match Self::as_option(shape) {
+                Ok(None) => visitor.visit_none(),
+                Ok(Some(inner)) => visitor.visit_some(self.inner(inner)?),
+                Err(_) => {
+                    let mut text = Vec::new();
+                    self.view.write_json(&mut text).map_err(|error| Mismatch::new(error.to_string()))?;
+                    Ok(serde_json::Deserializer::from_reader(&text[..]).deserialize_any(visitor)?)
+                }
+            },
+            _ => Err(Mismatch::new("a function cannot leave the program")),
+        }
+    }
+
+    fn items<V: Visitor<'a>>(self, parts: Parts<'a>, visitor: V) -> Result<V::Value, Mismatch> {
         let mut items = Items { whole: self, parts, taken: 0 };
         let value = visitor.visit_seq(&mut items)?;
         match items.parts.next() {
@@ -53,34 +77,17 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl<'de> Deserializer<'de> for Reader<'_> {
+impl<'de> Deserializer<'de> for Reader<'de> {
     type Error = Mismatch;
 
-    /// Data types take the forms that they have in JSON.
-    #[inline]
+    #[inline(always)]
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
         match self.view.shape() {
             Shape::Int(number) => visitor.visit_i64(number),
             Shape::Float(number) => visitor.visit_f64(number),
             Shape::Bool(truth) => visitor.visit_bool(truth),
             Shape::String(text) => visitor.visit_str(text),
-            Shape::Json(json) => from_json!(json, deserialize_any(visitor)),
-            Shape::Tuple(parts) | Shape::List(parts) | Shape::Array(parts) => self.items(parts, visitor),
-            Shape::Record(fields, parts) => {
-                let named = fields.iter().map(|field| &*field.0).zip(parts);
-                visitor.visit_map(Members { whole: self, named, unnamed: Vec::new().into_iter(), next: None })
-            }
-            Shape::Map(pairs) => visitor.visit_map(Entries { whole: self, pairs, value: None }),
-            shape @ Shape::Constructor { .. } => match Self::as_option(shape) {
-                Ok(None) => visitor.visit_none(),
-                Ok(Some(inner)) => visitor.visit_some(self.inner(inner)?),
-                Err(_) => {
-                    let mut text = Vec::new();
-                    self.view.write_json(&mut text).map_err(|error| Mismatch::new(error.to_string()))?;
-                    Ok(serde_json::Deserializer::from_reader(&text[..]).deserialize_any(visitor)?)
-                }
-            },
-            Shape::Function | Shape::Remainder(_) => Err(Mismatch::new("a function cannot leave the program")),
+            compound => self.compound(compound, visitor),
         }
     }
 
@@ -141,7 +148,7 @@ struct Items<'a> {
     taken: usize,
 }
 
-impl<'de> SeqAccess<'de> for Items<'_> {
+impl<'de> SeqAccess<'de> for Items<'de> {
     type Error = Mismatch;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
@@ -164,7 +171,7 @@ enum Member<'a> {
     Json(&'a str),
 }
 
-impl<'de, 'a, Named: Iterator<Item = (&'a str, View<'a>)>> MapAccess<'de> for Members<'a, Named> {
+impl<'de, Named: Iterator<Item = (&'de str, View<'de>)>> MapAccess<'de> for Members<'de, Named> {
     type Error = Mismatch;
 
     #[inline]
@@ -188,7 +195,7 @@ impl<'de, 'a, Named: Iterator<Item = (&'a str, View<'a>)>> MapAccess<'de> for Me
         let value = match member {
             Member::Named(view) => seed.deserialize(self.whole.inner(view)?),
             Member::Json(text) => {
-                seed.deserialize(&mut serde_json::Deserializer::from_reader(text.as_bytes())).map_err(Mismatch::from)
+                seed.deserialize(&mut serde_json::Deserializer::from_str(text)).map_err(Mismatch::from)
             }
         };
         value.map_err(|mismatch| mismatch.under_field(&key))
@@ -205,7 +212,7 @@ struct Entries<'a> {
     value: Option<View<'a>>,
 }
 
-impl<'de> MapAccess<'de> for Entries<'_> {
+impl<'de> MapAccess<'de> for Entries<'de> {
     type Error = Mismatch;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
@@ -235,7 +242,7 @@ impl<'a> Variant<'a> {
     }
 }
 
-impl<'de> EnumAccess<'de> for Variant<'_> {
+impl<'de> EnumAccess<'de> for Variant<'de> {
     type Error = Mismatch;
     type Variant = Self;
 
@@ -244,7 +251,7 @@ impl<'de> EnumAccess<'de> for Variant<'_> {
     }
 }
 
-impl<'de> VariantAccess<'de> for Variant<'_> {
+impl<'de> VariantAccess<'de> for Variant<'de> {
     type Error = Mismatch;
 
     fn unit_variant(mut self) -> Result<(), Mismatch> {

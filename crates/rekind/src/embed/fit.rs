@@ -9,14 +9,6 @@ use rekind_runtime::{Type, TypeId, Types};
 use super::mismatch::Mismatch;
 use super::probe::{HostField, HostType};
 
-/// A record's named fields, and its remainder.
-pub fn split_record<'a>(types: &Types, fields: &'a Fields) -> (&'a Fields, Option<RemainderId>) {
-    match fields.split_last().map(|(last, named)| (types.get(last.1), named)) {
-        Some((&Type::Remainder(id), named)) => (named, Some(id)),
-        _ => (fields, None),
-    }
-}
-
 fn near_spelling<'a>(name: &str, others: impl Iterator<Item = &'a str>, owner: &str) -> Option<String> {
     let distance = |other: &&str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
     let nearest = others.min_by_key(distance).filter(|other| distance(other) <= name.chars().count().div_ceil(3))?;
@@ -73,7 +65,7 @@ impl<'a> Fit<'a> {
     }
 
     fn argument_fields(&mut self, hosts: &[HostField], fields: &Fields) -> Result<(), Mismatch> {
-        let (named, remainder) = split_record(self.types, fields);
+        let (named, remainder) = self.types.split_remainder(fields);
         let is_named = |host: &&HostField| named.iter().any(|field| *field.0 == *host.name);
         let unnamed: Vec<HostField> = hosts.iter().filter(|host| !is_named(host)).cloned().collect();
         for (name, of) in named {
@@ -113,7 +105,7 @@ impl<'a> Fit<'a> {
                 self.result(host_key, key).and(self.result(host_value, value)).map_err(|it| it.under_index(""))
             }
             (HostType::Map(_, host), Type::Record(fields)) => {
-                let named = split_record(self.types, &fields).0;
+                let named = self.types.split_remainder(&fields).0;
                 named.iter().try_for_each(|(name, of)| self.result(host, *of).map_err(|it| it.under_field(name)))
             }
             (HostType::Struct(hosts), Type::Record(fields)) => self.result_fields(hosts, &fields),
@@ -133,7 +125,7 @@ impl<'a> Fit<'a> {
     }
 
     fn result_fields(&mut self, hosts: &[HostField], fields: &Fields) -> Result<(), Mismatch> {
-        let (named, remainder) = split_record(self.types, fields);
+        let (named, remainder) = self.types.split_remainder(fields);
         let passing = match remainder {
             Some(id) => self.passing.iter().find(|known| known.0 == id).map(|known| known.1.clone()),
             None => Some(Vec::new()),
@@ -257,7 +249,7 @@ impl<'a> Annotator<'a> {
 
     fn record(&mut self, host: &HostType, fields: &Fields) -> String {
         let mut text = format!("({} + {{", self.variable());
-        let named = split_record(self.types, fields).0;
+        let named = self.types.split_remainder(fields).0;
         for (name, of) in named {
             let field = match host {
                 HostType::Struct(hosts) => hosts.iter().find(|host| *host.name == **name).map(|host| &host.of),

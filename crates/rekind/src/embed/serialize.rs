@@ -11,7 +11,7 @@ use rekind_runtime::types::{Fields, RemainderId};
 use rekind_runtime::{Type, TypeId, json};
 use serde::ser::{self, Serialize, Serializer};
 
-use super::fit::{already_there, constructor_tag, split_record};
+use super::fit::{already_there, constructor_tag};
 use super::mismatch::{MAX_DEPTH, Mismatch};
 
 const NONE: u32 = 0;
@@ -74,11 +74,25 @@ impl<'a, 's> Builder<'a, 's> {
 
 /// JSON that the runtime can take: on one line, and within its limit on nesting.
 fn to_json<T: Serialize + ?Sized>(value: &T) -> Result<String, Mismatch> {
-    let text = serde_json::to_string(value)?;
-    if text.len() < json::MAX_DEPTH && !text.contains('\n') {
-        return Ok(text);
+    let mut text = Vec::new();
+    append_json(&mut text, value)?;
+    Ok(as_text(&text).into())
+}
+
+#[inline]
+fn append_json<T: Serialize + ?Sized>(text: &mut Vec<u8>, value: &T) -> Result<(), Mismatch> {
+    let start = text.len();
+    serde_json::to_writer(&mut *text, value)?;
+    if text.len() - start >= json::MAX_DEPTH || text[start..].contains(&b'\n') {
+        let written = text.split_off(start);
+        let checked = json::parse(as_text(&written)).map_err(|it| Mismatch::new(it.problem.to_string()))?;
+        text.extend(checked.as_bytes());
     }
-    json::parse(&text).map(Into::into).map_err(|malformed| Mismatch::new(malformed.problem.to_string()))
+    Ok(())
+}
+
+fn as_text(json: &[u8]) -> &str {
+    std::str::from_utf8(json).expect("JSON is written as UTF-8")
 }
 
 /// Builds a value of the type `of`, or, if it is optional, none.
@@ -122,10 +136,10 @@ impl<'b, 'a, 's> Slot<'b, 'a, 's> {
     #[inline]
     fn record(self, given: &str, wrapper: Option<(TypeId, u32)>) -> Result<Record<'b, 'a, 's>, Mismatch> {
         let Type::Record(fields) = self.builder.store.types().get(self.of) else { return self.wrong(given) };
-        let (named, remainder) = split_record(self.builder.store.types(), fields);
+        let (named, remainder) = self.builder.store.types().split_remainder(fields);
         let (named, fields, first) = (named.len(), fields.clone(), self.builder.parts.len());
         self.builder.parts.resize_with(first + named, || None);
-        let others = remainder.filter(|id| !self.builder.unobserved.contains(id)).map(|_| String::new());
+        let others = remainder.filter(|id| !self.builder.unobserved.contains(id)).map(|_| Vec::with_capacity(256));
         Ok(Record { builder: self.builder, of: self.of, fields, named, first, remainder, others, wrapper })
     }
 }
@@ -321,7 +335,7 @@ pub struct Record<'b, 'a, 's> {
     first: usize,
     remainder: Option<RemainderId>,
     /// The text of the remainder, if it is observed.
-    others: Option<String>,
+    others: Option<Vec<u8>>,
     wrapper: Option<(TypeId, u32)>,
 }
 
@@ -347,8 +361,10 @@ impl Record<'_, '_, '_> {
             return Err(already_there(name));
         }
         if let Some(others) = &mut self.others {
-            let value = to_json(value).map_err(|mismatch| mismatch.under_field(name))?;
-            others.extend([",", &to_json(name)?, ":", &value]);
+            others.push(b',');
+            json::escape(others, name);
+            others.push(b':');
+            append_json(others, value).map_err(|mismatch| mismatch.under_field(name))?;
         }
         Ok(())
     }
@@ -365,7 +381,7 @@ impl Record<'_, '_, '_> {
             *part = Some(builder.store.block(*of, NONE, [])?);
         }
         if self.remainder.is_some() {
-            let text = builder.store.text(self.fields[self.named].1, self.others.as_deref().unwrap_or(""))?;
+            let text = builder.store.text(self.fields[self.named].1, self.others.as_deref().map_or("", as_text))?;
             builder.parts.push(Some(text));
         }
         let record = builder.take_parts(first, self.of, 0)?;
