@@ -20,7 +20,10 @@ pub fn assert_presentable(program: &Program, diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
         assert!(!diagnostic.message.is_empty() && !diagnostic.message.contains('\n'), "{diagnostic:?}");
         for annotation in diagnostic.secondary.iter().chain([&diagnostic.primary]) {
-            assert!(program.sources[annotation.span.file].text.get(annotation.span.range()).is_some(), "{diagnostic:?}");
+            assert!(
+                program.sources[annotation.span.file].text.get(annotation.span.range()).is_some(),
+                "{diagnostic:?}"
+            );
         }
     }
 }
@@ -35,7 +38,7 @@ fn infer(text: &str, options: Options) -> Option<(Program, Checked)> {
 
 /// Checks a text in both disciplines. What is accepted can be printed and elaborated, and has its printed scheme.
 pub fn check(text: &str) {
-    let is_strict = infer(text, Options { strict: true, trace: text.len() % 8 == 0 }).is_some();
+    let is_strict = infer(text, Options { strict: true, trace: text.len().is_multiple_of(8) }).is_some();
     let Some((program, checked)) = infer(text, Options::default()) else {
         return assert!(!is_strict, "only --strict accepts it");
     };
@@ -50,6 +53,9 @@ pub fn check(text: &str) {
     // A declared type may be shadowed, and a destructuring `let` may leave variables that no signature can name.
     if let (true, Ok(scheme)) = (program.modules.last().is_some_and(|it| it.is_expression), checked.scheme_text(main)) {
         let pasted = format!("let main = (\n{text}\n)\nlet again : {scheme} = main");
-        assert!(text.starts_with("#!") || scheme.len() > 2000 || infer(&pasted, Options::default()).is_some(), "{pasted}");
+        assert!(
+            text.starts_with("#!") || scheme.len() > 2000 || infer(&pasted, Options::default()).is_some(),
+            "{pasted}"
+        );
     }
 }

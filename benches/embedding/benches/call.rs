@@ -87,6 +87,8 @@ function enrich(o)
 end
 "#;
 
+type Call<'a, R> = &'a mut dyn FnMut(&Order) -> R;
+
 fn compare<R: DeserializeOwned + PartialEq + Debug>(criterion: &mut Criterion, rule: &str) {
     let order = Order {
         id: 1200,
@@ -111,7 +113,7 @@ fn compare<R: DeserializeOwned + PartialEq + Debug>(criterion: &mut Criterion, r
     lua.load(LUA).exec().unwrap();
     let lua_rule: mlua::Function = lua.globals().get(rule).unwrap();
 
-    let engines: [(&str, &mut dyn FnMut(&Order) -> R); 3] = [
+    let engines: [(&str, Call<R>); 3] = [
         ("rekind", &mut |order| rekind.call(order).unwrap()),
         ("rhai", &mut |order| {
             let (options, argument) =

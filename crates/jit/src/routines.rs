@@ -1,19 +1,19 @@
 //! Freeing and copying, in generated code.
 //!
 //! These run too often to pay for a callout's stub, which saves every register. They too preserve
-//! all registers, but need to save only the few that they use. Wide blocks and large cells are
-//! left to the runtime.
+//! all registers, but need to save only the few that they use. Blocks of more than 64 slots and
+//! large cells are left to the runtime.
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I64, I64X2};
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::Module;
 use rekind_runtime::Context;
 use rekind_runtime::heap::{Heap, MAX_SMALL_WORDS};
-use rekind_runtime::object::{ARRAY_CAPACITY, ARRAY_ELEMENTS, ARRAY_LENGTH, Class, Info};
+use rekind_runtime::object::{ARRAY_CAPACITY, ARRAY_ELEMENTS, ARRAY_LENGTH, Class, Info, block_words};
 
 use crate::callouts::Callout;
 use crate::module::{Linker, Stub};
@@ -39,12 +39,12 @@ impl Routine<'_, '_, '_> {
     /// Frees an object whose count is zero, and all that only it keeps alive.
     ///
     /// An object waits for a dying child on a stack that is threaded through the waiting objects.
-    /// The link takes a slot that has been dealt with. A block's count holds what is left of its
-    /// mask, and an array's length the number of elements left.
+    /// The link takes a slot that has been dealt with. What is left of a block's mask is kept in
+    /// its count if it is narrow and else in its bitmap. An array's length is the number of elements left.
     pub fn destroy(&mut self, first: Value) {
         let (start, [object, stack]) = self.block();
         let (resume, [waiting]) = self.block();
-        let (scan_block, [block, mask, block_stack]) = self.block();
+        let [narrow, wide] = [(); 2].map(|()| self.block::<3>());
         let (scan_array, [array, left, array_stack]) = self.block();
         let (free, [cell, words, free_stack]) = self.block();
         let none = self.builder.ins().iconst(I64, 0);
@@ -54,7 +54,7 @@ impl Routine<'_, '_, '_> {
         let info = self.load32(object, INFO);
         self.when_class(info, Class::Narrow, |this| {
             let mask = this.builder.ins().ushr_imm_u(info, i64::from(Info::MASK_SHIFT));
-            this.jump(scan_block, &[object, mask, stack]);
+            this.jump(narrow.0, &[object, mask, stack]);
         });
         self.when_class(info, Class::Text, |this| {
             let capacity = this.load32(object, TEXT_CAPACITY);
@@ -72,25 +72,31 @@ impl Routine<'_, '_, '_> {
             });
             this.leave_to_runtime(object, resume, stack);
         });
+        self.when_one_bitmap(info, |this| {
+            let mask = this.bitmap(object);
+            this.jump(wide.0, &[object, mask, stack]);
+        });
         self.leave_to_runtime(object, resume, stack);
 
-        self.builder.switch_to_block(scan_block);
-        self.when(mask, |this| {
-            let (child, rest) = this.next_child(block, mask);
-            this.when_dying(child, |this| {
-                this.when(rest, |this| {
-                    this.builder.ins().istore32(MemFlagsData::trusted(), rest, block, 0);
-                    this.store(block_stack, block, SLOTS);
-                    this.jump(start, &[child, block]);
+        for (class, (scan, [block, mask, stack])) in [(Class::Narrow, narrow), (Class::Wide, wide)] {
+            self.builder.switch_to_block(scan);
+            self.when(mask, |this| {
+                let (child, rest) = this.next_child(block, mask);
+                this.when_dying(child, |this| {
+                    this.when(rest, |this| {
+                        this.keep_mask(block, class, rest);
+                        this.store(stack, block, SLOTS);
+                        this.jump(start, &[child, block]);
+                    });
+                    let words = this.block_words(block, class);
+                    this.push_free(block, words);
+                    this.jump(start, &[child, stack]);
                 });
-                let words = this.block_words(block);
-                this.push_free(block, words);
-                this.jump(start, &[child, block_stack]);
+                this.jump(scan, &[block, rest, stack]);
             });
-            this.jump(scan_block, &[block, rest, block_stack]);
-        });
-        let block_words = self.block_words(block);
-        self.jump(free, &[block, block_words, block_stack]);
+            let words = self.block_words(block, class);
+            self.jump(free, &[block, words, stack]);
+        }
 
         self.builder.switch_to_block(scan_array);
         self.when(left, |this| {
@@ -116,7 +122,11 @@ impl Routine<'_, '_, '_> {
             let info = this.load32(waiting, INFO);
             this.when_class(info, Class::Narrow, |this| {
                 let (mask, stack) = (this.load32(waiting, 0), this.load(waiting, SLOTS));
-                this.jump(scan_block, &[waiting, mask, stack]);
+                this.jump(narrow.0, &[waiting, mask, stack]);
+            });
+            this.when_class(info, Class::Wide, |this| {
+                let (mask, stack) = (this.bitmap(waiting), this.load(waiting, SLOTS));
+                this.jump(wide.0, &[waiting, mask, stack]);
             });
             let left = this.load(waiting, LENGTH);
             let place = this.indexed(waiting, left);
@@ -135,17 +145,8 @@ impl Routine<'_, '_, '_> {
     pub fn copy_shared(&mut self, object: Value, site: Value) {
         let info = self.load32(object, INFO);
         self.when_class(info, Class::Narrow, |this| {
-            let words = this.block_words(object);
-            this.when_copied(object, info, words, |this, _| {
-                let (next, [mask]) = this.block();
-                let all = this.builder.ins().ushr_imm_u(info, i64::from(Info::MASK_SHIFT));
-                this.enter(next, &[all]);
-                this.when(mask, |this| {
-                    let (child, rest) = this.next_child(object, mask);
-                    this.dup_and_jump(child, next, rest);
-                });
-            });
-            this.fall_back(object, site);
+            let mask = this.builder.ins().ushr_imm_u(info, i64::from(Info::MASK_SHIFT));
+            this.copy_block(object, Class::Narrow, mask, site);
         });
         self.when_class(info, Class::Array, |this| {
             let words = this.array_words(object, LENGTH);
@@ -167,7 +168,24 @@ impl Routine<'_, '_, '_> {
             });
             this.fall_back(object, site);
         });
+        self.when_one_bitmap(info, |this| {
+            let mask = this.bitmap(object);
+            this.copy_block(object, Class::Wide, mask, site);
+        });
         self.fall_back(object, site);
+    }
+
+    fn copy_block(&mut self, block: Value, class: Class, all: Value, site: Value) {
+        let (info, words) = (self.load32(block, INFO), self.block_words(block, class));
+        self.when_copied(block, info, words, |this, _| {
+            let (next, [mask]) = this.block();
+            this.enter(next, &[all]);
+            this.when(mask, |this| {
+                let (child, rest) = this.next_child(block, mask);
+                this.dup_and_jump(child, next, rest);
+            });
+        });
+        self.fall_back(block, site);
     }
 
     fn fall_back(&mut self, object: Value, site: Value) {
@@ -189,19 +207,21 @@ impl Routine<'_, '_, '_> {
                 this.store(so_far, context, ALLOCATIONS);
             }
             this.store(copy, context, offset_of!(Context, result) as i32);
+            // Two words at a time, from the end. The last pair may take in the header.
+            let (next, [left]) = this.block();
+            this.enter(next, &[words]);
+            let has_slots = this.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, left, 1);
+            this.when(has_slots, |this| {
+                let (from, to) = (this.indexed(object, left), this.indexed(copy, left));
+                let pair = this.builder.ins().load(I64X2, MemFlagsData::new().with_notrap(), from, -16);
+                this.builder.ins().store(MemFlagsData::new().with_notrap(), pair, to, -16);
+                let left = this.add(left, -2);
+                this.jump(next, &[left]);
+            });
             this.change_count(object, -1);
             let header = this.builder.ins().ishl_imm_u(info, 32);
             let header = this.add(header, 1);
             this.store(header, copy, 0);
-            let ((next, [left]), slots) = (this.block(), this.add(words, -1));
-            this.enter(next, &[slots]);
-            this.when(left, |this| {
-                let (from, to) = (this.indexed(object, left), this.indexed(copy, left));
-                let word = this.load(from, 0);
-                this.store(word, to, 0);
-                let left = this.add(left, -1);
-                this.jump(next, &[left]);
-            });
             finish(this, copy);
             this.builder.ins().return_(&[]);
         });
@@ -246,6 +266,13 @@ impl Routine<'_, '_, '_> {
         self.when(is_that, then);
     }
 
+    /// The info is a wide block's.
+    fn when_one_bitmap(&mut self, info: Value, then: impl FnOnce(&mut Self)) {
+        const { assert!(block_words(64) <= MAX_SMALL_WORDS) };
+        let fits = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, info, 65 << Info::SIZE_SHIFT);
+        self.when(fits, then);
+    }
+
     fn when_small(&mut self, words: Value, then: impl FnOnce(&mut Self)) {
         let is_small = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, words, MAX_SMALL_WORDS as i64);
         self.when(is_small, then);
@@ -272,9 +299,32 @@ impl Routine<'_, '_, '_> {
         self.builder.ins().band_imm_u(info, 1 << Info::SIZE_SHIFT)
     }
 
-    fn block_words(&mut self, block: Value) -> Value {
+    fn size(&mut self, block: Value) -> Value {
         let info = self.load32(block, INFO);
-        let size = self.builder.ins().ushr_imm_u(info, i64::from(Info::SIZE_SHIFT));
+        self.builder.ins().ushr_imm_u(info, i64::from(Info::SIZE_SHIFT))
+    }
+
+    fn bitmap(&mut self, block: Value) -> Value {
+        let slots = self.size(block);
+        let place = self.indexed(block, slots);
+        self.load(place, SLOTS)
+    }
+
+    fn keep_mask(&mut self, block: Value, class: Class, mask: Value) {
+        if class == Class::Narrow {
+            self.builder.ins().istore32(MemFlagsData::trusted(), mask, block, 0);
+        } else {
+            let slots = self.size(block);
+            let place = self.indexed(block, slots);
+            self.store(mask, place, SLOTS);
+        }
+    }
+
+    fn block_words(&mut self, block: Value, class: Class) -> Value {
+        let size = self.size(block);
+        if class == Class::Wide {
+            return self.add(size, 2);
+        }
         let slots = self.builder.ins().band_imm_u(size, (1 << (Info::MASK_SHIFT - Info::SIZE_SHIFT)) - 1);
         self.add(slots, 1)
     }
