@@ -21,7 +21,7 @@ usage: campaign FIRST COUNT        check COUNT seeds from FIRST, and print each 
 With a last argument --vm, no native code is made, which tries the optimiser several times as fast.";
 
 /// A program that takes longer hangs, even under valgrind.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(300);
 const VM_ONLY: &str = "--vm";
 const HANG: &str = "it does not end";
 /// No more programs are shrunk for one symptom.

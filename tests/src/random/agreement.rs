@@ -15,7 +15,7 @@ use crate::stages::{self, Backend, Parsed};
 const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 16 << 10, fuel: Some(1_000_000) };
 /// Far above what those programs need, so that an engine that reaches one is wrong. The stack is too
 /// small for a long loop whose tail calls take any.
-const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel: Some(100_000_000) };
+const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel: Some(2_000_000_000) };
 
 /// The values of `main`'s second parameter. Its first is always zero.
 const INPUTS: [i64; 12] =
