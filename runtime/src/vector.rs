@@ -154,9 +154,8 @@ pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> 
 }
 
 unsafe extern "C" fn memo_new(context: &mut Context, _: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
-    // SAFETY: the cell has one slot.
-    let cell = context.heap.allocate(2, Info::narrow(0, 1, 1)).inspect(|cell| unsafe { cell.set(0, NIL) });
-    context.outcome(cell.map(Object::word))
+    let cell = context.heap.new_block(0, &[(NIL, true)]);
+    context.outcome(cell)
 }
 
 unsafe extern "C" fn memo_find(_: &mut Context, cell: Word, key: Word, _: Word, _: Word, _: Word) -> Word {

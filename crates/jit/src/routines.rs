@@ -304,9 +304,14 @@ impl Routine<'_, '_, '_> {
         self.builder.ins().ushr_imm_u(info, i64::from(Info::SIZE_SHIFT))
     }
 
-    fn bitmap(&mut self, block: Value) -> Value {
+    /// The address whose slot 0 is a wide block's bitmap.
+    fn bitmap_place(&mut self, block: Value) -> Value {
         let slots = self.size(block);
-        let place = self.indexed(block, slots);
+        self.indexed(block, slots)
+    }
+
+    fn bitmap(&mut self, block: Value) -> Value {
+        let place = self.bitmap_place(block);
         self.load(place, SLOTS)
     }
 
@@ -314,8 +319,7 @@ impl Routine<'_, '_, '_> {
         if class == Class::Narrow {
             self.builder.ins().istore32(MemFlagsData::trusted(), mask, block, 0);
         } else {
-            let slots = self.size(block);
-            let place = self.indexed(block, slots);
+            let place = self.bitmap_place(block);
             self.store(mask, place, SLOTS);
         }
     }

@@ -165,7 +165,7 @@ impl Optimizer {
     fn run_passes(&mut self, id: FunctionId) {
         // Inlining comes first: it makes mutual recursion direct, and shows what calls return.
         let mut function = self.settle(id, &self.function(id), None);
-        let guard = base_case::guard(id, &function);
+        let guard = self.enabled.then(|| base_case::guard(id, &function)).flatten();
         if loops::tail_calls_to_loop(id, &mut function) {
             function = self.settle(id, &function, None);
         }

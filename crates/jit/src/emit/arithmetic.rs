@@ -1,6 +1,6 @@
 //! Numbers.
 
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, SourceLoc, Type, Value};
 use rekind_lowering::ir::{Atom, Binary, Checked, Comparison, Scalar, Unary};
@@ -62,17 +62,20 @@ impl Emitter<'_, '_, '_> {
             Int(comparison) => ins.icmp(conditions(comparison).0, a, b),
             Below => ins.icmp(IntCC::UnsignedLessThan, a, b),
             Float(comparison) => ins.fcmp(conditions(comparison).1, a, b),
-            Order => {
-                let above = ins.icmp(IntCC::SignedGreaterThan, a, b);
-                let below = self.builder.ins().icmp(IntCC::SignedLessThan, a, b);
-                let difference = self.builder.ins().isub(above, below);
-                self.builder.ins().sextend(I64, difference)
-            }
+            Order => self.order(IntCC::SignedGreaterThan, a, b),
             FloatAdd => ins.fadd(a, b),
             FloatSubtract => ins.fsub(a, b),
             FloatMultiply => ins.fmul(a, b),
             FloatDivide => ins.fdiv(a, b),
         }
+    }
+
+    /// -1, 0 or 1, by the signed or the unsigned `greater`.
+    pub(super) fn order(&mut self, greater: IntCC, a: Value, b: Value) -> Value {
+        let above = self.builder.ins().icmp(greater, a, b);
+        let below = self.builder.ins().icmp(greater.swap_args(), a, b);
+        let difference = self.builder.ins().isub(above, below);
+        self.builder.ins().sextend(I64, difference)
     }
 
     fn checked(&mut self, operator: Checked, left: Atom, right: Atom, site: Site) -> Value {

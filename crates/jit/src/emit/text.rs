@@ -69,10 +69,7 @@ impl Emitter<'_, '_, '_> {
         self.jump(done, &[rank, one]);
 
         self.builder.switch_to_block(done);
-        let above = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, left, right);
-        let below = self.builder.ins().icmp(IntCC::UnsignedLessThan, left, right);
-        let difference = self.builder.ins().isub(above, below);
-        self.builder.ins().sextend(I64, difference)
+        self.order(IntCC::UnsignedGreaterThan, left, right)
     }
 
     fn text_length(&mut self, text: Value) -> Value {

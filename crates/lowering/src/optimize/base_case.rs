@@ -5,7 +5,7 @@ use rekind_runtime::Site;
 
 use super::summary::size;
 use crate::ir::{Callee, FunctionId};
-use crate::pure::{Block, End, Function, Op, Stmt, atoms};
+use crate::pure::{Block, End, Function, Op, Stmt, Switch, atoms};
 
 const LONGEST_TEST: usize = 2;
 const LARGEST_BASE_CASE: usize = 3;
@@ -27,9 +27,11 @@ pub fn guard(id: FunctionId, function: &Function) -> Option<Function> {
         variables: function.variables.clone(),
         ..function.with_same_signature(function.name.clone(), function.site)
     };
-    let mut end = End::Switch(switch.clone());
-    for arm in end.children_mut().filter(|arm| !is_base(arm)) {
-        *arm = guard.tail_call(Callee::Known(id), atoms(&function.parameters), Site::CALLER);
-    }
+    let mut guarded = |arm: &Block| match is_base(arm) {
+        true => arm.clone(),
+        false => guard.tail_call(Callee::Known(id), atoms(&function.parameters), Site::CALLER),
+    };
+    let cases = switch.cases.iter().map(|(case, arm)| (*case, guarded(arm))).collect();
+    let end = End::Switch(Box::new(Switch { cases, default: switch.default.as_ref().map(guarded), ..**switch }));
     Some(Function { body: Block { statements: test.clone(), end }, ..guard })
 }

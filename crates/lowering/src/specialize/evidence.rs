@@ -128,7 +128,6 @@ impl Translator<'_, '_> {
             Layout::Open { base, added } => {
                 let Value::Layout(Some(base)) = &self.scope.evidence[base] else { return None };
                 let mut slots = base.slots.clone();
-
                 for &(index, rep) in added {
                     slots.insert(self.constant_index(index)?, self.repr(rep));
                 }

@@ -144,10 +144,7 @@ impl<'p> Translator<'_, 'p> {
             Term::List(items) if items.len() > LONGEST_PLAIN_LIST => self.long_list(items, site),
             Term::List(items) => {
                 let items: Vec<(Repr, Atom)> = items.iter().map(|item| self.typed_value(item)).collect();
-                items
-                    .into_iter()
-                    .rev()
-                    .fold(Atom::Int(NIL as i64), |tail, (item, head)| self.cons((item, head), tail, site))
+                items.into_iter().rev().fold(Atom::Int(NIL as i64), |tail, head| self.cons(head, tail, site))
             }
         }
     }

@@ -76,7 +76,7 @@ impl<'a, 's> Builder<'a, 's> {
 fn to_json<T: Serialize + ?Sized>(value: &T) -> Result<String, Mismatch> {
     let mut text = Vec::new();
     append_json(&mut text, value)?;
-    Ok(as_text(&text).into())
+    Ok(String::from_utf8(text).expect("JSON is written as UTF-8"))
 }
 
 #[inline]
