@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 use rekind_benches::{Operation, RECORDS};
-use rekind_lowering::Options;
+use rekind_optimizer::Options;
 use rekind_runtime::Limits;
 use rekind_runtime::host::{Instance, Shape, Value};
 use rekind_tests::stages::{self, Backend};
@@ -22,7 +22,7 @@ const ROUNDS: i64 = 20_000;
 fn instance(source: &str, backend: Backend, optimize: bool) -> Instance {
     let parsed = stages::parse(source).expect("the program parses");
     let indexed = parsed.check().and_then(|checked| parsed.elaborate(&checked)).expect("the program checks");
-    let engine = backend.compile(&rekind_lowering::compile(&indexed, Options { optimize, fuel: false }));
+    let engine = backend.compile(&rekind_tests::stages::lower(&indexed, Options { optimize, fuel: false }));
     Instance::new(engine, Limits::default()).expect("the constants fit")
 }
 

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use rekind_lowering::Options;
+use rekind_optimizer::Options;
 use rekind_tests::stages::{self, Backend};
 
 const PROGRAMS: [(&str, &str); 3] = [
@@ -18,7 +18,7 @@ fn compiler(criterion: &mut Criterion) {
         let parsed = stages::parse(source).expect("the program parses");
         let checked = parsed.check().expect("the program checks");
         let indexed = parsed.elaborate(&checked).expect("the program has a main");
-        let lower = |optimize| rekind_lowering::compile(&indexed, Options { optimize, fuel: false });
+        let lower = |optimize| rekind_tests::stages::lower(&indexed, Options { optimize, fuel: false });
         let counted = lower(true);
 
         let mut group = criterion.benchmark_group(format!("compile/{name}"));

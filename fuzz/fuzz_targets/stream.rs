@@ -33,7 +33,8 @@ static ENGINES: LazyLock<[Arc<dyn Engine>; 4]> = LazyLock::new(|| {
         let checked = rekind_typer::check(&program, &primitives, rekind_typer::Options::default());
         assert!(!checked.has_errors());
         let indexed = rekind_lowering::elaborate(&program, &checked, &Request::Map { flatten: false }).unwrap();
-        let counted = rekind_lowering::compile(&indexed, rekind_lowering::Options { optimize: true, fuel: false });
+        let pure = rekind_lowering::specialize(&indexed, true);
+        let counted = rekind_optimizer::compile(pure, rekind_optimizer::Options { optimize: true, fuel: false });
         Arc::new(rekind_vm::Vm::compile(&counted)) as Arc<dyn Engine>
     })
 });

@@ -3,46 +3,13 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use rekind_spelling::{label, push_quoted};
+
 use crate::failure::Fault;
 use crate::json::{self, Json};
 use crate::layout::{self, Entries, Items};
 use crate::object::{Object, Word};
 use crate::types::{Type, TypeId, Types};
-
-/// Appends a string literal.
-pub fn quote(out: &mut String, text: &str) {
-    out.push('"');
-    for character in text.chars() {
-        match character {
-            '\n' => out.push_str("\\n"),
-            '\t' => out.push_str("\\t"),
-            '\r' => out.push_str("\\r"),
-            '"' | '\\' => out.extend(['\\', character]),
-            _ if character.is_control() => out.extend(character.escape_unicode()),
-            _ => out.push(character),
-        }
-    }
-    out.push('"');
-}
-
-/// The start of a user's text as a string literal, for a message.
-pub fn excerpt(text: &str) -> String {
-    let end = text.floor_char_boundary(60);
-    let mut out = String::new();
-    quote(&mut out, &text[..end]);
-    if end < text.len() { out + "..." } else { out }
-}
-
-/// A label, quoted if it is no identifier.
-pub fn label(label: &str) -> Cow<'_, str> {
-    let is_letter = |it: char| it == '_' || it.is_alphabetic() && it != 'λ';
-    if label.starts_with(is_letter) && label.chars().all(|it| is_letter(it) || it.is_ascii_digit() || it == '\'') {
-        return label.into();
-    }
-    let mut quoted = String::new();
-    quote(&mut quoted, label);
-    quoted.into()
-}
 
 enum Task {
     Value(TypeId, Word),
@@ -130,7 +97,7 @@ impl Printer<'_> {
                 Type::Int => self.out.push_str(itoa::Buffer::new().format(word as i64)),
                 Type::Float => write!(self.out, "{:?}", f64::from_bits(word)).expect("a string takes any text"),
                 Type::Bool => self.out.push_str(if word != 0 { "true" } else { "false" }),
-                Type::String => quote(&mut self.out, layout::text(word)),
+                Type::String => push_quoted(&mut self.out, layout::text(word)),
                 Type::Json => self.out.push_str(&Json::at(word).to_json()),
                 Type::Tuple(_) => self.open("(", Task::Slots(of, word, 0), ")"),
                 Type::Record(ref fields) => match fields.last().map(|field| self.types.get(field.1)) {

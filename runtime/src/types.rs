@@ -382,7 +382,9 @@ impl Types {
             Type::Record(fields) => {
                 let mut fields = fields.iter().map(|(label, field)| match self.get(*field) {
                     Type::Remainder(_) => "...".into(),
-                    _ => format!("{}: {}", crate::show::label(label), self.describe_within(*field, depth - 1, false)),
+                    _ => {
+                        format!("{}: {}", rekind_spelling::label(label), self.describe_within(*field, depth - 1, false))
+                    }
                 });
                 format!("{{{}}}", listed(&mut fields))
             }

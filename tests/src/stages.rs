@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use rekind_frontend::{Diagnostic, NoImports, Source};
+use rekind_ir::counted;
 use rekind_jit::Jit;
-use rekind_lowering::{Request, counted, indexed};
+use rekind_lowering::{Request, indexed};
 use rekind_runtime::{Engine, library, primitive};
 use rekind_typer::{Checked, Options, Primitive};
 use rekind_vm::Vm;
@@ -45,6 +46,12 @@ impl Parsed {
         let arguments = checked.lookup(&self.program, "main").map_or(0, |main| checked.arity(main));
         rekind_lowering::elaborate(&self.program, checked, &Request::Run { arguments })
     }
+}
+
+/// Specialises and optimises a program, and counts its references.
+pub fn lower(indexed: &indexed::Program, options: rekind_optimizer::Options) -> counted::Program {
+    let pure = rekind_lowering::specialize(indexed, options.optimize);
+    rekind_optimizer::compile(pure, options)
 }
 
 impl Backend {

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::fmt::Write;
 use std::hash::BuildHasherDefault;
 use std::ops::Index;
 
@@ -53,30 +52,12 @@ impl Names {
 
     /// A label as source text: quoted only where it is no identifier.
     pub fn label(&self, name: Name) -> Cow<'_, str> {
-        let text = &self[name];
-        let mut characters = text.chars();
-        if characters.next().is_some_and(starts_identifier) && characters.all(continues_identifier) {
-            Cow::Borrowed(text)
-        } else {
-            Cow::Owned(self.quoted(name))
-        }
+        rekind_spelling::label(&self[name])
     }
 
     /// A name as a string literal.
     pub fn quoted(&self, name: Name) -> String {
-        let mut literal = String::from('"');
-        for character in self[name].chars() {
-            match character {
-                '"' | '\\' => literal.extend(['\\', character]),
-                '\n' => literal.push_str("\\n"),
-                '\t' => literal.push_str("\\t"),
-                '\r' => literal.push_str("\\r"),
-                _ if character.is_control() => _ = write!(literal, "\\u{{{:x}}}", character as u32),
-                _ => literal.push(character),
-            }
-        }
-        literal.push('"');
-        literal
+        rekind_spelling::quoted(&self[name])
     }
 }
 
@@ -86,12 +67,4 @@ impl Index<Name> for Names {
     fn index(&self, name: Name) -> &str {
         self.0.resolve(&name.0)
     }
-}
-
-pub(crate) fn starts_identifier(character: char) -> bool {
-    character == '_' || character.is_alphabetic() && character != 'λ'
-}
-
-pub(crate) fn continues_identifier(character: char) -> bool {
-    matches!(character, '_' | '\'') || character.is_alphanumeric() && character != 'λ'
 }

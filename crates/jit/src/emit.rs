@@ -18,8 +18,8 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{FuncId, Module};
-use rekind_lowering::counted::{Block, End, Function, Op, Stmt};
-use rekind_lowering::ir::{Atom, Var, deep};
+use rekind_ir::counted::{Block, End, Function, Op, Stmt};
+use rekind_ir::{Atom, Var, ensure_stack};
 use rekind_runtime::{Context, Site, builtin, vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -241,7 +241,7 @@ impl Emitter<'_, '_, '_> {
             }
             _ => {
                 block.statements.iter().for_each(|statement| self.statement(statement));
-                deep(|| self.end(&block.end));
+                ensure_stack(|| self.end(&block.end));
             }
         }
         self.is_stack_checked = was_checked;
@@ -283,7 +283,7 @@ impl Emitter<'_, '_, '_> {
         let block = self.new_block(false);
         parameters
             .iter()
-            .for_each(|&var| _ = self.builder.append_block_param(block, machine_type(self.source.repr(var))));
+            .for_each(|&var| _ = self.builder.append_block_param(block, machine_type(self.source.rep(var))));
         block
     }
 
@@ -305,7 +305,7 @@ impl Emitter<'_, '_, '_> {
     fn statement(&mut self, statement: &Stmt) {
         match statement {
             Stmt::Let(var, op) => {
-                let value = self.operation(op, machine_type(self.source.repr(*var)));
+                let value = self.operation(op, machine_type(self.source.rep(*var)));
                 self.define(*var, value);
             }
             Stmt::Call(call) => self.call(call, false),
@@ -317,20 +317,20 @@ impl Emitter<'_, '_, '_> {
                 let globals = self.read_context(I64, offset_of!(Context, global_base));
                 self.store_slot(*value, globals, 8 * global.0 as i32);
             }
-            Stmt::Dup(var, repr) => {
+            Stmt::Dup(var, rep) => {
                 let value = self.word(*var);
-                self.dup(value, *repr);
+                self.dup(value, *rep);
             }
-            Stmt::Drop(var, repr) => {
+            Stmt::Drop(var, rep) => {
                 let value = self.word(*var);
-                self.drop(value, *repr);
+                self.drop(value, *rep);
             }
             Stmt::Release(release) => self.release(release),
             Stmt::Free(token, words) => {
                 let cell = self.word(*token);
                 self.free(cell, *words);
             }
-            Stmt::Retag(array, repr) => self.retag(*array, *repr),
+            Stmt::Retag(array, rep) => self.retag(*array, *rep),
             Stmt::Enter(site) => {
                 let site = self.builder.ins().iconst(I32, i64::from(site.0));
                 self.write_context(offset_of!(Context, caller), site);

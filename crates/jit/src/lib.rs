@@ -12,7 +12,7 @@ mod stack;
 
 use std::fmt;
 
-use rekind_lowering::counted::Program;
+use rekind_ir::counted::Program;
 use rekind_runtime::{Context, Engine, Failure, Image, Word};
 
 use self::module::{Code, Compiler};

@@ -11,8 +11,8 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, ModuleReloc};
-use rekind_lowering::counted::{Function, Program};
-use rekind_lowering::ir::{FunctionId, Repr};
+use rekind_ir::counted::{Function, Program};
+use rekind_ir::{FunctionId, RepAtom};
 use rekind_runtime::heap::{MAX_SMALL_WORDS, has_free_list};
 use target_lexicon::{Architecture, Endianness, Triple};
 
@@ -170,8 +170,8 @@ pub fn words(convention: CallConv, parameters: usize, results: usize) -> Signatu
     }
 }
 
-pub fn machine_type(repr: Repr) -> Type {
-    if repr == Repr::Float { F64 } else { I64 }
+pub fn machine_type(rep: RepAtom) -> Type {
+    if rep == RepAtom::FLOAT { F64 } else { I64 }
 }
 
 /// A single result is always a word, so that any function can tail-call any other.
@@ -179,10 +179,10 @@ pub fn signature(function: &Function) -> Signature {
     let mut signature = words(CallConv::Tail, function.parameters.len(), function.results.len());
     if !function.uniform {
         signature.params =
-            function.parameters.iter().map(|&var| AbiParam::new(machine_type(function.repr(var)))).collect();
+            function.parameters.iter().map(|&var| AbiParam::new(machine_type(function.rep(var)))).collect();
     }
     if function.results.len() > 1 {
-        signature.returns = function.results.iter().map(|&repr| AbiParam::new(machine_type(repr))).collect();
+        signature.returns = function.results.iter().map(|&rep| AbiParam::new(machine_type(rep))).collect();
     }
     signature
 }

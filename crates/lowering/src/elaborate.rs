@@ -26,7 +26,7 @@ use rekind_typer::{Checked, codes};
 use rustc_hash::FxHashMap;
 
 pub use entries::Request;
-pub use uses::describe_use;
+pub use uses::DirectedUses;
 
 use crate::indexed::{self, RepTerm, VarId};
 

@@ -16,6 +16,7 @@
 use std::rc::Rc;
 
 use rekind_frontend::Span;
+use rekind_ir::{Comparison, Family};
 use rekind_runtime::image::Signature;
 use rekind_runtime::primitive::Primitive;
 use rekind_runtime::{Rep, Site, TypeId, Types};
@@ -219,41 +220,12 @@ pub enum Arithmetic {
     Remainder,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
 #[derive(Clone, Debug)]
 pub struct Constructor {
     pub name: Rc<str>,
     /// Its position in the declaration. `[]` is 0 and `::` is 1.
     pub tag: u32,
     pub family: Family,
-}
-
-/// How many constructors of a data type have no arguments, and how many have some.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Family {
-    pub bare: u32,
-    pub boxed: u32,
-}
-
-impl Family {
-    pub const LIST: Self = Self { bare: 1, boxed: 1 };
-
-    pub fn rep(self) -> Rep {
-        match (self.bare, self.boxed) {
-            (_, 0) => Rep::Int,
-            (0, _) => Rep::Pointer,
-            _ => Rep::Mixed,
-        }
-    }
 }
 
 #[derive(Debug)]

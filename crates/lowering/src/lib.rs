@@ -1,44 +1,34 @@
-//! From the typed tree to the program that the JIT and the VM run.
+//! From the typed tree to first-order code: the compilation of labels to indices, after Ohori.
 //!
-//! This crate knows no engine, and nothing after elaboration knows inference or compares labels.
-//! It is internal to Rekind and has no stable API.
+//! There are two passes. [`elaborate`] translates the typed tree to the implementation calculus ([`indexed`]), in which
+//! polymorphic definitions take evidence. [`specialize`] translates that to [`rekind_ir::pure`], with one copy of a
+//! definition for each vector of constant evidence.
+//!
+//! This is the last crate to know the typer's types. It must not know the optimiser or any engine. It is internal to
+//! Rekind and has no stable API.
 #![forbid(unsafe_code)]
 
-mod builder;
-mod constants;
-mod count;
-pub mod counted;
 mod elaborate;
 pub mod indexed;
-pub mod ir;
-mod listing;
-mod optimize;
-mod outline;
-mod pure;
 mod specialize;
-mod verify;
 
-pub use elaborate::{Request, describe_use, dump_indexed, elaborate, elaborate_onto};
+pub use elaborate::{DirectedUses, Request, dump_indexed, elaborate, elaborate_onto};
+use rekind_ir::pure;
+use rekind_runtime::Image;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Options {
-    /// Off, nothing is specialised or inlined, and indices are passed at run time.
-    pub optimize: bool,
-    /// Whether calls and loops count against the fuel.
-    pub fuel: bool,
+/// Translates a program that runs alone to first-order code. Unless `clone_instances` is set, every polymorphic
+/// definition is translated once, and takes its evidence at run time.
+pub fn specialize(source: &indexed::Program, clone_instances: bool) -> pure::Program {
+    Session::default().specialize(source, clone_instances)
 }
 
-pub fn compile(source: &indexed::Program, options: Options) -> counted::Program {
-    Session::default().compile(source, options)
-}
-
-/// Compiles programs that run one after another in the same context, as a REPL's entries do.
+/// Specialises programs that run one after another in the same context, as a REPL's entries do.
 ///
 /// Each program's globals extend those of the one before, and its first entry evaluates only the
 /// definitions that are new. A definition must keep its span and its type, and types their ids.
 #[derive(Clone)]
 pub struct Session {
-    slots: specialize::Slots,
+    global_table: specialize::GlobalTable,
     budget: usize,
 }
 
@@ -49,27 +39,25 @@ impl Default for Session {
 }
 
 impl Session {
-    /// Specialisation stops once it has cloned so many terms. Indices are passed from there on.
+    /// Specialisation stops once it has cloned `budget` terms. Evidence is passed at run time from there on.
     pub fn with_budget(budget: usize) -> Self {
-        Self { slots: specialize::Slots::default(), budget }
+        Self { global_table: specialize::GlobalTable::default(), budget }
     }
 
-    /// The passes after elaboration.
-    pub fn compile(&mut self, source: &indexed::Program, options: Options) -> counted::Program {
-        // Evidence goes first, since every later pass does better with constant indices and known shapes.
-        let program = specialize::specialize(source, options.optimize, self.budget, &mut self.slots);
-        // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
-        let mut program = optimize::optimize(program, options.optimize);
-        // Only now is it known which constants are built at all.
-        if options.optimize {
-            constants::hoist_constants(&mut program, &mut self.slots);
-        }
-        // Counting is last, because it fixes the order of everything and needs to see every caller.
-        count::count(program, options)
+    /// Translates the next program, as [`specialize`] does.
+    pub fn specialize(&mut self, source: &indexed::Program, clone_instances: bool) -> pure::Program {
+        specialize::specialize(source, clone_instances, self.budget, &mut self.global_table)
     }
 
-    /// After a first entry failed: keeps the slots, and forgets what was evaluated since `earlier`.
+    /// Takes over the globals of the last program as it will run. The optimiser adds some, and the next program must
+    /// number its own after those.
+    pub fn adopt_globals(&mut self, image: &Image) {
+        self.global_table.globals.clone_from(&image.globals);
+    }
+
+    /// Forgets which definitions were evaluated since `earlier`, because a first entry has failed. Their globals keep
+    /// their numbers.
     pub fn roll_back(&mut self, earlier: &Self) {
-        self.slots.roll_back(&earlier.slots);
+        self.global_table.roll_back(&earlier.global_table);
     }
 }

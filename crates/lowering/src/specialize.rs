@@ -24,18 +24,18 @@ use rustc_hash::FxHashMap;
 
 use self::captures::{DefinitionId, Definitions};
 use self::evidence::Value;
-pub use self::globals::Slots;
-use crate::builder::Builder;
+pub use self::globals::GlobalTable;
 use crate::indexed::{self, LayoutId, ParamId, Sort, VarId};
-use crate::ir::{Atom, FunctionId, GlobalId, Label, Repr, Shape, Var, deep};
-use crate::pure::{Block, End, Function, Op, Program, Stmt};
+use rekind_ir::builder::Builder;
+use rekind_ir::pure::{Block, End, Function, Op, Program, Stmt};
+use rekind_ir::{Atom, FunctionId, GlobalId, JumpLabel, RepAtom, Shape, Var, ensure_stack};
 
 /// The most specialised instances of one definition.
 const INSTANCES_OF_A_DEFINITION: usize = 48;
 /// The most terms in all instances together, each definition's first aside.
 pub const CLONED_TERMS: usize = 100_000;
 
-pub fn specialize(source: &indexed::Program, enabled: bool, budget: usize, slots: &mut Slots) -> Program {
+pub fn specialize(source: &indexed::Program, enabled: bool, budget: usize, global_table: &mut GlobalTable) -> Program {
     let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
     let mut shared = Shared {
         source,
@@ -47,7 +47,7 @@ pub fn specialize(source: &indexed::Program, enabled: bool, budget: usize, slots
         budget,
         waiting: Vec::new(),
         globals: FxHashMap::default(),
-        slots: std::mem::take(slots),
+        global_table: std::mem::take(global_table),
         labels: FxHashMap::default(),
     };
     shared.initializer();
@@ -55,8 +55,8 @@ pub fn specialize(source: &indexed::Program, enabled: bool, budget: usize, slots
     while let Some(instance) = shared.waiting.pop() {
         shared.translate(instance);
     }
-    shared.program.image.globals.clone_from(&shared.slots.globals);
-    *slots = shared.slots;
+    shared.program.image.globals.clone_from(&shared.global_table.globals);
+    *global_table = shared.global_table;
     shared.program
 }
 
@@ -73,7 +73,7 @@ struct Shared<'p> {
     budget: usize,
     waiting: Vec<Instance>,
     globals: FxHashMap<VarId, GlobalId>,
-    slots: Slots,
+    global_table: GlobalTable,
     labels: FxHashMap<Rc<str>, u32>,
 }
 
@@ -103,7 +103,7 @@ struct Translator<'s, 'p> {
 #[derive(Clone, Copy)]
 enum Exit {
     Return,
-    Jump(Label),
+    Jump(JumpLabel),
 }
 
 impl Exit {
@@ -124,7 +124,7 @@ impl<'p> Shared<'p> {
         let function = Function::new(format!("entry.{}", entry.signature.name).into(), entry.body.site);
         let mut translator = self.translator(Function { uniform: true, ..function }, Scope::default());
         entry.parameters.iter().for_each(|&parameter| translator.add_parameter(parameter));
-        translator.function.results = vec![translator.repr(entry.body.rep)];
+        translator.function.results = vec![translator.rep(entry.body.rep)];
         let end = translator.tail(&entry.body, Exit::Return);
         let function = translator.finish(end);
         self.add_entry(function, entry.signature.clone());
@@ -180,7 +180,7 @@ impl<'p> Shared<'p> {
                 Some(constants) => constants[position].clone(),
                 None if declared.sort == Sort::Layout => Value::Layout(None),
                 None => {
-                    let var = translator.function.new_var(Repr::Int, Some(declared.name.clone()));
+                    let var = translator.function.new_var(RepAtom::INT, Some(declared.name.clone()));
                     translator.function.parameters.push(var);
                     Value::Word(var.into())
                 }
@@ -188,7 +188,7 @@ impl<'p> Shared<'p> {
             translator.scope.evidence.insert(parameter, value);
         }
         captures.variables.iter().chain(parameters).for_each(|&variable| translator.add_parameter(variable));
-        translator.function.results = vec![translator.repr(result)];
+        translator.function.results = vec![translator.rep(result)];
         let Translator { function, scope, .. } = translator;
         let function = self.program.add(function);
         self.waiting.push(Instance { definition: id, function, scope });
@@ -217,8 +217,8 @@ impl Translator<'_, '_> {
     }
 
     fn var_for(&mut self, variable: VarId) -> Var {
-        let repr = self.repr_of(variable);
-        self.function.new_var(repr, Some(self.shared.variable(variable).name.clone()))
+        let rep = self.rep_of(variable);
+        self.function.new_var(rep, Some(self.shared.variable(variable).name.clone()))
     }
 
     fn define(&mut self, variable: VarId, value: Atom) {
@@ -230,20 +230,20 @@ impl Translator<'_, '_> {
         self.scope.locals.insert(variable, value);
     }
 
-    fn emit(&mut self, repr: Repr, op: Op) -> Atom {
-        let var = self.function.new_var(repr, None);
+    fn emit(&mut self, rep: RepAtom, op: Op) -> Atom {
+        let var = self.function.new_var(rep, None);
         self.builder.emit(Stmt::Let(var, op));
         var.into()
     }
 
     fn block(&mut self, build: impl FnOnce(&mut Self) -> End) -> Block {
         let outer = std::mem::take(&mut self.builder);
-        let end = deep(|| build(self));
+        let end = ensure_stack(|| build(self));
         std::mem::replace(&mut self.builder, outer).finish(end)
     }
 
     /// The value that branching code gives to its exit.
-    fn merge(&mut self, repr: Repr, build: impl FnOnce(&mut Self, Exit) -> End) -> Atom {
+    fn merge(&mut self, rep: RepAtom, build: impl FnOnce(&mut Self, Exit) -> End) -> Atom {
         let label = self.function.new_label();
         let scope = self.block(|this| build(this, Exit::Jump(label)));
         if let End::Jump(target, arguments) = &scope.end
@@ -253,14 +253,14 @@ impl Translator<'_, '_> {
             self.builder.splice_at(label, scope);
             return value;
         }
-        let result = self.function.new_var(repr, None);
+        let result = self.function.new_var(rep, None);
         self.builder.continue_at(label, vec![result], scope);
         result.into()
     }
 
     /// One of two values, each computed only if it is chosen.
-    fn either(&mut self, repr: Repr, condition: Atom, mut value: impl FnMut(&mut Self, bool) -> Atom) -> Atom {
-        self.merge(repr, |this, exit| {
+    fn either(&mut self, rep: RepAtom, condition: Atom, mut value: impl FnMut(&mut Self, bool) -> Atom) -> Atom {
+        self.merge(rep, |this, exit| {
             let then = this.block(|this| exit.with(value(this, true)));
             let otherwise = this.block(|this| exit.with(value(this, false)));
             End::branch(condition, then, otherwise)

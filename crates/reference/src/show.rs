@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rekind_runtime::Fault;
 use rekind_runtime::json::{self, Json};
-use rekind_runtime::show::{label, quote};
+use rekind_spelling::{label, push_quoted};
 
 use crate::eval::Interpreter;
 use crate::value::{Record, Value};
@@ -35,7 +35,7 @@ impl Interpreter<'_> {
         while let Some(piece) = pieces.pop() {
             match piece {
                 Piece::Text(text) => out.push_str(&text),
-                Piece::Value(Value::String(text)) => quote(&mut out, text),
+                Piece::Value(Value::String(text)) => push_quoted(&mut out, text),
                 Piece::Value(value) => pieces.push(self.piece(value)),
                 Piece::Sequence(mut rest) => {
                     if let Some(first) = rest.next() {

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use rekind_frontend::{Importer, Source, Sources, Span};
+use rekind_ir::counted;
 use rekind_jit::Jit;
-use rekind_lowering::{Request, counted, indexed};
+use rekind_lowering::{Request, indexed};
 use rekind_runtime::{Engine, Failure, library, primitive};
+use rekind_spelling::{NameKind, nearest};
 use rekind_typer::{BinderId, Checked, Primitive};
 use rekind_vm::Vm;
 
@@ -26,8 +28,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn lowering(self) -> rekind_lowering::Options {
-        rekind_lowering::Options { optimize: self.optimize, fuel: self.fuel }
+    pub fn optimizer(self) -> rekind_optimizer::Options {
+        rekind_optimizer::Options { optimize: self.optimize, fuel: self.fuel }
     }
 }
 
@@ -37,9 +39,10 @@ pub fn compile(syntax: &Syntax, request: &Request, settings: Settings) -> Result
     let typed = syntax.check(settings.strict)?;
     // Labels become indices. From here on nothing depends on a label's text.
     let indexed = typed.elaborate(request)?;
-    // Constant indices are specialised away, which shows what inlining can unbox. References are counted last, so that
-    // only the objects that are left pay for it.
-    let counted = rekind_lowering::compile(&indexed, settings.lowering());
+    // Constant indices are specialised away before optimising, since every later pass does better with known shapes.
+    let pure = rekind_lowering::specialize(&indexed, settings.optimize);
+    // The optimiser counts references last, so that only the objects that are left pay for it.
+    let counted = rekind_optimizer::compile(pure, settings.optimizer());
     // Both engines take the same program, so every optimisation serves both.
     let engine = generate(&counted, settings)?;
     Ok(Compiled { engine, sites: Sites::new(syntax, indexed.sites), warnings: typed.diagnostics })
@@ -121,10 +124,10 @@ impl Typed<'_> {
         self.checked.lookup(program, name).ok_or_else(|| {
             let entry = self.syntax.entry();
             let error = Diagnostic::error(codes::NO_DEFINITION, format!("the program has no `{name}`"));
-            let defined = self.checked.definitions().into_iter().map(|binder| &self.checked.tree[binder]);
-            let distance = |other: &str| strsim::osa_distance(name, other);
-            let nearest = defined.min_by_key(|binder| distance(&binder.name));
-            Error::refused(match nearest.filter(|binder| distance(&binder.name) <= name.len().div_ceil(3)) {
+            let defined: Vec<_> =
+                self.checked.definitions().into_iter().map(|binder| &self.checked.tree[binder]).collect();
+            let near_name = nearest(NameKind::Definition, name, defined.iter().map(|binder| &*binder.name));
+            Error::refused(match defined.iter().find(|binder| Some(&*binder.name) == near_name) {
                 Some(near) => error.at(&program.sources, near.span, format!("did you mean `{}` to be it?", near.name)),
                 None => {
                     let end = entry.declarations.last().map_or(0, |last| last.span.end);

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use rekind_runtime::json::{Columns, Decimal, DecimalMark};
-use rekind_runtime::show::{excerpt, label};
 use rekind_runtime::{Site, Type, TypeId, Types};
+use rekind_spelling::{NameKind, excerpt, is_near, is_respelling, label};
 
 use crate::csv::{Cells, Dialect, Split};
-use crate::problem::{Cause, Problem, is_near, is_respelling};
+use crate::problem::{Cause, Problem};
 use crate::{InputFormat, Options};
 
 const DELIMITERS: &[u8] = b",;\t|";
@@ -243,7 +243,7 @@ impl Needs {
         let mut problem = Problem { site, ..Problem::new(Cause::Misfit, format!("the header has no column {wanted}")) }
             .note(format!("it has {}", listed(names.iter().map(|name| excerpt(name)))));
         for (name, _) in missing.iter().take(10) {
-            if let Some(other) = names.iter().filter(is_unclaimed).find(|other| is_near(name, other)) {
+            if let Some(other) = names.iter().filter(is_unclaimed).find(|other| is_near(NameKind::Key, name, other)) {
                 let how = if is_respelling(name, other) { "differs only in case or spacing" } else { "is close" };
                 problem =
                     problem.help(format!("{} {how}; the program can name it `.{}`", excerpt(other), label(other)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rekind_runtime::host::{Shape, View};
 use rekind_runtime::json::{CellKind, Decimal, DecimalMark, Row};
-use rekind_runtime::show::{excerpt, label};
+use rekind_spelling::{excerpt, label};
 
 use crate::csv::write_cell;
 use crate::problem::{Cause, Problem};

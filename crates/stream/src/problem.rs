@@ -4,7 +4,8 @@ use std::fmt;
 use std::io;
 
 use rekind_runtime::json::{self, Misfit, Mismatch, ReadError, WriteError};
-use rekind_runtime::{Failure, Fault, Site, show};
+use rekind_runtime::{Failure, Fault, Site};
+use rekind_spelling::{NameKind, is_near};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Cause {
@@ -87,22 +88,11 @@ pub(crate) fn reason(error: &io::Error) -> String {
 
 fn similar_key(misfit: &Misfit, text: &str) -> Option<String> {
     let Mismatch::Missing { key, .. } = &misfit.mismatch else { return None };
-    let found = json::keys(text.get(misfit.at..)?).take(1000).find(|other| is_near(key, other))?;
-    Some(format!("the event has `{}`", show::label(&found)))
+    let found = json::keys(text.get(misfit.at..)?).take(1000).find(|other| is_near(NameKind::Key, key, other))?;
+    Some(format!("the event has `{}`", rekind_spelling::label(&found)))
 }
 
 /// Whether two names differ at most in case, spacing and punctuation.
-pub(crate) fn is_respelling(a: &str, b: &str) -> bool {
-    let letters =
-        |name: &str| name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>();
-    a.len().max(b.len()) < 200 && Some(letters(a)).is_some_and(|a| !a.is_empty() && a == letters(b))
-}
-
-pub(crate) fn is_near(wanted: &str, found: &str) -> bool {
-    is_respelling(wanted, found)
-        || wanted.len().max(found.len()) < 200 && strsim::osa_distance(wanted, found) <= wanted.len() / 4
-}
-
 impl From<Fault> for Problem {
     fn from(fault: Fault) -> Self {
         Self::new(Cause::Run(fault.clone()), fault.to_string())

@@ -9,7 +9,7 @@ use rekind_frontend::{Name, Names};
 use rustc_hash::FxHashMap;
 
 use crate::tree::{PatternId, PatternKind, Tree};
-use crate::types::{DataId, Label, Store, grow};
+use crate::types::{DataId, Label, Store, ensure_stack};
 
 /// The problem is NP-hard, so one `match` gets this many steps.
 pub const MAX_STEPS: usize = 40_000_000;
@@ -114,7 +114,7 @@ impl Walk<'_> {
             return Some(Example::new());
         }
         let used = self.cells.len();
-        let example = grow(|| self.split(rows, wants_example));
+        let example = ensure_stack(|| self.split(rows, wants_example));
         self.cells.truncate(used);
         example
     }

@@ -8,7 +8,7 @@ use rekind_frontend::syntax::{Literal, UnaryOp};
 use crate::Checked;
 use crate::notation::{Notation, Style};
 use crate::tree::{BinderId, Definition, ExprId, ExprKind, PatternId, PatternKind};
-use crate::types::{DataId, Label, Type, grow};
+use crate::types::{DataId, Label, Type, ensure_stack};
 
 /// Types are cut short at this many bytes, and lines indented at most this far.
 const MAX_TYPE: usize = 400;
@@ -112,7 +112,7 @@ impl Dump<'_> {
 
     fn expr(&mut self, expr: ExprId) {
         let Checked { tree, store, .. } = self.checked;
-        grow(|| match tree[expr].kind {
+        ensure_stack(|| match tree[expr].kind {
             ExprKind::Error => self.put("<error>"),
             ExprKind::Literal(literal) => self.literal(literal),
             ExprKind::Interpolation(ref parts) => self.each(parts, ("text(", ", ", ")"), Self::expr),
@@ -197,7 +197,7 @@ impl Dump<'_> {
 
     fn pattern(&mut self, pattern: PatternId) {
         let Checked { tree, store, .. } = self.checked;
-        grow(|| match tree[pattern].kind {
+        ensure_stack(|| match tree[pattern].kind {
             PatternKind::Any => self.put("_"),
             PatternKind::Bind(binder, None) => self.binder(binder),
             PatternKind::Bind(binder, Some(inner)) => {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::presentation::{Extensible, Presentation, row};
-use crate::types::{Class, Label, Node, Store, Type, Variable, grow};
+use crate::types::{Class, Label, Node, Store, Type, Variable, ensure_stack};
 
 /// The most bytes in which a scheme is printed.
 pub const MAX_SCHEME_TEXT: usize = 8 << 20;
@@ -182,7 +182,7 @@ impl Notation {
             return;
         }
         let ty = store.resolve(ty);
-        grow(|| match store.node(ty) {
+        ensure_stack(|| match store.node(ty) {
             _ if store.is_record(ty) && self.style == Style::Message => self.open_record(store, ty),
             _ if store.is_record(ty) => self.extensible(store, &self.presentation.extensible(store, ty), place),
             Node::Variable(Variable { class: Class::Num, rigid: None, .. }) if self.style == Style::Message => {

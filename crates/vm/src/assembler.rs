@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use rekind_lowering::ir::FunctionId;
+use rekind_ir::FunctionId;
 
 use crate::opcodes::{Opcode, SUPERINSTRUCTIONS};
 

@@ -3,7 +3,7 @@
 //! Code is a sequence of 32-bit units: an opcode, then its operands. Jumps are relative and
 //! constants are inline, so an address is all that is needed to run a function.
 
-use rekind_lowering::ir::GlobalId;
+use rekind_ir::GlobalId;
 use rekind_runtime::Site;
 use rekind_runtime::native::Native;
 use rekind_runtime::object::Info;

@@ -15,7 +15,7 @@ mod stack;
 
 use std::ops::Range;
 
-use rekind_lowering::counted::Program;
+use rekind_ir::counted::Program;
 use rekind_runtime::{Context, Engine, Failure, Image, Word};
 
 use crate::assembler::Assembler;

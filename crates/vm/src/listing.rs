@@ -3,8 +3,8 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use rekind_lowering::counted::Program;
-use rekind_lowering::ir::GlobalId;
+use rekind_ir::GlobalId;
+use rekind_ir::counted::Program;
 use rekind_runtime::image::Constant;
 
 use crate::Routine;

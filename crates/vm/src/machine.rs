@@ -3,7 +3,7 @@
 //! Every method is inlined into [`run`], and nothing else sees the machine, so its fields stay in
 //! the processor's registers.
 
-use rekind_lowering::ir::GlobalId;
+use rekind_ir::GlobalId;
 use rekind_runtime::native::{MAX_NATIVE_ARGUMENTS, Native};
 use rekind_runtime::{Context, Failure, Fault, Object, Rep, Site, Word};
 

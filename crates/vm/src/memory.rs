@@ -2,7 +2,7 @@
 //!
 //! A block's header says which slots are counted, so releasing one needs no evidence.
 
-use rekind_lowering::counted::SlotSet;
+use rekind_ir::counted::SlotSet;
 use rekind_runtime::heap::Heap;
 use rekind_runtime::object::{Info, dup};
 use rekind_runtime::{Object, Site};

@@ -3,7 +3,7 @@
 //! The result comes first. An instruction reads its operands before it writes its result, so the
 //! two may share a register.
 
-use rekind_lowering::ir::GlobalId;
+use rekind_ir::GlobalId;
 use rekind_runtime::native::Native;
 use rekind_runtime::object::{self, Info, is_immediate};
 use rekind_runtime::{Site, Word};

@@ -11,8 +11,8 @@ use super::string::{as_text, escape};
 use crate::context::Context;
 use crate::layout::{self, NONE, Origin, SOME_TAG};
 use crate::object::{Object, Word};
-use crate::show::excerpt;
 use crate::types::{DataId, Type, TypeId};
+use rekind_spelling::excerpt;
 
 /// What is known of how a file writes numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

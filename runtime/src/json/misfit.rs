@@ -4,7 +4,6 @@ use std::fmt;
 
 use super::scan::Malformed;
 use crate::failure::{Fault, Site};
-use crate::show;
 
 #[derive(Debug)]
 pub enum ReadError {
@@ -76,7 +75,7 @@ impl Misfit {
     }
 
     pub(super) fn under_key(mut self: Box<Self>, key: &str, site: Option<Site>) -> Box<Self> {
-        self.path = format!(".{}{}", show::label(&key[..key.floor_char_boundary(100)]), self.path);
+        self.path = format!(".{}{}", rekind_spelling::label(&key[..key.floor_char_boundary(100)]), self.path);
         self.site = self.site.or(site);
         self
     }

@@ -13,8 +13,8 @@ use crate::context::Context;
 use crate::failure::Fault;
 use crate::layout::{self, NONE, SOME_TAG, Slot};
 use crate::object::{Object, Word};
-use crate::show::excerpt;
 use crate::types::{DataId, Type, TypeId};
+use rekind_spelling::excerpt;
 
 /// Reads the value that `text` starts with, and gives its length too.
 pub fn read(context: &mut Context, of: TypeId, text: &str) -> Result<(Word, usize), ReadError> {

@@ -43,7 +43,9 @@ impl Malformed {
         let rest = text.get(self.at..).unwrap_or_default();
         let found = &rest[..rest.floor_char_boundary(20)];
         match (self.problem, found.lines().next()) {
-            (Problem::Expected(_), Some(found)) => format!("{}, found {}", self.problem, crate::show::excerpt(found)),
+            (Problem::Expected(_), Some(found)) => {
+                format!("{}, found {}", self.problem, rekind_spelling::excerpt(found))
+            }
             _ => self.problem.to_string(),
         }
     }

@@ -26,7 +26,7 @@ impl fmt::Display for WriteError {
                 write!(
                     f,
                     "{value:?}, in field `{}`, cannot be written: only finite numbers can",
-                    crate::show::label(label)
+                    rekind_spelling::label(label)
                 )
             }
             Self::Function => f.write_str("a function cannot be written"),

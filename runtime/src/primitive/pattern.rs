@@ -26,7 +26,7 @@ impl Patterns {
         let regex = Arc::new(Regex::new(source).map_err(|error| {
             let message = error.to_string();
             let reason = message.rsplit_once("error: ").map_or(&*message, |(_, reason)| reason);
-            Fault::Library(format!("{} is not a regular expression: {reason}", crate::show::excerpt(source)).into())
+            Fault::Library(format!("{} is not a regular expression: {reason}", rekind_spelling::excerpt(source)).into())
         })?);
         if cache.len() == MAX_PATTERNS {
             cache.clear();

@@ -6,7 +6,7 @@ use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::tz::{Offset, TimeZone};
 
 use crate::failure::Fault;
-use crate::show::excerpt;
+use rekind_spelling::excerpt;
 
 /// Rounds down, so that an instant before 1970 keeps the digits that it was written with.
 fn milliseconds(instant: Timestamp) -> i64 {

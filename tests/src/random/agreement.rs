@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use rekind_frontend::{Diagnostic, Span};
-use rekind_lowering::{Options, Session, counted, indexed};
+use rekind_ir::counted;
+use rekind_lowering::{Session, indexed};
+use rekind_optimizer::Options;
 use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Value};
 use rekind_runtime::{Engine, Fault, Limits, Site};
@@ -24,11 +26,12 @@ const INPUTS: [i64; 12] =
 type Lowering = fn(&indexed::Program) -> counted::Program;
 
 const LEVELS: [(&str, Lowering); 3] = [
-    ("-O0", |program| rekind_lowering::compile(program, Options { optimize: false, fuel: false })),
-    ("optimised", |program| rekind_lowering::compile(program, Options { optimize: true, fuel: false })),
+    ("-O0", |program| crate::stages::lower(program, Options { optimize: false, fuel: false })),
+    ("optimised", |program| crate::stages::lower(program, Options { optimize: true, fuel: false })),
     // As in a program too large to specialise, the optimiser meets functions that take indices.
     ("with fuel and no budget", |program| {
-        Session::with_budget(0).compile(program, Options { optimize: true, fuel: true })
+        let pure = Session::with_budget(0).specialize(program, true);
+        rekind_optimizer::compile(pure, Options { optimize: true, fuel: true })
     }),
 ];
 

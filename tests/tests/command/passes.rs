@@ -126,7 +126,7 @@ let main n = sum 0 (List.range 0 n)";
 fn the_library_is_compiled_only_where_it_is_reached() {
     let parsed = rekind_tests::stages::parse("let main n = List.reverse [n + 1]").unwrap();
     let indexed = parsed.elaborate(&parsed.check().unwrap()).unwrap();
-    let program = rekind_lowering::compile(&indexed, rekind_lowering::Options { optimize: false, fuel: false });
+    let program = rekind_tests::stages::lower(&indexed, rekind_optimizer::Options { optimize: false, fuel: false });
     let mut names = program.function_names();
     names.sort();
     assert_eq!(names, ["List._reverse_onto", "List.reverse", "entry.main", "init", "main"]);

@@ -1,10 +1,10 @@
 //! Notation from other languages and from word processors, each with its fix.
 
 use super::Lexer;
-use crate::name::{continues_identifier, starts_identifier};
 use crate::syntax::BinaryOp;
 use crate::token::Kind::{self, Invalid, Operator};
 use crate::{Diagnostic, codes};
+use rekind_spelling::{continues_identifier, starts_identifier};
 
 /// The text, the token that it is read as, and the fix. Longer texts come before their prefixes.
 const SYMBOLS: &[(&str, Kind, &str)] = &[

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, SourceLoc, Type, Value};
-use rekind_lowering::ir::{Atom, Binary, Checked, Comparison, Scalar, Unary};
+use rekind_ir::{Atom, Binary, CheckedOp, Comparison, Scalar, Unary};
 use rekind_runtime::Site;
 
 use super::Emitter;
@@ -78,26 +78,28 @@ impl Emitter<'_, '_, '_> {
         self.builder.ins().sextend(I64, difference)
     }
 
-    fn checked(&mut self, operator: Checked, left: Atom, right: Atom, site: Site) -> Value {
+    fn checked(&mut self, operator: CheckedOp, left: Atom, right: Atom, site: Site) -> Value {
         let (a, b) = (self.word(left), self.word(right));
         let (result, overflows) = match (operator, left, right) {
-            (Checked::Add, _, Atom::Int(step)) => self.step(a, step),
-            (Checked::Add, Atom::Int(step), _) => self.step(b, step),
-            (Checked::Subtract, _, Atom::Int(step)) if step != i64::MIN => self.step(a, -step),
-            (Checked::Add | Checked::Subtract | Checked::Multiply, ..) => return self.flagged(operator, a, b, site),
-            (Checked::Divide | Checked::Remainder, ..) => return self.divide(operator, a, b, site),
+            (CheckedOp::Add, _, Atom::Int(step)) => self.step(a, step),
+            (CheckedOp::Add, Atom::Int(step), _) => self.step(b, step),
+            (CheckedOp::Subtract, _, Atom::Int(step)) if step != i64::MIN => self.step(a, -step),
+            (CheckedOp::Add | CheckedOp::Subtract | CheckedOp::Multiply, ..) => {
+                return self.flagged(operator, a, b, site);
+            }
+            (CheckedOp::Divide | CheckedOp::Remainder, ..) => return self.divide(operator, a, b, site),
         };
         self.fail_if(overflows, Trouble::Overflow, site);
         result
     }
 
-    fn flagged(&mut self, operator: Checked, a: Value, b: Value, site: Site) -> Value {
+    fn flagged(&mut self, operator: CheckedOp, a: Value, b: Value, site: Site) -> Value {
         let [operation, branch] = overflow::marks(self.flag_checks);
         self.flag_checks += 1;
         self.builder.set_srcloc(operation);
         let (result, overflows) = match operator {
-            Checked::Add => self.builder.ins().sadd_overflow(a, b),
-            Checked::Subtract => self.builder.ins().ssub_overflow(a, b),
+            CheckedOp::Add => self.builder.ins().sadd_overflow(a, b),
+            CheckedOp::Subtract => self.builder.ins().ssub_overflow(a, b),
             _ => self.builder.ins().smul_overflow(a, b),
         };
         self.builder.set_srcloc(branch);
@@ -116,10 +118,10 @@ impl Emitter<'_, '_, '_> {
         )
     }
 
-    fn divide(&mut self, operator: Checked, a: Value, b: Value, site: Site) -> Value {
+    fn divide(&mut self, operator: CheckedOp, a: Value, b: Value, site: Site) -> Value {
         let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, b, 0);
         self.fail_if(is_zero, Trouble::DivisionByZero, site);
-        if operator == Checked::Remainder {
+        if operator == CheckedOp::Remainder {
             return self.builder.ins().srem(a, b);
         }
         let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, a, i64::MIN);

@@ -6,8 +6,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
-use rekind_lowering::counted::{Block, Function, Stmt};
-use rekind_lowering::ir::{Atom, Call, Callee, Statement};
+use rekind_ir::counted::{Block, Function, Stmt};
+use rekind_ir::{Atom, Call, Callee, Statement};
 use rekind_runtime::native::{Effect, Native};
 use rekind_runtime::{Context, Site};
 
@@ -28,7 +28,7 @@ impl Emitter<'_, '_, '_> {
     /// Several results come only from workers, which make no unbounded tail calls, so where their
     /// types differ an ordinary call will do.
     pub(super) fn can_tail_call(&self, call: &Call) -> bool {
-        let types = |function: &Function| function.results.iter().map(|&repr| machine_type(repr)).collect::<Vec<_>>();
+        let types = |function: &Function| function.results.iter().map(|&rep| machine_type(rep)).collect::<Vec<_>>();
         match call.callee {
             Callee::Known(callee) if call.results.len() > 1 => {
                 types(&self.linker.program.functions[callee.index()]) == types(self.source)
@@ -37,7 +37,7 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
-    /// Checked once before a loop that calls, the stack pointer takes no register in it.
+    /// CheckedOp once before a loop that calls, the stack pointer takes no register in it.
     pub(super) fn check_stack_before(&mut self, body: &Block) {
         if let Some(call) = body.blocks().take(NEAR_BLOCKS).find_map(first_inner_call) {
             self.check_stack(call.site);

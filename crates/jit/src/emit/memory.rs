@@ -5,8 +5,8 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use rekind_lowering::counted::{Address, Make, Release, SlotSet};
-use rekind_lowering::ir::{Atom, Repr, Shape, Var};
+use rekind_ir::counted::{Address, Make, Release, SlotSet};
+use rekind_ir::{Atom, RepAtom, Shape, Var};
 use rekind_runtime::heap::{Heap, has_free_list};
 use rekind_runtime::object::{ARRAY_CAPACITY, ARRAY_LENGTH, Header, Info, MAX_NARROW_SLOTS};
 use rekind_runtime::{Context, Rep, Site};
@@ -76,12 +76,12 @@ impl Emitter<'_, '_, '_> {
     }
 
     /// Runs `action` if the value points to an object.
-    fn if_object(&mut self, value: Value, repr: Repr, action: impl FnOnce(&mut Self)) {
-        let is_other = match repr {
-            Repr::Int | Repr::Float => return,
-            Repr::Pointer => return action(self),
-            Repr::Mixed => self.builder.ins().band_imm_u(value, 1),
-            Repr::Dynamic(evidence) => {
+    fn if_object(&mut self, value: Value, rep: RepAtom, action: impl FnOnce(&mut Self)) {
+        let is_other = match rep {
+            RepAtom::INT | RepAtom::FLOAT => return,
+            RepAtom::POINTER => return action(self),
+            RepAtom::MIXED => self.builder.ins().band_imm_u(value, 1),
+            RepAtom::Dynamic(evidence) => {
                 let counted = self.counted_bit(evidence.into());
                 let is_object = self.builder.ins().band_not(counted, value);
                 self.builder.ins().icmp_imm_s(IntCC::Equal, is_object, 0)
@@ -95,18 +95,18 @@ impl Emitter<'_, '_, '_> {
         self.builder.switch_to_block(next);
     }
 
-    pub(super) fn dup(&mut self, value: Value, repr: Repr) {
-        self.if_object(value, repr, |this| {
+    pub(super) fn dup(&mut self, value: Value, rep: RepAtom) {
+        self.if_object(value, rep, |this| {
             let count = this.count(value);
             this.set_count(value, count, 1);
         });
     }
 
-    pub(super) fn drop(&mut self, value: Value, repr: Repr) {
-        if self.is_compact && matches!(repr, Repr::Pointer | Repr::Mixed) {
+    pub(super) fn drop(&mut self, value: Value, rep: RepAtom) {
+        if self.is_compact && matches!(rep, RepAtom::POINTER | RepAtom::MIXED) {
             return self.call_out(Callout::Drop, value, value);
         }
-        self.if_object(value, repr, |this| {
+        self.if_object(value, rep, |this| {
             let count = this.count(value);
             let count = this.set_count(value, count, -1);
             let (last, next) = (this.new_block(true), this.new_block(false));
@@ -240,8 +240,8 @@ impl Emitter<'_, '_, '_> {
         self.usually(is_ready, lengthen, |this| this.call_out_for_object(Callout::Grow, array, site))
     }
 
-    pub(super) fn retag(&mut self, array: Var, repr: Repr) {
-        let (array, counted) = (self.word(array), self.counted_bit(repr.evidence()));
+    pub(super) fn retag(&mut self, array: Var, rep: RepAtom) {
+        let (array, counted) = (self.word(array), self.counted_bit(rep.evidence()));
         let flag = self.builder.ins().ishl_imm_u(counted, i64::from(Info::SIZE_SHIFT));
         let info = self.builder.ins().bor_imm_u(flag, i64::from(Info::array(false).0));
         self.builder.ins().istore32(self.in_header, info, array, INFO);
@@ -290,10 +290,10 @@ impl Emitter<'_, '_, '_> {
     }
 
     fn drop_unkept(&mut self, block: Value, release: &Release) {
-        for (slot, &repr) in release.shape.slots.iter().enumerate() {
-            if repr.may_be_counted() && release.kept >> slot & 1 == 0 {
+        for (slot, &rep) in release.shape.slots.iter().enumerate() {
+            if rep.may_be_counted() && release.kept >> slot & 1 == 0 {
                 let value = self.load_slot(block, slot);
-                self.drop(value, repr);
+                self.drop(value, rep);
             }
         }
     }

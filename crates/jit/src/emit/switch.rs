@@ -2,8 +2,8 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, JumpTableData, Value, types};
-use rekind_lowering::counted::{Block, End, Stmt};
-use rekind_lowering::ir::{Case, Statement, Switch};
+use rekind_ir::counted::{Block, End, Stmt};
+use rekind_ir::{Case, Statement, Switch};
 
 use super::Emitter;
 

@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use rekind_lowering::ir::Atom;
+use rekind_ir::Atom;
 use rekind_runtime::Context;
 
 use super::Emitter;

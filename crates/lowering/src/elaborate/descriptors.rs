@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rekind_runtime::types as runtime;
 use rekind_runtime::{Type as Descriptor, TypeId};
 use rekind_typer::Checked;
-use rekind_typer::types::{Class, DataId, Field, Label, Node, Type, grow};
+use rekind_typer::types::{Class, DataId, Field, Label, Node, Type, ensure_stack};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
@@ -90,7 +90,7 @@ impl Elaborator<'_> {
             return id;
         }
         let before = template.variables;
-        let descriptor = grow(|| self.describe_node(ty, template));
+        let descriptor = ensure_stack(|| self.describe_node(ty, template));
         let id = self.output.types.intern(descriptor);
         if template.variables == before { &mut self.descriptors.ground } else { &mut template.open }.insert(ty, id);
         id

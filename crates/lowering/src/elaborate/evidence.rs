@@ -7,8 +7,9 @@ use rekind_typer::types::{Class, DataId, Fields, Label, Node, Scheme, Type};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
-use crate::counted::MAX_STATIC_SLOTS;
-use crate::indexed::{Evidence, Family, Index, Layout, LayoutId, ParamId, Parameter, RepTerm, Slot, Sort};
+use crate::indexed::{Evidence, Index, Layout, LayoutId, ParamId, Parameter, RepTerm, Slot, Sort};
+use rekind_ir::Family;
+use rekind_ir::counted::MAX_STATIC_SLOTS;
 
 /// What a scheme abstracts over: its variables in order of first appearance.
 pub struct Abstraction(Vec<Quantified>);

@@ -3,7 +3,7 @@
 use rekind_frontend::syntax::Literal;
 use rekind_runtime::object::MAX_CONSTRUCTORS;
 use rekind_typer::tree::{PatternId, PatternKind};
-use rekind_typer::types::{DataId, grow};
+use rekind_typer::types::{DataId, ensure_stack};
 
 use super::Elaborator;
 use crate::indexed::{Constructor, Index, Pattern, RepTerm};
@@ -11,7 +11,7 @@ use crate::indexed::{Constructor, Index, Pattern, RepTerm};
 impl Elaborator<'_> {
     pub(super) fn pattern(&mut self, id: PatternId) -> Pattern {
         let (kind, ty) = (&self.tree[id].kind, self.tree[id].ty);
-        grow(|| match *kind {
+        ensure_stack(|| match *kind {
             PatternKind::Any => Pattern::Any,
             PatternKind::Bind(binder, inner) => {
                 Pattern::Bind(self.variable(binder), Box::new(inner.map_or(Pattern::Any, |inner| self.pattern(inner))))

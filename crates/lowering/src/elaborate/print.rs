@@ -5,8 +5,9 @@
 
 use std::fmt::Write;
 
-use rekind_runtime::{Rep, Type, TypeId, show};
-use rekind_typer::types::grow;
+use rekind_runtime::{Rep, Type, TypeId};
+use rekind_spelling::quoted;
+use rekind_typer::types::ensure_stack;
 use rustc_hash::FxHashMap;
 
 use crate::indexed::*;
@@ -178,7 +179,8 @@ impl<'a> Printer<'a> {
         let listed =
             |parts: Vec<String>, length: usize| parts.join(", ") + if length > parts.len() { ", ..." } else { "" };
         let fields = |fields: &rekind_runtime::types::Fields| {
-            let shown = fields.iter().take(6).map(|(label, id)| format!("{}: {}", show::label(label), inner(*id)));
+            let shown =
+                fields.iter().take(6).map(|(label, id)| format!("{}: {}", rekind_spelling::label(label), inner(*id)));
             listed(shown.collect(), fields.len())
         };
         let (name, parts) = match types.get(id) {
@@ -240,7 +242,7 @@ impl<'a> Printer<'a> {
             _ => Place::Atom,
         };
         self.put(if place > fits { "(" } else { "" });
-        grow(|| self.term(&expr.term));
+        ensure_stack(|| self.term(&expr.term));
         self.put(if place > fits { ")" } else { "" });
     }
 
@@ -341,7 +343,7 @@ impl<'a> Printer<'a> {
     }
 
     fn pattern(&mut self, pattern: &'a Pattern) {
-        grow(|| match pattern {
+        ensure_stack(|| match pattern {
             Pattern::Any => self.put("_"),
             Pattern::Bind(variable, inner) if matches!(**inner, Pattern::Any) => self.variable(*variable),
             Pattern::Bind(variable, inner) => {
@@ -369,10 +371,4 @@ impl<'a> Printer<'a> {
             Pattern::Or(alternatives) => self.each(alternatives, ["(", " | ", ")"], Self::pattern),
         })
     }
-}
-
-fn quoted(text: &str) -> String {
-    let mut literal = String::new();
-    show::quote(&mut literal, text);
-    literal
 }

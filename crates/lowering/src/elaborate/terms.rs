@@ -4,10 +4,11 @@ use rekind_frontend::syntax::{BinaryOp, Literal, UnaryOp};
 use rekind_runtime::primitive::{self, Primitive};
 use rekind_runtime::{Rep, Site};
 use rekind_typer::tree::{BinderRole, ExprId, ExprKind, PatternId, PatternKind};
-use rekind_typer::types::{Class, DataId, Node, Type, grow};
+use rekind_typer::types::{Class, DataId, Node, Type, ensure_stack};
 
 use super::Elaborator;
-use crate::indexed::{Arithmetic, Arm, Binding, Comparison, Evidence, Expr, Pattern, RepTerm, Term, VarId};
+use crate::indexed::{Arithmetic, Arm, Binding, Evidence, Expr, Pattern, RepTerm, Term, VarId};
+use rekind_ir::Comparison;
 
 const POINTER: RepTerm = RepTerm::Known(Rep::Pointer);
 
@@ -22,7 +23,7 @@ impl Elaborator<'_> {
             _ => expr.span,
         };
         let (rep, site) = (self.rep(expr.ty), self.site(span));
-        Expr { term: grow(|| self.term(id, rep, site)), rep, site }
+        Expr { term: ensure_stack(|| self.term(id, rep, site)), rep, site }
     }
 
     fn boxed(&mut self, id: ExprId) -> Box<Expr> {

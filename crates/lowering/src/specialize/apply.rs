@@ -8,9 +8,9 @@ use rekind_runtime::{Rep, Site, vector};
 use super::captures::DefinitionId;
 use super::evidence::Value;
 use super::{Exit, Translator};
-use crate::indexed::{Comparison, Evidence, Expr, RepTerm, Term, VarId};
-use crate::ir::{Atom, Binary, Call, Callee, Case, Family, FunctionId, Repr, Shape};
-use crate::pure::{End, Op, Stmt, Switch, atoms};
+use crate::indexed::{Evidence, Expr, RepTerm, Term, VarId};
+use rekind_ir::pure::{End, Op, Stmt, Switch, atoms};
+use rekind_ir::{Atom, Binary, Call, Callee, Case, Comparison, Family, FunctionId, RepAtom, Shape};
 
 /// How far to look into an argument to find that it cannot fail.
 const TRIVIAL_DEPTH: usize = 4;
@@ -18,8 +18,8 @@ const TRIVIAL_DEPTH: usize = 4;
 impl<'p> Translator<'_, 'p> {
     /// `whole` is the application; with no arguments, it is `function`.
     pub(super) fn apply(&mut self, function: &'p Expr, arguments: &'p [Expr], whole: &Expr, exit: Exit) -> End {
-        let result = self.repr(whole.rep);
-        let result_after = |taken: usize| if taken == arguments.len() { result } else { Repr::Pointer };
+        let result = self.rep(whole.rep);
+        let result_after = |taken: usize| if taken == arguments.len() { result } else { RepAtom::POINTER };
         let known = match &function.term {
             Term::Variable(variable, evidence) => {
                 self.shared.definitions.named(*variable).map(|id| (id, &evidence[..]))
@@ -34,7 +34,7 @@ impl<'p> Translator<'_, 'p> {
             held.extend(arguments.iter().take(arity).map(|argument| self.value(argument)));
             if arguments.len() < arity {
                 let callee = self.named_at(callee, function.site);
-                return exit.with(self.emit(Repr::Pointer, Op::Closure(callee, held, function.site)));
+                return exit.with(self.emit(RepAtom::POINTER, Op::Closure(callee, held, function.site)));
             }
             (self.call(Callee::Known(callee), held, result_after(arity), function.site), arity)
         } else if let Term::Primitive(primitive, evidence) = &function.term {
@@ -56,22 +56,22 @@ impl<'p> Translator<'_, 'p> {
 
     /// In `f a b`, `f a` comes before `b`. That shows only if `b` may fail and `f` does something
     /// before it has both, so the usual case, where it waits for all, builds no partial application.
-    fn apply_closure(&mut self, closure: Atom, arguments: &'p [Expr], result: Repr, site: Site, exit: Exit) -> End {
+    fn apply_closure(&mut self, closure: Atom, arguments: &'p [Expr], result: RepAtom, site: Site, exit: Exit) -> End {
         let groups: Vec<&'p [Expr]> = arguments.chunk_by(|_, next| self.is_trivial(next, TRIVIAL_DEPTH)).collect();
         let (last, earlier) = groups.split_last().expect("there is an argument");
         if earlier.is_empty() {
             let values = last.iter().map(|argument| self.value(argument)).collect();
             return exit.with(self.call(Callee::Closure(closure), values, result, site));
         }
-        let arity = self.emit(Repr::Int, Op::Arity(closure));
+        let arity = self.emit(RepAtom::INT, Op::Arity(closure));
         let waits = self.binary(Binary::Int(Comparison::GreaterOrEqual), arity, Atom::Int(arguments.len() as i64));
         let (mut all, mut partial) = (Vec::new(), closure);
         for group in earlier {
             let values: Vec<Atom> = group.iter().map(|argument| self.value(argument)).collect();
             all.extend(&values);
-            partial = self.either(Repr::Pointer, waits, |this, waits| match waits {
+            partial = self.either(RepAtom::POINTER, waits, |this, waits| match waits {
                 true => partial,
-                false => this.call(Callee::Closure(partial), values.clone(), Repr::Pointer, site),
+                false => this.call(Callee::Closure(partial), values.clone(), RepAtom::POINTER, site),
             });
         }
         let values: Vec<Atom> = last.iter().map(|argument| self.value(argument)).collect();
@@ -101,8 +101,8 @@ impl<'p> Translator<'_, 'p> {
         }
     }
 
-    fn call(&mut self, callee: Callee, arguments: Vec<Atom>, repr: Repr, site: Site) -> Atom {
-        let result = self.function.new_var(repr, None);
+    fn call(&mut self, callee: Callee, arguments: Vec<Atom>, rep: RepAtom, site: Site) -> Atom {
+        let result = self.function.new_var(rep, None);
         self.builder.emit(Stmt::Call(Call::new(vec![result], callee, arguments, site)));
         result.into()
     }
@@ -131,7 +131,7 @@ impl<'p> Translator<'_, 'p> {
     pub(super) fn plain_variable(&mut self, variable: VarId) -> Atom {
         match self.scope.locals.get(&variable) {
             Some(&local) => local,
-            None => self.emit(self.repr_of(variable), Op::Global(self.shared.globals[&variable])),
+            None => self.emit(self.rep_of(variable), Op::Global(self.shared.globals[&variable])),
         }
     }
 
@@ -141,21 +141,21 @@ impl<'p> Translator<'_, 'p> {
         cell: VarId,
         variable: VarId,
         evidence: &[Evidence],
-        repr: Repr,
+        rep: RepAtom,
         site: Site,
     ) -> Atom {
         let definition = self.shared.definitions.named(variable).expect("a memoised variable has evidence");
         let (cell, own) = (self.plain_variable(cell), self.evidence(evidence, site));
         let key = self.words(own.iter().filter_map(Value::word).collect(), site);
-        let found = self.emit(Repr::Mixed, Op::Native(&vector::MEMO_FIND, vec![cell, key], site));
-        let boxed = Rc::new(Shape { tag: 1, sole: false, slots: vec![repr] });
-        self.merge(repr, |this, exit| {
+        let found = self.emit(RepAtom::MIXED, Op::Native(&vector::MEMO_FIND, vec![cell, key], site));
+        let boxed = Rc::new(Shape { tag: 1, sole: false, slots: vec![rep] });
+        self.merge(rep, |this, exit| {
             let hit = this.block(|this| exit.with(this.field(found, &boxed, 0)));
             let miss = this.block(|this| {
                 let (function, held) = this.reference(definition, own, true);
-                let value = this.call(Callee::Known(function), held, repr, site);
-                let stored = this.emit(Repr::Mixed, Op::Make(boxed.clone(), vec![value], site));
-                this.emit(Repr::Int, Op::Native(&vector::MEMO_ADD, vec![cell, key, stored], site));
+                let value = this.call(Callee::Known(function), held, rep, site);
+                let stored = this.emit(RepAtom::MIXED, Op::Make(boxed.clone(), vec![value], site));
+                this.emit(RepAtom::INT, Op::Native(&vector::MEMO_ADD, vec![cell, key, stored], site));
                 exit.with(value)
             });
             let cases = vec![(Case::Word(NIL as i64), miss), (Case::Tag(boxed.tag), hit)];

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::indexed::{Binding, Evidence, Expr, Index, Layout, LayoutId, ParamId, Pattern, Program};
 use crate::indexed::{RepTerm, Slot, Term, VarId};
-use crate::ir::deep;
+use rekind_ir::ensure_stack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DefinitionId(usize);
@@ -94,7 +94,7 @@ impl<'p> Definitions<'p> {
         let mut all = Captures { variables: BTreeSet::new(), evidence: direct.evidence };
         for variable in direct.variables {
             if let Some(function) = self.named(variable) {
-                let indirect = deep(|| self.captures(function));
+                let indirect = ensure_stack(|| self.captures(function));
                 all.variables.extend(&indirect.variables);
                 all.evidence.extend(&indirect.evidence);
             } else {
@@ -175,7 +175,7 @@ impl<'p> Definitions<'p> {
     fn expr(&mut self, expr: &'p Expr) {
         self.size += 1;
         self.rep(expr.rep);
-        deep(|| match &expr.term {
+        ensure_stack(|| match &expr.term {
             Term::Int(_) | Term::Float(_) | Term::Bool(_) | Term::Text(_) | Term::MemoCell => {}
             Term::Variable(variable, evidence) => {
                 self.mention(*variable);
@@ -234,7 +234,7 @@ impl<'p> Definitions<'p> {
 
     fn pattern(&mut self, pattern: &Pattern) {
         self.size += 1;
-        deep(|| match pattern {
+        ensure_stack(|| match pattern {
             Pattern::Any | Pattern::Int(_) | Pattern::Bool(_) | Pattern::Text(_) => {}
             Pattern::Bind(_, inner) => self.pattern(inner),
             Pattern::Constructor(_, arguments) => {

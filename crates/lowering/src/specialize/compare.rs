@@ -4,8 +4,8 @@ use rekind_runtime::native::Native;
 use rekind_runtime::{Rep, Site, Type, TypeId, builtin};
 
 use super::Translator;
-use crate::ir::{Atom, Binary, Comparison, Repr, Shape};
-use crate::pure::Op;
+use rekind_ir::pure::Op;
+use rekind_ir::{Atom, Binary, Comparison, RepAtom, Shape};
 
 const WIDEST_INLINE_VECTOR: usize = 4;
 
@@ -15,7 +15,7 @@ enum Method {
     Float,
     Text,
     /// Slot by slot; no slot is a vector itself.
-    Vector(Vec<(Repr, Atom)>),
+    Vector(Vec<(RepAtom, Atom)>),
     Generic,
 }
 
@@ -31,8 +31,8 @@ impl Translator<'_, '_> {
         if descriptor.var().is_some() {
             let number =
                 self.binary(Binary::Int(Comparison::LessOrEqual), descriptor, Atom::Int(TypeId::FLOAT.0.into()));
-            return self.either(Repr::Int, number, |this, number| match number {
-                true => this.by_number(Repr::from_evidence(descriptor), Repr::Int, |this, float| {
+            return self.either(RepAtom::INT, number, |this, number| match number {
+                true => this.by_number(RepAtom::from_evidence(descriptor), RepAtom::INT, |this, float| {
                     this.binary(if float { Binary::Float(comparison) } else { Binary::Int(comparison) }, left, right)
                 }),
                 false => this.structural(comparison, descriptor, left, right, site),
@@ -96,13 +96,13 @@ impl Translator<'_, '_> {
 
     fn slot_by_slot(
         &mut self,
-        slots: &[(Repr, Atom)],
+        slots: &[(RepAtom, Atom)],
         slot: usize,
         pair: (Atom, Atom),
         equality: bool,
         site: Site,
     ) -> Atom {
-        let shape = Shape::vector(slots.iter().map(|(repr, _)| *repr).collect());
+        let shape = Shape::vector(slots.iter().map(|(rep, _)| *rep).collect());
         let (descriptor, left, right) =
             (slots[slot].1, self.field(pair.0, &shape, slot), self.field(pair.1, &shape, slot));
         let outcome = if equality {
@@ -113,14 +113,14 @@ impl Translator<'_, '_> {
         if slot + 1 == slots.len() {
             return outcome;
         }
-        self.either(Repr::Int, outcome, |this, nonzero| match nonzero == equality {
+        self.either(RepAtom::INT, outcome, |this, nonzero| match nonzero == equality {
             true => this.slot_by_slot(slots, slot + 1, pair, equality, site),
             false => outcome,
         })
     }
 
     fn native(&mut self, native: &'static Native, arguments: Vec<Atom>, site: Site) -> Atom {
-        self.emit(Repr::Int, Op::Native(native, arguments, site))
+        self.emit(RepAtom::INT, Op::Native(native, arguments, site))
     }
 
     fn method(&self, descriptor: Atom) -> Method {

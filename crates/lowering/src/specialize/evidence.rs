@@ -5,10 +5,10 @@ use std::rc::Rc;
 use rekind_runtime::{Site, Type, TypeId, builtin};
 
 use super::Translator;
-use crate::counted::MAX_STATIC_SLOTS;
 use crate::indexed::{Evidence, Index, Layout, LayoutId, ParamId, RepTerm, TypeTerm, VarId};
-use crate::ir::{Atom, Binary, Repr, Shape};
-use crate::pure::Op;
+use rekind_ir::counted::MAX_STATIC_SLOTS;
+use rekind_ir::pure::Op;
+use rekind_ir::{Atom, Binary, RepAtom, Shape};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
@@ -41,7 +41,7 @@ impl Translator<'_, '_> {
                 let (variable, offset) = self.index(*index);
                 Value::Word(self.sum(variable, offset))
             }
-            Evidence::Rep(rep) => Value::Word(self.repr(*rep).evidence()),
+            Evidence::Rep(rep) => Value::Word(self.rep(*rep).evidence()),
             Evidence::Type(descriptor) => Value::Word(self.descriptor(descriptor, site)),
             Evidence::Layout(layout) => Value::Layout(self.shape(*layout)),
         };
@@ -52,15 +52,15 @@ impl Translator<'_, '_> {
         self.scope.evidence[&parameter].word().expect("a layout is no word")
     }
 
-    pub(super) fn repr(&self, rep: RepTerm) -> Repr {
+    pub(super) fn rep(&self, rep: RepTerm) -> RepAtom {
         match rep {
             RepTerm::Known(rep) => rep.into(),
-            RepTerm::Parameter(parameter) => Repr::from_evidence(self.parameter(parameter)),
+            RepTerm::Parameter(parameter) => RepAtom::from_evidence(self.parameter(parameter)),
         }
     }
 
-    pub(super) fn repr_of(&self, variable: VarId) -> Repr {
-        self.repr(self.shared.variable(variable).rep)
+    pub(super) fn rep_of(&self, variable: VarId) -> RepAtom {
+        self.rep(self.shared.variable(variable).rep)
     }
 
     /// An index as a variable, or the constant 0, plus an offset.
@@ -98,7 +98,7 @@ impl Translator<'_, '_> {
             None => {
                 let block = self.words(arguments, site);
                 self.emit(
-                    Repr::Int,
+                    RepAtom::INT,
                     Op::Native(&builtin::INSTANTIATE, vec![Atom::Int(term.template.0.into()), block], site),
                 )
             }
@@ -107,7 +107,7 @@ impl Translator<'_, '_> {
 
     /// A block of evidence.
     pub(super) fn words(&mut self, words: Vec<Atom>, site: Site) -> Atom {
-        self.emit(Repr::Pointer, Op::Make(Shape::vector(vec![Repr::Int; words.len()]), words, site))
+        self.emit(RepAtom::POINTER, Op::Make(Shape::vector(vec![RepAtom::INT; words.len()]), words, site))
     }
 
     pub(super) fn shape(&mut self, layout: LayoutId) -> Option<Rc<Shape>> {
@@ -120,16 +120,16 @@ impl Translator<'_, '_> {
         shape
     }
 
-    fn slots(&self, layout: &Layout) -> Option<Vec<Repr>> {
+    fn slots(&self, layout: &Layout) -> Option<Vec<RepAtom>> {
         match layout {
             Layout::Closed(slots) if slots.len() > MAX_STATIC_SLOTS => None,
-            Layout::Closed(slots) => Some(slots.iter().map(|&rep| self.repr(rep)).collect()),
+            Layout::Closed(slots) => Some(slots.iter().map(|&rep| self.rep(rep)).collect()),
             Layout::Wide => None,
             Layout::Open { base, added } => {
                 let Value::Layout(Some(base)) = &self.scope.evidence[base] else { return None };
                 let mut slots = base.slots.clone();
                 for &(index, rep) in added {
-                    slots.insert(self.constant_index(index)?, self.repr(rep));
+                    slots.insert(self.constant_index(index)?, self.rep(rep));
                 }
                 Some(slots)
             }

@@ -11,12 +11,12 @@ use super::captures::{bound_by, is_lifted};
 use super::evidence::Value;
 use super::{Scope, Shared};
 use crate::indexed::{Binding, Expr, Term, VarId};
-use crate::ir::{Atom, Call, Callee, GlobalId, Repr};
-use crate::pure::{End, Function, Op, Stmt};
+use rekind_ir::pure::{End, Function, Op, Stmt};
+use rekind_ir::{Atom, Call, Callee, GlobalId, RepAtom};
 
 /// The globals of a context, and what they hold.
 #[derive(Clone, Default)]
-pub struct Slots {
+pub struct GlobalTable {
     pub globals: Vec<Global>,
     constants: FxHashMap<Constant, GlobalId>,
     evaluated: FxHashMap<Identity, Vec<GlobalId>>,
@@ -31,7 +31,7 @@ struct Identity {
     evidence: Vec<Value>,
 }
 
-impl Slots {
+impl GlobalTable {
     pub fn add(&mut self, name: &str, rep: Rep, constant: Option<Constant>) -> GlobalId {
         self.globals.push(Global { name: name.into(), rep, constant });
         GlobalId(self.globals.len() as u32 - 1)
@@ -54,7 +54,7 @@ impl<'p> Shared<'p> {
     /// The first entry. Each binding gets a function of its own, which keeps functions small.
     pub(super) fn initializer(&mut self) {
         let mut all =
-            Function { results: vec![Repr::Int], uniform: true, ..Function::new("init".into(), Site::CALLER) };
+            Function { results: vec![RepAtom::INT], uniform: true, ..Function::new("init".into(), Site::CALLER) };
         for binding in &self.source.bindings {
             let value = match binding {
                 Binding::Value { evidence, value, .. } if !is_lifted(evidence, value) => value,
@@ -63,13 +63,15 @@ impl<'p> Shared<'p> {
             };
             let variables = bound_by(binding);
             let identity = self.identity(&variables, value);
-            if let Some(globals) = self.slots.evaluated.get(&identity) {
+            if let Some(globals) = self.global_table.evaluated.get(&identity) {
                 self.globals.extend(variables.into_iter().zip(globals.iter().copied()));
                 continue;
             }
             let function = self.evaluator(binding, &variables, Function::new(identity.name.clone(), value.site));
-            self.slots.evaluated.insert(identity, variables.iter().map(|variable| self.globals[variable]).collect());
-            let (callee, results) = (Callee::Known(self.program.add(function)), vec![all.new_var(Repr::Int, None)]);
+            self.global_table
+                .evaluated
+                .insert(identity, variables.iter().map(|variable| self.globals[variable]).collect());
+            let (callee, results) = (Callee::Known(self.program.add(function)), vec![all.new_var(RepAtom::INT, None)]);
             all.body.statements.push(Stmt::Call(Call::new(results, callee, Vec::new(), value.site)));
         }
         all.body.end = End::Return(vec![Atom::Int(0)]);
@@ -93,13 +95,13 @@ impl<'p> Shared<'p> {
     }
 
     fn evaluator(&mut self, binding: &'p Binding, variables: &[VarId], function: Function) -> Function {
-        let mut translator = self.translator(Function { results: vec![Repr::Int], ..function }, Scope::default());
+        let mut translator = self.translator(Function { results: vec![RepAtom::INT], ..function }, Scope::default());
         translator.binding(binding);
         for &variable in variables {
-            let rep = translator.repr_of(variable).known().expect("no evidence is in scope at the top level");
-            let global = translator.shared.slots.add(&translator.shared.variable(variable).name, rep, None);
+            let rep = translator.rep_of(variable).known().expect("no evidence is in scope at the top level");
+            let global = translator.shared.global_table.add(&translator.shared.variable(variable).name, rep, None);
             translator.shared.globals.insert(variable, global);
-            translator.emit(Repr::Int, Op::SetGlobal(global, translator.scope.locals[&variable]));
+            translator.emit(RepAtom::INT, Op::SetGlobal(global, translator.scope.locals[&variable]));
         }
         translator.finish(End::Return(vec![Atom::Int(0)]))
     }

@@ -8,10 +8,10 @@ use rekind_runtime::object::{NIL, immediate};
 use rekind_runtime::{Rep, Site};
 
 use super::Translator;
-use crate::counted::MAX_STATIC_SLOTS;
 use crate::indexed::{Constructor, Expr, Term};
-use crate::ir::{Atom, Repr, deep};
-use crate::pure::{Op, Place};
+use rekind_ir::counted::MAX_STATIC_SLOTS;
+use rekind_ir::pure::{Op, Place};
+use rekind_ir::{Atom, RepAtom, ensure_stack};
 
 const SHORTEST_CONSTANT_LIST: usize = 8;
 pub const LONGEST_PLAIN_LIST: usize = 32;
@@ -35,15 +35,15 @@ impl<'p> Translator<'_, 'p> {
 
     /// Each cell goes into the hole that the one before left.
     pub(super) fn long_list(&mut self, items: &'p [Expr], site: Site) -> Atom {
-        let root = self.emit(Repr::Int, Op::Scratch);
+        let root = self.emit(RepAtom::INT, Op::Scratch);
         items.iter().fold(root, |hole, item| {
             let head = self.typed_value(item);
             let cell = self.cons(head, Atom::Int(NIL as i64), site);
-            let next = self.emit(Repr::Int, Op::Interior(cell, 1));
-            self.emit(Repr::Int, Op::Put(Place::fixed(hole, 0), cell));
+            let next = self.emit(RepAtom::INT, Op::Interior(cell, 1));
+            self.emit(RepAtom::INT, Op::Put(Place::fixed(hole, 0), cell));
             next
         });
-        self.emit(Repr::Mixed, Op::Take(Place::fixed(root, 0)))
+        self.emit(RepAtom::MIXED, Op::Take(Place::fixed(root, 0)))
     }
 
     /// A copy of a constant that has a hole for each computed slot. Every representation must be known.
@@ -52,25 +52,25 @@ impl<'p> Translator<'_, 'p> {
         for (slot, value) in values {
             slots[*slot as usize] = self.literal(value, DEEPEST_CONSTANT).unwrap_or_else(|| {
                 computed.push((*slot as usize, value));
-                if self.repr(value.rep).may_be_counted() { Constant::Immediate(NIL) } else { Constant::Scalar(0) }
+                if self.rep(value.rep).may_be_counted() { Constant::Immediate(NIL) } else { Constant::Scalar(0) }
             });
         }
         let template = self.constant(Constant::Block { tag: 0, slots }, Rep::Pointer);
-        computed.into_iter().fold(self.emit(Repr::Pointer, Op::Unshare(template, site)), |vector, (slot, value)| {
+        computed.into_iter().fold(self.emit(RepAtom::POINTER, Op::Unshare(template, site)), |vector, (slot, value)| {
             let value = self.value(value);
-            self.emit(Repr::Pointer, Op::Put(Place::fixed(vector, slot), value))
+            self.emit(RepAtom::POINTER, Op::Put(Place::fixed(vector, slot), value))
         })
     }
 
     fn constant(&mut self, constant: Constant, rep: Rep) -> Atom {
-        let global = self.shared.slots.constant(constant, rep);
+        let global = self.shared.global_table.constant(constant, rep);
         self.emit(rep.into(), Op::Global(global))
     }
 
     fn literal(&self, expr: &Expr, depth: usize) -> Option<Constant> {
-        let inner = |part: &Expr| deep(|| self.literal(part, depth.checked_sub(1)?));
-        let number = |term: &Term, sign: i64| match (term, self.repr(expr.rep)) {
-            (Term::Int(value), Repr::Int) => Some(Constant::Scalar(value.checked_mul(sign)? as u64)),
+        let inner = |part: &Expr| ensure_stack(|| self.literal(part, depth.checked_sub(1)?));
+        let number = |term: &Term, sign: i64| match (term, self.rep(expr.rep)) {
+            (Term::Int(value), RepAtom::INT) => Some(Constant::Scalar(value.checked_mul(sign)? as u64)),
             (Term::Float(value), _) => Some(Constant::Scalar((value * sign as f64).to_bits())),
             _ => None,
         };

@@ -13,8 +13,8 @@ use super::expr::constructor_shape;
 use super::literals::bare_word;
 use super::{Exit, Translator};
 use crate::indexed::{Arm, Index, LayoutId, Pattern, VarId};
-use crate::ir::{Atom, Case, Family, Label, Repr, Var};
-use crate::pure::{Block, End, Join, Op, Switch};
+use rekind_ir::pure::{Block, End, Join, Op, Switch};
+use rekind_ir::{Atom, Case, Family, JumpLabel, RepAtom, Var};
 
 struct Row<'p> {
     tests: VecDeque<(Atom, &'p Pattern)>,
@@ -27,12 +27,12 @@ struct Row<'p> {
 enum Action<'p> {
     Arm(&'p Arm, Exit),
     /// Passes these variables to a join.
-    Jump(Label, Vec<VarId>),
+    Jump(JumpLabel, Vec<VarId>),
 }
 
 /// What follows an or-pattern, once for all its alternatives.
 struct Continuation<'p> {
-    label: Label,
+    label: JumpLabel,
     variables: Vec<VarId>,
     row: Row<'p>,
 }
@@ -40,7 +40,7 @@ struct Continuation<'p> {
 #[derive(Clone, Copy)]
 struct Situation {
     /// Where to go if no row matches; `None` if one must.
-    otherwise: Option<Label>,
+    otherwise: Option<JumpLabel>,
     site: Site,
 }
 
@@ -120,7 +120,7 @@ impl<'p> Translator<'_, 'p> {
                 }
                 Pattern::Vector { layout, fields, rest } => {
                     for (index, rep, field) in fields.iter().rev() {
-                        let read = || self.select(subject, *layout, *index, self.repr(*rep), None);
+                        let read = || self.select(subject, *layout, *index, self.rep(*rep), None);
                         waiting.push_front((*slots.entry((subject, *index)).or_insert_with(read), field));
                     }
                     let removed = || fields.iter().map(|(index, ..)| *index).collect();
@@ -179,7 +179,7 @@ impl<'p> Translator<'_, 'p> {
             Some((subject, Pattern::Text(text))) => {
                 rows[0].tests.pop_front();
                 let arguments = vec![subject, self.text(text)];
-                let equal = self.emit(Repr::Int, Op::Native(&builtin::TEXT_EQUAL, arguments, situation.site));
+                let equal = self.emit(RepAtom::INT, Op::Native(&builtin::TEXT_EQUAL, arguments, situation.site));
                 End::branch(equal, self.block(|this| this.rows(rows, situation)), situation.failure().into())
             }
             Some((subject, pattern)) => self.switch(subject, pattern, rows, situation),
@@ -215,7 +215,7 @@ impl<'p> Translator<'_, 'p> {
 
     fn case(&mut self, subject: Atom, mut rows: Vec<(&'p Pattern, Row<'p>)>, situation: Situation) -> End {
         if let Pattern::Constructor(constructor, arguments) = rows[0].0 {
-            let shape = constructor_shape(constructor, arguments.iter().map(|(rep, _)| self.repr(*rep)).collect());
+            let shape = constructor_shape(constructor, arguments.iter().map(|(rep, _)| self.rep(*rep)).collect());
             let slots: Vec<Atom> = (0..arguments.len()).map(|slot| self.field(subject, &shape, slot)).collect();
             for (pattern, row) in &mut rows {
                 if let Pattern::Constructor(_, arguments) = pattern {

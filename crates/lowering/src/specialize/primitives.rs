@@ -5,8 +5,8 @@ use rekind_runtime::primitive::{Implementation, Intrinsic, Primitive};
 use rekind_runtime::{Site, vector};
 
 use super::Translator;
-use crate::ir::{Atom, Binary, Checked, Comparison, Repr, Scalar, Unary};
-use crate::pure::{Op, Place};
+use rekind_ir::pure::{Op, Place};
+use rekind_ir::{Atom, Binary, CheckedOp, Comparison, RepAtom, Scalar, Unary};
 
 impl Translator<'_, '_> {
     pub(super) fn primitive(
@@ -14,7 +14,7 @@ impl Translator<'_, '_> {
         primitive: &Primitive,
         evidence: &[Atom],
         operands: &[Atom],
-        result: Repr,
+        result: RepAtom,
         site: Site,
     ) -> Atom {
         let intrinsic = match primitive.implementation {
@@ -49,7 +49,7 @@ impl Translator<'_, '_> {
             Intrinsic::ArrayUnshare => Op::Unshare(first, site),
             Intrinsic::ArrayTake => Op::Take(element(1)),
             Intrinsic::ArrayPut => Op::Put(element(2), operands[1]),
-            Intrinsic::ArrayRetag => Op::Retag(first, Repr::from_evidence(evidence[1])),
+            Intrinsic::ArrayRetag => Op::Retag(first, RepAtom::from_evidence(evidence[1])),
             Intrinsic::ArrayGrow => Op::Native(&vector::GROW, vec![first], site),
         };
         self.emit(result, op)
@@ -60,7 +60,7 @@ impl Translator<'_, '_> {
         if float {
             return self.unary(Unary::FloatAbs, number);
         }
-        let negated = self.checked(Checked::Subtract, Atom::Int(0), number, site);
+        let negated = self.checked(CheckedOp::Subtract, Atom::Int(0), number, site);
         let negative = self.binary(Binary::Int(Comparison::Less), number, Atom::Int(0));
         self.scalar(Scalar::Choose(negative, negated, number))
     }

@@ -8,10 +8,10 @@ use std::rc::Rc;
 use rekind_runtime::Site;
 
 use super::Translator;
-use crate::counted::MAX_STATIC_SLOTS;
 use crate::indexed::{Index, LayoutId, Slot};
-use crate::ir::{Atom, Repr, Shape};
-use crate::pure::{Op, Place};
+use rekind_ir::counted::MAX_STATIC_SLOTS;
+use rekind_ir::pure::{Op, Place};
+use rekind_ir::{Atom, RepAtom, Shape};
 
 impl Translator<'_, '_> {
     pub(super) fn select(
@@ -19,14 +19,14 @@ impl Translator<'_, '_> {
         record: Atom,
         layout: LayoutId,
         index: Index,
-        repr: Repr,
+        rep: RepAtom,
         label: Option<&Rc<str>>,
     ) -> Atom {
         match self.known_slot(layout, index) {
             Some((shape, slot)) => self.field(record, &shape, slot),
             None => {
                 let place = self.place(record, index, label);
-                self.emit(repr, Op::Select(place))
+                self.emit(rep, Op::Select(place))
             }
         }
     }
@@ -39,22 +39,22 @@ impl Translator<'_, '_> {
         self.emit(shape.slots[slot], op)
     }
 
-    pub(super) fn modify(&mut self, record: Atom, slot: &Slot, value: (Repr, Atom), site: Site) -> Atom {
+    pub(super) fn modify(&mut self, record: Atom, slot: &Slot, value: (RepAtom, Atom), site: Site) -> Atom {
         let Some((shape, position)) = self.known_slot(slot.layout, slot.index) else {
             let place = self.place(record, slot.index, Some(&slot.label));
-            return self.emit(Repr::Pointer, Op::Modify(place, value.1, value.0, site));
+            return self.emit(RepAtom::POINTER, Op::Modify(place, value.1, value.0, site));
         };
         let mut slots = self.unpack(record, &shape);
         slots[position] = value;
         self.pack(slots, site)
     }
 
-    pub(super) fn insert(&mut self, record: Atom, slot: &Slot, value: (Repr, Atom), site: Site) -> Atom {
+    pub(super) fn insert(&mut self, record: Atom, slot: &Slot, value: (RepAtom, Atom), site: Site) -> Atom {
         let Some((shape, position)) =
             self.known_slot(slot.layout, slot.index).filter(|(shape, _)| shape.slots.len() < MAX_STATIC_SLOTS)
         else {
             let place = self.place(record, slot.index, Some(&slot.label));
-            return self.emit(Repr::Pointer, Op::Insert(place, value.1, value.0, site));
+            return self.emit(RepAtom::POINTER, Op::Insert(place, value.1, value.0, site));
         };
         let mut slots = self.unpack(record, &shape);
         slots.insert(position, value);
@@ -74,7 +74,7 @@ impl Translator<'_, '_> {
         let (Some(shape), Some(positions)) = (self.shape(layout), positions) else {
             return indices.iter().rev().fold(record, |record, &index| {
                 let place = self.place(record, index, label);
-                self.emit(Repr::Pointer, Op::Delete(place, site))
+                self.emit(RepAtom::POINTER, Op::Delete(place, site))
             });
         };
         let mut slots = self.unpack(record, &shape);
@@ -82,12 +82,12 @@ impl Translator<'_, '_> {
         self.pack(slots, site)
     }
 
-    pub(super) fn pack(&mut self, slots: Vec<(Repr, Atom)>, site: Site) -> Atom {
-        let (reprs, values) = slots.into_iter().unzip();
-        self.emit(Repr::Pointer, Op::Make(Shape::vector(reprs), values, site))
+    pub(super) fn pack(&mut self, slots: Vec<(RepAtom, Atom)>, site: Site) -> Atom {
+        let (reps, values) = slots.into_iter().unzip();
+        self.emit(RepAtom::POINTER, Op::Make(Shape::vector(reps), values, site))
     }
 
-    fn unpack(&mut self, record: Atom, shape: &Rc<Shape>) -> Vec<(Repr, Atom)> {
+    fn unpack(&mut self, record: Atom, shape: &Rc<Shape>) -> Vec<(RepAtom, Atom)> {
         (0..shape.slots.len()).map(|slot| (shape.slots[slot], self.field(record, shape, slot))).collect()
     }
 

@@ -59,7 +59,8 @@ pub fn dump(typed: &Typed, stage: Stage, settings: Settings) -> Result<String, S
         let arguments = typed.checked.arity(typed.definition("main")?);
         let indexed = typed.elaborate(&Request::Run { arguments });
         let indexed = indexed.or_else(|_| typed.elaborate(&Request::Run { arguments: 0 }))?;
-        Ok(rekind_lowering::compile(&indexed, settings.lowering()))
+        let pure = rekind_lowering::specialize(&indexed, settings.optimize);
+        Ok(rekind_optimizer::compile(pure, settings.optimizer()))
     };
     let native = |stage| Ok::<_, Stop>(rekind_jit::dump(&lowered()?, stage).map_err(driver::no_native_code)?);
     let text = match stage {

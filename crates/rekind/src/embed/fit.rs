@@ -2,17 +2,16 @@
 
 use std::fmt::Write;
 
-use rekind_runtime::show::label;
 use rekind_runtime::types::{Fields, RemainderId};
 use rekind_runtime::{Type, TypeId, Types};
+use rekind_spelling::{NameKind, label, nearest};
 
 use super::mismatch::Mismatch;
 use super::probe::{HostField, HostType};
 
 fn near_spelling<'a>(name: &str, others: impl Iterator<Item = &'a str>, owner: &str) -> Option<String> {
-    let distance = |other: &&str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
-    let nearest = others.min_by_key(distance).filter(|other| distance(other) <= name.chars().count().div_ceil(3))?;
-    Some(format!("{owner} has `{}`", label(nearest)))
+    let near = nearest(NameKind::HostField, name, others)?;
+    Some(format!("{owner} has `{}`", label(near)))
 }
 
 pub struct Fit<'a> {

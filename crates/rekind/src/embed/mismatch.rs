@@ -3,7 +3,7 @@
 use std::fmt;
 
 use rekind_runtime::Fault;
-use rekind_runtime::show::label;
+use rekind_spelling::label;
 
 /// Values nest no deeper, since `serde` recurses on the host's stack.
 pub const MAX_DEPTH: u32 = 256;

@@ -201,7 +201,7 @@ impl<'b, 'a, 's> Serializer for Slot<'b, 'a, 's> {
         }
         match self.variant(text, 0) {
             Ok(tag) => Ok(Some(self.builder.store.block(self.of, tag, [])?)),
-            Err(_) => self.wrong(format_args!("the string {}", rekind_runtime::show::excerpt(text))),
+            Err(_) => self.wrong(format_args!("the string {}", rekind_spelling::excerpt(text))),
         }
     }
 

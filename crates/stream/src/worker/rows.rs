@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rekind_runtime::show::excerpt;
+use rekind_spelling::excerpt;
 
 use super::{Halt, Pass, Phase, Worker};
 use crate::csv::Split;

@@ -97,7 +97,8 @@ impl Case {
             Mode::Scan => Request::Scan,
         };
         let indexed = rekind_lowering::elaborate(&program, &checked, &request).unwrap();
-        let counted = rekind_lowering::compile(&indexed, rekind_lowering::Options { optimize: true, fuel: false });
+        let pure = rekind_lowering::specialize(&indexed, true);
+        let counted = rekind_optimizer::compile(pure, rekind_optimizer::Options { optimize: true, fuel: false });
         let options = Options { flatten, statistics: true, ..Options::new(mode) };
         Self { engine: Arc::new(rekind_vm::Vm::compile(&counted)), format: InputFormat::JsonLines, options }
     }

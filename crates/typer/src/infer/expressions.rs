@@ -6,7 +6,7 @@ use rekind_frontend::syntax::{self, ExprKind as Syntax, Literal, Segment};
 use super::Checker;
 use crate::report::Context;
 use crate::tree::{Arm, ExprId, ExprKind};
-use crate::types::{Class, DataId, Node, Role, Type, grow};
+use crate::types::{Class, DataId, Node, Role, Type, ensure_stack};
 
 /// A type that is known before an expression is read, and why.
 #[derive(Clone, Copy)]
@@ -78,7 +78,7 @@ impl<'a> Checker<'a> {
 
     fn expression(&mut self, id: syntax::ExprId, goal: Option<Goal<'a>>) -> ExprId {
         if self.store.trace.is_none() {
-            return grow(|| self.form(id, goal));
+            return ensure_stack(|| self.form(id, goal));
         }
         let syntax::Expr { kind, span } = &self.syntax()[id];
         let (rule, has_premises) = rule(kind);
@@ -87,7 +87,7 @@ impl<'a> Checker<'a> {
             self.store.trace_line(|| heading.clone());
         }
         self.store.trace_indent(1);
-        let expr = grow(|| self.form(id, goal));
+        let expr = ensure_stack(|| self.form(id, goal));
         self.store.trace_indent(-1);
         self.store.trace_typing(|| if has_premises { " ".into() } else { heading }, self.type_of(expr));
         expr

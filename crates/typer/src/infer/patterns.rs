@@ -10,7 +10,7 @@ use crate::codes;
 use crate::coverage::{self, Coverage};
 use crate::report::{Context, Site, count};
 use crate::tree::{Arm, BinderId, BinderRole, Pattern, PatternId, PatternKind};
-use crate::types::{DataId, Fields, RecordKind, Role, Type, grow};
+use crate::types::{DataId, Fields, RecordKind, Role, Type, ensure_stack};
 
 /// The names that a pattern, or a function's parameters, have bound so far.
 #[derive(Default)]
@@ -106,7 +106,7 @@ impl Checker<'_> {
 
     fn pattern(&mut self, id: syntax::PatternId, ty: Type, bound: &mut Bound) -> PatternId {
         let &syntax::Pattern { ref kind, span } = &self.syntax()[id];
-        let kind = grow(|| match *kind {
+        let kind = ensure_stack(|| match *kind {
             Syntax::Error => {
                 bound.is_broken = true;
                 PatternKind::Any

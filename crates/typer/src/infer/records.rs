@@ -8,7 +8,7 @@ use rekind_frontend::syntax::{self, Ident, Update};
 use super::Checker;
 use crate::report::{Context, Site};
 use crate::tree::{BinderRole, Definition, ExprId, ExprKind, Pattern, PatternId, PatternKind};
-use crate::types::{Field, Label, RecordKind, Role, Type, TypeList, grow};
+use crate::types::{Field, Label, RecordKind, Role, Type, TypeList, ensure_stack};
 
 /// A typed expression, and the syntax that it came from unless the sugar made it up.
 #[derive(Clone, Copy)]
@@ -195,7 +195,7 @@ impl<'a> Checker<'a> {
             record = self.remove(record, label, span).into();
         }
         let value = match inner {
-            Some(inner) => grow(|| self.update(inner.into(), deeper, update, span, temporaries)).into(),
+            Some(inner) => ensure_stack(|| self.update(inner.into(), deeper, update, span, temporaries)).into(),
             None => {
                 let value = self.operand(update.value);
                 if temporaries.is_needed {

@@ -6,8 +6,8 @@ use rekind_frontend::{Diagnostic, Name, Span};
 use super::Checker;
 use super::scope::{Namespace, Sort};
 use crate::codes;
-use crate::report::nearest;
 use crate::types::{Label, Node, Type};
+use rekind_spelling::{NameKind, nearest};
 
 /// What other languages call something, and what to write instead.
 fn habit(name: &str, sort: Sort) -> Option<&'static str> {
@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
         }
         let spaces = [self.scopes.current, self.scopes.prelude];
         let candidates = |sort| spaces.into_iter().flat_map(move |space| self.visible_names(space, sort));
-        match nearest(name, candidates(sort)) {
+        match nearest(NameKind::Source, name, candidates(sort)) {
             Some(near) => diagnostic.help(format!("did you mean `{near}`?")),
             None if sort == Sort::Constructor && candidates(Sort::Type).any(|it| it == name) => {
                 diagnostic.note(format!("`{name}` is a type, and cannot stand for a value"))
@@ -124,7 +124,8 @@ impl<'a> Checker<'a> {
         let (module, name, (code, noun)) = (self.text(module.name), self.text(ident.name), sort.describe());
         let diagnostic = Diagnostic::error(code, ident.span, format!("`{module}` has no {noun} `{name}`"));
         let names = self.visible_names(space, sort);
-        let near = names.iter().copied().find(|&it| it == synonym(name)).or_else(|| nearest(name, names));
+        let near =
+            names.iter().copied().find(|&it| it == synonym(name)).or_else(|| nearest(NameKind::Source, name, names));
         match near {
             Some(near) => diagnostic.help(format!("did you mean `{module}.{near}`?")),
             None if self.visible_names(self.scopes.prelude, sort).contains(&name) => {
@@ -140,7 +141,7 @@ impl<'a> Checker<'a> {
         let diagnostic = Diagnostic::error(codes::UNKNOWN_MODULE, module.span, format!("unknown module `{name}`"));
         let modules = self.scopes.library.keys().chain(self.scopes.spaces[self.scopes.current].modules.keys());
         let members = self.members_named(self.text(member.name));
-        match nearest(name, modules.map(|&module| self.text(module))) {
+        match nearest(NameKind::Source, name, modules.map(|&module| self.text(module))) {
             Some(near) => diagnostic.help(format!("did you mean `{near}`?")),
             None if !members.is_empty() => diagnostic.help(format!("did you mean {}?", members.join(" or "))),
             None => diagnostic.help(format!("a file becomes a module with `import \"file.rk\" as {name}`")),

@@ -11,7 +11,7 @@ use super::Checker;
 use super::scope::TypeName;
 use crate::codes;
 use crate::report::{Context, Site, count};
-use crate::types::{Class, Field, Label, Node, RecordKind, Role, Scheme, Type, grow};
+use crate::types::{Class, Field, Label, Node, RecordKind, Role, Scheme, Type, ensure_stack};
 
 /// What the type variables of a written type mean.
 #[derive(Default)]
@@ -67,7 +67,7 @@ impl Checker<'_> {
 
     fn convert(&mut self, id: syntax::TypeId, variables: &mut TypeVariables) -> Type {
         let syntax::Type { kind, span } = &self.syntax()[id];
-        grow(|| match kind {
+        ensure_stack(|| match kind {
             TypeKind::Error => Type::ERROR,
             TypeKind::Variable(name) => self.type_variable(Ident { name: *name, span: *span }, variables),
             TypeKind::Named { path, arguments } => self.named_type(*path, arguments, *span, variables),

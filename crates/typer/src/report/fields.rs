@@ -3,9 +3,10 @@
 use rekind_frontend::Diagnostic;
 use rekind_frontend::syntax::BinaryOp;
 
-use super::{Context, Report, nearest};
+use super::{Context, Report};
 use crate::codes;
 use crate::types::{Conflict, Denial, Failure, Label, Origin, Role, Side, Type};
+use rekind_spelling::{NameKind, nearest};
 
 /// The most labels that one message lists.
 const MAX_LISTED: usize = 5;
@@ -111,7 +112,7 @@ impl Report<'_> {
             let held: Vec<Label> = self.store.known_fields(actual).into_iter().map(|field| field.0).collect();
             let spare = held.iter().filter(|&&label| !is_wanted(label)).map(|&label| self.store.written(label));
             let label = self.store.written(label);
-            match nearest(label, spare) {
+            match nearest(NameKind::Source, label, spare) {
                 Some(near) => diagnostic = diagnostic.help(format!("did you mean `{near}`? The record has that field")),
                 None if (1..=MAX_LISTED).contains(&held.len()) && extra.is_empty() && !self.is_symmetric() => {
                     diagnostic = diagnostic.note(format!("it has only {}", self.listed(&held)))

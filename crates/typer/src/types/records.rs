@@ -6,7 +6,8 @@
 
 use super::unify::Outcome;
 use super::{
-    Clash, Class, Field, Fields, Kind, Label, Node, Origin, Record, RecordKind, Role, Side, Store, Type, Variable, grow,
+    Clash, Class, Field, Fields, Kind, Label, Node, Origin, Record, RecordKind, Role, Side, Store, Type, Variable,
+    ensure_stack,
 };
 
 /// What a record type says of one label.
@@ -60,7 +61,7 @@ impl Store {
         if self.record_kind(base).is_some() {
             return Some(Record { base: Some(base), ..outer });
         }
-        let inner = grow(|| self.normalize(base))?;
+        let inner = ensure_stack(|| self.normalize(base))?;
         let fields = self.union(outer.fields, inner.fields);
         let record = Record { fields, removed: self.union(outer.removed, inner.removed), ..inner };
         self.slot_mut(ty).node = Node::Record(record);

@@ -2,7 +2,9 @@
 //!
 //! Each traversal here goes through kinds, so it finds the essentially free variables, `EFTV`.
 
-use super::{Field, Fields, GENERIC, Kind, Node, Rank, Record, RecordKind, Store, Type, TypeList, Variable, grow};
+use super::{
+    Field, Fields, GENERIC, Kind, Node, Rank, Record, RecordKind, Store, Type, TypeList, Variable, ensure_stack,
+};
 
 /// The most parts that one use of a name may copy from its scheme.
 pub const MAX_INSTANCE_SIZE: usize = 500_000;
@@ -66,7 +68,7 @@ impl Store {
         }
         self.work += 1;
         self.slots[ty.0 as usize].mark = self.epoch;
-        let rank = grow(|| match slot.node {
+        let rank = ensure_stack(|| match slot.node {
             Node::Error | Node::Link(_) => 0,
             Node::Variable(variable) => {
                 let rank = match visit {
@@ -164,7 +166,7 @@ impl Store {
         if self.is_exhausted() {
             return Type::ERROR;
         }
-        let node = grow(|| match slot.node {
+        let node = ensure_stack(|| match slot.node {
             Node::Error | Node::Link(_) => Node::Error,
             Node::Variable(variable) => {
                 let kind = match variable.kind {

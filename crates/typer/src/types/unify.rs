@@ -1,6 +1,6 @@
 //! Kinded unification, Figure 2: rules i, ii and vi, and the classes `Num` and `Data`. Records have their own file.
 
-use super::{Class, Conflict, DataId, Kind, Label, Node, Origin, Store, Type, TypeList, Undo, Variable, grow};
+use super::{Class, Conflict, DataId, Kind, Label, Node, Origin, Store, Type, TypeList, Undo, Variable, ensure_stack};
 
 /// The two sides of an equation, as the user sees them. They change places in a function's parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +106,7 @@ impl Store {
             }
             _ => {
                 let before = self.work;
-                grow(|| self.decompose(expected, actual))?;
+                ensure_stack(|| self.decompose(expected, actual))?;
                 let are_compound = [expected, actual].iter().all(|&ty| self.resolve(ty) == ty);
                 if self.work - before > WORTH_REMEMBERING && are_compound {
                     self.equal.insert((expected, actual));
@@ -210,7 +210,7 @@ impl Store {
             Node::Record(record) => (record.base.into_iter().collect(), record.fields),
         };
         self.work += (1 + parts.len() + self.count(fields)) as u64;
-        grow(|| -> Outcome {
+        ensure_stack(|| -> Outcome {
             for part in parts {
                 self.constrain(part, class, origin)?;
             }

@@ -1,7 +1,7 @@
 //! Compiles a switch to conditional jumps, jump tables and binary search.
 
-use rekind_lowering::counted::{Block, End, Op, Stmt};
-use rekind_lowering::ir::{Atom, Binary, Case, Comparison, Scalar, Switch};
+use rekind_ir::counted::{Block, End, Op, Stmt};
+use rekind_ir::{Atom, Binary, Case, Comparison, Scalar, Switch};
 
 use super::Compiler;
 use crate::assembler::{Assembler, Target};

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use rekind_lowering::counted::{Block, End, Function};
-use rekind_lowering::ir::{Label, Statement, Var, deep};
+use rekind_ir::counted::{Block, End, Function};
+use rekind_ir::{JumpLabel, Statement, Var, ensure_stack};
 use rustc_hash::FxHashMap;
 
 /// After looking at this many joins, a variable is taken to be live.
@@ -17,7 +17,7 @@ pub type Positions = Range<u32>;
 
 /// A join whose scope, or a loop whose body, is being compiled.
 pub struct Enclosing {
-    pub label: Label,
+    pub label: JumpLabel,
     is_loop: bool,
     body: Positions,
 }
@@ -56,7 +56,7 @@ impl Liveness {
         if let End::Jump(label, _) = block.end {
             self.jumps[label.index()].push(position);
         }
-        let end = block.end.children().fold(position + 1, |start, child| deep(|| self.number(child, start)));
+        let end = block.end.children().fold(position + 1, |start, child| ensure_stack(|| self.number(child, start)));
         self.ranges.insert(block, start..end);
         end
     }
@@ -69,11 +69,11 @@ impl Liveness {
         self.uses[var.index()].len() == 1
     }
 
-    pub fn enter_join(&mut self, label: Label, body: &Block) {
+    pub fn enter_join(&mut self, label: JumpLabel, body: &Block) {
         self.enter(Enclosing { label, is_loop: false, body: self.range(body) });
     }
 
-    pub fn enter_loop(&mut self, label: Label, body: &Block) {
+    pub fn enter_loop(&mut self, label: JumpLabel, body: &Block) {
         self.enter(Enclosing { label, is_loop: true, body: self.range(body) });
     }
 

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeSet;
 
-use rekind_lowering::counted::{End, Function, Op, Stmt};
-use rekind_lowering::ir::{Atom, Var};
+use rekind_ir::counted::{End, Function, Op, Stmt};
+use rekind_ir::{Atom, Var};
 
 use super::all_arguments;
 use crate::encoding::Reg;

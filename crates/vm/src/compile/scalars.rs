@@ -1,7 +1,7 @@
 //! Chooses instructions for arithmetic, with a constant as the second operand where there is one.
 
-use rekind_lowering::counted::Stmt;
-use rekind_lowering::ir::{Atom, Binary, Checked, Comparison, Scalar, Unary, Var};
+use rekind_ir::counted::Stmt;
+use rekind_ir::{Atom, Binary, CheckedOp, Comparison, Scalar, Unary, Var};
 use rekind_runtime::Site;
 
 use super::Compiler;
@@ -34,8 +34,8 @@ impl Compiler<'_> {
                     with_register(operator)(self.code, to, a, b);
                 }
             },
-            Scalar::Checked(operator @ (Checked::Add | Checked::Multiply), a, Atom::Int(b), site) => {
-                let emit = if operator == Checked::Add { Assembler::add_const } else { Assembler::mul_const };
+            Scalar::Checked(operator @ (CheckedOp::Add | CheckedOp::Multiply), a, Atom::Int(b), site) => {
+                let emit = if operator == CheckedOp::Add { Assembler::add_const } else { Assembler::mul_const };
                 let (a, to) = (self.operand(a), self.result(var, statement));
                 emit(self.code, to, a, b, site);
             }
@@ -68,14 +68,14 @@ fn canonical(scalar: Scalar) -> Scalar {
         Scalar::Binary(UnsignedRemainder, a, Atom::Int(b)) if b.count_ones() == 1 => {
             Scalar::Binary(And, a, Atom::Int(b.wrapping_sub(1)))
         }
-        Scalar::Checked(operator @ (Checked::Add | Checked::Multiply), a @ Atom::Int(_), b, site) => {
+        Scalar::Checked(operator @ (CheckedOp::Add | CheckedOp::Multiply), a @ Atom::Int(_), b, site) => {
             Scalar::Checked(operator, b, a, site)
         }
-        Scalar::Checked(Checked::Subtract, a, Atom::Int(b), site) if b != i64::MIN => {
-            Scalar::Checked(Checked::Add, a, Atom::Int(-b), site)
+        Scalar::Checked(CheckedOp::Subtract, a, Atom::Int(b), site) if b != i64::MIN => {
+            Scalar::Checked(CheckedOp::Add, a, Atom::Int(-b), site)
         }
-        Scalar::Checked(Checked::Divide, a, b @ Atom::Int(..-1 | 1..), _) => Scalar::Binary(Divide, a, b),
-        Scalar::Checked(Checked::Remainder, a, b @ Atom::Int(..-1 | 1..), _) => Scalar::Binary(Remainder, a, b),
+        Scalar::Checked(CheckedOp::Divide, a, b @ Atom::Int(..-1 | 1..), _) => Scalar::Binary(Divide, a, b),
+        Scalar::Checked(CheckedOp::Remainder, a, b @ Atom::Int(..-1 | 1..), _) => Scalar::Binary(Remainder, a, b),
         other => other,
     }
 }
@@ -92,13 +92,13 @@ fn unary(operator: Unary) -> fn(&mut Assembler, Reg, Reg) {
     }
 }
 
-fn checked(operator: Checked) -> EmitChecked<Reg> {
+fn checked(operator: CheckedOp) -> EmitChecked<Reg> {
     match operator {
-        Checked::Add => Assembler::add,
-        Checked::Subtract => Assembler::sub,
-        Checked::Multiply => Assembler::mul,
-        Checked::Divide => Assembler::div,
-        Checked::Remainder => Assembler::rem,
+        CheckedOp::Add => Assembler::add,
+        CheckedOp::Subtract => Assembler::sub,
+        CheckedOp::Multiply => Assembler::mul,
+        CheckedOp::Divide => Assembler::div,
+        CheckedOp::Remainder => Assembler::rem,
     }
 }
 

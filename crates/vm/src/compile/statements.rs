@@ -1,7 +1,7 @@
 //! Chooses instructions for statements, most of which are about blocks and their counts.
 
-use rekind_lowering::counted::{Address, Make, Op, Release, Stmt};
-use rekind_lowering::ir::{Atom, Repr, Var};
+use rekind_ir::counted::{Address, Make, Op, Release, Stmt};
+use rekind_ir::{Atom, RepAtom, Var};
 use rekind_runtime::object::MAX_NARROW_SLOTS;
 
 use super::Compiler;
@@ -23,16 +23,16 @@ impl Compiler<'_> {
                 let value = self.operand(*value);
                 self.code.set_global(*global, value);
             }
-            Stmt::Dup(_, Repr::Int | Repr::Float) | Stmt::Drop(_, Repr::Int | Repr::Float) => {}
-            Stmt::Dup(var, Repr::Pointer) => self.code.dup(home(var)),
-            Stmt::Dup(var, Repr::Mixed) => self.code.dup_mixed(home(var)),
-            Stmt::Dup(var, Repr::Dynamic(rep)) => self.code.dup_as(home(var), home(rep)),
-            Stmt::Drop(var, Repr::Pointer | Repr::Mixed) => self.code.drop(home(var)),
-            Stmt::Drop(var, Repr::Dynamic(rep)) => self.code.drop_as(home(var), home(rep)),
+            Stmt::Dup(_, RepAtom::INT | RepAtom::FLOAT) | Stmt::Drop(_, RepAtom::INT | RepAtom::FLOAT) => {}
+            Stmt::Dup(var, RepAtom::POINTER) => self.code.dup(home(var)),
+            Stmt::Dup(var, RepAtom::MIXED) => self.code.dup_mixed(home(var)),
+            Stmt::Dup(var, RepAtom::Dynamic(rep)) => self.code.dup_as(home(var), home(rep)),
+            Stmt::Drop(var, RepAtom::POINTER | RepAtom::MIXED) => self.code.drop(home(var)),
+            Stmt::Drop(var, RepAtom::Dynamic(rep)) => self.code.drop_as(home(var), home(rep)),
             Stmt::Release(release) => self.release(release, statement),
             Stmt::Free(token, words) => self.code.free(home(token), *words as u32),
-            Stmt::Retag(array, repr) => {
-                let (array, rep) = (home(array), self.operand(repr.evidence()));
+            Stmt::Retag(array, rep) => {
+                let (array, rep) = (home(array), self.operand(rep.evidence()));
                 self.code.mark_elements(array, rep);
             }
             Stmt::Enter(site) => self.code.enter(*site),
@@ -143,8 +143,8 @@ impl Compiler<'_> {
     }
 
     fn mark_dynamic_slots(&mut self, block: Reg, make: &Make) {
-        for (slot, repr) in make.shape.slots.iter().enumerate() {
-            if let Repr::Dynamic(rep) = *repr {
+        for (slot, rep) in make.shape.slots.iter().enumerate() {
+            if let RepAtom::Dynamic(rep) = *rep {
                 self.code.mark(block, Slot(slot as i32), self.registers.home(rep));
             }
         }

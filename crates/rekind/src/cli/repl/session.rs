@@ -140,7 +140,10 @@ impl<'a> Session<'a> {
         let (request, types) = (Request::Run { arguments: 0 }, self.instance.types().clone());
         let indexed = rekind_lowering::elaborate_onto(&syntax.program, &typed.checked, &request, types)
             .map_err(|error| typed.refusal(*error))?;
-        let engine = driver::generate(&self.lowering.compile(&indexed, self.settings.lowering()), self.settings)?;
+        let pure = self.lowering.specialize(&indexed, self.settings.optimize);
+        let counted = rekind_optimizer::compile(pure, self.settings.optimizer());
+        self.lowering.adopt_globals(&counted.image);
+        let engine = driver::generate(&counted, self.settings)?;
         let mut sites = Sites::new(syntax, indexed.sites);
         // A failure outside the user's code belongs to the entry, and not to the viewer.
         let entry = syntax.program.modules.iter().rev().nth(1).and_then(|entry| entry.declarations.last());
