@@ -1,8 +1,10 @@
 //! The language that the engines run: first-order, with explicit reference counts and reuse.
 //!
-//! An operation does just what it says; every dup and drop is a statement. A failure abandons the
-//! whole call, without cleaning up. A load may define its variable again where an earlier
-//! definition is out of scope; every other variable has one definition.
+//! No statement changes a count as a side effect: every dup and drop is written out. A failure abandons the whole call
+//! without cleaning up, so there are no paths for errors.
+//!
+//! Every variable has one definition, with one exception. A load may define its variable again, in a place where the
+//! earlier definition is out of scope.
 
 use std::rc::Rc;
 
@@ -15,9 +17,10 @@ pub type Function = crate::Function<Stmt>;
 pub type Block = crate::Block<Stmt>;
 pub type End = crate::End<Stmt>;
 
+/// A whole program, ready for an engine.
 #[derive(Debug)]
 pub struct Program {
-    /// Only what the entries reach.
+    /// The functions that the entries reach, and no others.
     pub functions: Vec<Function>,
     /// The function of each of the image's entries.
     pub entries: Vec<FunctionId>,
@@ -26,7 +29,9 @@ pub struct Program {
 
 impl Drop for Program {
     fn drop(&mut self) {
-        self.functions.drain(..).for_each(|function| function.body.dismantle());
+        for function in self.functions.drain(..) {
+            function.body.dismantle();
+        }
     }
 }
 
@@ -34,45 +39,53 @@ impl Drop for Program {
 pub enum Stmt {
     Let(Var, Op),
     Call(Call),
+    /// Writes a word to a slot. The slot's old value is not dropped.
     Store(Address, Atom),
     SetGlobal(GlobalId, Atom),
-    /// Counts as the representation says, which may be sharper than the variable's own.
+    /// Adds a reference to a value of the given representation. That may be more precise than the variable's own: a
+    /// list is known to be a pointer where it is not empty.
     Dup(Var, RepAtom),
+    /// Gives up a reference to a value of the given representation, and frees the object if it was the last.
     Drop(Var, RepAtom),
     Release(Release),
-    /// Frees a token's cell of so many words, and nothing that it points to.
+    /// Frees the cell of an unused reuse token, which has this many words. Nothing that its slots point to is dropped.
     Free(Var, usize),
     /// Rewrites the header of a unique array for elements of this representation.
     Retag(Var, RepAtom),
-    /// Sets the context's `caller`.
+    /// Notes in the context where the user's code calls the library, so that a failure in the library is reported there.
+    // RENAME: SetCaller
     Enter(Site),
     /// Takes one from the context's fuel, and fails if that goes below zero.
+    // RENAME: ConsumeFuel
     Burn(Site),
-    /// Fails as a stack overflow if the integer exceeds the context's `max_depth`. It bounds a
-    /// recursion under a constructor that has become a loop.
+    /// Fails as a stack overflow if the integer exceeds the context's `max_depth`. This bounds a recursion under a
+    /// constructor that has become a loop.
     CheckDepth(Var, Site),
 }
 
+/// An operation with one result.
 #[derive(Clone, Debug)]
 pub enum Op {
     Scalar(Scalar),
+    /// Reads a slot. The result is borrowed from the object.
     Load(Address),
+    /// Reads a global. The result is borrowed from the context.
     Global(GlobalId),
-    /// The tag of a block.
+    /// Reads the tag of a heap block.
     Tag(Var),
-    /// The code of a uniform function, as a closure's first slot holds it. It stays valid while
-    /// the engine lives, also for other programs that run in the same context.
+    /// Gives the code of a uniform function, as a closure holds it. The code stays valid while its engine lives, also
+    /// for other programs that run in the same context.
     Code(FunctionId),
-    /// An address whose slot 0 is a word of this call's frame.
+    /// Gives an address whose slot 0 is a word of the function's stack frame.
     Scratch,
     Make(Make),
-    /// Consumes a block or an array, and gives it if it is unique, else `Heap::copy_shared` of it.
+    /// Consumes a heap block or an array. It gives the object itself if that is unique, and otherwise a copy.
     Unshare(Var, Site),
-    /// Unless its effect is none, the engine then tests the context's `failed`.
+    /// Calls a function of the runtime. If that can fail, the engine then tests whether it did.
     Native(&'static Native, Vec<Atom>, Site),
 }
 
-/// Slot `index + offset` of the object that `base` points to. With no variable, `index` is 0.
+/// The slot numbered `index + offset` of the object that `base` points to. A missing index counts as 0.
 #[derive(Clone, Copy, Debug)]
 pub struct Address {
     pub base: Var,
@@ -80,37 +93,44 @@ pub struct Address {
     pub offset: i32,
 }
 
-/// Builds a block with a count of one. Dynamic slots are marked as their evidence says.
+/// Builds a heap block with a count of one. The evidence of each dynamic slot says whether that slot is counted.
 #[derive(Clone, Debug)]
 pub struct Make {
     pub shape: Rc<Shape>,
-    /// `None` where the token's slot holds the value already.
+    /// The value of each slot. It is `None` where the reused cell holds the right value already.
     pub slots: Vec<Option<Atom>>,
-    /// A cell of the right size to build in, in place of a new one.
+    /// A reuse token: a cell of the right size to build in, so that none is allocated.
     pub token: Option<Var>,
-    /// Whether the token's header and marks are those of `shape` already.
+    /// Whether the reused cell has the header and the pointer bitmap of `shape` already.
     pub same_shape: bool,
     pub site: Site,
 }
 
-/// Gives up a reference to a block in exchange for references to its `kept` slots.
+/// Gives up a reference to a heap block in exchange for references to some of its slots. This is Perceus's specialised
+/// drop, fused with the dups of the fields that are still needed.
 ///
-/// If the block is unique, its other counted slots are dropped, and its cell becomes the token or
-/// is freed. Otherwise the kept slots are dupped and its count goes down by one, and the token is
-/// a new cell with a count of one and the same header, marks and `copied` slots.
+/// - If the heap block is unique, the `kept` slots change owner for free, and its other counted slots are dropped. Its
+///   cell becomes the reuse token, or is freed if none is wanted.
+/// - If it is shared, the `kept` slots are dupped and its count goes down by one. The reuse token is then a new cell
+///   with a count of one, and with the same header, pointer bitmap and `copied` slots.
 #[derive(Clone, Debug)]
 pub struct Release {
+    // RENAME: object
     pub block: Var,
     pub shape: Rc<Shape>,
-    /// Only slots that may be counted.
+    /// The slots whose values are owned afterwards. Only slots that may be counted are listed.
     pub kept: SlotSet,
+    /// The variable that is bound to the reuse token, if one is wanted.
     pub token: Option<Var>,
+    /// The slots that the reuse token must still hold, because the [`Make`] that uses it does not store them.
     pub copied: SlotSet,
     pub site: Site,
 }
 
-/// Bit `i` stands for slot `i`. A wider block is never released or reused, only dropped.
+/// A set of slots, in which bit `i` stands for slot `i`.
 pub type SlotSet = u128;
+
+/// The most slots that a heap block may have to be released or reused. A wider one is only ever dropped.
 pub const MAX_STATIC_SLOTS: usize = SlotSet::BITS as usize;
 
 impl Statement for Stmt {
@@ -122,34 +142,31 @@ impl Statement for Stmt {
     }
 
     fn for_each_use(&self, visit: &mut dyn FnMut(Var)) {
-        let mut atom = |atom: Atom| atom.var().into_iter().for_each(&mut *visit);
-        let address = |address: &Address| [Some(address.base), address.index].into_iter().flatten().map(Atom::Var);
         match self {
-            Self::Let(_, Op::Scalar(scalar)) => scalar.for_each_atom(atom),
-            Self::Let(_, Op::Load(from)) => address(from).for_each(atom),
-            Self::Let(_, Op::Tag(var) | Op::Unshare(var, _)) | Self::Free(var, _) | Self::CheckDepth(var, _) => {
-                atom((*var).into());
-            }
-            Self::Let(_, Op::Make(make)) => {
-                let evidence = make.shape.slots.iter().map(|slot| slot.evidence());
-                make.slots.iter().flatten().copied().chain(make.token.map(Atom::Var)).chain(evidence).for_each(atom);
-            }
-            Self::Let(_, Op::Native(_, arguments, _)) => arguments.iter().copied().for_each(atom),
+            Self::Let(_, op) => op.for_each_use(visit),
             Self::Call(call) => {
                 if let Callee::Closure(closure) = call.callee {
-                    atom(closure);
+                    closure.visit_var(visit);
                 }
-                call.arguments.iter().copied().for_each(atom);
+                for argument in &call.arguments {
+                    argument.visit_var(visit);
+                }
             }
-            Self::Store(to, value) => address(to).chain([*value]).for_each(atom),
-            Self::SetGlobal(_, value) => atom(*value),
+            Self::Store(address, value) => {
+                address.for_each_use(visit);
+                value.visit_var(visit);
+            }
+            Self::SetGlobal(_, value) => value.visit_var(visit),
             Self::Dup(var, rep) | Self::Drop(var, rep) | Self::Retag(var, rep) => {
-                [(*var).into(), rep.evidence()].into_iter().for_each(atom);
+                visit(*var);
+                rep.evidence().visit_var(visit);
             }
             Self::Release(release) => {
-                release.shape.slots.iter().map(|slot| slot.evidence()).chain([release.block.into()]).for_each(atom);
+                for_each_evidence(&release.shape, visit);
+                visit(release.block);
             }
-            Self::Let(_, Op::Global(_) | Op::Code(_) | Op::Scratch) | Self::Enter(_) | Self::Burn(_) => {}
+            Self::Free(var, _) | Self::CheckDepth(var, _) => visit(*var),
+            Self::Enter(_) | Self::Burn(_) => {}
         }
     }
 
@@ -160,5 +177,46 @@ impl Statement for Stmt {
             Self::Release(release) => release.token.as_slice(),
             _ => &[],
         }
+    }
+}
+
+impl Op {
+    fn for_each_use(&self, visit: &mut dyn FnMut(Var)) {
+        match self {
+            Self::Scalar(scalar) => scalar.for_each_atom(|atom| atom.visit_var(visit)),
+            Self::Load(address) => address.for_each_use(visit),
+            Self::Tag(var) | Self::Unshare(var, _) => visit(*var),
+            Self::Make(make) => {
+                for value in make.slots.iter().flatten() {
+                    value.visit_var(visit);
+                }
+                if let Some(token) = make.token {
+                    visit(token);
+                }
+                for_each_evidence(&make.shape, visit);
+            }
+            Self::Native(_, arguments, _) => {
+                for argument in arguments {
+                    argument.visit_var(visit);
+                }
+            }
+            Self::Global(_) | Self::Code(_) | Self::Scratch => {}
+        }
+    }
+}
+
+impl Address {
+    fn for_each_use(&self, visit: &mut dyn FnMut(Var)) {
+        visit(self.base);
+        if let Some(index) = self.index {
+            visit(index);
+        }
+    }
+}
+
+/// Visits the variables that hold the representations of a shape's dynamic slots.
+fn for_each_evidence(shape: &Shape, visit: &mut dyn FnMut(Var)) {
+    for slot in &shape.slots {
+        slot.evidence().visit_var(visit);
     }
 }

@@ -1,4 +1,8 @@
-//! The language that the optimiser works on: first-order, in A-normal form, with no reference counts.
+//! The language that the optimiser works on: first-order, in A-normal form, and without reference counts.
+//!
+//! Values are immutable here. An operation such as [`Op::Modify`] gives a new record, and whether that reuses the old
+//! one's cell is decided later, by reference counting. The exceptions are the operations on *holes*. A hole is a slot of
+//! a unique object that holds no value for the moment, because the value has been moved out or is still being computed.
 
 use std::rc::Rc;
 
@@ -14,81 +18,104 @@ pub type Join = crate::Join<Stmt>;
 pub type Loop = crate::Loop<Stmt>;
 pub type Switch = crate::Switch<Stmt>;
 
+/// A whole program, with the parts of the library that it uses.
 #[derive(Debug)]
 pub struct Program {
     pub functions: Vec<Function>,
+    /// The function of each of the image's entries. The first one evaluates the top-level definitions.
     pub entries: Vec<FunctionId>,
     pub image: Image,
 }
 
 impl Program {
     pub fn add(&mut self, function: Function) -> FunctionId {
+        let id = FunctionId(self.functions.len() as u32);
         self.functions.push(function);
-        FunctionId(self.functions.len() as u32 - 1)
+        id
     }
 }
 
 #[derive(Clone, Debug)]
 pub enum Stmt {
+    /// Binds the result of an operation. One that runs only for its effect binds a variable that is never read.
     Let(Var, Op),
     Call(Call),
 }
 
+/// An operation with one result. Its [`Site`], if it has one, is where a failure or an exceeded limit is reported.
 #[derive(Clone, Debug)]
 pub enum Op {
-    /// Only between a rewriting pass and the simplifier.
+    /// Gives the operand itself. A rewriting pass may leave copies, and the simplifier removes them.
     Copy(Atom),
     Scalar(Scalar),
+    /// Builds a heap block with these values in its slots.
     Make(Rc<Shape>, Vec<Atom>, Site),
-    /// A slot of a block of known shape, at most `MAX_STATIC_SLOTS` wide.
+    /// Reads a slot of a heap block whose shape is known and has at most
+    /// [`MAX_STATIC_SLOTS`](crate::counted::MAX_STATIC_SLOTS) slots.
     Field(Atom, Rc<Shape>, u32),
-    /// A function with its first arguments. Closure conversion makes it a `Make` with `Code`.
+    /// Applies a function to its first arguments. Closure conversion turns this into [`Op::Code`] and [`Op::Make`].
     Closure(FunctionId, Vec<Atom>, Site),
-    /// The code that owns its parameters, or the code that borrows them.
+    /// Gives the address of a function's code: the variant that owns its parameters, or the one that borrows them.
     Code(FunctionId, bool),
-    /// How many arguments a closure is sure to take before it does anything.
+    /// Gives the number of arguments that a closure is sure to take before it does any work.
     Arity(Atom),
     Global(GlobalId),
     SetGlobal(GlobalId, Atom),
+    /// Calls a function of the runtime.
     Native(&'static Native, Vec<Atom>, Site),
 
-    // Records of unknown shape. `Select` also reads arrays.
+    /// Reads a slot of a record whose shape is unknown, or an element of an array.
     Select(Place),
-    /// A `Select` after which the slot is never read again.
+    /// Reads a slot as [`Op::Select`] does, where that slot is never read again. So if the record is unique, the value
+    /// can be moved out of it.
+    // RENAME: LastSelect
     Steal(Place),
+    /// Gives a record of unknown shape with another value, of the given representation, in one slot.
     Modify(Place, Atom, RepAtom, Site),
+    /// Gives a record of unknown shape with one more slot, which holds a value of the given representation.
     Insert(Place, Atom, RepAtom, Site),
+    /// Gives a record of unknown shape without one of its slots.
     Delete(Place, Site),
 
-    // Arrays, as `Intrinsic` describes them. `Take` and `Put` also fill the holes of `Scratch` and of cells.
+    /// Gives the length of an array.
     Length(Atom),
+    /// Gives the array itself if it is unique, and otherwise a copy.
     Unshare(Atom, Site),
+    /// Moves a value out of a unique array or a scratch word, and leaves a hole.
     Take(Place),
+    /// Fills a hole with a value, and gives the place's base.
     Put(Place, Atom),
+    /// Gives a unique array whose elements have all been replaced by values of this representation.
     Retag(Atom, RepAtom),
+    /// Gives an address whose slot 0 is a hole in the function's stack frame.
     Scratch,
-    /// The address whose slot 0 is this slot of a block.
+    /// Gives an address whose slot 0 is this slot of a heap block, so that the slot can be filled later.
     Interior(Atom, u32),
+    /// Fails as a stack overflow if the integer exceeds the limit on depth. This bounds a recursion under a
+    /// constructor that has become a loop.
     CheckDepth(Atom, Site),
 }
 
-/// Slot `index + offset` of `base`.
+/// The slot numbered `index + offset` of the object that `base` points to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
     pub base: Atom,
     pub index: Atom,
     pub offset: i32,
-    /// A number for the record label, where one is known.
+    /// A number that stands for the field's label, if the slot is a record's field. Places with different labels are
+    /// different slots, even where their indices are unknown.
     pub label: Option<u32>,
 }
 
 impl Place {
+    /// Makes the place of a slot whose number is known.
     pub fn fixed(base: Atom, slot: usize) -> Self {
         Self { base, index: Atom::Int(0), offset: slot as i32, label: None }
     }
 }
 
-/// Applies `$visit` to each operand of an operation, by reference or by mutable reference alike.
+/// Applies `$visit` to each operand of an operation, by shared or by mutable reference as `$op` is. A [`Scalar`] has
+/// its own visitors, so the caller says what to do with one.
 macro_rules! operands {
     ($op:expr, $visit:expr, $scalar:ident => $on_scalar:expr) => {
         match $op {
@@ -128,12 +155,16 @@ macro_rules! operands {
 
 impl Op {
     pub fn for_each_atom(&self, mut visit: impl FnMut(Atom)) {
-        let mut by_reference = |atom: &Atom| visit(*atom);
-        operands!(self, by_reference, scalar => scalar.for_each_atom(|atom| by_reference(&atom)));
+        let mut visit_reference = |atom: &Atom| visit(*atom);
+        operands!(self, visit_reference, scalar => scalar.for_each_atom(|atom| visit_reference(&atom)));
     }
 
     pub fn for_each_atom_mut(&mut self, mut visit: impl FnMut(&mut Atom)) {
-        operands!(self, visit, scalar => scalar.atoms_mut().for_each(visit));
+        operands!(self, visit, scalar => {
+            for atom in scalar.atoms_mut() {
+                visit(atom);
+            }
+        });
     }
 
     pub fn site_mut(&mut self) -> Option<&mut Site> {
@@ -151,7 +182,7 @@ impl Op {
         }
     }
 
-    /// Whether it must run even if its result is unused.
+    /// Whether the operation must run even if its result is unused.
     pub fn has_effect(&self) -> bool {
         match self {
             Self::Native(native, ..) => native.effect >= Effect::Fails,
@@ -161,17 +192,20 @@ impl Op {
         }
     }
 
+    /// Replaces the representations that the operation mentions. A shape with no dynamic slot is left as it is.
     pub fn map_reps(&mut self, map: impl Fn(RepAtom) -> RepAtom) {
         match self {
             Self::Make(shape, ..) | Self::Field(_, shape, _) if !shape.is_static() => {
-                Rc::make_mut(shape).slots.iter_mut().for_each(|slot| *slot = map(*slot));
+                for slot in &mut Rc::make_mut(shape).slots {
+                    *slot = map(*slot);
+                }
             }
             Self::Modify(_, _, rep, _) | Self::Insert(_, _, rep, _) | Self::Retag(_, rep) => *rep = map(*rep),
             _ => {}
         }
     }
 
-    /// The representations that it mentions, which may name evidence.
+    /// Returns the representations that the operation mentions. A dynamic one is a use of its evidence.
     fn reps(&self) -> &[RepAtom] {
         match self {
             Self::Make(shape, ..) | Self::Field(_, shape, _) => &shape.slots,
@@ -189,7 +223,9 @@ impl Stmt {
                 if let Callee::Closure(closure) = call.callee {
                     visit(closure);
                 }
-                call.arguments.iter().copied().for_each(visit);
+                for &argument in &call.arguments {
+                    visit(argument);
+                }
             }
         }
     }
@@ -201,12 +237,14 @@ impl Stmt {
                 if let Callee::Closure(closure) = &mut call.callee {
                     visit(closure);
                 }
-                call.arguments.iter_mut().for_each(visit);
+                for argument in &mut call.arguments {
+                    visit(argument);
+                }
             }
         }
     }
 
-    /// The function that it calls or takes the address of.
+    /// Returns the function that the statement calls or takes the address of, so that it can be replaced.
     pub fn function_mut(&mut self) -> Option<&mut FunctionId> {
         match self {
             Self::Call(Call { callee: Callee::Known(function), .. })
@@ -215,6 +253,7 @@ impl Stmt {
         }
     }
 
+    /// Returns the function that the statement calls or takes the address of.
     pub fn function(&self) -> Option<FunctionId> {
         match self {
             Self::Call(Call { callee: Callee::Known(function), .. })
@@ -233,10 +272,11 @@ impl Statement for Stmt {
     }
 
     fn for_each_use(&self, visit: &mut dyn FnMut(Var)) {
-        let mut atom = |atom: Atom| atom.var().into_iter().for_each(&mut *visit);
-        self.for_each_atom(&mut atom);
+        self.for_each_atom(|atom| atom.visit_var(visit));
         if let Self::Let(_, op) = self {
-            op.reps().iter().for_each(|rep| atom(rep.evidence()));
+            for rep in op.reps() {
+                rep.evidence().visit_var(visit);
+            }
         }
     }
 
@@ -249,28 +289,38 @@ impl Statement for Stmt {
 }
 
 impl Function {
-    /// Whether some representation is known only at run time.
+    /// Whether the representation of some variable or result is known only at run time.
     pub fn is_generic(&self) -> bool {
-        let dynamic = |rep: &RepAtom| rep.known().is_none();
-        self.variables.iter().any(|variable| dynamic(&variable.rep)) || self.results.iter().any(dynamic)
+        self.variables.iter().any(|variable| variable.rep.known().is_none())
+            || self.results.iter().any(|rep| rep.known().is_none())
     }
 
-    /// Which variables hold the representation of another.
+    /// Says for each variable whether it holds the representation of some value.
     pub fn evidence_variables(&self) -> Vec<bool> {
         let mut is_evidence = vec![false; self.variables.len()];
-        let mentioned = self.body.all_statements().flat_map(|statement| match statement {
-            Stmt::Let(_, op) => op.reps(),
-            Stmt::Call(_) => &[],
-        });
-        for rep in self.variables.iter().map(|variable| &variable.rep).chain(&self.results).chain(mentioned) {
+        let mut note = |rep: RepAtom| {
             if let RepAtom::Dynamic(evidence) = rep {
                 is_evidence[evidence.index()] = true;
+            }
+        };
+        for variable in &self.variables {
+            note(variable.rep);
+        }
+        for &rep in &self.results {
+            note(rep);
+        }
+        for statement in self.body.all_statements() {
+            if let Stmt::Let(_, op) = statement {
+                for &rep in op.reps() {
+                    note(rep);
+                }
             }
         }
         is_evidence
     }
 
-    /// A function with the same parameters and results, which must be its first variables, and no body.
+    /// Makes a function with the same parameters and results as this one, and no body. The parameters must be this
+    /// function's first variables.
     pub fn with_same_signature(&self, name: Rc<str>, site: Site) -> Self {
         Self {
             parameters: self.parameters.clone(),
@@ -280,7 +330,7 @@ impl Function {
         }
     }
 
-    /// A block that calls a function with these results and returns them.
+    /// Makes a block that calls `callee` and returns its results, which must be represented as this function's are.
     pub fn tail_call(&mut self, callee: Callee, arguments: Vec<Atom>, site: Site) -> Block {
         let results: Vec<Var> = self.results.clone().into_iter().map(|rep| self.new_var(rep, None)).collect();
         let end = End::Return(atoms(&results));
@@ -288,6 +338,7 @@ impl Function {
     }
 }
 
+/// Turns variables into operands.
 pub fn atoms(vars: &[Var]) -> Vec<Atom> {
     vars.iter().map(|&var| var.into()).collect()
 }

@@ -1,19 +1,21 @@
-//! Computations on numbers.
+//! Arithmetic and comparison on integers and floats.
 
 use rekind_runtime::Site;
 
 use crate::Atom;
 
+/// A computation on numbers, which touches no memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scalar {
     Unary(Unary, Atom),
     Binary(Binary, Atom, Atom),
-    /// Fails on overflow and on division by zero.
+    /// Integer arithmetic that fails at the site on overflow or on division by zero.
     Checked(CheckedOp, Atom, Atom, Site),
-    /// The second operand if the first is not zero, else the third.
+    /// A conditional move. It gives the second operand if the first is not zero, and otherwise the third.
     Choose(Atom, Atom, Atom),
 }
 
+/// An operator of one operand. None of them fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     FloatNegate,
@@ -22,36 +24,42 @@ pub enum Unary {
     Floor,
     Ceil,
     ToFloat,
-    /// Toward zero and saturating; NaN gives zero.
+    /// Converts a float to an integer. It rounds toward zero and saturates, and NaN gives zero.
     Truncate,
 }
 
-/// None of these fails.
+/// An operator of two operands. None of them fails: integer addition, subtraction and multiplication wrap around.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
-    /// Wrapping, as are the next two.
     Add,
     Subtract,
     Multiply,
-    /// Signed, by a divisor that is neither 0 nor -1, as is the next.
+    /// Signed division. The divisor must be neither 0 nor -1.
     Divide,
+    /// Signed remainder. The divisor must be neither 0 nor -1.
     Remainder,
-    /// Of a number that is not negative by a positive one, as is the next.
+    /// Division where the dividend is known not to be negative and the divisor to be positive.
     UnsignedDivide,
+    /// Remainder where the dividend is known not to be negative and the divisor to be positive.
     UnsignedRemainder,
     And,
     Or,
     Xor,
-    /// By a count modulo 64, as is the next, which keeps the sign.
+    /// Shifts left by the second operand modulo 64.
     ShiftLeft,
+    /// Shifts right by the second operand modulo 64, and keeps the sign.
     ShiftRight,
-    /// Gives 0 or 1, as do the next two.
+    /// Compares signed integers, and gives 0 or 1.
+    // RENAME: IntCompare
     Int(Comparison),
-    /// Unsigned less-than.
+    /// Gives 1 if the first operand is less than the second as unsigned integers, and otherwise 0.
+    // RENAME: UnsignedLess
     Below,
-    /// As IEEE 754 compares.
+    /// Compares floats as IEEE 754 does, and gives 0 or 1.
+    // RENAME: FloatCompare
     Float(Comparison),
-    /// Gives -1, 0 or 1 for two integers.
+    /// Compares signed integers, and gives -1 for less, 0 for equal and 1 for greater.
+    // RENAME: ThreeWayCompare
     Order,
     FloatAdd,
     FloatSubtract,
@@ -59,13 +67,14 @@ pub enum Binary {
     FloatDivide,
 }
 
+/// An operator on integers that can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CheckedOp {
     Add,
     Subtract,
     Multiply,
     Divide,
-    /// The least integer modulo -1 is 0.
+    /// The remainder fails only on a divisor of zero. The least integer modulo -1 is 0.
     Remainder,
 }
 
@@ -80,7 +89,8 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// On integers.
+    /// Returns the comparison that holds exactly when this one does not. That is true of integers only, since no
+    /// ordering holds of NaN.
     pub fn negated(self) -> Self {
         match self {
             Self::Equal => Self::NotEqual,
@@ -92,7 +102,7 @@ impl Comparison {
         }
     }
 
-    /// With the operands the other way round.
+    /// Returns the comparison that gives the same answer when the operands change places.
     pub fn swapped(self) -> Self {
         match self {
             Self::Less => Self::Greater,
@@ -103,6 +113,7 @@ impl Comparison {
         }
     }
 
+    /// Evaluates the comparison on two constants.
     pub fn holds<T: PartialOrd>(self, a: T, b: T) -> bool {
         match self {
             Self::Equal => a == b,
@@ -117,16 +128,17 @@ impl Comparison {
 
 impl Scalar {
     pub fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
-        match self {
-            Self::Unary(_, a) => [Some(a), None, None],
-            Self::Binary(_, a, b) | Self::Checked(_, a, b, _) => [Some(a), Some(b), None],
-            Self::Choose(a, b, c) => [Some(a), Some(b), Some(c)],
-        }
-        .into_iter()
-        .flatten()
+        let operands = match self {
+            Self::Unary(_, operand) => [Some(operand), None, None],
+            Self::Binary(_, left, right) | Self::Checked(_, left, right, _) => [Some(left), Some(right), None],
+            Self::Choose(condition, then, otherwise) => [Some(condition), Some(then), Some(otherwise)],
+        };
+        operands.into_iter().flatten()
     }
 
     pub fn for_each_atom(mut self, mut visit: impl FnMut(Atom)) {
-        self.atoms_mut().for_each(|atom| visit(*atom));
+        for atom in self.atoms_mut() {
+            visit(*atom);
+        }
     }
 }

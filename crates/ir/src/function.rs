@@ -1,0 +1,73 @@
+//! Functions and their variables.
+
+use std::rc::Rc;
+
+use rekind_runtime::Site;
+
+use crate::{Block, JumpLabel, RepAtom, Var};
+
+/// What is known of a local variable.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub rep: RepAtom,
+    /// The variable's name in the source, if it has one. Only dumps use it.
+    pub name: Option<Rc<str>>,
+    /// The least and the greatest value of a loop's counter, where those are known.
+    pub bounds: Option<(i64, i64)>,
+}
+
+/// A first-order function whose statements are of the type `S`.
+#[derive(Clone, Debug)]
+pub struct Function<S> {
+    pub name: Rc<str>,
+    pub parameters: Vec<Var>,
+    /// The representation of each result. A single result is passed as a word, whatever its representation.
+    pub results: Vec<RepAtom>,
+    pub body: Block<S>,
+    pub variables: Vec<Variable>,
+    /// The number of jump labels that have been handed out.
+    // RENAME: label_count
+    pub labels: u32,
+    /// Whether the function has the uniform calling convention, in which every parameter is passed as a word and there
+    /// is one result. The code of a closure and an entry have it, because their callers know only the arity.
+    // RENAME: is_uniform
+    pub uniform: bool,
+    /// The place of the function's definition. It is [`Site::CALLER`] for a function of the library.
+    pub site: Site,
+}
+
+impl<S> Function<S> {
+    /// Makes a function with no parameters, no results and an unreachable body.
+    pub fn new(name: Rc<str>, site: Site) -> Self {
+        Self {
+            name,
+            parameters: Vec::new(),
+            results: Vec::new(),
+            body: Block::default(),
+            variables: Vec::new(),
+            labels: 0,
+            uniform: false,
+            site,
+        }
+    }
+
+    pub fn rep(&self, var: Var) -> RepAtom {
+        self.variables[var.index()].rep
+    }
+
+    pub fn in_library(&self) -> bool {
+        self.site == Site::CALLER
+    }
+
+    pub fn new_var(&mut self, rep: RepAtom, name: Option<Rc<str>>) -> Var {
+        let var = Var(self.variables.len() as u32);
+        self.variables.push(Variable { rep, name, bounds: None });
+        var
+    }
+
+    pub fn new_label(&mut self) -> JumpLabel {
+        let label = JumpLabel(self.labels);
+        self.labels += 1;
+        label
+    }
+}

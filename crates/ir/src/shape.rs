@@ -1,0 +1,90 @@
+//! What the compiler knows of how records, tuples, constructors and closures lie in memory.
+
+use std::rc::Rc;
+
+use rekind_runtime::object::{Info, MAX_NARROW_SLOTS, block_words};
+use rekind_runtime::{Rep, Word};
+
+use crate::RepAtom;
+
+/// The layout of a heap block: its tag, and the representation of each slot.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub tag: u32,
+    /// Whether every value of the type has this shape, as with a record or a tuple. Its slots can then be read
+    /// without a test of the tag.
+    // RENAME: is_product
+    pub sole: bool,
+    pub slots: Vec<RepAtom>,
+}
+
+impl Shape {
+    /// Makes the shape of a record or a tuple.
+    pub fn vector(slots: Vec<RepAtom>) -> Rc<Self> {
+        Rc::new(Self { tag: 0, sole: true, slots })
+    }
+
+    /// Returns the size in words of a cell with this shape, header included.
+    pub fn words(&self) -> usize {
+        block_words(self.slots.len())
+    }
+
+    /// Whether the representation of every slot is known at compile time.
+    pub fn is_static(&self) -> bool {
+        self.slots.iter().all(|slot| slot.known().is_some())
+    }
+
+    /// Returns a bit for each slot, 64 to a word, that is set if the slot is known to be counted. The bit of a slot of
+    /// dynamic representation is clear here, and is filled in at run time.
+    // RENAME: pointer_bitmap
+    pub fn marks(&self) -> impl Iterator<Item = Word> {
+        self.slots.chunks(Word::BITS as usize).map(pointer_bits)
+    }
+
+    /// Returns the half of the header that describes a heap block of this shape. A narrow one has its pointer mask
+    /// there. A wide one also needs its pointer bitmap, which follows its slots.
+    pub fn info(&self) -> Info {
+        let size = self.slots.len();
+        if size <= MAX_NARROW_SLOTS {
+            Info::narrow(self.tag, size, pointer_bits(&self.slots) as u32)
+        } else {
+            Info::block(self.tag, size)
+        }
+    }
+}
+
+/// Sets bit `i` of a word if `slots[i]` is known to be counted.
+fn pointer_bits(slots: &[RepAtom]) -> Word {
+    let mut bits = 0;
+    for (index, slot) in slots.iter().enumerate() {
+        if slot.known().is_some_and(Rep::is_counted) {
+            bits |= 1 << index;
+        }
+    }
+    bits
+}
+
+/// The constructors of a data type, counted by how they are represented.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Family {
+    /// The number of constructors without arguments. Each is a constant word.
+    // RENAME: nullary
+    pub bare: u32,
+    /// The number of constructors with arguments. Each makes a heap block.
+    pub boxed: u32,
+}
+
+impl Family {
+    pub const LIST: Self = Self { bare: 1, boxed: 1 };
+
+    /// Returns the representation of the data type's values.
+    pub fn rep(self) -> Rep {
+        if self.boxed == 0 {
+            Rep::Int
+        } else if self.bare == 0 {
+            Rep::Pointer
+        } else {
+            Rep::Mixed
+        }
+    }
+}
