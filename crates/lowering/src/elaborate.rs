@@ -1,54 +1,59 @@
-//! From the typed tree to the implementation calculus: Ohori's compilation to index passing.
+//! Elaboration: from the typed tree to the implementation calculus, by Ohori's compilation to index passing.
 //!
-//! Each polymorphic definition abstracts over the evidence that its scheme asks for, and each use supplies the
-//! evidence of its instance. A variable that no enclosing scheme quantifies was never determined, and stands for its
-//! default. Only `Json.decode` can make a value of such a type, so the defaults are those of input: `Float` for `Num`,
-//! `Json` for `Data`, and for a record kind its least record, with a remainder if it is `Data`. The rest are `{}`.
+//! Each polymorphic definition abstracts over the evidence that its scheme asks for, and each use supplies the evidence
+//! of its instance. Labels become indices on the way, and the remaining sugar goes.
+//!
+//! ```text
+//! let f r = extend(r, a, 1).m          f = λI_a. λI_m. λr. insert(r, I_a, 1)[I_m + 1]
+//! let main = f {k = 0, m = 5}          main = f 0 1 [0, 5]
+//! ```
+//!
+//! A type variable that no enclosing scheme quantifies was never determined, and stands for its default. Only
+//! `Json.decode` can make a value of such a type, so the defaults are those of input: `Float` for `Num`, `Json` for
+//! `Data`, and for a record kind its least record, with a remainder if it is `Data`. Any other variable is `{}`.
+//!
+//! The theory is in [`indices`], which computes `I(l, τ)`, in [`evidence`], which gives a scheme its parameters, and in
+//! [`bindings`], which has index abstraction and index application.
 
+mod applications;
 mod bindings;
+mod defaults;
 mod descriptors;
+mod directed_uses;
 mod entries;
 mod evidence;
+mod indices;
+mod label_order;
+mod layouts;
+mod operators;
 mod patterns;
-mod print;
+mod reachability;
+mod sharing;
 mod terms;
-mod uses;
+mod variables;
 
 use std::rc::Rc;
 
-use rekind_frontend::syntax::DeclarationKind;
 use rekind_frontend::{Diagnostic, ModuleId, Span};
 use rekind_runtime::object::MAX_SLOTS;
 use rekind_runtime::{Site, Types};
-use rekind_typer::tree::{BinderId, ExprKind, Tree};
-use rekind_typer::types::{Label, Store};
+use rekind_typer::tree::{BinderId, Definition, Tree};
+use rekind_typer::types::{Class, Label, Node, Store, Type};
 use rekind_typer::{Checked, codes};
 use rustc_hash::FxHashMap;
 
-pub use entries::Request;
-pub use uses::DirectedUses;
+use self::bindings::ElaboratedDefinition;
+use self::descriptors::Descriptors;
+pub use self::directed_uses::DirectedUses;
+pub use self::entries::Request;
+use self::evidence::{QuantifiedVariable, VariableEvidence};
+use self::layouts::Layouts;
+use self::reachability::reachable_definitions;
+use self::sharing::Sharing;
+use crate::indexed::{self, VarId};
 
-use crate::indexed::{self, RepTerm, VarId};
-
-struct Elaborator<'a> {
-    source: &'a rekind_frontend::Program,
-    tree: &'a Tree,
-    /// A copy, since a request unifies and defaults variables.
-    store: Store,
-    output: indexed::Program,
-    evidence: evidence::Environment,
-    descriptors: descriptors::Descriptors,
-    variables: Vec<Option<VarId>>,
-    polymorphic: FxHashMap<BinderId, bindings::Polymorphic>,
-    /// The number of parameters of each name that is bound to a function.
-    arities: FxHashMap<BinderId, usize>,
-    labels: FxHashMap<Label, Rc<str>>,
-    in_library: bool,
-    /// The first limit that the program has passed.
-    refusal: Option<Box<Diagnostic>>,
-}
-
-/// Compiles a program that has no errors. It fails if `main` does not fit the request, or past a limit.
+/// Elaborates a program that has no errors. It fails if `main` does not fit the request, or if the program exceeds a
+/// limit.
 pub fn elaborate(
     source: &rekind_frontend::Program,
     checked: &Checked,
@@ -57,7 +62,7 @@ pub fn elaborate(
     elaborate_onto(source, checked, request, Types::default())
 }
 
-/// [`elaborate`], keeping the descriptors of `types` valid.
+/// Elaborates a program as [`elaborate`] does, but adds its descriptors to `types`, whose ids stay valid.
 pub fn elaborate_onto(
     source: &rekind_frontend::Program,
     checked: &Checked,
@@ -65,54 +70,53 @@ pub fn elaborate_onto(
     types: Types,
 ) -> Result<indexed::Program, Box<Diagnostic>> {
     let main = checked.lookup(source, "main");
-    let file = source.modules.last().map(|module| module.file).unwrap_or_default();
-    let place = main.map_or(Span { file, start: 0, end: 0 }, |main| checked.tree[main].span);
-    let mut elaborator = Elaborator::new(source, checked, types, place);
-    // The request comes first: it may determine variables that a destructuring `let` left open.
-    let calls = elaborator.instantiate_main(main, request)?;
-    let mut bindings = Vec::new();
-    for (&(module, ref definition), is_reached) in checked.tree.definitions.iter().zip(reached(source, &checked.tree)) {
-        if is_reached {
-            elaborator.in_library = is_library(source, module);
-            bindings.push((definition, elaborator.binding(definition)));
-            elaborator.qualify(module, checked.tree.bound_by(definition));
-        }
+    let mut elaborator = Elaborator::new(source, checked, main, types);
+
+    // The request comes first: it may determine type variables that a destructuring `let` left open.
+    let main_instance = elaborator.instantiate_main(main, request)?;
+    let definitions = elaborator.top_level_definitions(reachable_definitions(source, &checked.tree));
+    if let Some(main_instance) = main_instance {
+        elaborator.output.entries = elaborator.entries(&main_instance);
     }
-    elaborator.in_library = false;
-    elaborator.output.entries = calls.into_iter().map(|call| elaborator.entry(call)).collect();
-    elaborator.output.bindings = elaborator.with_instances(bindings);
+    // Which instances of a shared definition are needed is known only now that every use has been seen.
+    elaborator.output.bindings = elaborator.add_shared_instances(definitions);
+    // Which data types the descriptors mention is known only now that every descriptor has been made.
+    elaborator.describe_data_types();
+    elaborator.record_label_order();
     elaborator.finish()
 }
 
-/// The user's code in the implementation calculus, as `dump indexed` prints it.
-pub fn dump_indexed(source: &rekind_frontend::Program, checked: &Checked) -> Result<String, Box<Diagnostic>> {
-    Ok(print::program(&elaborate(source, checked, &Request::Definitions)?))
-}
-
-fn is_library(source: &rekind_frontend::Program, module: ModuleId) -> bool {
-    source.modules[module.0 as usize].library.is_some()
-}
-
-/// For each top-level definition, whether it is the user's or one of those needs it.
-fn reached(source: &rekind_frontend::Program, tree: &Tree) -> Vec<bool> {
-    let (mut is_used, mut is_reached) = (vec![false; tree.binders.len()], vec![false; tree.definitions.len()]);
-    for (index, (module, definition)) in tree.definitions.iter().enumerate().rev() {
-        is_reached[index] =
-            !is_library(source, *module) || tree.bound_by(definition).iter().any(|it| is_used[it.0 as usize]);
-        let mut pending = if is_reached[index] { definition.values() } else { Vec::new() };
-        while let Some(expr) = pending.pop() {
-            match tree[expr].kind {
-                ExprKind::Variable(binder, _) => is_used[binder.0 as usize] = true,
-                _ => pending.extend(tree.subterms(expr)),
-            }
-        }
-    }
-    is_reached
+/// The state of the elaboration of one program.
+struct Elaborator<'a> {
+    source: &'a rekind_frontend::Program,
+    tree: &'a Tree,
+    /// A copy of the typer's store, since a request unifies and defaults type variables.
+    store: Store,
+    output: indexed::Program,
+    /// The variable of each binder of the tree, once it has been met.
+    variables: Vec<Option<VarId>>,
+    /// What each polymorphic definition abstracts over.
+    quantified: FxHashMap<BinderId, Rc<[QuantifiedVariable]>>,
+    /// The evidence of each type variable that an enclosing definition quantifies.
+    evidence_in_scope: FxHashMap<Type, VariableEvidence>,
+    layouts: Layouts,
+    descriptors: Descriptors,
+    sharing: Sharing,
+    /// One copy of the text of each label, for all the terms that mention it.
+    label_texts: FxHashMap<Label, Rc<str>>,
+    /// Whether the definition being elaborated belongs to the standard library.
+    in_library: bool,
+    /// The report of the first limit that the program has exceeded. Elaboration goes on, and fails at the end.
+    limit_error: Option<Box<Diagnostic>>,
 }
 
 impl<'a> Elaborator<'a> {
-    fn new(source: &'a rekind_frontend::Program, checked: &'a Checked, types: Types, main: Span) -> Elaborator<'a> {
-        Elaborator {
+    fn new(source: &'a rekind_frontend::Program, checked: &'a Checked, main: Option<BinderId>, types: Types) -> Self {
+        let main_span = match main {
+            Some(main) => checked.tree[main].span,
+            None => start_of_main_module(source),
+        };
+        Self {
             source,
             tree: &checked.tree,
             store: checked.store.clone(),
@@ -123,104 +127,93 @@ impl<'a> Elaborator<'a> {
                 parameters: Vec::new(),
                 layouts: Vec::new(),
                 types,
-                sites: vec![main],
+                sites: vec![main_span],
             },
-            evidence: evidence::Environment::default(),
-            descriptors: descriptors::Descriptors::new(source, checked),
             variables: vec![None; checked.tree.binders.len()],
-            polymorphic: FxHashMap::default(),
-            arities: FxHashMap::default(),
-            labels: FxHashMap::default(),
+            quantified: FxHashMap::default(),
+            evidence_in_scope: FxHashMap::default(),
+            layouts: Layouts::default(),
+            descriptors: Descriptors::new(source, checked),
+            sharing: Sharing::default(),
+            label_texts: FxHashMap::default(),
             in_library: false,
-            refusal: None,
+            limit_error: None,
         }
+    }
+
+    fn top_level_definitions(&mut self, definitions: Vec<&(ModuleId, Definition)>) -> Vec<ElaboratedDefinition> {
+        let mut elaborated = Vec::new();
+        for (module, definition) in definitions {
+            self.in_library = is_library_module(self.source, *module);
+            elaborated.push(self.definition(definition));
+            self.qualify_names(*module, definition);
+        }
+        self.in_library = false;
+        elaborated
     }
 
     fn finish(mut self) -> Result<indexed::Program, Box<Diagnostic>> {
-        self.declare_data_types();
-        self.list_labels();
         if self.store.is_exhausted() {
-            self.refuse(self.output.sites[0], "the types of this program are too large to compile".into());
+            self.report_limit(self.main_span(), "the types of this program are too large to compile".into());
         }
-        self.refusal.map_or(Ok(self.output), Err)
-    }
-
-    /// Notes the order in which the user's code writes labels, which output keeps.
-    fn list_labels(&mut self) {
-        let (mut literals, mut extensions) = (Vec::new(), Vec::new());
-        for expr in &self.tree.exprs {
-            match &expr.kind {
-                ExprKind::Record(fields) if self.is_users(expr.span) => literals.push((expr.span, fields)),
-                ExprKind::Extend(_, label, value) if self.is_users(expr.span) => {
-                    extensions.push((self.tree[*value].span, *label))
-                }
-                _ => {}
-            }
-        }
-        literals.sort_by_key(|literal| literal.0);
-        extensions.sort_by_key(|extension| extension.0);
-        let text = |label| self.store.text(label).clone();
-        self.output.types.literals =
-            literals.iter().map(|(_, fields)| fields.iter().map(|it| text(it.0)).collect()).collect();
-        self.output.types.extensions = extensions.iter().map(|extension| text(extension.1)).collect();
-    }
-
-    fn is_users(&self, span: Span) -> bool {
-        self.source.modules.iter().rev().any(|module| module.file == span.file && module.library.is_none())
-    }
-
-    /// Gives top-level names the name of their module, unless that is the prelude or the entry.
-    fn qualify(&mut self, module: ModuleId, binders: Vec<BinderId>) {
-        let (modules, index) = (&self.source.modules, module.0 as usize);
-        let mut declarations = modules[index + 1..].iter().flat_map(|importer| &importer.declarations);
-        let name = modules[index].library.or_else(|| {
-            declarations.find_map(|declaration| match declaration.kind {
-                DeclarationKind::Import { alias, module: imported, .. } if imported == Some(module) => Some(alias.name),
-                _ => None,
-            })
-        });
-        let Some(name) = name.filter(|_| index > 0) else { return };
-        for variable in binders.into_iter().filter_map(|binder| self.variables[binder.0 as usize]) {
-            let variable = &mut self.output.variables[variable.0 as usize];
-            variable.name = format!("{}.{}", &self.source.names[name], variable.name).into();
+        match self.limit_error {
+            Some(error) => Err(error),
+            None => Ok(self.output),
         }
     }
 
-    fn site(&mut self, span: Span) -> Site {
+    /// Makes a site for a span. The library has no sites of its own: its failures are reported at the user's call.
+    fn new_site(&mut self, span: Span) -> Site {
         if self.in_library {
             return Site::CALLER;
         }
+        let site = Site(self.output.sites.len() as u32);
         self.output.sites.push(span);
-        Site(self.output.sites.len() as u32 - 1)
+        site
     }
 
-    fn temporary(&mut self, name: &str, rep: RepTerm) -> VarId {
-        self.output.variables.push(indexed::Variable { name: name.into(), rep, in_library: self.in_library });
-        VarId(self.output.variables.len() as u32 - 1)
+    /// Returns the span of the name `main`, or the start of the main module if there is no such name.
+    fn main_span(&self) -> Span {
+        self.output.sites[0]
     }
 
-    /// The variable of a binder, made when it is first met. The evidence of its scheme must then be in scope.
-    fn variable(&mut self, binder: BinderId) -> VarId {
-        if let Some(variable) = self.variables[binder.0 as usize] {
-            return variable;
+    /// Returns the span of the latest site, which is where to report a problem that has no span of its own.
+    fn latest_span(&self) -> Span {
+        *self.output.sites.last().expect("the site of `main` is always there")
+    }
+
+    fn is_in_user_code(&self, span: Span) -> bool {
+        self.source.modules.iter().rev().any(|module| module.file == span.file && module.library.is_none())
+    }
+
+    /// Returns the class of a type variable. For any other type it returns [`Class::Any`].
+    fn class(&self, ty: Type) -> Class {
+        match self.store.node(ty) {
+            Node::Variable(variable) => variable.class,
+            _ => Class::Any,
         }
-        let rep = self.rep(self.tree[binder].scheme.body);
-        let variable = self.temporary(&self.tree[binder].name, rep);
-        self.variables[binder.0 as usize] = Some(variable);
-        variable
     }
 
-    fn label(&mut self, label: Label) -> Rc<str> {
-        self.labels.entry(label).or_insert_with(|| Rc::from(&**self.store.text(label))).clone()
-    }
-
+    /// Reports a record or a tuple that has more slots than a heap block can.
     fn check_width(&mut self, width: usize, span: Span) {
         if width > MAX_SLOTS {
-            self.refuse(span, format!("this has {width} parts, and a record or a tuple may have {MAX_SLOTS}"));
+            self.report_limit(span, format!("this has {width} parts, and a record or a tuple may have {MAX_SLOTS}"));
         }
     }
 
-    fn refuse(&mut self, span: Span, message: String) {
-        self.refusal.get_or_insert_with(|| Diagnostic::error(codes::TOO_LARGE_TO_COMPILE, span, message).into());
+    /// Reports that the program exceeds a limit, unless it has exceeded one already.
+    fn report_limit(&mut self, span: Span, message: String) {
+        if self.limit_error.is_none() {
+            self.limit_error = Some(Box::new(Diagnostic::error(codes::TOO_LARGE_TO_COMPILE, span, message)));
+        }
     }
+}
+
+fn is_library_module(source: &rekind_frontend::Program, module: ModuleId) -> bool {
+    source.modules[module.0 as usize].library.is_some()
+}
+
+fn start_of_main_module(source: &rekind_frontend::Program) -> Span {
+    let file = source.modules.last().map(|module| module.file).unwrap_or_default();
+    Span { file, start: 0, end: 0 }
 }

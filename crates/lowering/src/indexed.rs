@@ -1,17 +1,26 @@
 //! The implementation calculus: Ohori's index passing, extended to insertion and deletion.
 //!
-//! A record is a vector in label order, and its operations take indices. A polymorphic definition
-//! abstracts over *evidence*, and each use applies it to the evidence of that instance:
+//! A record is a vector of its values in label order, and its operations take indices in place of labels. A
+//! polymorphic definition abstracts over *evidence*, and each use applies it to the evidence of that instance.
 //!
-//! | variable of the scheme | evidence |
-//! |---|---|
-//! | with a record kind | an index for each label, present or absent; its layout |
-//! | without one | its representation, which for `Num` also tells `Int` from `Float` |
-//! | `Data` and not `Num`, besides | its descriptor |
+//! | in the theory | written | here |
+//! |---|---|---|
+//! | the index of a label in a type | `I(l, τ)` | [`Index`] |
+//! | an index parameter | `I_l` | a [`Parameter`] of [`Sort::Index`] |
+//! | index abstraction | `x = λI_l. M` | [`IndexAbstraction`], and [`Binding::Value`] with evidence |
+//! | index application | `x i` | [`Term::Variable`] with evidence |
+//! | a vector | `[M, N]` | [`Term::Vector`] |
+//! | selection | `M[i]` | [`Term::Select`] |
+//! | modify-at | `modify(M, i, N)` | [`Term::ModifyAt`] |
+//! | insert-at | `insert(M, i, N)` | [`Term::InsertAt`] |
+//! | delete-at | `delete(M, i)` | [`Term::DeleteAt`] |
 //!
-//! Layouts only guide specialisation. They are not passed at run time, where headers tell as much.
-//! All sugar is gone, every variable is bound once, and subterms are evaluated in the order of
-//! their fields.
+//! Indices are one sort of [`Evidence`]; the other sorts are abstracted over and applied in the same way.
+//!
+//! All sugar is gone, every variable is bound once, and subterms are evaluated in the order of their fields.
+
+mod evidence;
+mod print;
 
 use std::rc::Rc;
 
@@ -19,22 +28,63 @@ use rekind_frontend::Span;
 use rekind_ir::{Comparison, Family};
 use rekind_runtime::image::Signature;
 use rekind_runtime::primitive::Primitive;
-use rekind_runtime::{Rep, Site, TypeId, Types};
+use rekind_runtime::{Site, Types};
 
+pub use self::evidence::{
+    AddedField, DescriptorTerm, Evidence, Index, Layout, LayoutId, ParamId, Parameter, RepTerm, Sort,
+};
+pub(crate) use self::print::print_user_bindings;
+
+/// A whole program, with the tables that its ids refer to.
 #[derive(Debug)]
 pub struct Program {
-    /// Every top-level binding of the user's, in order of evaluation, after those of the library that they reach.
+    /// The top-level bindings in order of evaluation: all of the user's, and those of the library that they reach.
     pub bindings: Vec<Binding>,
     pub entries: Vec<Entry>,
+    /// The variable that each [`VarId`] stands for.
     pub variables: Vec<Variable>,
+    /// The evidence parameter that each [`ParamId`] stands for.
     pub parameters: Vec<Parameter>,
+    /// The layout that each [`LayoutId`] stands for.
     pub layouts: Vec<Layout>,
+    /// The descriptors that the terms and the entries mention.
     pub types: Types,
     /// The span of each [`Site`]. The first stands in for [`Site::CALLER`], and is that of `main`.
     pub sites: Vec<Span>,
 }
 
-/// A function that the host calls once the bindings are evaluated. No evidence is in scope.
+impl Program {
+    pub(crate) fn variable(&self, id: VarId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+
+    pub(crate) fn parameter(&self, id: ParamId) -> &Parameter {
+        &self.parameters[id.0 as usize]
+    }
+
+    pub(crate) fn layout(&self, id: LayoutId) -> &Layout {
+        &self.layouts[id.0 as usize]
+    }
+
+    pub(crate) fn add_variable(&mut self, variable: Variable) -> VarId {
+        let id = VarId(self.variables.len() as u32);
+        self.variables.push(variable);
+        id
+    }
+
+    pub(crate) fn add_parameter(&mut self, name: String, sort: Sort) -> ParamId {
+        let id = self.next_parameter();
+        self.parameters.push(Parameter { name: name.into(), sort });
+        id
+    }
+
+    /// Returns the id that the next evidence parameter will get.
+    pub(crate) fn next_parameter(&self) -> ParamId {
+        ParamId(self.parameters.len() as u32)
+    }
+}
+
+/// A function that the host calls once the bindings are evaluated. No evidence is in scope in its body.
 #[derive(Debug)]
 pub struct Entry {
     pub signature: Signature,
@@ -42,175 +92,145 @@ pub struct Entry {
     pub body: Expr,
 }
 
+/// A position in [`Program::variables`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct VarId(pub u32);
 
+/// A variable that stands for a value, as opposed to evidence.
 #[derive(Debug)]
 pub struct Variable {
-    /// As in the source; qualified, as in `List.map`, at the top level of any module but the main one.
+    /// The name in the source. At the top level of an imported module it is qualified, as in `List.map`.
     pub name: Rc<str>,
-    /// For a binding with evidence, in terms of that evidence.
+    /// The representation of the value. If the variable's binding takes evidence, this may mention that evidence.
     pub rep: RepTerm,
+    /// Whether the standard library binds the variable.
     pub in_library: bool,
 }
 
-/// An evidence parameter. The members of a recursive group may list the same ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ParamId(pub u32);
-
-#[derive(Debug)]
-pub struct Parameter {
-    pub name: Rc<str>,
-    pub sort: Sort,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sort {
-    Index,
-    Rep,
-    Type,
-    Layout,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Evidence {
-    Index(Index),
-    Rep(RepTerm),
-    Type(TypeTerm),
-    Layout(LayoutId),
-}
-
-/// `I(l, τ)`: a constant, or a parameter plus a constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Index {
-    pub parameter: Option<ParamId>,
-    pub offset: i32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum RepTerm {
-    Known(Rep),
-    Parameter(ParamId),
-}
-
-/// A descriptor: `template`, with each `Type::Parameter(i)` standing for `arguments[i]`.
-/// An argument is of sort `Type`, or of sort `Rep` for a `Num` variable.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct TypeTerm {
-    pub template: TypeId,
-    pub arguments: Vec<ParamId>,
-}
-
-/// Equal layouts should share one id, or a wide record costs its width at every operation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct LayoutId(pub u32);
-
-/// The representation of each slot of a record or a tuple.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Layout {
-    Closed(Vec<RepTerm>),
-    /// `α + E`, with `I(l, α + E)` for each label of `E`, in label order.
-    Open {
-        base: ParamId,
-        added: Vec<(Index, RepTerm)>,
-    },
-    /// More slots than are ever treated one by one.
-    Wide,
-}
-
-/// A place in a vector: the vector's layout before the operation, and an index into it.
-#[derive(Clone, Debug)]
-pub struct Slot {
-    pub layout: LayoutId,
-    pub index: Index,
-    /// For the compiler alone: it tells that two indices unknown until run time differ.
-    pub label: Rc<str>,
-}
-
+/// One binding of a `let`, or of the top level.
 #[derive(Debug)]
 pub enum Binding {
     /// `let x = λevidence. M`.
     ///
-    /// With no evidence, `M` is evaluated here, once. With evidence, nothing is evaluated here and
-    /// each use evaluates `M` anew. So unless `M` is a function, or a small term that cannot fail
-    /// or loop, elaboration follows this binding with one without evidence for each instance that
-    /// the uses need, or for a default instance if there is none. Uses whose evidence is not in
-    /// scope there become [`Term::Memoized`].
+    /// With no evidence, `M` is evaluated here, once. With evidence, nothing is evaluated here and each use evaluates
+    /// `M` anew. So unless `M` is a function, or a small term that cannot fail or loop, elaboration follows this
+    /// binding with one without evidence for each instance that the uses need, or for a default instance if there is
+    /// none. Uses whose evidence is not in scope there become [`Term::Memoized`].
     Value { variable: VarId, evidence: Vec<ParamId>, value: Expr },
-    /// Each value is a [`Term::Lambda`]. A use inside the group applies evidence like any other.
-    Recursive(Vec<Member>),
-    /// A pattern that cannot fail.
+    /// A recursive group. Each value is a [`Term::Lambda`]. A use inside the group applies evidence like any other.
+    Recursive(Vec<IndexAbstraction>),
+    /// `let p = M`, where the pattern cannot fail.
     Destructure { pattern: Pattern, value: Expr },
 }
 
+impl Binding {
+    /// Makes a binding that takes no evidence, and so is evaluated where it stands.
+    pub(crate) fn monomorphic(variable: VarId, value: Expr) -> Self {
+        Self::Value { variable, evidence: Vec::new(), value }
+    }
+
+    pub(crate) fn bound_variables(&self) -> Vec<VarId> {
+        match self {
+            Self::Value { variable, .. } => vec![*variable],
+            Self::Recursive(members) => members.iter().map(|member| member.variable).collect(),
+            Self::Destructure { pattern, .. } => pattern.bound_variables(),
+        }
+    }
+}
+
+/// A named index abstraction, `variable = λevidence. value`. A monomorphic definition abstracts over nothing.
 #[derive(Debug)]
-pub struct Member {
+pub struct IndexAbstraction {
     pub variable: VarId,
     pub evidence: Vec<ParamId>,
     pub value: Expr,
 }
 
+/// A term, with what code generation needs to know about it.
 #[derive(Debug)]
 pub struct Expr {
     pub term: Term,
-    /// The representation of the value.
+    /// The representation of the term's value.
     pub rep: RepTerm,
-    /// [`Site::CALLER`] throughout the library.
+    /// Where a failure of the term is reported. Throughout the library it is [`Site::CALLER`].
     pub site: Site,
 }
 
+/// The forms of an expression.
 #[derive(Debug)]
 pub enum Term {
-    /// An integer literal, converted if `rep` is `Float` or a `Num` parameter that turns out so.
+    /// An integer literal. It stands for a float if its representation is `Float`, or a `Num` parameter that turns out
+    /// to be `Float`.
     Int(i64),
     Float(f64),
     Bool(bool),
     Text(Rc<str>),
-    /// A variable, applied to all the evidence that its binding abstracts over.
+    /// Index application: a variable, applied to all the evidence that its binding abstracts over.
     Variable(VarId, Vec<Evidence>),
-    /// A primitive as a curried function, applied to its evidence.
+    /// A primitive, applied to its evidence. It stands only at the head of a [`Term::Apply`] that has all its
+    /// arguments.
     Primitive(&'static Primitive, Vec<Evidence>),
-    /// A new memo cell, a `Pointer`.
+    /// A new, empty memo table for [`Term::Memoized`]. Its representation is `Pointer`.
+    // RENAME: NewMemoTable
     MemoCell,
-    /// `Variable(variable, evidence)`, evaluated at most once for the same evidence and `cell`.
+    /// `Variable(variable, evidence)`, evaluated at most once for the same evidence and the same memo table.
     Memoized {
-        cell: VarId,
+        table: VarId,
         variable: VarId,
         evidence: Vec<Evidence>,
     },
     /// A curried function of one parameter or more. `fun x -> fun y -> M` should be one node.
     Lambda(Vec<VarId>, Box<Expr>),
-    /// Curried application to one argument or more. `f a b` should be one node, and `x |> f a`
-    /// should be `let t = x in f a t`.
+    /// Curried application to one argument or more. `f a b` should be one node, and `x |> f a` should be
+    /// `let t = x in f a t`.
     Apply(Box<Expr>, Vec<Expr>),
     Let(Vec<Binding>, Box<Expr>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
-    /// The arms cover every value.
+    /// A scrutinee and its arms, which cover every value.
     Match(Box<Expr>, Vec<Arm>),
 
-    /// On operands of the result's representation.
+    /// Arithmetic on two operands that have the representation of the result.
     Arithmetic(Arithmetic, Box<Expr>, Box<Expr>),
     Negate(Box<Expr>),
-    Comparison(Comparison, TypeTerm, Box<Expr>, Box<Expr>),
+    /// A comparison of two operands of the type that the descriptor describes.
+    Comparison(Comparison, DescriptorTerm, Box<Expr>, Box<Expr>),
     Not(Box<Expr>),
     And(Box<Expr>, Box<Expr>),
     Or(Box<Expr>, Box<Expr>),
-    /// Strings joined, for `++` and interpolation.
+    /// The concatenation of strings, for `++` and interpolation.
     Concat(Vec<Expr>),
 
-    /// A record or a tuple: each value with its slot, in order of evaluation.
+    /// A record or a tuple. Each value comes after the number of its slot, and they are in order of evaluation.
     Vector(Vec<(u32, Expr)>),
-    Select(Box<Expr>, Slot),
-    /// Replaces a slot's value by one of the same type.
-    Modify(Box<Expr>, Slot, Box<Expr>),
-    Insert(Box<Expr>, Slot, Box<Expr>),
-    Delete(Box<Expr>, Slot),
+    /// `M[i]` reads a field.
+    Select(Box<Expr>, FieldPosition),
+    /// `modify(M, i, N)` replaces the value of a field by one of the same type.
+    // RENAME: ModifyAt
+    Modify(Box<Expr>, FieldPosition, Box<Expr>),
+    /// `insert(M, i, N)` adds a field. The fields from `i` on move up by one slot.
+    // RENAME: InsertAt
+    Insert(Box<Expr>, FieldPosition, Box<Expr>),
+    /// `delete(M, i)` removes a field. The fields after `i` move down by one slot.
+    // RENAME: DeleteAt
+    Delete(Box<Expr>, FieldPosition),
 
-    /// A constructor with all its arguments. One that is short of some is wrapped in a lambda.
+    /// A constructor with all its arguments. Elaboration wraps one that is short of some in a lambda.
     Construct(Constructor, Vec<Expr>),
     List(Vec<Expr>),
 }
 
+/// The position in a record at which an operation reads, replaces, inserts or deletes a field.
+#[derive(Clone, Debug)]
+pub struct FieldPosition {
+    /// The layout of the record before the operation.
+    pub layout: LayoutId,
+    pub index: Index,
+    /// The field's label, which no running code sees. It tells the optimiser that two indices differ, although neither
+    /// is known until run time.
+    pub label: Rc<str>,
+}
+
+/// An arithmetic operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
     Add,
@@ -220,14 +240,28 @@ pub enum Arithmetic {
     Remainder,
 }
 
+/// A constructor of a data type.
 #[derive(Clone, Debug)]
 pub struct Constructor {
-    pub name: Rc<str>,
-    /// Its position in the declaration. `[]` is 0 and `::` is 1.
+    pub name: ConstructorName,
+    /// The constructor's position in the declaration of its type. `[]` is 0 and `::` is 1.
     pub tag: u32,
+    /// How many constructors the type has, with arguments and without.
     pub family: Family,
 }
 
+/// How a constructor is written. Those of lists have a syntax of their own.
+#[derive(Clone, Debug)]
+pub enum ConstructorName {
+    /// `[]`
+    Nil,
+    /// `::`
+    Cons,
+    /// The name that a `type` declaration gives.
+    Declared(Rc<str>),
+}
+
+/// One arm of a `match`: `| pattern if guard -> body`.
 #[derive(Debug)]
 pub struct Arm {
     pub pattern: Pattern,
@@ -235,21 +269,70 @@ pub struct Arm {
     pub body: Expr,
 }
 
+/// A pattern, with indices in place of labels.
 #[derive(Debug)]
 pub enum Pattern {
     Any,
-    /// `p as x`; a plain variable has `Any` for `p`. Both sides of an `Or` bind the same ids.
+    /// `p as x`. A plain variable has `Any` for `p`.
     Bind(VarId, Box<Pattern>),
     Int(i64),
     Bool(bool),
     Text(Rc<str>),
-    /// Each argument with its representation. List patterns are nested constructors.
-    Constructor(Constructor, Vec<(RepTerm, Pattern)>),
-    /// A record or a tuple. `fields` are in label order, and `rest` is the vector without them.
+    /// A constructor with a pattern for each argument. A list pattern is a nest of constructors.
+    Constructor(Constructor, Vec<ArgumentPattern>),
+    /// A record or a tuple. `fields` are in label order, and `rest` is bound to the vector without them.
     Vector {
         layout: LayoutId,
-        fields: Vec<(Index, RepTerm, Pattern)>,
+        fields: Vec<FieldPattern>,
         rest: Option<VarId>,
     },
+    /// Alternatives, which all bind the same variables.
     Or(Vec<Pattern>),
+}
+
+/// The pattern for one argument of a constructor.
+#[derive(Debug)]
+pub struct ArgumentPattern {
+    pub rep: RepTerm,
+    pub pattern: Pattern,
+}
+
+/// The pattern for one field of a record, or one item of a tuple.
+#[derive(Debug)]
+pub struct FieldPattern {
+    pub index: Index,
+    pub rep: RepTerm,
+    pub pattern: Pattern,
+}
+
+impl Pattern {
+    /// Lists the variables that the pattern binds, each once: from left to right, and outer ones before inner ones.
+    pub(crate) fn bound_variables(&self) -> Vec<VarId> {
+        let mut variables = Vec::new();
+        let mut worklist = vec![self];
+        while let Some(pattern) = worklist.pop() {
+            match pattern {
+                Self::Any | Self::Int(_) | Self::Bool(_) | Self::Text(_) => {}
+                Self::Bind(variable, inner) => {
+                    variables.push(*variable);
+                    worklist.push(inner);
+                }
+                Self::Constructor(_, arguments) => {
+                    worklist.extend(arguments.iter().rev().map(|argument| &argument.pattern));
+                }
+                Self::Vector { fields, rest, .. } => {
+                    if let Some(rest) = rest {
+                        variables.push(*rest);
+                    }
+                    worklist.extend(fields.iter().rev().map(|field| &field.pattern));
+                }
+                Self::Or(alternatives) => {
+                    if let Some(first) = alternatives.first() {
+                        worklist.push(first);
+                    }
+                }
+            }
+        }
+        variables
+    }
 }

@@ -1,269 +1,170 @@
-//! From the implementation calculus to first-order code.
+//! Specialisation: from the implementation calculus to first-order code.
 //!
-//! A definition is translated once for each vector of constant evidence that it is applied to,
-//! starting from the entries, so only what they reach is compiled. Where evidence is not constant,
-//! or a budget is spent, or specialisation is off, a *generic* instance takes its indices,
-//! representations and descriptors as leading arguments.
+//! A definition is translated once for each vector of constant evidence that it is applied to. In such a *specialised
+//! instance* the indices are constants, and no evidence is passed. Where the evidence is not constant, or a budget is
+//! spent, or cloning is off, one *generic instance* takes its indices, representations and descriptors as leading
+//! arguments.
+//!
+//! ```text
+//! get = λI_b. λr. r[I_b]
+//! main = [get 0 [7], get 1 [8, 9]]
+//!
+//! specialised                           generic
+//! fun get(r):   return r[0]             fun get(I_b, rep_b, r): return r[I_b]
+//! fun get#2(r): return r[1]
+//! ```
+//!
+//! Translation starts from the top-level values and the entries, and makes an instance when it meets a use of one. So
+//! only the functions that they reach are compiled.
 
-mod apply;
-mod captures;
-mod compare;
+mod applications;
+mod arithmetic;
+mod comparisons;
+mod constructors;
 mod evidence;
-mod expr;
 mod globals;
+mod instances;
+mod lambda_lifting;
 mod literals;
+mod memo;
 mod patterns;
 mod primitives;
 mod records;
+mod strings;
+mod terms;
+mod translator;
 
 use std::rc::Rc;
 
+use rekind_ir::GlobalId;
+use rekind_ir::pure::{Function, Program};
 use rekind_runtime::Image;
 use rekind_runtime::image::Signature;
 use rustc_hash::FxHashMap;
 
-use self::captures::{DefinitionId, Definitions};
-use self::evidence::Value;
-pub use self::globals::GlobalTable;
-use crate::indexed::{self, LayoutId, ParamId, Sort, VarId};
-use rekind_ir::builder::Builder;
-use rekind_ir::pure::{Block, End, Function, Op, Program, Stmt};
-use rekind_ir::{Atom, FunctionId, GlobalId, JumpLabel, RepAtom, Shape, Var, ensure_stack};
+use self::globals::GlobalTable;
+use self::instances::{DEFAULT_CLONING_BUDGET, Instances, Strategy};
+use self::lambda_lifting::LiftedDefinitions;
+use self::translator::{Destination, Scope, Translator};
+use crate::indexed::{self, VarId};
 
-/// The most specialised instances of one definition.
-const INSTANCES_OF_A_DEFINITION: usize = 48;
-/// The most terms in all instances together, each definition's first aside.
-pub const CLONED_TERMS: usize = 100_000;
-
-pub fn specialize(source: &indexed::Program, enabled: bool, budget: usize, global_table: &mut GlobalTable) -> Program {
-    let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
-    let mut shared = Shared {
-        source,
-        enabled,
-        definitions: Definitions::find(source),
-        program: Program { functions: Vec::new(), entries: Vec::new(), image },
-        instances: FxHashMap::default(),
-        instance_counts: FxHashMap::default(),
-        budget,
-        waiting: Vec::new(),
-        globals: FxHashMap::default(),
-        global_table: std::mem::take(global_table),
-        labels: FxHashMap::default(),
-    };
-    shared.initializer();
-    source.entries.iter().for_each(|entry| shared.entry(entry));
-    while let Some(instance) = shared.waiting.pop() {
-        shared.translate(instance);
-    }
-    shared.program.image.globals.clone_from(&shared.global_table.globals);
-    *global_table = shared.global_table;
-    shared.program
+/// Translates a program that runs alone to first-order code. Unless `clone_instances` is set, every polymorphic
+/// definition is translated once, and takes its evidence at run time.
+pub fn specialize(source: &indexed::Program, clone_instances: bool) -> Program {
+    Session::default().specialize(source, clone_instances)
 }
 
-/// The state of the whole translation.
-struct Shared<'p> {
-    source: &'p indexed::Program,
-    enabled: bool,
-    definitions: Definitions<'p>,
-    program: Program,
-    /// By constant evidence, or `None` for the generic instance.
-    instances: FxHashMap<(DefinitionId, Option<Vec<Value>>), FunctionId>,
-    instance_counts: FxHashMap<DefinitionId, usize>,
-    /// How many more terms may be cloned.
-    budget: usize,
-    waiting: Vec<Instance>,
-    globals: FxHashMap<VarId, GlobalId>,
+/// Specialises programs that run one after another in the same context, as those of a REPL do.
+///
+/// Each program's globals extend those of the one before, and its first entry evaluates only the definitions that are
+/// new. A definition must keep its span and its type, and descriptors their ids.
+#[derive(Clone)]
+pub struct Session {
     global_table: GlobalTable,
-    labels: FxHashMap<Rc<str>, u32>,
+    /// How many terms the specialisation of each program may clone.
+    cloning_budget: usize,
 }
 
-/// A function that has its signature and no body yet.
-struct Instance {
-    definition: DefinitionId,
-    function: FunctionId,
-    scope: Scope,
+impl Default for Session {
+    fn default() -> Self {
+        Self::with_budget(DEFAULT_CLONING_BUDGET)
+    }
 }
 
-#[derive(Default)]
-struct Scope {
-    locals: FxHashMap<VarId, Atom>,
-    evidence: FxHashMap<ParamId, Value>,
-    shapes: FxHashMap<LayoutId, Option<Rc<Shape>>>,
+impl Session {
+    /// Starts a session that clones at most `budget` terms of each program. Beyond that, evidence is passed at run
+    /// time.
+    pub fn with_budget(budget: usize) -> Self {
+        Self { global_table: GlobalTable::default(), cloning_budget: budget }
+    }
+
+    /// Translates the next program, as [`specialize`] does.
+    pub fn specialize(&mut self, source: &indexed::Program, clone_instances: bool) -> Program {
+        let strategy = if clone_instances { Strategy::Clone } else { Strategy::PassEvidence };
+        let definitions = LiftedDefinitions::collect(source);
+        let mut specializer = Specializer::new(source, definitions, strategy, self);
+
+        // The initialiser is the first entry, and gives the top-level values the globals that all other code reads.
+        specializer.translate_initializer();
+        for entry in &source.entries {
+            specializer.translate_entry(entry);
+        }
+        // The code so far has only declared the instances that it uses. Their bodies may declare more.
+        specializer.translate_declared_instances();
+        specializer.finish(self)
+    }
+
+    /// Takes over the globals of the last program as it will run. The optimiser adds some, and the next program must
+    /// number its own after those.
+    pub fn adopt_globals(&mut self, image: &Image) {
+        self.global_table.globals.clone_from(&image.globals);
+    }
+
+    /// Forgets which definitions were evaluated since `earlier`, so that the next program evaluates them again. That is
+    /// needed when a first entry has failed. Their globals keep their numbers.
+    pub fn roll_back(&mut self, earlier: &Self) {
+        self.global_table.roll_back(&earlier.global_table);
+    }
 }
 
-/// The state of one function's translation.
-struct Translator<'s, 'p> {
-    shared: &'s mut Shared<'p>,
-    function: Function,
-    builder: Builder<Stmt>,
-    scope: Scope,
+/// The state of the specialisation of one program. Each function has a [`Translator`] besides.
+struct Specializer<'p> {
+    source: &'p indexed::Program,
+    output: Program,
+    strategy: Strategy,
+    definitions: LiftedDefinitions<'p>,
+    instances: Instances,
+    global_table: GlobalTable,
+    /// The global that holds each top-level value.
+    variable_globals: FxHashMap<VarId, GlobalId>,
+    /// The number by which the IR knows each label.
+    label_numbers: FxHashMap<Rc<str>, u32>,
 }
 
-/// Where an expression's value goes.
-#[derive(Clone, Copy)]
-enum Exit {
-    Return,
-    Jump(JumpLabel),
-}
-
-impl Exit {
-    fn with(self, value: Atom) -> End {
-        match self {
-            Self::Return => End::Return(vec![value]),
-            Self::Jump(label) => End::Jump(label, vec![value]),
+impl<'p> Specializer<'p> {
+    /// Starts on a program. This takes the session's globals, and [`Specializer::finish`] gives them back.
+    fn new(
+        source: &'p indexed::Program,
+        definitions: LiftedDefinitions<'p>,
+        strategy: Strategy,
+        session: &mut Session,
+    ) -> Self {
+        let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
+        Self {
+            source,
+            output: Program { functions: Vec::new(), entries: Vec::new(), image },
+            strategy,
+            definitions,
+            instances: Instances::new(session.cloning_budget),
+            global_table: std::mem::take(&mut session.global_table),
+            variable_globals: FxHashMap::default(),
+            label_numbers: FxHashMap::default(),
         }
     }
-}
 
-impl<'p> Shared<'p> {
-    fn translator(&mut self, function: Function, scope: Scope) -> Translator<'_, 'p> {
-        Translator { shared: self, function, builder: Builder::default(), scope }
-    }
+    fn translate_entry(&mut self, entry: &'p indexed::Entry) {
+        let mut function = Function::new(format!("entry.{}", entry.signature.name).into(), entry.body.site);
+        function.uniform = true;
 
-    fn entry(&mut self, entry: &'p indexed::Entry) {
-        let function = Function::new(format!("entry.{}", entry.signature.name).into(), entry.body.site);
-        let mut translator = self.translator(Function { uniform: true, ..function }, Scope::default());
-        entry.parameters.iter().for_each(|&parameter| translator.add_parameter(parameter));
+        let mut translator = Translator::new(self, function, Scope::default());
+        for &parameter in &entry.parameters {
+            translator.add_parameter(parameter);
+        }
         translator.function.results = vec![translator.rep(entry.body.rep)];
-        let end = translator.tail(&entry.body, Exit::Return);
+        let end = translator.tail_expr(&entry.body, Destination::Return);
         let function = translator.finish(end);
         self.add_entry(function, entry.signature.clone());
     }
 
     fn add_entry(&mut self, function: Function, signature: Signature) {
-        let id = self.program.add(function);
-        self.program.entries.push(id);
-        self.program.image.entries.push(signature);
+        let id = self.output.add(function);
+        self.output.entries.push(id);
+        self.output.image.entries.push(signature);
     }
 
-    fn variable(&self, variable: VarId) -> &'p indexed::Variable {
-        &self.source.variables[variable.0 as usize]
-    }
-
-    /// The instance for `values`, the evidence that the definition captures and then its own, and
-    /// whether it is the generic one.
-    fn instance(&mut self, definition: DefinitionId, values: &[Value], force_generic: bool) -> (FunctionId, bool) {
-        let wanted = values.is_empty() || self.enabled && !force_generic && values.iter().all(Value::is_constant);
-        let mut key = (definition, wanted.then(|| values.to_vec()));
-        if wanted && !self.instances.contains_key(&key) && !self.afford(definition) {
-            key.1 = None;
-        }
-        let generic = key.1.is_none();
-        if let Some(&function) = self.instances.get(&key) {
-            return (function, generic);
-        }
-        let function = self.declare(definition, key.1.as_deref());
-        self.instances.insert(key, function);
-        (function, generic)
-    }
-
-    fn afford(&mut self, definition: DefinitionId) -> bool {
-        let count = self.instance_counts.entry(definition).or_default();
-        let cost = if *count == 0 { 0 } else { self.definitions.get(definition).size };
-        let affordable = *count < INSTANCES_OF_A_DEFINITION && cost <= self.budget;
-        if affordable {
-            *count += 1;
-            self.budget -= cost;
-        }
-        affordable
-    }
-
-    fn declare(&mut self, id: DefinitionId, constants: Option<&[Value]>) -> FunctionId {
-        let captures = self.definitions.captures(id);
-        let definition = self.definitions.get(id);
-        let (evidence, parameters, result) = (definition.evidence, definition.parameters, definition.body.rep);
-        let function = Function::new(definition.name.clone(), definition.whole.site);
-        let mut translator = self.translator(function, Scope::default());
-        for (position, &parameter) in captures.evidence.iter().chain(evidence).enumerate() {
-            let declared = &translator.shared.source.parameters[parameter.0 as usize];
-            let value = match constants {
-                Some(constants) => constants[position].clone(),
-                None if declared.sort == Sort::Layout => Value::Layout(None),
-                None => {
-                    let var = translator.function.new_var(RepAtom::INT, Some(declared.name.clone()));
-                    translator.function.parameters.push(var);
-                    Value::Word(var.into())
-                }
-            };
-            translator.scope.evidence.insert(parameter, value);
-        }
-        captures.variables.iter().chain(parameters).for_each(|&variable| translator.add_parameter(variable));
-        translator.function.results = vec![translator.rep(result)];
-        let Translator { function, scope, .. } = translator;
-        let function = self.program.add(function);
-        self.waiting.push(Instance { definition: id, function, scope });
-        function
-    }
-
-    fn translate(&mut self, instance: Instance) {
-        let body = self.definitions.get(instance.definition).body;
-        let mut translator = self.translator(self.program.functions[instance.function.index()].clone(), instance.scope);
-        let end = translator.tail(body, Exit::Return);
-        let function = translator.finish(end);
-        self.program.functions[instance.function.index()] = function;
-    }
-}
-
-impl Translator<'_, '_> {
-    fn finish(mut self, end: End) -> Function {
-        self.function.body = self.builder.finish(end);
-        self.function
-    }
-
-    fn add_parameter(&mut self, variable: VarId) {
-        let var = self.var_for(variable);
-        self.function.parameters.push(var);
-        self.scope.locals.insert(variable, var.into());
-    }
-
-    fn var_for(&mut self, variable: VarId) -> Var {
-        let rep = self.rep_of(variable);
-        self.function.new_var(rep, Some(self.shared.variable(variable).name.clone()))
-    }
-
-    fn define(&mut self, variable: VarId, value: Atom) {
-        if let Atom::Var(var) = value {
-            self.function.variables[var.index()]
-                .name
-                .get_or_insert_with(|| self.shared.variable(variable).name.clone());
-        }
-        self.scope.locals.insert(variable, value);
-    }
-
-    fn emit(&mut self, rep: RepAtom, op: Op) -> Atom {
-        let var = self.function.new_var(rep, None);
-        self.builder.emit(Stmt::Let(var, op));
-        var.into()
-    }
-
-    fn block(&mut self, build: impl FnOnce(&mut Self) -> End) -> Block {
-        let outer = std::mem::take(&mut self.builder);
-        let end = ensure_stack(|| build(self));
-        std::mem::replace(&mut self.builder, outer).finish(end)
-    }
-
-    /// The value that branching code gives to its exit.
-    fn merge(&mut self, rep: RepAtom, build: impl FnOnce(&mut Self, Exit) -> End) -> Atom {
-        let label = self.function.new_label();
-        let scope = self.block(|this| build(this, Exit::Jump(label)));
-        if let End::Jump(target, arguments) = &scope.end
-            && *target == label
-        {
-            let value = arguments[0];
-            self.builder.splice_at(label, scope);
-            return value;
-        }
-        let result = self.function.new_var(rep, None);
-        self.builder.continue_at(label, vec![result], scope);
-        result.into()
-    }
-
-    /// One of two values, each computed only if it is chosen.
-    fn either(&mut self, rep: RepAtom, condition: Atom, mut value: impl FnMut(&mut Self, bool) -> Atom) -> Atom {
-        self.merge(rep, |this, exit| {
-            let then = this.block(|this| exit.with(value(this, true)));
-            let otherwise = this.block(|this| exit.with(value(this, false)));
-            End::branch(condition, then, otherwise)
-        })
+    fn finish(mut self, session: &mut Session) -> Program {
+        self.output.image.globals.clone_from(&self.global_table.globals);
+        session.global_table = self.global_table;
+        self.output
     }
 }

@@ -1,162 +1,243 @@
-//! Types as the runtime describes them: the evidence for `Data`, and the signatures of entries.
+//! Descriptors: types as the runtime describes them.
+//!
+//! Comparing, showing, decoding and encoding all follow the structure of a type, so a `Data` variable takes a
+//! descriptor as its evidence. The signatures of entries are descriptors too.
+//!
+//! A type that mentions quantified variables becomes a *template*, whose holes are filled by the descriptors of those
+//! variables. In this example `a` and `r` are quantified, and `$0` is `Type::Parameter(0)`:
+//!
+//! ```text
+//! type                  template              arguments
+//! List Int              List Int
+//! (a, Option a)         ($0, Option $0)       Data_a
+//! r + {n: a}            $0 + {n: $1}          Data_r, Data_a
+//! ```
+//!
+//! A descriptor names a data type by a number. The constructors of each such type are described once, at the end.
 
 use std::sync::Arc;
 
-use rekind_runtime::types as runtime;
-use rekind_runtime::{Type as Descriptor, TypeId};
+use rekind_runtime::{Type as Descriptor, TypeId, types as runtime};
 use rekind_typer::Checked;
 use rekind_typer::types::{Class, DataId, Field, Label, Node, Type, ensure_stack};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
-use crate::indexed::{ParamId, TypeTerm};
+use crate::indexed::{DescriptorTerm, ParamId};
 
 /// The most fields that the record types which a program compares, shows or exchanges may have together.
 const MAX_DESCRIBED_FIELDS: usize = 10_000_000;
 
-pub struct Descriptors {
-    /// Types that mention no variable.
-    ground: FxHashMap<Type, TypeId>,
-    data: FxHashMap<DataId, runtime::DataId>,
-    /// Data types that have a number, and whose constructors are yet to be described.
-    undeclared: Vec<DataId>,
-    map: Option<DataId>,
-    fields: usize,
-    /// The opaque types that stand for what a program does not name of its input.
-    pub remainders: FxHashMap<DataId, runtime::RemainderId>,
-    /// The remainder of each record variable that only decoding can fill.
-    decoded: FxHashMap<Type, runtime::RemainderId>,
-}
+/// The data types of the prelude that the runtime knows by fixed numbers.
+const RUNTIME_DATA_TYPES: [(&str, runtime::DataId); 2] =
+    [("Option", runtime::DataId::OPTION), ("Result", runtime::DataId::RESULT)];
 
-/// One descriptor under construction.
-#[derive(Default)]
-struct Template {
-    arguments: Vec<ParamId>,
-    /// The parts that mention a variable.
-    open: FxHashMap<Type, TypeId>,
-    /// How often a variable has been met.
-    variables: usize,
+/// What has been described so far.
+pub struct Descriptors {
+    /// The descriptors of types that mention no variable.
+    ground_types: FxHashMap<Type, TypeId>,
+    /// The number by which the runtime knows each data type.
+    data_ids: FxHashMap<DataId, runtime::DataId>,
+    /// The data types that have a number, and whose constructors are yet to be described.
+    data_worklist: Vec<DataId>,
+    /// The prelude's `Map`, which has a form of descriptor to itself.
+    map_type: Option<DataId>,
+    /// The number of record fields in all descriptors together.
+    field_count: usize,
+    /// The remainder that each opaque type in the type of an input stands for.
+    pub input_remainders: FxHashMap<DataId, runtime::RemainderId>,
+    /// The remainder of each undetermined record variable, whose values only decoding can make.
+    decoded_remainders: FxHashMap<Type, runtime::RemainderId>,
 }
 
 impl Descriptors {
-    pub fn new(source: &rekind_frontend::Program, checked: &Checked) -> Descriptors {
-        let known = [("Option", runtime::DataId::OPTION), ("Result", runtime::DataId::RESULT)];
-        Descriptors {
-            ground: FxHashMap::default(),
-            data: known.into_iter().filter_map(|(name, id)| Some((checked.prelude_type(source, name)?, id))).collect(),
-            undeclared: Vec::new(),
-            fields: 0,
-            map: checked.prelude_type(source, "Map"),
-            remainders: FxHashMap::default(),
-            decoded: FxHashMap::default(),
+    pub fn new(source: &rekind_frontend::Program, checked: &Checked) -> Self {
+        let mut data_ids = FxHashMap::default();
+        for (name, runtime_id) in RUNTIME_DATA_TYPES {
+            if let Some(data) = checked.prelude_type(source, name) {
+                data_ids.insert(data, runtime_id);
+            }
+        }
+        Self {
+            ground_types: FxHashMap::default(),
+            data_ids,
+            data_worklist: Vec::new(),
+            map_type: checked.prelude_type(source, "Map"),
+            field_count: 0,
+            input_remainders: FxHashMap::default(),
+            decoded_remainders: FxHashMap::default(),
         }
     }
 }
 
+/// The state of one template under construction.
+#[derive(Default)]
+struct Template {
+    /// The evidence parameter that fills each hole.
+    arguments: Vec<ParamId>,
+    /// The descriptors of the parts that mention a variable. They are valid in this template alone.
+    open_types: FxHashMap<Type, TypeId>,
+    /// How often a variable has been met. A part is ground if describing it leaves this count as it was.
+    variables_met: usize,
+}
+
 impl Elaborator<'_> {
-    pub(super) fn descriptor(&mut self, ty: Type) -> TypeTerm {
+    /// Returns the descriptor of a type, in terms of the evidence in scope.
+    pub(super) fn descriptor(&mut self, ty: Type) -> DescriptorTerm {
         let mut template = Template::default();
-        TypeTerm { template: self.describe(ty, &mut template), arguments: template.arguments }
+        let id = self.describe(ty, &mut template);
+        DescriptorTerm { template: id, arguments: template.arguments }
     }
 
-    /// Describes the constructors of every data type that a descriptor has mentioned.
-    pub(super) fn declare_data_types(&mut self) {
-        while let Some(id) = self.descriptors.undeclared.pop() {
-            let data = self.store.data(id).clone();
-            let mut template = Template::default();
-            for (position, &parameter) in self.store.list(data.parameters).iter().enumerate() {
-                template.open.insert(parameter, self.output.types.intern(Descriptor::Parameter(position as u32)));
-            }
-            let constructors = data.constructors.iter().map(|constructor| runtime::Constructor {
-                name: constructor.name.to_string(),
-                arguments: constructor
-                    .arguments
-                    .iter()
-                    .map(|&argument| self.describe(argument, &mut template))
-                    .collect(),
-            });
-            let constructors = constructors.collect();
-            self.output.types.data[self.descriptors.data[&id].0 as usize].constructors = constructors;
+    /// Describes the constructors of every data type that a descriptor mentions. Their arguments may mention more.
+    pub(super) fn describe_data_types(&mut self) {
+        while let Some(data) = self.descriptors.data_worklist.pop() {
+            let constructors = self.describe_constructors(data);
+            let runtime_id = self.descriptors.data_ids[&data];
+            self.output.types.data[runtime_id.0 as usize].constructors = constructors;
         }
     }
 
+    /// Describes the constructors of a data type, as templates with a hole for each parameter of the type.
+    fn describe_constructors(&mut self, data: DataId) -> Vec<runtime::Constructor> {
+        let declaration = self.store.data(data).clone();
+        let mut template = Template::default();
+        for (position, &parameter) in self.store.list(declaration.parameters).iter().enumerate() {
+            let hole = self.output.types.intern(Descriptor::Parameter(position as u32));
+            template.open_types.insert(parameter, hole);
+        }
+        let mut constructors = Vec::with_capacity(declaration.constructors.len());
+        for constructor in &declaration.constructors {
+            let arguments = constructor.arguments.iter().map(|&ty| self.describe(ty, &mut template)).collect();
+            constructors.push(runtime::Constructor { name: constructor.name.to_string(), arguments });
+        }
+        constructors
+    }
+
+    /// Describes one part of a template. A part that occurs several times is described once.
     fn describe(&mut self, ty: Type, template: &mut Template) -> TypeId {
         let ty = self.store.find(ty);
-        if let Some(&id) = self.descriptors.ground.get(&ty) {
+        if let Some(&id) = self.descriptors.ground_types.get(&ty) {
             return id;
         }
-        if let Some(&id) = template.open.get(&ty) {
-            template.variables += 1;
+        if let Some(&id) = template.open_types.get(&ty) {
+            template.variables_met += 1;
             return id;
         }
-        let before = template.variables;
+
+        let variables_met_before = template.variables_met;
         let descriptor = ensure_stack(|| self.describe_node(ty, template));
         let id = self.output.types.intern(descriptor);
-        if template.variables == before { &mut self.descriptors.ground } else { &mut template.open }.insert(ty, id);
+        if template.variables_met == variables_met_before {
+            self.descriptors.ground_types.insert(ty, id);
+        } else {
+            template.open_types.insert(ty, id);
+        }
         id
     }
 
     fn describe_node(&mut self, ty: Type, template: &mut Template) -> Descriptor {
+        // The program will be rejected, so any descriptor will do, and this one stops the work.
+        if self.limit_error.is_some() {
+            return Descriptor::Int;
+        }
         match self.store.node(ty) {
-            _ if self.refusal.is_some() => Descriptor::Int,
-            Node::Variable(variable) => {
-                template.variables += 1;
-                match self.evidence.in_scope.get(&ty).and_then(|parameters| parameters.descriptor) {
-                    Some(parameter) => {
-                        template.arguments.push(parameter);
-                        Descriptor::Parameter(template.arguments.len() as u32 - 1)
-                    }
-                    None if variable.class == Class::Num => Descriptor::Float,
-                    None if variable.class == Class::Data && !self.store.is_record(ty) => Descriptor::Json,
-                    None => self.least_record(ty, template),
-                }
+            Node::Variable(variable) => self.describe_variable(ty, variable.class, template),
+            Node::Record(_) => self.describe_record(ty, template),
+            Node::Named(data, _) => {
+                let arguments = self.describe_children(ty, template);
+                self.describe_named(data, arguments)
             }
-            Node::Record(_) => {
-                let (base, fields) = self.store.flatten(ty);
-                match base.filter(|base| self.evidence.in_scope.get(base).is_some_and(|it| it.descriptor.is_some())) {
-                    Some(base) if fields.is_empty() => {
-                        let base = self.describe(base, template);
-                        self.output.types.get(base).clone()
-                    }
-                    Some(base) => Descriptor::Edited {
-                        base: self.describe(base, template),
-                        removed: Arc::default(),
-                        added: self.describe_fields(fields, template),
-                    },
-                    None => {
-                        template.variables += usize::from(base.is_some());
-                        self.least_record(ty, template)
-                    }
-                }
+            Node::Function(parameter, result) => {
+                let parameter = self.describe(parameter, template);
+                let result = self.describe(result, template);
+                Descriptor::Function(parameter, result)
             }
+            Node::Tuple(_) => Descriptor::Tuple(self.describe_children(ty, template).into()),
             Node::Error | Node::Link(_) => Descriptor::Record(Arc::default()),
-            node => {
-                let parts: Vec<TypeId> =
-                    self.store.children(ty).into_iter().map(|it| self.describe(it, template)).collect();
-                match node {
-                    Node::Named(data, _) => self.describe_named(data, parts),
-                    Node::Function(..) => Descriptor::Function(parts[0], parts[1]),
-                    _ => Descriptor::Tuple(parts.into()),
-                }
-            }
         }
     }
 
-    /// A record whose base, if it has one, was never determined.
-    fn least_record(&mut self, ty: Type, template: &mut Template) -> Descriptor {
-        let fields = self.describe_fields(self.store.known_fields(ty), template);
-        let Some(base) = self.store.flatten(ty).0.filter(|&base| self.class(base) == Class::Data) else {
-            return Descriptor::Record(fields);
-        };
-        let id = match self.descriptors.decoded.get(&base) {
-            Some(&id) => id,
-            None => self.remainder(base, &[self.store.known_fields(base)]),
-        };
-        self.descriptors.decoded.insert(base, id);
-        let remainder = (runtime::REMAINDER_LABEL.into(), self.output.types.intern(Descriptor::Remainder(id)));
-        Descriptor::Record(fields.iter().cloned().chain([remainder]).collect())
+    fn describe_children(&mut self, ty: Type, template: &mut Template) -> Vec<TypeId> {
+        self.store.children(ty).into_iter().map(|child| self.describe(child, template)).collect()
     }
 
+    /// Returns the parameter that holds the descriptor of a type variable, if one is in scope.
+    fn descriptor_parameter(&self, variable: Type) -> Option<ParamId> {
+        self.evidence_in_scope.get(&variable)?.descriptor
+    }
+
+    /// Describes a type variable as a hole if its descriptor is in scope, and otherwise as its default.
+    fn describe_variable(&mut self, variable: Type, class: Class, template: &mut Template) -> Descriptor {
+        template.variables_met += 1;
+        if let Some(parameter) = self.descriptor_parameter(variable) {
+            let position = template.arguments.len() as u32;
+            template.arguments.push(parameter);
+            return Descriptor::Parameter(position);
+        }
+        match class {
+            Class::Num => Descriptor::Float,
+            Class::Data if !self.store.is_record(variable) => Descriptor::Json,
+            Class::Data | Class::Any => self.describe_least_record(variable, template),
+        }
+    }
+
+    fn describe_record(&mut self, ty: Type, template: &mut Template) -> Descriptor {
+        let (base, fields) = self.store.flatten(ty);
+        let Some(base) = base else { return self.describe_least_record(ty, template) };
+        if self.descriptor_parameter(base).is_none() {
+            template.variables_met += 1;
+            return self.describe_least_record(ty, template);
+        }
+
+        let base = self.describe(base, template);
+        if fields.is_empty() {
+            return self.output.types.get(base).clone();
+        }
+        let added = self.describe_fields(fields, template);
+        Descriptor::Edited { base, removed: Arc::default(), added }
+    }
+
+    /// Describes a record type whose base, if it has one, was never determined. It has just the fields that are known,
+    /// and a remainder if the base is `Data`.
+    fn describe_least_record(&mut self, ty: Type, template: &mut Template) -> Descriptor {
+        let fields = self.describe_fields(self.store.known_fields(ty), template);
+        let (base, _) = self.store.flatten(ty);
+        let Some(base) = base else { return Descriptor::Record(fields) };
+        if self.class(base) != Class::Data {
+            return Descriptor::Record(fields);
+        }
+
+        let remainder = self.decoded_remainder(base);
+        let mut fields = fields.to_vec();
+        fields.push((runtime::REMAINDER_LABEL.into(), self.output.types.intern(Descriptor::Remainder(remainder))));
+        Descriptor::Record(fields.into())
+    }
+
+    /// Returns the remainder of an undetermined record variable, which is the same for every type that extends it.
+    fn decoded_remainder(&mut self, variable: Type) -> runtime::RemainderId {
+        if let Some(&remainder) = self.descriptors.decoded_remainders.get(&variable) {
+            return remainder;
+        }
+        let remainder = self.new_remainder(variable, &[self.store.known_fields(variable)]);
+        self.descriptors.decoded_remainders.insert(variable, remainder);
+        remainder
+    }
+
+    fn describe_fields(&mut self, fields: Vec<(Label, Field)>, template: &mut Template) -> Arc<runtime::Fields> {
+        self.descriptors.field_count += fields.len();
+        if self.descriptors.field_count > MAX_DESCRIBED_FIELDS {
+            let message =
+                format!("the record types that are compared or shown have over {MAX_DESCRIBED_FIELDS} fields in all");
+            self.report_limit(self.latest_span(), message);
+        }
+        fields
+            .into_iter()
+            .map(|(label, field)| (self.store.text(label).clone(), self.describe(field.ty, template)))
+            .collect()
+    }
+
+    /// Describes a named type, given the descriptors of its arguments.
     fn describe_named(&mut self, data: DataId, arguments: Vec<TypeId>) -> Descriptor {
         match data {
             DataId::INT => Descriptor::Int,
@@ -166,33 +247,25 @@ impl Elaborator<'_> {
             DataId::JSON => Descriptor::Json,
             DataId::LIST => Descriptor::List(arguments[0]),
             DataId::ARRAY => Descriptor::Array(arguments[0]),
-            _ if self.descriptors.map == Some(data) => Descriptor::Map(arguments[0], arguments[1]),
-            _ if let Some(&remainder) = self.descriptors.remainders.get(&data) => Descriptor::Remainder(remainder),
-            _ => {
-                let id = self.descriptors.data.entry(data).or_insert_with(|| {
-                    let declared = &mut self.output.types.data;
-                    declared.push(runtime::DataType {
-                        name: self.store.data(data).name.to_string(),
-                        constructors: Vec::new(),
-                    });
-                    self.descriptors.undeclared.push(data);
-                    runtime::DataId(declared.len() as u32 - 1)
-                });
-                Descriptor::Data(*id, arguments.into())
-            }
+            _ if self.descriptors.map_type == Some(data) => Descriptor::Map(arguments[0], arguments[1]),
+            _ => match self.descriptors.input_remainders.get(&data) {
+                Some(&remainder) => Descriptor::Remainder(remainder),
+                None => Descriptor::Data(self.runtime_data_id(data), arguments.into()),
+            },
         }
     }
 
-    fn describe_fields(&mut self, fields: Vec<(Label, Field)>, template: &mut Template) -> Arc<runtime::Fields> {
-        self.descriptors.fields += fields.len();
-        if self.descriptors.fields > MAX_DESCRIBED_FIELDS {
-            let message =
-                format!("the record types that are compared or shown have over {MAX_DESCRIBED_FIELDS} fields in all");
-            self.refuse(self.output.sites[self.output.sites.len() - 1], message);
+    /// Returns the runtime's number for a data type. A type that is new gets one, and its constructors are described
+    /// later.
+    fn runtime_data_id(&mut self, data: DataId) -> runtime::DataId {
+        if let Some(&id) = self.descriptors.data_ids.get(&data) {
+            return id;
         }
-        fields
-            .into_iter()
-            .map(|(label, field)| (self.store.text(label).clone(), self.describe(field.ty, template)))
-            .collect()
+        let id = runtime::DataId(self.output.types.data.len() as u32);
+        let name = self.store.data(data).name.to_string();
+        self.output.types.data.push(runtime::DataType { name, constructors: Vec::new() });
+        self.descriptors.data_ids.insert(data, id);
+        self.descriptors.data_worklist.push(data);
+        id
     }
 }

@@ -1,256 +1,270 @@
-//! What a host asks of `main`: its instance, the defaults of what is read from input, and the entries to call.
-
-use std::sync::Arc;
+//! Entries: the functions through which a host calls `main`.
+//!
+//! A host's [`Request`] says which type it needs `main` to have. That type is unified with an instance of the scheme of
+//! `main`, and [`defaults`](super::defaults) closes what is still open. Each entry then applies `main`, or one of its
+//! fields, to the entry's parameters.
+//!
+//! ```text
+//! request     type of `main`                      entries
+//! Filter      e -> Bool                           main(e) = main e
+//! Fold        {init: s, step: s -> e -> s}        init() = main[0]
+//!                                                 step(s, e) = main[1] s e
+//! ```
 
 use rekind_frontend::Diagnostic;
-use rekind_runtime::Site;
 use rekind_runtime::image::Signature;
-use rekind_runtime::types::{REMAINDER_LABEL, Remainder, RemainderId};
 use rekind_typer::codes;
 use rekind_typer::tree::BinderId;
-use rekind_typer::types::{Class, DataId, DataType, Field, Label, Node, Origin, Type};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rekind_typer::types::{DataId, Field, Label, Origin, Type};
 
 use super::Elaborator;
 use crate::indexed::{Entry, Expr, Term};
 
+/// What a host wants to do with a program, which decides the type of `main` and the entries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
-    /// The definitions alone, with no entry. It needs no `main`.
+    /// The definitions alone, with no entry. The program needs no `main`.
     Definitions,
-    /// The entry `main`, of so many arguments.
-    Run {
-        arguments: usize,
-    },
-    /// The entry `main`, of an event. With `flatten`, a result of open type is a list.
-    Map {
-        flatten: bool,
-    },
+    /// The entry `main`, which takes so many arguments.
+    Run { arguments: usize },
+    /// The entry `main`, which takes an event. With `flatten`, a result whose type is open is a list.
+    Map { flatten: bool },
+    /// The entry `main`, which takes an event and returns a `Bool`.
     Filter,
-    /// The entries `init` and `step`, and `finish` if `main` has one.
-    Fold {
-        flatten: bool,
-    },
+    /// The entries `init` and `step`, and `finish` if `main` has that field. With `flatten`, a final result whose type
+    /// is open is a list.
+    Fold { flatten: bool },
+    /// The entries `init` and `step`, and `finish` if `main` has that field. `step` returns a list of outputs beside
+    /// the state, and `finish` returns one too.
     Scan,
 }
 
-/// An entry to be: `main`, or one of its fields, applied to its parameters.
-pub struct Call {
-    main: BinderId,
-    pub instance: Vec<Type>,
-    whole: Type,
-    part: Part,
+impl Request {
+    /// Names who makes the request, for the message that `main` does not fit it.
+    fn requester(self) -> &'static str {
+        match self {
+            Self::Definitions | Self::Run { .. } => "this run",
+            Self::Map { .. } => "`map`",
+            Self::Filter => "`filter`",
+            Self::Fold { .. } => "`fold`",
+            Self::Scan => "`scan`",
+        }
+    }
+
+    /// Says what `main` should look like, for a note on the message that it does not fit.
+    fn expectation(self) -> &'static str {
+        match self {
+            Self::Definitions | Self::Run { .. } => "`main` needs a parameter for each argument",
+            Self::Map { .. } => "the program of `map` is a function of one event, as in `fun e -> e.name`",
+            Self::Filter => "the program of `filter` says if an event passes, as in `fun e -> e.n > 0`",
+            Self::Fold { .. } => {
+                "the program of `fold` is `{init: s, step: s -> a -> s}`, and may have `finish: s -> b`"
+            }
+            Self::Scan => {
+                "the program of `scan` is `{init: s, step: s -> a -> (s, List b)}`, and may have `finish: s -> List b`"
+            }
+        }
+    }
+
+    fn flattens(self) -> bool {
+        matches!(self, Self::Map { flatten: true } | Self::Fold { flatten: true })
+    }
 }
 
-struct Part {
-    name: &'static str,
+/// `main` at the instance of its scheme that a request needs.
+pub struct MainInstance {
+    pub binder: BinderId,
+    /// The type for each variable of the scheme.
+    pub instance: Vec<Type>,
+    /// The type of `main` at this instance.
+    ty: Type,
+    entries: Vec<EntryType>,
+}
+
+/// What a request asks of `main`, in terms of fresh type variables.
+struct Interface {
+    entries: Vec<EntryType>,
+    /// The types of the values that the host reads from input.
+    inputs: Vec<Type>,
+}
+
+/// The parameter types and the result type of one entry.
+struct EntryType {
+    kind: EntryKind,
     parameters: Vec<Type>,
     result: Type,
 }
 
+/// What an entry calls: `main` itself, or one of the fields of a `main` that is a record.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum EntryKind {
+    Main,
+    Init,
+    Step,
+    Finish,
+}
+
+impl EntryKind {
+    /// Returns the name of the entry. For a field of `main`, it is also the field's label.
+    fn name(self) -> &'static str {
+        match self {
+            Self::Main => "main",
+            Self::Init => "init",
+            Self::Step => "step",
+            Self::Finish => "finish",
+        }
+    }
+}
+
+impl Interface {
+    /// Makes the interface of a `main` that the host calls directly, with arguments that it reads from input.
+    fn function(parameters: Vec<Type>, result: Type) -> Self {
+        let inputs = parameters.clone();
+        Self { entries: vec![EntryType { kind: EntryKind::Main, parameters, result }], inputs }
+    }
+
+    /// Returns the result type of the entry that the host calls last.
+    fn final_result(&self) -> Type {
+        self.entries.last().expect("an interface has an entry").result
+    }
+}
+
 impl Elaborator<'_> {
+    /// Finds the instance of `main` that a request needs. Returns `None` if the request has no entries.
     pub(super) fn instantiate_main(
         &mut self,
         main: Option<BinderId>,
         request: &Request,
-    ) -> Result<Vec<Call>, Box<Diagnostic>> {
-        let place = self.output.sites[0];
-        let main = match (main, request) {
-            (_, Request::Definitions) => return Ok(Vec::new()),
-            (None, _) => {
-                return Err(Diagnostic::error(codes::UNKNOWN_NAME, place, "the program defines no `main`").into());
-            }
-            (Some(main), _) => main,
-        };
-        let (whole, instance) = self.store.instantiate(self.tree[main].scheme);
-        let has_finish = self.store.known_fields(whole).iter().any(|field| &**self.store.text(field.0) == "finish");
-        let (parts, inputs) = self.parts(request, has_finish);
-        let needed = match &parts[..] {
-            [only] => self.curried(only),
-            _ => {
-                let fields = parts.iter().map(|part| {
-                    (
-                        self.store.label(part.name, part.name),
-                        Field { ty: self.curried(part), origin: Origin::default() },
-                    )
-                });
-                let fields = fields.collect();
-                self.store.closed(fields, Origin::default())
-            }
-        };
-        let (who, shape) = request.describe();
-        rekind_typer::fit(self.source, &mut self.store, who, place, needed, whole)
-            .map_err(|error| error.note(shape))?;
-        if let (Request::Map { flatten: true } | Request::Fold { flatten: true }, Some(last)) = (request, parts.last())
-        {
-            let item = self.store.fresh();
-            let list = self.store.named(DataId::LIST, &[item]);
-            // A result that is no list is the host's to accept or refuse.
-            _ = self.store.unify(list, last.result);
+    ) -> Result<Option<MainInstance>, Box<Diagnostic>> {
+        if *request == Request::Definitions {
+            return Ok(None);
         }
-        self.default_inputs(inputs);
+        let span = self.main_span();
+        let Some(binder) = main else {
+            return Err(Diagnostic::error(codes::UNKNOWN_NAME, span, "the program defines no `main`").into());
+        };
+
+        let (ty, instance) = self.store.instantiate(self.tree[binder].scheme);
+        let interface = self.interface(*request, ty);
+        let needed = self.needed_type(&interface.entries);
+        rekind_typer::fit(self.source, &mut self.store, request.requester(), span, needed, ty)
+            .map_err(|error| error.note(request.expectation()))?;
+
+        let result = interface.final_result();
+        if request.flattens() {
+            self.default_to_list(result);
+        }
+        self.default_inputs(interface.inputs);
         if let Request::Run { .. } = request {
-            self.default_result(parts[0].result);
+            self.default_result(result);
         }
         let instance = self.store.list(instance).to_vec();
-        Ok(parts.into_iter().map(|part| Call { main, instance: instance.clone(), whole, part }).collect())
+        Ok(Some(MainInstance { binder, instance, ty, entries: interface.entries }))
     }
 
-    /// The entries of a request, and the types that it reads from input.
-    fn parts(&mut self, request: &Request, has_finish: bool) -> (Vec<Part>, Vec<Type>) {
-        let [event, state, output] = [(); 3].map(|_| self.store.fresh());
-        let main = |parameters: Vec<Type>, result| {
-            (vec![Part { name: "main", parameters: parameters.clone(), result }], parameters)
-        };
-        let (stepped, finished) = match *request {
-            Request::Definitions => return (Vec::new(), Vec::new()),
-            Request::Run { arguments } => return main((0..arguments).map(|_| self.store.fresh()).collect(), output),
-            Request::Map { .. } => return main(vec![event], output),
-            Request::Filter => return main(vec![event], Type::BOOL),
+    fn interface(&mut self, request: Request, main_type: Type) -> Interface {
+        let event = self.store.fresh();
+        let state = self.store.fresh();
+        let output = self.store.fresh();
+        let (step_result, finish_result) = match request {
+            Request::Definitions => unreachable!("a request for the definitions has no entries"),
+            Request::Run { arguments } => {
+                let parameters = (0..arguments).map(|_| self.store.fresh()).collect();
+                return Interface::function(parameters, output);
+            }
+            Request::Map { .. } => return Interface::function(vec![event], output),
+            Request::Filter => return Interface::function(vec![event], Type::BOOL),
             Request::Fold { .. } => (state, output),
             Request::Scan => {
                 let outputs = self.store.named(DataId::LIST, &[output]);
                 (self.store.tuple(&[state, outputs]), outputs)
             }
         };
-        let mut parts = vec![
-            Part { name: "init", parameters: Vec::new(), result: state },
-            Part { name: "step", parameters: vec![state, event], result: stepped },
+
+        let mut entries = vec![
+            EntryType { kind: EntryKind::Init, parameters: Vec::new(), result: state },
+            EntryType { kind: EntryKind::Step, parameters: vec![state, event], result: step_result },
         ];
-        parts.extend(has_finish.then(|| Part { name: "finish", parameters: vec![state], result: finished }));
-        (parts, vec![event])
-    }
-
-    fn curried(&mut self, part: &Part) -> Type {
-        part.parameters.iter().rev().fold(part.result, |result, &parameter| self.store.function(parameter, result))
-    }
-
-    /// Closes the types of input: an open number is a `Float`, an open record has its named fields and an opaque
-    /// remainder, and anything else that is open is `Json`.
-    fn default_inputs(&mut self, mut pending: Vec<Type>) {
-        let (mut seen, mut variables) = (FxHashSet::default(), Vec::new());
-        // For each record variable, the fields of each type that rests on it.
-        let mut records: FxHashMap<Type, Vec<Vec<(Label, Field)>>> = FxHashMap::default();
-        while let Some(ty) = pending.pop() {
-            let ty = self.store.find(ty);
-            if !seen.insert(ty) {
-                continue;
-            }
-            if self.store.is_record(ty) {
-                let fields = self.store.known_fields(ty);
-                pending.extend(fields.iter().map(|field| field.1.ty));
-                if let (Some(base), _) = self.store.flatten(ty) {
-                    variables.extend((!records.contains_key(&base)).then_some(base));
-                    records.entry(base).or_default().push(fields);
-                }
-            } else if let Node::Variable(_) = self.store.node(ty) {
-                variables.push(ty);
-            } else {
-                pending.extend(self.store.children(ty));
-            }
+        if self.has_field_for(main_type, EntryKind::Finish) {
+            entries.push(EntryType { kind: EntryKind::Finish, parameters: vec![state], result: finish_result });
         }
-        for variable in variables {
-            let default = match records.get(&variable) {
-                Some(occurrences) => self.with_remainder(variable, occurrences),
-                None if self.class(variable) == Class::Num => Type::FLOAT,
-                None => Type::JSON,
-            };
-            self.store.unify(variable, default).expect("a variable's default has its kind");
-        }
+        Interface { entries, inputs: vec![event] }
     }
 
-    /// A variable of no kind that only the result mentions, as the error of `Ok x`, has no values.
-    /// As `Json`, it fits whatever type a host expects there.
-    fn default_result(&mut self, result: Type) {
-        let (mut pending, mut seen) = (vec![result], FxHashSet::default());
-        while let Some(ty) = pending.pop() {
-            let ty = self.store.find(ty);
-            match self.store.node(ty) {
-                _ if !seen.insert(ty) => {}
-                _ if self.store.is_record(ty) => pending.extend(self.store.known_fields(ty).iter().map(|it| it.1.ty)),
-                Node::Variable(_) if self.class(ty) == Class::Num => {}
-                Node::Variable(_) => self.store.unify(ty, Type::JSON).expect("`Json` is in every other kind"),
-                _ => pending.extend(self.store.children(ty)),
-            }
-        }
+    fn has_field_for(&self, main_type: Type, kind: EntryKind) -> bool {
+        self.store.known_fields(main_type).iter().any(|&(label, _)| &**self.store.text(label) == kind.name())
     }
 
-    fn with_remainder(&mut self, variable: Type, occurrences: &[Vec<(Label, Field)>]) -> Type {
-        let (opaque, remainder) =
-            (self.store.declare(DataType::opaque("Remainder", 0)), self.remainder(variable, occurrences));
-        self.descriptors.remainders.insert(opaque, remainder);
-        let mut fields = self.store.known_fields(variable);
-        let field = Field { ty: self.store.named(opaque, &[]), origin: Origin::default() };
-        fields.push((self.store.label(REMAINDER_LABEL, "..."), field));
+    fn entry_label(&mut self, kind: EntryKind) -> Label {
+        self.store.label(kind.name(), kind.name())
+    }
+
+    /// Returns the type that `main` must have: that of the only entry, or a record with a field for each entry.
+    fn needed_type(&mut self, entries: &[EntryType]) -> Type {
+        if let [only] = entries {
+            return self.curried_type(only);
+        }
+        let mut fields = Vec::new();
+        for entry in entries {
+            let label = self.entry_label(entry.kind);
+            let ty = self.curried_type(entry);
+            fields.push((label, Field { ty, origin: Origin::default() }));
+        }
         self.store.closed(fields, Origin::default())
     }
 
-    /// What input must have and lack, given the fields of each of its types that rest on `variable`.
-    pub(super) fn remainder(&mut self, variable: Type, occurrences: &[Vec<(Label, Field)>]) -> RemainderId {
-        let kind = self.store.record_kind(variable).unwrap_or_default();
-        let mut counts: FxHashMap<Label, usize> = FxHashMap::default();
-        let mut remainder = Remainder { is_data: self.class(variable) == Class::Data, ..Remainder::default() };
-        for &(label, field) in occurrences.iter().flatten() {
-            if *counts.entry(label).and_modify(|count| *count += 1).or_insert(1) == 1 {
-                remainder.present.push(self.demand(label, field));
-            }
+    fn curried_type(&mut self, entry: &EntryType) -> Type {
+        let mut ty = entry.result;
+        for &parameter in entry.parameters.iter().rev() {
+            ty = self.store.function(parameter, ty);
         }
-        for (label, field) in self.store.entries_of(kind.absent) {
-            if counts.get(&label) != Some(&occurrences.len()) {
-                remainder.absent.push(self.demand(label, field));
-            }
-        }
-        self.output.types.remainders.push(remainder);
-        RemainderId(self.output.types.remainders.len() as u32 - 1)
+        ty
     }
 
-    /// A label, and the place that asked for it.
-    fn demand(&mut self, label: Label, field: Field) -> (Arc<str>, Site) {
-        let reason = self.store.reason(field.origin).filter(|reason| self.is_users(reason.0));
-        (self.store.text(label).clone(), reason.map_or(Site::CALLER, |reason| self.site(reason.0)))
+    /// Makes a result whose type is still open a list.
+    fn default_to_list(&mut self, result: Type) {
+        let item = self.store.fresh();
+        let list = self.store.named(DataId::LIST, &[item]);
+        // This fails if the result is known not to be a list, which is for the host to accept or refuse.
+        _ = self.store.unify(list, result);
     }
 
-    pub(super) fn entry(&mut self, Call { main, instance, whole, part }: Call) -> Entry {
-        let (site, rep, function) = (self.site(self.tree[main].span), self.rep(whole), self.curried(&part));
-        let mut body = Expr { term: self.occurrence(main, &instance, rep), rep, site };
-        if part.name != "main" {
-            let label = self.store.label(part.name, part.name);
-            body = Expr { term: Term::Select(Box::new(body), self.slot(whole, label)), rep: self.rep(function), site };
-        }
-        let (mut parameters, mut types) = (Vec::new(), Vec::new());
-        for &parameter in &part.parameters {
-            let rep = self.rep(parameter);
-            parameters.push(self.temporary("input", rep));
-            types.push(self.descriptor(parameter).template);
+    pub(super) fn entries(&mut self, main: &MainInstance) -> Vec<Entry> {
+        main.entries.iter().map(|entry| self.entry(main, entry)).collect()
+    }
+
+    fn entry(&mut self, main: &MainInstance, entry: &EntryType) -> Entry {
+        let mut body = self.entry_callee(main, entry);
+
+        let mut parameters = Vec::new();
+        let mut parameter_descriptors = Vec::new();
+        for &ty in &entry.parameters {
+            let rep = self.rep(ty);
+            parameters.push(self.new_variable("input", rep));
+            parameter_descriptors.push(self.descriptor(ty).template);
         }
         if !parameters.is_empty() {
-            let arguments = parameters.iter().map(|&parameter| self.read(parameter, site)).collect();
-            body = Expr { term: Term::Apply(Box::new(body), arguments), rep: self.rep(part.result), site };
+            let site = body.site;
+            let arguments = parameters.iter().map(|&parameter| self.variable_expr(parameter, site)).collect();
+            body = Expr { term: Term::Apply(Box::new(body), arguments), rep: self.rep(entry.result), site };
         }
-        let signature =
-            Signature { name: part.name.into(), parameters: types, result: self.descriptor(part.result).template };
+
+        let result = self.descriptor(entry.result).template;
+        let signature = Signature { name: entry.kind.name().into(), parameters: parameter_descriptors, result };
         Entry { signature, parameters, body }
     }
-}
 
-impl Request {
-    /// Who asks, and for what.
-    fn describe(&self) -> (&'static str, &'static str) {
-        match self {
-            Request::Definitions | Request::Run { .. } => ("this run", "`main` needs a parameter for each argument"),
-            Request::Map { .. } => {
-                ("`map`", "the program of `map` is a function of one event, as in `fun e -> e.name`")
-            }
-            Request::Filter => {
-                ("`filter`", "the program of `filter` says if an event passes, as in `fun e -> e.n > 0`")
-            }
-            Request::Fold { .. } => {
-                ("`fold`", "the program of `fold` is `{init: s, step: s -> a -> s}`, and may have `finish: s -> b`")
-            }
-            Request::Scan => (
-                "`scan`",
-                "the program of `scan` is `{init: s, step: s -> a -> (s, List b)}`, and may have `finish: s -> List b`",
-            ),
+    /// Makes the expression that an entry applies to its parameters: `main`, or one of its fields.
+    fn entry_callee(&mut self, main: &MainInstance, entry: &EntryType) -> Expr {
+        let site = self.new_site(self.tree[main.binder].span);
+        let rep = self.rep(main.ty);
+        let callee_type = self.curried_type(entry);
+        let main_expr = Expr { term: self.index_application(main.binder, &main.instance, rep), rep, site };
+        if entry.kind == EntryKind::Main {
+            return main_expr;
         }
+        let label = self.entry_label(entry.kind);
+        let position = self.field_position(label, main.ty);
+        Expr { term: Term::Select(Box::new(main_expr), position), rep: self.rep(callee_type), site }
     }
 }

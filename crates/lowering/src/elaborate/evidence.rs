@@ -1,264 +1,182 @@
-//! Evidence: indices, representations and layouts, as constants or in terms of the parameters in scope.
+//! The evidence parameters of a scheme, and the arguments that an instance of the scheme gives for them.
+//!
+//! A scheme takes one index parameter for each label of each record kind, present or absent: extension needs the index
+//! of an absent label to know where to insert. `Num` and `Data` take evidence in the same way.
+//!
+//! ```text
+//! let twice x = x + x                  twice = λNum_a. λx. x + x
+//! let same x y = x == y                same = λData_a. λx. λy. x == y
+//! let tag r = extend(r, t, r.z)        tag = λI_t. λI_z. λr. insert(r, I_t, r[I_z])
+//!
+//! twice 1.5                            twice <Float> 1.5
+//! same "a" "b"                         same <String> "a" "b"
+//! tag {a = 1, z = 2}                   tag 1 1 [1, 2]
+//! ```
+//!
+//! The order of the parameters is fixed. If the scheme has a record variable, its variables come in order of first
+//! appearance in the printed scheme, and otherwise as the typer lists them. Each variable takes its indices in label
+//! order, then its layout or its representation, and then its descriptor if it is `Data`.
+//!
+//! # The base of an extensible type
+//!
+//! The typer keeps an extensible type over its smallest base `γ`, but prints the scheme over the base `α = γ + B` that
+//! reads best. An index parameter stands for `I(l, α)`, so that it agrees with the printed scheme. The *shift* of `l`
+//! is `I(l, α) − I(l, γ)`, the number of labels of `B` before `l`. A use adds the shift to its argument, and the
+//! definition subtracts it from the parameter. That is how the labels of `C` come to count in `I(l, α − C + E)`:
+//!
+//! ```text
+//! let f r = (r \\ a).m                 f = λI_a. λI_m. λr. delete(r, I_a)[I_m - 1]
+//! ```
 
-use rekind_runtime::Rep;
+use std::rc::Rc;
+
 use rekind_typer::notation::{Notation, Style};
 use rekind_typer::presentation::Presentation;
-use rekind_typer::types::{Class, DataId, Fields, Label, Node, Scheme, Type};
+use rekind_typer::types::{Class, Label, Scheme, Type};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
-use crate::indexed::{Evidence, Index, Layout, LayoutId, ParamId, Parameter, RepTerm, Slot, Sort};
-use rekind_ir::Family;
-use rekind_ir::counted::MAX_STATIC_SLOTS;
+use crate::indexed::{Evidence, Index, ParamId, Sort};
 
-/// What a scheme abstracts over: its variables in order of first appearance.
-pub struct Abstraction(Vec<Quantified>);
-
-struct Quantified {
+/// A variable that a scheme quantifies, with all that decides which evidence it takes.
+pub struct QuantifiedVariable {
     variable: Type,
-    /// Its place in an instance.
+    /// The variable's position in the typer's list, which is also that of its type in an instance.
     position: usize,
     class: Class,
-    /// For a record variable `γ`, each label of its kind in label order, with `I(l, α) − I(l, γ)` for the base `α` that
-    /// the printed scheme has.
-    labels: Option<Vec<(Label, i32)>>,
+    /// The labels of the variable's kind in label order, present or absent, if it has a record kind.
+    kind_labels: Option<Vec<KindLabel>>,
 }
 
-/// The evidence of one variable in scope.
+/// A label of a record kind, for which there is an index parameter.
+#[derive(Clone, Copy)]
+struct KindLabel {
+    label: Label,
+    /// `I(l, α) − I(l, γ)`, where `γ` is the variable and `α` is the base that the printed scheme has for it.
+    shift: i32,
+}
+
+/// The evidence that is in scope for one type variable `γ`.
 #[derive(Default)]
-pub struct Parameters {
+pub struct VariableEvidence {
+    /// The representation, if the variable has no record kind.
     pub rep: Option<ParamId>,
+    /// The descriptor, if the variable is `Data` or `Num`.
     pub descriptor: Option<ParamId>,
-    layout: Option<ParamId>,
-    indices: FxHashMap<Label, Index>,
-}
-
-impl Parameters {
-    pub fn describing(descriptor: ParamId) -> Parameters {
-        Parameters { descriptor: Some(descriptor), ..Parameters::default() }
-    }
-}
-
-#[derive(Default)]
-pub struct Environment {
-    pub in_scope: FxHashMap<Type, Parameters>,
-    /// Valid while each variable keeps its evidence, or its lack of any.
-    pub records: FxHashMap<(Option<Type>, Fields), LayoutId>,
-    ids: FxHashMap<Layout, LayoutId>,
-    /// For each layout, the newest parameter in it.
-    newest: Vec<Option<ParamId>>,
-    families: FxHashMap<DataId, Family>,
+    /// The layout, if the variable has a record kind.
+    pub layout: Option<ParamId>,
+    /// `I(l, γ)` for each label `l` of the variable's kind.
+    pub indices: FxHashMap<Label, Index>,
 }
 
 impl Elaborator<'_> {
-    pub(super) fn abstraction(&self, scheme: Scheme) -> Abstraction {
-        let (store, listed) = (&self.store, self.store.list(scheme.variables));
-        let mut order: Vec<(usize, Type)> = listed.iter().copied().enumerate().collect();
-        let mut presentation = Presentation::default();
-        if listed.iter().any(|&variable| store.is_record(variable)) {
-            presentation = Presentation::of(store, scheme.body);
-            let printed: FxHashMap<Type, usize> =
-                presentation.variables(store, scheme.body).into_iter().zip(0..).collect();
-            order.sort_by_key(|(_, variable)| printed.get(variable).copied().unwrap_or(usize::MAX));
+    /// Lists the variables of a scheme in the order in which they take their evidence.
+    pub(super) fn quantified_variables(&self, scheme: Scheme) -> Rc<[QuantifiedVariable]> {
+        let variables = self.store.list(scheme.variables);
+        let has_record_variable = variables.iter().any(|&variable| self.store.is_record(variable));
+        let presentation =
+            if has_record_variable { Presentation::of(&self.store, scheme.body) } else { Presentation::default() };
+
+        let mut quantified = Vec::with_capacity(variables.len());
+        for (position, &variable) in variables.iter().enumerate() {
+            let kind_labels = self.kind_labels(variable, &presentation);
+            quantified.push(QuantifiedVariable { variable, position, class: self.class(variable), kind_labels });
         }
-        let quantified = order.into_iter().map(|(position, variable)| {
-            let labels = store.record_kind(variable).map(|kind| {
-                let entries = [store.entries_of(kind.present), store.entries_of(kind.absent)].concat();
-                let mut labels: Vec<Label> = entries.into_iter().map(|entry| entry.0).collect();
-                labels.sort_by(|&left, &right| store.compare_labels(left, right));
-                let extra = presentation.base_fields(variable);
-                let shift = |label| extra.partition_point(|field| store.compare_labels(field.0, label).is_lt()) as i32;
-                labels.into_iter().map(|label| (label, shift(label))).collect()
-            });
-            Quantified { variable, position, class: self.class(variable), labels }
-        });
-        Abstraction(quantified.collect())
+        if has_record_variable {
+            sort_by_first_appearance(&mut quantified, &presentation.variables(&self.store, scheme.body));
+        }
+        quantified.into()
     }
 
-    /// Brings new parameters for a scheme's variables into scope, until [`Elaborator::leave`].
-    pub(super) fn enter(&mut self, abstraction: &Abstraction) -> Vec<ParamId> {
-        let first = self.output.parameters.len() as u32;
+    /// Lists the labels of a variable's kind in label order. Returns `None` if the variable has no record kind.
+    fn kind_labels(&self, variable: Type, presentation: &Presentation) -> Option<Vec<KindLabel>> {
+        let store = &self.store;
+        let kind = store.record_kind(variable)?;
+        let base_fields = presentation.base_fields(variable);
+        let mut labels = Vec::new();
+        for (label, _) in store.entries_of(kind.present).into_iter().chain(store.entries_of(kind.absent)) {
+            let labels_before = base_fields.partition_point(|&(other, _)| store.compare_labels(other, label).is_lt());
+            labels.push(KindLabel { label, shift: labels_before as i32 });
+        }
+        labels.sort_by(|left, right| store.compare_labels(left.label, right.label));
+        Some(labels)
+    }
+
+    /// Makes new evidence parameters for the variables of a scheme, and returns them in order. They are in scope until
+    /// [`Elaborator::unbind_evidence_parameters`].
+    pub(super) fn bind_evidence_parameters(&mut self, variables: &[QuantifiedVariable]) -> Vec<ParamId> {
+        if variables.is_empty() {
+            return Vec::new();
+        }
+        let first = self.output.next_parameter();
         let mut notation = Notation::new(Style::Source);
-        for &Quantified { variable, class, ref labels, .. } in &abstraction.0 {
-            let (name, mut parameters) = (notation.name(&self.store, variable), Parameters::default());
-            for &(label, shift) in labels.iter().flatten() {
-                let parameter = self.parameter(format!("I_{}", self.store.written(label)), Sort::Index);
-                parameters.indices.insert(label, Index { parameter: Some(parameter), offset: -shift });
-            }
-            match (labels, class) {
-                (Some(_), _) => parameters.layout = Some(self.parameter(format!("layout_{name}"), Sort::Layout)),
-                (None, Class::Num) => parameters.rep = Some(self.parameter(format!("Num_{name}"), Sort::Rep)),
-                (None, _) => parameters.rep = Some(self.parameter(format!("rep_{name}"), Sort::Rep)),
-            }
-            parameters.descriptor = match class {
-                Class::Any => None,
-                Class::Data => Some(self.parameter(format!("Data_{name}"), Sort::Type)),
-                Class::Num => parameters.rep,
-            };
-            self.evidence.in_scope.insert(variable, parameters);
+        for quantified in variables {
+            let name = notation.name(&self.store, quantified.variable);
+            let evidence = self.new_evidence_parameters(quantified, &name);
+            self.evidence_in_scope.insert(quantified.variable, evidence);
         }
-        (first..self.output.parameters.len() as u32).map(ParamId).collect()
+        let end = self.output.next_parameter();
+        (first.0..end.0).map(ParamId).collect()
     }
 
-    pub(super) fn leave(&mut self, abstraction: &Abstraction) {
-        for quantified in &abstraction.0 {
-            self.evidence.in_scope.remove(&quantified.variable);
+    pub(super) fn unbind_evidence_parameters(&mut self, variables: &[QuantifiedVariable]) {
+        for quantified in variables {
+            self.evidence_in_scope.remove(&quantified.variable);
         }
     }
 
-    /// The arguments for the parameters that [`Elaborator::enter`] makes. With no instance, the variables stand for
-    /// themselves.
-    pub(super) fn arguments(&mut self, abstraction: &Abstraction, instance: &[Type]) -> Vec<Evidence> {
+    /// Makes the evidence parameters of one type variable, which is printed as `name`.
+    fn new_evidence_parameters(&mut self, quantified: &QuantifiedVariable, name: &str) -> VariableEvidence {
+        let mut evidence = VariableEvidence::default();
+        if let Some(kind_labels) = &quantified.kind_labels {
+            for &KindLabel { label, shift } in kind_labels {
+                let parameter = self.output.add_parameter(format!("I_{}", self.store.written(label)), Sort::Index);
+                evidence.indices.insert(label, Index { parameter: Some(parameter), offset: -shift });
+            }
+            evidence.layout = Some(self.output.add_parameter(format!("layout_{name}"), Sort::Layout));
+        } else if quantified.class == Class::Num {
+            evidence.rep = Some(self.output.add_parameter(format!("Num_{name}"), Sort::Num));
+        } else {
+            evidence.rep = Some(self.output.add_parameter(format!("rep_{name}"), Sort::Rep));
+        }
+        evidence.descriptor = match quantified.class {
+            Class::Any => None,
+            Class::Data => Some(self.output.add_parameter(format!("Data_{name}"), Sort::Descriptor)),
+            // The representations of `Int` and `Float` have the same numbers as their descriptors.
+            Class::Num => evidence.rep,
+        };
+        evidence
+    }
+
+    /// Returns an instance's arguments for the parameters that [`Elaborator::bind_evidence_parameters`] makes. If
+    /// `instance` is empty, as at a recursive use, the variables stand for themselves.
+    pub(super) fn evidence_arguments(&mut self, variables: &[QuantifiedVariable], instance: &[Type]) -> Vec<Evidence> {
         let mut arguments = Vec::new();
-        for quantified in &abstraction.0 {
+        for quantified in variables {
             let ty = instance.get(quantified.position).copied().unwrap_or(quantified.variable);
-            for &(label, shift) in quantified.labels.iter().flatten() {
-                let index = self.index(ty, label);
-                arguments.push(Evidence::Index(Index { offset: index.offset + shift, ..index }));
+            if let Some(kind_labels) = &quantified.kind_labels {
+                for &KindLabel { label, shift } in kind_labels {
+                    let mut index = self.index_of(label, ty);
+                    index.offset += shift;
+                    arguments.push(Evidence::Index(index));
+                }
+                arguments.push(Evidence::Layout(self.layout(ty)));
+            } else {
+                arguments.push(Evidence::Rep(self.rep(ty)));
             }
-            arguments.push(match quantified.labels {
-                Some(_) => Evidence::Layout(self.layout(ty)),
-                None => Evidence::Rep(self.rep(ty)),
-            });
             if quantified.class == Class::Data {
-                arguments.push(Evidence::Type(self.descriptor(ty)));
+                arguments.push(Evidence::Descriptor(self.descriptor(ty)));
             }
         }
         arguments
     }
-
-    /// The newest parameter that some evidence needs.
-    pub(super) fn newest_parameter(&self, evidence: &[Evidence]) -> Option<ParamId> {
-        let newest = evidence.iter().map(|evidence| match evidence {
-            Evidence::Index(index) => index.parameter,
-            Evidence::Rep(rep) => rep_parameter(*rep),
-            Evidence::Type(term) => term.arguments.iter().copied().max(),
-            Evidence::Layout(layout) => self.evidence.newest[layout.0 as usize],
-        });
-        newest.max().flatten()
-    }
-
-    /// `I(l, τ)`
-    pub(super) fn index(&mut self, ty: Type, label: Label) -> Index {
-        let (base, groups) = self.slots(ty);
-        let mut index =
-            base.map_or(Index { parameter: None, offset: 0 }, |base| self.evidence.in_scope[&base].indices[&label]);
-        index.offset += groups.iter().map(|&fields| self.store.count_before(fields, label) as i32).sum::<i32>();
-        index
-    }
-
-    /// A record's base, if it has evidence, and all its other fields. They stay in groups, since joining them at each
-    /// step of a long chain of operations would take quadratic time.
-    fn slots(&mut self, ty: Type) -> (Option<Type>, [Fields; 3]) {
-        let (own, base) = match self.store.node(ty) {
-            Node::Record(record) => (record.fields, record.base),
-            _ => (Fields::default(), Some(ty)),
-        };
-        let inner =
-            base.filter(|_| !self.store.is_exhausted()).and_then(|base| self.store.normalize(base)).unwrap_or_default();
-        match inner.base {
-            Some(base) if self.evidence.in_scope.contains_key(&base) => {
-                (Some(base), [own, inner.fields, Fields::default()])
-            }
-            base => {
-                let least = base.and_then(|base| self.store.record_kind(base)).unwrap_or_default().present;
-                (None, [own, inner.fields, least])
-            }
-        }
-    }
-
-    pub(super) fn slot(&mut self, ty: Type, label: Label) -> Slot {
-        Slot { layout: self.layout(ty), index: self.index(ty, label), label: self.label(label) }
-    }
-
-    pub(super) fn rep(&mut self, ty: Type) -> RepTerm {
-        let ty = self.store.find(ty);
-        RepTerm::Known(match self.store.node(ty) {
-            Node::Variable(variable) => match self.evidence.in_scope.get(&ty).and_then(|parameters| parameters.rep) {
-                Some(parameter) => return RepTerm::Parameter(parameter),
-                None if variable.class == Class::Num => Rep::Float,
-                None => Rep::Pointer,
-            },
-            Node::Named(DataId::INT | DataId::BOOL, _) => Rep::Int,
-            Node::Named(DataId::FLOAT, _) => Rep::Float,
-            Node::Named(data, _) if !self.store.data(data).constructors.is_empty() => self.family(data).rep(),
-            _ => Rep::Pointer,
-        })
-    }
-
-    pub(super) fn family(&mut self, data: DataId) -> Family {
-        *self.evidence.families.entry(data).or_insert_with(|| {
-            let constructors = &self.store.data(data).constructors;
-            let bare = constructors.iter().filter(|constructor| constructor.arguments.is_empty()).count() as u32;
-            Family { bare, boxed: constructors.len() as u32 - bare }
-        })
-    }
-
-    /// The layout of a record or a tuple.
-    pub(super) fn layout(&mut self, ty: Type) -> LayoutId {
-        if let Node::Tuple(items) = self.store.node(ty) {
-            let reps = self.store.list(items).to_vec().into_iter().map(|item| self.rep(item)).collect();
-            return self.intern_layout(Layout::Closed(reps));
-        }
-        let width = self.slots(ty).1.iter().map(|&fields| self.store.count(fields)).sum();
-        self.check_width(width, self.output.sites[self.output.sites.len() - 1]);
-        if width > MAX_STATIC_SLOTS || self.store.is_exhausted() {
-            return self.intern_layout(Layout::Wide);
-        }
-        let record = self.store.normalize(ty).unwrap_or_default();
-        if let Some(&layout) = self.evidence.records.get(&(record.base, record.fields)) {
-            return layout;
-        }
-        let layout = match record.base.and_then(|base| self.evidence.in_scope.get(&base)?.layout) {
-            Some(base) => {
-                let fields = self.store.entries_of(record.fields).into_iter();
-                let added = fields.map(|(label, field)| (self.index(ty, label), self.rep(field.ty))).collect();
-                Layout::Open { base, added }
-            }
-            None => {
-                let remainder =
-                    record.base.filter(|&base| self.class(base) == Class::Data).map(|_| RepTerm::Known(Rep::Pointer));
-                let fields = self.store.known_fields(ty).into_iter().map(|field| self.rep(field.1.ty));
-                Layout::Closed(fields.chain(remainder).collect())
-            }
-        };
-        let layout = self.intern_layout(layout);
-        self.evidence.records.insert((record.base, record.fields), layout);
-        layout
-    }
-
-    fn intern_layout(&mut self, layout: Layout) -> LayoutId {
-        let newest = match &layout {
-            Layout::Wide => None,
-            Layout::Closed(reps) => reps.iter().map(|&rep| rep_parameter(rep)).max().flatten(),
-            Layout::Open { base, added } => {
-                let parameters = added.iter().map(|(index, rep)| index.parameter.max(rep_parameter(*rep)));
-                parameters.max().flatten().max(Some(*base))
-            }
-        };
-        *self.evidence.ids.entry(layout).or_insert_with_key(|layout| {
-            self.output.layouts.push(layout.clone());
-            self.evidence.newest.push(newest);
-            LayoutId(self.output.layouts.len() as u32 - 1)
-        })
-    }
-
-    pub(super) fn class(&self, variable: Type) -> Class {
-        match self.store.node(variable) {
-            Node::Variable(variable) => variable.class,
-            _ => Class::Any,
-        }
-    }
-
-    fn parameter(&mut self, name: String, sort: Sort) -> ParamId {
-        self.output.parameters.push(Parameter { name: name.into(), sort });
-        ParamId(self.output.parameters.len() as u32 - 1)
-    }
 }
 
-fn rep_parameter(rep: RepTerm) -> Option<ParamId> {
-    match rep {
-        RepTerm::Known(_) => None,
-        RepTerm::Parameter(parameter) => Some(parameter),
+/// Puts variables in the order that they have in `printed`. Those that are not printed go last.
+fn sort_by_first_appearance(variables: &mut [QuantifiedVariable], printed: &[Type]) {
+    let mut ranks = FxHashMap::default();
+    for (rank, &variable) in printed.iter().enumerate() {
+        ranks.insert(variable, rank);
     }
+    variables.sort_by_key(|quantified| ranks.get(&quantified.variable).copied().unwrap_or(printed.len()));
 }

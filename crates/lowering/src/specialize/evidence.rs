@@ -1,137 +1,186 @@
-//! Evaluates evidence: to a constant where the instance fixes it, else to code.
+//! Evaluates evidence: to a constant where the current instance fixes it, and otherwise to code.
+//!
+//! An index, a representation and a descriptor are each one integer at run time. A layout exists only at compile time,
+//! where it evaluates to a shape, or to nothing if the shape is unknown.
+//!
+//! ```text
+//! evidence                in a specialised instance              in a generic instance
+//! I_m + 1                 3, if I_m is 2                         %1 = I_m + 1
+//! rep_a                   1, if a is Float                       rep_a
+//! List(Data_a)            the id of List Int, if a is Int        %1 = instantiate(template, new [Data_a])
+//! layout_r + Float        [Int, Float], if r is [Int]            unknown
+//! ```
 
 use std::rc::Rc;
 
-use rekind_runtime::{Site, Type, TypeId, builtin};
-
-use super::Translator;
-use crate::indexed::{Evidence, Index, Layout, LayoutId, ParamId, RepTerm, TypeTerm, VarId};
 use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::Op;
-use rekind_ir::{Atom, Binary, RepAtom, Shape};
+use rekind_ir::{Atom, Binary, RepAtom, Shape, Var};
+use rekind_runtime::{Site, Type as Descriptor, TypeId, builtin};
 
+use super::translator::Translator;
+use crate::indexed::{DescriptorTerm, Evidence, Index, Layout, LayoutId, ParamId, RepTerm, VarId};
+
+/// Evidence that has been evaluated in the scope of one instance.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Value {
+pub enum EvidenceValue {
+    /// An index, a representation or a descriptor.
     Word(Atom),
-    /// `None` where only the header will tell, or the record is too wide to treat slot by slot.
+    /// The shape of a record. It is `None` if only the record's header will tell, or if the record is too wide to
+    /// treat slot by slot.
     Layout(Option<Rc<Shape>>),
 }
 
-impl Value {
+impl EvidenceValue {
+    /// Whether the value mentions no variable of the IR, so that an instance can be specialised to it.
     pub fn is_constant(&self) -> bool {
         match self {
             Self::Word(atom) => atom.var().is_none(),
-            Self::Layout(shape) => shape.as_ref().is_none_or(|shape| shape.is_static()),
-        }
-    }
-
-    /// What is passed at run time.
-    pub fn word(&self) -> Option<Atom> {
-        match self {
-            Self::Word(atom) => Some(*atom),
-            Self::Layout(_) => None,
+            Self::Layout(Some(shape)) => shape.is_static(),
+            Self::Layout(None) => true,
         }
     }
 }
 
+/// Returns the words that pass some evidence at run time. Layouts are not passed.
+pub fn evidence_words(evidence: &[EvidenceValue]) -> Vec<Atom> {
+    let mut words = Vec::new();
+    for value in evidence {
+        if let EvidenceValue::Word(word) = value {
+            words.push(*word);
+        }
+    }
+    words
+}
+
+/// Returns the word that stands for a descriptor at run time.
+pub fn descriptor_word(id: TypeId) -> Atom {
+    Atom::Int(id.0.into())
+}
+
+/// Returns the descriptor that a word stands for, if the word is a constant.
+pub fn constant_descriptor(word: Atom) -> Option<TypeId> {
+    Some(TypeId(word.word()? as u32))
+}
+
+/// An index that has been evaluated as far as it can be without code: a constant, or a variable plus a constant.
+pub struct IndexValue {
+    pub var: Option<Var>,
+    pub offset: i32,
+}
+
 impl Translator<'_, '_> {
-    pub(super) fn evidence(&mut self, evidence: &[Evidence], site: Site) -> Vec<Value> {
-        let value = |item: &Evidence| match item {
-            Evidence::Index(index) => {
-                let (variable, offset) = self.index(*index);
-                Value::Word(self.sum(variable, offset))
-            }
-            Evidence::Rep(rep) => Value::Word(self.rep(*rep).evidence()),
-            Evidence::Type(descriptor) => Value::Word(self.descriptor(descriptor, site)),
-            Evidence::Layout(layout) => Value::Layout(self.shape(*layout)),
-        };
-        evidence.iter().map(value).collect()
+    pub(super) fn evidence(&mut self, evidence: &[Evidence], site: Site) -> Vec<EvidenceValue> {
+        evidence.iter().map(|argument| self.evidence_value(argument, site)).collect()
     }
 
-    fn parameter(&self, parameter: ParamId) -> Atom {
-        self.scope.evidence[&parameter].word().expect("a layout is no word")
+    fn evidence_value(&mut self, evidence: &Evidence, site: Site) -> EvidenceValue {
+        match evidence {
+            Evidence::Index(index) => EvidenceValue::Word(self.index_word(*index)),
+            Evidence::Rep(rep) => EvidenceValue::Word(self.rep(*rep).evidence()),
+            Evidence::Descriptor(descriptor) => EvidenceValue::Word(self.descriptor(descriptor, site)),
+            Evidence::Layout(layout) => EvidenceValue::Layout(self.shape(*layout)),
+        }
+    }
+
+    fn parameter_word(&self, parameter: ParamId) -> Atom {
+        match self.scope.evidence[&parameter] {
+            EvidenceValue::Word(word) => word,
+            EvidenceValue::Layout(_) => unreachable!("a layout parameter is only ever the base of a layout"),
+        }
     }
 
     pub(super) fn rep(&self, rep: RepTerm) -> RepAtom {
         match rep {
             RepTerm::Known(rep) => rep.into(),
-            RepTerm::Parameter(parameter) => RepAtom::from_evidence(self.parameter(parameter)),
+            RepTerm::Parameter(parameter) => RepAtom::from_evidence(self.parameter_word(parameter)),
         }
     }
 
-    pub(super) fn rep_of(&self, variable: VarId) -> RepAtom {
-        self.rep(self.shared.variable(variable).rep)
+    pub(super) fn variable_rep(&self, variable: VarId) -> RepAtom {
+        self.rep(self.specializer.source.variable(variable).rep)
     }
 
-    /// An index as a variable, or the constant 0, plus an offset.
-    pub(super) fn index(&self, index: Index) -> (Atom, i32) {
-        match index.parameter.map(|parameter| self.parameter(parameter)) {
-            None => (Atom::Int(0), index.offset),
-            Some(Atom::Int(constant)) => (Atom::Int(0), constant as i32 + index.offset),
-            Some(variable) => (variable, index.offset),
+    pub(super) fn index(&self, index: Index) -> IndexValue {
+        let Some(parameter) = index.parameter else { return IndexValue { var: None, offset: index.offset } };
+        match self.parameter_word(parameter) {
+            Atom::Int(constant) => IndexValue { var: None, offset: constant as i32 + index.offset },
+            Atom::Var(var) => IndexValue { var: Some(var), offset: index.offset },
+            Atom::Float(_) => unreachable!("evidence is never a float"),
         }
     }
 
+    /// Returns the slot that an index stands for, if it is a constant in this instance.
     pub(super) fn constant_index(&self, index: Index) -> Option<usize> {
-        let (variable, offset) = self.index(index);
-        (variable == Atom::Int(0)).then_some(offset as usize)
-    }
-
-    fn sum(&mut self, index: Atom, offset: i32) -> Atom {
-        match index {
-            Atom::Int(constant) => Atom::Int(constant + i64::from(offset)),
-            _ if offset == 0 => index,
-            _ => self.binary(Binary::Add, index, Atom::Int(offset.into())),
+        match self.index(index) {
+            IndexValue { var: None, offset } => Some(offset as usize),
+            IndexValue { var: Some(_), .. } => None,
         }
     }
 
-    pub(super) fn descriptor(&mut self, term: &TypeTerm, site: Site) -> Atom {
-        let arguments: Vec<Atom> = term.arguments.iter().map(|&argument| self.parameter(argument)).collect();
-        let types = &mut self.shared.program.image.types;
-        if let Type::Parameter(position) = types.get(term.template) {
-            return arguments[*position as usize];
-        }
-        let constants: Option<Vec<TypeId>> = arguments.iter().map(|atom| Some(TypeId(atom.word()? as u32))).collect();
-        match constants {
-            Some(constants) if constants.is_empty() => Atom::Int(term.template.0.into()),
-            Some(constants) => Atom::Int(types.instantiate(term.template, &constants).0.into()),
-            None => {
-                let block = self.words(arguments, site);
-                self.emit(
-                    RepAtom::INT,
-                    Op::Native(&builtin::INSTANTIATE, vec![Atom::Int(term.template.0.into()), block], site),
-                )
+    /// Returns an index as one word, and emits the addition if it needs one.
+    fn index_word(&mut self, index: Index) -> Atom {
+        match self.index(index) {
+            IndexValue { var: None, offset } => Atom::Int(offset.into()),
+            IndexValue { var: Some(var), offset: 0 } => var.into(),
+            IndexValue { var: Some(var), offset } => {
+                self.emit_int_binary(Binary::Add, var.into(), Atom::Int(offset.into()))
             }
         }
     }
 
-    /// A block of evidence.
-    pub(super) fn words(&mut self, words: Vec<Atom>, site: Site) -> Atom {
-        self.emit(RepAtom::POINTER, Op::Make(Shape::vector(vec![RepAtom::INT; words.len()]), words, site))
+    /// Fills the holes of a template: now if its arguments are constants, and otherwise at run time.
+    pub(super) fn descriptor(&mut self, term: &DescriptorTerm, site: Site) -> Atom {
+        if term.arguments.is_empty() {
+            return descriptor_word(term.template);
+        }
+        let arguments: Vec<Atom> = term.arguments.iter().map(|&argument| self.parameter_word(argument)).collect();
+        let types = &mut self.specializer.output.image.types;
+        if let Descriptor::Parameter(position) = types.get(term.template) {
+            return arguments[*position as usize];
+        }
+        let constants: Option<Vec<TypeId>> = arguments.iter().map(|&argument| constant_descriptor(argument)).collect();
+        if let Some(constants) = constants {
+            return descriptor_word(types.instantiate(term.template, &constants));
+        }
+        let arguments = self.make_evidence_vector(arguments, site);
+        self.emit(
+            RepAtom::INT,
+            Op::Native(&builtin::INSTANTIATE, vec![descriptor_word(term.template), arguments], site),
+        )
     }
 
+    /// Builds a heap block that holds some words of evidence.
+    pub(super) fn make_evidence_vector(&mut self, words: Vec<Atom>, site: Site) -> Atom {
+        let shape = Shape::vector(vec![RepAtom::INT; words.len()]);
+        self.emit(RepAtom::POINTER, Op::Make(shape, words, site))
+    }
+
+    /// Returns the shape that a layout has in this instance, unless it is unknown or too wide to treat slot by slot.
     pub(super) fn shape(&mut self, layout: LayoutId) -> Option<Rc<Shape>> {
-        if let Some(known) = self.scope.shapes.get(&layout) {
-            return known.clone();
+        if let Some(cached) = self.scope.shapes.get(&layout) {
+            return cached.clone();
         }
-        let slots = self.slots(&self.shared.source.layouts[layout.0 as usize]);
-        let shape = slots.filter(|slots| slots.len() <= MAX_STATIC_SLOTS).map(Shape::vector);
+        let shape = self.evaluate_layout(self.specializer.source.layout(layout));
         self.scope.shapes.insert(layout, shape.clone());
         shape
     }
 
-    fn slots(&self, layout: &Layout) -> Option<Vec<RepAtom>> {
+    fn evaluate_layout(&self, layout: &Layout) -> Option<Rc<Shape>> {
         match layout {
-            Layout::Closed(slots) if slots.len() > MAX_STATIC_SLOTS => None,
-            Layout::Closed(slots) => Some(slots.iter().map(|&rep| self.rep(rep)).collect()),
             Layout::Wide => None,
+            Layout::Closed(reps) if reps.len() > MAX_STATIC_SLOTS => None,
+            Layout::Closed(reps) => Some(Shape::vector(reps.iter().map(|&rep| self.rep(rep)).collect())),
             Layout::Open { base, added } => {
-                let Value::Layout(Some(base)) = &self.scope.evidence[base] else { return None };
-                let mut slots = base.slots.clone();
-                for &(index, rep) in added {
-                    slots.insert(self.constant_index(index)?, self.rep(rep));
+                let EvidenceValue::Layout(Some(base)) = &self.scope.evidence[base] else { return None };
+                if base.slots.len() + added.len() > MAX_STATIC_SLOTS {
+                    return None;
                 }
-                Some(slots)
+                let mut slots = base.slots.clone();
+                for field in added {
+                    slots.insert(self.constant_index(field.index)?, self.rep(field.rep));
+                }
+                Some(Shape::vector(slots))
             }
         }
     }

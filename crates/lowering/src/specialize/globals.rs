@@ -1,108 +1,169 @@
-//! Top-level values: their slots in the context, and the entry that fills them.
+//! Top-level values: the globals that hold them, and the first entry, which fills those.
+//!
+//! Each top-level binding that is not lifted to a function is evaluated by a function of its own, which keeps functions
+//! small. The first entry, the *initialiser*, calls those functions in order.
+//!
+//! ```text
+//! size = 2 + 3             fun size():  global size <- checked 2 + 3
+//! main = size * 2          fun main():  global main <- checked (global size) * 2
+//!                          fun init():  size(); main()
+//! ```
+//!
+//! In a [`Session`](super::Session), a binding that an earlier program has evaluated keeps its globals, and is left
+//! out.
 
 use std::rc::Rc;
 
 use rekind_frontend::Span;
+use rekind_ir::pure::{End, Function, Op, Stmt};
+use rekind_ir::{Atom, Call, Callee, FunctionId, GlobalId, RepAtom};
 use rekind_runtime::image::{Constant, Global, Signature};
 use rekind_runtime::{Rep, Site, TypeId};
 use rustc_hash::FxHashMap;
 
-use super::captures::{bound_by, is_lifted};
-use super::evidence::Value;
-use super::{Scope, Shared};
+use super::Specializer;
+use super::evidence::EvidenceValue;
+use super::lambda_lifting::is_lifted;
+use super::translator::{Scope, Translator};
 use crate::indexed::{Binding, Expr, Term, VarId};
-use rekind_ir::pure::{End, Function, Op, Stmt};
-use rekind_ir::{Atom, Call, Callee, GlobalId, RepAtom};
+
+const INITIALIZER_NAME: &str = "init";
 
 /// The globals of a context, and what they hold.
 #[derive(Clone, Default)]
 pub struct GlobalTable {
     pub globals: Vec<Global>,
     constants: FxHashMap<Constant, GlobalId>,
-    evaluated: FxHashMap<Identity, Vec<GlobalId>>,
+    /// For each binding that has been evaluated, the global of each variable that it binds.
+    evaluated: FxHashMap<BindingKey, Vec<GlobalId>>,
 }
 
-/// Tells a binding from all others, also when the program is elaborated again with more at its end.
+/// Tells a top-level binding from all others, also when the program is elaborated again with more at its end.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Identity {
+struct BindingKey {
     name: Rc<str>,
+    /// The span of the bound expression, unless that is in the library.
     span: Option<Span>,
-    /// For an instance of a polymorphic definition, whose number may change.
-    evidence: Vec<Value>,
+    /// The evidence of an instance of a shared definition, which is empty for any other binding. The key of such an
+    /// instance has the name of the definition, because the number in its own name, as in `f@1`, may change.
+    evidence: Vec<EvidenceValue>,
 }
 
 impl GlobalTable {
-    pub fn add(&mut self, name: &str, rep: Rep, constant: Option<Constant>) -> GlobalId {
+    fn add(&mut self, name: &str, rep: Rep, constant: Option<Constant>) -> GlobalId {
+        let id = GlobalId(self.globals.len() as u32);
         self.globals.push(Global { name: name.into(), rep, constant });
-        GlobalId(self.globals.len() as u32 - 1)
+        id
     }
 
-    pub(super) fn constant(&mut self, constant: Constant, rep: Rep) -> GlobalId {
-        self.constants.get(&constant).copied().unwrap_or_else(|| {
-            let global = self.add("literal", rep, Some(constant.clone()));
-            self.constants.insert(constant, global);
-            global
-        })
+    /// Returns the global that holds a constant. Equal constants share one.
+    pub fn intern_constant(&mut self, constant: Constant, rep: Rep) -> GlobalId {
+        if let Some(&global) = self.constants.get(&constant) {
+            return global;
+        }
+        let global = self.add("literal", rep, Some(constant.clone()));
+        self.constants.insert(constant, global);
+        global
     }
 
+    /// Forgets which bindings have been evaluated since `earlier`. No global is removed.
     pub fn roll_back(&mut self, earlier: &Self) {
         self.evaluated.clone_from(&earlier.evaluated);
     }
 }
 
-impl<'p> Shared<'p> {
-    /// The first entry. Each binding gets a function of its own, which keeps functions small.
-    pub(super) fn initializer(&mut self) {
-        let mut all =
-            Function { results: vec![RepAtom::INT], uniform: true, ..Function::new("init".into(), Site::CALLER) };
+impl<'p> Specializer<'p> {
+    /// Adds the first entry, and gives every top-level value its global.
+    pub(super) fn translate_initializer(&mut self) {
+        let mut initializer = Function::new(INITIALIZER_NAME.into(), Site::CALLER);
+        initializer.results = vec![RepAtom::INT];
+        initializer.uniform = true;
+
         for binding in &self.source.bindings {
-            let value = match binding {
-                Binding::Value { evidence, value, .. } if !is_lifted(evidence, value) => value,
-                Binding::Destructure { value, .. } => value,
-                _ => continue,
-            };
-            let variables = bound_by(binding);
-            let identity = self.identity(&variables, value);
-            if let Some(globals) = self.global_table.evaluated.get(&identity) {
-                self.globals.extend(variables.into_iter().zip(globals.iter().copied()));
+            let Some(value) = evaluated_expr(binding) else { continue };
+            let variables = binding.bound_variables();
+            let key = self.binding_key(&variables, value);
+            if let Some(globals) = self.global_table.evaluated.get(&key) {
+                self.variable_globals.extend(variables.into_iter().zip(globals.iter().copied()));
                 continue;
             }
-            let function = self.evaluator(binding, &variables, Function::new(identity.name.clone(), value.site));
-            self.global_table
-                .evaluated
-                .insert(identity, variables.iter().map(|variable| self.globals[variable]).collect());
-            let (callee, results) = (Callee::Known(self.program.add(function)), vec![all.new_var(RepAtom::INT, None)]);
-            all.body.statements.push(Stmt::Call(Call::new(results, callee, Vec::new(), value.site)));
+
+            let evaluator = self.translate_evaluator(binding, &variables, key.name.clone(), value.site);
+            let globals = variables.iter().map(|variable| self.variable_globals[variable]).collect();
+            self.global_table.evaluated.insert(key, globals);
+
+            let unused_result = initializer.new_var(RepAtom::INT, None);
+            let call = Call::new(vec![unused_result], Callee::Known(evaluator), Vec::new(), value.site);
+            initializer.body.statements.push(Stmt::Call(call));
         }
-        all.body.end = End::Return(vec![Atom::Int(0)]);
-        self.add_entry(all, Signature { name: "init".into(), parameters: Vec::new(), result: TypeId::INT });
+
+        initializer.body.end = return_zero();
+        let signature = Signature { name: INITIALIZER_NAME.into(), parameters: Vec::new(), result: TypeId::INT };
+        self.add_entry(initializer, signature);
     }
 
-    fn identity(&mut self, variables: &[VarId], value: &Expr) -> Identity {
+    /// Returns the key of the binding of `variables` to `value`.
+    fn binding_key(&mut self, variables: &[VarId], value: &Expr) -> BindingKey {
         let source = self.source;
-        let span = (value.site != Site::CALLER).then(|| source.sites[value.site.0 as usize]);
-        match (&value.term, variables) {
-            (Term::Variable(general, evidence), [_]) if !evidence.is_empty() => {
-                let mut translator = self.translator(Function::new("".into(), value.site), Scope::default());
-                let evidence = translator.evidence(evidence, value.site);
-                Identity { name: self.variable(*general).name.clone(), span, evidence }
-            }
-            _ => {
-                let name = variables.first().map_or("_".into(), |&first| self.variable(first).name.clone());
-                Identity { name, span, evidence: Vec::new() }
-            }
+        let span = if value.site == Site::CALLER { None } else { Some(source.sites[value.site.0 as usize]) };
+
+        if let Term::Variable(definition, evidence) = &value.term
+            && !evidence.is_empty()
+            && variables.len() == 1
+        {
+            // Evidence at the top level is constant, so evaluating it adds no code to the scratch function.
+            let scratch = Function::new("scratch".into(), value.site);
+            let evidence = Translator::new(self, scratch, Scope::default()).evidence(evidence, value.site);
+            return BindingKey { name: source.variable(*definition).name.clone(), span, evidence };
         }
+        let name = match variables.first() {
+            Some(&first) => source.variable(first).name.clone(),
+            None => "_".into(),
+        };
+        BindingKey { name, span, evidence: Vec::new() }
     }
 
-    fn evaluator(&mut self, binding: &'p Binding, variables: &[VarId], function: Function) -> Function {
-        let mut translator = self.translator(Function { results: vec![RepAtom::INT], ..function }, Scope::default());
+    /// Adds the function that evaluates a binding, and stores each of its variables in a new global.
+    fn translate_evaluator(
+        &mut self,
+        binding: &'p Binding,
+        variables: &[VarId],
+        name: Rc<str>,
+        site: Site,
+    ) -> FunctionId {
+        let mut function = Function::new(name, site);
+        function.results = vec![RepAtom::INT];
+
+        let mut translator = Translator::new(self, function, Scope::default());
         translator.binding(binding);
         for &variable in variables {
-            let rep = translator.rep_of(variable).known().expect("no evidence is in scope at the top level");
-            let global = translator.shared.global_table.add(&translator.shared.variable(variable).name, rep, None);
-            translator.shared.globals.insert(variable, global);
-            translator.emit(RepAtom::INT, Op::SetGlobal(global, translator.scope.locals[&variable]));
+            translator.store_in_new_global(variable);
         }
-        translator.finish(End::Return(vec![Atom::Int(0)]))
+        let function = translator.finish(return_zero());
+        self.output.add(function)
     }
+}
+
+impl Translator<'_, '_> {
+    fn store_in_new_global(&mut self, variable: VarId) {
+        let name = &self.specializer.source.variable(variable).name;
+        let rep = self.variable_rep(variable).known().expect("no evidence is in scope at the top level");
+        let global = self.specializer.global_table.add(name, rep, None);
+        self.specializer.variable_globals.insert(variable, global);
+        self.emit(RepAtom::INT, Op::SetGlobal(global, self.scope.locals[&variable]));
+    }
+}
+
+/// Returns the expression that a binding evaluates where it stands, or `None` if the binding is lifted to functions.
+fn evaluated_expr(binding: &Binding) -> Option<&Expr> {
+    match binding {
+        Binding::Value { evidence, value, .. } if !is_lifted(evidence, value) => Some(value),
+        Binding::Destructure { value, .. } => Some(value),
+        Binding::Value { .. } | Binding::Recursive(_) => None,
+    }
+}
+
+/// Returns the end of a function that is called only for its effect on the globals.
+fn return_zero() -> End {
+    End::Return(vec![Atom::Int(0)])
 }

@@ -1,106 +1,125 @@
-//! Strings and large literals.
+//! Turns strings and large literals into constants, which the runtime builds from a description.
 //!
-//! What is constant, the runtime builds from a description. What is not is filled in as it is
-//! computed, since thousands of values waiting at once would swamp the register allocator.
+//! Code that builds a large literal would be slow to compile, so the code only reads a global. A wide record or tuple
+//! that is partly computed starts as a copy of a constant, and is filled in as its values are computed, since thousands
+//! of values that are live together would swamp the register allocator.
+//!
+//! ```text
+//! list(1, 2, 3, 4, 5, 6, 7, 8)       %1 = global literal      the constant is the whole list
+//!
+//! [1, f x, 3, …, 200]                %1 = global literal      the constant is [1, 0, 3, …, 200]
+//!                                    %2 = unshare(%1)
+//!                                    %3 = f(x)
+//!                                    %4 = put(%2[1], %3)
+//! ```
 
-use rekind_runtime::image::Constant;
-use rekind_runtime::object::{NIL, immediate};
-use rekind_runtime::{Rep, Site};
-
-use super::Translator;
-use crate::indexed::{Constructor, Expr, Term};
 use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Op, Place};
 use rekind_ir::{Atom, RepAtom, ensure_stack};
+use rekind_runtime::image::Constant;
+use rekind_runtime::object::NIL;
+use rekind_runtime::{Rep, Site};
 
-const SHORTEST_CONSTANT_LIST: usize = 8;
-pub const LONGEST_PLAIN_LIST: usize = 32;
-const DEEPEST_CONSTANT: usize = 16;
+use super::constructors::nullary_constructor_word;
+use super::translator::Translator;
+use crate::indexed::{Constructor, Expr, Term};
+
+/// A list of fewer items is built by code, even if it is constant.
+const MIN_CONSTANT_LIST_ITEMS: usize = 8;
+/// The most levels of nesting that a constant may have below its root.
+const MAX_CONSTANT_DEPTH: usize = 16;
+/// The tag of a record or a tuple.
+const VECTOR_TAG: u32 = 0;
 
 impl<'p> Translator<'_, 'p> {
-    pub(super) fn text(&mut self, text: &str) -> Atom {
-        self.constant(Constant::Text(text.into()), Rep::Pointer)
+    pub(super) fn string_literal(&mut self, text: &str) -> Atom {
+        self.load_constant(Constant::Text(text.into()), Rep::Pointer)
     }
 
-    /// A long list or a wide record in which nothing is computed.
-    pub(super) fn large_literal(&mut self, expr: &Expr) -> Option<Atom> {
+    /// Loads a long list or a wide vector in which nothing is computed. Returns `None` for any other expression.
+    pub(super) fn large_constant(&mut self, expr: &Expr) -> Option<Atom> {
         let rep = match &expr.term {
-            Term::List(items) if items.len() >= SHORTEST_CONSTANT_LIST => Rep::Mixed,
+            Term::List(items) if items.len() >= MIN_CONSTANT_LIST_ITEMS => Rep::Mixed,
             Term::Vector(slots) if slots.len() > MAX_STATIC_SLOTS => Rep::Pointer,
             _ => return None,
         };
-        let constant = self.literal(expr, DEEPEST_CONSTANT)?;
-        Some(self.constant(constant, rep))
+        let constant = self.as_constant(expr, 0)?;
+        Some(self.load_constant(constant, rep))
     }
 
-    /// Each cell goes into the hole that the one before left.
-    pub(super) fn long_list(&mut self, items: &'p [Expr], site: Site) -> Atom {
-        let root = self.emit(RepAtom::INT, Op::Scratch);
-        items.iter().fold(root, |hole, item| {
-            let head = self.typed_value(item);
-            let cell = self.cons(head, Atom::Int(NIL as i64), site);
-            let next = self.emit(RepAtom::INT, Op::Interior(cell, 1));
-            self.emit(RepAtom::INT, Op::Put(Place::fixed(hole, 0), cell));
-            next
-        });
-        self.emit(RepAtom::MIXED, Op::Take(Place::fixed(root, 0)))
-    }
-
-    /// A copy of a constant that has a hole for each computed slot. Every representation must be known.
+    /// Builds a vector by filling in a copy of a constant. The representation of every slot must be known.
     pub(super) fn wide_vector(&mut self, values: &'p [(u32, Expr)], site: Site) -> Atom {
-        let (mut slots, mut computed) = (vec![Constant::Scalar(0); values.len()], Vec::new());
+        let mut slots = vec![Constant::Scalar(0); values.len()];
+        let mut computed = Vec::new();
         for (slot, value) in values {
-            slots[*slot as usize] = self.literal(value, DEEPEST_CONSTANT).unwrap_or_else(|| {
-                computed.push((*slot as usize, value));
-                if self.rep(value.rep).may_be_counted() { Constant::Immediate(NIL) } else { Constant::Scalar(0) }
-            });
+            let slot = *slot as usize;
+            if let Some(constant) = self.as_constant(value, 0) {
+                slots[slot] = constant;
+            } else {
+                slots[slot] = placeholder(self.rep(value.rep));
+                computed.push((slot, value));
+            }
         }
-        let template = self.constant(Constant::Block { tag: 0, slots }, Rep::Pointer);
-        computed.into_iter().fold(self.emit(RepAtom::POINTER, Op::Unshare(template, site)), |vector, (slot, value)| {
-            let value = self.value(value);
-            self.emit(RepAtom::POINTER, Op::Put(Place::fixed(vector, slot), value))
-        })
+
+        let template = self.load_constant(Constant::Block { tag: VECTOR_TAG, slots }, Rep::Pointer);
+        let mut vector = self.emit(RepAtom::POINTER, Op::Unshare(template, site));
+        for (slot, value) in computed {
+            let value = self.expr(value);
+            vector = self.emit(RepAtom::POINTER, Op::Put(Place::fixed(vector, slot), value));
+        }
+        vector
     }
 
-    fn constant(&mut self, constant: Constant, rep: Rep) -> Atom {
-        let global = self.shared.global_table.constant(constant, rep);
+    fn load_constant(&mut self, constant: Constant, rep: Rep) -> Atom {
+        let global = self.specializer.global_table.intern_constant(constant, rep);
         self.emit(rep.into(), Op::Global(global))
     }
 
-    fn literal(&self, expr: &Expr, depth: usize) -> Option<Constant> {
-        let inner = |part: &Expr| ensure_stack(|| self.literal(part, depth.checked_sub(1)?));
-        let number = |term: &Term, sign: i64| match (term, self.rep(expr.rep)) {
-            (Term::Int(value), RepAtom::INT) => Some(Constant::Scalar(value.checked_mul(sign)? as u64)),
-            (Term::Float(value), _) => Some(Constant::Scalar((value * sign as f64).to_bits())),
-            _ => None,
-        };
-        match &expr.term {
-            Term::Int(_) | Term::Float(_) => number(&expr.term, 1),
-            Term::Negate(operand) => number(&operand.term, -1),
+    /// Describes the value of an expression that lies `depth` levels below the root of a constant. Returns `None` if
+    /// some part of it is computed, or lies too deep.
+    fn as_constant(&self, expr: &Expr, depth: usize) -> Option<Constant> {
+        if depth > MAX_CONSTANT_DEPTH {
+            return None;
+        }
+        let is_int = self.rep(expr.rep) == RepAtom::INT;
+        ensure_stack(|| match &expr.term {
+            Term::Int(value) if is_int => Some(Constant::Scalar(*value as u64)),
+            Term::Float(value) => Some(Constant::Scalar(value.to_bits())),
+            Term::Negate(operand) => match operand.term {
+                Term::Int(value) if is_int => Some(Constant::Scalar(value.checked_neg()? as u64)),
+                Term::Float(value) => Some(Constant::Scalar((-value).to_bits())),
+                _ => None,
+            },
             Term::Bool(value) => Some(Constant::Scalar((*value).into())),
             Term::Text(text) => Some(Constant::Text((**text).into())),
-            Term::List(items) => items.iter().map(inner).collect::<Option<_>>().map(Constant::List),
-            Term::Construct(constructor, arguments) if arguments.is_empty() => {
-                let word = bare_word(constructor) as u64;
-                Some(if constructor.family.boxed == 0 { Constant::Scalar(word) } else { Constant::Immediate(word) })
+            Term::List(items) => Some(Constant::List(self.as_constants(items, depth + 1)?)),
+            Term::Construct(constructor, arguments) if arguments.is_empty() => Some(nullary_constant(constructor)),
+            Term::Construct(constructor, arguments) => {
+                Some(Constant::Block { tag: constructor.tag, slots: self.as_constants(arguments, depth + 1)? })
             }
-            Term::Construct(constructor, arguments) => Some(Constant::Block {
-                tag: constructor.tag,
-                slots: arguments.iter().map(inner).collect::<Option<_>>()?,
-            }),
             Term::Vector(values) => {
                 let mut slots = vec![Constant::Scalar(0); values.len()];
                 for (slot, value) in values {
-                    slots[*slot as usize] = inner(value)?;
+                    slots[*slot as usize] = self.as_constant(value, depth + 1)?;
                 }
-                Some(Constant::Block { tag: 0, slots })
+                Some(Constant::Block { tag: VECTOR_TAG, slots })
             }
             _ => None,
-        }
+        })
+    }
+
+    fn as_constants(&self, exprs: &[Expr], depth: usize) -> Option<Vec<Constant>> {
+        exprs.iter().map(|expr| self.as_constant(expr, depth)).collect()
     }
 }
 
-/// The word of a constructor without arguments.
-pub fn bare_word(constructor: &Constructor) -> i64 {
-    if constructor.family.boxed == 0 { constructor.tag.into() } else { immediate(constructor.tag) as i64 }
+fn nullary_constant(constructor: &Constructor) -> Constant {
+    let word = nullary_constructor_word(constructor) as u64;
+    if constructor.family.boxed == 0 { Constant::Scalar(word) } else { Constant::Immediate(word) }
+}
+
+/// Returns what a slot holds until its value is computed. The runtime works out the pointer bitmap from the constant,
+/// so a slot that will be counted needs an immediate.
+fn placeholder(rep: RepAtom) -> Constant {
+    if rep.may_be_counted() { Constant::Immediate(NIL) } else { Constant::Scalar(0) }
 }

@@ -1,261 +1,391 @@
-//! Pattern matching, as a backtracking automaton: its size is linear in that of the patterns.
+//! Compiles pattern matching to a backtracking automaton, whose size is linear in that of the patterns.
 //!
-//! Consecutive rows that test the same value share one switch. Where they all fail, a jump leads
-//! to the rows after them.
+//! Each arm starts as a *row*: a list of *tests*, each of a value against a pattern, and an action to take if they all
+//! succeed. [`Translator::compile_rows`] compiles a list of rows in three steps:
+//!
+//! 1. It removes the patterns that cannot fail. A variable becomes a binding, and a vector a test of each field.
+//! 2. It replaces a row that starts with an or-pattern by a row for each alternative.
+//! 3. It splits the rows into *groups*. Consecutive rows that test the same value share one switch, and each case goes
+//!    on with its own rows from step 1. Where all the rows of a group fail, a jump leads to the next group.
+//!
+//! ```text
+//! match p with                     %1 = p[1]; %2 = p[0]
+//! | (Some 0, _) -> a               switch %2                            the first group
+//! | (None, _) -> b                   Some: %3 = %2[0]
+//! | (_, true) -> c                         switch %3
+//! | _ -> d                                   0: a
+//! end                                        otherwise: jump second
+//!                                    None: b
+//!                                  second: switch %1                    the second group
+//!                                    true: c
+//!                                    otherwise: jump third
+//!                                  third: d                             the third group
+//! ```
+//!
+//! No row is ever copied, so the code of each arm is emitted at most once. The price is that a later group may test a
+//! value again.
 
 use std::collections::VecDeque;
 
+use rekind_ir::pure::{Block, End, Join, Op, Switch};
+use rekind_ir::{Atom, Case, Family, JumpLabel, RepAtom, Var};
 use rekind_runtime::{Site, builtin};
 use rustc_hash::FxHashMap;
 
-use super::captures::pattern_variables;
-use super::expr::constructor_shape;
-use super::literals::bare_word;
-use super::{Exit, Translator};
+use super::constructors::{constructor_shape, nullary_constructor_word};
+use super::translator::{Destination, Translator};
 use crate::indexed::{Arm, Index, LayoutId, Pattern, VarId};
-use rekind_ir::pure::{Block, End, Join, Op, Switch};
-use rekind_ir::{Atom, Case, Family, JumpLabel, RepAtom, Var};
 
+/// A switch treats `Bool` as a data type of two nullary constructors.
+const BOOL_FAMILY: Family = Family { bare: 2, boxed: 0 };
+
+/// What is left to do to match one arm, or one alternative of an or-pattern.
 struct Row<'p> {
-    tests: VecDeque<(Atom, &'p Pattern)>,
+    /// The tests that must still succeed, from left to right.
+    tests: VecDeque<Test<'p>>,
+    /// The variables to bind once the row has matched, each with its value.
     bindings: Vec<(VarId, Atom)>,
-    /// Each `...rest`, built only once the row matches.
-    rests: Vec<(VarId, Atom, LayoutId, Vec<Index>)>,
+    rests: Vec<RestBinding>,
     action: Action<'p>,
 }
 
+/// The test of a value against a pattern.
+#[derive(Clone, Copy)]
+struct Test<'p> {
+    subject: Atom,
+    pattern: &'p Pattern,
+}
+
+/// The `...rest` of a record pattern. The smaller record is built only once the row has matched.
+struct RestBinding {
+    variable: VarId,
+    record: Atom,
+    layout: LayoutId,
+    /// The indices of the fields that the pattern names, in label order.
+    deleted: Vec<Index>,
+}
+
+/// What happens once all the tests of a row have succeeded.
 enum Action<'p> {
-    Arm(&'p Arm, Exit),
-    /// Passes these variables to a join.
+    /// The arm's guard is tested if it has one, and then its body passes its value to the destination.
+    Arm(&'p Arm, Destination),
+    /// The values of these variables are passed to a join.
     Jump(JumpLabel, Vec<VarId>),
 }
 
-/// What follows an or-pattern, once for all its alternatives.
-struct Continuation<'p> {
-    label: JumpLabel,
+/// What follows an or-pattern. It is compiled once, as a join to which every alternative jumps.
+struct OrContinuation<'p> {
+    join: JumpLabel,
+    /// The variables that the or-pattern binds, which are the parameters of the join.
     variables: Vec<VarId>,
+    /// The row that the or-pattern was in, without the or-pattern.
     row: Row<'p>,
 }
 
+/// One case of a switch, with the rows that need it.
+struct SwitchCase<'p> {
+    case: Case,
+    rows: Vec<CaseRow<'p>>,
+}
+
+/// A row in a case of a switch.
+struct CaseRow<'p> {
+    /// The pattern whose head the switch has matched. The patterns of its arguments have yet to be tested.
+    pattern: &'p Pattern,
+    /// The row, without the test that the switch has made.
+    row: Row<'p>,
+}
+
+/// What the code for some rows needs to know of the code around it.
 #[derive(Clone, Copy)]
-struct Situation {
-    /// Where to go if no row matches; `None` if one must.
-    otherwise: Option<JumpLabel>,
+struct MatchContext {
+    /// The join to jump to if no row matches, or `None` if one of them must.
+    fallback: Option<JumpLabel>,
+    /// The site of the whole `match` or `let`.
     site: Site,
 }
 
-impl Situation {
-    fn failure(self) -> End {
-        self.otherwise.map_or(End::Unreachable, |label| End::Jump(label, Vec::new()))
+impl MatchContext {
+    /// Returns the end of a block in which no row has matched.
+    fn fail(self) -> End {
+        match self.fallback {
+            Some(fallback) => End::Jump(fallback, Vec::new()),
+            None => End::Unreachable,
+        }
     }
 }
 
 impl<'p> Row<'p> {
     fn new(subject: Atom, pattern: &'p Pattern, action: Action<'p>) -> Self {
-        Self { tests: [(subject, pattern)].into(), bindings: Vec::new(), rests: Vec::new(), action }
+        let tests = VecDeque::from([Test { subject, pattern }]);
+        Self { tests, bindings: Vec::new(), rests: Vec::new(), action }
     }
 
-    fn is_guarded(&self) -> bool {
+    fn has_guard(&self) -> bool {
         matches!(self.action, Action::Arm(Arm { guard: Some(_), .. }, _))
     }
 
-    /// The position of the row's test of `subject`, if a switch can make it.
-    fn switch_test(&self, subject: Atom) -> Option<usize> {
-        self.tests.iter().position(|&(tested, pattern)| tested == subject && case_of(pattern).is_some())
+    fn always_matches(&self) -> bool {
+        self.tests.is_empty() && !self.has_guard()
+    }
+
+    /// Finds the position of the row's first test of `subject` that a switch can make.
+    fn find_switch_test(&self, subject: Atom) -> Option<usize> {
+        self.tests.iter().position(|test| test.subject == subject && switch_case(test.pattern).is_some())
+    }
+
+    /// Removes the test that [`Row::find_switch_test`] finds, and returns its pattern.
+    fn take_switch_test(&mut self, subject: Atom) -> &'p Pattern {
+        let position = self.find_switch_test(subject).expect("every row of a group tests its subject");
+        let pattern = self.tests[position].pattern;
+        self.tests.remove(position);
+        pattern
     }
 }
 
 impl<'p> Translator<'_, 'p> {
-    pub(super) fn match_arms(&mut self, subject: Atom, arms: &'p [Arm], site: Site, exit: Exit) -> End {
-        let rows = arms.iter().map(|arm| Row::new(subject, &arm.pattern, Action::Arm(arm, exit))).collect();
-        self.rows(rows, Situation { otherwise: None, site })
+    /// Compiles the arms of a `match`, which cover every value of `subject`.
+    pub(super) fn match_arms(&mut self, subject: Atom, arms: &'p [Arm], site: Site, destination: Destination) -> End {
+        let rows = arms.iter().map(|arm| Row::new(subject, &arm.pattern, Action::Arm(arm, destination))).collect();
+        self.compile_rows(rows, MatchContext { fallback: None, site })
     }
 
+    /// Binds the variables of a pattern that cannot fail.
     pub(super) fn destructure(&mut self, pattern: &'p Pattern, subject: Atom, site: Site) {
-        let (label, variables) = (self.function.new_label(), pattern_variables(pattern));
-        let row = Row::new(subject, pattern, Action::Jump(label, variables.clone()));
-        let scope = self.block(|this| this.rows(vec![row], Situation { otherwise: None, site }));
-        if matches!(scope.end, End::Jump(..)) {
-            self.builder.splice_at(label, scope);
+        let join = self.function.new_label();
+        let variables = pattern.bound_variables();
+        let row = Row::new(subject, pattern, Action::Jump(join, variables.clone()));
+        let matcher =
+            self.block(|translator| translator.compile_rows(vec![row], MatchContext { fallback: None, site }));
+        if matches!(matcher.end, End::Jump(..)) {
+            // The code does not branch, so the variables stay bound as they are, and no join is needed.
+            self.builder.splice_at(join, matcher);
         } else {
-            let parameters = self.parameters_for(&variables);
-            self.builder.continue_at(label, parameters, scope);
+            let parameters = self.join_parameters(&variables);
+            self.builder.continue_at(join, parameters, matcher);
         }
     }
 
-    fn parameters_for(&mut self, variables: &[VarId]) -> Vec<Var> {
-        let parameter = |&variable: &VarId| {
-            let var = self.var_for(variable);
-            self.define(variable, var.into());
-            var
-        };
-        variables.iter().map(parameter).collect()
+    /// Makes the parameters of a join, and binds `variables` to them.
+    fn join_parameters(&mut self, variables: &[VarId]) -> Vec<Var> {
+        variables.iter().map(|&variable| self.bind_to_new_var(variable)).collect()
     }
 
-    fn rows(&mut self, mut rows: Vec<Row<'p>>, situation: Situation) -> End {
-        let mut slots = FxHashMap::default();
-        rows.iter_mut().for_each(|row| self.take_apart(row, &mut slots));
-        let (rows, continuations) = self.split_alternatives(rows);
+    /// Emits the code that finds the first row to match, and takes its action.
+    fn compile_rows(&mut self, mut rows: Vec<Row<'p>>, context: MatchContext) -> End {
+        let mut fields_read = FxHashMap::default();
+        for row in &mut rows {
+            self.remove_irrefutable_patterns(row, &mut fields_read);
+        }
+        let (rows, continuations) = self.expand_or_patterns(rows);
         if continuations.is_empty() {
-            return self.groups(rows.into(), situation);
+            return self.compile_groups(rows.into(), context);
         }
-        let mut scope = self.block(|this| this.rows(rows, situation));
-        for Continuation { label, variables, row } in continuations {
-            let parameters = self.parameters_for(&variables);
-            let body = self.block(|this| this.rows(vec![row], situation));
-            scope = End::Join(Box::new(Join { label, parameters, scope, body })).into();
+
+        // The alternatives are new rows, so they start again from the first step.
+        let mut scope = self.block(|translator| translator.compile_rows(rows, context));
+        for OrContinuation { join, variables, row } in continuations {
+            let parameters = self.join_parameters(&variables);
+            let body = self.block(|translator| translator.compile_rows(vec![row], context));
+            scope = End::Join(Box::new(Join { label: join, parameters, scope, body })).into();
         }
         scope.end
     }
 
-    /// Leaves only the tests that can fail. Rows share the slots that they read.
-    fn take_apart(&mut self, row: &mut Row<'p>, slots: &mut FxHashMap<(Atom, Index), Atom>) {
-        let mut waiting = std::mem::take(&mut row.tests);
-        while let Some((subject, pattern)) = waiting.pop_front() {
+    /// Leaves a row with only the tests that can fail. `fields_read` has the value of each field that has been read, by
+    /// its vector and its index, so that all rows test the same atom for it.
+    fn remove_irrefutable_patterns(&mut self, row: &mut Row<'p>, fields_read: &mut FxHashMap<(Atom, Index), Atom>) {
+        let mut worklist = std::mem::take(&mut row.tests);
+        while let Some(Test { subject, pattern }) = worklist.pop_front() {
             match pattern {
                 Pattern::Any => {}
                 Pattern::Bind(variable, inner) => {
                     row.bindings.push((*variable, subject));
-                    waiting.push_front((subject, inner));
+                    worklist.push_front(Test { subject, pattern: inner });
                 }
                 Pattern::Vector { layout, fields, rest } => {
-                    for (index, rep, field) in fields.iter().rev() {
-                        let read = || self.select(subject, *layout, *index, self.rep(*rep), None);
-                        waiting.push_front((*slots.entry((subject, *index)).or_insert_with(read), field));
+                    for field in fields.iter().rev() {
+                        let value = *fields_read
+                            .entry((subject, field.index))
+                            .or_insert_with(|| self.select(subject, *layout, field.index, None, self.rep(field.rep)));
+                        worklist.push_front(Test { subject: value, pattern: &field.pattern });
                     }
-                    let removed = || fields.iter().map(|(index, ..)| *index).collect();
-                    row.rests.extend(rest.map(|rest| (rest, subject, *layout, removed())));
+                    if let Some(variable) = *rest {
+                        let deleted = fields.iter().map(|field| field.index).collect();
+                        row.rests.push(RestBinding { variable, record: subject, layout: *layout, deleted });
+                    }
                 }
-                _ => row.tests.push_back((subject, pattern)),
+                Pattern::Int(_) | Pattern::Bool(_) | Pattern::Text(_) | Pattern::Constructor(..) | Pattern::Or(_) => {
+                    row.tests.push_back(Test { subject, pattern });
+                }
             }
         }
     }
 
-    /// Makes a row of each alternative of a leading or-pattern, where the failure of what follows
-    /// it need not come back to later rows.
-    fn split_alternatives(&mut self, rows: Vec<Row<'p>>) -> (Vec<Row<'p>>, Vec<Continuation<'p>>) {
-        let (mut split, mut continuations, count) = (Vec::new(), Vec::new(), rows.len());
+    /// Replaces each row whose first test is an or-pattern by a row for each alternative. Returns the new rows, and
+    /// what follows each of those or-patterns.
+    ///
+    /// A continuation that fails cannot come back to the rows after its own. So a row is expanded only if it is the
+    /// last, or if nothing after its or-pattern can fail. Any other row waits until it is a group by itself.
+    fn expand_or_patterns(&mut self, rows: Vec<Row<'p>>) -> (Vec<Row<'p>>, Vec<OrContinuation<'p>>) {
+        let row_count = rows.len();
+        let mut expanded = Vec::new();
+        let mut continuations = Vec::new();
         for (position, mut row) in rows.into_iter().enumerate() {
-            let is_final = position + 1 == count || row.tests.len() == 1 && !row.is_guarded();
-            match row.tests.front() {
-                Some(&(subject, whole @ Pattern::Or(alternatives))) if is_final => {
-                    row.tests.pop_front();
-                    let (label, variables) = (self.function.new_label(), pattern_variables(whole));
-                    let jump = || Action::Jump(label, variables.clone());
-                    split.extend(alternatives.iter().map(|alternative| Row::new(subject, alternative, jump())));
-                    continuations.push(Continuation { label, variables, row });
+            let is_last = position + 1 == row_count;
+            let only_first_test_can_fail = row.tests.len() == 1 && !row.has_guard();
+            if (is_last || only_first_test_can_fail)
+                && let Some(&Test { subject, pattern }) = row.tests.front()
+                && let Pattern::Or(alternatives) = pattern
+            {
+                row.tests.pop_front();
+                let join = self.function.new_label();
+                let variables = pattern.bound_variables();
+                for alternative in alternatives {
+                    expanded.push(Row::new(subject, alternative, Action::Jump(join, variables.clone())));
                 }
-                _ => split.push(row),
+                continuations.push(OrContinuation { join, variables, row });
+            } else {
+                expanded.push(row);
             }
         }
-        (split, continuations)
+        (expanded, continuations)
     }
 
-    fn groups(&mut self, mut rows: VecDeque<Row<'p>>, situation: Situation) -> End {
-        loop {
-            let Some(first) = rows.front() else { return situation.failure() };
-            let length = match first.tests.front() {
-                None if !first.is_guarded() => return self.group(rows.drain(..1).collect(), situation),
-                Some(&(subject, pattern)) if case_of(pattern).is_some() => {
-                    rows.iter().take_while(|row| row.switch_test(subject).is_some()).count()
-                }
-                _ => 1,
-            };
-            let group: Vec<Row<'p>> = rows.drain(..length).collect();
-            if rows.is_empty() {
-                return self.group(group, situation);
+    /// Splits the rows into groups, and compiles each so that it falls back on the next.
+    fn compile_groups(&mut self, mut rows: VecDeque<Row<'p>>, context: MatchContext) -> End {
+        while !rows.is_empty() {
+            let group: Vec<Row<'p>> = rows.drain(..first_group_length(&rows)).collect();
+            // The rows after one that always matches can never be reached.
+            if rows.is_empty() || group[0].always_matches() {
+                return self.compile_group(group, context);
             }
-            let next = self.function.new_label();
-            let scope = self.block(|this| this.group(group, Situation { otherwise: Some(next), ..situation }));
-            self.builder.continue_at(next, Vec::new(), scope);
+            let next_group = self.function.new_label();
+            let group_context = MatchContext { fallback: Some(next_group), site: context.site };
+            let scope = self.block(|translator| translator.compile_group(group, group_context));
+            self.builder.continue_at(next_group, Vec::new(), scope);
         }
+        context.fail()
     }
 
-    /// One row, or several that a switch on the first one's first test tells apart.
-    fn group(&mut self, mut rows: Vec<Row<'p>>, situation: Situation) -> End {
-        match rows[0].tests.front().copied() {
-            None => self.matched(rows.swap_remove(0), situation),
-            Some((_, Pattern::Or(_))) => self.rows(rows, situation),
-            Some((subject, Pattern::Text(text))) => {
+    /// Compiles a group by the first test of its first row. Unless that test is for a switch, the group is one row.
+    fn compile_group(&mut self, mut rows: Vec<Row<'p>>, context: MatchContext) -> End {
+        let Some(&test) = rows[0].tests.front() else { return self.compile_action(rows.swap_remove(0), context) };
+        match test.pattern {
+            // The row is now the last of its list, so its or-pattern can be expanded.
+            Pattern::Or(_) => self.compile_rows(rows, context),
+            Pattern::Text(text) => {
                 rows[0].tests.pop_front();
-                let arguments = vec![subject, self.text(text)];
-                let equal = self.emit(RepAtom::INT, Op::Native(&builtin::TEXT_EQUAL, arguments, situation.site));
-                End::branch(equal, self.block(|this| this.rows(rows, situation)), situation.failure().into())
+                let operands = vec![test.subject, self.string_literal(text)];
+                let is_equal = self.emit(RepAtom::INT, Op::Native(&builtin::TEXT_EQUAL, operands, context.site));
+                let matched = self.block(|translator| translator.compile_rows(rows, context));
+                End::branch(is_equal, matched, context.fail().into())
             }
-            Some((subject, pattern)) => self.switch(subject, pattern, rows, situation),
+            _ => self.compile_switch(test, rows, context),
         }
     }
 
-    fn switch(&mut self, subject: Atom, first: &Pattern, rows: Vec<Row<'p>>, situation: Situation) -> End {
-        let mut by_case: Vec<(Case, Vec<(&'p Pattern, Row<'p>)>)> = Vec::new();
-        let mut positions: FxHashMap<Case, usize> = FxHashMap::default();
-        for mut row in rows {
-            let test = row.switch_test(subject).and_then(|position| row.tests.remove(position));
-            let (pattern, case) =
-                test.and_then(|(_, pattern)| Some((pattern, case_of(pattern)?))).expect("the row was grouped");
-            let position = *positions.entry(case).or_insert(by_case.len());
-            if position == by_case.len() {
-                by_case.push((case, Vec::new()));
-            }
-            by_case[position].1.push((pattern, row));
-        }
-        let family = match first {
+    /// Compiles rows that all test the subject of `first_test`.
+    fn compile_switch(&mut self, first_test: Test<'p>, rows: Vec<Row<'p>>, context: MatchContext) -> End {
+        let subject = first_test.subject;
+        let family = match first_test.pattern {
             Pattern::Constructor(constructor, _) => Some(constructor.family),
-            Pattern::Bool(_) => Some(Family { bare: 2, boxed: 0 }),
+            Pattern::Bool(_) => Some(BOOL_FAMILY),
             _ => None,
         };
-        let is_complete = family.is_some_and(|family| by_case.len() as u32 == family.bare + family.boxed);
-        let cases: Vec<(Case, Block)> = by_case
-            .into_iter()
-            .map(|(case, rows)| (case, self.block(|this| this.case(subject, rows, situation))))
-            .collect();
-        let default = (!is_complete).then(|| situation.failure().into());
+
+        let mut cases: Vec<(Case, Block)> = Vec::new();
+        for SwitchCase { case, rows } in partition_by_case(subject, rows) {
+            cases.push((case, self.block(|translator| translator.compile_case(subject, rows, context))));
+        }
+        let is_exhaustive = family.is_some_and(|family| cases.len() as u32 == family.bare + family.boxed);
+        let default = if is_exhaustive { None } else { Some(context.fail().into()) };
         End::Switch(Box::new(Switch { value: subject, family, cases, default }))
     }
 
-    fn case(&mut self, subject: Atom, mut rows: Vec<(&'p Pattern, Row<'p>)>, situation: Situation) -> End {
-        if let Pattern::Constructor(constructor, arguments) = rows[0].0 {
-            let shape = constructor_shape(constructor, arguments.iter().map(|(rep, _)| self.rep(*rep)).collect());
-            let slots: Vec<Atom> = (0..arguments.len()).map(|slot| self.field(subject, &shape, slot)).collect();
-            for (pattern, row) in &mut rows {
-                if let Pattern::Constructor(_, arguments) = pattern {
-                    slots
-                        .iter()
-                        .zip(arguments)
-                        .rev()
-                        .for_each(|(&slot, (_, inner))| row.tests.push_front((slot, inner)));
+    /// Compiles the rows of one case. If the case is a constructor, each row first tests the constructor's arguments.
+    fn compile_case(&mut self, subject: Atom, rows: Vec<CaseRow<'p>>, context: MatchContext) -> End {
+        let values = self.read_constructor_arguments(subject, rows[0].pattern);
+
+        let mut remaining_rows = Vec::with_capacity(rows.len());
+        for CaseRow { pattern, mut row } in rows {
+            if let Pattern::Constructor(_, arguments) = pattern {
+                for (&value, argument) in values.iter().zip(arguments).rev() {
+                    row.tests.push_front(Test { subject: value, pattern: &argument.pattern });
                 }
             }
+            remaining_rows.push(row);
         }
-        self.rows(rows.into_iter().map(|(_, row)| row).collect(), situation)
+        self.compile_rows(remaining_rows, context)
     }
 
-    fn matched(&mut self, row: Row<'p>, situation: Situation) -> End {
-        row.bindings.into_iter().for_each(|(variable, value)| self.define(variable, value));
-        for (variable, record, layout, removed) in row.rests {
-            let rest = self.delete(record, layout, &removed, None, situation.site);
-            self.define(variable, rest);
+    /// Reads the arguments of the constructor that `subject` has been found to be. Any other pattern has none.
+    fn read_constructor_arguments(&mut self, subject: Atom, pattern: &Pattern) -> Vec<Atom> {
+        let Pattern::Constructor(constructor, arguments) = pattern else { return Vec::new() };
+        let reps = arguments.iter().map(|argument| self.rep(argument.rep)).collect();
+        let shape = constructor_shape(constructor, reps);
+        (0..arguments.len()).map(|slot| self.read_slot(subject, &shape, slot)).collect()
+    }
+
+    /// Binds the variables of a row that has no tests left, and takes its action.
+    fn compile_action(&mut self, row: Row<'p>, context: MatchContext) -> End {
+        for (variable, value) in row.bindings {
+            self.bind(variable, value);
+        }
+        for rest in row.rests {
+            let value = self.delete_at(rest.record, rest.layout, &rest.deleted, None, context.site);
+            self.bind(rest.variable, value);
         }
         match row.action {
-            Action::Jump(label, variables) => {
-                End::Jump(label, variables.iter().map(|variable| self.scope.locals[variable]).collect())
+            Action::Jump(join, variables) => {
+                End::Jump(join, variables.iter().map(|variable| self.scope.locals[variable]).collect())
             }
-            Action::Arm(Arm { guard: None, body, .. }, exit) => self.tail(body, exit),
-            Action::Arm(Arm { guard: Some(guard), body, .. }, exit) => {
-                End::branch(self.value(guard), self.block(|this| this.tail(body, exit)), situation.failure().into())
+            Action::Arm(Arm { guard: None, body, .. }, destination) => self.tail_expr(body, destination),
+            Action::Arm(Arm { guard: Some(guard), body, .. }, destination) => {
+                let condition = self.expr(guard);
+                let body = self.block(|translator| translator.tail_expr(body, destination));
+                End::branch(condition, body, context.fail().into())
             }
         }
     }
 }
 
-fn case_of(pattern: &Pattern) -> Option<Case> {
+/// Counts the leading rows that can share a switch on the first test of the first row. Without a switch, that is one.
+fn first_group_length(rows: &VecDeque<Row>) -> usize {
+    match rows[0].tests.front() {
+        Some(test) if switch_case(test.pattern).is_some() => {
+            rows.iter().take_while(|row| row.find_switch_test(test.subject).is_some()).count()
+        }
+        _ => 1,
+    }
+}
+
+/// Sorts rows by the case of `subject` that they need, and removes that test from each. The cases are in order of first
+/// appearance, and the rows of each case keep their order.
+fn partition_by_case<'p>(subject: Atom, rows: Vec<Row<'p>>) -> Vec<SwitchCase<'p>> {
+    let mut cases: Vec<SwitchCase<'p>> = Vec::new();
+    let mut positions: FxHashMap<Case, usize> = FxHashMap::default();
+    for mut row in rows {
+        let pattern = row.take_switch_test(subject);
+        let case = switch_case(pattern).expect("the test is one that a switch can make");
+        let position = *positions.entry(case).or_insert(cases.len());
+        if position == cases.len() {
+            cases.push(SwitchCase { case, rows: Vec::new() });
+        }
+        cases[position].rows.push(CaseRow { pattern, row });
+    }
+    cases
+}
+
+/// Returns the case of a switch that matches the head of a pattern, if a switch can test it.
+fn switch_case(pattern: &Pattern) -> Option<Case> {
     match pattern {
         Pattern::Int(value) => Some(Case::Word(*value)),
         Pattern::Bool(value) => Some(Case::Word((*value).into())),
         Pattern::Constructor(constructor, arguments) if arguments.is_empty() => {
-            Some(Case::Word(bare_word(constructor)))
+            Some(Case::Word(nullary_constructor_word(constructor)))
         }
         Pattern::Constructor(constructor, _) => Some(Case::Tag(constructor.tag)),
-        _ => None,
+        Pattern::Any | Pattern::Bind(..) | Pattern::Text(_) | Pattern::Vector { .. } | Pattern::Or(_) => None,
     }
 }

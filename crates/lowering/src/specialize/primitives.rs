@@ -1,67 +1,86 @@
-//! Primitives, into native calls and operations of the engines.
+//! Translates primitives. A native primitive becomes a call into the runtime, which takes the evidence first. An
+//! intrinsic becomes operations of the IR.
 
+use rekind_ir::pure::{Op, Place};
+use rekind_ir::{Atom, Binary, RepAtom, Scalar, Unary};
 use rekind_runtime::object::ARRAY_ELEMENTS;
 use rekind_runtime::primitive::{Implementation, Intrinsic, Primitive};
 use rekind_runtime::{Site, vector};
 
-use super::Translator;
-use rekind_ir::pure::{Op, Place};
-use rekind_ir::{Atom, Binary, CheckedOp, Comparison, RepAtom, Scalar, Unary};
+use super::translator::Translator;
 
 impl Translator<'_, '_> {
+    /// Applies a primitive to all its evidence and operands. The result has the representation `rep`.
     pub(super) fn primitive(
         &mut self,
         primitive: &Primitive,
         evidence: &[Atom],
         operands: &[Atom],
-        result: RepAtom,
+        rep: RepAtom,
         site: Site,
     ) -> Atom {
-        let intrinsic = match primitive.implementation {
-            Implementation::Intrinsic(intrinsic) => intrinsic,
-            Implementation::Native(native) => {
-                return self.emit(result, Op::Native(native, [evidence, operands].concat(), site));
-            }
-        };
-        let first = operands[0];
-        let element = |array: usize| Place { index: first, ..Place::fixed(operands[array], ARRAY_ELEMENTS) };
-        let unary = |operator: Unary| Op::Scalar(Scalar::Unary(operator, first));
-        let binary = |operator: Binary| Op::Scalar(Scalar::Binary(operator, first, operands[1]));
-        let op = match intrinsic {
-            Intrinsic::WrappingAdd => binary(Binary::Add),
-            Intrinsic::WrappingSub => binary(Binary::Subtract),
-            Intrinsic::WrappingMul => binary(Binary::Multiply),
-            Intrinsic::BitAnd => binary(Binary::And),
-            Intrinsic::BitOr => binary(Binary::Or),
-            Intrinsic::BitXor => binary(Binary::Xor),
-            Intrinsic::ShiftLeft => binary(Binary::ShiftLeft),
-            Intrinsic::ShiftRight => binary(Binary::ShiftRight),
-            Intrinsic::Below => binary(Binary::Below),
-            Intrinsic::ToFloat => unary(Unary::ToFloat),
-            Intrinsic::Truncate => unary(Unary::Truncate),
-            Intrinsic::Sqrt => unary(Unary::Sqrt),
-            Intrinsic::Floor => unary(Unary::Floor),
-            Intrinsic::Ceil => unary(Unary::Ceil),
-            Intrinsic::Abs => return self.by_number(result, result, |this, float| this.abs(first, float, site)),
-            Intrinsic::Compare => return self.order(evidence[0], first, operands[1], site),
-            Intrinsic::ArrayLength => Op::Length(first),
-            Intrinsic::ArrayGet => Op::Select(element(1)),
-            Intrinsic::ArrayUnshare => Op::Unshare(first, site),
-            Intrinsic::ArrayTake => Op::Take(element(1)),
-            Intrinsic::ArrayPut => Op::Put(element(2), operands[1]),
-            Intrinsic::ArrayRetag => Op::Retag(first, RepAtom::from_evidence(evidence[1])),
-            Intrinsic::ArrayGrow => Op::Native(&vector::GROW, vec![first], site),
-        };
-        self.emit(result, op)
+        match primitive.implementation {
+            Implementation::Native(native) => self.emit(rep, Op::Native(native, [evidence, operands].concat(), site)),
+            Implementation::Intrinsic(intrinsic) => self.intrinsic(intrinsic, evidence, operands, rep, site),
+        }
     }
 
-    /// The negation overflows just when the absolute value does, so no branch is needed.
-    fn abs(&mut self, number: Atom, float: bool, site: Site) -> Atom {
-        if float {
-            return self.unary(Unary::FloatAbs, number);
-        }
-        let negated = self.checked(CheckedOp::Subtract, Atom::Int(0), number, site);
-        let negative = self.binary(Binary::Int(Comparison::Less), number, Atom::Int(0));
-        self.scalar(Scalar::Choose(negative, negated, number))
+    /// Emits an intrinsic. The type that [`Intrinsic`] documents for it gives the order of the evidence and operands.
+    fn intrinsic(
+        &mut self,
+        intrinsic: Intrinsic,
+        evidence: &[Atom],
+        operands: &[Atom],
+        rep: RepAtom,
+        site: Site,
+    ) -> Atom {
+        let op = match intrinsic {
+            Intrinsic::WrappingAdd => binary(Binary::Add, operands),
+            Intrinsic::WrappingSub => binary(Binary::Subtract, operands),
+            Intrinsic::WrappingMul => binary(Binary::Multiply, operands),
+            Intrinsic::BitAnd => binary(Binary::And, operands),
+            Intrinsic::BitOr => binary(Binary::Or, operands),
+            Intrinsic::BitXor => binary(Binary::Xor, operands),
+            Intrinsic::ShiftLeft => binary(Binary::ShiftLeft, operands),
+            Intrinsic::ShiftRight => binary(Binary::ShiftRight, operands),
+            Intrinsic::Below => binary(Binary::Below, operands),
+            Intrinsic::ToFloat => unary(Unary::ToFloat, operands),
+            Intrinsic::Truncate => unary(Unary::Truncate, operands),
+            Intrinsic::Sqrt => unary(Unary::Sqrt, operands),
+            Intrinsic::Floor => unary(Unary::Floor, operands),
+            Intrinsic::Ceil => unary(Unary::Ceil, operands),
+            Intrinsic::Abs => return self.absolute_value(operands[0], rep, site),
+            Intrinsic::Compare => {
+                let descriptor = evidence[0];
+                return self.order(descriptor, operands[0], operands[1], site);
+            }
+            Intrinsic::ArrayLength => Op::Length(operands[0]),
+            Intrinsic::ArrayGet => Op::Select(element(operands[0], operands[1])),
+            Intrinsic::ArrayUnshare => Op::Unshare(operands[0], site),
+            Intrinsic::ArrayTake => Op::Take(element(operands[0], operands[1])),
+            Intrinsic::ArrayPut => {
+                let &[index, value, array] = operands else { unreachable!("`ArrayPut` has three operands") };
+                Op::Put(element(index, array), value)
+            }
+            Intrinsic::ArrayRetag => {
+                let new_element_rep = RepAtom::from_evidence(evidence[1]);
+                Op::Retag(operands[0], new_element_rep)
+            }
+            Intrinsic::ArrayGrow => Op::Native(&vector::GROW, vec![operands[0]], site),
+        };
+        self.emit(rep, op)
     }
+}
+
+fn unary(operator: Unary, operands: &[Atom]) -> Op {
+    Op::Scalar(Scalar::Unary(operator, operands[0]))
+}
+
+fn binary(operator: Binary, operands: &[Atom]) -> Op {
+    Op::Scalar(Scalar::Binary(operator, operands[0], operands[1]))
+}
+
+/// Returns the place of an array's element.
+fn element(index: Atom, array: Atom) -> Place {
+    Place { index, ..Place::fixed(array, ARRAY_ELEMENTS) }
 }

@@ -4,21 +4,22 @@
 //! polymorphic definition, that type depends in turn on the use of the definition.
 //!
 //! ```text
-//! let get text = Json.decode text     // `get` is generic: it is polymorphic, and holds a type-directed use
+//! let get text = Json.decode text     // `get` is generic: it is polymorphic, and has a type-directed use
 //! let main = get "1" == Ok 1          // this use of `get` makes that use of `Json.decode` decode an `Int`
 //! ```
 //!
-//! [`DirectedUses`] finds the generic definitions, and works out the type at the end of such a chain of uses.
+//! [`DirectedUses`] finds the generic definitions, and works out the type at the end of such a chain of uses. The word
+//! *generic* is the reference interpreter's, and has nothing to do with the generic instances of specialisation.
 
 use rekind_frontend::Span;
 use rekind_runtime::primitive::PRIMITIVES;
 use rekind_runtime::{TypeId, Types};
 use rekind_typer::Checked;
 use rekind_typer::tree::{BinderId, BinderRole, Definition, ExprId, ExprKind, Tree};
-use rekind_typer::types::Class;
+use rekind_typer::types::{Class, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evidence::Parameters;
+use super::evidence::VariableEvidence;
 use super::{Elaborator, Request};
 use crate::indexed::ParamId;
 
@@ -26,15 +27,15 @@ use crate::indexed::ParamId;
 pub struct DirectedUses<'p> {
     source: &'p rekind_frontend::Program,
     checked: &'p Checked,
-    /// Where each generic definition binds its name.
+    /// The span at which each generic definition binds its name.
     generic: FxHashSet<Span>,
     /// The uses of the generic definitions and of the type-directed primitives.
     uses: FxHashMap<Span, ExprId>,
 }
 
 impl<'p> DirectedUses<'p> {
-    /// Finds the generic definitions: those that are polymorphic, and hold a use of a type-directed primitive or of another
-    /// generic definition. `is_directed` tells a type-directed primitive by its name.
+    /// Finds the generic definitions: those that are polymorphic, and contain a use of a type-directed primitive or of
+    /// another generic definition. `is_directed` tells a type-directed primitive by its name.
     pub fn find(source: &'p rekind_frontend::Program, checked: &'p Checked, is_directed: fn(&str) -> bool) -> Self {
         let tree = &checked.tree;
         let definitions = all_definitions(tree);
@@ -77,8 +78,31 @@ impl<'p> DirectedUses<'p> {
     /// Describes the type that directs the primitive used at `chain[0]`. Each further span is a use of the generic
     /// definition around the one before.
     pub fn describe(&self, request: &Request, chain: &[Span]) -> (Types, TypeId) {
-        let uses: Vec<ExprId> = chain.iter().filter_map(|span| self.uses.get(span).copied()).collect();
-        describe_use(self.source, self.checked, request, &uses)
+        let checked = self.checked;
+        let main = checked.lookup(self.source, "main");
+        let mut elaborator = Elaborator::new(self.source, checked, main, Types::default());
+        let Ok(Some(main)) = elaborator.instantiate_main(main, request) else {
+            unreachable!("the program has been elaborated for this request, which has an entry")
+        };
+
+        // From `main` inwards, each use passes the descriptors that the engines would.
+        let mut passed = Vec::new();
+        let mut first_of_innermost_use = 0;
+        pass_descriptors(&mut elaborator, main.binder, &main.instance, &mut passed);
+        for span in chain.iter().rev() {
+            let Some(&expr) = self.uses.get(span) else { continue };
+            let ExprKind::Variable(binder, instance) = checked.tree[expr].kind else {
+                unreachable!("a use is a variable")
+            };
+            first_of_innermost_use = passed.len();
+            pass_descriptors(&mut elaborator, binder, checked.store.list(instance), &mut passed);
+        }
+        // A primitive is directed by the first variable of its scheme that has a descriptor.
+        let descriptor = passed[first_of_innermost_use];
+
+        elaborator.describe_data_types();
+        elaborator.record_label_order();
+        (elaborator.output.types, descriptor)
     }
 }
 
@@ -106,38 +130,25 @@ fn polymorphic_uses(tree: &Tree) -> FxHashMap<BinderId, Vec<ExprId>> {
     uses
 }
 
-/// Describes the first `Data` variable of the scheme that `uses[0]` instantiates. Each further use is that of the polymorphic
-/// definition around the one before. Around the last there is at most `main`, as `request` uses it.
-fn describe_use(
-    source: &rekind_frontend::Program,
-    checked: &Checked,
-    request: &Request,
-    uses: &[ExprId],
-) -> (Types, TypeId) {
-    let main = checked.lookup(source, "main").expect("the program has been elaborated for this request");
-    let mut elaborator = Elaborator::new(source, checked, Types::default(), checked.tree[main].span);
-    let mut calls = elaborator.instantiate_main(Some(main), request).expect("likewise");
-    let instances = uses.iter().rev().map(|&expr| match checked.tree[expr].kind {
-        ExprKind::Variable(binder, instance) => (binder, checked.store.list(instance).to_vec()),
-        _ => unreachable!("a use is a variable"),
-    });
-    // From the outside in, each use passes the descriptors that the engines would. A parameter is a place in `passed`.
-    let (mut passed, mut first) = (Vec::new(), 0);
-    for (binder, instance) in [(main, calls.remove(0).instance)].into_iter().chain(instances) {
-        let variables = checked.store.list(checked.tree[binder].scheme.variables).iter().copied();
-        let described: Vec<_> = variables.zip(instance).filter(|pair| elaborator.class(pair.0) != Class::Any).collect();
-        first = passed.len();
-        for &(_, ty) in &described {
-            let term = elaborator.descriptor(ty);
-            let arguments: Vec<TypeId> = term.arguments.iter().map(|it| passed[it.0 as usize]).collect();
-            passed.push(elaborator.output.types.instantiate(term.template, &arguments));
+/// Does what a use of `binder` at `instance` does at run time. It appends to `passed` the descriptor of each variable
+/// of the scheme that is `Data` or `Num`, and brings those descriptors into scope for the uses further in.
+///
+/// The evidence parameters are not those of any program: `ParamId(i)` stands for `passed[i]`.
+fn pass_descriptors(elaborator: &mut Elaborator, binder: BinderId, instance: &[Type], passed: &mut Vec<TypeId>) {
+    let variables = elaborator.store.list(elaborator.tree[binder].scheme.variables).to_vec();
+    let mut parameters = Vec::new();
+    for (variable, &ty) in variables.into_iter().zip(instance) {
+        if elaborator.class(variable) == Class::Any {
+            continue;
         }
-        for (place, (variable, _)) in (first as u32..).zip(described) {
-            elaborator.evidence.in_scope.insert(variable, Parameters::describing(ParamId(place)));
-        }
+        let term = elaborator.descriptor(ty);
+        let arguments: Vec<TypeId> = term.arguments.iter().map(|parameter| passed[parameter.0 as usize]).collect();
+        parameters.push((variable, ParamId(passed.len() as u32)));
+        passed.push(elaborator.output.types.instantiate(term.template, &arguments));
     }
-    let described = passed[first];
-    elaborator.declare_data_types();
-    elaborator.list_labels();
-    (elaborator.output.types, described)
+    // The instance is described in the scope of the use, so the new parameters come into scope only afterwards.
+    for (variable, parameter) in parameters {
+        let evidence = VariableEvidence { descriptor: Some(parameter), ..VariableEvidence::default() };
+        elaborator.evidence_in_scope.insert(variable, evidence);
+    }
 }

@@ -1,0 +1,146 @@
+//! Closes the types at which a host calls `main`, since an entry takes no evidence.
+//!
+//! Input is decoded by its type, so whatever the program leaves open in that type needs a default. An open number is a
+//! `Float`. An open record has the fields that the program names, and an opaque *remainder* for the other members of
+//! the input object. Anything else that is open is `Json`.
+//!
+//! ```text
+//! main        fun e -> (e.n * e.n, e.tag)
+//! its input   a   where a :: {{n: b, tag: c}}, b :: Num
+//! closed      {n: Float, tag: Json, ...: Remainder}
+//! ```
+
+use std::sync::Arc;
+
+use rekind_runtime::Site;
+use rekind_runtime::types::{REMAINDER_LABEL, Remainder, RemainderId};
+use rekind_typer::types::{Class, DataType, Field, Label, Node, Origin, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Elaborator;
+
+/// All the fields that one record type is known to have, in label order.
+type KnownFields = Vec<(Label, Field)>;
+
+/// The type variables in the types of some input.
+#[derive(Default)]
+struct OpenVariables {
+    /// Every variable, in the order in which they were found.
+    variables: Vec<Type>,
+    /// For each record variable, the fields of each type that has it as its base.
+    records_by_base: FxHashMap<Type, Vec<KnownFields>>,
+}
+
+impl Elaborator<'_> {
+    /// Binds each variable in the types of input to its default.
+    pub(super) fn default_inputs(&mut self, inputs: Vec<Type>) {
+        let open = self.open_variables(inputs);
+        for variable in open.variables {
+            let default = match open.records_by_base.get(&variable) {
+                Some(records) => self.record_with_remainder(variable, records),
+                None if self.class(variable) == Class::Num => Type::FLOAT,
+                None => Type::JSON,
+            };
+            self.store.unify(variable, default).expect("a variable's default has its kind");
+        }
+    }
+
+    fn open_variables(&mut self, inputs: Vec<Type>) -> OpenVariables {
+        let mut open = OpenVariables::default();
+        let mut seen = FxHashSet::default();
+        let mut worklist = inputs;
+        while let Some(ty) = worklist.pop() {
+            let ty = self.store.find(ty);
+            if !seen.insert(ty) {
+                continue;
+            }
+            if self.store.is_record(ty) {
+                let fields = self.store.known_fields(ty);
+                worklist.extend(fields.iter().map(|(_, field)| field.ty));
+                if let (Some(base), _) = self.store.flatten(ty) {
+                    let records = open.records_by_base.entry(base).or_default();
+                    if records.is_empty() {
+                        open.variables.push(base);
+                    }
+                    records.push(fields);
+                }
+            } else if let Node::Variable(_) = self.store.node(ty) {
+                open.variables.push(ty);
+            } else {
+                worklist.extend(self.store.children(ty));
+            }
+        }
+        open
+    }
+
+    /// Binds each variable of the result to `Json`, unless it is `Num` or has a record kind. Such a variable, like the
+    /// error type of `Ok x`, has no values. As `Json`, it fits whatever type a host expects there.
+    pub(super) fn default_result(&mut self, result: Type) {
+        let mut seen = FxHashSet::default();
+        let mut worklist = vec![result];
+        while let Some(ty) = worklist.pop() {
+            let ty = self.store.find(ty);
+            if !seen.insert(ty) {
+                continue;
+            }
+            if self.store.is_record(ty) {
+                worklist.extend(self.store.known_fields(ty).iter().map(|(_, field)| field.ty));
+            } else if let Node::Variable(variable) = self.store.node(ty) {
+                if variable.class != Class::Num {
+                    self.store.unify(ty, Type::JSON).expect("`Json` is in every class but `Num`");
+                }
+            } else {
+                worklist.extend(self.store.children(ty));
+            }
+        }
+    }
+
+    /// Makes the default of a record variable: the fields of its kind, and a remainder of a new opaque type.
+    fn record_with_remainder(&mut self, variable: Type, records: &[KnownFields]) -> Type {
+        let opaque = self.store.declare(DataType::opaque("Remainder", 0));
+        let remainder = self.new_remainder(variable, records);
+        self.descriptors.input_remainders.insert(opaque, remainder);
+
+        let mut fields = self.store.known_fields(variable);
+        let remainder_field = Field { ty: self.store.named(opaque, &[]), origin: Origin::default() };
+        let remainder_label = self.store.label(REMAINDER_LABEL, "...");
+        fields.push((remainder_label, remainder_field));
+        self.store.closed(fields, Origin::default())
+    }
+
+    /// Tells the runtime which members an input object must have and lack. `records` lists the fields of each type of
+    /// input whose base is `variable`.
+    pub(super) fn new_remainder(&mut self, variable: Type, records: &[KnownFields]) -> RemainderId {
+        let mut remainder = Remainder { is_data: self.class(variable) == Class::Data, ..Remainder::default() };
+
+        let mut records_with_label: FxHashMap<Label, usize> = FxHashMap::default();
+        for &(label, field) in records.iter().flatten() {
+            let count = records_with_label.entry(label).or_default();
+            *count += 1;
+            if *count == 1 {
+                remainder.present.push(self.label_with_site(label, field));
+            }
+        }
+        let kind = self.store.record_kind(variable).unwrap_or_default();
+        for (label, field) in self.store.entries_of(kind.absent) {
+            // The base lacks a label that every one of the records adds to it, but the input does not.
+            let is_in_every_record = records_with_label.get(&label) == Some(&records.len());
+            if !is_in_every_record {
+                remainder.absent.push(self.label_with_site(label, field));
+            }
+        }
+
+        let id = RemainderId(self.output.types.remainders.len() as u32);
+        self.output.types.remainders.push(remainder);
+        id
+    }
+
+    /// Returns the text of a label, and the site in the user's code that asks for it to be present or absent.
+    fn label_with_site(&mut self, label: Label, field: Field) -> (Arc<str>, Site) {
+        let site = match self.store.reason(field.origin) {
+            Some((span, _)) if self.is_in_user_code(span) => self.new_site(span),
+            _ => Site::CALLER,
+        };
+        (self.store.text(label).clone(), site)
+    }
+}
