@@ -4,12 +4,14 @@
 //! API.
 #![forbid(unsafe_code)]
 
+mod block_tree;
 mod constants;
 mod optimize;
-mod outline;
 mod refcount;
 
 use rekind_ir::{counted, pure};
+
+use self::block_tree as outline;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Options {
