@@ -1,21 +1,25 @@
-//! From [`rekind_ir::pure`] to [`rekind_ir::counted`]: the optimiser, and then reference counting.
+//! Translates [`rekind_ir::pure`] to [`rekind_ir::counted`]: optimises a program, and then inserts its reference
+//! counting. [`compile`] lists the stages.
 //!
-//! This crate must not know syntax, inference or which engine runs the result. It is internal to Rekind and has no stable
-//! API.
+//! This crate must not know syntax, inference or which engine runs the result. It is internal to Rekind and has no
+//! stable API.
+
 #![forbid(unsafe_code)]
 
 mod block_tree;
-mod constants;
+mod constant_hoisting;
 mod optimize;
 mod refcount;
 
 use rekind_ir::{counted, pure};
 
 use self::block_tree as outline;
+use self::optimize::Level;
 
+/// The settings that affect the generated code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Options {
-    /// Whether to inline, clone and unbox. Without it, only the passes within one function run.
+    /// Whether to run every pass. Without it, nothing is inlined, cloned or unboxed, and no constant is hoisted.
     pub optimize: bool,
     /// Whether calls and loops count against the fuel.
     pub fuel: bool,
@@ -23,12 +27,17 @@ pub struct Options {
 
 /// Optimises a program and makes its memory management explicit.
 pub fn compile(program: pure::Program, options: Options) -> counted::Program {
-    // Rewriting is free while nothing is counted. Closures are converted at its end, when few are left.
-    let mut program = optimize::optimize(program, options.optimize);
-    // Only now is it known which constants are built at all.
-    if options.optimize {
-        constants::hoist_constants(&mut program);
+    let level = if options.optimize { Level::Full } else { Level::Minimal };
+
+    // Optimisation comes first, because code is easy to rewrite while it has no reference counts to keep right.
+    // It ends with closure conversion, by which time few closures are left.
+    let mut program = optimize::optimize(program, level);
+
+    // Only after optimisation is it known which constants are built at all.
+    if level == Level::Full {
+        constant_hoisting::hoist_constants(&mut program);
     }
-    // Counting is last, because it fixes the order of everything and needs to see every caller.
+
+    // Reference counting is last, because it fixes the order of all operations and needs to see every caller.
     refcount::insert_reference_counts(program, options)
 }

@@ -1,291 +1,276 @@
-//! The optimiser. It works on one function at a time, callees first, as calls reach them.
+//! The optimiser's driver. [`Optimizer::run_passes`] is the list of passes, and gives the reasons for their order.
 //!
-//! With optimisation off it still tidies each function and turns recursion into loops, but it
-//! neither inlines, clones nor unboxes.
+//! The optimiser works on one function at a time, on demand. Closure conversion asks for each function that the
+//! program's entries reach. When the simplifier meets a call, it has the callee optimised first, so that it can decide
+//! from the callee's [`Summary`] whether to inline it. No pass may change a program's result or its error.
+//!
+//! Most of the work is done by the simplifier, which rebuilds a function with fresh variables. The other passes each
+//! make one rewrite in the plainest way and leave the tidying to it. In particular they copy code without renaming, so
+//! that a variable may be bound more than once. Only the simplifier accepts such code, so it runs after every rewrite.
+//!
+//! # Notation
+//!
+//! The examples in these modules are written as `rekind dump optimized` prints code, without the reference counts.
+//!
+//! ```text
+//! p = new [a, b]            builds a record or a tuple; `new tag 1 [a, b]` builds a constructor
+//! a = p[0]                  reads a slot
+//! f = closure g [a]         makes a closure of the function g that captures a as its first argument
+//! y = (closure f)(x)        calls a closure
+//! c = checked a + b         fails on overflow, while a plain `a + b` wraps; `/u` divides without regard to sign
+//! unless c: ... else: ...   switches on whether c is 0; other switches read `when x is 1` or `when x has tag 1`
+//! until L1: ... L1(x): ...  is a join: first its scope, which may jump to L1, and then its body
+//! loop L1(i) from (0): ...  is a loop, which a jump to L1 repeats
+//! ```
 
 mod base_case;
-mod closures;
-mod cycles;
+mod call_graph;
+mod cloning;
+mod closure_conversion;
+mod code_sinking;
 mod dead_code;
-mod facts;
-mod fold;
-mod inline;
+mod function_table;
+mod heuristics;
+mod if_conversion;
 mod jump_threading;
-mod loops;
-mod ranges;
 mod simplify;
-mod statics;
 mod summary;
-mod unbox;
-mod values;
-mod workers;
+mod tail_recursion;
+mod tail_recursion_modulo_cons;
+mod unboxing;
+mod worker_wrapper;
 
 use std::rc::Rc;
 
+use rekind_ir::pure::{Block, Function, Program};
+use rekind_ir::verify::debug_verify;
+use rekind_ir::{Callee, FunctionId, GlobalId, ensure_stack};
 use rustc_hash::FxHashMap;
 
-pub use self::dead_code::eliminate_dead_code;
-use self::inline::Inlining;
-use self::statics::Static;
-use self::summary::{Summary, size};
-use self::workers::Split;
-use rekind_ir::pure::{Function, Op, Program, Stmt, atoms};
-use rekind_ir::verify::debug_verify;
-use rekind_ir::{Callee, FunctionId, GlobalId, RepAtom, Statement, Var, ensure_stack};
+use self::cloning::Clones;
+use self::function_table::{FunctionTable, Status};
+use self::heuristics::{needs_worker, should_guard_base_case, should_unroll};
+use self::simplify::{Simplified, StaticValue};
+use self::summary::Summary;
+use self::worker_wrapper::WorkerPlan;
 
-const MOST_ROUNDS: usize = 8;
-/// A function this small is inlined, so it needs no worker.
-const SMALLEST_WORKER: usize = 36;
-const LARGEST_UNROLLED: usize = 40;
-/// How many times over a clone may be cloned, and the total size of all clones.
-const CLONE_GENERATIONS: usize = 4;
-const CLONED_SIZE: usize = 40_000;
+/// The most rounds of the simplifier in one search for a fixpoint.
+const MAX_ROUNDS: usize = 8;
 
-/// Gives the functions that the entries still reach, with their closures converted.
-pub fn optimize(program: Program, enabled: bool) -> Program {
+/// How much the optimiser does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    /// Each function is simplified by itself, and recursion is turned into loops. Nothing is inlined, cloned or
+    /// unboxed. This is `-O0`.
+    Minimal,
+    /// Every pass runs.
+    Full,
+}
+
+/// Optimises a program. The result has only the functions that the entries still reach, with their closures converted.
+pub fn optimize(program: Program, level: Level) -> Program {
     let Program { functions, mut entries, image } = program;
-    let mut optimizer = Optimizer { enabled, ..Optimizer::default() };
-    let others = |(id, function): (usize, &Function)| -> Vec<usize> {
-        let named = function.body.all_statements().filter_map(Stmt::function).map(FunctionId::index);
-        named.filter(|&other| other != id).collect()
+    let mut optimizer = Optimizer {
+        level,
+        functions: FunctionTable::new(functions),
+        in_progress: Vec::new(),
+        clones: Clones::default(),
+        global_values: FxHashMap::default(),
     };
-    let edges: Vec<Vec<usize>> = functions.iter().enumerate().map(others).collect();
-    let mut uses = vec![0; functions.len()];
-    edges.iter().flatten().for_each(|&callee| uses[callee] += 1);
-    for ((function, uses), is_on_cycle) in functions.into_iter().zip(uses).zip(cycles::on_cycles(&edges)) {
-        let id = optimizer.add(function);
-        let slot = &mut optimizer.slots[id.index()];
-        (slot.is_used_once, slot.is_on_cycle) = (uses == 1, is_on_cycle);
-    }
-    let functions = closures::convert_reachable(&mut optimizer, &mut entries);
+    let functions = closure_conversion::convert_reachable(&mut optimizer, &mut entries);
     Program { functions, entries, image }
 }
 
-/// A known closure among a call's arguments: its position, its function, and how much it holds.
-type KnownClosure = (usize, FunctionId, usize);
-
-#[derive(Default)]
-pub struct Optimizer {
-    enabled: bool,
-    slots: Vec<Slot>,
-    clones: FxHashMap<(FunctionId, Vec<KnownClosure>), FunctionId>,
-    cloned_size: usize,
-    statics: FxHashMap<GlobalId, Static>,
-    /// The functions being optimised, outermost first.
-    active: Vec<FunctionId>,
-}
-
-/// A function keeps its signature for good.
-struct Slot {
-    function: Rc<Function>,
-    state: State,
-    is_used_once: bool,
-    /// It was called, other than by itself, while it was being optimised.
-    breaks_cycle: bool,
-    /// It leads back to itself through other functions, by calls or by closures.
-    is_on_cycle: bool,
-    /// The functions on cycles whose closures have been looked into here.
-    unfolded: Vec<FunctionId>,
-    is_worker: bool,
-    generation: usize,
-}
-
-enum State {
-    Untouched,
-    Active,
-    Done(Rc<Summary>),
+/// The state that lasts from one function to the next.
+struct Optimizer {
+    level: Level,
+    functions: FunctionTable,
+    /// The functions that are being optimised. Each is waiting for the one after it.
+    in_progress: Vec<FunctionId>,
+    clones: Clones,
+    /// What is known of each top-level value whose definition has been simplified.
+    global_values: FxHashMap<GlobalId, StaticValue>,
 }
 
 impl Optimizer {
-    fn add(&mut self, function: Function) -> FunctionId {
-        let function = Rc::new(function);
-        self.slots.push(Slot {
-            function,
-            state: State::Untouched,
-            is_used_once: false,
-            breaks_cycle: false,
-            is_on_cycle: false,
-            unfolded: Vec::new(),
-            is_worker: false,
-            generation: 0,
-        });
-        FunctionId(self.slots.len() as u32 - 1)
-    }
-
-    fn function(&self, id: FunctionId) -> Rc<Function> {
-        self.slots[id.index()].function.clone()
-    }
-
-    fn arity(&self, id: FunctionId) -> usize {
-        self.slots[id.index()].function.parameters.len()
-    }
-
-    fn is_used_once(&self, id: FunctionId) -> bool {
-        self.slots[id.index()].is_used_once
-    }
-
-    /// Whether `caller` may look into a closure of `code`. It follows a recursion once round.
-    fn may_unfold(&mut self, code: FunctionId, caller: FunctionId) -> bool {
-        if !self.slots[code.index()].is_on_cycle {
-            return true;
-        }
-        let unfolded = &mut self.slots[caller.index()].unfolded;
-        let is_first = !unfolded.contains(&code);
-        unfolded.extend(is_first.then_some(code));
-        is_first
-    }
-
-    fn summary(&self, id: FunctionId) -> Option<&Rc<Summary>> {
-        match &self.slots[id.index()].state {
-            State::Done(summary) => Some(summary),
-            _ => None,
-        }
-    }
-
-    fn has_bounded_tail(&self, callee: Callee) -> bool {
-        matches!(callee, Callee::Known(id) if self.summary(id).is_some_and(|summary| summary.has_bounded_tail))
-    }
-
-    /// Optimises a function unless that is done or under way. In the latter case there is no summary yet.
-    fn optimize(&mut self, id: FunctionId) -> Option<Rc<Summary>> {
-        let slot = &mut self.slots[id.index()];
-        match slot.state {
-            State::Untouched => {
-                slot.state = State::Active;
-                self.active.push(id);
+    /// Optimises a function, unless that is done or under way, and returns its summary. A function that is still being
+    /// optimised has no summary yet.
+    fn ensure_optimized(&mut self, id: FunctionId) -> Option<Rc<Summary>> {
+        match self.functions[id].status {
+            Status::NotStarted => {
+                self.functions[id].status = Status::InProgress;
+                self.in_progress.push(id);
                 ensure_stack(|| self.run_passes(id));
-                self.active.pop();
+                self.in_progress.pop();
             }
-            State::Active => slot.breaks_cycle |= self.active.last() != Some(&id),
-            State::Done(_) => {}
+            Status::InProgress => {
+                let is_self_call = self.in_progress.last() == Some(&id);
+                if !is_self_call {
+                    self.functions[id].is_loop_breaker = true;
+                }
+            }
+            Status::Optimized(_) => {}
         }
-        self.summary(id).cloned()
+        self.functions.summary(id).cloned()
     }
 
+    /// Runs the passes over one function, and stores the result in the table of functions.
     fn run_passes(&mut self, id: FunctionId) {
-        // Inlining comes first: it makes mutual recursion direct, and shows what calls return.
-        let mut function = self.settle(id, &self.function(id), None);
-        let guard = self.enabled.then(|| base_case::guard(id, &function)).flatten();
-        if loops::tail_calls_to_loop(id, &mut function) {
-            function = self.settle(id, &function, None);
+        // Simplifying comes first, because its inlining makes mutual recursion direct and shows what calls return.
+        let mut function = self.simplify(id, &self.functions.function(id));
+
+        // The test for the base case is copied now, while it still opens the function and is not inside a loop.
+        let guard = self.base_case_guard(id, &function);
+
+        // Plain tail recursion goes before tail recursion modulo cons, which then has only the tail calls to other
+        // functions to check.
+        self.eliminate_tail_recursion(id, &mut function);
+        let fills_holes = self.eliminate_tail_recursion_modulo_cons(id, &mut function);
+
+        if self.level == Level::Minimal {
+            self.finish(id, function);
+            return;
         }
-        // With tail calls gone, those left in tail position are other functions'.
-        for callee in
-            function.body.blocks().filter_map(|block| block.tail_call()).map(|call| call.callee).collect::<Vec<_>>()
+
+        // Loops have been unboxed by now, so what is left of a record is its way into and out of the function.
+        // The worker goes through all these passes itself, and the wrapper needs none.
+        let summary = Summary::new(id, &function, &self.functions);
+        if needs_worker(&self.functions[id], &summary)
+            && let Some(plan) = WorkerPlan::new(id, &function)
         {
-            if let Callee::Known(callee) = callee {
-                self.optimize(callee);
-            }
+            self.split_into_worker_and_wrapper(id, &function, &plan);
+            return;
         }
-        let fills_holes = loops::constructors_to_loop(id, &mut function, self);
-        if fills_holes {
-            function = self.settle(id, &function, None);
+
+        // Unrolling is late, since it only multiplies what the other passes have made. The guard follows, so that it
+        // is put before the recursive calls that unrolling leaves.
+        if should_unroll(&summary, fills_holes) {
+            function = self.inline_at_self_calls(id, &function, &function);
         }
-        let mut summary = Summary::of(id, &function, self);
-        if self.enabled {
-            // Loops have been unboxed by now, so what is left of a record is its way in and out.
-            let stays_a_call = summary.is_recursive || summary.has_loop || summary.size >= SMALLEST_WORKER;
-            if let Some(split) =
-                (stays_a_call && !self.slots[id.index()].is_worker).then(|| Split::plan(id, &function)).flatten()
-            {
-                return self.split(id, &function, &split);
-            }
-            // Unrolling is last, since it only multiplies what the others have made.
-            let calls = function.body.all_statements().filter_map(Stmt::as_call);
-            let self_calls = calls.filter(|call| call.callee == Callee::Known(id)).count();
-            // What applies a parameter is cloned, and that clone is unrolled.
-            if self_calls > 0 && !summary.applies.contains(&true) {
-                if summary.size <= LARGEST_UNROLLED && !fills_holes {
-                    function = self.settle(id, &function, Some(Rc::new(function.clone())));
-                }
-                if let Some(guard) = guard.filter(|_| self_calls > 1 || summary.has_loop) {
-                    function = self.settle(id, &function, Some(Rc::new(guard)));
-                }
-            }
-            if jump_threading::choose_without_branching(&mut function) {
-                function = self.settle(id, &function, None);
-            }
-            summary = Summary::of(id, &function, self);
+        if let Some(guard) = guard
+            && should_guard_base_case(&summary)
+        {
+            function = self.inline_at_self_calls(id, &function, &guard);
         }
-        let slot = &mut self.slots[id.index()];
-        summary.is_recursive |= slot.breaks_cycle;
-        (slot.function, slot.state) = (Rc::new(function), State::Done(Rc::new(summary)));
+
+        // If-conversion is last, because the other passes learn more from a branch than from a `Choose`.
+        self.convert_branches_to_choices(id, &mut function);
+        self.finish(id, function);
     }
 
-    /// Simplifies, and rewrites joins, until neither finds more to do.
-    fn settle(&mut self, id: FunctionId, source: &Function, mut unrolled: Option<Rc<Function>>) -> Function {
-        let mut round = |this: &mut Self, source: &Function| {
-            let (mut function, progress) =
-                simplify::simplify(this, id, source, Inlining::new(size(&source.body), unrolled.take()));
-            eliminate_dead_code(&mut function);
-            debug_verify(&function, "simplifying");
-            (function, progress)
-        };
-        let (mut function, mut progress) = round(self, source);
-        for _ in 1..MOST_ROUNDS {
-            // Each rewrite needs variables bound once, so a round has one at most.
-            let rewritten =
-                jump_threading::thread_jumps(&mut function) || self.enabled && unbox::unbox_parameters(&mut function);
-            if !progress && !rewritten {
+    fn base_case_guard(&self, id: FunctionId, function: &Function) -> Option<Function> {
+        match self.level {
+            Level::Full => base_case::build_guard(id, function),
+            Level::Minimal => None,
+        }
+    }
+
+    fn eliminate_tail_recursion(&mut self, id: FunctionId, function: &mut Function) {
+        if tail_recursion::convert_to_loop(id, function) {
+            *function = self.simplify(id, function);
+        }
+    }
+
+    /// Returns whether the function has become a loop that fills holes.
+    fn eliminate_tail_recursion_modulo_cons(&mut self, id: FunctionId, function: &mut Function) -> bool {
+        // The pass reads the summaries of the functions that are called in tail position.
+        for call in function.body.blocks().filter_map(Block::tail_call) {
+            if let Callee::Known(callee) = call.callee {
+                self.ensure_optimized(callee);
+            }
+        }
+        let changed = tail_recursion_modulo_cons::convert_to_loop(id, function, &self.functions);
+        if changed {
+            *function = self.simplify(id, function);
+        }
+        changed
+    }
+
+    /// Adds and optimises the worker, and makes the wrapper the final form of the function `id`.
+    fn split_into_worker_and_wrapper(&mut self, id: FunctionId, function: &Function, plan: &WorkerPlan) {
+        let worker = self.functions.add_worker(worker_wrapper::build_worker(function, plan), id);
+        let wrapper = Rc::new(worker_wrapper::build_wrapper(function, plan, worker));
+
+        // The wrapper is stored first so that the worker can inline it at its recursive calls. It is stored again
+        // afterwards because its summary depends on the worker's.
+        self.finish_wrapper(id, wrapper.clone());
+        self.ensure_optimized(worker);
+        self.finish_wrapper(id, wrapper);
+    }
+
+    fn convert_branches_to_choices(&mut self, id: FunctionId, function: &mut Function) {
+        if if_conversion::convert_branches(function) {
+            *function = self.simplify(id, function);
+        }
+    }
+
+    /// Stores the optimised form of a function, with the summary that its callers will read.
+    fn finish(&mut self, id: FunctionId, function: Function) {
+        let mut summary = Summary::new(id, &function, &self.functions);
+        if self.functions[id].is_loop_breaker {
+            summary.is_recursive = true;
+        }
+        self.functions.set_optimized(id, Rc::new(function), summary);
+    }
+
+    fn finish_wrapper(&mut self, id: FunctionId, wrapper: Rc<Function>) {
+        let mut summary = Summary::new(id, &wrapper, &self.functions);
+        summary.is_wrapper = true;
+        self.functions.set_optimized(id, wrapper, summary);
+    }
+
+    /// Simplifies a function to a fixpoint.
+    fn simplify(&mut self, id: FunctionId, function: &Function) -> Function {
+        let first_round = self.simplify_once(id, function, None);
+        self.iterate_to_fixpoint(id, first_round)
+    }
+
+    /// Inlines `replacement` once at each of a function's calls to itself, and simplifies the result to a fixpoint.
+    fn inline_at_self_calls(&mut self, id: FunctionId, function: &Function, replacement: &Function) -> Function {
+        let first_round = self.simplify_once(id, function, Some(replacement));
+        self.iterate_to_fixpoint(id, first_round)
+    }
+
+    /// Rewrites joins and simplifies by turns, until neither finds more to do or the rounds run out.
+    fn iterate_to_fixpoint(&mut self, id: FunctionId, first_round: Simplified) -> Function {
+        let mut latest = first_round;
+        for _ in 1..MAX_ROUNDS {
+            let rewritten = self.rewrite_joins(&mut latest.function);
+            if !rewritten && !latest.needs_another_round {
                 break;
             }
-            (function, progress) = round(self, &function);
+            latest = self.simplify_once(id, &latest.function, None);
         }
-        function
+        latest.function
     }
 
-    fn split(&mut self, id: FunctionId, function: &Function, split: &Split) {
-        let worker = self.add(split.worker(function));
-        let (is_used_once, breaks_cycle) = (self.is_used_once(id), self.slots[id.index()].breaks_cycle);
-        let generation = self.slots[id.index()].generation;
-        let slot = &mut self.slots[worker.index()];
-        (slot.is_worker, slot.is_used_once, slot.breaks_cycle, slot.generation) =
-            (true, is_used_once, breaks_cycle, generation);
-        let wrapper = Rc::new(split.wrapper(function, worker));
-        let publish = |this: &mut Self| {
-            let summary = Summary { is_wrapper: true, ..Summary::of(id, &wrapper, this) };
-            let slot = &mut this.slots[id.index()];
-            (slot.function, slot.state) = (wrapper.clone(), State::Done(Rc::new(summary)));
-        };
-        // The worker inlines the wrapper, whose summary then depends on the worker's.
-        publish(self);
-        self.optimize(worker);
-        publish(self);
+    /// Threads jumps, or else unboxes parameters, and returns whether either changed the function. Each needs every
+    /// variable to be bound once and leaves some bound more often, so only one of them can apply in a round.
+    fn rewrite_joins(&self, function: &mut Function) -> bool {
+        if jump_threading::thread_jumps(function) {
+            return true;
+        }
+        self.level == Level::Full && unboxing::unbox_parameters(function)
     }
 
-    /// A copy of `id` that takes what the closures hold in their place, if the budget allows.
-    fn clone_for(&mut self, id: FunctionId, closures: Vec<KnownClosure>, caller: FunctionId) -> Option<FunctionId> {
-        let key = (id, closures);
-        if let Some(&known) = self.clones.get(&key) {
-            return Some(known);
-        }
-        let generation = self.slots[id.index()].generation.max(self.slots[caller.index()].generation) + 1;
-        let cloned_size = self.cloned_size + self.summary(id)?.size;
-        if key.1.is_empty() || generation > CLONE_GENERATIONS || cloned_size > CLONED_SIZE {
-            return None;
-        }
-        self.cloned_size = cloned_size;
-        let mut clone = Function::clone(&self.function(id));
-        for &(position, code, held) in key.1.iter().rev() {
-            let (code_function, first) = (self.function(code), clone.variables.len() as u32);
-            let held: Vec<Var> = (code_function.variables[..held].iter())
-                .map(|variable| match variable.rep {
-                    RepAtom::Dynamic(evidence) => {
-                        clone.new_var(RepAtom::Dynamic(Var(first + evidence.0)), variable.name.clone())
-                    }
-                    known => clone.new_var(known, variable.name.clone()),
-                })
-                .collect();
-            clone
-                .body
-                .statements
-                .insert(0, Stmt::Let(clone.parameters[position], Op::Closure(code, atoms(&held), clone.site)));
-            clone.parameters.splice(position..=position, held);
-            clone.name = format!("{}[{}]", clone.name, code_function.name).into();
-        }
-        let clone = self.add(clone);
-        self.slots[clone.index()].generation = generation;
-        self.clones.insert(key, clone);
-        Some(clone)
+    /// Runs one round of the simplifier, and removes the code that it leaves dead.
+    fn simplify_once(
+        &mut self,
+        id: FunctionId,
+        function: &Function,
+        self_call_replacement: Option<&Function>,
+    ) -> Simplified {
+        let mut simplified = simplify::simplify(self, id, function, self_call_replacement);
+        clean_up(&mut simplified.function);
+        debug_verify(&simplified.function, "simplifying");
+        simplified
     }
+}
+
+/// Eliminates dead code, and then sinks what is left towards its uses. Every variable must be bound once.
+pub fn clean_up(function: &mut Function) {
+    // The representation of a variable may name evidence that no statement uses, so both passes leave evidence alone.
+    let is_evidence = function.evidence_variables();
+    dead_code::eliminate_dead_code(function, &is_evidence);
+    code_sinking::sink_code(function, &is_evidence);
 }

@@ -1,37 +1,72 @@
-//! Tests for a recursion's base case before the call. In a tree of calls about half are base cases,
-//! and each would pay for a whole frame.
+//! Partial inlining of a recursion's base case.
+//!
+//! In a tree of calls about half are base cases, and each would pay for a whole stack frame. So if a function opens
+//! with a cheap test that leads to a cheap result, this pass builds its *guard*: a function that handles just that case
+//! and calls the original for the other. The driver then inlines the guard at the recursive calls.
+//!
+//! ```text
+//! the function                        its guard
+//!
+//! fun fib(n):                         fun fib(n):
+//!   small = n < 2                       small = n < 2
+//!   unless small:                       unless small:
+//!     ... two calls to fib ...            result = fib(n)
+//!     return sum                          return result
+//!   else:                               else:
+//!     return n                            return n
+//! ```
 
-use rekind_runtime::Site;
-
-use super::summary::size;
 use rekind_ir::pure::{Block, End, Function, Op, Stmt, Switch, atoms};
 use rekind_ir::{Callee, FunctionId};
+use rekind_runtime::Site;
 
-const LONGEST_TEST: usize = 2;
-const LARGEST_BASE_CASE: usize = 3;
+use super::heuristics::code_size;
 
-/// If the function opens with a cheap test for a cheap result: one that does just that, and else calls it.
-pub fn guard(id: FunctionId, function: &Function) -> Option<Function> {
-    let End::Switch(switch) = &function.body.end else { return None };
-    let is_test = |statement: &Stmt| matches!(statement, Stmt::Let(_, op @ Op::Scalar(_)) if !op.has_effect());
-    let is_base = |arm: &Block| {
-        matches!(arm.end, End::Return(_))
-            && size(arm) <= LARGEST_BASE_CASE
-            && arm.statements.iter().all(|statement| matches!(statement, Stmt::Let(_, Op::Scalar(_) | Op::Field(..))))
-    };
-    let (test, arms) = (&function.body.statements, || function.body.end.children());
-    if test.len() > LONGEST_TEST || !test.iter().all(is_test) || arms().count() != 2 || !arms().any(is_base) {
+/// The most statements that may come before the switch that selects the base case.
+const MAX_TEST_STATEMENTS: usize = 2;
+/// The size of the largest base case that is copied into a guard.
+const MAX_BASE_CASE_SIZE: usize = 3;
+
+/// Builds the guard of the function `id`, if that opens with a cheap two-way test for a cheap result.
+pub fn build_guard(id: FunctionId, function: &Function) -> Option<Function> {
+    let Block { statements: test, end } = &function.body;
+    let End::Switch(switch) = end else { return None };
+    if !is_cheap_test(test) || end.children().count() != 2 || !end.children().any(is_base_case) {
         return None;
     }
-    let mut guard = Function {
-        variables: function.variables.clone(),
-        ..function.with_same_signature(function.name.clone(), function.site)
-    };
-    let mut guarded = |arm: &Block| match is_base(arm) {
-        true => arm.clone(),
-        false => guard.tail_call(Callee::Known(id), atoms(&function.parameters), Site::CALLER),
-    };
-    let cases = switch.cases.iter().map(|(case, arm)| (*case, guarded(arm))).collect();
-    let end = End::Switch(Box::new(Switch { cases, default: switch.default.as_ref().map(guarded), ..**switch }));
-    Some(Function { body: Block { statements: test.clone(), end }, ..guard })
+
+    // The guard has all the function's variables, so that code can be copied into it without renaming.
+    let mut guard = function.with_same_signature(function.name.clone(), function.site);
+    guard.variables = function.variables.clone();
+
+    let cases = switch.cases.iter().map(|(case, arm)| (*case, build_arm(&mut guard, id, arm))).collect();
+    let default = switch.default.as_ref().map(|arm| build_arm(&mut guard, id, arm));
+    let guard_switch = Switch { value: switch.value, family: switch.family, cases, default };
+    guard.body = Block { statements: test.clone(), end: End::Switch(Box::new(guard_switch)) };
+    Some(guard)
+}
+
+/// Builds what the guard does in place of `arm`: the arm itself if it is a base case, or else a call to `original`.
+fn build_arm(guard: &mut Function, original: FunctionId, arm: &Block) -> Block {
+    if is_base_case(arm) {
+        return arm.clone();
+    }
+    let arguments = atoms(&guard.parameters);
+    guard.tail_call(Callee::Known(original), arguments, Site::CALLER)
+}
+
+/// Returns whether the statements are a little arithmetic that cannot fail.
+fn is_cheap_test(statements: &[Stmt]) -> bool {
+    statements.len() <= MAX_TEST_STATEMENTS && statements.iter().all(is_infallible_arithmetic)
+}
+
+fn is_infallible_arithmetic(statement: &Stmt) -> bool {
+    matches!(statement, Stmt::Let(_, op @ Op::Scalar(_)) if !op.has_effect())
+}
+
+/// Returns whether an arm returns after nothing but a little arithmetic and some reads of slots.
+fn is_base_case(arm: &Block) -> bool {
+    matches!(arm.end, End::Return(_))
+        && code_size(arm) <= MAX_BASE_CASE_SIZE
+        && arm.statements.iter().all(|statement| matches!(statement, Stmt::Let(_, Op::Scalar(_) | Op::Field(..))))
 }

@@ -1,138 +1,150 @@
-//! Removes dead code and dead parameters of joins and loops, and sinks allocations and arithmetic
-//! into the one branch that uses them.
+//! Dead-code elimination: removes the operations whose results are unused and that have no effect, and the unused
+//! parameters of joins and loops.
 //!
-//! Blocks are numbered in pre-order and visited backwards. Each variable notes the innermost block
-//! that contains all its uses so far.
+//! The function is walked backwards, so that all the uses of a variable are seen before its definition, and an
+//! operation that only dead code uses is dead as well. The jumps back to a loop are seen before the uses of its
+//! parameters, so those parameters are dealt with beforehand, in a walk of their own. Calls always stay.
+//!
+//! ```text
+//! before                              after
+//!
+//! pair = new [a, b]                   until L1:
+//! until L1:                             unless c:
+//!   unless c:                             jump L1(a)
+//!     jump L1(a, pair)                  else:
+//!   else:                                 jump L1(b)
+//!     jump L1(b, pair)                L1(x):
+//! L1(x, unused):                      return x
+//! return x
+//! ```
 
+use rekind_ir::pure::{Block, End, Function, Stmt};
+use rekind_ir::{Atom, JumpLabel, Statement, Var, ensure_stack};
 use rustc_hash::FxHashMap;
 
-use crate::outline::{Outline, Role};
-use rekind_ir::pure::{Block, End, Function, Op, Stmt};
-use rekind_ir::{Atom, JumpLabel, Statement, Var, ensure_stack};
+/// Removes a function's dead code. The variables that `is_evidence` flags count as used.
+pub fn eliminate_dead_code(function: &mut Function, is_evidence: &[bool]) {
+    remove_dead_loop_parameters(function);
+    let mut eliminator = Eliminator { is_used: is_evidence.to_vec(), used_parameters: FxHashMap::default() };
+    eliminator.visit_block(&mut function.body);
+}
 
-pub fn eliminate_dead_code(function: &mut Function) {
-    let mut sweeper = Sweeper {
-        blocks: Outline::of(&function.body),
-        homes: vec![None; function.variables.len()],
-        pinned: function.evidence_variables(),
-        kept: FxHashMap::default(),
-        sunk: FxHashMap::default(),
-    };
-    remove_idle_loop_parameters(function);
-    sweeper.block(&mut function.body, 0);
-    let mut number = 0;
-    function.body.for_each_block_mut(|block| {
-        if let Some(statements) = sweeper.sunk.remove(&number) {
-            block.statements.splice(..0, statements.into_iter().rev());
+/// The state of the backward walk.
+struct Eliminator {
+    /// For each variable, whether the code that has been visited and is to stay uses it.
+    is_used: Vec<bool>,
+    /// For each join whose body has been visited, which of its original parameters are used.
+    used_parameters: FxHashMap<JumpLabel, Vec<bool>>,
+}
+
+impl Eliminator {
+    fn visit_block(&mut self, block: &mut Block) {
+        self.visit_end(&mut block.end);
+
+        // `retain` goes from first to last, so the statements are reversed around it.
+        block.statements.reverse();
+        block.statements.retain(|statement| self.visit_statement(statement));
+        block.statements.reverse();
+    }
+
+    fn visit_end(&mut self, end: &mut End) {
+        match end {
+            End::Join(join) => {
+                ensure_stack(|| self.visit_block(&mut join.body));
+                let used: Vec<bool> = join.parameters.iter().map(|var| self.is_used[var.index()]).collect();
+                retain_positions(&mut join.parameters, &used);
+                self.used_parameters.insert(join.label, used);
+                ensure_stack(|| self.visit_block(&mut join.scope));
+            }
+            End::Jump(label, arguments) => {
+                if let Some(used) = self.used_parameters.get(label) {
+                    retain_positions(arguments, used);
+                }
+            }
+            End::Switch(_) | End::Loop(_) => {
+                for child in end.children_mut().rev() {
+                    ensure_stack(|| self.visit_block(child));
+                }
+            }
+            End::Return(_) | End::Unreachable => {}
         }
-        number += 1;
+        for var in end.atoms().iter().filter_map(|atom| atom.var()) {
+            self.is_used[var.index()] = true;
+        }
+    }
+
+    /// Returns whether a statement is to stay, and if so notes the variables that it uses.
+    fn visit_statement(&mut self, statement: &Stmt) -> bool {
+        if let Stmt::Let(var, op) = statement
+            && !self.is_used[var.index()]
+            && !op.has_effect()
+        {
+            return false;
+        }
+        statement.for_each_use(&mut |var| self.is_used[var.index()] = true);
+        true
+    }
+}
+
+/// Removes each parameter of a loop whose only use, if any, is to be passed on as itself to the next iteration.
+fn remove_dead_loop_parameters(function: &mut Function) {
+    let used_parameters = find_used_loop_parameters(function);
+    if used_parameters.is_empty() {
+        return;
+    }
+    function.body.for_each_block_mut(|block| match &mut block.end {
+        End::Jump(label, arguments) => {
+            if let Some(used) = used_parameters.get(label) {
+                retain_positions(arguments, used);
+            }
+        }
+        End::Loop(loop_) => {
+            let used = &used_parameters[&loop_.label];
+            retain_positions(&mut loop_.parameters, used);
+            retain_positions(&mut loop_.arguments, used);
+        }
+        _ => {}
     });
 }
 
-struct Sweeper {
-    blocks: Outline,
-    homes: Vec<Option<usize>>,
-    pinned: Vec<bool>,
-    /// For each join whose body has been swept, which parameters remain.
-    kept: FxHashMap<JumpLabel, Vec<bool>>,
-    /// The statements that go to the front of a block, the last first.
-    sunk: FxHashMap<usize, Vec<Stmt>>,
-}
-
-impl Sweeper {
-    fn note_use(&mut self, var: Var, block: usize) {
-        let home = &mut self.homes[var.index()];
-        *home = Some(home.map_or(block, |home| self.blocks.around(home, block)));
-    }
-
-    fn is_used(&self, var: Var) -> bool {
-        self.homes[var.index()].is_some() || self.pinned[var.index()]
-    }
-
-    fn block(&mut self, block: &mut Block, own: usize) {
-        let children: Vec<usize> = self.blocks.children(own).collect();
-        match &mut block.end {
-            End::Join(join) => {
-                ensure_stack(|| self.block(&mut join.body, children[1]));
-                let kept: Vec<bool> = join.parameters.iter().map(|&parameter| self.is_used(parameter)).collect();
-                retain(&mut join.parameters, &kept);
-                self.kept.insert(join.label, kept);
-                ensure_stack(|| self.block(&mut join.scope, children[0]));
-            }
-            End::Jump(label, arguments) => self.kept.get(label).into_iter().for_each(|kept| retain(arguments, kept)),
-            end => end
-                .children_mut()
-                .rev()
-                .zip(children.into_iter().rev())
-                .for_each(|(child, number)| ensure_stack(|| self.block(child, number))),
-        }
-        block.end.atoms().iter().filter_map(|atom| atom.var()).for_each(|var| self.note_use(var, own));
-        let mut remaining = Vec::with_capacity(block.statements.len());
-        for statement in std::mem::take(&mut block.statements).into_iter().rev() {
-            let home = match &statement {
-                Stmt::Let(var, op) if !op.has_effect() && !self.is_used(*var) => continue,
-                Stmt::Let(var, op @ (Op::Make(..) | Op::Closure(..) | Op::Scalar(_)))
-                    if !op.has_effect() && !self.pinned[var.index()] =>
-                {
-                    self.homes[var.index()].map_or(own, |home| self.deepest_branch(home, own))
-                }
-                _ => own,
-            };
-            statement.for_each_use(&mut |var| self.note_use(var, home));
-            if home == own { remaining.push(statement) } else { self.sunk.entry(home).or_default().push(statement) }
-        }
-        remaining.reverse();
-        block.statements = remaining;
-    }
-
-    /// The innermost branch between `outer` and `home` that is in no loop of its own, or else `outer`.
-    fn deepest_branch(&self, mut home: usize, outer: usize) -> usize {
-        let mut found = None;
-        while home > outer {
-            match self.blocks.role(home) {
-                Role::Branch => _ = found.get_or_insert(home),
-                Role::LoopBody => found = None,
-                Role::Plain => {}
-            }
-            home = self.blocks.parent(home);
-        }
-        found.unwrap_or(outer)
-    }
-}
-
-fn retain<T>(items: &mut Vec<T>, kept: &[bool]) {
-    let mut kept = kept.iter();
-    items.retain(|_| kept.next().is_none_or(|&kept| kept));
-}
-
-/// A loop's parameter is idle if its only use is to be passed on as itself.
-fn remove_idle_loop_parameters(function: &mut Function) {
+/// Returns, for each loop, which of its parameters have a use other than being passed on as themselves.
+fn find_used_loop_parameters(function: &Function) -> FxHashMap<JumpLabel, Vec<bool>> {
     let mut is_used = vec![false; function.variables.len()];
-    let mut parameters: FxHashMap<JumpLabel, Vec<Var>> = FxHashMap::default();
+    let mut loop_parameters: FxHashMap<JumpLabel, &[Var]> = FxHashMap::default();
     for block in function.body.blocks() {
-        block.statements.iter().for_each(|statement| statement.for_each_use(&mut |var| is_used[var.index()] = true));
-        let own = match &block.end {
-            End::Jump(label, _) => parameters.get(label),
+        for statement in &block.statements {
+            statement.for_each_use(&mut |var| is_used[var.index()] = true);
+        }
+        let repeated_parameters = match &block.end {
+            End::Jump(label, _) => loop_parameters.get(label),
             _ => None,
         };
-        for (position, atom) in block.end.atoms().iter().enumerate() {
-            if let Atom::Var(var) = atom {
-                is_used[var.index()] |= own.is_none_or(|own| own[position] != *var);
+        for (position, &atom) in block.end.atoms().iter().enumerate() {
+            let Atom::Var(var) = atom else { continue };
+            let is_passed_as_itself = repeated_parameters.is_some_and(|parameters| parameters[position] == var);
+            if !is_passed_as_itself {
+                is_used[var.index()] = true;
             }
         }
-        if let End::Loop(repeat) = &block.end {
-            parameters.insert(repeat.label, repeat.parameters.clone());
+        if let End::Loop(loop_) = &block.end {
+            loop_parameters.insert(loop_.label, &loop_.parameters);
         }
     }
-    let kept = |label: &JumpLabel| -> Option<Vec<bool>> {
-        Some(parameters.get(label)?.iter().map(|var| is_used[var.index()]).collect())
-    };
-    function.body.for_each_block_mut(|block| match &mut block.end {
-        End::Jump(label, arguments) => kept(label).into_iter().for_each(|kept| retain(arguments, &kept)),
-        End::Loop(repeat) => kept(&repeat.label).into_iter().for_each(|kept| {
-            retain(&mut repeat.parameters, &kept);
-            retain(&mut repeat.arguments, &kept);
-        }),
-        _ => {}
+
+    let mut used_parameters = FxHashMap::default();
+    for (label, parameters) in loop_parameters {
+        let used = parameters.iter().map(|var| is_used[var.index()]).collect();
+        used_parameters.insert(label, used);
+    }
+    used_parameters
+}
+
+/// Removes the parameters or the arguments at the positions where `is_retained` is false.
+pub fn retain_positions<T>(items: &mut Vec<T>, is_retained: &[bool]) {
+    let mut position = 0;
+    items.retain(|_| {
+        let retained = is_retained[position];
+        position += 1;
+        retained
     });
 }

@@ -1,175 +1,218 @@
-//! Shortens the ways through joins.
+//! Jump threading: shortens the paths through joins.
 //!
-//! Where a join only switches on a parameter, a jump that knows the case goes straight to it. That
-//! is how `&&`, an inlined predicate and a matched `Option` come to cost nothing. A short, straight
-//! body is copied to its jumps, which keeps tail calls in tail position and lets each path reuse its own cells.
-
-use rustc_hash::FxHashMap;
+//! Where the body of a join only switches on a parameter, each arm of the switch becomes a join of its own, and a jump
+//! that knows the case goes straight to that arm. This is how `&&`, an inlined predicate and a matched `Option` come to
+//! cost nothing.
+//!
+//! ```text
+//! before                              after, once simplified
+//!
+//! until L1:                           unless c:
+//!   unless c:                           ... A ...
+//!     jump L1(0)                      else:
+//!   else:                               ... B ...
+//!     jump L1(1)
+//! L1(found):
+//! unless found:
+//!   ... A ...
+//! else:
+//!   ... B ...
+//! ```
+//!
+//! Where the body of a join is short and has no branch, each jump is replaced by a copy of it. That keeps tail calls in
+//! tail position, and lets each path reuse its own cells.
 
 use rekind_ir::pure::{Block, End, Function, Join, Op, Stmt, atoms};
-use rekind_ir::{Atom, Binary, Case, Comparison, JumpLabel, RepAtom, Scalar, Var};
+use rekind_ir::{Atom, Case, JumpLabel, Var};
+use rustc_hash::FxHashMap;
 
-const MOST_COPIED_STATEMENTS: usize = 4;
-const MOST_COPIES: usize = 4;
-const MOST_CHOICES: usize = 2;
+/// The most statements in the body of a join that is copied to its jumps.
+const MAX_COPIED_STATEMENTS: usize = 4;
+/// The most slots of a heap block whose construction is copied.
+const MAX_COPIED_SLOTS: usize = 8;
+/// The most jumps to which a body with statements is copied.
+const MAX_COPIES: usize = 4;
 
-/// What to do with the jumps to a label.
-enum Shortcut {
-    Copy(Vec<Var>, Block),
-    Cases { position: usize, cases: FxHashMap<Case, JumpLabel>, default: Option<JumpLabel> },
-}
-
-/// Leaves variables bound more than once. Says whether it changed anything.
+/// Threads the jumps of a function, and returns whether it rewrote any join. It needs each variable to be bound once,
+/// and leaves some bound more than once.
 pub fn thread_jumps(function: &mut Function) -> bool {
-    let mut tags: Vec<Option<u32>> = vec![None; function.variables.len()];
-    let mut jumps: FxHashMap<JumpLabel, Vec<Vec<Option<Case>>>> = FxHashMap::default();
-    for block in function.body.blocks() {
-        for statement in &block.statements {
-            if let Stmt::Let(var, Op::Make(shape, ..)) = statement {
-                tags[var.index()] = Some(shape.tag);
-            }
-        }
-        if let End::Jump(label, arguments) = &block.end {
-            jumps.entry(*label).or_default().push(arguments.iter().map(|&argument| case_of(argument, &tags)).collect());
-        }
-    }
-    let mut shortcuts: FxHashMap<JumpLabel, Shortcut> = FxHashMap::default();
-    let labels = &mut function.labels;
-    function.body.for_each_block_mut(|block| match &mut block.end {
-        End::Join(join) => {
-            // New joins have no entry, and are left alone in this round.
-            let Some(incoming) = jumps.remove(&join.label) else { return };
-            if is_worth_copying(&join.body, incoming.len()) {
-                shortcuts.insert(join.label, Shortcut::Copy(join.parameters.clone(), join.body.clone()));
-            } else if let Some(position) =
-                switched_parameter(join).filter(|&at| incoming.iter().any(|cases| cases[at].is_some()))
-            {
-                let label = join.label;
-                shortcuts.insert(label, split_cases(&mut block.end, position, labels));
-            }
-        }
-        End::Jump(label, arguments) => match shortcuts.get(label) {
-            Some(Shortcut::Copy(parameters, body)) => {
-                let copies = parameters
-                    .iter()
-                    .zip(arguments)
-                    .map(|(&parameter, argument)| Stmt::Let(parameter, Op::Copy(*argument)));
-                block.statements.extend(copies.chain(body.statements.iter().cloned()));
-                block.end = body.end.clone();
-            }
-            Some(Shortcut::Cases { position, cases, default }) => {
-                let known =
-                    case_of(arguments[*position], &tags).and_then(|case| cases.get(&case).copied().or(*default));
-                *label = known.unwrap_or(*label);
-            }
-            None => {}
-        },
+    let mut threader = Threader::new(function);
+    let mut body = std::mem::take(&mut function.body);
+    // A join is visited before the jumps to it, which are in its scope.
+    body.for_each_block_mut(|block| match block.end {
+        End::Join(_) => threader.visit_join(function, &mut block.end),
+        End::Jump(..) => threader.visit_jump(block),
         _ => {}
     });
-    !shortcuts.is_empty()
+    function.body = body;
+    !threader.rewrites.is_empty()
 }
 
-fn case_of(atom: Atom, tags: &[Option<u32>]) -> Option<Case> {
-    match atom {
-        Atom::Var(var) => tags[var.index()].map(Case::Tag),
-        Atom::Int(word) => Some(Case::Word(word)),
-        Atom::Float(_) => None,
+/// The state of the pass over one function.
+struct Threader {
+    /// For each variable that is bound to a new heap block, the tag of that heap block.
+    tags: Vec<Option<u32>>,
+    /// The jumps to each label. The entry of a join is removed when the join is visited.
+    incoming_jumps: FxHashMap<JumpLabel, Vec<IncomingJump>>,
+    /// What to do with the jumps to each join that has been chosen.
+    rewrites: FxHashMap<JumpLabel, JumpRewrite>,
+}
+
+/// What is known of the arguments of one jump.
+struct IncomingJump {
+    /// For each argument, the case that a switch on it would take, if that is known.
+    argument_cases: Vec<Option<Case>>,
+}
+
+/// What becomes of the jumps to a join.
+enum JumpRewrite {
+    /// Each jump is replaced by a copy of the join's body.
+    CopyBody { parameters: Vec<Var>, body: Block },
+    /// A jump whose argument at `position` has a known case goes to the label of the matching arm.
+    JumpToArm { position: usize, arms: ArmLabels },
+}
+
+/// The labels of the joins that the arms of a switch have become.
+#[derive(Default)]
+struct ArmLabels {
+    cases: FxHashMap<Case, JumpLabel>,
+    default: Option<JumpLabel>,
+}
+
+impl ArmLabels {
+    fn label_for(&self, case: Case) -> Option<JumpLabel> {
+        self.cases.get(&case).copied().or(self.default)
     }
 }
 
-fn is_worth_copying(body: &Block, jumps: usize) -> bool {
-    let is_small_make = |statement: &Stmt| matches!(statement, Stmt::Let(_, Op::Make(_, slots, _)) if slots.len() <= 8);
+impl Threader {
+    /// Collects what is known of the jumps of a function.
+    fn new(function: &Function) -> Self {
+        let mut threader = Self {
+            tags: vec![None; function.variables.len()],
+            incoming_jumps: FxHashMap::default(),
+            rewrites: FxHashMap::default(),
+        };
+        for block in function.body.blocks() {
+            for statement in &block.statements {
+                if let Stmt::Let(var, Op::Make(shape, ..)) = statement {
+                    threader.tags[var.index()] = Some(shape.tag);
+                }
+            }
+            if let End::Jump(label, arguments) = &block.end {
+                let argument_cases = arguments.iter().map(|&argument| threader.known_case(argument)).collect();
+                threader.incoming_jumps.entry(*label).or_default().push(IncomingJump { argument_cases });
+            }
+        }
+        threader
+    }
+
+    /// Returns the case that a switch on `value` would take, if that is known.
+    fn known_case(&self, value: Atom) -> Option<Case> {
+        match value {
+            Atom::Var(var) => self.tags[var.index()].map(Case::Tag),
+            Atom::Int(word) => Some(Case::Word(word)),
+            Atom::Float(_) => None,
+        }
+    }
+
+    /// Decides what to do with the jumps to the join that `end` declares.
+    fn visit_join(&mut self, function: &mut Function, end: &mut End) {
+        let End::Join(join) = end else { return };
+        let label = join.label;
+        // A join that this run of the pass has made or already visited has no entry, and is left alone.
+        let Some(jumps) = self.incoming_jumps.remove(&label) else { return };
+
+        if is_worth_copying(&join.body, jumps.len()) {
+            let rewrite = JumpRewrite::CopyBody { parameters: join.parameters.clone(), body: join.body.clone() };
+            self.rewrites.insert(label, rewrite);
+        } else if let Some(position) = switched_parameter(join)
+            && jumps.iter().any(|jump| jump.argument_cases[position].is_some())
+        {
+            let arms = make_joins_of_arms(function, end);
+            self.rewrites.insert(label, JumpRewrite::JumpToArm { position, arms });
+        }
+    }
+
+    /// Rewrites the jump that ends `block`, if its join was chosen.
+    fn visit_jump(&self, block: &mut Block) {
+        let End::Jump(label, arguments) = &mut block.end else { return };
+        match self.rewrites.get(label) {
+            Some(JumpRewrite::CopyBody { parameters, body }) => {
+                for (&parameter, &argument) in parameters.iter().zip(arguments.iter()) {
+                    block.statements.push(Stmt::Let(parameter, Op::Copy(argument)));
+                }
+                block.statements.extend_from_slice(&body.statements);
+                block.end = body.end.clone();
+            }
+            Some(JumpRewrite::JumpToArm { position, arms }) => {
+                if let Some(case) = self.known_case(arguments[*position])
+                    && let Some(arm_label) = arms.label_for(case)
+                {
+                    *label = arm_label;
+                }
+            }
+            None => {}
+        }
+    }
+}
+
+/// Returns whether the body of a join does nothing but leave, or only builds a few small heap blocks and returns.
+fn is_worth_copying(body: &Block, jump_count: usize) -> bool {
     match body.end {
         End::Return(_) | End::Jump(..) | End::Unreachable if body.statements.is_empty() => true,
         End::Return(_) => {
-            jumps <= MOST_COPIES
-                && body.statements.len() <= MOST_COPIED_STATEMENTS
-                && body.statements.iter().all(is_small_make)
+            jump_count <= MAX_COPIES
+                && body.statements.len() <= MAX_COPIED_STATEMENTS
+                && body.statements.iter().all(is_small_construction)
         }
         _ => false,
     }
 }
 
-fn switched_parameter(join: &Join) -> Option<usize> {
-    match &join.body.end {
-        End::Switch(switch) if join.body.statements.is_empty() => {
-            join.parameters.iter().position(|&var| switch.value == var.into())
-        }
-        _ => None,
-    }
+fn is_small_construction(statement: &Stmt) -> bool {
+    matches!(statement, Stmt::Let(_, Op::Make(_, slots, _)) if slots.len() <= MAX_COPIED_SLOTS)
 }
 
-/// Makes each arm of the join's switch a join of its own, around it and with the same parameters.
-fn split_cases(end: &mut End, position: usize, labels: &mut u32) -> Shortcut {
-    let (mut cases, mut default, mut outlined) = (FxHashMap::default(), None, Vec::new());
+/// If the body of a join is nothing but a switch on a parameter, returns the position of that parameter.
+fn switched_parameter(join: &Join) -> Option<usize> {
+    let End::Switch(switch) = &join.body.end else { return None };
+    if !join.body.statements.is_empty() {
+        return None;
+    }
+    join.parameters.iter().position(|&parameter| switch.value == parameter.into())
+}
+
+/// Given a join whose body is a switch, makes each arm the body of a new join with the same parameters. The new joins
+/// go around the old one, so that the jumps in its scope can reach them.
+fn make_joins_of_arms(function: &mut Function, end: &mut End) -> ArmLabels {
+    let mut labels = ArmLabels::default();
+    let mut arm_joins = Vec::new();
     if let End::Join(join) = end
         && let End::Switch(switch) = &mut join.body.end
     {
-        let arms = switch
-            .cases
-            .iter_mut()
-            .map(|(case, arm)| (Some(*case), arm))
-            .chain(switch.default.as_mut().map(|arm| (None, arm)));
-        for (case, arm) in arms {
-            let label = JumpLabel(*labels);
-            *labels += 1;
-            let body = std::mem::replace(arm, End::Jump(label, atoms(&join.parameters)).into());
-            outlined.push((label, join.parameters.clone(), body));
-            match case {
-                Some(case) => _ = cases.insert(case, label),
-                None => default = Some(label),
-            }
+        for (case, arm) in &mut switch.cases {
+            let arm_join = replace_arm_by_jump(function, arm, &join.parameters);
+            labels.cases.insert(*case, arm_join.label);
+            arm_joins.push(arm_join);
+        }
+        if let Some(arm) = &mut switch.default {
+            let arm_join = replace_arm_by_jump(function, arm, &join.parameters);
+            labels.default = Some(arm_join.label);
+            arm_joins.push(arm_join);
         }
     }
-    for (label, parameters, body) in outlined {
-        *end = End::Join(Box::new(Join { label, parameters, scope: std::mem::take(end).into(), body }));
+    for mut arm_join in arm_joins {
+        arm_join.scope = std::mem::take(end).into();
+        *end = End::Join(Box::new(arm_join));
     }
-    Shortcut::Cases { position, cases, default }
+    labels
 }
 
-/// Turns a branch that only picks between integers for a jump into `Choose`s, which cannot be mispredicted.
-pub fn choose_without_branching(function: &mut Function) -> bool {
-    let mut changed = false;
-    let mut body = std::mem::take(&mut function.body);
-    let mut parameters: FxHashMap<JumpLabel, Vec<Var>> = FxHashMap::default();
-    body.for_each_block_mut(|block| {
-        parameters.extend(block.end.declaration().map(|(label, declared)| (label, declared.to_vec())));
-        let Some((value, word, label, pairs)) = picked_arguments(&block.end) else { return };
-        let differing = || pairs.iter().zip(&parameters[&label]).filter(|((equal, other), _)| equal != other);
-        if differing().count() > MOST_CHOICES
-            || differing().any(|(_, &parameter)| function.rep(parameter) != RepAtom::INT)
-        {
-            return;
-        }
-        let mut compute = |scalar: Scalar| {
-            let var = function.new_var(RepAtom::INT, None);
-            block.statements.push(Stmt::Let(var, Op::Scalar(scalar)));
-            Atom::Var(var)
-        };
-        let differs = compute(Scalar::Binary(Binary::Int(Comparison::NotEqual), value, Atom::Int(word)));
-        let arguments = pairs
-            .into_iter()
-            .map(|(equal, other)| if equal == other { equal } else { compute(Scalar::Choose(differs, other, equal)) });
-        block.end = End::Jump(label, arguments.collect());
-        changed = true;
-    });
-    function.body = body;
-    changed
-}
-
-/// An argument as it is if a value equals a word, and otherwise.
-type Pick = (Atom, Atom);
-
-/// For a test of a value against a word whose arms only jump to one label: those three, and the arguments.
-fn picked_arguments(end: &End) -> Option<(Atom, i64, JumpLabel, Vec<Pick>)> {
-    let End::Switch(switch) = end else { return None };
-    let ([(Case::Word(word), equal)], Some(other)) = (&switch.cases[..], &switch.default) else { return None };
-    match (&equal.end, &other.end) {
-        (End::Jump(label, these), End::Jump(same, those))
-            if label == same && equal.statements.is_empty() && other.statements.is_empty() =>
-        {
-            Some((switch.value, *word, *label, these.iter().copied().zip(those.iter().copied()).collect()))
-        }
-        _ => None,
-    }
+/// Moves an arm into a new join, whose scope the caller must fill in, and leaves a jump to that join in its place.
+fn replace_arm_by_jump(function: &mut Function, arm: &mut Block, parameters: &[Var]) -> Join {
+    let label = function.new_label();
+    let jump = End::Jump(label, atoms(parameters));
+    let body = std::mem::replace(arm, jump.into());
+    Join { label, parameters: parameters.to_vec(), scope: Block::default(), body }
 }

@@ -1,96 +1,182 @@
-//! What callers need to know of an optimised function.
+//! Function summaries: what callers and the heuristics need to know of a function, gathered in one walk over it.
+//!
+//! ```text
+//! fun apply_first(f, pair):         f is applied
+//!   x = pair[0]                     pair is inspected
+//!   y = (closure f)(x)              the tail call is not bounded, since f might call anything
+//!   return y
+//! ```
 
-use super::Optimizer;
-use rekind_ir::pure::{Block, End, Function, Op, Stmt};
-use rekind_ir::{Atom, Callee, FunctionId};
+use rekind_ir::pure::{End, Function, Op, Stmt};
+use rekind_ir::{Atom, Call, Callee, FunctionId};
 
-#[derive(Default)]
+use super::function_table::FunctionTable;
+use super::heuristics::code_size;
+
+/// The properties of a function that decide how it and the calls to it are optimised.
 pub struct Summary {
+    /// The size of the body, as [`code_size`] measures it.
     pub size: usize,
-    /// It calls itself, or was chosen to break a cycle. It is never inlined.
+    /// The number of places in which the function calls itself.
+    pub self_calls: usize,
+    /// Whether the function calls itself or is the loop breaker of a mutual recursion. No other function inlines it.
     pub is_recursive: bool,
-    /// It only unboxes for a worker. It is always inlined.
+    /// Whether the function only unboxes for a worker. A wrapper is inlined whatever its size.
     pub is_wrapper: bool,
     pub has_loop: bool,
-    pub returns_new_block: bool,
-    /// A chain of tail calls from it cannot come back to its caller.
-    pub has_bounded_tail: bool,
-    /// For each parameter: it is called or captured, and recursion leaves it as it is.
-    pub applies: Vec<bool>,
-    /// For each parameter: its slots or its tag are read.
-    pub inspects: Vec<bool>,
+    /// Whether some path returns a heap block or a closure that the function has built.
+    pub returns_new_heap_block: bool,
+    /// Whether no chain of tail calls from the function can come back to its caller.
+    pub has_bounded_tail_calls: bool,
+    /// What the function does with each of its parameters.
+    pub parameters: Vec<ParameterUse>,
+}
+
+/// The uses of a parameter that would gain from knowing its argument.
+#[derive(Clone, Copy, Default)]
+pub struct ParameterUse {
+    /// Whether the parameter is called, captured or passed to a function that applies it, and every recursive call
+    /// passes it on unchanged.
+    pub is_applied: bool,
+    /// Whether its slots are read, a switch tests it, or a loop starts from it.
+    pub is_inspected: bool,
 }
 
 impl Summary {
-    pub fn of(id: FunctionId, function: &Function, optimizer: &Optimizer) -> Self {
-        // The parameters are the first variables.
-        let count = function.parameters.len();
-        let mut summary = Self { size: size(&function.body), has_bounded_tail: true, ..Self::default() };
-        let (mut applies, mut inspects, mut varies) = (vec![false; count], vec![false; count], vec![false; count]);
-        let mut is_new = vec![false; function.variables.len()];
-        let set = |flags: &mut Vec<bool>, atom: Atom| {
-            atom.var().and_then(|var| flags.get_mut(var.index())).map_or((), |flag| *flag = true)
+    /// Summarises a function that the simplifier has built, in which the parameters are the first variables.
+    pub fn new(id: FunctionId, function: &Function, functions: &FunctionTable) -> Self {
+        let parameter_count = function.parameters.len();
+        let mut summarizer = Summarizer {
+            id,
+            function,
+            functions,
+            summary: Self {
+                size: code_size(&function.body),
+                self_calls: 0,
+                is_recursive: false,
+                is_wrapper: false,
+                has_loop: false,
+                returns_new_heap_block: false,
+                has_bounded_tail_calls: true,
+                parameters: vec![ParameterUse::default(); parameter_count],
+            },
+            varies_in_recursion: vec![false; parameter_count],
+            is_new_heap_block: vec![false; function.variables.len()],
         };
         for block in function.body.blocks() {
             for statement in &block.statements {
-                match statement {
-                    Stmt::Let(_, Op::Field(base, ..)) => set(&mut inspects, *base),
-                    Stmt::Let(var, Op::Make(..)) => is_new[var.index()] = true,
-                    Stmt::Let(var, Op::Closure(_, held, _)) => {
-                        is_new[var.index()] = true;
-                        held.iter().for_each(|&atom| set(&mut applies, atom));
-                    }
-                    Stmt::Let(..) => {}
-                    Stmt::Call(call) => match call.callee {
-                        Callee::Closure(closure) => set(&mut applies, closure),
-                        Callee::Known(callee) if callee == id => {
-                            summary.is_recursive = true;
-                            for (position, &argument) in call.arguments.iter().enumerate() {
-                                varies[position] |= argument != function.parameters[position].into();
-                            }
-                        }
-                        Callee::Known(callee) => {
-                            let is_applied = |position: usize| {
-                                optimizer.summary(callee).is_some_and(|other| other.applies[position])
-                            };
-                            let passed =
-                                call.arguments.iter().enumerate().filter(|&(position, _)| is_applied(position));
-                            passed.for_each(|(_, &argument)| set(&mut applies, argument));
-                        }
-                    },
-                }
+                summarizer.visit_statement(statement);
             }
-            match &block.end {
-                End::Switch(switch) => set(&mut inspects, switch.value),
-                End::Loop(repeat) => {
-                    summary.has_loop = true;
-                    repeat.arguments.iter().for_each(|&argument| set(&mut inspects, argument));
-                }
-                End::Return(values) => {
-                    summary.returns_new_block |=
-                        values.iter().filter_map(|value| value.var()).any(|var| is_new[var.index()])
-                }
-                _ => {}
-            }
+            summarizer.visit_end(&block.end);
             if let Some(call) = block.tail_call() {
-                summary.has_bounded_tail &= call.callee == Callee::Known(id) || optimizer.has_bounded_tail(call.callee);
+                summarizer.visit_tail_call(call);
             }
         }
-        summary.applies = applies.into_iter().zip(varies).map(|(applies, varies)| applies && !varies).collect();
-        summary.inspects = inspects;
-        summary
+        summarizer.finish()
     }
 }
 
-/// Roughly the number of operations. Reading a slot is free, since most reads only feed a copy
-/// that reuse makes needless.
-pub fn size(body: &Block) -> usize {
-    let statement = |statement: &Stmt| match statement {
-        Stmt::Let(_, Op::Copy(_) | Op::Field(..) | Op::Global(_)) => 0,
-        Stmt::Let(_, Op::Make(_, slots, _) | Op::Closure(_, slots, _)) => 2 + slots.len() / 4,
-        Stmt::Let(_, Op::Native(..)) => 2,
-        Stmt::Let(..) => 1,
-        Stmt::Call(call) => 3 + call.arguments.len() / 4,
-    };
-    body.blocks().map(|block| 1 + block.statements.iter().map(statement).sum::<usize>()).sum()
+/// The state of the walk that makes a [`Summary`].
+struct Summarizer<'a> {
+    id: FunctionId,
+    function: &'a Function,
+    functions: &'a FunctionTable,
+    summary: Summary,
+    /// For each parameter, whether some recursive call passes another value in its place.
+    varies_in_recursion: Vec<bool>,
+    /// For each variable, whether it is bound to a heap block or a closure that is built here.
+    is_new_heap_block: Vec<bool>,
+}
+
+impl Summarizer<'_> {
+    fn visit_statement(&mut self, statement: &Stmt) {
+        match statement {
+            Stmt::Let(_, Op::Field(heap_block, ..)) => self.note_inspected(*heap_block),
+            Stmt::Let(var, Op::Make(..)) => self.is_new_heap_block[var.index()] = true,
+            Stmt::Let(var, Op::Closure(_, captured, _)) => {
+                self.is_new_heap_block[var.index()] = true;
+                for &value in captured {
+                    self.note_applied(value);
+                }
+            }
+            Stmt::Let(..) => {}
+            Stmt::Call(call) => match call.callee {
+                Callee::Closure(closure) => self.note_applied(closure),
+                Callee::Known(callee) if callee == self.id => self.visit_self_call(&call.arguments),
+                Callee::Known(callee) => self.visit_call_to_other(callee, &call.arguments),
+            },
+        }
+    }
+
+    fn visit_self_call(&mut self, arguments: &[Atom]) {
+        self.summary.self_calls += 1;
+        self.summary.is_recursive = true;
+        for (position, &argument) in arguments.iter().enumerate() {
+            if argument != self.function.parameters[position].into() {
+                self.varies_in_recursion[position] = true;
+            }
+        }
+    }
+
+    fn visit_call_to_other(&mut self, callee: FunctionId, arguments: &[Atom]) {
+        let Some(callee_summary) = self.functions.summary(callee) else { return };
+        for (&argument, parameter) in arguments.iter().zip(&callee_summary.parameters) {
+            if parameter.is_applied {
+                self.note_applied(argument);
+            }
+        }
+    }
+
+    fn visit_end(&mut self, end: &End) {
+        match end {
+            End::Switch(switch) => self.note_inspected(switch.value),
+            End::Loop(loop_) => {
+                self.summary.has_loop = true;
+                for &argument in &loop_.arguments {
+                    self.note_inspected(argument);
+                }
+            }
+            End::Return(values) => {
+                let mut returned_vars = values.iter().filter_map(|value| value.var());
+                if returned_vars.any(|var| self.is_new_heap_block[var.index()]) {
+                    self.summary.returns_new_heap_block = true;
+                }
+            }
+            End::Jump(..) | End::Join(_) | End::Unreachable => {}
+        }
+    }
+
+    fn visit_tail_call(&mut self, call: &Call) {
+        let is_self_call = call.callee == Callee::Known(self.id);
+        if !is_self_call && !self.functions.has_bounded_tail_calls(call.callee) {
+            self.summary.has_bounded_tail_calls = false;
+        }
+    }
+
+    fn note_applied(&mut self, value: Atom) {
+        if let Some(parameter) = self.parameter_use(value) {
+            parameter.is_applied = true;
+        }
+    }
+
+    fn note_inspected(&mut self, value: Atom) {
+        if let Some(parameter) = self.parameter_use(value) {
+            parameter.is_inspected = true;
+        }
+    }
+
+    /// Returns the record of uses for `value`, if it is a parameter.
+    fn parameter_use(&mut self, value: Atom) -> Option<&mut ParameterUse> {
+        let var = value.var()?;
+        self.summary.parameters.get_mut(var.index())
+    }
+
+    fn finish(mut self) -> Summary {
+        for (parameter, varies) in self.summary.parameters.iter_mut().zip(self.varies_in_recursion) {
+            if varies {
+                parameter.is_applied = false;
+            }
+        }
+        self.summary
+    }
 }
