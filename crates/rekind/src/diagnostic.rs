@@ -1,13 +1,19 @@
-//! Errors and warnings that carry their own source text.
+//! Errors and warnings that carry their own source text, so that they can be shown after the program is gone.
 
 use std::fmt;
 use std::ops::Range;
 
 use rekind_frontend::{Severity, Source, Sources, Span};
 
-use crate::render;
+use crate::render::{self, Style};
 
-/// One error or warning. `Display` shows it with its source lines, without colour.
+/// A note that starts with this prefix suggests a fix. The other crates mark their suggestions in the same way.
+pub(crate) const HELP_PREFIX: &str = "help: ";
+
+/// One error or warning.
+///
+/// `Display` shows it as the `rekind` command does, with the source lines that it points at, but without colour. Use
+/// the methods to show it in a form of your own.
 ///
 /// ```
 /// let error = rekind::compile("let main = {price = 2.5}.prize").unwrap_err();
@@ -23,19 +29,22 @@ pub struct Diagnostic {
     pub(crate) severity: Severity,
     pub(crate) code: &'static str,
     pub(crate) message: String,
-    /// The first is the primary one.
+    /// The places that the diagnostic points at. The first is the primary place, and the others explain it.
     pub(crate) places: Vec<Place>,
     pub(crate) notes: Vec<String>,
 }
 
+/// A piece of text that a diagnostic points at.
 #[derive(Clone)]
 pub(crate) struct Place {
     pub source: Source,
+    /// The byte range within the source. Both ends lie on character boundaries.
     pub range: Range<usize>,
-    pub label: String,
+    /// The words that are shown beside the underlined text. They may be empty.
+    pub caption: String,
 }
 
-/// Where a [`Diagnostic`] points.
+/// The position in a source text at which a [`Diagnostic`] points.
 ///
 /// ```
 /// let error = rekind::Compiler::new().compile("rules.rk", "let main =\n  1 +").unwrap_err();
@@ -45,77 +54,100 @@ pub(crate) struct Place {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Location<'a> {
-    /// The name that the source was compiled or imported under.
+    /// The name under which the source was compiled or imported.
     pub file: &'a str,
-    /// From 1.
+    /// The line number. The first line is 1.
     pub line: usize,
-    /// From 1, in characters.
+    /// The column, counted in characters and not in bytes. The first column is 1.
     pub column: usize,
 }
 
 impl Diagnostic {
-    /// Whether it is an error, and not a warning.
+    /// Returns `true` for an error, and `false` for a warning.
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
 
-    /// A stable code, such as `E0101`, which the manual explains.
+    /// Returns the code that identifies the problem, such as `E0101`. Codes are stable, and the manual explains each.
     pub fn code(&self) -> &str {
         self.code
     }
 
-    /// What is wrong, in a line.
+    /// Returns the headline, which says what is wrong without the location or the notes.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    /// The place in the source, if it has one.
+    /// Returns the position at which the problem starts, or `None` if the problem has no place in a source text.
     pub fn location(&self) -> Option<Location<'_>> {
         self.places.first().map(Place::location)
     }
 
-    /// The other places that explain it, and the suggested fixes.
+    /// Returns the explanations and suggested fixes that go with the message.
+    ///
+    /// A note about another place than [`location`](Diagnostic::location) starts with `file:line:column: `, and a
+    /// suggested fix starts with `help: `.
     pub fn notes(&self) -> Vec<String> {
-        let places = self.places.iter().enumerate().filter(|(_, place)| !place.label.is_empty());
-        let labels = places.map(|(index, place)| match (index, place.location()) {
-            (0, _) => place.label.clone(),
-            (_, Location { file, line, column }) => format!("{file}:{line}:{column}: {}", place.label),
-        });
-        labels.chain(self.notes.iter().cloned()).collect()
+        let mut notes = Vec::new();
+        for (index, place) in self.places.iter().enumerate() {
+            if place.caption.is_empty() {
+                continue;
+            }
+            let is_primary = index == 0;
+            if is_primary {
+                notes.push(place.caption.clone());
+            } else {
+                let Location { file, line, column } = place.location();
+                notes.push(format!("{file}:{line}:{column}: {}", place.caption));
+            }
+        }
+        notes.extend_from_slice(&self.notes);
+        notes
     }
 
+    /// Creates an error that has no places and no notes yet.
     pub(crate) fn error(code: &'static str, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Error, code, message: message.into(), places: Vec::new(), notes: Vec::new() }
     }
 
-    pub(crate) fn new(plain: rekind_frontend::Diagnostic, sources: &Sources) -> Diagnostic {
-        let start =
-            Diagnostic { severity: plain.severity, notes: plain.notes, ..Self::error(plain.code, plain.message) };
-        [plain.primary]
-            .into_iter()
-            .chain(plain.secondary)
-            .fold(start, |it, place| it.at(sources, place.span, place.text))
+    /// Converts a diagnostic of one of the passes, whose spans refer to `sources`.
+    pub(crate) fn from_frontend(original: rekind_frontend::Diagnostic, sources: &Sources) -> Diagnostic {
+        let mut diagnostic = Diagnostic {
+            severity: original.severity,
+            code: original.code,
+            message: original.message,
+            places: Vec::new(),
+            notes: original.notes,
+        };
+        diagnostic = diagnostic.with_span(sources, original.primary.span, original.primary.text);
+        for secondary in original.secondary {
+            diagnostic = diagnostic.with_span(sources, secondary.span, secondary.text);
+        }
+        diagnostic
     }
 
     /// Adds a place in a program.
-    pub(crate) fn at(self, sources: &Sources, span: Span, label: impl Into<String>) -> Diagnostic {
-        self.within(sources[span.file].clone(), span.range(), label)
+    pub(crate) fn with_span(self, sources: &Sources, span: Span, caption: impl Into<String>) -> Diagnostic {
+        self.with_range(sources[span.file].clone(), span.range(), caption)
     }
 
-    /// Adds a place in any text.
-    pub(crate) fn within(mut self, source: Source, range: Range<usize>, label: impl Into<String>) -> Diagnostic {
-        let range = source.text.floor_char_boundary(range.start)..source.text.ceil_char_boundary(range.end);
-        self.places.push(Place { source, range, label: label.into() });
+    /// Adds a place in any text, such as a JSON argument. The range is widened to whole characters, and clamped to the
+    /// end of the text.
+    pub(crate) fn with_range(mut self, source: Source, range: Range<usize>, caption: impl Into<String>) -> Diagnostic {
+        let start = source.text.floor_char_boundary(range.start);
+        let end = source.text.ceil_char_boundary(range.end);
+        self.places.push(Place { source, range: start..end, caption: caption.into() });
         self
     }
 
-    pub(crate) fn note(mut self, text: impl Into<String>) -> Diagnostic {
-        self.notes.push(text.into());
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.notes.push(note.into());
         self
     }
 
-    pub(crate) fn help(self, text: impl AsRef<str>) -> Diagnostic {
-        self.note(format!("help: {}", text.as_ref()))
+    /// Adds a note that suggests a fix.
+    pub(crate) fn with_help(self, fix: impl AsRef<str>) -> Diagnostic {
+        self.with_note(format!("{HELP_PREFIX}{}", fix.as_ref()))
     }
 }
 
@@ -128,10 +160,11 @@ impl Place {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&render::render(self, false))
+        f.write_str(&render::render(self, Style::Plain))
     }
 }
 
+/// Writes the same text as `Display`.
 impl fmt::Debug for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)

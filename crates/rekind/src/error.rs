@@ -1,13 +1,17 @@
-//! The error of every fallible function in this crate.
+//! The error type of the public API.
 
 use std::fmt;
 
 use rekind_frontend::{Sources, Span};
 use rekind_runtime::Fault;
 
+use crate::render::{self, Style};
 use crate::{Diagnostic, codes};
 
-/// Why a program was refused, or why a call failed. `Display` shows every diagnostic with its source lines.
+/// The reason why a program could not be compiled, or why a call failed.
+///
+/// Every fallible function in this crate returns it. `Display` shows its [diagnostics](Error::diagnostics) with their
+/// source lines, and [`kind`](Error::kind) tells the causes apart.
 ///
 /// ```
 /// use rekind::ErrorKind;
@@ -25,7 +29,7 @@ pub struct Error {
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
-/// What an [`Error`] is about.
+/// The general cause of an [`Error`].
 ///
 /// ```
 /// let program = rekind::compile("fun n -> n + 1")?;
@@ -36,61 +40,75 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The program is refused: its syntax, its types, an import, or a limit of the compiler.
+    /// The program has a syntax error, a type error or an import that fails, or it exceeds a limit of the compiler.
     Compile,
-    /// A type or a value of the host does not fit the program's.
+    /// A Rust type or value does not fit the program's type, or the program lacks the function that was asked for.
     Mismatch,
-    /// The program failed as it ran: `fail`, overflow, division by zero, or a library or host function.
+    /// The program failed as it ran. It called `fail`, an integer overflowed or was divided by zero, or a library
+    /// function or a host function failed.
     Runtime,
     /// The program ran out of memory, stack or fuel.
     Limit,
 }
 
 impl Error {
-    /// What it is about.
+    /// Returns the general cause of the error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
 
-    /// At least one error, and the warnings of a program that is refused.
+    /// Returns the individual messages, of which at least one is an error.
+    ///
+    /// If a program did not compile, its warnings are included too, in source order. So the first diagnostic need not
+    /// be an error.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
 
-    pub(crate) fn new(kind: ErrorKind, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Error {
-        Error { kind, diagnostics: diagnostics.into_iter().collect() }
+    pub(crate) fn new(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Error {
+        Error { kind, diagnostics }
     }
 
-    pub(crate) fn refused(diagnostic: Diagnostic) -> Error {
-        Error::new(ErrorKind::Compile, [diagnostic])
+    /// Creates an error of the kind [`ErrorKind::Compile`].
+    pub(crate) fn compile(diagnostic: Diagnostic) -> Error {
+        Error::new(ErrorKind::Compile, vec![diagnostic])
     }
 
-    /// A run-time error, which reads the same on every engine.
-    pub(crate) fn failed(fault: &Fault, sources: &Sources, span: Span) -> Error {
-        let (kind, code, note) = match fault {
-            Fault::Overflow => (ErrorKind::Runtime, codes::OVERFLOW, Some("an `Int` has 64 bits")),
-            Fault::DivisionByZero => (ErrorKind::Runtime, codes::DIVISION_BY_ZERO, None),
-            Fault::Failed(_) => (ErrorKind::Runtime, codes::FAILED, None),
-            Fault::Library(_) => (ErrorKind::Runtime, codes::LIBRARY, None),
-            Fault::Stack => {
-                let note = "a recursion has no end, or is too deep; a call in tail position takes no stack";
-                (ErrorKind::Limit, codes::STACK, Some(note))
-            }
-            Fault::Memory => (ErrorKind::Limit, codes::MEMORY, None),
-            Fault::Fuel => (ErrorKind::Limit, codes::FUEL, None),
+    /// Creates an error of the kind [`ErrorKind::Mismatch`].
+    pub(crate) fn mismatch(diagnostic: Diagnostic) -> Error {
+        Error::new(ErrorKind::Mismatch, vec![diagnostic])
+    }
+
+    /// Reports a run-time fault at `span`. All engines go through this function, so their errors read the same.
+    pub(crate) fn from_fault(fault: &Fault, sources: &Sources, span: Span) -> Error {
+        let (kind, code) = match fault {
+            Fault::Overflow => (ErrorKind::Runtime, codes::OVERFLOW),
+            Fault::DivisionByZero => (ErrorKind::Runtime, codes::DIVISION_BY_ZERO),
+            Fault::Failed(_) => (ErrorKind::Runtime, codes::FAIL_CALLED),
+            Fault::Library(_) => (ErrorKind::Runtime, codes::LIBRARY_FAILURE),
+            Fault::Stack => (ErrorKind::Limit, codes::STACK_OVERFLOW),
+            Fault::Memory => (ErrorKind::Limit, codes::OUT_OF_MEMORY),
+            Fault::Fuel => (ErrorKind::Limit, codes::OUT_OF_FUEL),
         };
-        let diagnostic = Diagnostic::error(code, fault.to_string()).at(sources, span, "");
-        Error::new(kind, [note.into_iter().fold(diagnostic, Diagnostic::note)])
+        let diagnostic = Diagnostic::error(code, fault.to_string()).with_span(sources, span, "");
+        let diagnostic = match fault {
+            Fault::Overflow => diagnostic.with_note("an `Int` has 64 bits"),
+            Fault::Stack => {
+                diagnostic.with_note("a recursion has no end, or is too deep; a call in tail position takes no stack")
+            }
+            _ => diagnostic,
+        };
+        Error::new(kind, vec![diagnostic])
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&crate::render::render_all(&self.diagnostics, false))
+        f.write_str(&render::render_all(&self.diagnostics, Style::Plain))
     }
 }
 
-/// As `Display`, so that an error that reaches `main` or `unwrap` can be read.
+/// Writes the same text as `Display`, so that an error is readable when it is unwrapped or returned from `main`.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)

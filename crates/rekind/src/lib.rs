@@ -10,9 +10,16 @@
 //! # Ok::<(), rekind::Error>(())
 //! ```
 //!
-//! [`compile`] checks a program, [`Program::function`] checks one of its definitions against your types and makes
-//! native code for them, and [`Function::call`] runs it. A [`Compiler`] adds host functions, imports and limits.
-//! A program reaches no file, clock or network, except through what you give it.
+//! There are three steps, and each returns an [`Error`] if it fails:
+//!
+//! 1. [`compile`] parses and type-checks the source, and returns a [`Program`].
+//! 2. [`Program::function`] checks one definition against your Rust types, compiles it for those types, and returns a
+//!    [`Function`]. This is the expensive step, so do it once and keep the result.
+//! 3. [`Function::call`] converts the argument, runs the code, and converts the result.
+//!
+//! The Rust program that embeds Rekind is called the *host*. A Rekind program can reach no file, clock or network,
+//! except through what the host gives it. Use a [`Compiler`] to give it host functions and imports, and to limit its
+//! memory and running time.
 //!
 //! # Values
 //!
@@ -29,17 +36,22 @@
 //! | an enum | a data type with constructors of the same names, or `String` if no variant holds a value |
 //! | anything | `Json`, or a type that the program leaves open |
 //!
-//! A struct may have fields that the program does not name. If the program returns the record, they come back with it,
-//! having travelled as JSON.
+//! A struct may have fields that the program does not name. If the program returns the record, those fields come back
+//! with it. They are carried as JSON in between, so NaN and the infinities in them become `null`. Functions cannot be
+//! passed in either direction.
 //!
 //! # Features
 //!
-//! `cli`, which is on by default, builds the `rekind` command. A host leaves it and its dependencies out with
-//! `default-features = false`.
+//! The `cli` feature, which is on by default, builds the `rekind` command. A host can leave out the command and its
+//! dependencies with `default-features = false`.
+
+// This crate has three parts: `driver` runs the compiler's passes, `embed` is the public API, and `cli` is the command.
+// It knows the order of the passes, but must not know how any of them works. Only `cli` may touch files, the terminal
+// or the process.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-// Without the command, the parts of the driver that only it uses are left over.
+// Some parts of the driver are used only by the command.
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 #[cfg(feature = "cli")]
@@ -55,7 +67,7 @@ pub use diagnostic::{Diagnostic, Location};
 pub use embed::{Compiler, Function, Program, compile};
 pub use error::{Error, ErrorKind};
 
-/// The `main` of the `rekind` binary. It is no part of the API.
+/// Runs the `rekind` command. This is public only so that the binary can call it, and is not part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub fn command_line() -> std::process::ExitCode {

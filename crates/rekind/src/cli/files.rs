@@ -1,141 +1,138 @@
-//! Source files as editors save them, and imports.
+//! Reads a program and its imports from the file system.
 
 use std::collections::HashMap;
+use std::env;
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use rekind_frontend::{Importer, MAX_SOURCE_BYTES, Source};
 
-use super::options::Program;
-use super::report::{Status, Stop, reason};
-use crate::{Diagnostic, codes};
+use super::encoding;
+use super::exit::{EarlyExit, ExitStatus, describe_io_error};
+use super::options::ProgramSource;
+use crate::Diagnostic;
+use crate::driver::ParsedProgram;
 
-/// The name of a program that is given with `-e`.
-const INLINE_NAME: &str = "<expression>";
+/// The path that stands for standard input.
+pub const STDIN_PATH: &str = "-";
 
-/// The files of one program. Each has one name, by whichever path it is reached.
-#[derive(Default)]
-pub struct Files {
-    /// By real path.
-    sources: HashMap<PathBuf, Source>,
-    /// By name: where its imports start from. For a source that is no file, that is the working directory.
-    directories: HashMap<String, PathBuf>,
+/// The name by which messages call a program that is given with `-e`.
+const INLINE_SOURCE_NAME: &str = "<expression>";
+
+/// Reads and parses the program that the command line names, together with its imports and the library.
+pub fn load_program(program: &ProgramSource) -> Result<ParsedProgram, EarlyExit> {
+    let mut files = SourceFiles::default();
+    let entry = match &program.path {
+        Some(path) => files.open_entry(Path::new(path))?,
+        None => inline_source(program.source.as_deref().unwrap_or_default())?,
+    };
+    Ok(ParsedProgram::library().with_entry(entry, &mut files))
 }
 
-impl Files {
-    pub fn open(&mut self, program: &Program) -> Result<Source, Stop> {
-        let Some(path) = program.path.as_deref().map(Path::new) else {
-            let bytes = program.source.clone().unwrap_or_default().into_encoded_bytes();
-            return source(INLINE_NAME, bytes).map_err(|error| Stop::new(Status::Refused, error));
-        };
+fn inline_source(text: &OsStr) -> Result<Source, EarlyExit> {
+    decode_source(INLINE_SOURCE_NAME, text.as_encoded_bytes().to_vec())
+        .map_err(|diagnostic| EarlyExit::new(ExitStatus::CompileError, diagnostic))
+}
+
+/// The files of one program.
+///
+/// The front end takes sources of the same name to be the same module. So each file gets one name, by whichever path or
+/// link it is reached.
+#[derive(Default)]
+pub struct SourceFiles {
+    sources_by_canonical_path: HashMap<PathBuf, Source>,
+    /// The directory that the imports of each file are relative to. A source that is not a regular file is not listed,
+    /// and its imports are relative to the working directory.
+    directories_by_name: HashMap<String, PathBuf>,
+}
+
+impl SourceFiles {
+    /// Reads a file that the user has named directly. Messages call it by the path as the user wrote it.
+    pub fn open_entry(&mut self, path: &Path) -> Result<Source, EarlyExit> {
         let name = path.to_string_lossy();
-        let bytes = read(path, MAX_SOURCE_BYTES).map_err(|error| {
-            let mut stop = Stop::file(format!("read {name}"), &error);
-            if error.kind() == io::ErrorKind::NotFound && name.contains([' ', '(', '{']) {
-                stop.diagnostics[0].notes.push("help: to give the program's text, put `-e` before it".into());
-            }
-            stop
-        })?;
-        let source = source(&name, bytes).map_err(|error| Stop::new(Status::Refused, error))?;
-        if let Some(real) = path.canonicalize().ok().filter(|real| real.is_file()) {
-            self.remember(real, &source);
+        let bytes = read_with_limit(path, MAX_SOURCE_BYTES).map_err(|error| unreadable_entry(&name, &error))?;
+        let source =
+            decode_source(&name, bytes).map_err(|diagnostic| EarlyExit::new(ExitStatus::CompileError, diagnostic))?;
+        if let Ok(canonical_path) = path.canonicalize()
+            && canonical_path.is_file()
+        {
+            self.register(canonical_path, &source);
         }
         Ok(source)
     }
 
-    fn remember(&mut self, real: PathBuf, source: &Source) {
-        self.directories.insert(source.name.to_string(), real.parent().unwrap_or(&real).to_owned());
-        self.sources.insert(real, source.clone());
+    fn register(&mut self, canonical_path: PathBuf, source: &Source) {
+        let directory = canonical_path.parent().unwrap_or(&canonical_path);
+        self.directories_by_name.insert(source.name.to_string(), directory.to_owned());
+        self.sources_by_canonical_path.insert(canonical_path, source.clone());
     }
 }
 
-impl Importer for Files {
+impl Importer for SourceFiles {
     fn import(&mut self, from: &str, path: &str) -> Result<Source, String> {
-        let path = self.directories.get(from).map_or_else(|| path.into(), |directory| directory.join(path));
-        let real = path.canonicalize().map_err(|error| reason(&error))?;
-        if let Some(source) = self.sources.get(&real) {
+        let path = match self.directories_by_name.get(from) {
+            Some(directory) => directory.join(path),
+            None => PathBuf::from(path),
+        };
+        let canonical_path = path.canonicalize().map_err(|error| describe_io_error(&error))?;
+        if let Some(source) = self.sources_by_canonical_path.get(&canonical_path) {
             return Ok(source.clone());
         }
-        if !real.is_file() {
+        if !canonical_path.is_file() {
             return Err("it is not a regular file".into());
         }
-        let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
-        let name = real.strip_prefix(here).unwrap_or(&real).to_string_lossy();
-        let source =
-            source(&name, read(&real, MAX_SOURCE_BYTES).map_err(|error| reason(&error))?).map_err(|error| {
-                let line = error.location().map(|at| format!(" (line {})", at.line)).unwrap_or_default();
-                format!("{}{line}", error.message)
-            })?;
-        self.remember(real, &source);
+
+        let name = name_of_import(&canonical_path);
+        let bytes = read_with_limit(&canonical_path, MAX_SOURCE_BYTES).map_err(|error| describe_io_error(&error))?;
+        let source = decode_source(&name, bytes).map_err(|diagnostic| match diagnostic.location() {
+            Some(location) => format!("{} (line {})", diagnostic.message(), location.line),
+            None => diagnostic.message().to_owned(),
+        })?;
+        self.register(canonical_path, &source);
         Ok(source)
     }
 }
 
-/// Reads a file, or standard input for `-`, up to one byte past `limit`.
-pub fn read(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+/// Names an imported file by its path, which is relative to the working directory if the file lies within that.
+fn name_of_import(canonical_path: &Path) -> String {
+    let working_directory = env::current_dir().and_then(|directory| directory.canonicalize()).unwrap_or_default();
+    let shortened = canonical_path.strip_prefix(working_directory).unwrap_or(canonical_path);
+    shortened.to_string_lossy().into_owned()
+}
+
+/// Reports that the program's file cannot be read.
+fn unreadable_entry(name: &str, error: &io::Error) -> EarlyExit {
+    let exit = EarlyExit::io_error(format!("read {name}"), error);
+    let looks_like_source_text = name.contains([' ', '(', '{']);
+    if error.kind() == io::ErrorKind::NotFound && looks_like_source_text {
+        return exit.with_help("to give the program's text, put `-e` before it");
+    }
+    exit
+}
+
+/// Reads a file, or standard input for `-`. It reads up to one byte more than `max_bytes`, so that the caller can tell
+/// that the file is too large.
+pub fn read_with_limit(path: &Path, max_bytes: usize) -> io::Result<Vec<u8>> {
+    let read_limit = max_bytes as u64 + 1;
     let mut bytes = Vec::new();
-    if path == "-" {
-        io::stdin().take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    if path == STDIN_PATH {
+        io::stdin().take(read_limit).read_to_end(&mut bytes)?;
     } else {
         let file = File::open(path)?;
-        bytes.try_reserve(file.metadata()?.len().min(limit as u64) as usize + 1)?;
-        file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+        let expected_length = file.metadata()?.len().min(max_bytes as u64) as usize;
+        bytes.try_reserve(expected_length + 1)?;
+        file.take(read_limit).read_to_end(&mut bytes)?;
     }
     Ok(bytes)
 }
 
-fn source(name: &str, bytes: Vec<u8>) -> Result<Source, Diagnostic> {
+fn decode_source(name: &str, bytes: Vec<u8>) -> Result<Source, Diagnostic> {
     if bytes.len() > MAX_SOURCE_BYTES {
         let message = format!("{name} is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
         return Err(Diagnostic::error(rekind_frontend::codes::TOO_LARGE, message));
     }
-    decode(name, bytes, rekind_frontend::codes::ENCODING).map(|text| Source::new(name, text))
-}
-
-/// The text of an argument's file.
-pub fn input(name: &str, bytes: Vec<u8>) -> Result<String, Stop> {
-    decode(name, bytes, codes::INPUT_MALFORMED).map_err(|error| Stop::new(Status::BadInput, error))
-}
-
-/// UTF-8, or UTF-16 with a byte-order mark.
-fn decode(name: &str, mut bytes: Vec<u8>, code: &'static str) -> Result<String, Diagnostic> {
-    let fix = "save it as UTF-8";
-    let wrong_at = |encoding: &str, text: String, at: usize| {
-        Diagnostic::error(code, format!("{name} is not valid {encoding}"))
-            .within(Source::new(name, text), at..at + 1, "this character is in another encoding")
-            .help(fix)
-    };
-    let unit = match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(Diagnostic::error(code, format!("{name} is in UTF-32")).help(fix));
-        }
-        [0xff, 0xfe, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] => u16::from_be_bytes,
-        [0, _, ..] | [_, 0, ..] => {
-            let message = format!("{name} is binary, or in UTF-16 without a byte-order mark");
-            return Err(Diagnostic::error(code, message).help(fix));
-        }
-        [0x1f, 0x8b, ..] => {
-            return Err(Diagnostic::error(code, format!("{name} is compressed")).help("unpack it first"));
-        }
-        _ => {
-            bytes.drain(..if bytes.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 });
-            return String::from_utf8(bytes).map_err(|error| {
-                let at = error.utf8_error().valid_up_to();
-                let shown = &error.as_bytes()[..error.as_bytes().len().min(at + 200)];
-                wrong_at("UTF-8", String::from_utf8_lossy(shown).into_owned(), at)
-            });
-        }
-    };
-    let (pairs, odd_byte) = bytes[2..].as_chunks::<2>();
-    let units = pairs.iter().map(|&pair| unit(pair));
-    let mut text = String::with_capacity(pairs.len());
-    for character in char::decode_utf16(units).map(Result::ok).chain(odd_byte.iter().map(|_| None)) {
-        match character {
-            Some(character) => text.push(character),
-            None => return Err(wrong_at("UTF-16", format!("{text}\u{fffd}"), text.len())),
-        }
-    }
-    Ok(text)
+    let text = encoding::decode(name, bytes, rekind_frontend::codes::ENCODING)?;
+    Ok(Source::new(name, text))
 }

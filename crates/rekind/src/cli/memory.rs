@@ -1,33 +1,53 @@
-//! The default limit on the heap, which stops short of what the machine has.
+//! The default limit on the heap. It is less than the machine has, so that a program that uses too much memory gets an
+//! error before the system kills the process.
 
-use std::fs::read_to_string;
+use std::fs;
+use std::path::Path;
 
-/// Where the system does not say how much it has.
-const FALLBACK_BYTES: usize = 4 << 30;
+/// The limit on systems that do not say how much memory they have.
+const FALLBACK_LIMIT_BYTES: usize = 4 << 30;
 
+/// Returns three quarters of the memory that this process can expect to get.
 pub fn default_limit() -> usize {
-    let known = [available(), control_group_limit()].into_iter().flatten().min();
-    known.map_or(FALLBACK_BYTES, |bytes| bytes / 4 * 3)
+    let known_bounds = [available_memory(), control_group_limit()];
+    match known_bounds.into_iter().flatten().min() {
+        Some(bytes) => bytes / 4 * 3,
+        None => FALLBACK_LIMIT_BYTES,
+    }
 }
 
-fn available() -> Option<usize> {
-    let table = read_to_string("/proc/meminfo").ok()?;
-    let kibibytes = table.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?.split_whitespace().next()?;
-    kibibytes.parse::<usize>().ok()?.checked_mul(1024)
+/// Reads the available memory in bytes from Linux's line `MemAvailable:   8123456 kB`.
+fn available_memory() -> Option<usize> {
+    let meminfo = fs::read_to_string("/proc/meminfo").ok()?;
+    let amount = meminfo.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let kibibytes: usize = amount.split_whitespace().next()?.parse().ok()?;
+    kibibytes.checked_mul(1024)
 }
 
-/// The least limit of this process's control group and of those above it, as in a container.
+/// Returns the lowest memory limit of the control groups that this process belongs to, as it does in a container.
 fn control_group_limit() -> Option<usize> {
-    let groups = read_to_string("/proc/self/cgroup").ok()?;
-    let limits = groups.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => ("/sys/fs/cgroup", "memory.max"),
-            "memory" => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let limit = |group: &std::path::Path| read_to_string(format!("{root}{}/{file}", group.display())).ok();
-        std::path::Path::new(group).ancestors().filter_map(|group| limit(group)?.trim().parse().ok()).min()
-    });
-    limits.min()
+    let memberships = fs::read_to_string("/proc/self/cgroup").ok()?;
+    memberships.lines().filter_map(limit_of_membership).min()
+}
+
+/// Returns the lowest memory limit of one control group and of the groups above it. `line` is a line of
+/// `/proc/self/cgroup`, which has the form `id:controllers:path`.
+fn limit_of_membership(line: &str) -> Option<usize> {
+    let (_id, rest) = line.split_once(':')?;
+    let (controllers, group) = rest.split_once(':')?;
+    let (mount_point, limit_file) = match controllers {
+        // Version 2 of control groups has a single hierarchy, for which no controllers are listed.
+        "" => ("/sys/fs/cgroup", "memory.max"),
+        "memory" => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
+        _ => return None,
+    };
+    Path::new(group)
+        .ancestors()
+        .filter_map(|ancestor| read_number(&format!("{mount_point}{}/{limit_file}", ancestor.display())))
+        .min()
+}
+
+/// Reads a file that holds one number. A group without a limit has the word `max` there, which gives `None`.
+fn read_number(path: &str) -> Option<usize> {
+    fs::read_to_string(path).ok()?.trim().parse().ok()
 }

@@ -1,10 +1,14 @@
-//! The commands and flags.
+//! The subcommands and flags, as `clap` parses them.
+//!
+//! The doc comments on fields and variants in this module are the text of `--help`. The names of the fields appear in
+//! the help and in the completion scripts too.
 
-use std::ffi::OsString;
+use std::env;
+use std::ffi::{OsStr, OsString};
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use super::stream::Stream;
+use super::stream::StreamOptions;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,35 +31,39 @@ Examples:
   rekind run -e 'fun name n -> String.repeat n name' ab 3
   rekind run report.rk @flights.json --output json";
 
+/// The whole command line.
 #[derive(Parser)]
-#[command(name = "rekind", bin_name = "rekind", version, disable_help_flag = true, about, after_help = EXAMPLES, args_override_self = true)]
+#[command(name = "rekind", bin_name = "rekind", version, about, after_help = EXAMPLES)]
+#[command(disable_help_flag = true, args_override_self = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
     pub flags: Flags,
+    // This replaces `clap`'s own flag, so that `--help` prints the same short form as `-h`.
     /// Print help
     #[arg(short, long, global = true, action = ArgAction::HelpShort)]
     help: Option<bool>,
 }
 
+/// The subcommands.
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile a program, run it, and print the value of `main`
     #[command(after_help = RUN_EXAMPLES, override_usage = "rekind run [OPTIONS] <PROGRAM | -e SOURCE> [ARG]...")]
     Run {
         #[command(flatten)]
-        program: ProgramWith,
+        program: ProgramAndArguments,
         /// How to print the result
         #[arg(long, value_enum, default_value_t, value_name = "FORMAT")]
-        output: Output,
+        output: ResultFormat,
     },
     /// Report every error, without running
-    Check(Program),
+    Check(ProgramSource),
     /// Print the type scheme of `main`
     Type {
         #[command(flatten)]
-        program: Program,
+        program: ProgramSource,
         /// Print the scheme of each top-level name
         #[arg(long)]
         all: bool,
@@ -65,20 +73,20 @@ pub enum Command {
         #[arg(value_enum)]
         stage: Stage,
         #[command(flatten)]
-        program: Program,
+        program: ProgramSource,
     },
     /// Show type inference step by step
-    Explain(Program),
+    Explain(ProgramSource),
     /// Evaluate definitions and expressions one at a time
     Repl,
     /// Apply `main : a -> b` to each event of JSON or CSV
-    Map(Stream),
+    Map(StreamOptions),
     /// Keep the events for which `main : a -> Bool` holds
-    Filter(Stream),
+    Filter(StreamOptions),
     /// Reduce the events to one result, by `main = {init, step, finish}`
-    Fold(Stream),
+    Fold(StreamOptions),
     /// Carry a state over the events, and write what each step gives
-    Scan(Stream),
+    Scan(StreamOptions),
     /// Print a completion script for a shell
     Completions {
         #[arg(value_enum)]
@@ -86,10 +94,10 @@ pub enum Command {
     },
 }
 
-/// `PROGRAM`
+/// A program, given either as a file or as text.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
-pub struct Program {
+pub struct ProgramSource {
     /// The program's file
     #[arg(value_name = "PROGRAM", value_hint = ValueHint::FilePath)]
     pub path: Option<OsString>,
@@ -98,9 +106,9 @@ pub struct Program {
     pub source: Option<OsString>,
 }
 
-/// `PROGRAM [ARG…]`
+/// A program, followed by the arguments for its `main`.
 #[derive(Args)]
-pub struct ProgramWith {
+pub struct ProgramAndArguments {
     /// The program's file, unless `-e` is given, and then its input
     #[arg(value_name = "PROGRAM ARG", allow_negative_numbers = true, required_unless_present = "source")]
     #[arg(value_hint = ValueHint::FilePath)]
@@ -110,33 +118,65 @@ pub struct ProgramWith {
     source: Option<OsString>,
 }
 
-impl ProgramWith {
-    /// The program, and the words after it.
-    pub fn split(mut self) -> (Program, Vec<OsString>) {
-        let path = (self.source.is_none() && !self.words.is_empty()).then(|| self.words.remove(0));
-        let unmarked = |word: OsString| {
-            word.to_str().and_then(|text| text.strip_prefix(NUMBER_MARK)).map_or(word.clone(), Into::into)
-        };
-        (Program { path, source: self.source }, self.words.into_iter().map(unmarked).collect())
+impl ProgramSource {
+    /// Finds the program of a subcommand whose positional `words` go on after it. Unless the program's text was given
+    /// as `source`, the first word is its path, and is removed from `words`.
+    pub fn take_from(source: Option<OsString>, words: &mut Vec<impl Into<OsString>>) -> ProgramSource {
+        let path = if source.is_none() && !words.is_empty() { Some(words.remove(0).into()) } else { None };
+        ProgramSource { path, source }
     }
 }
 
-/// No word of a command line can hold it.
-const NUMBER_MARK: char = '\0';
-
-/// The command line. The parser takes `-1e-3` for flags, so a number whose exponent has a sign is marked.
-pub fn words() -> impl Iterator<Item = OsString> {
-    let mut is_source = false;
-    std::env::args_os().map(move |word| {
-        let is_marked =
-            |text: &&str| text.starts_with('-') && text[1..].contains(['-', '+']) && text.parse::<f64>().is_ok();
-        let marked = word.to_str().filter(is_marked).filter(|_| !is_source).map(|text| format!("{NUMBER_MARK}{text}"));
-        is_source = word == "-e";
-        marked.map_or(word, Into::into)
-    })
+impl ProgramAndArguments {
+    /// Separates the program from the arguments for its `main`.
+    pub fn split(mut self) -> (ProgramSource, Vec<OsString>) {
+        let program = ProgramSource::take_from(self.source, &mut self.words);
+        let arguments = self.words.into_iter().map(unescape_number).collect();
+        (program, arguments)
+    }
 }
 
-/// The flags of every command.
+/// The character that is put in front of a number to hide it from `clap`. No word of a real command line can contain
+/// it.
+const NUMBER_ESCAPE: char = '\0';
+
+/// Returns the words of the command line, prepared for `clap`.
+///
+/// `clap` accepts `-1` as a positional argument, but takes `-1e-3` for a cluster of flags. So such a number is escaped,
+/// unless it is the text of the program. [`ProgramAndArguments::split`] removes the escape again.
+pub fn command_line() -> Vec<OsString> {
+    let mut words: Vec<OsString> = Vec::new();
+    for word in env::args_os() {
+        let is_program_text = words.last().is_some_and(|previous| previous == "-e");
+        if !is_program_text && is_negative_number_with_signed_exponent(&word) {
+            words.push(format!("{NUMBER_ESCAPE}{}", word.display()).into());
+        } else {
+            words.push(word);
+        }
+    }
+    words
+}
+
+fn is_negative_number_with_signed_exponent(word: &OsStr) -> bool {
+    let Some(text) = word.to_str() else {
+        return false;
+    };
+    let Some(magnitude) = text.strip_prefix('-') else {
+        return false;
+    };
+    magnitude.contains(['-', '+']) && text.parse::<f64>().is_ok()
+}
+
+fn unescape_number(word: OsString) -> OsString {
+    if let Some(text) = word.to_str()
+        && let Some(number) = text.strip_prefix(NUMBER_ESCAPE)
+    {
+        return number.into();
+    }
+    word
+}
+
+/// The flags that every subcommand accepts.
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Common options")]
 pub struct Flags {
@@ -156,16 +196,17 @@ pub struct Flags {
     #[arg(long, global = true)]
     pub stats: bool,
     /// Limit the heap, as in 64M [default: three quarters of the free memory]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<usize>,
     /// Limit the stack [default: 512M]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub max_stack: Option<usize>,
     /// Stop after about this many steps
-    #[arg(long, global = true, value_name = "N", value_parser = count)]
+    #[arg(long, global = true, value_name = "N", value_parser = parse_count)]
     pub fuel: Option<u64>,
 }
 
+/// The values of `--engine`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum EngineName {
     /// Native code, by Cranelift
@@ -176,8 +217,9 @@ pub enum EngineName {
     Tree,
 }
 
+/// The values of `--output`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub enum Output {
+pub enum ResultFormat {
     /// As Rekind source
     #[default]
     Value,
@@ -187,6 +229,7 @@ pub enum Output {
     Text,
 }
 
+/// The values of `--message-format`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum MessageFormat {
     /// With the source lines
@@ -196,6 +239,7 @@ pub enum MessageFormat {
     Json,
 }
 
+/// The stages of the compiler that `dump` can print.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Stage {
     /// With the inferred types
@@ -213,23 +257,27 @@ pub enum Stage {
     Asm,
 }
 
-fn count(text: &str) -> Result<u64, String> {
-    text.replace('_', "").parse().map_err(|_| "expected a whole number, such as 1000000".into())
+/// Parses a whole number, whose digits may be grouped with underscores.
+fn parse_count(text: &str) -> Result<u64, &'static str> {
+    text.replace('_', "").parse().map_err(|_| "expected a whole number, such as 1000000")
 }
 
-/// `4096`, `64M`, `1.5GiB`. The units are powers of 1024.
-fn size(text: &str) -> Result<usize, String> {
-    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
-    let shift = match unit.to_ascii_uppercase().as_str() {
-        "" | "B" => Some(0),
-        "K" | "KB" | "KIB" => Some(10),
-        "M" | "MB" | "MIB" => Some(20),
-        "G" | "GB" | "GIB" => Some(30),
-        "T" | "TB" | "TIB" => Some(40),
-        _ => None,
+/// Parses a number of bytes, such as `4096`, `64M` or `1.5GiB`. All the units are powers of 1024.
+fn parse_size(text: &str) -> Result<usize, &'static str> {
+    const EXPECTED: &str = "expected a size such as 4096, 512K, 64M or 2G";
+
+    let unit_start = text.find(|character: char| character.is_ascii_alphabetic()).unwrap_or(text.len());
+    let (number, unit) = text.split_at(unit_start);
+    let unit_bytes: u64 = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => 1,
+        "K" | "KB" | "KIB" => 1 << 10,
+        "M" | "MB" | "MIB" => 1 << 20,
+        "G" | "GB" | "GIB" => 1 << 30,
+        "T" | "TB" | "TIB" => 1 << 40,
+        _ => return Err(EXPECTED),
     };
-    match (number.trim().replace('_', "").parse::<f64>(), shift) {
-        (Ok(number), Some(shift)) if number >= 0.0 => Ok((number * (1u64 << shift) as f64) as usize),
-        _ => Err("expected a size such as 4096, 512K, 64M or 2G".into()),
+    match number.trim().replace('_', "").parse::<f64>() {
+        Ok(number) if number >= 0.0 => Ok((number * unit_bytes as f64) as usize),
+        _ => Err(EXPECTED),
     }
 }

@@ -1,23 +1,31 @@
-//! What a host gives a program: functions, imports and limits.
+//! The builder with which a host gives a program its functions, imports and limits.
 
 use std::fmt;
 use std::sync::Arc;
 
-use rekind_frontend::syntax::TypeKind;
-use rekind_frontend::{Importer, KEYWORDS, Source};
-use rekind_runtime::host::{HostFunction, Store};
-use rekind_runtime::{Fault, Limits};
+use rekind_frontend::Source;
+use rekind_runtime::Limits;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::mismatch::Mismatch;
-use super::probe::HostType;
-use super::program::{Program, Shared};
-use super::{deserialize, serialize};
-use crate::driver::{self, Settings, Syntax};
-use crate::{Diagnostic, Error, ErrorKind, codes};
+use super::host_function::{self, RegisteredFunction};
+use super::imports::{HostImporter, ImportCallback};
+use super::program::{CheckedProgram, Program};
+use crate::Error;
+use crate::driver::{self, Backend, Settings};
 
-/// Checks a program, with the defaults of [`Compiler::new`].
+const DEFAULT_MAX_MEMORY_BYTES: usize = 1 << 30;
+
+/// Parses and type-checks a program, with the defaults of [`Compiler::new`].
+///
+/// Messages call the program `<source>`. To give it a name, host functions, imports or limits, use a [`Compiler`].
+///
+/// # Errors
+///
+/// Fails with [`ErrorKind::Compile`](crate::ErrorKind::Compile) if the program has a syntax error, a type error or an
+/// import.
+///
+/// # Examples
 ///
 /// ```
 /// let double = rekind::compile("let double n = n * 2")?.function::<i64, i64>("double")?;
@@ -28,9 +36,10 @@ pub fn compile(source: &str) -> Result<Program, Error> {
     Compiler::new().compile("<source>", source)
 }
 
-type Imports = dyn Fn(&str) -> Option<String> + Send + Sync;
-
-/// Compiles programs with the host's functions, imports and limits.
+/// A builder that compiles programs with the host's functions, imports and limits.
+///
+/// Start with [`Compiler::new`], chain the options, and finish with [`compile`](Compiler::compile). One compiler can
+/// compile any number of programs.
 ///
 /// ```
 /// let compiler = rekind::Compiler::new().fuel(1_000_000).max_memory(16 << 20);
@@ -41,32 +50,33 @@ type Imports = dyn Fn(&str) -> Option<String> + Send + Sync;
 #[derive(Clone)]
 #[must_use]
 pub struct Compiler {
-    functions: Vec<Registered>,
-    imports: Option<Arc<Imports>>,
+    /// The host functions, whose names are distinct. The program calls each by its index here.
+    functions: Vec<RegisteredFunction>,
+    imports: Option<Arc<ImportCallback>>,
     limits: Limits,
-    native: bool,
-}
-
-#[derive(Clone)]
-struct Registered {
-    name: String,
-    signature: String,
-    parameter: HostType,
-    call: HostFunction,
+    backend: Backend,
 }
 
 impl Compiler {
-    /// No host functions and no imports; 1 GiB of heap, 512 MiB of stack, and no limit on fuel. It makes native code
-    /// where Cranelift supports the machine, and bytecode elsewhere.
+    /// Creates a compiler with no host functions and no imports.
+    ///
+    /// Each call may use 1 GiB of heap and 512 MiB of stack, and there is no limit on fuel. Programs are compiled to
+    /// native code where Cranelift supports the machine, and to bytecode elsewhere.
     pub fn new() -> Compiler {
-        let limits = Limits { memory: 1 << 30, ..Limits::default() };
-        Compiler { functions: Vec::new(), imports: None, limits, native: rekind_jit::is_supported() }
+        let limits = Limits { memory: DEFAULT_MAX_MEMORY_BYTES, ..Limits::default() };
+        let backend = if rekind_jit::is_supported() { Backend::Native } else { Backend::Bytecode };
+        Compiler { functions: Vec::new(), imports: None, limits, backend }
     }
 
-    /// Gives programs the function `Host.name`, of the type `signature`.
+    /// Makes a Rust function available to programs as `Host.name`, with the Rekind type `signature`.
     ///
-    /// Several parameters arrive as one tuple. The function must be pure: the same arguments give the same result. To
-    /// report a failure, return a `Result`. A panic becomes an [`Error`] of the call that led to it.
+    /// If the signature has several parameters, `function` receives them as one tuple. A function without input takes
+    /// `{}` in the signature and `()` in Rust. Adding a second function of the same name replaces the first.
+    ///
+    /// The function must be pure: the same arguments must give the same result. To report a failure to the program,
+    /// return a `Result`. A panic is caught, and becomes the [`Error`] of the call that led to it.
+    ///
+    /// The name, the signature and the type `A` are checked later, by [`compile`](Compiler::compile).
     ///
     /// ```
     /// let compiler = rekind::Compiler::new()
@@ -82,27 +92,15 @@ impl Compiler {
         signature: &str,
         function: impl Fn(A) -> R + Send + Sync + 'static,
     ) -> Compiler {
-        let own_name = name.to_owned();
-        let call: HostFunction = Arc::new(move |store: &mut Store, argument, result| {
-            let fault = |part: &str, mismatch: Mismatch| match mismatch.limit() {
-                Some(limit) => limit.clone(),
-                None => Fault::Library(format!("the {part} of `Host.{own_name}` does not fit: {mismatch}").into()),
-            };
-            let value = function(deserialize::read(store.view(&argument)).map_err(|it| fault("argument", it))?);
-            serialize::Builder::new(store, &[], &mut Vec::new()).build(&value, result).map_err(|it| fault("result", it))
-        });
         self.functions.retain(|earlier| earlier.name != name);
-        self.functions.push(Registered {
-            name: name.into(),
-            signature: signature.into(),
-            parameter: HostType::of::<A>(),
-            call,
-        });
+        self.functions.push(RegisteredFunction::new(name, signature, function));
         self
     }
 
-    /// Supplies the text of imports. `source` is asked for a path that is joined to the importing file's and holds
-    /// no `..`, and gives `None` if there is no such file. Rekind itself opens none.
+    /// Lets programs import other files, whose text the callback `source` supplies. Rekind itself opens no file.
+    ///
+    /// The callback is given the path of the import, joined to the directory of the importing file and with its `..`
+    /// parts resolved. It returns the file's text, or `None` if there is no such file.
     ///
     /// ```
     /// let compiler = rekind::Compiler::new().imports(|path| match path {
@@ -117,7 +115,10 @@ impl Compiler {
         Compiler { imports: Some(Arc::new(source)), ..self }
     }
 
-    /// Limits the heap of each call, in bytes. The argument and the program's top-level values count.
+    /// Limits the heap of each call to this many bytes. The default is 1 GiB.
+    ///
+    /// The argument and the program's top-level values count towards the limit. A call that exceeds it fails with
+    /// [`ErrorKind::Limit`](crate::ErrorKind::Limit).
     ///
     /// ```
     /// let program = rekind::Compiler::new().max_memory(1 << 20).compile("big.rk", "fun n -> List.range 0 n")?;
@@ -130,7 +131,10 @@ impl Compiler {
         self
     }
 
-    /// Limits the stack of each call, in bytes. A program has a stack of its own, and never uses up its caller's.
+    /// Limits the stack of each call to this many bytes. The default is 512 MiB.
+    ///
+    /// A program runs on a stack of its own, so it never uses up the stack of the calling thread. A call that exceeds
+    /// the limit fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit).
     ///
     /// ```
     /// let source = "let rec depth n = if n == 0 then 0 else max 0 (depth (n - 1)) + 1";
@@ -144,7 +148,10 @@ impl Compiler {
         self
     }
 
-    /// Limits each call to about this many steps: calls, rounds of loops, and work inside the library.
+    /// Limits each call to about this many steps, so that no program can run for ever. By default there is no limit.
+    ///
+    /// Function calls, iterations of loops and work inside the library all count as steps. A call that exceeds the
+    /// limit fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit).
     ///
     /// ```
     /// let program = rekind::Compiler::new().fuel(10_000).compile("spin.rk", "let rec spin n = spin (n * 1) + 1")?;
@@ -157,7 +164,8 @@ impl Compiler {
         self
     }
 
-    /// Runs programs on the bytecode VM, for a process that may not make memory executable.
+    /// Runs programs on the bytecode VM and not as native code. This suits a process that may not make memory
+    /// executable.
     ///
     /// ```
     /// let program = rekind::Compiler::new().bytecode().compile("sum.rk", "List.sum")?;
@@ -165,32 +173,46 @@ impl Compiler {
     /// # Ok::<(), rekind::Error>(())
     /// ```
     pub fn bytecode(self) -> Compiler {
-        Compiler { native: false, ..self }
+        Compiler { backend: Backend::Bytecode, ..self }
     }
 
-    /// Parses and checks `source`, which messages call `name`, and all that it imports.
+    /// Parses and type-checks `source` and everything that it imports.
+    ///
+    /// `name` is the file name that messages show, and imports are relative to it. No code is generated until
+    /// [`Program::function`] is called.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Compile`](crate::ErrorKind::Compile) if there is an error in the program, in an import
+    /// or in the signature of a host function. Fails with [`ErrorKind::Mismatch`](crate::ErrorKind::Mismatch) if a host
+    /// function has an invalid name, or a signature that does not fit its Rust argument type.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let error = rekind::Compiler::new().compile("rules.rk", "let main = 1 + true").unwrap_err();
     /// assert!(error.to_string().contains("rules.rk:1:"));
     /// ```
     pub fn compile(&self, name: &str, source: &str) -> Result<Program, Error> {
-        driver::on_deep_stack(|| {
-            let definitions = self.functions.iter().enumerate().map(|(index, function)| function.definition(index));
-            let (definitions, arities): (String, Vec<usize>) = definitions.collect::<Result<_, Error>>()?;
-            let host_module = [("Host", definitions.as_str())];
-            let library = Syntax::library(if self.functions.is_empty() { &[] } else { &host_module });
-            for (function, arity) in self.functions.iter().zip(arities) {
-                super::program::check_host_function(&library, &function.name, arity, &function.parameter)?;
-            }
-            let syntax = library.with(Source::new(name, source), &mut HostImports(self.imports.as_deref()));
-            let fuel = self.limits.fuel.is_some();
-            let settings =
-                Settings { strict: false, optimize: true, fuel, native: self.native, count_allocations: false };
-            let warnings = syntax.check(settings.strict)?.diagnostics;
-            let functions = self.functions.iter().map(|function| function.call.clone()).collect();
-            Ok(Program(Arc::new(Shared { syntax, settings, limits: self.limits, functions, warnings })))
+        driver::on_compiler_stack(|| {
+            let settings = self.settings();
+            let library = host_function::library_with(&self.functions, settings)?;
+            let mut importer = HostImporter { callback: self.imports.as_deref() };
+            let parsed = library.with_entry(Source::new(name, source), &mut importer);
+            let warnings = parsed.check(settings.strict)?.diagnostics;
+            let host_functions = self.functions.iter().map(|function| function.callback.clone()).collect();
+            Ok(Program::new(CheckedProgram { parsed, settings, limits: self.limits, host_functions, warnings }))
         })
+    }
+
+    fn settings(&self) -> Settings {
+        Settings {
+            strict: false,
+            optimize: true,
+            check_fuel: self.limits.fuel.is_some(),
+            backend: self.backend,
+            count_allocations: false,
+        }
     }
 }
 
@@ -203,61 +225,5 @@ impl Default for Compiler {
 impl fmt::Debug for Compiler {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Compiler").field("limits", &self.limits).finish_non_exhaustive()
-    }
-}
-
-impl Registered {
-    /// Its line in the module `Host`, and how many parameters it has.
-    fn definition(&self, index: usize) -> Result<(String, usize), Error> {
-        let Registered { name, signature, .. } = self;
-        let wrong =
-            |message: String| Error::new(ErrorKind::Mismatch, [Diagnostic::error(codes::HOST_MISMATCH, message)]);
-        let is_word = name.chars().all(|c| c.is_alphanumeric() && c != 'λ' || c == '_');
-        if !is_word || !name.starts_with(char::is_lowercase) || KEYWORDS.contains(&name.as_str()) {
-            return Err(wrong(format!("a host function is named like a variable, and {name:?} is not")));
-        }
-        let mut scratch = rekind_frontend::Program::default();
-        let scheme = scratch.parse_scheme(signature).map_err(|errors| {
-            Error::new(ErrorKind::Compile, errors.into_iter().map(|error| Diagnostic::new(error, &scratch.sources)))
-        })?;
-        let (mut parameters, mut rest) = (Vec::new(), scheme.body);
-        while let TypeKind::Function { result, .. } = scratch.tree[rest].kind {
-            parameters.push(format!("x{}", parameters.len()));
-            rest = result;
-        }
-        if parameters.is_empty() {
-            return Err(wrong(format!(
-                "the signature of `Host.{name}` is no function; one without input takes `{{}}`"
-            )));
-        }
-        let (curried, tuple) = (parameters.join(" "), parameters.join(", "));
-        Ok((format!("let {name} : {signature}\n  = fun {curried} -> _host {index} ({tuple})\n"), parameters.len()))
-    }
-}
-
-struct HostImports<'a>(Option<&'a Imports>);
-
-impl Importer for HostImports<'_> {
-    fn import(&mut self, from: &str, path: &str) -> Result<Source, String> {
-        let source = self.0.ok_or("the host supplies no imports")?;
-        if path.starts_with('/') || path.contains(['\\', ':']) {
-            return Err("a path is relative, and its parts are separated by `/`".into());
-        }
-        let mut parts: Vec<&str> = from.split('/').collect();
-        parts.pop();
-        for part in path.split('/') {
-            match part {
-                "" | "." => {}
-                ".." => drop(
-                    parts
-                        .pop()
-                        .filter(|part| !matches!(*part, "" | "." | ".."))
-                        .ok_or("it leads outside the host's files")?,
-                ),
-                _ => parts.push(part),
-            }
-        }
-        let name = parts.join("/");
-        source(&name).map(|text| Source::new(name.as_str(), text)).ok_or_else(|| format!("the host has no {name:?}"))
     }
 }

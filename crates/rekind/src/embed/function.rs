@@ -1,23 +1,30 @@
-//! Calling a definition that is bound to the host's types.
+//! Calls a definition that has been bound to the host's types.
 
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rekind_runtime::TypeId;
 use rekind_runtime::host::{Instance, Value};
-use rekind_runtime::types::RemainderId;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::program::Bound;
-use super::{deserialize, serialize};
+use super::bind::Binding;
+use super::deserialize;
+use super::mismatch::Subject;
+use super::serialize::ValueBuilder;
 use crate::Error;
 
-/// A definition of a program, compiled for an argument `A` and a result `R`.
+/// A definition of a program, compiled for the argument type `A` and the result type `R`.
 ///
-/// It is `Send + Sync`. Calls that overlap share the code, and each has a heap of its own, which is kept for later
-/// calls. A clone shares only the code, so a thread that has its own clone never waits for another.
+/// [`Program::function`](crate::Program::function) returns one, and [`call`](Function::call) runs it.
+///
+/// # Threads
+///
+/// A `Function` is `Send + Sync`. Calls that overlap share the code, but each runs in a heap of its own, in which the
+/// top-level values are evaluated when it is first used. Heaps are kept in a pool for later calls.
+///
+/// A clone shares the code and has a pool of its own. So a thread that has its own clone never waits for another
+/// thread.
 ///
 /// ```
 /// let square = rekind::compile("fun n -> n * n")?.function::<i64, i64>("main")?;
@@ -30,48 +37,54 @@ use crate::Error;
 /// # Ok::<(), rekind::Error>(())
 /// ```
 pub struct Function<A: ?Sized, R> {
-    code: Arc<Code>,
-    /// Boxed, since each call moves one out and back.
-    #[allow(clippy::vec_box)]
-    idle: Mutex<Vec<Box<Worker>>>,
+    binding: Arc<Binding>,
+    pool: Mutex<Pool>,
     types: PhantomData<fn(&A) -> R>,
 }
 
-struct Code {
-    bound: Bound,
-    entry: usize,
-    parameter: TypeId,
-    unobserved: Vec<RemainderId>,
-}
+/// The instances that no call is using. They are boxed because each call moves one out of the pool and back.
+#[allow(clippy::vec_box)]
+type Pool = Vec<Box<PooledInstance>>;
 
-/// A heap in which the top-level values have been evaluated.
-struct Worker {
+/// The state that one call needs to itself, and that later calls reuse.
+struct PooledInstance {
+    /// A heap in which the top-level values have been evaluated.
     instance: Instance,
+    /// The scratch space of the [`ValueBuilder`], which is kept so that a call need not allocate it.
     scratch: Vec<Option<Value>>,
 }
 
-impl Code {
-    fn worker(&self) -> Result<Box<Worker>, Error> {
-        let Bound { engine, target, limits, functions } = &self.bound;
-        let mut instance = Instance::new(engine.clone(), *limits).map_err(|fault| target.sites.fault(fault))?;
-        instance.set_functions(functions.clone());
-        instance.initialize().map_err(|failure| target.sites.failure(&failure))?;
-        Ok(Box::new(Worker { instance, scratch: Vec::new() }))
+impl PooledInstance {
+    /// Creates a heap and evaluates the program's top-level values in it.
+    fn new(binding: &Binding) -> Result<Box<PooledInstance>, Error> {
+        let sites = &binding.definition.sites;
+        let mut instance =
+            Instance::new(binding.engine.clone(), binding.limits).map_err(|fault| sites.error_at_main(fault))?;
+        instance.set_functions(binding.host_functions.clone());
+        instance.initialize().map_err(|failure| sites.error_at_site(&failure))?;
+        Ok(Box::new(PooledInstance { instance, scratch: Vec::new() }))
     }
 }
 
 impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
-    pub(super) fn new(bound: Bound) -> Result<Function<A, R>, Error> {
-        let image = bound.engine.image();
-        let entry = image.entries.len() - 1;
-        let (parameter, unobserved) =
-            (image.entries[entry].parameters[0], rekind_runtime::host::unobserved_remainders(image));
-        let code = Arc::new(Code { bound, entry, parameter, unobserved });
-        Ok(Function { idle: Mutex::new(vec![code.worker()?]), code, types: PhantomData })
+    /// Creates the function with one instance in its pool, so that a top-level value that fails is reported at once.
+    pub(super) fn new(binding: Binding) -> Result<Function<A, R>, Error> {
+        let first_instance = PooledInstance::new(&binding)?;
+        Ok(Function { binding: Arc::new(binding), pool: Mutex::new(vec![first_instance]), types: PhantomData })
     }
 
-    /// Applies the definition to `argument`, within the limits that it was compiled with. After an error it can be
-    /// called again, and nothing has leaked.
+    /// Applies the definition to `argument`, within the limits that the program was compiled with.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Runtime`](crate::ErrorKind::Runtime): the program failed.
+    /// - [`ErrorKind::Limit`](crate::ErrorKind::Limit): the program ran out of memory, stack or fuel.
+    /// - [`ErrorKind::Mismatch`](crate::ErrorKind::Mismatch): the argument or the result could not be converted, as
+    ///   when an integer is out of range.
+    ///
+    /// A call that fails leaks nothing, and the function can be called again.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let third = rekind::compile("fun xs -> Array.at 2 xs + 0")?.function::<Vec<i64>, i64>("main")?;
@@ -80,43 +93,57 @@ impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
     /// # Ok::<(), rekind::Error>(())
     /// ```
     pub fn call(&self, argument: &A) -> Result<R, Error> {
-        // If the host's `Serialize` or `Deserialize` panics, the worker is dropped with all that it holds.
-        let idle = self.idle().pop();
-        let mut worker = idle.map_or_else(|| self.code.worker(), Ok)?;
-        let mark = worker.instance.store().mark();
-        let result = self.call_on(&mut worker, argument);
+        // The instance is out of the pool during the call. So if the host's `Serialize` or `Deserialize` panics, the
+        // instance is dropped with every value in it.
+        let idle_instance = self.lock_pool().pop();
+        let mut pooled = match idle_instance {
+            Some(pooled) => pooled,
+            None => PooledInstance::new(&self.binding)?,
+        };
+
+        let before_call = pooled.instance.store().mark();
+        let result = self.call_in(&mut pooled, argument);
         if result.is_err() {
-            worker.instance.store().release_since(mark);
+            // A conversion that stopped halfway leaves parts of the argument in the store.
+            pooled.instance.store().release_since(before_call);
         }
-        self.idle().push(worker);
+
+        self.lock_pool().push(pooled);
         result
     }
 
-    fn call_on(&self, Worker { instance, scratch }: &mut Worker, argument: &A) -> Result<R, Error> {
-        let Code { bound: Bound { target, .. }, entry, parameter, unobserved } = &*self.code;
-        let argument = serialize::Builder::new(&mut instance.store(), unobserved, scratch).build(argument, *parameter);
-        let argument = argument.map_err(|mismatch| target.mismatch("argument", &mismatch))?;
-        let value = instance.call(*entry, [argument]).map_err(|failure| target.sites.failure(&failure))?;
+    /// Converts the argument, runs the code in the given instance, and converts the result.
+    fn call_in(&self, pooled: &mut PooledInstance, argument: &A) -> Result<R, Error> {
+        let PooledInstance { instance, scratch } = pooled;
+        let Binding { definition, entry_point, parameter_type, unobserved_remainders, .. } = &*self.binding;
+
+        let argument = ValueBuilder::new(&mut instance.store(), unobserved_remainders, scratch)
+            .build(argument, *parameter_type)
+            .map_err(|mismatch| definition.mismatch_error(Subject::Argument, &mismatch))?;
+
+        let value =
+            instance.call(*entry_point, [argument]).map_err(|failure| definition.sites.error_at_site(&failure))?;
+
         let mut store = instance.store();
         let result = deserialize::read(store.view(&value));
         store.release(value);
-        result.map_err(|mismatch| target.mismatch("result", &mismatch))
+        result.map_err(|mismatch| definition.mismatch_error(Subject::Result, &mismatch))
     }
 
-    #[allow(clippy::vec_box)]
-    fn idle(&self) -> MutexGuard<'_, Vec<Box<Worker>>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Locks the pool. The lock is held only for a push or a pop, so the pool is valid even if the lock is poisoned.
+    fn lock_pool(&self) -> MutexGuard<'_, Pool> {
+        self.pool.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl<A: ?Sized, R> Clone for Function<A, R> {
     fn clone(&self) -> Function<A, R> {
-        Function { code: self.code.clone(), idle: Mutex::default(), types: PhantomData }
+        Function { binding: self.binding.clone(), pool: Mutex::default(), types: PhantomData }
     }
 }
 
 impl<A: ?Sized, R> fmt::Debug for Function<A, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Function").field(&self.code.bound.target.name).finish()
+        f.debug_tuple("Function").field(&self.binding.definition.name).finish()
     }
 }

@@ -1,95 +1,158 @@
-//! Why a value or a type of the host does not fit the program's.
+//! The reason why a type or a value of the host does not fit the program's type.
+//!
+//! A mismatch is created at the innermost part that does not fit. As it is returned through each enclosing field or
+//! item, that step is put in front of its path:
+//!
+//! ```text
+//! field `items[2].price`: the program needs Float, but the host gives a bool
+//! ```
 
 use std::fmt;
 
 use rekind_runtime::Fault;
 use rekind_spelling::label;
 
-/// Values nest no deeper, since `serde` recurses on the host's stack.
-pub const MAX_DEPTH: u32 = 256;
+/// The deepest nesting of a value that is converted. There is a limit because `serde` recurses on the host's stack.
+pub const MAX_VALUE_DEPTH: u32 = 256;
 
-/// Boxed, since every conversion returns it.
+/// The error of every comparison and conversion. It is boxed to keep the `Result` of a conversion small.
 #[derive(Debug)]
 pub struct Mismatch(Box<Details>);
 
 #[derive(Debug)]
 struct Details {
-    /// As in `.items[2].price`.
+    /// The way to the part that does not fit, as in `.items[2].price`. It is empty for the whole value.
     path: String,
-    problem: Problem,
+    cause: Cause,
+    /// A suggested fix.
     help: Option<String>,
 }
 
 #[derive(Debug)]
-enum Problem {
-    Text(String),
+enum Cause {
+    /// The part does not fit, for the reason that the text gives.
+    Message(String),
+    /// The conversion reached a limit of the program's heap. It travels as a mismatch because `serde` allows one error
+    /// type only.
     Limit(Fault),
 }
 
+/// The aspect of a function that a mismatch is about.
+#[derive(Clone, Copy)]
+pub enum Subject {
+    Argument,
+    Result,
+    /// The function's type as a whole.
+    Type,
+}
+
 impl Mismatch {
-    pub fn new(text: impl Into<String>) -> Mismatch {
-        Mismatch(Box::new(Details { path: String::new(), problem: Problem::Text(text.into()), help: None }))
+    pub fn new(message: impl Into<String>) -> Mismatch {
+        Mismatch::with_cause(Cause::Message(message.into()))
     }
 
-    /// The program takes a value of the type `needed`.
-    pub fn given(needed: String, given: impl fmt::Display) -> Mismatch {
+    fn with_cause(cause: Cause) -> Mismatch {
+        Mismatch(Box::new(Details { path: String::new(), cause, help: None }))
+    }
+
+    /// Reports that the host gives the program something other than it needs.
+    pub fn program_needs(needed: impl fmt::Display, given: impl fmt::Display) -> Mismatch {
         Mismatch::new(format!("the program needs {needed}, but the host gives {given}"))
     }
 
+    /// Reports that the program gives the host something other than it needs.
+    pub fn host_needs(needed: impl fmt::Display, given: impl fmt::Display) -> Mismatch {
+        Mismatch::new(format!("the host needs {needed}, but the program gives {given}"))
+    }
+
+    /// Reports that the host gives a field that must be absent, because the program extends the record with it.
+    pub fn field_must_be_absent(name: &str) -> Mismatch {
+        Mismatch::new("the program adds it, but the host gives it already")
+            .in_field(name)
+            .with_help("to replace a field, use `with`")
+    }
+
+    /// Reports that a value exceeds [`MAX_VALUE_DEPTH`].
     pub fn too_deep() -> Mismatch {
-        Mismatch::new(format!("the value is nested more than {MAX_DEPTH} levels deep"))
+        Mismatch::new(format!("the value is nested more than {MAX_VALUE_DEPTH} levels deep"))
     }
 
-    pub fn under_field(mut self, name: &str) -> Mismatch {
-        self.0.path.insert_str(0, &format!(".{}", label(name)));
+    /// Puts a field, or the name of a variant, in front of the path.
+    pub fn in_field(self, name: &str) -> Mismatch {
+        self.prepend_to_path(&format!(".{}", label(name)))
+    }
+
+    /// Puts the index of an item in front of the path.
+    pub fn in_item(self, index: usize) -> Mismatch {
+        self.prepend_to_path(&format!("[{index}]"))
+    }
+
+    /// Puts an item without an index in front of the path: an entry of a map, or every item of a sequence type.
+    pub fn in_any_item(self) -> Mismatch {
+        self.prepend_to_path("[]")
+    }
+
+    fn prepend_to_path(mut self, step: &str) -> Mismatch {
+        self.0.path.insert_str(0, step);
         self
     }
 
-    pub fn under_index(mut self, index: impl fmt::Display) -> Mismatch {
-        self.0.path.insert_str(0, &format!("[{index}]"));
+    pub fn with_help(mut self, help: impl Into<String>) -> Mismatch {
+        self.0.help = Some(help.into());
         self
-    }
-
-    pub fn with_help(self, help: Option<String>) -> Mismatch {
-        Mismatch(Box::new(Details { help, ..*self.0 }))
     }
 
     pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }
 
-    /// The limit that was reached, if that is what went wrong.
-    pub fn limit(&self) -> Option<&Fault> {
-        match &self.0.problem {
-            Problem::Limit(fault) => Some(fault),
-            Problem::Text(_) => None,
+    /// Returns the limit that a conversion reached, if that is what went wrong.
+    pub fn exceeded_limit(&self) -> Option<&Fault> {
+        match &self.0.cause {
+            Cause::Limit(fault) => Some(fault),
+            Cause::Message(_) => None,
         }
+    }
+
+    /// Writes the whole message for the user, which names the function that the mismatch was found in.
+    pub fn message(&self, subject: Subject, function_name: &str) -> String {
+        let subject = match subject {
+            Subject::Argument => "argument",
+            Subject::Result => "result",
+            Subject::Type => "type",
+        };
+        format!("the {subject} of `{function_name}` does not fit: {self}")
     }
 }
 
 impl From<Fault> for Mismatch {
     fn from(fault: Fault) -> Mismatch {
-        Mismatch(Box::new(Details { path: String::new(), problem: Problem::Limit(fault), help: None }))
+        Mismatch::with_cause(Cause::Limit(fault))
     }
 }
 
 impl From<serde_json::Error> for Mismatch {
     fn from(error: serde_json::Error) -> Mismatch {
-        let text = error.to_string();
-        Mismatch::new(text.rsplit_once(" at line ").map_or(&*text, |parts| parts.0))
+        // The position is dropped, since it refers to JSON text that the host never sees.
+        let message = error.to_string();
+        match message.rsplit_once(" at line ") {
+            Some((without_position, _)) => Mismatch::new(without_position),
+            None => Mismatch::new(message),
+        }
     }
 }
 
 impl fmt::Display for Mismatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.path.strip_prefix('.') {
-            Some(path) => write!(f, "field `{path}`: ")?,
-            None if self.0.path.is_empty() => {}
-            None => write!(f, "item `{}`: ", self.0.path)?,
+        let Details { path, cause, .. } = &*self.0;
+        if let Some(field_path) = path.strip_prefix('.') {
+            write!(f, "field `{field_path}`: ")?;
+        } else if !path.is_empty() {
+            write!(f, "item `{path}`: ")?;
         }
-        match &self.0.problem {
-            Problem::Text(text) => f.write_str(text),
-            Problem::Limit(fault) => fault.fmt(f),
+        match cause {
+            Cause::Message(message) => f.write_str(message),
+            Cause::Limit(fault) => fault.fmt(f),
         }
     }
 }

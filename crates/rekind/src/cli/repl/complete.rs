@@ -1,114 +1,190 @@
-//! What the line editor asks: what a word could become, and whether an entry is finished.
+//! Finds the ways to complete the word before the cursor.
+//!
+//! The word may have *qualifiers* before it, each followed by a dot. They decide which names are offered:
+//!
+//! ```text
+//! line         qualifiers    word   candidates
+//! f o                        o      the variables, constructors, modules and keywords that start with `o`
+//! List.so      List          so     the members `sort` and `sort_by` of that module
+//! order.to.c   order, to     c      the fields of the record `order.to` that start with `c`
+//! ```
 
+use clap::ValueEnum;
 use rekind_frontend::syntax::DeclarationKind;
-use rekind_frontend::{KEYWORDS, Module};
+use rekind_frontend::{KEYWORDS, Module, Program};
 use rekind_runtime::primitive::PRIMITIVES;
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
-use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter};
+use rekind_spelling::continues_identifier;
 
-use crate::driver::{Syntax, Typed};
+use super::entry::Command;
+use crate::cli::options::Stage;
+use crate::driver::{ParsedProgram, TypedProgram};
 
-pub struct Assistant {
-    syntax: Syntax,
+/// The ways to complete a word.
+pub struct Completions {
+    /// The byte offset in the line at which the word starts.
+    pub word_start: usize,
+    /// The texts that could replace the word, sorted and without repeats.
+    pub candidates: Vec<String>,
 }
 
-impl Assistant {
-    pub fn new(syntax: Syntax) -> Assistant {
-        Assistant { syntax }
-    }
+/// Completes the word at the end of `line` with the names that `parsed` defines.
+pub fn complete(parsed: &ParsedProgram, line: &str) -> Completions {
+    let before_path = line.trim_end_matches(|character| continues_identifier(character) || character == '.');
+    let (qualifiers, word) = split_path(&line[before_path.len()..]);
 
-    /// Where the word that ends `line` starts, and what it could become.
-    fn candidates(&self, line: &str) -> (usize, Vec<String>) {
-        let is_in_path = |c: char| c.is_alphanumeric() && c != 'λ' || matches!(c, '_' | '\'' | '.');
-        let before = line.trim_end_matches(is_in_path);
-        let path = &line[before.len()..];
-        let mut owners: Vec<&str> =
-            path.rsplit("..").next().unwrap_or(path).trim_start_matches('.').split('.').collect();
-        let word = owners.pop().unwrap_or_default();
-        let mut names = match before.trim() {
-            ":" => super::COMMANDS.iter().map(|command| command[1..].to_owned()).collect(),
-            ":dump" => ["typed", "indexed", "optimized", "bytecode", "clif", "asm"].map(String::from).into(),
-            _ => names_in(&self.syntax.infer(Default::default()), &owners),
+    let mut candidates = match before_path.trim().strip_prefix(':') {
+        Some("") => command_names(),
+        Some(command) if command == Command::Dump.name() => stage_names(),
+        _ => names_after(&parsed.infer(rekind_typer::Options::default()), &qualifiers),
+    };
+    // A label that is not an identifier is offered in quotes, though the user has not typed the opening one.
+    candidates.retain(|name| name.strip_prefix('"').unwrap_or(name).starts_with(word));
+    candidates.sort();
+    candidates.dedup();
+    Completions { word_start: line.len() - word.len(), candidates }
+}
+
+/// Splits a run of names and dots into the qualifiers and the last word, which may be empty.
+fn split_path(text: &str) -> (Vec<&str>, &str) {
+    // The dots of a spread, as in `{...order`, are not part of the path.
+    let after_spread = match text.rsplit_once("..") {
+        Some((_, path)) => path,
+        None => text,
+    };
+    let mut qualifiers: Vec<&str> = after_spread.trim_start_matches('.').split('.').collect();
+    let word = qualifiers.pop().unwrap_or_default();
+    (qualifiers, word)
+}
+
+fn command_names() -> Vec<String> {
+    Command::ALL.iter().map(|command| command.name().to_owned()).collect()
+}
+
+fn stage_names() -> Vec<String> {
+    let values = Stage::value_variants().iter().filter_map(Stage::to_possible_value);
+    values.map(|value| value.get_name().to_owned()).collect()
+}
+
+/// Lists the names that can follow the qualifiers, or that can stand alone if there are none.
+fn names_after(typed: &TypedProgram, qualifiers: &[&str]) -> Vec<String> {
+    let program = &typed.parsed.program;
+    let Some((&head, labels)) = qualifiers.split_first() else {
+        return unqualified_names(typed);
+    };
+    // The search goes backwards because an import shadows any earlier module of the same name.
+    if labels.is_empty()
+        && let Some((_, module)) = named_modules(program).into_iter().rfind(|(name, _)| *name == head)
+    {
+        return members(typed, module);
+    }
+    match typed.checked.lookup(program, head) {
+        Some(binder) => typed.checked.field_names(binder, labels),
+        None => Vec::new(),
+    }
+}
+
+/// Lists the modules, the keywords, and everything that the prelude and the entries define.
+fn unqualified_names(typed: &TypedProgram) -> Vec<String> {
+    let program = &typed.parsed.program;
+    let mut names: Vec<String> = named_modules(program).into_iter().map(|(name, _)| name.to_owned()).collect();
+    names.extend(KEYWORDS.map(String::from));
+    names.extend(members(typed, prelude(program)));
+    for entry in entries(program) {
+        names.extend(members(typed, entry));
+    }
+    names
+}
+
+/// Returns the first module of the library, whose members need no qualifier.
+fn prelude(program: &Program) -> &Module {
+    &program.modules[0]
+}
+
+fn entries(program: &Program) -> impl Iterator<Item = &Module> {
+    program.modules.iter().filter(|module| module.continues)
+}
+
+/// Lists the modules that can be qualifiers, with their names: the library after the prelude, and then the imports.
+fn named_modules(program: &Program) -> Vec<(&str, &Module)> {
+    let mut modules = Vec::new();
+    for module in &program.modules[1..] {
+        if let Some(name) = module.library {
+            modules.push((&program.names[name], module));
+        }
+    }
+    for entry in entries(program) {
+        for declaration in &entry.declarations {
+            if let DeclarationKind::Import { alias, module: Some(imported), .. } = declaration.kind {
+                modules.push((&program.names[alias.name], &program.modules[imported.0 as usize]));
+            }
+        }
+    }
+    modules
+}
+
+/// Lists the variables, constructors and primitives of a module that the user can name.
+fn members(typed: &TypedProgram, module: &Module) -> Vec<String> {
+    let program = &typed.parsed.program;
+    let mut names = variables(typed, module);
+    names.extend(constructors(program, module));
+    names.extend(primitives(program, module));
+
+    // A name that starts with an underscore is private, unless one of the user's own entries defines it.
+    let is_entry = module.continues;
+    if !is_entry {
+        names.retain(|name| !name.starts_with('_'));
+    }
+    names.into_iter().map(String::from).collect()
+}
+
+fn variables<'a>(typed: &'a TypedProgram, module: &Module) -> Vec<&'a str> {
+    let tree = &typed.checked.tree;
+    let mut names = Vec::new();
+    for (owner, definition) in &tree.definitions {
+        if typed.parsed.program.modules[owner.0 as usize].file != module.file {
+            continue;
+        }
+        for binder in tree.bound_by(definition) {
+            names.push(&*tree[binder].name);
+        }
+    }
+    names
+}
+
+fn constructors<'a>(program: &'a Program, module: &Module) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    for declaration in &module.declarations {
+        let DeclarationKind::Types(data_types) = &declaration.kind else {
+            continue;
         };
-        names
-            .retain(|name| name.starts_with(word) || name.strip_prefix('"').is_some_and(|name| name.starts_with(word)));
-        names.sort();
-        names.dedup();
-        (line.len() - word.len(), names)
-    }
-}
-
-/// The names that can follow `owners` and a dot, or stand alone if there are none.
-fn names_in(typed: &Typed, owners: &[&str]) -> Vec<String> {
-    let program = &typed.syntax.program;
-    let entries = || program.modules.iter().filter(|module| module.continues);
-    let imports = entries().flat_map(|entry| &entry.declarations).filter_map(|declaration| match declaration.kind {
-        DeclarationKind::Import { alias, module, .. } => Some((alias.name, &program.modules[module?.0 as usize])),
-        _ => None,
-    });
-    let library = program.modules[1..].iter().filter_map(|module| Some((module.library?, module)));
-    let mut modules = library.chain(imports).map(|(name, module)| (&program.names[name], module));
-    match owners {
-        [] => {
-            let members = program.modules[..1].iter().chain(entries()).flat_map(|module| members(typed, module));
-            modules.map(|module| module.0).chain(KEYWORDS).map(String::from).chain(members).collect()
-        }
-        [owner] if let Some((_, module)) = modules.rfind(|module| module.0 == *owner) => members(typed, module),
-        [owner, path @ ..] => {
-            let binder = typed.checked.lookup(program, owner);
-            binder.map(|binder| typed.checked.field_names(binder, path)).unwrap_or_default()
+        for data_type in data_types {
+            // The library's `Map` is abstract, so its constructors are not for the user.
+            let is_abstract = module.library.is_some() && program.names[data_type.name.name] == *"Map";
+            if !is_abstract {
+                names.extend(data_type.constructors.iter().map(|constructor| &program.names[constructor.name.name]));
+            }
         }
     }
+    names
 }
 
-/// The variables and constructors that a module shows.
-fn members(typed: &Typed, module: &Module) -> Vec<String> {
-    let (program, tree) = (&typed.syntax.program, &typed.checked.tree);
-    let definitions = tree.definitions.iter().filter(|(id, _)| program.modules[id.0 as usize].file == module.file);
-    let variables = definitions.flat_map(|definition| tree.bound_by(&definition.1)).map(|binder| &*tree[binder].name);
-    let types = module.declarations.iter().flat_map(|declaration| match &declaration.kind {
-        DeclarationKind::Types(types) => &types[..],
-        _ => &[],
-    });
-    let types = types.filter(|data| module.library.is_none() || program.names[data.name.name] != *"Map");
-    let constructors = types.flat_map(|data| &data.constructors).map(|case| &program.names[case.name.name]);
-    let primitives = PRIMITIVES.iter().filter_map(|primitive| {
-        let prelude = &program.names[program.modules[0].library?];
-        let (home, name) = primitive.name.split_once('.').unwrap_or((prelude, primitive.name));
-        (program.names[module.library?] == *home).then_some(name)
-    });
-    let names = variables.chain(constructors).chain(primitives);
-    names.filter(|name| module.continues || !name.starts_with('_')).map(String::from).collect()
-}
-
-impl Completer for Assistant {
-    type Candidate = Pair;
-
-    fn complete(&self, line: &str, at: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
-        if line[..at].contains(' ') && super::command(line).is_some_and(|command| command.0 == ":load") {
-            return FilenameCompleter::new().complete_path(line, at);
+/// Lists the primitives of a library module. A primitive is named `Module.name`, or just `name` if it is in the
+/// prelude.
+fn primitives(program: &Program, module: &Module) -> Vec<&'static str> {
+    let Some(module_name) = module.library else {
+        return Vec::new();
+    };
+    let is_prelude = module.library == prelude(program).library;
+    let mut names = Vec::new();
+    for primitive in PRIMITIVES {
+        match primitive.name.split_once('.') {
+            Some((owner, name)) if program.names[module_name] == *owner => names.push(name),
+            None if is_prelude => names.push(primitive.name),
+            _ => {}
         }
-        let (start, names) = self.candidates(&line[..at]);
-        Ok((start, names.into_iter().map(|name| Pair { display: name.clone(), replacement: name }).collect()))
     }
+    names
 }
-
-impl Validator for Assistant {
-    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let ends_in_empty_line = context.input().trim_end_matches([' ', '\t']).ends_with('\n');
-        let goes_on = !ends_in_empty_line && super::input::is_unfinished(context.input());
-        Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
-    }
-}
-
-impl Hinter for Assistant {
-    type Hint = String;
-}
-
-impl Highlighter for Assistant {}
-
-impl Helper for Assistant {}
 
 #[cfg(test)]
 mod tests {
@@ -119,17 +195,25 @@ mod tests {
     #[test]
     fn completes_names_members_and_fields() {
         let entries = ["type Shape = Square let order = {total = 1, to = {city = 1}, \"top-up\" = 2}", "let other = 1"];
-        let add = |syntax: Syntax, entry| syntax.with(Source::new("", entry), &mut NoImports);
-        let assistant = Assistant::new(entries.into_iter().fold(Syntax::library(&[]), add));
-        let complete = |line| assistant.candidates(line).1.join(" ");
-        assert_eq!(assistant.candidates("1 + order.to"), (10, ["\"top-up\"", "to", "total"].map(String::from).into()));
-        assert_eq!(complete("{...order.to."), "city");
-        assert_eq!(complete("f o"), "order other");
-        assert_eq!(complete("S"), "Some Square String");
-        assert_eq!(complete("List.so"), "sort sort_by");
-        assert_eq!(complete("Ma"), "Map");
-        assert_eq!(complete("sh"), "show");
-        assert_eq!(complete(":ex"), "explain");
-        assert_eq!(complete("List._") + &complete("nobody."), "");
+        let mut parsed = ParsedProgram::library();
+        for entry in entries {
+            parsed = parsed.with_entry(Source::new("", entry), &mut NoImports);
+        }
+
+        let fields = complete(&parsed, "1 + order.to");
+        assert_eq!(fields.word_start, 10);
+        assert_eq!(fields.candidates, ["\"top-up\"", "to", "total"]);
+
+        let candidates = |line| complete(&parsed, line).candidates.join(" ");
+        assert_eq!(candidates("{...order.to."), "city");
+        assert_eq!(candidates("f o"), "order other");
+        assert_eq!(candidates("S"), "Some Square String");
+        assert_eq!(candidates("List.so"), "sort sort_by");
+        assert_eq!(candidates("Ma"), "Map");
+        assert_eq!(candidates("sh"), "show");
+        assert_eq!(candidates(":ex"), "explain");
+        assert_eq!(candidates(":dump "), "asm bytecode clif indexed optimized typed");
+        assert_eq!(candidates("List._"), "");
+        assert_eq!(candidates("nobody."), "");
     }
 }

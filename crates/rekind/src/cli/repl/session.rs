@@ -1,209 +1,310 @@
-//! The definitions so far, and their values.
+//! The definitions that the REPL's entries have made, and their values.
 //!
-//! Each entry is compiled together with all that came before it, as one program whose globals keep the slots of the
-//! last. Only its new definitions are evaluated. An entry that fails leaves no trace.
+//! Each entry is compiled together with all the entries before it, as one program. That program runs in the same heap
+//! as the previous one, and its globals keep their numbers, so only its new definitions are evaluated. An entry that
+//! fails leaves no trace.
+//!
+//! To get at the new values, one more entry is generated, the *viewer*, whose `main` is a record of them:
+//!
+//! ```text
+//! the entry    let rate = 0.25  let tax n = n * rate
+//! the viewer   let {main} = {main = {v0000000000 = rate,}}
+//! the answer   rate : Float = 0.25
+//!              tax : Float -> Float = <fun>
+//! ```
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rekind_frontend::syntax::{DeclarationKind, PatternKind};
 use rekind_frontend::{NoImports, Source};
 use rekind_lowering::Request;
-use rekind_runtime::host::{Instance, Shape};
-use rekind_runtime::{Fault, Types};
-use rekind_typer::BinderId;
+use rekind_runtime::host::{Instance, Shape, Value};
+use rekind_runtime::{Failure, Fault, Types};
 use rekind_typer::tree::Definition;
 use signal_hook::consts::SIGINT;
 
-use crate::cli::files::Files;
-use crate::cli::inspect;
-use crate::cli::options::{Flags, Program};
-use crate::cli::report::Stop;
-use crate::driver::{self, Settings, Sites, Syntax, Typed};
-use crate::{Error, codes};
+use crate::cli::exit::EarlyExit;
+use crate::cli::files::SourceFiles;
+use crate::cli::options::Flags;
+use crate::driver::{self, ParsedProgram, Settings, SiteTable, TypedProgram};
+use crate::{Diagnostic, Error, codes};
 
-/// On a terminal, no more of a value is printed.
-const MAX_SHOWN_BYTES: usize = 10_000;
+/// On a terminal, a longer value is cut short.
+const MAX_SHOWN_VALUE_BYTES: usize = 10_000;
 
+/// The state of the REPL between entries.
 pub struct Session<'a> {
     flags: &'a Flags,
     settings: Settings,
-    syntax: Syntax,
+    /// The library and all the entries that have succeeded.
+    program: ParsedProgram,
+    /// The record of which globals exist, and which of them have been evaluated.
     lowering: rekind_lowering::Session,
+    /// The heap that holds the values of the globals.
     instance: Instance,
-    /// The types of what top-level patterns have bound. These are not generalised, so a later entry may narrow them.
-    monotypes: Vec<String>,
-    /// How many have been reported.
-    warnings: usize,
-    /// While it is set, Ctrl-C ends the process as usual.
-    is_idle: Arc<AtomicBool>,
+    /// The types of the variables that top-level patterns have bound, as text. These variables are not generalised, so
+    /// a later entry may narrow their types.
+    pattern_variable_types: Vec<String>,
+    /// The number of the program's warnings that have been reported.
+    reported_warning_count: usize,
+    /// While this is set, Ctrl-C ends the process as usual. It is set between entries, unless the input is a terminal.
+    ctrl_c_exits: Arc<AtomicBool>,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(flags: &'a Flags) -> Result<Session<'a>, Stop> {
+    /// Starts a session without entries, and installs the handlers for Ctrl-C.
+    pub fn new(flags: &'a Flags) -> Result<Session<'a>, EarlyExit> {
         let mut instance = Instance::detached(Types::default());
         instance.set_limits(flags.limits());
-        let is_idle = Arc::new(AtomicBool::new(!io::stdin().is_terminal()));
-        signal_hook::flag::register_conditional_default(SIGINT, is_idle.clone())
-            .and_then(|_| signal_hook::flag::register(SIGINT, instance.interrupt().clone()))
-            .map_err(|error| Stop::file("catch Ctrl-C", &error))?;
-        // Code looks for Ctrl-C where it checks its fuel.
-        let settings = Settings { fuel: true, ..flags.settings() };
-        let syntax = Syntax::library(&[]);
+
+        let ctrl_c_exits = Arc::new(AtomicBool::new(!io::stdin().is_terminal()));
+        handle_ctrl_c(&ctrl_c_exits, instance.interrupt())
+            .map_err(|error| EarlyExit::io_error("catch Ctrl-C", &error))?;
+
         Ok(Session {
             flags,
-            settings,
-            syntax,
-            lowering: Default::default(),
+            // Running code notices Ctrl-C when it checks its fuel, so it needs those checks even without a limit.
+            settings: Settings { check_fuel: true, ..flags.compiler_settings() },
+            program: ParsedProgram::library(),
+            lowering: rekind_lowering::Session::default(),
             instance,
-            monotypes: Vec::new(),
-            warnings: 0,
-            is_idle,
+            pattern_variable_types: Vec::new(),
+            reported_warning_count: 0,
+            ctrl_c_exits,
         })
     }
 
-    pub fn syntax(&self) -> &Syntax {
-        &self.syntax
+    pub fn program(&self) -> &ParsedProgram {
+        &self.program
     }
 
-    pub fn settings(&self) -> Settings {
-        Settings { fuel: self.flags.fuel.is_some(), ..self.settings }
+    /// Returns the settings for `:dump`, which leaves out the fuel checks that are there only for Ctrl-C.
+    pub fn dump_settings(&self) -> Settings {
+        Settings { check_fuel: self.flags.fuel.is_some(), ..self.settings }
     }
 
-    /// The program as it would be after one more entry.
-    pub fn with(&self, entry: Source) -> Syntax {
-        self.syntax.clone().with(entry, &mut Files::default())
+    /// Returns the program as it would be with one more entry. The session does not change.
+    pub fn extended_with(&self, entry: Source) -> ParsedProgram {
+        self.program.clone().with_entry(entry, &mut SourceFiles::default())
     }
 
-    pub fn schemes(&self, entry: Source) -> Result<String, Stop> {
-        let syntax = self.with(entry);
-        Ok(inspect::schemes(&syntax.check(self.settings.strict)?, !syntax.entry().is_expression)?)
+    /// Adds an entry, and returns the text that describes what it defines.
+    pub fn evaluate(&mut self, entry: Source) -> Result<String, EarlyExit> {
+        let extended = self.extended_with(entry);
+        Ok(self.add_entry_interruptibly(extended)?)
     }
 
-    pub fn load(&mut self, program: &Program) -> Result<String, Stop> {
-        let mut files = Files::default();
-        let entry = files.open(program)?;
-        self.add(self.syntax.clone().with(entry, &mut files))
+    /// Adds a file as an entry, and returns the text that describes what it defines.
+    pub fn load(&mut self, path: &Path) -> Result<String, EarlyExit> {
+        let mut files = SourceFiles::default();
+        let entry = files.open_entry(path)?;
+        let extended = self.program.clone().with_entry(entry, &mut files);
+        Ok(self.add_entry_interruptibly(extended)?)
     }
 
-    pub fn evaluate(&mut self, entry: Source) -> Result<String, Stop> {
-        self.add(self.with(entry))
-    }
-
-    fn add(&mut self, syntax: Syntax) -> Result<String, Stop> {
+    /// Calls [`Session::add_entry`], during which Ctrl-C stops the evaluation and not the process.
+    fn add_entry_interruptibly(&mut self, extended: ParsedProgram) -> Result<String, Error> {
         self.instance.interrupt().store(false, Ordering::Relaxed);
-        let was_idle = self.is_idle.swap(false, Ordering::Relaxed);
-        let outcome = self.define(syntax);
-        self.is_idle.store(was_idle, Ordering::Relaxed);
+        let exited_before = self.ctrl_c_exits.swap(false, Ordering::Relaxed);
+        let outcome = self.add_entry(extended);
+        self.ctrl_c_exits.store(exited_before, Ordering::Relaxed);
         outcome
     }
 
-    fn define(&mut self, mut syntax: Syntax) -> Result<String, Stop> {
-        name_result(&mut syntax);
-        let typed = syntax.check(self.settings.strict).map_err(|mut error| {
-            error.diagnostics.retain(crate::Diagnostic::is_error);
-            error
-        })?;
-        // Warnings come in the order of the entries, so the new ones are the last.
-        self.flags.report(typed.diagnostics.get(self.warnings..).unwrap_or_default());
-        let binders = inspect::visible(&typed);
-        let schemes = binders.iter().map(|&binder| typed.scheme(binder)).collect::<Result<Vec<_>, _>>()?;
-        let monotypes = monotypes(&typed)?;
+    /// Checks and evaluates the last entry of `extended`, and describes what it defines. Only if all of that succeeds
+    /// does `extended` become the session's program.
+    fn add_entry(&mut self, mut extended: ParsedProgram) -> Result<String, Error> {
+        bind_expression_to_it(&mut extended);
+        let typed = extended.check(self.settings.strict).map_err(without_warnings)?;
 
-        let earlier = self.lowering.clone();
-        if !monotypes.starts_with(&self.monotypes) {
-            // Values were computed at a default type that no longer holds. They are pure, so they are computed again.
-            self.lowering.roll_back(&Default::default());
-        }
-        let shown: Vec<BinderId> = binders.iter().copied().filter(|&binder| typed.checked.arity(binder) == 0).collect();
-        let viewer = viewer(&typed, &shown);
-        let values = self.run(&syntax.clone().with(viewer.clone(), &mut NoImports));
-        let mut values = values.inspect_err(|_| self.lowering.roll_back(&earlier))?.into_iter();
+        // Warnings are in the order of the entries, so the new ones are the last.
+        let new_warnings = typed.diagnostics.get(self.reported_warning_count..).unwrap_or_default();
+        self.flags.report(new_warnings);
 
-        let mut text = type_names(&syntax);
-        for (binder, scheme) in binders.into_iter().zip(schemes) {
-            let value = if typed.checked.arity(binder) == 0 { values.next() } else { None };
-            text +=
-                &format!("{} : {scheme} = {}\n", typed.checked.tree[binder].name, value.as_deref().unwrap_or("<fun>"));
+        let definitions = new_definitions(&typed)?;
+        let pattern_variable_types = pattern_variable_types(&typed)?;
+
+        let lowering_before = self.lowering.clone();
+        if !pattern_variable_types.starts_with(&self.pattern_variable_types) {
+            // An earlier value was computed at a default type that no longer holds. Definitions are pure, so all of
+            // them can be evaluated again.
+            self.lowering.roll_back(&rekind_lowering::Session::default());
         }
-        self.warnings = typed.diagnostics.len();
-        // Evaluated definitions are known by their places, so no later entry may take the viewer's.
-        syntax.program.sources.add(viewer);
-        (self.syntax, self.monotypes) = (syntax, monotypes);
-        Ok(text)
+
+        let viewer = viewer_source(&definitions);
+        let values = match self.run_viewer(&extended, viewer.clone()) {
+            Ok(values) => values,
+            Err(error) => {
+                self.lowering.roll_back(&lowering_before);
+                return Err(error);
+            }
+        };
+        let answer = describe_types_and_imports(&extended) + &describe_definitions(&definitions, &values);
+
+        self.reported_warning_count = typed.diagnostics.len();
+        self.pattern_variable_types = pattern_variable_types;
+        // Evaluated definitions are recognised by their spans, so no later entry may get the viewer's file id.
+        extended.program.sources.add(viewer);
+        self.program = extended;
+        Ok(answer)
     }
 
-    /// Evaluates what is new, and shows the fields of `main`.
-    fn run(&mut self, syntax: &Syntax) -> Result<Vec<String>, Error> {
-        let typed = syntax.check(self.settings.strict)?;
-        let (request, types) = (Request::Run { arguments: 0 }, self.instance.types().clone());
-        let indexed = rekind_lowering::elaborate_onto(&syntax.program, &typed.checked, &request, types)
-            .map_err(|error| typed.refusal(*error))?;
-        let pure = self.lowering.specialize(&indexed, self.settings.optimize);
-        let counted = rekind_optimizer::compile(pure, self.settings.optimizer());
+    /// Compiles `extended` with the viewer after it, evaluates the new definitions, and shows the viewer's values.
+    ///
+    /// These are the passes of [`driver::compile`], except that the descriptors and the globals continue from those of
+    /// the previous program.
+    fn run_viewer(&mut self, extended: &ParsedProgram, viewer: Source) -> Result<Vec<String>, Error> {
+        let parsed = extended.clone().with_entry(viewer, &mut NoImports);
+        let typed = parsed.check(self.settings.strict)?;
+        let indexed = typed.elaborate_onto(&Request::Run { arguments: 0 }, self.instance.types().clone())?;
+        let counted = driver::specialize_and_optimize(&indexed, &mut self.lowering, self.settings);
         self.lowering.adopt_globals(&counted.image);
-        let engine = driver::generate(&counted, self.settings)?;
-        let mut sites = Sites::new(syntax, indexed.sites);
-        // A failure outside the user's code belongs to the entry, and not to the viewer.
-        let entry = syntax.program.modules.iter().rev().nth(1).and_then(|entry| entry.declarations.last());
-        sites.spans[0] = entry.map_or(sites.spans[0], |declaration| declaration.span);
-        self.instance.continue_with(engine).map_err(|fault| sites.fault(fault))?;
-        let record = self.instance.call(1, []).map_err(|failure| {
-            let mut error = sites.failure(&failure);
-            if failure.fault == Fault::Fuel && self.instance.interrupt().load(Ordering::Relaxed) {
-                (error.diagnostics[0].code, error.diagnostics[0].message) = (codes::INTERRUPTED, "interrupted".into());
-            }
-            error
-        })?;
+        let engine = driver::generate_code(&counted, self.settings)?;
+
+        // A failure without a site of its own points at the user's entry, and not at the viewer.
+        let mut sites = SiteTable::new(&parsed, indexed.sites);
+        if let Some(declaration) = extended.last_entry().declarations.last() {
+            sites.set_main_span(declaration.span);
+        }
+
+        self.instance.continue_with(engine).map_err(|fault| sites.error_at_main(fault))?;
+        let main = driver::main_entry_point(&counted.image);
+        let record = self.instance.call(main, []).map_err(|failure| self.evaluation_error(&failure, &sites))?;
+        self.show_fields(record).map_err(|fault| sites.error_at_main(fault))
+    }
+
+    /// Reports a failed evaluation. To the running code, Ctrl-C looks like running out of fuel.
+    fn evaluation_error(&self, failure: &Failure, sites: &SiteTable) -> Error {
+        let mut error = sites.error_at_site(failure);
+        if failure.fault == Fault::Fuel && self.instance.interrupt().load(Ordering::Relaxed) {
+            let diagnostic = &mut error.diagnostics[0];
+            diagnostic.code = codes::INTERRUPTED;
+            diagnostic.message = "interrupted".into();
+        }
+        error
+    }
+
+    /// Shows each field of the viewer's record as source text, and releases the record.
+    fn show_fields(&mut self, record: Value) -> Result<Vec<String>, Fault> {
         let mut store = self.instance.store();
         let Shape::Record(_, fields) = store.view(&record).shape() else { unreachable!("the viewer makes a record") };
-        let shown = fields.map(|field| field.show().map(abridged)).collect::<Result<_, _>>();
+        let shown = fields.map(|field| field.show().map(shorten_for_terminal)).collect();
         store.release(record);
-        shown.map_err(|fault| sites.fault(fault))
+        shown
     }
 }
 
-/// An entry that is one expression defines `it`, and leaves the user's `main` alone.
-fn name_result(syntax: &mut Syntax) {
-    if let (true, [only]) = (syntax.entry().is_expression, &syntax.entry().declarations[..])
-        && let DeclarationKind::Let(definition) = &only.kind
+/// Makes Ctrl-C end the process while `exits` is set, and otherwise set `interrupt`.
+fn handle_ctrl_c(exits: &Arc<AtomicBool>, interrupt: &Arc<AtomicBool>) -> io::Result<()> {
+    signal_hook::flag::register_conditional_default(SIGINT, exits.clone())?;
+    signal_hook::flag::register(SIGINT, interrupt.clone())?;
+    Ok(())
+}
+
+/// Removes the warnings from a compile error, since they include those of the earlier entries.
+fn without_warnings(mut error: Error) -> Error {
+    error.diagnostics.retain(Diagnostic::is_error);
+    error
+}
+
+/// If the last entry is one expression, makes it define `it`. The parser reads such an entry as a definition of `main`,
+/// which would shadow a `main` of the user's.
+fn bind_expression_to_it(parsed: &mut ParsedProgram) {
+    let entry = parsed.last_entry();
+    if entry.is_expression
+        && let [declaration] = &entry.declarations[..]
+        && let DeclarationKind::Let(definition) = &declaration.kind
     {
         let pattern = definition.bindings[0].pattern;
-        syntax.program.tree.patterns[pattern.0 as usize].kind =
-            PatternKind::Variable(syntax.program.names.intern("it"));
+        let name = parsed.program.names.intern("it");
+        parsed.program.tree.patterns[pattern.0 as usize].kind = PatternKind::Variable(name);
     }
 }
 
-/// An entry whose `main` is a record of these values. It is bound by a pattern, so that it is not generalised and takes
-/// each value at the instance that has been evaluated anyway.
-fn viewer(typed: &Typed, values: &[BinderId]) -> Source {
-    let fields =
-        values.iter().enumerate().map(|(at, &binder)| format!("v{at:010} = {},", typed.checked.tree[binder].name));
-    Source::new("<viewer>", format!("let {{main}} = {{main = {{{}}}}}", fields.collect::<String>()))
-}
-
-fn monotypes(typed: &Typed) -> Result<Vec<String>, Error> {
+/// Returns the type of each variable that a top-level pattern binds, in all the entries.
+fn pattern_variable_types(typed: &TypedProgram) -> Result<Vec<String>, Error> {
     let tree = &typed.checked.tree;
-    let patterns = tree.definitions.iter().filter(|definition| matches!(definition.1, Definition::Destructure(..)));
-    patterns.flat_map(|definition| tree.bound_by(&definition.1)).map(|binder| typed.scheme(binder)).collect()
+    let mut types = Vec::new();
+    for (_, definition) in &tree.definitions {
+        if matches!(definition, Definition::Destructure(..)) {
+            for binder in tree.bound_by(definition) {
+                types.push(typed.scheme(binder)?);
+            }
+        }
+    }
+    Ok(types)
 }
 
-/// A line for each type and import that the last entry declares.
-fn type_names(syntax: &Syntax) -> String {
-    let line = |word: &str, name| format!("{word} {}\n", &syntax.program.names[name]);
-    let lines = syntax.entry().declarations.iter().map(|declaration| match &declaration.kind {
-        DeclarationKind::Types(types) => types.iter().map(|data| line("type", data.name.name)).collect(),
-        DeclarationKind::Alias { name, .. } => line("type alias", name.name),
-        DeclarationKind::Import { alias, .. } => line("import", alias.name),
-        DeclarationKind::Let(_) => String::new(),
-    });
-    lines.collect()
+/// A name that the last entry defines.
+struct NewDefinition {
+    name: String,
+    scheme: String,
+    /// Whether it is a function, whose value is not shown.
+    is_function: bool,
 }
 
-fn abridged(mut value: String) -> String {
-    if value.len() > MAX_SHOWN_BYTES && io::stdout().is_terminal() {
-        value.truncate(value.floor_char_boundary(MAX_SHOWN_BYTES));
+fn new_definitions(typed: &TypedProgram) -> Result<Vec<NewDefinition>, Error> {
+    let mut definitions = Vec::new();
+    for binder in typed.unshadowed_definitions() {
+        definitions.push(NewDefinition {
+            name: typed.checked.tree[binder].name.to_string(),
+            scheme: typed.scheme(binder)?,
+            is_function: typed.checked.arity(binder) > 0,
+        });
+    }
+    Ok(definitions)
+}
+
+/// Writes the viewer, whose `main` is a record of the definitions that are not functions.
+///
+/// `main` is bound by a pattern so that it is not generalised. It then takes each value at the instance that has been
+/// evaluated anyway.
+fn viewer_source(definitions: &[NewDefinition]) -> Source {
+    let shown_definitions = definitions.iter().filter(|definition| !definition.is_function);
+    let mut fields = String::new();
+    for (index, definition) in shown_definitions.enumerate() {
+        // The numbers are padded so that the order of the labels is the order of the definitions.
+        fields.push_str(&format!("v{index:010} = {},", definition.name));
+    }
+    Source::new("<viewer>", format!("let {{main}} = {{main = {{{fields}}}}}"))
+}
+
+/// Writes a line `name : scheme = value` for each definition. `values` are those of the ones that are not functions.
+fn describe_definitions(definitions: &[NewDefinition], values: &[String]) -> String {
+    let mut values = values.iter();
+    let mut text = String::new();
+    for NewDefinition { name, scheme, is_function } in definitions {
+        let value = if *is_function { "<fun>" } else { values.next().expect("the viewer has a field for each value") };
+        text.push_str(&format!("{name} : {scheme} = {value}\n"));
+    }
+    text
+}
+
+/// Writes a line for each type and import that the last entry declares.
+fn describe_types_and_imports(parsed: &ParsedProgram) -> String {
+    let names = &parsed.program.names;
+    let mut text = String::new();
+    for declaration in &parsed.last_entry().declarations {
+        match &declaration.kind {
+            DeclarationKind::Types(data_types) => {
+                for data_type in data_types {
+                    text.push_str(&format!("type {}\n", &names[data_type.name.name]));
+                }
+            }
+            DeclarationKind::Alias { name, .. } => text.push_str(&format!("type alias {}\n", &names[name.name])),
+            DeclarationKind::Import { alias, .. } => text.push_str(&format!("import {}\n", &names[alias.name])),
+            DeclarationKind::Let(_) => {}
+        }
+    }
+    text
+}
+
+fn shorten_for_terminal(mut value: String) -> String {
+    if value.len() > MAX_SHOWN_VALUE_BYTES && io::stdout().is_terminal() {
+        value.truncate(value.floor_char_boundary(MAX_SHOWN_VALUE_BYTES));
         value.push_str(" …");
     }
     value

@@ -1,0 +1,89 @@
+//! A parsed program, and type inference on it.
+
+use std::mem;
+
+use rekind_frontend::{Importer, Module, Source};
+use rekind_runtime::library;
+use rekind_runtime::primitive::PRIMITIVES;
+use rekind_typer::Primitive;
+
+use super::TypedProgram;
+use crate::{Diagnostic, Error};
+
+/// The syntax trees of the library, and of the entries that have been added after it.
+///
+/// An *entry* is a source that is compiled directly and not imported: the user's file, or one input of the REPL. Each
+/// entry sees the names that the entries before it define.
+#[derive(Clone)]
+pub struct ParsedProgram {
+    pub program: rekind_frontend::Program,
+    /// The declarations of the primitives, whose schemes have been parsed into the tree of `program`.
+    primitives: Vec<Primitive>,
+    /// The errors in syntax and imports. Parsing always gives a tree, so they are reported with the type errors.
+    syntax_errors: Vec<rekind_frontend::Diagnostic>,
+}
+
+impl ParsedProgram {
+    /// Parses the standard library.
+    pub fn library() -> ParsedProgram {
+        ParsedProgram::library_with(&[])
+    }
+
+    /// Parses the standard library, and after it some further library modules, each given as its name and its text.
+    pub fn library_with(extra_modules: &[(&str, &str)]) -> ParsedProgram {
+        let modules = [library::MODULES, extra_modules].concat();
+        let (mut program, syntax_errors) = rekind_frontend::Program::with_library(&modules);
+        let mut primitives = Vec::with_capacity(PRIMITIVES.len());
+        for primitive in PRIMITIVES {
+            let declaration = Primitive::declare(&mut program, primitive.name, primitive.scheme);
+            primitives.push(declaration.expect("a primitive's scheme parses"));
+        }
+        ParsedProgram { program, primitives, syntax_errors }
+    }
+
+    /// Parses one more entry and the modules that it imports.
+    pub fn with_entry(mut self, entry: Source, importer: &mut dyn Importer) -> ParsedProgram {
+        let errors = self.program.add(entry, importer);
+        self.syntax_errors.extend(errors);
+        self
+    }
+
+    /// Returns the entry that was added last, or the last module of the library if there is no entry yet.
+    pub fn last_entry(&self) -> &Module {
+        self.program.modules.last().expect("a program has at least the modules of the library")
+    }
+
+    /// Infers the program's types, and fails if there is any syntax error or type error.
+    pub fn check(&self, strict: bool) -> Result<TypedProgram<'_>, Error> {
+        self.infer(rekind_typer::Options { strict, trace: false }).reject_errors()
+    }
+
+    /// Infers as many types as it can. Any errors are left among the diagnostics of the result.
+    pub fn infer(&self, options: rekind_typer::Options) -> TypedProgram<'_> {
+        let mut checked = rekind_typer::check(&self.program, &self.primitives, options);
+
+        // Where misleading indentation caused type errors, the cause is reported in their place.
+        let mut type_errors = mem::take(&mut checked.diagnostics);
+        self.program.blame_layout(&mut type_errors);
+
+        let mut diagnostics = self.syntax_errors.clone();
+        diagnostics.extend(type_errors);
+        self.sort_in_source_order(&mut diagnostics);
+
+        let sources = &self.program.sources;
+        let diagnostics = diagnostics.into_iter().map(|diagnostic| Diagnostic::from_frontend(diagnostic, sources));
+        TypedProgram { parsed: self, checked, diagnostics: diagnostics.collect() }
+    }
+
+    /// Sorts diagnostics by module, with a module's imports before it, and then by position.
+    fn sort_in_source_order(&self, diagnostics: &mut [rekind_frontend::Diagnostic]) {
+        let mut module_index_by_file = vec![0; self.program.sources.count()];
+        for (index, module) in self.program.modules.iter().enumerate() {
+            module_index_by_file[module.file.0 as usize] = index;
+        }
+        diagnostics.sort_by_key(|diagnostic| {
+            let span = diagnostic.primary.span;
+            (module_index_by_file[span.file.0 as usize], span.start)
+        });
+    }
+}

@@ -1,0 +1,78 @@
+//! Builds a `Map` or a record from a map of the host.
+
+use rekind_runtime::host::Value;
+use rekind_runtime::{Type, TypeId};
+use serde::ser::{Serialize, SerializeMap};
+
+use super::record::RecordSerializer;
+use super::{SerializeResult, ValueBuilder};
+use crate::embed::mismatch::Mismatch;
+
+/// Collects the entries of a map. The host gives each key and its value in separate calls, so the key is kept in
+/// between.
+pub enum MapSerializer<'b, 'a, 'store> {
+    /// The program takes a `Map`.
+    Map {
+        builder: &'b mut ValueBuilder<'a, 'store>,
+        map_type: TypeId,
+        key_type: TypeId,
+        value_type: TypeId,
+        entries: Vec<(Value, Value)>,
+        pending_key: Option<Value>,
+    },
+    /// The program takes a record, and the keys are its labels.
+    Record { record: RecordSerializer<'b, 'a, 'store>, pending_label: String },
+}
+
+impl<'b, 'a, 'store> MapSerializer<'b, 'a, 'store> {
+    /// Starts a value of the type `type_id`, and fails if that is neither a `Map` nor a record.
+    pub fn start(builder: &'b mut ValueBuilder<'a, 'store>, type_id: TypeId) -> Result<Self, Mismatch> {
+        if let Type::Map(key_type, value_type) = *builder.store.types().get(type_id) {
+            let entries = Vec::new();
+            return Ok(Self::Map { builder, map_type: type_id, key_type, value_type, entries, pending_key: None });
+        }
+        let record = RecordSerializer::start(builder, type_id, "a map", None)?;
+        Ok(Self::Record { record, pending_label: String::new() })
+    }
+}
+
+impl SerializeMap for MapSerializer<'_, '_, '_> {
+    type Ok = Option<Value>;
+    type Error = Mismatch;
+
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Mismatch> {
+        match self {
+            Self::Map { builder, key_type, pending_key, .. } => {
+                *pending_key = Some(builder.build(key, *key_type)?);
+            }
+            Self::Record { record, pending_label } => {
+                let serde_json::Value::String(label) = serde_json::to_value(key)? else {
+                    return Err(record.mismatch("a map whose keys are not strings"));
+                };
+                *pending_label = label;
+            }
+        }
+        Ok(())
+    }
+
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Mismatch> {
+        match self {
+            Self::Map { builder, value_type, entries, pending_key, .. } => {
+                let Some(key) = pending_key.take() else {
+                    return Err(Mismatch::new("the host's map gave a value before its key"));
+                };
+                let value = builder.build(value, *value_type).map_err(Mismatch::in_any_item)?;
+                entries.push((key, value));
+                Ok(())
+            }
+            Self::Record { record, pending_label } => record.add_field(pending_label, value),
+        }
+    }
+
+    fn end(self) -> SerializeResult {
+        match self {
+            Self::Map { builder, map_type, entries, .. } => Ok(Some(builder.store.map(map_type, entries)?)),
+            Self::Record { record, .. } => record.finish(),
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! The `serde` serialiser for one value. It builds scalars itself, and starts a further serialiser for a compound
+//! value.
+
+use std::fmt::Display;
+
+use rekind_runtime::host::Value;
+use rekind_runtime::{Type, TypeId};
+use rekind_spelling::excerpt;
+use serde::{Serialize, Serializer};
+
+use super::items::ItemsSerializer;
+use super::map::MapSerializer;
+use super::record::{EnclosingConstructor, RecordSerializer};
+use super::{SerializeResult, UNTAGGED, ValueBuilder};
+use crate::embed::compatibility::constructor_tag;
+use crate::embed::mismatch::Mismatch;
+
+/// Serialises one value of the host as a value of the type `type_id`.
+pub struct ValueSerializer<'b, 'a, 'store> {
+    pub builder: &'b mut ValueBuilder<'a, 'store>,
+    pub type_id: TypeId,
+    /// Whether the value is the content of an `Option`, so that the host may give `None` or `()` in its place.
+    pub is_optional: bool,
+}
+
+impl ValueSerializer<'_, '_, '_> {
+    /// Reports that the host gives what `given` describes, which is not a value of the type.
+    fn mismatch(&self, given: impl Display) -> Mismatch {
+        self.builder.mismatch(self.type_id, given)
+    }
+
+    /// Converts an integer to an `Int` or a `Float`, provided that this does not change its value.
+    #[inline]
+    fn serialize_integer(self, number: i128) -> SerializeResult {
+        if self.type_id == TypeId::INT
+            && let Ok(int) = i64::try_from(number)
+        {
+            return Ok(Some(Value::int(int)));
+        }
+        if self.type_id == TypeId::FLOAT {
+            let float = number as f64;
+            if float as i128 == number {
+                return Ok(Some(Value::float(float)));
+            }
+        }
+        Err(self.mismatch(format_args!("the integer {number}")))
+    }
+
+    /// Returns the tag of the constructor `name`, if the type has one and it takes exactly `arity` arguments.
+    fn find_constructor(&mut self, name: &str, arity: usize) -> Option<u32> {
+        let store = &mut self.builder.store;
+        let tag = constructor_tag(store.types(), self.type_id, name)?;
+        let takes_more = store.slot_type(self.type_id, tag, arity).is_some();
+        let takes_fewer = arity > 0 && store.slot_type(self.type_id, tag, arity - 1).is_none();
+        if takes_more || takes_fewer { None } else { Some(tag) }
+    }
+
+    /// Returns the tag of the constructor for a variant that holds `arity` values, and fails if there is none.
+    fn variant_tag(&mut self, name: &str, arity: usize) -> Result<u32, Mismatch> {
+        match self.find_constructor(name, arity) {
+            Some(tag) => Ok(tag),
+            None => Err(self.mismatch(format_args!("the variant `{name}` with {arity} values"))),
+        }
+    }
+}
+
+/// Defines the methods for the integer types that an `i128` can hold.
+macro_rules! integer_methods {
+    ($($method:ident($integer:ty);)*) => {$(
+        #[inline]
+        fn $method(self, number: $integer) -> SerializeResult {
+            self.serialize_integer(number.into())
+        }
+    )*};
+}
+
+impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
+    type Ok = Option<Value>;
+    type Error = Mismatch;
+    type SerializeSeq = ItemsSerializer<'b, 'a, 'store>;
+    type SerializeTuple = ItemsSerializer<'b, 'a, 'store>;
+    type SerializeTupleStruct = ItemsSerializer<'b, 'a, 'store>;
+    type SerializeTupleVariant = ItemsSerializer<'b, 'a, 'store>;
+    type SerializeMap = MapSerializer<'b, 'a, 'store>;
+    type SerializeStruct = RecordSerializer<'b, 'a, 'store>;
+    type SerializeStructVariant = RecordSerializer<'b, 'a, 'store>;
+
+    integer_methods! {
+        serialize_i8(i8);
+        serialize_i16(i16);
+        serialize_i32(i32);
+        serialize_i64(i64);
+        serialize_i128(i128);
+        serialize_u8(u8);
+        serialize_u16(u16);
+        serialize_u32(u32);
+        serialize_u64(u64);
+    }
+
+    fn serialize_u128(self, number: u128) -> SerializeResult {
+        match i128::try_from(number) {
+            Ok(number) => self.serialize_integer(number),
+            Err(_) => Err(self.mismatch(format_args!("the integer {number}"))),
+        }
+    }
+
+    #[inline]
+    fn serialize_bool(self, value: bool) -> SerializeResult {
+        if self.type_id == TypeId::BOOL { Ok(Some(Value::bool(value))) } else { Err(self.mismatch("a bool")) }
+    }
+
+    fn serialize_f32(self, number: f32) -> SerializeResult {
+        self.serialize_f64(number.into())
+    }
+
+    #[inline]
+    fn serialize_f64(self, number: f64) -> SerializeResult {
+        if self.type_id == TypeId::FLOAT { Ok(Some(Value::float(number))) } else { Err(self.mismatch("a float")) }
+    }
+
+    fn serialize_char(self, character: char) -> SerializeResult {
+        let mut buffer = [0; char::MAX_LEN_UTF8];
+        self.serialize_str(character.encode_utf8(&mut buffer))
+    }
+
+    /// Builds a `String`, or the nullary constructor that the text names.
+    #[inline]
+    fn serialize_str(mut self, text: &str) -> SerializeResult {
+        if self.type_id == TypeId::STRING {
+            return Ok(Some(self.builder.store.string(text)?));
+        }
+        match self.find_constructor(text, 0) {
+            Some(tag) => Ok(Some(self.builder.store.block(self.type_id, tag, [])?)),
+            None => Err(self.mismatch(format_args!("the string {}", excerpt(text)))),
+        }
+    }
+
+    fn serialize_bytes(self, bytes: &[u8]) -> SerializeResult {
+        self.collect_seq(bytes)
+    }
+
+    fn serialize_none(self) -> SerializeResult {
+        if self.is_optional { Ok(None) } else { Err(self.mismatch("None")) }
+    }
+
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> SerializeResult {
+        self.builder.build(value, self.type_id).map(Some)
+    }
+
+    /// Builds `None` if the value is optional, and otherwise a record for which the host gives no fields.
+    fn serialize_unit(self) -> SerializeResult {
+        if self.is_optional {
+            return Ok(None);
+        }
+        RecordSerializer::start(self.builder, self.type_id, "nothing", None)?.finish()
+    }
+
+    fn serialize_unit_struct(self, _name: &str) -> SerializeResult {
+        self.serialize_unit()
+    }
+
+    fn serialize_unit_variant(self, _name: &str, _index: u32, variant: &str) -> SerializeResult {
+        self.serialize_str(variant)
+    }
+
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _name: &str, value: &T) -> SerializeResult {
+        value.serialize(self)
+    }
+
+    fn serialize_newtype_variant<T: Serialize + ?Sized>(
+        mut self,
+        _name: &str,
+        _index: u32,
+        variant: &str,
+        value: &T,
+    ) -> SerializeResult {
+        let tag = self.variant_tag(variant, 1)?;
+        let mut arguments = ItemsSerializer::start(self.builder, self.type_id, tag);
+        arguments.push(value)?;
+        arguments.finish()
+    }
+
+    fn serialize_seq(self, _length: Option<usize>) -> Result<Self::SerializeSeq, Mismatch> {
+        match self.builder.store.types().get(self.type_id) {
+            Type::List(_) | Type::Array(_) | Type::Tuple(_) => {
+                Ok(ItemsSerializer::start(self.builder, self.type_id, UNTAGGED))
+            }
+            _ => Err(self.mismatch("a sequence")),
+        }
+    }
+
+    fn serialize_tuple(self, _length: usize) -> Result<Self::SerializeTuple, Mismatch> {
+        self.serialize_seq(None)
+    }
+
+    fn serialize_tuple_struct(self, _name: &str, _length: usize) -> Result<Self::SerializeTupleStruct, Mismatch> {
+        self.serialize_seq(None)
+    }
+
+    fn serialize_tuple_variant(
+        mut self,
+        _name: &str,
+        _index: u32,
+        variant: &str,
+        length: usize,
+    ) -> Result<Self::SerializeTupleVariant, Mismatch> {
+        let tag = self.variant_tag(variant, length)?;
+        Ok(ItemsSerializer::start(self.builder, self.type_id, tag))
+    }
+
+    fn serialize_map(self, _length: Option<usize>) -> Result<Self::SerializeMap, Mismatch> {
+        MapSerializer::start(self.builder, self.type_id)
+    }
+
+    #[inline]
+    fn serialize_struct(self, _name: &str, _length: usize) -> Result<Self::SerializeStruct, Mismatch> {
+        RecordSerializer::start(self.builder, self.type_id, "a struct", None)
+    }
+
+    /// Starts a constructor whose only argument is a record of the variant's fields.
+    fn serialize_struct_variant(
+        mut self,
+        _name: &str,
+        _index: u32,
+        variant: &str,
+        _length: usize,
+    ) -> Result<Self::SerializeStructVariant, Mismatch> {
+        let tag = self.variant_tag(variant, 1)?;
+        let record_type = self.builder.store.slot_type(self.type_id, tag, 0).expect("the constructor has one argument");
+        let constructor = EnclosingConstructor { type_id: self.type_id, tag };
+        RecordSerializer::start(self.builder, record_type, "a struct", Some(constructor))
+    }
+}
