@@ -1,14 +1,21 @@
-//! A shop that keeps its pricing rules in Rekind.
+//! A shop that keeps its pricing rules in Rekind, so that they can change without rebuilding the shop.
 //!
-//! Run it with `cargo run -p rekind-examples --example pricing`, and add the path of other rules to try those.
+//! Run it with `cargo run -p rekind-examples --example pricing`. To try other rules than those in `rules.rk`, give the
+//! path of their file as an argument.
 
 use std::error::Error;
+use std::{env, fs};
 
 use rekind::{Compiler, Function};
 use serde::{Deserialize, Serialize};
 
-const RULES: &str = include_str!("rules.rk");
+const DEFAULT_RULES: &str = include_str!("rules.rk");
 
+// These limits stop a mistake in the rules from hanging the shop or using up its memory.
+const MAX_STEPS: u64 = 100_000;
+const MAX_MEMORY_BYTES: usize = 1 << 20;
+
+/// A customer's loyalty tier. The rules declare a data type whose constructors have the same names.
 #[derive(Serialize, Deserialize)]
 enum Tier {
     Standard,
@@ -16,6 +23,7 @@ enum Tier {
     Gold,
 }
 
+/// The argument of the rules. It derives `Deserialize` too, because that is how Rekind learns its shape.
 #[derive(Serialize, Deserialize)]
 struct Order {
     id: u32,
@@ -25,7 +33,7 @@ struct Order {
     qty: u32,
 }
 
-/// The rules add two fields to the order, and `id` comes back with them.
+/// The result of the rules, which return the order with two more fields. They never mention `id`, but it comes back.
 #[derive(Debug, PartialEq, Deserialize)]
 struct Quote {
     id: u32,
@@ -33,7 +41,8 @@ struct Quote {
     vat_cents: i64,
 }
 
-fn vat(country: String) -> f64 {
+/// Returns a country's rate of value-added tax. The rules call this function as `Host.vat`.
+fn vat_rate(country: String) -> f64 {
     match country.as_str() {
         "PT" => 0.23,
         "DE" => 0.19,
@@ -41,13 +50,17 @@ fn vat(country: String) -> f64 {
     }
 }
 
-/// Rules that do not check, or that do not fit `Order` and `Quote`, are refused here, before any order is priced.
-fn load(rules: &str) -> Result<Function<Order, Quote>, rekind::Error> {
-    let compiler = Compiler::new().function("vat", "String -> Float", vat).fuel(100_000).max_memory(1 << 20);
-    compiler.compile("rules.rk", rules)?.function("price")
+/// Compiles the rules' function `price`. Rules that have a type error, or that do not fit `Order` and `Quote`, are
+/// rejected here, before any order is priced.
+fn compile_rules(rules: &str) -> Result<Function<Order, Quote>, rekind::Error> {
+    let compiler =
+        Compiler::new().function("vat", "String -> Float", vat_rate).fuel(MAX_STEPS).max_memory(MAX_MEMORY_BYTES);
+    let program = compiler.compile("rules.rk", rules)?;
+    program.function("price")
 }
 
-fn orders() -> [Order; 3] {
+/// Returns three orders, of which the second is empty and makes the rules fail.
+fn sample_orders() -> [Order; 3] {
     [
         Order { id: 1, tier: Tier::Gold, country: "PT".into(), unit_price: 20.0, qty: 2 },
         Order { id: 2, tier: Tier::Silver, country: "DE".into(), unit_price: 5.0, qty: 0 },
@@ -56,9 +69,12 @@ fn orders() -> [Order; 3] {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let rules = std::env::args_os().nth(1).map_or(Ok(RULES.into()), std::fs::read_to_string)?;
-    let price = load(&rules)?;
-    for order in orders() {
+    let rules = match env::args_os().nth(1) {
+        Some(path) => fs::read_to_string(path)?,
+        None => DEFAULT_RULES.to_owned(),
+    };
+    let price = compile_rules(&rules)?;
+    for order in sample_orders() {
         match price.call(&order) {
             Ok(Quote { id, net_cents, vat_cents }) => println!("order {id}: {net_cents} cents, and {vat_cents} of VAT"),
             Err(error) => println!("order {}: {error}", order.id),
@@ -69,18 +85,17 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 #[test]
 fn prices_the_orders_that_it_can() {
-    let price = load(RULES).unwrap();
-    let [gold, empty, bulk] = orders().map(|order| price.call(&order));
-    assert_eq!(gold.unwrap(), Quote { id: 1, net_cents: 3600, vat_cents: 828 });
-    assert_eq!(empty.unwrap_err().diagnostics()[0].message(), "nothing was ordered");
-    assert_eq!(bulk.unwrap(), Quote { id: 3, net_cents: 4200, vat_cents: 0 });
+    let price = compile_rules(DEFAULT_RULES).unwrap();
+    let [gold, empty, bulk] = sample_orders();
+    assert_eq!(price.call(&gold).unwrap(), Quote { id: 1, net_cents: 3600, vat_cents: 828 });
+    assert_eq!(price.call(&empty).unwrap_err().diagnostics()[0].message(), "nothing was ordered");
+    assert_eq!(price.call(&bulk).unwrap(), Quote { id: 3, net_cents: 4200, vat_cents: 0 });
 }
 
 #[test]
 fn refuses_rules_that_misspell_a_field() {
-    let error = load(&RULES.replace("unit_price", "unitprice")).unwrap_err();
-    assert!(
-        error.to_string().contains("field `unitprice`") && error.to_string().contains("has `unit_price`"),
-        "{error}"
-    );
+    let error = compile_rules(&DEFAULT_RULES.replace("unit_price", "unitprice")).unwrap_err();
+    let message = error.to_string();
+    assert!(message.contains("field `unitprice`"), "{message}");
+    assert!(message.contains("has `unit_price`"), "{message}");
 }
