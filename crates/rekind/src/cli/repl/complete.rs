@@ -158,9 +158,9 @@ fn constructors<'a>(program: &'a Program, module: &Module) -> Vec<&'a str> {
             continue;
         };
         for data_type in data_types {
-            // The library's `Map` is abstract, so its constructors are not for the user.
-            let is_abstract = module.library.is_some() && program.names[data_type.name.name] == *"Map";
-            if !is_abstract {
+            // The constructors of the library's `Map` are the nodes of its tree, which a user has no need to name.
+            let is_library_map = module.library.is_some() && program.names[data_type.name.name] == *"Map";
+            if !is_library_map {
                 names.extend(data_type.constructors.iter().map(|constructor| &program.names[constructor.name.name]));
             }
         }
