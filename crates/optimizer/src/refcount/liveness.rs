@@ -1,153 +1,298 @@
-//! Looks ahead from each point of a function: which variables are still needed, which sizes of
-//! cell may yet be built, and which loops may go round again.
+//! A backward analysis of what the rest of a function needs at each point: which variables are live, which sizes of
+//! cell may yet be allocated, and which of the enclosing loops may run another iteration.
+//!
+//! Insertion drops a variable where it dies, and makes a reuse token only if a cell of its size may be allocated later.
+//!
+//! ```text
+//!                              dying here    cells allocated from here on
+//! x = xs[0]                                  3 words
+//! rest = xs[1]                 xs            3 words
+//! y = checked x + 1            x             3 words
+//! ys = new tag 1 [y, rest]     rest          3 words
+//! return ys                                  none
+//! ```
+//!
+//! Only *tracked* variables are reported. They are those that may be counted, and the numbers that are read from a heap
+//! block of known shape, such as `x`. Insertion puts off the load of such a number, and so must know whether it is still
+//! needed when the heap block goes away.
 
+use rekind_ir::pure::{Block, End, Function, Join, Loop, Op, Stmt};
+use rekind_ir::{JumpLabel, RepAtom, Shape, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::borrow::searched;
-use rekind_ir::pure::{Block, End, Function, Op, Stmt};
-use rekind_ir::{JumpLabel, RepAtom, Statement, Var, ensure_stack};
+use super::projections::Projections;
+use super::uses::variables_among;
 
-/// Sizes of cells in words, modulo 64.
+/// The greatest nesting depth that a [`LoopSet`] tells apart. Deeper loops count as one with the loop at this depth.
+pub const MAX_LOOP_DEPTH: u32 = u64::BITS - 1;
+
+/// A set of cell sizes. Sizes in words are taken modulo 64, so the set may seem to hold a size that was never added.
 #[derive(Clone, Copy, Default)]
-pub struct Sizes(u64);
+pub struct CellSizes(u64);
 
-impl Sizes {
-    pub fn contains(self, words: usize) -> bool {
-        self.0 >> (words % 64) & 1 != 0
+impl CellSizes {
+    pub const NONE: Self = Self(0);
+
+    /// Returns the set that holds only the size of this shape's cell.
+    fn of(shape: &Shape) -> Self {
+        Self(1 << (shape.words() % u64::BITS as usize))
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn contains_size_of(self, shape: &Shape) -> bool {
+        self.0 & Self::of(shape).0 != 0
     }
 }
 
-/// Loops nested deeper than this count as one.
-pub const DEEPEST_LOOP: u32 = 63;
+/// A set of the loops around a point, each named by the nesting depth of its body. The outermost has depth 1.
+#[derive(Clone, Copy, Default)]
+pub struct LoopSet(u64);
 
-/// The outlook of one block.
-#[derive(Default)]
-pub struct Outlook {
-    /// The tracked variables that are live on entry, in order.
-    pub live: Vec<Var>,
+impl LoopSet {
+    fn only(depth: u32) -> Self {
+        Self(1 << depth.min(MAX_LOOP_DEPTH))
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    fn contains(self, depth: u32) -> bool {
+        self.0 & Self::only(depth).0 != 0
+    }
+
+    /// Returns the set as it is seen from outside the loop at `depth`.
+    fn outside(self, depth: u32) -> Self {
+        if depth > MAX_LOOP_DEPTH {
+            // The bit of this loop also stands for a loop around it.
+            return self;
+        }
+        Self(self.0 & !Self::only(depth).0)
+    }
+
+    /// Whether the set holds a loop that is nested deeper than `depth`, which must be below [`MAX_LOOP_DEPTH`].
+    pub fn has_loop_deeper_than(self, depth: u32) -> bool {
+        self.0 >> (depth + 1) != 0
+    }
+}
+
+/// The result of the analysis for one block and the blocks inside it.
+pub struct BlockLiveness {
+    /// The tracked variables that are live on entry, sorted.
+    pub live_in: Vec<Var>,
     /// For each statement, the tracked variables that it uses or defines and that are dead after it.
     pub dying: Vec<Vec<Var>>,
-    /// Before each statement, and before the end.
-    pub built: Vec<Sizes>,
-    /// Bit `d` is set if the enclosing loop at depth `d` may go round again.
-    pub repeats: u64,
-    pub children: Vec<Outlook>,
+    /// For each statement, and lastly for the end, the sizes of cell that may be allocated from there on.
+    ///
+    /// A reuse token never passes from one iteration of a loop to the next. So a jump back to a loop adds no sizes, and
+    /// before a loop the only sizes that count are those allocated once no further iteration can follow.
+    pub future_allocations: Vec<CellSizes>,
+    /// The enclosing loops that may run another iteration after this block is entered.
+    pub repeating_loops: LoopSet,
+    /// The results for the blocks directly inside, in the order of [`End::children`].
+    pub children: Vec<BlockLiveness>,
 }
 
-impl Outlook {
-    pub fn is_live(&self, var: Var) -> bool {
-        self.live.binary_search(&var).is_ok()
+impl BlockLiveness {
+    pub fn is_live_in(&self, var: Var) -> bool {
+        self.live_in.binary_search(&var).is_ok()
     }
 
-    /// What may be built once the loop that `bit` stands for is done.
-    fn built_after(&self, bit: u64) -> Sizes {
-        match self.repeats & bit {
-            0 => self.built[0],
-            _ => Sizes(self.children.iter().fold(0, |sizes, child| sizes | ensure_stack(|| child.built_after(bit)).0)),
+    pub fn allocations_on_entry(&self) -> CellSizes {
+        self.future_allocations[0]
+    }
+
+    /// Returns the sizes that may be allocated from the blocks, this one or those inside it, that cannot lead to another
+    /// iteration of the loop at `depth`.
+    fn allocations_after_loop(&self, depth: u32) -> CellSizes {
+        if !self.repeating_loops.contains(depth) {
+            return self.allocations_on_entry();
+        }
+        let mut sizes = CellSizes::NONE;
+        for child in &self.children {
+            sizes = sizes.union(ensure_stack(|| child.allocations_after_loop(depth)));
+        }
+        sizes
+    }
+
+    /// Returns what a jump to this block needs, where the jump itself defines `parameters`.
+    fn needs_on_entry(&self, parameters: &[Var]) -> Needs {
+        let parameters: FxHashSet<&Var> = parameters.iter().collect();
+        Needs {
+            live: self.live_in.iter().filter(|var| !parameters.contains(var)).copied().collect(),
+            allocations: self.allocations_on_entry(),
+            repeating_loops: self.repeating_loops,
         }
     }
 }
 
+/// What the code that runs after the end of a block needs.
 #[derive(Clone, Default)]
-struct Target {
+struct Needs {
     live: Vec<Var>,
-    built: Sizes,
-    repeats: u64,
+    allocations: CellSizes,
+    repeating_loops: LoopSet,
+}
+
+/// Analyses a function, and returns the result for its body.
+pub fn analyze(function: &Function, projections: &Projections) -> BlockLiveness {
+    let mut analysis = Analysis {
+        function,
+        projections,
+        is_tracked: tracked_variables(function),
+        label_needs: FxHashMap::default(),
+        loop_depth: 0,
+        has_changed: false,
+    };
+    // What is live at a jump back to a loop depends on the loop's own body, so the walk is repeated to a fixpoint.
+    loop {
+        analysis.has_changed = false;
+        let liveness = analysis.block(&function.body);
+        if !analysis.has_changed {
+            return liveness;
+        }
+    }
+}
+
+fn tracked_variables(function: &Function) -> Vec<bool> {
+    let mut is_tracked: Vec<bool> = function.variables.iter().map(|variable| variable.rep.may_be_counted()).collect();
+    for statement in function.body.all_statements() {
+        if let Stmt::Let(var, Op::Field(..)) = statement {
+            is_tracked[var.index()] = true;
+        }
+    }
+    is_tracked
 }
 
 struct Analysis<'f> {
     function: &'f Function,
-    is_tracked: &'f [bool],
-    holders: &'f [Option<Var>],
-    targets: FxHashMap<JumpLabel, Target>,
-    depth: u32,
+    projections: &'f Projections,
+    is_tracked: Vec<bool>,
+    /// What a jump to each label needs. The variables that are live at a loop come from the previous walk.
+    label_needs: FxHashMap<JumpLabel, Needs>,
+    /// The number of loops around the current block.
+    loop_depth: u32,
+    /// Whether the current walk has changed what is live at some loop.
     has_changed: bool,
 }
 
-pub fn outlook(function: &Function, is_tracked: &[bool], holders: &[Option<Var>]) -> Outlook {
-    let mut analysis =
-        Analysis { function, is_tracked, holders, targets: FxHashMap::default(), depth: 0, has_changed: false };
-    loop {
-        let outlook = analysis.block(&function.body);
-        if !std::mem::take(&mut analysis.has_changed) {
-            return outlook;
+impl Analysis<'_> {
+    fn block(&mut self, block: &Block) -> BlockLiveness {
+        let (needs, children) = ensure_stack(|| self.end(&block.end));
+        let mut live: FxHashSet<Var> = needs.live.into_iter().collect();
+        live.extend(variables_among(block.end.atoms()).filter(|var| self.is_tracked[var.index()]));
+
+        let mut allocations = needs.allocations;
+        let mut future_allocations = vec![allocations];
+        let mut dying = Vec::new();
+        for statement in block.statements.iter().rev() {
+            dying.push(self.statement(statement, &mut live));
+            if let Stmt::Let(_, Op::Make(shape, ..)) = statement {
+                allocations = allocations.union(CellSizes::of(shape));
+            }
+            future_allocations.push(allocations);
         }
+        dying.reverse();
+        future_allocations.reverse();
+
+        let mut live_in: Vec<Var> = live.into_iter().collect();
+        live_in.sort_unstable();
+        BlockLiveness { live_in, dying, future_allocations, repeating_loops: needs.repeating_loops, children }
+    }
+
+    /// Turns the variables that are `live` after a statement into those before it, and returns the ones that die there.
+    fn statement(&self, statement: &Stmt, live: &mut FxHashSet<Var>) -> Vec<Var> {
+        let mut dying = Vec::new();
+        for &var in statement.definitions() {
+            let is_used = live.remove(&var);
+            if !is_used && self.is_tracked[var.index()] {
+                dying.push(var);
+            }
+        }
+        statement.for_each_atom(|operand| {
+            if let Some(var) = operand.var() {
+                self.add_use(var, live, &mut dying);
+            }
+        });
+        // A closure's code cannot drop a parameter before it has read the parameter's representation, so that read counts
+        // as a use of the parameter.
+        if self.function.uniform
+            && let Stmt::Let(evidence, _) = statement
+        {
+            for &parameter in &self.function.parameters {
+                if self.function.rep(parameter) == RepAtom::Dynamic(*evidence) {
+                    self.add_use(parameter, live, &mut dying);
+                }
+            }
+        }
+        dying
+    }
+
+    fn add_use(&self, var: Var, live: &mut FxHashSet<Var>, dying: &mut Vec<Var>) {
+        if !self.is_tracked[var.index()] {
+            return;
+        }
+        let is_last_use = live.insert(var);
+        if is_last_use {
+            dying.push(var);
+        }
+    }
+
+    /// Returns what the end of a block needs besides its own operands, and the results for the blocks inside it.
+    fn end(&mut self, end: &End) -> (Needs, Vec<BlockLiveness>) {
+        match end {
+            End::Return(_) | End::Unreachable => (Needs::default(), Vec::new()),
+            End::Jump(label, _) => (self.label_needs[label].clone(), Vec::new()),
+            End::Switch(_) => {
+                let arms: Vec<BlockLiveness> = end.children().map(|arm| self.block(arm)).collect();
+                (needs_of_any_arm(&arms), arms)
+            }
+            End::Join(join) => self.join(join),
+            End::Loop(repeat) => self.enter_loop(repeat),
+        }
+    }
+
+    fn join(&mut self, join: &Join) -> (Needs, Vec<BlockLiveness>) {
+        let body = self.block(&join.body);
+        self.label_needs.insert(join.label, body.needs_on_entry(&join.parameters));
+        let scope = self.block(&join.scope);
+        (scope.needs_on_entry(&[]), vec![scope, body])
+    }
+
+    fn enter_loop(&mut self, repeat: &Loop) -> (Needs, Vec<BlockLiveness>) {
+        self.loop_depth += 1;
+        let depth = self.loop_depth;
+        self.label_needs.entry(repeat.label).or_default().repeating_loops = LoopSet::only(depth);
+        let body = self.block(&repeat.body);
+        self.loop_depth -= 1;
+
+        let mut live = body.needs_on_entry(&repeat.parameters).live;
+        live.extend(self.projections.searched_trees(repeat));
+        live.sort_unstable();
+        live.dedup();
+
+        let next_iteration = self.label_needs.entry(repeat.label).or_default();
+        if next_iteration.live != live {
+            next_iteration.live.clone_from(&live);
+            self.has_changed = true;
+        }
+
+        let allocations = body.allocations_after_loop(depth);
+        let repeating_loops = body.repeating_loops.outside(depth);
+        (Needs { live, allocations, repeating_loops }, vec![body])
     }
 }
 
-impl Analysis<'_> {
-    fn block(&mut self, block: &Block) -> Outlook {
-        let (after, children) = ensure_stack(|| self.end(&block.end));
-        let mut live: FxHashSet<Var> = after.live.into_iter().collect();
-        live.extend(block.end.atoms().iter().filter_map(|atom| atom.var()).filter(|var| self.is_tracked[var.index()]));
-        let (mut dying, mut built) = (Vec::new(), vec![after.built]);
-        for statement in block.statements.iter().rev() {
-            let mut dead: Vec<Var> = Vec::new();
-            dead.extend(
-                statement.definitions().iter().filter(|&var| !live.remove(var) && self.is_tracked[var.index()]),
-            );
-            let mut note = |var: Var| dead.extend((self.is_tracked[var.index()] && live.insert(var)).then_some(var));
-            statement.for_each_atom(|atom| atom.var().into_iter().for_each(&mut note));
-            // A closure's code cannot drop a parameter before it has read the parameter's representation.
-            if let (true, Stmt::Let(evidence, _)) = (self.function.uniform, statement) {
-                self.function
-                    .parameters
-                    .iter()
-                    .copied()
-                    .filter(|&var| self.function.rep(var) == RepAtom::Dynamic(*evidence))
-                    .for_each(note);
-            }
-            dying.push(dead);
-            let size = if let Stmt::Let(_, Op::Make(shape, ..)) = statement { 1 << (shape.words() % 64) } else { 0 };
-            built.push(Sizes(built[built.len() - 1].0 | size));
-        }
-        dying.reverse();
-        built.reverse();
-        let mut live: Vec<Var> = live.into_iter().collect();
-        live.sort_unstable();
-        Outlook { live, dying, built, repeats: after.repeats, children }
+/// Returns the union of what the arms of a switch need. A variable may be listed more than once.
+fn needs_of_any_arm(arms: &[BlockLiveness]) -> Needs {
+    let mut needs = Needs::default();
+    for arm in arms {
+        needs.live.extend(&arm.live_in);
+        needs.allocations = needs.allocations.union(arm.allocations_on_entry());
+        needs.repeating_loops = needs.repeating_loops.union(arm.repeating_loops);
     }
-
-    fn end(&mut self, end: &End) -> (Target, Vec<Outlook>) {
-        let entry = |outlook: &Outlook, parameters: &[Var]| {
-            let bound: FxHashSet<&Var> = parameters.iter().collect();
-            let live = outlook.live.iter().filter(|var| !bound.contains(var)).copied().collect();
-            Target { live, built: outlook.built[0], repeats: outlook.repeats }
-        };
-        match end {
-            End::Return(_) | End::Unreachable => Default::default(),
-            End::Jump(label, _) => (self.targets[label].clone(), Vec::new()),
-            End::Switch(_) => {
-                let children: Vec<Outlook> = end.children().map(|child| self.block(child)).collect();
-                let mut all = Target::default();
-                for child in &children {
-                    all.live.extend(&child.live);
-                    (all.built.0, all.repeats) = (all.built.0 | child.built[0].0, all.repeats | child.repeats);
-                }
-                (all, children)
-            }
-            End::Join(join) => {
-                let body = self.block(&join.body);
-                self.targets.insert(join.label, entry(&body, &join.parameters));
-                let scope = self.block(&join.scope);
-                (entry(&scope, &[]), vec![scope, body])
-            }
-            End::Loop(repeat) => {
-                self.depth += 1;
-                let bit = 1 << self.depth.min(DEEPEST_LOOP);
-                self.targets.entry(repeat.label).or_default().repeats = bit;
-                let body = self.block(&repeat.body);
-                let outer_repeats = if self.depth <= DEEPEST_LOOP { body.repeats & !bit } else { body.repeats };
-                self.depth -= 1;
-                let mut live = entry(&body, &repeat.parameters).live;
-                live.extend(searched(repeat, self.holders));
-                live.sort_unstable();
-                live.dedup();
-                let again = self.targets.entry(repeat.label).or_default();
-                self.has_changed |= again.live != live;
-                again.live.clone_from(&live);
-                (Target { live, built: body.built_after(bit), repeats: outer_repeats }, vec![body])
-            }
-        }
-    }
+    needs
 }

@@ -1,0 +1,113 @@
+//! Builds new heap blocks in the cells of released ones.
+//!
+//! A release yields a reuse token if a heap block of the same size may be built later. A construction takes the token
+//! that saves the most stores, and does not store a value that is still in its slot, which is Perceus's reuse
+//! specialisation. A path that has no use for a token frees it.
+//!
+//! ```text
+//! without reuse                     with reuse
+//! rest = xs[1]                      token = release xs keeping [1]
+//! release xs keeping [1]            ys = reuse token as tag 1 [y, _]
+//! ys = new tag 1 [y, rest]
+//! ```
+
+use std::rc::Rc;
+
+use rekind_ir::counted::{Make, Op, Stmt};
+use rekind_ir::{Atom, RepAtom, Shape, Var};
+use rekind_runtime::Site;
+
+use super::Inserter;
+use super::environment::ValueInfo;
+use crate::refcount::liveness::MAX_LOOP_DEPTH;
+
+/// The cell of a released heap block. Each path must either build in it or free it.
+#[derive(Clone)]
+pub struct ReuseToken {
+    /// The variable that holds the cell's address.
+    pub var: Var,
+    /// The heap block that was released.
+    block: Var,
+    shape: Rc<Shape>,
+    /// The number of loops around the release.
+    pub loop_depth: u32,
+}
+
+/// The slot of a heap block that a variable was read from.
+#[derive(PartialEq, Eq)]
+pub struct SlotOrigin {
+    pub block: Var,
+    pub slot: u32,
+}
+
+impl Inserter<'_, '_> {
+    /// Adds a reuse token for a heap block that is being released, if a cell of its size may be allocated later. Returns
+    /// the variable that the release must define.
+    pub(super) fn new_token_if_useful(&mut self, block: Var, shape: &Rc<Shape>) -> Option<Var> {
+        if !self.future_allocations.contains_size_of(shape) || self.loop_depth >= MAX_LOOP_DEPTH {
+            return None;
+        }
+        let var = self.function.new_var(RepAtom::INT, None);
+        self.environment.tokens.push(ReuseToken { var, block, shape: shape.clone(), loop_depth: self.loop_depth });
+        Some(var)
+    }
+
+    /// Translates the construction of a heap block, in a reuse token if one fits.
+    pub(super) fn make(&mut self, var: Var, shape: &Rc<Shape>, values: &[Atom], site: Site, dying: &[Var]) {
+        self.flush();
+        self.consume(values, &[], |var| dying.contains(&var));
+        let token = self.take_best_token(shape, values);
+
+        let mut slots = Vec::with_capacity(values.len());
+        for (slot, &value) in values.iter().enumerate() {
+            let is_in_place = token.as_ref().is_some_and(|token| self.token_holds(token, values, slot));
+            slots.push(if is_in_place { None } else { Some(self.operand(value)) });
+        }
+        let same_shape = token.as_ref().is_some_and(|token| token.shape == *shape);
+        let token = token.map(|token| token.var);
+        self.define(var, Op::Make(Make { shape: shape.clone(), slots, token, same_shape, site }));
+        self.environment.learn(var, ValueInfo::Pointer);
+    }
+
+    /// Removes and returns the token of the right size that already holds most of `values`. Among equals it prefers a
+    /// token of the same shape, whose header need not be written, and then the newest.
+    fn take_best_token(&mut self, shape: &Rc<Shape>, values: &[Atom]) -> Option<ReuseToken> {
+        let tokens = self.environment.tokens.iter().enumerate();
+        let candidates = tokens.filter(|(_, token)| token.shape.words() == shape.words() && self.is_available(token));
+        let (best, _) = candidates.max_by_key(|(_, token)| {
+            let slots_in_place = (0..values.len()).filter(|&slot| self.token_holds(token, values, slot)).count();
+            (slots_in_place, token.shape == *shape)
+        })?;
+        Some(self.environment.tokens.remove(best))
+    }
+
+    /// Whether the token's cell already has `values[slot]` in that slot.
+    fn token_holds(&self, token: &ReuseToken, values: &[Atom], slot: usize) -> bool {
+        let Some(var) = values[slot].var() else { return false };
+        let origin = SlotOrigin { block: token.block, slot: slot as u32 };
+        self.slot_origins.get(&var) == Some(&origin) && token.shape.slots.len() == values.len()
+    }
+
+    /// Whether a token may be used or freed in the current block. A token that was made outside a loop must last until no
+    /// further iteration can follow, since each iteration expects to find it.
+    fn is_available(&self, token: &ReuseToken) -> bool {
+        !self.repeating_loops.has_loop_deeper_than(token.loop_depth)
+    }
+
+    /// Frees the available tokens whose size will not be allocated.
+    pub(super) fn free_useless_tokens(&mut self) {
+        self.free_tokens_if(|inserter, token| {
+            inserter.is_available(token) && !inserter.future_allocations.contains_size_of(&token.shape)
+        });
+    }
+
+    pub(super) fn free_tokens_if(&mut self, should_free: impl Fn(&Self, &ReuseToken) -> bool) {
+        for token in std::mem::take(&mut self.environment.tokens) {
+            if should_free(self, &token) {
+                self.emit(Stmt::Free(token.var, token.shape.words()));
+            } else {
+                self.environment.tokens.push(token);
+            }
+        }
+    }
+}
