@@ -26,8 +26,8 @@
 //!     return ys                         return ys
 //! ```
 //!
-//! The examples here and in the submodules use the notation of `rekind dump optimized`. The word 1 is `[]`, and `_` is a
-//! slot that the reused cell holds already.
+//! The examples here and in the submodules use the notation of `rekind dump optimized`, which they extend to the pure
+//! language. The word 1 is `[]`, and `_` is a slot that the reused cell holds already.
 
 mod borrow_inference;
 mod cleanup;

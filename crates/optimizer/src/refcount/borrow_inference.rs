@@ -1,11 +1,13 @@
 //! Decides which parameters each function owns and which it borrows.
 //!
-//! Borrowing saves a dup in the caller and a drop in the callee, so every parameter starts as borrowed. It becomes owned
-//! if the function stores or returns it, or may update it in place. A value that is updated in place must be owned all
-//! the way down from the record that holds it. A call that has to be a tail call can leave nothing to drop after it, so
-//! its callee must own whatever the caller owns.
+//! Borrowing saves a dup in the caller and a drop in the callee, so every parameter starts as borrowed. It becomes
+//! owned if the function stores or returns it, or may update it in place. A value that is updated in place must be
+//! owned all the way down from the record that holds it. A call that has to be a tail call can leave nothing to drop
+//! after it, so its callee must own whatever the caller owns. Lastly, a parameter is owned if every caller would drop
+//! the argument straight after the call.
 //!
-//! Each use puts a [`Demand`] on a variable. Demands spread along a graph of all the program's variables, to a fixpoint.
+//! Each use puts a [`Demand`] on a variable. Demands spread along a graph of all the program's variables, to a
+//! fixpoint.
 //!
 //! ```text
 //! fun first(p):             fun wrap(p):              fun swap(p):
@@ -56,8 +58,8 @@ enum Edge {
     /// Only [`Demand::Unique`] spreads. This leads from a slot's value to the object that it is read from, and from the
     /// result of a store to the value that is stored.
     Containment,
-    /// Every demand spreads as [`Demand::Owned`]. This leads from a caller's parameter to the parameter of a tail call's
-    /// callee that gets it, or a part of it.
+    /// Every demand spreads as [`Demand::Owned`]. This leads from a caller's parameter to the parameter of a tail
+    /// call's callee that gets it, or a part of it.
     TailCall,
 }
 
@@ -201,7 +203,7 @@ impl<'p> DemandGraph<'p> {
 
     fn add_end(&mut self, facts: &FunctionFacts, block: &Block) {
         if let Some(label) = block.end.target() {
-            for (&parameter, &argument) in facts.label_parameters[&label].iter().zip(block.end.atoms()) {
+            for (&parameter, &argument) in facts.jump_parameters[&label].iter().zip(block.end.atoms()) {
                 self.connect(facts, self.node(facts.id, parameter), argument, Edge::Flow);
             }
         }
@@ -318,7 +320,7 @@ struct FunctionFacts<'f> {
     /// The classes of the heap blocks that the function builds.
     built_classes: FxHashSet<ReuseClass>,
     /// The parameters of each join and loop.
-    label_parameters: FxHashMap<JumpLabel, &'f [Var]>,
+    jump_parameters: FxHashMap<JumpLabel, &'f [Var]>,
 }
 
 impl<'f> FunctionFacts<'f> {
@@ -330,14 +332,14 @@ impl<'f> FunctionFacts<'f> {
             globals: FxHashSet::default(),
             temporaries: FxHashSet::default(),
             built_classes: FxHashSet::default(),
-            label_parameters: FxHashMap::default(),
+            jump_parameters: FxHashMap::default(),
         };
         for block in function.body.blocks() {
             for statement in &block.statements {
                 facts.add_statement(statement);
             }
             if let Some((label, parameters)) = block.end.declaration() {
-                facts.label_parameters.insert(label, parameters);
+                facts.jump_parameters.insert(label, parameters);
             }
             if let End::Join(join) = &block.end {
                 facts.temporaries.extend(&join.parameters);

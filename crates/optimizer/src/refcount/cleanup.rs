@@ -1,8 +1,8 @@
 //! Finishes a counted function with what is known only once insertion has walked all of it.
 //!
-//! Insertion loads every slot that a release keeps, before it knows whether the slot will stay in a reused cell. It also
-//! frees every reuse token at a jump to a join, before it knows whether all the other jumps have the token too. This pass
-//! removes the loads and frees that turn out to be needless.
+//! Insertion loads every slot that a release keeps, before it knows whether the slot will stay in a reused cell. It
+//! also frees every reuse token at a jump to a join, before it knows whether all the other jumps have the token too.
+//! This pass removes the loads and frees that turn out to be needless.
 //!
 //! ```text
 //! before                                after
@@ -46,8 +46,8 @@ pub fn clean_up(function: &mut Function, tokens_at_joins: &TokensAtJoins) {
 }
 
 /// Removes the drops and frees from each block on which every path fails without making a call, and returns whether
-/// `block` is such a block. Recovery reclaims that memory after the failure. A call may run for long, and should not find
-/// the memory still in use.
+/// `block` is such a block. Recovery reclaims that memory after the failure. A call may run for long, and should not
+/// find the memory still in use.
 ///
 /// `failing_joins` collects the joins whose bodies are such blocks.
 fn remove_drops_before_failure(block: &mut Block, failing_joins: &mut FxHashSet<JumpLabel>) -> bool {
@@ -159,7 +159,8 @@ fn sink_comparison(block: &mut Block) {
     }
 }
 
-/// Whether a statement is of a sort that insertion emits to release a variable. None of those reads a comparison's result.
+/// Whether a statement is of a sort that insertion emits to release a variable. None of those reads a comparison's
+/// result.
 fn is_counting(statement: &Stmt) -> bool {
     matches!(
         statement,

@@ -1,7 +1,8 @@
 //! Clones a function for the callers that need it to borrow more than its inferred signature says.
 //!
 //! A caller that still needs an argument after the call gains nothing by passing it as owned. The callee would find it
-//! shared, and pay a dup and a drop at each step into it. Such a call goes instead to a clone that borrows the argument.
+//! shared, and pay a dup and a drop at each step into it. Such a call goes instead to a clone that borrows the
+//! argument.
 //!
 //! ```text
 //! with one mirror           with clones
@@ -49,7 +50,8 @@ pub struct Clones<'p> {
 /// What decides the clone that a call to one source function gets.
 struct ClonePolicy {
     inferred: Signature,
-    /// For each parameter, whether the function does more than store or return it, so that borrowing it saves something.
+    /// For each parameter, whether the function does more than store or return it, so that borrowing it saves
+    /// something.
     is_worth_borrowing: Vec<bool>,
     extra_clones_left: usize,
 }

@@ -1,8 +1,8 @@
 //! Reads all the slots of a heap block in one place, before any of them is used.
 //!
 //! This costs nothing, since insertion loads a slot only where it is needed. It makes the heap block die early, so that
-//! its slots are owned by the time they are consumed. In `{s with xs = Array.set i x s.xs}` below, `s` would otherwise be
-//! live during the call, and the array would be shared and have to be copied.
+//! its slots are owned by the time they are consumed. In `{s with xs = Array.set i x s.xs}` below, `s` would otherwise
+//! be live during the call, and the array would be shared and have to be copied.
 //!
 //! ```text
 //! before                          after
@@ -74,7 +74,8 @@ struct Candidate {
     key: GroupKey,
     /// What tells the reads of one group apart. It is 0 for [`GroupKey::Field`], where all read the same slot.
     slot: u32,
-    /// Whether the slot exists wherever the object is in scope. A constructor's slots exist only where its tag is known.
+    /// Whether the slot exists wherever the object is in scope. A constructor's slots exist only where its tag is
+    /// known.
     always_exists: bool,
 }
 
@@ -131,7 +132,8 @@ impl Grouping {
         }
     }
 
-    /// Returns the index of the group for a read in the given block, after making that group's anchor contain the block.
+    /// Returns the index of the group for a read in the given block, after making that group's anchor contain the
+    /// block.
     fn choose_group(&mut self, candidate: &Candidate, block_number: usize, outline: &Outline) -> usize {
         if let Some(&index) = self.latest_groups.get(&candidate.key) {
             let group = &mut self.groups[index];
@@ -164,8 +166,8 @@ impl Grouping {
         self.memberships.get(&var).map_or(var, |membership| membership.representative)
     }
 
-    /// Removes the grouped reads from a block, and emits the groups that are anchored in it. Such a group goes where its
-    /// first read in the block was, or after the last statement if all its reads were in blocks further in.
+    /// Removes the grouped reads from a block, and emits the groups that are anchored in it. Such a group goes where
+    /// its first read in the block was, or after the last statement if all its reads were in blocks further in.
     fn move_reads(&mut self, block: &mut Block, block_number: usize, anchored_groups: &[usize]) {
         for statement in std::mem::take(&mut block.statements) {
             if let Stmt::Let(var, _) = &statement

@@ -22,10 +22,10 @@
 //! ```
 //!
 //! Perceus dups each slot as it is read and drops the heap block at once, and a later pass cancels the pairs. This walk
-//! puts both off instead, so that a dup and a drop that would cancel are never written. A slot is borrowed from its heap
-//! block, and is not even loaded until it is used. The release of a dead heap block stays *pending* while its slots are
-//! only looked at. Pending releases are *flushed* before anything is consumed, so that no object looks shared because of
-//! a reference that is dead.
+//! puts both off instead, so that a dup and a drop that would cancel are never written. A slot is borrowed from its
+//! heap block, and is not even loaded until it is used. The release of a dead heap block stays *pending* while its
+//! slots are only looked at. Pending releases are *flushed* before anything is consumed, so that no object looks shared
+//! because of a reference that is dead.
 //!
 //! This file has the walk over blocks. The submodules hold the rest of [`Inserter`].
 
@@ -124,8 +124,8 @@ struct Inserter<'a, 'p> {
     loop_depth: u32,
     /// The enclosing loops that may run another iteration after the current block is entered.
     repeating_loops: LoopSet,
-    /// The sizes of cell that may be allocated from the current point on, and for which a reuse token is therefore worth
-    /// having. While a statement is translated, this includes the statement's own allocation.
+    /// The sizes of cell that may be allocated from the current point on, and for which a reuse token is therefore
+    /// worth having. While a statement is translated, this includes the statement's own allocation.
     future_allocations: CellSizes,
 }
 
@@ -174,7 +174,8 @@ impl Inserter<'_, '_> {
         Block { statements, end }
     }
 
-    /// Makes the start of a block the current point, and gives up the variables and tokens that the block does not need.
+    /// Makes the start of a block the current point, and gives up the variables and tokens that the block does not
+    /// need.
     fn enter_block(&mut self, liveness: &BlockLiveness, environment: Environment) {
         self.environment = environment;
         self.repeating_loops = liveness.repeating_loops;

@@ -13,8 +13,8 @@
 //! ```
 //!
 //! Only *tracked* variables are reported. They are those that may be counted, and the numbers that are read from a heap
-//! block of known shape, such as `x`. Insertion puts off the load of such a number, and so must know whether it is still
-//! needed when the heap block goes away.
+//! block of known shape, such as `x`. Insertion puts off the load of such a number, and so must know whether it is
+//! still needed when the heap block goes away.
 
 use rekind_ir::pure::{Block, End, Function, Join, Loop, Op, Stmt};
 use rekind_ir::{JumpLabel, RepAtom, Shape, Statement, Var, ensure_stack};
@@ -43,7 +43,7 @@ impl CellSizes {
     }
 
     pub fn contains_size_of(self, shape: &Shape) -> bool {
-        self.0 & Self::of(shape).0 != 0
+        (self.0 & Self::of(shape).0) != 0
     }
 }
 
@@ -61,7 +61,7 @@ impl LoopSet {
     }
 
     fn contains(self, depth: u32) -> bool {
-        self.0 & Self::only(depth).0 != 0
+        (self.0 & Self::only(depth).0) != 0
     }
 
     /// Returns the set as it is seen from outside the loop at `depth`.
@@ -75,7 +75,7 @@ impl LoopSet {
 
     /// Whether the set holds a loop that is nested deeper than `depth`, which must be below [`MAX_LOOP_DEPTH`].
     pub fn has_loop_deeper_than(self, depth: u32) -> bool {
-        self.0 >> (depth + 1) != 0
+        (self.0 >> (depth + 1)) != 0
     }
 }
 
@@ -105,8 +105,8 @@ impl BlockLiveness {
         self.future_allocations[0]
     }
 
-    /// Returns the sizes that may be allocated from the blocks, this one or those inside it, that cannot lead to another
-    /// iteration of the loop at `depth`.
+    /// Returns the sizes that may be allocated from the blocks, this one or those inside it, that cannot lead to
+    /// another iteration of the loop at `depth`.
     fn allocations_after_loop(&self, depth: u32) -> CellSizes {
         if !self.repeating_loops.contains(depth) {
             return self.allocations_on_entry();
@@ -143,7 +143,7 @@ pub fn analyze(function: &Function, projections: &Projections) -> BlockLiveness 
         function,
         projections,
         is_tracked: tracked_variables(function),
-        label_needs: FxHashMap::default(),
+        jump_needs: FxHashMap::default(),
         loop_depth: 0,
         has_changed: false,
     };
@@ -171,8 +171,8 @@ struct Analysis<'f> {
     function: &'f Function,
     projections: &'f Projections,
     is_tracked: Vec<bool>,
-    /// What a jump to each label needs. The variables that are live at a loop come from the previous walk.
-    label_needs: FxHashMap<JumpLabel, Needs>,
+    /// What a jump to each jump label needs. The variables that are live at a loop come from the previous walk.
+    jump_needs: FxHashMap<JumpLabel, Needs>,
     /// The number of loops around the current block.
     loop_depth: u32,
     /// Whether the current walk has changed what is live at some loop.
@@ -217,8 +217,8 @@ impl Analysis<'_> {
                 self.add_use(var, live, &mut dying);
             }
         });
-        // A closure's code cannot drop a parameter before it has read the parameter's representation, so that read counts
-        // as a use of the parameter.
+        // A closure's code cannot drop a parameter before it has read the parameter's representation, so that read
+        // counts as a use of the parameter.
         if self.function.uniform
             && let Stmt::Let(evidence, _) = statement
         {
@@ -245,7 +245,7 @@ impl Analysis<'_> {
     fn end(&mut self, end: &End) -> (Needs, Vec<BlockLiveness>) {
         match end {
             End::Return(_) | End::Unreachable => (Needs::default(), Vec::new()),
-            End::Jump(label, _) => (self.label_needs[label].clone(), Vec::new()),
+            End::Jump(label, _) => (self.jump_needs[label].clone(), Vec::new()),
             End::Switch(_) => {
                 let arms: Vec<BlockLiveness> = end.children().map(|arm| self.block(arm)).collect();
                 (needs_of_any_arm(&arms), arms)
@@ -257,7 +257,7 @@ impl Analysis<'_> {
 
     fn join(&mut self, join: &Join) -> (Needs, Vec<BlockLiveness>) {
         let body = self.block(&join.body);
-        self.label_needs.insert(join.label, body.needs_on_entry(&join.parameters));
+        self.jump_needs.insert(join.label, body.needs_on_entry(&join.parameters));
         let scope = self.block(&join.scope);
         (scope.needs_on_entry(&[]), vec![scope, body])
     }
@@ -265,7 +265,7 @@ impl Analysis<'_> {
     fn enter_loop(&mut self, repeat: &Loop) -> (Needs, Vec<BlockLiveness>) {
         self.loop_depth += 1;
         let depth = self.loop_depth;
-        self.label_needs.entry(repeat.label).or_default().repeating_loops = LoopSet::only(depth);
+        self.jump_needs.entry(repeat.label).or_default().repeating_loops = LoopSet::only(depth);
         let body = self.block(&repeat.body);
         self.loop_depth -= 1;
 
@@ -274,7 +274,7 @@ impl Analysis<'_> {
         live.sort_unstable();
         live.dedup();
 
-        let next_iteration = self.label_needs.entry(repeat.label).or_default();
+        let next_iteration = self.jump_needs.entry(repeat.label).or_default();
         if next_iteration.live != live {
             next_iteration.live.clone_from(&live);
             self.has_changed = true;

@@ -66,8 +66,8 @@ struct Step<'f> {
 
 enum StepKind<'f> {
     Statement(&'f Stmt),
-    /// Code from which control comes back to the path unless it fails. It is either the scope of a join, whose parameters
-    /// are then the `results`, or the arm of a switch that always fails.
+    /// Code from which control comes back to the path unless it fails. It is either the scope of a join, whose
+    /// parameters are then the `results`, or the arm of a switch that always fails.
     Detour {
         code: &'f Block,
         results: &'f [Var],
@@ -85,8 +85,8 @@ struct Search<'f> {
 }
 
 impl<'f> Search<'f> {
-    /// Searches the block with this number. From the step at index `unconditional_from` on, control that does not fail is
-    /// certain to follow the path to the block.
+    /// Searches the block with this number. From the step at index `unconditional_from` on, control that does not fail
+    /// is certain to follow the path to the block.
     fn block(&mut self, block: &'f Block, number: usize, unconditional_from: usize) -> Option<ElementMove> {
         for (index, statement) in block.statements.iter().enumerate() {
             let position = Position { block: number, statement: index };
@@ -183,14 +183,14 @@ fn detour_before_child<'f>(end: &'f End, children: &[&'f Block], index: usize) -
 
 /// Whether `code` is small, and every path that leaves it either fails or jumps to `exit`.
 fn fails_or_jumps_to(code: &Block, exit: Option<JumpLabel>) -> bool {
-    let mut inner_labels = Vec::new();
+    let mut inner_jump_labels = Vec::new();
     for (index, block) in code.blocks().enumerate() {
         if let Some((label, _)) = block.end.declaration() {
-            inner_labels.push(label);
+            inner_jump_labels.push(label);
         }
         let is_allowed = match &block.end {
             End::Return(_) => false,
-            End::Jump(label, _) => exit == Some(*label) || inner_labels.contains(label),
+            End::Jump(label, _) => exit == Some(*label) || inner_jump_labels.contains(label),
             _ => index < MAX_DETOUR_BLOCKS,
         };
         if !is_allowed {
@@ -286,8 +286,8 @@ struct ElementMove {
     element: Var,
     /// The element as the `take` defines it. It replaces `element` from `to` on.
     taken: Var,
-    /// The reads from `element` that come before `to`. They are made again from `taken`, so that nothing that is borrowed
-    /// from the array stays live.
+    /// The reads from `element` that come before `to`. They are made again from `taken`, so that nothing that is
+    /// borrowed from the array stays live.
     slot_reads: Vec<SlotRead>,
 }
 

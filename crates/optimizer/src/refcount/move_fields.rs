@@ -1,7 +1,7 @@
 //! Moves a field out of a record of unknown shape, so that the field's value can be updated in place.
 //!
-//! Such a record cannot be released slot by slot. It stays alive until it is edited, and would keep the value shared. But
-//! if no path reads the field again, a unique record can give its reference away and hold an immediate instead. The
+//! Such a record cannot be released slot by slot. It stays alive until it is edited, and would keep the value shared.
+//! But if no path reads the field again, a unique record can give its reference away and hold an immediate instead. The
 //! selection then becomes an [`Op::Steal`], which dups the value if the record turns out to be shared.
 //!
 //! ```text
@@ -41,8 +41,8 @@ fn selects_a_field(statement: &Stmt) -> bool {
     matches!(statement, Stmt::Let(_, Op::Select(Place { label: Some(_), .. })))
 }
 
-/// Returns the variables whose selections are to become moves. A move pays if the value may be consumed while the record
-/// is still needed.
+/// Returns the variables whose selections are to become moves. A move pays if the value may be consumed while the
+/// record is still needed.
 fn movable_selections(function: &Function) -> FxHashSet<Var> {
     let usage = Usage::new(function);
     let control_flow = ControlFlow::new(function);
@@ -67,8 +67,8 @@ fn movable_selections(function: &Function) -> FxHashSet<Var> {
 /// How each variable of a function is used.
 struct Usage {
     uses_in_statements: Vec<u32>,
-    /// Whether the variable is passed to a join or a loop, or used by a statement other than arithmetic and the reads of
-    /// an array's element, an array's length or a closure's arity.
+    /// Whether the variable is passed to a join or a loop, or used by a statement other than arithmetic and the reads
+    /// of an array's element, an array's length or a closure's arity.
     may_be_consumed: Vec<bool>,
 }
 
@@ -163,14 +163,14 @@ struct FieldSearch<'c, 'f> {
     label: u32,
     /// The record, and each edit of it that still has the field's old value.
     carriers: FxHashSet<Atom>,
-    visited_labels: FxHashSet<JumpLabel>,
+    visited_targets: FxHashSet<JumpLabel>,
     worklist: Vec<Code<'f>>,
 }
 
 impl<'c, 'f> FieldSearch<'c, 'f> {
     fn new(control_flow: &'c ControlFlow<'f>, record: Var, label: u32) -> Self {
         let carriers = FxHashSet::from_iter([Atom::Var(record)]);
-        Self { control_flow, record, label, carriers, visited_labels: FxHashSet::default(), worklist: Vec::new() }
+        Self { control_flow, record, label, carriers, visited_targets: FxHashSet::default(), worklist: Vec::new() }
     }
 
     /// Whether no path from the start of `code` reads the field.
@@ -241,7 +241,7 @@ impl<'c, 'f> FieldSearch<'c, 'f> {
             // A join's body is searched when a jump leads to it, by when every carrier in scope there is known.
             End::Join(join) => self.push(&join.scope),
             End::Loop(repeat) => {
-                self.visited_labels.insert(repeat.label);
+                self.visited_targets.insert(repeat.label);
                 self.push(&repeat.body);
             }
             End::Jump(target, _) => self.follow_jump(*target)?,
@@ -250,7 +250,7 @@ impl<'c, 'f> FieldSearch<'c, 'f> {
     }
 
     fn follow_jump(&mut self, target: JumpLabel) -> Result<(), MayBeRead> {
-        let is_first_visit = self.visited_labels.insert(target);
+        let is_first_visit = self.visited_targets.insert(target);
         if !is_first_visit {
             return Ok(());
         }

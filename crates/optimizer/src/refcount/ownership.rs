@@ -18,7 +18,7 @@ pub type Signature = Vec<Ownership>;
 impl Ownership {
     /// Returns how a native function takes the argument at `position`.
     pub fn of_native_parameter(native: &Native, position: usize) -> Self {
-        if native.consumes & (1 << position) != 0 { Self::Owned } else { Self::Borrowed }
+        if (native.consumes & (1 << position)) != 0 { Self::Owned } else { Self::Borrowed }
     }
 }
 

@@ -1,8 +1,8 @@
 //! Finds which variables are read out of which others, and the loops that only walk down into a value.
 //!
 //! A variable that is read from a slot of an object is a *child* of the variable that points to the object, its
-//! *parent*. A loop's parameter *descends* if every iteration passes it one of its own descendants. Such a parameter can
-//! be borrowed for the whole loop, provided that its first value stays alive.
+//! *parent*. A loop's parameter *descends* if every iteration passes it one of its own descendants. Such a parameter
+//! can be borrowed for the whole loop, provided that its first value stays alive.
 //!
 //! In this search, `node` descends to `left` or to `right`. The root `tree` is therefore kept alive to the end, and the
 //! iterations change no count.

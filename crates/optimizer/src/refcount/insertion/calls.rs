@@ -47,8 +47,8 @@ impl Inserter<'_, '_> {
 
     /// Emits what must come before the call of a closure, and returns the call.
     ///
-    /// A closure has code that owns the closure and all its arguments, and code that borrows them all. The borrowing code
-    /// is called if every one of them outlives the call in any case.
+    /// A closure has code that owns the closure and all its arguments, and code that borrows them all. The borrowing
+    /// code is called if every one of them outlives the call in any case.
     fn prepare_closure_call(&mut self, call: &Call, closure: Atom, dying: &[Var]) -> Call {
         let mut operands = call.arguments.clone();
         operands.push(closure);
@@ -63,8 +63,8 @@ impl Inserter<'_, '_> {
         Call { lends: borrows, ..Call::new(call.results.clone(), callee, arguments, call.site) }
     }
 
-    /// Whether a counted variable stays alive through a call, because it or an ancestor is live afterwards, or is borrowed
-    /// for as long as the current function runs.
+    /// Whether a counted variable stays alive through a call, because it or an ancestor is live afterwards, or is
+    /// borrowed for as long as the current function runs.
     fn outlives_call(&self, var: Var, dying: &[Var]) -> bool {
         self.environment.self_and_ancestors(var).any(|ancestor| {
             let Some(binding) = self.environment.get(ancestor) else { return false };

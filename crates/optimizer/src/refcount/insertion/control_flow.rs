@@ -1,9 +1,9 @@
 //! Translates the ends of blocks: returns, switches, joins, loops and jumps.
 //!
 //! Each arm of a switch goes on with its own copy of the environment. Where paths meet again they must agree on what is
-//! owned, so the environment at a label is fixed where the label is declared: a variable that is live at the label is
-//! owned there, unless it is borrowed from something that is live there too. Every jump then brings its own environment
-//! to that state, by releasing all that is dead.
+//! owned, so the environment at a jump label is fixed where the jump label is declared: a variable that is live at the
+//! jump label is owned there, unless it is borrowed from something that is live there too. Every jump then brings its
+//! own environment to that state, by releasing all that is dead.
 
 use rekind_ir::counted::End;
 use rekind_ir::{Atom, Case, Join, JumpLabel, Loop, RepAtom, Switch, Var, pure};
@@ -17,8 +17,8 @@ use crate::refcount::uses::variables_among;
 
 /// What a jump needs to know about its join or loop.
 pub struct JumpTarget {
-    /// The variables that are live at the label, sorted. The parameters of a loop are left out, since a jump back to it
-    /// gives them new values.
+    /// The variables that are live at the jump label, sorted. The parameters of a loop are left out, since a jump back
+    /// to it gives them new values.
     live: Vec<Var>,
     signature: Signature,
     kind: JumpTargetKind,
@@ -91,21 +91,23 @@ impl Inserter<'_, '_> {
         environment
     }
 
-    /// Prepares for the declaration of a label, and returns the environment on entry to its body, without its parameters.
-    fn declare_label(&mut self, body: &BlockLiveness) -> Environment {
+    /// Prepares for the declaration of a jump label, and returns the environment on entry to its body, without its
+    /// parameters.
+    fn declare_jump_label(&mut self, body: &BlockLiveness) -> Environment {
         self.flush();
-        // A variable that will not be borrowed at the label is loaded here, so that its definition is in scope there.
+        // A variable that will not be borrowed at the jump label is loaded here, so that its definition is in scope
+        // there.
         for &var in &body.live_in {
             if self.environment.get(var).is_some() && !self.environment.can_stay_borrowed(var, &body.live_in) {
                 self.load(var);
             }
         }
-        self.environment.at_label(&body.live_in)
+        self.environment.at_jump_label(&body.live_in)
     }
 
     fn join(&mut self, source: &pure::Join, scope_liveness: &BlockLiveness, body_liveness: &BlockLiveness) -> End {
         let label = source.label;
-        let mut body_environment = self.declare_label(body_liveness);
+        let mut body_environment = self.declare_jump_label(body_liveness);
         let common_tokens = body_environment.tokens.iter().map(|token| token.var).collect();
         let target = JumpTarget {
             live: body_liveness.live_in.clone(),
@@ -136,7 +138,7 @@ impl Inserter<'_, '_> {
 
     fn enter_loop(&mut self, source: &pure::Loop, body_liveness: &BlockLiveness) -> End {
         self.load_all(&source.arguments);
-        let mut body_environment = self.declare_label(body_liveness);
+        let mut body_environment = self.declare_jump_label(body_liveness);
 
         let mut signature = Signature::new();
         let all_progress = self.projections.loop_progress(source);
@@ -178,8 +180,8 @@ impl Inserter<'_, '_> {
     }
 
     fn jump(&mut self, label: JumpLabel, arguments: &[Atom]) -> End {
-        let mut target = self.jump_targets.remove(&label).expect("a label is in scope at its jumps");
-        // These releases must yield no token, since one that is made here would be out of scope at the label.
+        let mut target = self.jump_targets.remove(&label).expect("a jump label is in scope at its jumps");
+        // These releases must yield no token, since one that is made here would be out of scope at the jump label.
         self.future_allocations = CellSizes::NONE;
         self.release_all_pending();
         let arguments = self.pass_arguments(&target, arguments);
@@ -198,8 +200,8 @@ impl Inserter<'_, '_> {
 
     /// Passes the arguments of a jump or of a loop's first iteration, and returns them as the output names them.
     ///
-    /// No release may be pending. Every owned variable is then either live at the label or moved into a parameter, so the
-    /// environment comes to agree with the label's.
+    /// No release may be pending. Every owned variable is then either live at the jump label or moved into a parameter,
+    /// so the environment comes to agree with the jump label's.
     fn pass_arguments(&mut self, target: &JumpTarget, arguments: &[Atom]) -> Vec<Atom> {
         let operands = self.operands(arguments);
         let consumed = arguments_passed_as(Ownership::Owned, arguments, &target.signature);

@@ -1,8 +1,8 @@
 //! What is owned and what is borrowed at one point of a function.
 //!
 //! The bindings form a forest. A variable that is read from an object is borrowed from that object, its *parent*, and
-//! each root is either owned or borrowed for the whole call. A dead variable keeps its binding for as long as something is
-//! borrowed from it.
+//! each root is either owned or borrowed for the whole call. A dead variable keeps its binding for as long as something
+//! is borrowed from it.
 //!
 //! ```text
 //! after these statements     the environment holds
@@ -199,9 +199,9 @@ impl Environment {
     /// From now on, keeps the binding of a borrowed heap block that dies if its cell has one of these sizes, so that it
     /// can yield a reuse token when its parent is released.
     ///
-    /// The inserter passes its `future_allocations` at the start of each block and of each statement, and nowhere else. So
-    /// after a statement these sizes still include that statement's allocation, and at a jump they are not emptied. That
-    /// can only keep a binding that yields no token, since a release consults `future_allocations` itself.
+    /// The inserter passes its `future_allocations` at the start of each block and of each statement, and nowhere else.
+    /// So after a statement these sizes still include that statement's allocation, and at a jump they are not emptied.
+    /// That can only keep a binding that yields no token, since a release consults `future_allocations` itself.
     pub fn retain_dead_blocks_of(&mut self, sizes: CellSizes) {
         self.retained_sizes = sizes;
     }
@@ -223,7 +223,8 @@ impl Environment {
         }
     }
 
-    /// Whether a borrowed variable is a heap block whose cell could be reused once the heap blocks around it are released.
+    /// Whether a borrowed variable is a heap block whose cell could be reused once the heap blocks around it are
+    /// released.
     fn may_yield_token(&self, var: Var, binding: &Binding) -> bool {
         if !binding.info.is_block_of(self.retained_sizes) {
             return false;
@@ -235,8 +236,8 @@ impl Environment {
         self.is_owned(outermost)
     }
 
-    /// Whether a variable can stay borrowed at a label where the sorted variables `live` are live. That needs an ancestor
-    /// that is live there, or a root that is borrowed for the whole call.
+    /// Whether a variable can stay borrowed at a jump label where the sorted variables `live` are live. That needs an
+    /// ancestor that is live there, or a root that is borrowed for the whole call.
     pub fn can_stay_borrowed(&self, var: Var, live: &[Var]) -> bool {
         self.self_and_ancestors(var).any(|ancestor| {
             let is_live_ancestor = ancestor != var && live.binary_search(&ancestor).is_ok();
@@ -244,24 +245,27 @@ impl Environment {
         })
     }
 
-    /// Returns the environment at a label where the sorted variables `live` are live, whatever path leads there from
-    /// here. A variable is owned at the label unless it can stay borrowed. Each that cannot must have been loaded.
-    pub fn at_label(&self, live: &[Var]) -> Self {
-        let mut at_label = Self { tokens: self.tokens.clone(), ..Self::default() };
+    /// Returns the environment at a jump label where the sorted variables `live` are live, whatever path leads there
+    /// from here. A variable is owned at the jump label unless it can stay borrowed. Each that cannot must have been
+    /// loaded.
+    pub fn at_jump_label(&self, live: &[Var]) -> Self {
+        let mut at_jump_label = Self { tokens: self.tokens.clone(), ..Self::default() };
         for &var in live {
             if self.bindings.contains_key(&var) {
-                self.copy_with_ancestors(var, live, &mut at_label);
+                self.copy_with_ancestors(var, live, &mut at_jump_label);
             }
         }
-        at_label
+        at_jump_label
     }
 
-    /// Copies the binding of `var` to the environment at a label, along with the ancestors that it is borrowed from there.
-    fn copy_with_ancestors(&self, var: Var, live: &[Var], at_label: &mut Self) {
+    /// Copies the binding of `var` to the environment at a jump label, along with the ancestors that it is borrowed
+    /// from there.
+    fn copy_with_ancestors(&self, var: Var, live: &[Var], at_jump_label: &mut Self) {
         let mut previous = None;
         for current in self.self_and_ancestors(var) {
-            let was_copied = at_label.bindings.contains_key(&current);
-            let copy = at_label.bindings.entry(current).or_insert_with(|| self.binding_at_label(current, live));
+            let was_copied = at_jump_label.bindings.contains_key(&current);
+            let copy =
+                at_jump_label.bindings.entry(current).or_insert_with(|| self.binding_at_jump_label(current, live));
             if let Some(child) = previous {
                 copy.children.push(child);
             }
@@ -272,7 +276,7 @@ impl Environment {
         }
     }
 
-    fn binding_at_label(&self, var: Var, live: &[Var]) -> Binding {
+    fn binding_at_jump_label(&self, var: Var, live: &[Var]) -> Binding {
         let binding = self.get(var).expect("the parent of a variable that stays borrowed is bound");
         Binding {
             reference: if self.can_stay_borrowed(var, live) { binding.reference } else { Reference::Owned },

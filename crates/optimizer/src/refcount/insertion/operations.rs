@@ -132,7 +132,8 @@ impl Inserter<'_, '_> {
         self.bind_if_counted(var, reference);
     }
 
-    /// Makes `var` the owner of an object that its operation consumed and returns. The output goes on calling it `object`.
+    /// Makes `var` the owner of an object that its operation consumed and returns. The output goes on calling it
+    /// `object`.
     fn define_alias(&mut self, var: Var, object: Var) {
         self.aliases.insert(var, object);
         self.bind_if_counted(var, Reference::Owned);
@@ -183,7 +184,8 @@ impl Inserter<'_, '_> {
         Ok(())
     }
 
-    /// Whether `record` is owned and of unknown shape, and all that is borrowed from it is under labels other than `label`.
+    /// Whether `record` is owned and of unknown shape, and all that is borrowed from it is under labels other than
+    /// `label`.
     fn can_move_out(&self, record: Var, label: Option<u32>) -> bool {
         let Some(binding) = self.environment.get(record) else { return false };
         if binding.reference != Reference::Owned || matches!(binding.info, ValueInfo::Block(_)) {

@@ -103,8 +103,8 @@ impl Inserter<'_, '_> {
         }
     }
 
-    /// Makes everything that is borrowed from `var` independent of it: a live object is dupped and becomes owned, a live
-    /// number is loaded, and a dead variable is forgotten.
+    /// Makes everything that is borrowed from `var` independent of it: a live object is dupped and becomes owned, a
+    /// live number is loaded, and a dead variable is forgotten.
     pub(super) fn detach_children(&mut self, var: Var) {
         for child in self.environment.children(var) {
             let Some(binding) = self.environment.get(child) else { continue };

@@ -1,8 +1,8 @@
 //! Gives up the references of dead variables, and decides how long that can be put off.
 //!
 //! A dead variable is dropped, unless it is a heap block of known shape. That is released instead, which is Perceus's
-//! drop specialisation: the dups of the slots that stay live are fused with the drop, and cost nothing if the heap block
-//! is unique.
+//! drop specialisation: the dups of the slots that stay live are fused with the drop, and cost nothing if the heap
+//! block is unique.
 //!
 //! ```text
 //! with a drop         with a release
@@ -20,7 +20,8 @@ use rekind_ir::{RepAtom, Shape, Var};
 use super::Inserter;
 use super::environment::{Binding, Reference, ValueInfo};
 
-/// A release that keeps nothing and would drop more slots than this becomes a plain drop, which the runtime carries out.
+/// A release that keeps nothing and would drop more slots than this becomes a plain drop, which the runtime carries
+/// out.
 const MAX_INLINE_DROPS: usize = 2;
 
 impl Inserter<'_, '_> {
@@ -37,14 +38,14 @@ impl Inserter<'_, '_> {
         }
     }
 
-    /// Emits the pending releases that gain nothing by waiting: the cell will not be reused, and nothing is borrowed from
-    /// the variable.
+    /// Emits the pending releases that gain nothing by waiting: the cell will not be reused, and nothing is borrowed
+    /// from the variable.
     pub(super) fn release_unneeded(&mut self) {
         self.release_unless_reusable_or(|_, binding| !binding.children.is_empty());
     }
 
-    /// Emits the pending releases that are better made once before a switch than in each of its arms. A number that is yet
-    /// to be loaded is no reason to wait here, though a borrowed object is.
+    /// Emits the pending releases that are better made once before a switch than in each of its arms. A number that is
+    /// yet to be loaded is no reason to wait here, though a borrowed object is.
     pub(super) fn release_before_switch(&mut self) {
         self.release_unless_reusable_or(Self::has_counted_child);
     }
@@ -108,7 +109,7 @@ impl Inserter<'_, '_> {
             let binding = self.environment.binding(child);
             if let Reference::BorrowedFromSlot { slot, .. } = binding.reference
                 && self.is_counted(child)
-                && kept & (1 << slot) == 0
+                && (kept & (1 << slot)) == 0
                 && self.is_worth_owning(binding)
             {
                 self.load(child);

@@ -41,8 +41,8 @@ pub struct SlotOrigin {
 }
 
 impl Inserter<'_, '_> {
-    /// Adds a reuse token for a heap block that is being released, if a cell of its size may be allocated later. Returns
-    /// the variable that the release must define.
+    /// Adds a reuse token for a heap block that is being released, if a cell of its size may be allocated later.
+    /// Returns the variable that the release must define.
     pub(super) fn new_token_if_useful(&mut self, block: Var, shape: &Rc<Shape>) -> Option<Var> {
         if !self.future_allocations.contains_size_of(shape) || self.loop_depth >= MAX_LOOP_DEPTH {
             return None;
@@ -88,8 +88,8 @@ impl Inserter<'_, '_> {
         self.slot_origins.get(&var) == Some(&origin) && token.shape.slots.len() == values.len()
     }
 
-    /// Whether a token may be used or freed in the current block. A token that was made outside a loop must last until no
-    /// further iteration can follow, since each iteration expects to find it.
+    /// Whether a token may be used or freed in the current block. A token that was made outside a loop must last until
+    /// no further iteration can follow, since each iteration expects to find it.
     fn is_available(&self, token: &ReuseToken) -> bool {
         !self.repeating_loops.has_loop_deeper_than(token.loop_depth)
     }
