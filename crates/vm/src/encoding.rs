@@ -1,9 +1,17 @@
-//! How instructions lie in the code, and the macro that derives everything else from their table.
+//! The types of operand, and how each is written into the code, read back and listed.
 //!
-//! Code is a sequence of 32-bit units: an opcode, then its operands. Jumps are relative and
-//! constants are inline, so an address is all that is needed to run a function.
+//! Code is a sequence of 32-bit units: an opcode, then its operands. Jumps are relative and constants are inline, so an
+//! address is all that is needed to run a function.
+//!
+//! ```text
+//! instruction                  units
+//! copy r0, r2                  copy | 0 | 2
+//! if_ne_const r0, 0, @7        if_ne_const | 0 | 0 0 (an i64) | the distance to @7
+//! ret_all (r1, r3)             ret_all | 2 (the length) | 1 | 3
+//! ```
 
 use rekind_ir::GlobalId;
+use rekind_ir::counted::SlotSet;
 use rekind_runtime::Site;
 use rekind_runtime::native::Native;
 use rekind_runtime::object::Info;
@@ -11,60 +19,79 @@ use rekind_runtime::object::Info;
 use crate::assembler::{Assembler, Target};
 use crate::listing::Listing;
 
-/// An address in the code.
-pub type Pc = *const u32;
+/// The smallest piece of code. Positions and distances in the code are counted in units.
+pub type Unit = u32;
 
-/// A word of the current frame.
+/// The address of a unit of finished code.
+pub type CodeAddress = *const Unit;
+
+/// The units that an opcode takes up.
+pub const OPCODE_UNITS: usize = 1;
+
+/// A register: the word at this index in the current frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[repr(transparent)]
 pub struct Reg(pub u32);
 
-/// A slot of an object, or a distance in slots.
-#[derive(Clone, Copy)]
-pub struct Slot(pub i32);
+impl Reg {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
-/// A bit for each slot of a block.
+/// The index of a slot of an object, or a constant to add to an index that is in a register.
 #[derive(Clone, Copy)]
-pub struct Mask(pub u32);
+pub struct SlotIndex(pub i32);
 
-/// Reads operands in turn.
-pub struct Cursor(pub Pc);
+/// A set of the slots of a narrow heap block. Bit `i` stands for slot `i`.
+#[derive(Clone, Copy)]
+pub struct SlotMask(pub u32);
+
+/// A position in the code from which opcodes and operands are read in turn.
+pub struct Cursor(pub CodeAddress);
 
 impl Cursor {
-    /// Passes over some units and gives their address.
+    /// Moves past some units, and returns the address of the first.
     #[inline(always)]
-    pub fn skip(&mut self, units: usize) -> Pc {
+    pub fn skip(&mut self, units: usize) -> CodeAddress {
         let start = self.0;
         self.0 = start.wrapping_add(units);
         start
     }
 
+    /// Reads a value that is stored as its bytes, and moves past it.
+    ///
     /// # Safety
     /// The cursor is at an encoded `T`.
     #[inline(always)]
     pub unsafe fn read<T: Copy>(&mut self) -> T {
-        // SAFETY: as the caller promises.
-        unsafe { self.skip(size_of::<T>() / 4).cast::<T>().read_unaligned() }
+        // SAFETY: the caller promises that these units hold a `T`.
+        unsafe { self.skip(size_of::<T>() / size_of::<Unit>()).cast::<T>().read_unaligned() }
     }
 }
 
+/// A type that an instruction's operand can have.
 pub trait Operand: Copy {
-    /// What the instruction's body gets.
+    /// The form in which the instruction's body gets the operand.
     type Decoded: Copy;
 
+    /// Appends the operand to the code.
     fn encode(self, assembler: &mut Assembler);
 
+    /// Reads the operand, and moves the cursor past it.
+    ///
     /// # Safety
     /// The cursor is at what [`Self::encode`] wrote, in finished code that outlives the result.
     unsafe fn decode(cursor: &mut Cursor) -> Self::Decoded;
 
-    /// Empty for what a reader does not need.
-    fn show(decoded: Self::Decoded, listing: &Listing) -> String;
+    /// Returns the operand's text in a listing, or `None` if a reader has no need of it.
+    fn show(decoded: Self::Decoded, listing: &Listing) -> Option<String>;
 }
 
-/// Operands that are stored as they are.
+/// Implements [`Operand`] for types that are stored as their bytes. Each entry names the operand and the listing, and
+/// then gives a number with the operand's bytes, and the operand's text.
 macro_rules! plain_operands {
-    ($($type:ty: |$value:ident, $listing:pat_param| $bits:expr, $shown:expr;)*) => {$(
+    ($($type:ty => ($value:ident, $listing:pat_param) { bits: $bits:expr, text: $text:expr })*) => {$(
         impl Operand for $type {
             type Decoded = Self;
 
@@ -75,31 +102,34 @@ macro_rules! plain_operands {
 
             #[inline(always)]
             unsafe fn decode(cursor: &mut Cursor) -> Self {
-                // SAFETY: the bytes are those of a value of this type.
+                // SAFETY: `encode` wrote the bytes of a value of this type.
                 unsafe { cursor.read() }
             }
 
-            fn show($value: Self, $listing: &Listing) -> String {
-                $shown
+            fn show($value: Self, $listing: &Listing) -> Option<String> {
+                Some($text)
             }
         }
     )*};
 }
 
 plain_operands! {
-    Reg: |reg, _| reg.0, format!("r{}", reg.0);
-    Slot: |slot, _| slot.0, format!("[{}]", slot.0);
-    Mask: |mask, _| mask.0, format!("{:#b}", mask.0);
-    u32: |count, _| count, count.to_string();
-    i64: |value, _| value, value.to_string();
-    u128: |slots, _| slots, format!("{slots:#b}");
-    f64: |value, _| value, format!("{value:?}");
-    Info: |info, _| info.0, format!("tag {}", info.tag());
-    GlobalId: |global, listing| global.0, listing.global(global);
-    &'static Native: |native, _| std::ptr::from_ref(native).expose_provenance(), native.name.to_owned();
+    Reg => (reg, _) { bits: reg.0, text: format!("r{}", reg.0) }
+    SlotIndex => (slot, _) { bits: slot.0, text: format!("[{}]", slot.0) }
+    SlotMask => (mask, _) { bits: mask.0, text: format!("{:#b}", mask.0) }
+    SlotSet => (slots, _) { bits: slots, text: format!("{slots:#b}") }
+    u32 => (value, _) { bits: value, text: value.to_string() }
+    i64 => (value, _) { bits: value, text: value.to_string() }
+    f64 => (value, _) { bits: value, text: format!("{value:?}") }
+    Info => (info, _) { bits: info.0, text: format!("tag {}", info.tag()) }
+    GlobalId => (global, listing) { bits: global.0, text: listing.global(global) }
+    &'static Native => (native, _) {
+        bits: std::ptr::from_ref(native).expose_provenance(),
+        text: native.name.to_owned()
+    }
 }
 
-/// A site is read only when its instruction fails.
+/// A site is decoded as a reference into the code, so that it is read only when its instruction fails.
 impl Operand for Site {
     type Decoded = &'static Site;
 
@@ -109,24 +139,37 @@ impl Operand for Site {
 
     #[inline(always)]
     unsafe fn decode(cursor: &mut Cursor) -> Self::Decoded {
-        // SAFETY: a site is one unit.
+        // SAFETY: a site is one unit, and the caller keeps the code alive.
         unsafe { &*cursor.skip(1).cast() }
     }
 
-    fn show(_: Self::Decoded, _: &Listing) -> String {
-        String::new()
+    fn show(_: Self::Decoded, _: &Listing) -> Option<String> {
+        None
     }
 }
 
-/// The distance in units from the operand itself.
+/// An encoded [`Target`]: the distance in units from the operand itself to the instruction that it stands for.
 #[repr(transparent)]
-pub struct Offset(i32);
+pub struct JumpOffset(i32);
+
+/// A decoded [`Target`]. It points to the operand, so that the offset is read only when the jump is taken.
+#[derive(Clone, Copy)]
+pub struct Destination(*const JumpOffset);
+
+impl Destination {
+    #[inline(always)]
+    pub fn address(self) -> CodeAddress {
+        // SAFETY: destinations come only from decoding, whose caller keeps the code alive.
+        let offset = unsafe { (*self.0).0 };
+        self.0.cast::<Unit>().wrapping_offset(offset as isize)
+    }
+}
 
 impl Operand for Target {
     type Decoded = Destination;
 
     fn encode(self, assembler: &mut Assembler) {
-        assembler.refer_to(self);
+        assembler.push_target(self);
     }
 
     #[inline(always)]
@@ -134,62 +177,42 @@ impl Operand for Target {
         Destination(cursor.skip(1).cast())
     }
 
-    fn show(destination: Destination, listing: &Listing) -> String {
-        listing.address(destination.address())
+    fn show(destination: Destination, listing: &Listing) -> Option<String> {
+        Some(listing.address(destination.address()))
     }
 }
 
-/// A decoded [`Target`], which is read only when the jump is taken.
+/// A decoded list of targets.
 #[derive(Clone, Copy)]
-pub struct Destination(*const Offset);
-
-impl Destination {
-    #[inline(always)]
-    pub fn address(self) -> Pc {
-        // SAFETY: only `decode` makes a destination, and its caller keeps the code alive.
-        self.0.cast::<u32>().wrapping_offset(unsafe { (*self.0).0 } as isize)
-    }
-}
-
-/// The decoded arms of a jump table.
-#[derive(Clone, Copy)]
-pub struct Table {
-    first: *const Offset,
+pub struct JumpTable {
+    first: *const JumpOffset,
     length: u32,
 }
 
-impl Table {
+impl JumpTable {
     #[inline(always)]
     pub fn get(self, index: u64) -> Option<Destination> {
-        (index < self.length.into()).then(|| Destination(self.first.wrapping_add(index as usize)))
+        if index < self.length.into() { Some(Destination(self.first.wrapping_add(index as usize))) } else { None }
     }
 }
 
-fn encode_list<T: Operand>(items: &[T], assembler: &mut Assembler) {
-    (items.len() as u32).encode(assembler);
-    items.iter().for_each(|item| item.encode(assembler));
-}
-
-fn show_list(items: impl Iterator<Item = String>) -> String {
-    format!("({})", items.collect::<Vec<_>>().join(", "))
-}
-
 impl Operand for &[Target] {
-    type Decoded = Table;
+    type Decoded = JumpTable;
 
     fn encode(self, assembler: &mut Assembler) {
         encode_list(self, assembler);
     }
 
     #[inline(always)]
-    unsafe fn decode(cursor: &mut Cursor) -> Table {
+    unsafe fn decode(cursor: &mut Cursor) -> JumpTable {
         // SAFETY: a list opens with its length.
         let length: u32 = unsafe { cursor.read() };
-        Table { first: cursor.skip(length as usize).cast(), length }
+        JumpTable { first: cursor.skip(length as usize).cast(), length }
     }
 
-    fn show(table: Table, listing: &Listing) -> String {
-        show_list((0..).map_while(|index| table.get(index)).map(|arm| Target::show(arm, listing)))
+    fn show(table: JumpTable, listing: &Listing) -> Option<String> {
+        let arms = (0..table.length).filter_map(|index| table.get(index.into()));
+        Some(show_list::<Target>(arms, listing))
     }
 }
 
@@ -209,105 +232,20 @@ impl Operand for &[Reg] {
         }
     }
 
-    fn show(registers: Self::Decoded, listing: &Listing) -> String {
-        show_list(registers.iter().map(|&reg| Reg::show(reg, listing)))
+    fn show(registers: Self::Decoded, listing: &Listing) -> Option<String> {
+        Some(show_list::<Reg>(registers.iter().copied(), listing))
     }
 }
 
-/// From the table of instructions, derives `Opcode`, a method of the [`Assembler`] for each
-/// instruction, its disassembly, and `step`, which runs one.
-///
-/// A superinstruction is a sequence of instructions that runs with one dispatch. Only the first
-/// opcode of the sequence is replaced, so a jump may still enter it in the middle.
-macro_rules! opcodes {
-    (
-        machine $m:ident;
-        instructions { $($(#[$doc:meta])* $name:ident($($operand:ident: $type:ty),*) => $body:expr;)* }
-        superinstructions { $($fused:ident = $first:ident $(+ $next:ident)+;)* }
-    ) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[expect(non_camel_case_types, reason = "an opcode is named as it is listed")]
-        #[repr(u32)]
-        pub enum Opcode {
-            $($name,)*
-            $($fused,)*
-        }
-
-        /// Each superinstruction with the sequence that it stands for.
-        pub const SUPERINSTRUCTIONS: &[(Opcode, &[Opcode])] =
-            &[$((Opcode::$fused, &[Opcode::$first $(, Opcode::$next)+])),*];
-
-        #[allow(clippy::too_many_arguments, dead_code, reason = "one for each operand; only the host halts")]
-        impl Assembler {$(
-            $(#[$doc])*
-            pub fn $name(&mut self $(, $operand: $type)*) {
-                self.begin_instruction(Opcode::$name);
-                $($operand.encode(self);)*
-            }
-        )*}
-
-        /// The mnemonic and the operands of the instruction at the cursor, which moves past it.
-        ///
-        /// # Safety
-        /// The cursor is at an instruction of finished code.
-        pub unsafe fn disassemble(cursor: &mut Cursor, listing: &Listing) -> (&'static str, Vec<String>) {
-            // SAFETY: an instruction is its opcode and then its operands.
-            unsafe {
-                let opcode = match cursor.read() {
-                    $(Opcode::$fused => Opcode::$first,)*
-                    plain => plain,
-                };
-                match opcode {
-                    $(Opcode::$name => {
-                        (stringify!($name), vec![$(<$type>::show(<$type>::decode(cursor), listing)),*])
-                    })*
-                    _ => unreachable!("a superinstruction starts with a plain one"),
-                }
-            }
-        }
-
-        /// Each function decodes the operands of its instruction and runs it.
-        #[allow(unreachable_code, unused_unsafe, unused_variables, reason = "some bodies are trivial")]
-        mod execute {
-            use super::*;
-            $(
-                #[inline(always)]
-                pub unsafe fn $name<'a>($m: &mut Machine<'a>) -> Result<(), Stop<'a>> {
-                    // SAFETY: the machine is at the operands, which the compiler chose to suit the body.
-                    unsafe {
-                        $(let $operand = <$type>::decode(&mut $m.cursor);)*
-                        $body;
-                    }
-                    Ok(())
-                }
-            )*
-        }
-
-        /// Runs one instruction or superinstruction.
-        ///
-        /// # Safety
-        /// The machine is at an instruction of compiled code, in the state that the code before left.
-        #[inline(always)]
-        pub unsafe fn step<'a>($m: &mut Machine<'a>) -> Result<(), Stop<'a>> {
-            $m.jumped = false;
-            // SAFETY: an opcode is followed by its operands, and that of a superinstruction by its whole sequence.
-            unsafe {
-                match $m.cursor.read() {
-                    $(Opcode::$name => execute::$name($m),)*
-                    $(Opcode::$fused => {
-                        execute::$first($m)?;
-                        $(
-                            if $m.jumped {
-                                return Ok(());
-                            }
-                            $m.cursor.skip(1);
-                            execute::$next($m)?;
-                        )+
-                        Ok(())
-                    })*
-                }
-            }
-        }
-    };
+/// Appends a list as its length and then its items.
+fn encode_list<T: Operand>(items: &[T], assembler: &mut Assembler) {
+    (items.len() as u32).encode(assembler);
+    for item in items {
+        item.encode(assembler);
+    }
 }
-pub(crate) use opcodes;
+
+fn show_list<T: Operand>(items: impl Iterator<Item = T::Decoded>, listing: &Listing) -> String {
+    let texts: Vec<String> = items.filter_map(|item| T::show(item, listing)).collect();
+    format!("({})", texts.join(", "))
+}

@@ -1,77 +1,63 @@
 //! The register bytecode: its compiler, its interpreter and its listing.
 //!
-//! This crate knows nothing of syntax, types or labels, and optimises nothing but the choice of
-//! registers and instructions: it runs the same counted program as the JIT, on the same runtime.
-//! It is internal to Rekind and has no stable API.
+//! The table in `opcodes` declares every instruction. `compile` translates each function of a counted program to those
+//! instructions, `assembler` lays them out, and `machine` runs them.
+//!
+//! This crate must not know syntax, types or labels. It optimises nothing but the choice of registers and instructions,
+//! and runs the same counted program as the JIT, on the same runtime. It is internal to Rekind and has no stable API.
 
 mod assembler;
 mod compile;
 mod encoding;
+mod layout;
 mod listing;
 mod machine;
 mod memory;
 mod opcodes;
 mod stack;
-
-use std::ops::Range;
+mod stop;
 
 use rekind_ir::counted::Program;
 use rekind_runtime::{Context, Engine, Failure, Image, Word};
 
-use crate::assembler::Assembler;
+use crate::encoding::Unit;
 use crate::stack::Stack;
 
-/// The native stack that the runtime's functions may use, and the size of a new one when less is left.
-const NATIVE_STACK_BYTES: usize = 1 << 20;
+/// The native stack that must be left for the runtime's functions when the interpreter starts.
+const MIN_NATIVE_STACK_BYTES: usize = 1 << 20;
+/// The size of the native stack to which the interpreter moves if too little is left.
 const NEW_NATIVE_STACK_BYTES: usize = 4 << 20;
 
 /// A program compiled to bytecode.
 pub struct Vm {
-    /// Closures hold addresses in it, and it refers to nothing else of this program's.
-    code: Box<[u32]>,
-    /// Where the function of each entry starts.
+    /// The code of all functions. Closures hold addresses in it, and it refers to nothing else of this program's.
+    code: Box<[Unit]>,
+    /// For each entry, the position in `code` at which its function starts.
     entries: Vec<usize>,
     /// The most registers that any function uses.
     largest_frame: usize,
     image: Image,
 }
 
-/// Where a function lies in the code, and how many registers it uses.
-struct Routine {
-    code: Range<usize>,
-    registers: usize,
-}
-
 impl Vm {
     pub fn compile(program: &Program) -> Self {
-        let (code, routines) = assemble(program);
+        let bytecode = compile::compile_program(program);
+        let functions = &bytecode.functions;
         Self {
-            code,
-            entries: program.entries.iter().map(|entry| routines[entry.index()].code.start).collect(),
-            largest_frame: routines.iter().map(|routine| routine.registers).max().unwrap_or(0),
+            entries: program.entries.iter().map(|entry| functions[entry.index()].extent.start).collect(),
+            largest_frame: functions.iter().map(|function| function.frame_size).max().unwrap_or(0),
+            code: bytecode.code,
             image: program.image.clone(),
         }
     }
 }
 
-/// The bytecode of the user's functions, as text.
+/// Returns the bytecode of the user's functions, as text.
 pub fn dump(program: &Program) -> String {
-    let (code, routines) = assemble(program);
-    listing::list(program, &code, &routines)
+    listing::list(program, &compile::compile_program(program))
 }
 
-fn assemble(program: &Program) -> (Box<[u32]>, Vec<Routine>) {
-    let mut assembler = Assembler::new(program.functions.len());
-    let routines = program.functions.iter().enumerate().map(|(index, function)| {
-        let start = assembler.begin_function(index);
-        let registers = compile::function(&mut assembler, function);
-        Routine { code: start..assembler.position(), registers }
-    });
-    let routines = routines.collect();
-    (assembler.finish(), routines)
-}
-
-// SAFETY: the bytecode does what the counted program says, which is well typed.
+// SAFETY: the bytecode does what the counted program says, and that program is well typed.
 unsafe impl Engine for Vm {
     fn image(&self) -> &Image {
         &self.image
@@ -81,7 +67,7 @@ unsafe impl Engine for Vm {
         context.begin_call();
         let stack = Stack::prepare(context, self.largest_frame)?;
         let start = self.code[self.entries[entry]..].as_ptr();
-        stacker::maybe_grow(NATIVE_STACK_BYTES, NEW_NATIVE_STACK_BYTES, || {
+        stacker::maybe_grow(MIN_NATIVE_STACK_BYTES, NEW_NATIVE_STACK_BYTES, || {
             // SAFETY: the code is the compiler's, the stack has room for its frames, and the caller
             // vouches for the context and the arguments.
             unsafe { machine::run(context, stack, start, arguments) }

@@ -1,39 +1,58 @@
-//! The instruction set: each opcode's operands and meaning, stated once.
+//! The instruction set: the operands and the meaning of each opcode, stated once.
 //!
-//! The result comes first. An instruction reads its operands before it writes its result, so the
-//! two may share a register.
+//! An entry of the table gives an instruction's mnemonic, its operands, and a body that runs it on the [`Machine`] `m`.
+//! The operand `to` is the register for the result, and `site` is where a failure is reported. An instruction reads its
+//! operands before it writes its result, so the two may share a register.
+
+mod derive;
 
 use rekind_ir::GlobalId;
+use rekind_ir::counted::SlotSet;
 use rekind_runtime::native::Native;
 use rekind_runtime::object::{self, Info, is_immediate};
 use rekind_runtime::{Site, Word};
 
+use self::derive::opcodes;
 use crate::assembler::{Assembler, Target};
-use crate::encoding::{Cursor, Mask, Operand, Reg, Slot, opcodes};
-use crate::listing::Listing;
-use crate::machine::{Cause, Machine, Stop, divisor, ensure, exact};
+use crate::encoding::{Cursor, OPCODE_UNITS, Operand, Reg, SlotIndex, SlotMask};
+use crate::layout::HEADER_WORDS;
+use crate::listing::{Disassembled, Listing};
+use crate::machine::Machine;
+use crate::stop::{Stop, StopReason, ensure, no_overflow, nonzero};
+
+/// A sequence of instructions that runs with one dispatch.
+///
+/// Only the opcode of the first instruction is replaced by that of the superinstruction. The others stay in the code as
+/// they are, so a jump may still enter the sequence in the middle.
+#[derive(Clone, Copy)]
+pub struct Superinstruction {
+    pub opcode: Opcode,
+    pub sequence: &'static [Opcode],
+}
 
 opcodes! {
     machine m;
 
     instructions {
+        // Moves between registers.
         copy(to: Reg, from: Reg) => m.set(to, m.get(from));
         swap(a: Reg, b: Reg) => m.register(a).swap(m.register(b));
         constant(to: Reg, value: i64) => m.set_int(to, value);
         constant_float(to: Reg, value: f64) => m.set_float(to, value);
+        /// Copies `a` if `test` is not zero, and else `b`.
         choose(to: Reg, test: Reg, a: Reg, b: Reg) => m.set(to, m.get(if m.get(test) != 0 { a } else { b }));
 
-        // Integers, failing on overflow and on division by zero.
-        add(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, exact(m.int(a).checked_add(m.int(b)), site)?);
-        add_const(to: Reg, a: Reg, b: i64, site: Site) => m.set_int(to, exact(m.int(a).checked_add(b), site)?);
-        sub(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, exact(m.int(a).checked_sub(m.int(b)), site)?);
-        mul(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, exact(m.int(a).checked_mul(m.int(b)), site)?);
-        mul_const(to: Reg, a: Reg, b: i64, site: Site) => m.set_int(to, exact(m.int(a).checked_mul(b), site)?);
+        // Integer arithmetic that fails on overflow and on division by zero.
+        add(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, no_overflow(m.int(a).checked_add(m.int(b)), site)?);
+        add_const(to: Reg, a: Reg, b: i64, site: Site) => m.set_int(to, no_overflow(m.int(a).checked_add(b), site)?);
+        sub(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, no_overflow(m.int(a).checked_sub(m.int(b)), site)?);
+        mul(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, no_overflow(m.int(a).checked_mul(m.int(b)), site)?);
+        mul_const(to: Reg, a: Reg, b: i64, site: Site) => m.set_int(to, no_overflow(m.int(a).checked_mul(b), site)?);
         div(to: Reg, a: Reg, b: Reg, site: Site) =>
-            m.set_int(to, exact(m.int(a).checked_div(divisor(m.int(b), site)?), site)?);
-        rem(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, m.int(a).wrapping_rem(divisor(m.int(b), site)?));
+            m.set_int(to, no_overflow(m.int(a).checked_div(nonzero(m.int(b), site)?), site)?);
+        rem(to: Reg, a: Reg, b: Reg, site: Site) => m.set_int(to, m.int(a).wrapping_rem(nonzero(m.int(b), site)?));
 
-        // Integers, never failing. A constant divisor is neither 0 nor -1.
+        // Integer operations that never fail. A constant divisor is neither 0 nor -1, and a comparison gives 0 or 1.
         wrap_add(to: Reg, a: Reg, b: Reg) => m.set(to, m.get(a).wrapping_add(m.get(b)));
         wrap_add_const(to: Reg, a: Reg, b: i64) => m.set_int(to, m.int(a).wrapping_add(b));
         wrap_sub(to: Reg, a: Reg, b: Reg) => m.set(to, m.get(a).wrapping_sub(m.get(b)));
@@ -55,10 +74,12 @@ opcodes! {
         ne(to: Reg, a: Reg, b: Reg) => m.set_bool(to, m.get(a) != m.get(b));
         lt(to: Reg, a: Reg, b: Reg) => m.set_bool(to, m.int(a) < m.int(b));
         le(to: Reg, a: Reg, b: Reg) => m.set_bool(to, m.int(a) <= m.int(b));
+        /// Compares `a` and `b` as unsigned integers.
         below(to: Reg, a: Reg, b: Reg) => m.set_bool(to, m.get(a) < m.get(b));
+        /// Gives -1, 0 or 1 as `a` is less than, equal to or greater than `b`.
         order(to: Reg, a: Reg, b: Reg) => m.set_int(to, m.int(a).cmp(&m.int(b)) as i64);
 
-        // Floats.
+        // Operations on floats.
         fadd(to: Reg, a: Reg, b: Reg) => m.set_float(to, m.float(a) + m.float(b));
         fadd_const(to: Reg, a: Reg, b: f64) => m.set_float(to, m.float(a) + b);
         fsub(to: Reg, a: Reg, b: Reg) => m.set_float(to, m.float(a) - m.float(b));
@@ -76,10 +97,12 @@ opcodes! {
         sqrt(to: Reg, a: Reg) => m.set_float(to, m.float(a).sqrt());
         floor(to: Reg, a: Reg) => m.set_float(to, m.float(a).floor());
         ceil(to: Reg, a: Reg) => m.set_float(to, m.float(a).ceil());
+        /// Converts an integer to a float.
         float(to: Reg, a: Reg) => m.set_float(to, m.int(a) as f64);
+        /// Converts a float to an integer, rounding toward zero and saturating.
         truncate(to: Reg, a: Reg) => m.set_int(to, m.float(a) as i64);
 
-        // Jumps. Each conditional one has its opposite.
+        // Jumps. The opposite of each conditional jump is available too, if need be by swapping its operands.
         jump(target: Target) => m.jump(target.address());
         if_eq(a: Reg, b: Reg, target: Target) => m.jump_if(m.get(a) == m.get(b), target);
         if_ne(a: Reg, b: Reg, target: Target) => m.jump_if(m.get(a) != m.get(b), target);
@@ -99,16 +122,19 @@ opcodes! {
         unless_flt(a: Reg, b: Reg, target: Target) => m.jump_unless(m.float(a) < m.float(b), target);
         if_fle(a: Reg, b: Reg, target: Target) => m.jump_if(m.float(a) <= m.float(b), target);
         unless_fle(a: Reg, b: Reg, target: Target) => m.jump_unless(m.float(a) <= m.float(b), target);
+        /// Jumps if `a` is a nullary constructor, and not a pointer.
         if_bare(a: Reg, target: Target) => m.jump_if(is_immediate(m.get(a)), target);
         unless_bare(a: Reg, target: Target) => m.jump_unless(is_immediate(m.get(a)), target);
         if_tag(a: Reg, tag: u32, target: Target) => m.jump_if(m.tag(a) == tag, target);
         unless_tag(a: Reg, tag: u32, target: Target) => m.jump_if(m.tag(a) != tag, target);
-        /// Takes the arm at `a - first`, and goes on if there is none. So does the next, by a block's tag.
+        /// Jumps to the arm at index `a - first`, or falls through if there is no such arm.
         switch(a: Reg, first: i64, arms: &[Target]) => m.jump_to_arm(m.int(a).wrapping_sub(first), arms);
+        /// Jumps to the arm at index `tag(a) - first`, or falls through if there is no such arm.
         switch_tag(a: Reg, first: i64, arms: &[Target]) => m.jump_to_arm(i64::from(m.tag(a)) - first, arms);
         unreachable() => unreachable!("the types rule this case out");
 
-        // Calls. The callee's frame starts `frame` registers up, with its arguments.
+        // Calls. The callee's first register is the caller's register number `frame`, and the arguments are copied to
+        // there. A `receive` or a `receive_all` follows every call that is not a tail call.
         call1(target: Target, a: Reg, frame: u32, site: Site) => m.call(target.address(), &[a], frame, site)?;
         call2(target: Target, a: Reg, b: Reg, frame: u32, site: Site) =>
             m.call(target.address(), &[a, b], frame, site)?;
@@ -116,73 +142,98 @@ opcodes! {
             m.call(target.address(), &[a, b, c], frame, site)?;
         call(target: Target, arguments: &[Reg], frame: u32, site: Site) =>
             m.call(target.address(), arguments, frame, site)?;
-        /// Calls the code in a slot of the closure, with the closure as the first argument. So do the next three.
-        apply1(code: Slot, closure: Reg, a: Reg, frame: u32, site: Site) =>
+        /// Calls the code in a slot of the closure, with the closure and `a` as its arguments.
+        apply1(code: SlotIndex, closure: Reg, a: Reg, frame: u32, site: Site) =>
             m.call(m.code(closure, code), &[closure, a], frame, site)?;
-        apply2(code: Slot, closure: Reg, a: Reg, b: Reg, frame: u32, site: Site) =>
+        /// Calls the code in a slot of the closure, with the closure, `a` and `b` as its arguments.
+        apply2(code: SlotIndex, closure: Reg, a: Reg, b: Reg, frame: u32, site: Site) =>
             m.call(m.code(closure, code), &[closure, a, b], frame, site)?;
-        apply(code: Slot, arguments: &[Reg], frame: u32, site: Site) =>
+        /// Calls the code in a slot of the closure that is the first of `arguments`.
+        apply(code: SlotIndex, arguments: &[Reg], frame: u32, site: Site) =>
             m.call(m.code(arguments[0], code), arguments, frame, site)?;
-        /// The arguments are in place. The tail call of a known function is a `jump`.
-        tail_apply(code: Slot) => m.jump(m.code(Reg(0), code));
-        /// Follows a call, as does the next. The callee's return reads it and goes on after it.
-        receive(to: Reg, frame: u32) => unreachable!("a return passes over it");
-        receive_all(to: &[Reg], frame: u32) => unreachable!("a return passes over it");
+        /// Jumps to the code in a slot of the closure in `r0`, whose arguments are in the registers after it. The tail
+        /// call of a known function is a plain `jump`.
+        tail_apply(code: SlotIndex) => m.jump(m.code(Reg(0), code));
+        /// Says where the result of the preceding call goes. The callee's return reads it and goes on after it.
+        receive(to: Reg, frame: u32) => unreachable!("a return skips the instruction that receives its results");
+        /// Says where the results of the preceding call go. The callee's return reads it and goes on after it.
+        receive_all(to: &[Reg], frame: u32) => unreachable!("a return skips the instruction that receives its results");
         ret(a: Reg) => m.ret(m.get(a));
         ret_const(a: i64) => m.ret(a as Word);
         ret_all(results: &[Reg]) => m.ret_all(results);
         /// Returns to the host.
         halt() => return Err(Stop::HALT);
+        /// Calls a function of the runtime.
         native(to: Reg, native: &'static Native, a: Reg, b: Reg, c: Reg, d: Reg, e: Reg, site: Site) =>
             m.call_native(to, native, [a, b, c, d, e], site)?;
+        /// Gives the address of a function, for a closure to hold.
         code(to: Reg, function: Target) => m.set(to, function.address().expose_provenance() as Word);
 
-        // Slots. With an index in a register, they cost the same at every width.
-        load(to: Reg, block: Reg, slot: Slot) => m.set(to, *m.slot(block, 0, slot));
-        load_at(to: Reg, block: Reg, index: Reg, slot: Slot) => m.set(to, *m.slot(block, m.int(index), slot));
-        store(block: Reg, slot: Slot, a: Reg) => *m.slot(block, 0, slot) = m.get(a);
-        store_const(block: Reg, slot: Slot, a: i64) => *m.slot(block, 0, slot) = a as Word;
-        store_at(block: Reg, index: Reg, slot: Slot, a: Reg) => *m.slot(block, m.int(index), slot) = m.get(a);
+        // Slots and globals. The instructions that end in `_at` add the index in a register to `slot`, and cost the
+        // same however many slots the object has.
+        load(to: Reg, block: Reg, slot: SlotIndex) => m.set(to, *m.slot(block, 0, slot));
+        load_at(to: Reg, block: Reg, index: Reg, slot: SlotIndex) => m.set(to, *m.slot(block, m.int(index), slot));
+        store(block: Reg, slot: SlotIndex, a: Reg) => *m.slot(block, 0, slot) = m.get(a);
+        store_const(block: Reg, slot: SlotIndex, a: i64) => *m.slot(block, 0, slot) = a as Word;
+        store_at(block: Reg, index: Reg, slot: SlotIndex, a: Reg) => *m.slot(block, m.int(index), slot) = m.get(a);
         tag(to: Reg, block: Reg) => m.set(to, m.tag(block).into());
         global(to: Reg, global: GlobalId) => m.set(to, *m.global(global));
         set_global(global: GlobalId, a: Reg) => *m.global(global) = m.get(a);
-        /// An address whose slot 0 is the register `cell`.
-        scratch(to: Reg, cell: Reg) => m.set(to, m.register(cell).wrapping_sub(1).expose_provenance() as Word);
+        /// Gives an address whose slot 0 is the register `word`.
+        scratch(to: Reg, word: Reg) =>
+            m.set(to, m.register(word).wrapping_sub(HEADER_WORDS).expose_provenance() as Word);
 
-        // Blocks.
+        // Building heap blocks. The instructions that start with `make` build a whole narrow one.
         make1(to: Reg, info: Info, a: Reg, site: Site) => m.make(to, info, &[a], site)?;
         make2(to: Reg, info: Info, a: Reg, b: Reg, site: Site) => m.make(to, info, &[a, b], site)?;
         make3(to: Reg, info: Info, a: Reg, b: Reg, c: Reg, site: Site) => m.make(to, info, &[a, b, c], site)?;
         make(to: Reg, info: Info, slots: &[Reg], site: Site) => m.make(to, info, slots, site)?;
-        /// A cell whose slots and bitmap are yet to be stored.
+        /// Allocates a heap block whose slots and pointer bitmap are yet to be stored.
         allocate(to: Reg, info: Info, words: u32, site: Site) => m.allocate_into(to, words, info, site)?;
         set_info(block: Reg, info: Info) => (*m.object(block).header()).info = info;
-        /// Marks the slot as counted if the evidence says so. The next does that to an array's elements.
-        mark(block: Reg, slot: Slot, rep: Reg) => if m.is_counted(rep) { m.object(block).mark(slot.0 as usize) };
+        /// Adds a slot to the pointer mask or bitmap of a heap block, if the evidence in `rep` says that it is counted.
+        mark(block: Reg, slot: SlotIndex, rep: Reg) => if m.is_counted(rep) { m.object(block).mark(slot.0 as usize) };
+        /// Records in an array's header whether its elements are counted, as the evidence in `rep` says.
         mark_elements(array: Reg, rep: Reg) => (*m.object(array).header()).info = Info::array(m.is_counted(rep));
 
-        // Reference counts: of a pointer, of what may be an immediate, and of what the evidence says.
+        // Reference counts.
+        /// Adds a reference to a value that is known to be a pointer.
         dup(a: Reg) => (*m.object(a).header()).count += 1;
+        /// Adds a reference to a pointer, and ignores an immediate.
         dup_mixed(a: Reg) => object::dup(m.get(a));
+        /// Adds a reference if the evidence in `rep` says that the value is counted.
         dup_as(a: Reg, rep: Reg) => if m.is_counted(rep) { object::dup(m.get(a)) };
+        /// Gives up a reference to a pointer, and ignores an immediate.
         drop(a: Reg) => m.context.heap.drop(m.get(a));
+        /// Gives up a reference if the evidence in `rep` says that the value is counted.
         drop_as(a: Reg, rep: Reg) => if m.is_counted(rep) { m.context.heap.drop(m.get(a)) };
+        /// Consumes an object, and gives it back if it is unique, or else a copy.
         unshare(to: Reg, a: Reg, site: Site) => m.unshare(to, a, site)?;
+        /// Frees the cell of a reuse token.
         free(token: Reg, words: u32) => m.context.heap.free_cell(m.get(token), words as usize);
-        /// Trades a narrow block for its `kept` slots. The next also keeps its cell, as a token.
-        release(block: Reg, kept: Mask, words: u32) => m.release(block, kept, words);
-        reuse(token: Reg, block: Reg, kept: Mask, site: Site) => m.reuse(token, block, kept, site)?;
-        release_wide(block: Reg, kept: u128) => m.release_wide(block, kept);
-        reuse_wide(token: Reg, block: Reg, kept: u128, site: Site) => m.reuse_wide(token, block, kept, site)?;
+        /// Trades a reference to a narrow heap block for references to its `kept` slots.
+        release(block: Reg, kept: SlotMask, words: u32) => m.release(block, kept, words);
+        /// Trades a reference to a narrow heap block for references to its `kept` slots, and for a reuse token.
+        reuse(token: Reg, block: Reg, kept: SlotMask, site: Site) => m.reuse(token, block, kept, site)?;
+        /// Trades a reference to a wide heap block for references to its `kept` slots.
+        release_wide(block: Reg, kept: SlotSet) => m.release_wide(block, kept);
+        /// Trades a reference to a wide heap block for references to its `kept` slots, and for a reuse token.
+        reuse_wide(token: Reg, block: Reg, kept: SlotSet, site: Site) => m.reuse_wide(token, block, kept, site)?;
 
-        // Places and limits.
+        // Sites and limits.
+        /// Notes the site at which a failure inside the library is to be reported.
         enter(site: Site) => m.context.caller = *site;
-        burn(site: Site) => { m.context.fuel -= 1; ensure(m.context.fuel >= 0 && !m.context.is_interrupted(), Cause::Fuel, site)? };
-        check_depth(depth: Reg, site: Site) => ensure(m.get(depth) <= m.context.max_depth, Cause::Stack, site)?;
+        /// Spends one unit of fuel, and fails if there was none or the host has interrupted the run.
+        burn(site: Site) => {
+            m.context.fuel -= 1;
+            ensure(m.context.fuel >= 0 && !m.context.is_interrupted(), StopReason::Fuel, site)?
+        };
+        /// Fails as a stack overflow if a recursion that has become a loop is too deep.
+        check_depth(depth: Reg, site: Site) => ensure(m.get(depth) <= m.context.max_depth, StopReason::Stack, site)?;
     }
 
     superinstructions {
-        // Reading blocks, and taking them apart.
+        // Reading and releasing heap blocks.
         load_load = load + load;
         load_load_load = load + load + load;
         load_dup = load + dup;
@@ -226,7 +277,7 @@ opcodes! {
         unshare_store = unshare + store;
         store_at_copy = store_at + copy;
 
-        // Building blocks.
+        // Building heap blocks.
         store_store = store + store;
         store_store_store = store + store + store;
         store_ret = store + ret;

@@ -1,202 +1,148 @@
-//! Which register holds which variable, along one path through a function.
+//! Records what each register holds along one path through a function.
 //!
-//! A variable keeps its register while it lives. A new one takes the lowest that is free, unless
-//! it is on its way to a parameter of a join, a loop or a tail call: it then takes that
-//! parameter's, which saves a move.
+//! Apart from being occupied, a register can be *reserved* for a parameter of an enclosing join or loop. It then goes
+//! only to a variable that prefers it.
 
 use std::collections::BTreeSet;
 
-use rekind_ir::counted::{End, Function, Op, Stmt};
-use rekind_ir::{Atom, Var};
+use rekind_ir::Var;
 
-use super::all_arguments;
 use crate::encoding::Reg;
 
-/// How many moves ahead a preference is followed.
-const MAX_PREFERENCE_STEPS: usize = 6;
-
+/// What a register holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Holder {
+pub enum Occupant {
     Free,
     Variable(Var),
-    /// A constant operand or a scratch word, which no sweep may free.
+    /// The register is a temporary or a scratch word, and liveness never frees it.
     Pinned,
 }
 
+/// A state of the occupants to which [`Registers::restore`] can return.
 #[derive(Clone, Copy)]
-enum Preference {
-    None,
-    Register(Reg),
-    SameAs(Var),
+pub struct Checkpoint(usize);
+
+/// One change of a register's occupant.
+struct Change {
+    reg: Reg,
+    previous: Occupant,
 }
 
+/// The registers of one function's frame.
 pub struct Registers {
-    holders: Vec<Holder>,
+    occupants: Vec<Occupant>,
     /// For each register, how many enclosing joins and loops have a parameter in it.
     reservations: Vec<u32>,
-    /// Those that are neither held nor reserved.
+    /// The registers that are neither occupied nor reserved.
     available: BTreeSet<Reg>,
-    held: BTreeSet<Reg>,
-    homes: Vec<Option<Reg>>,
-    preferences: Vec<Preference>,
-    /// Each change of a holder with the holder before, to return to where paths part.
-    trail: Vec<(Reg, Holder)>,
+    occupied: BTreeSet<Reg>,
+    /// The register that each variable was last put in.
+    variable_registers: Vec<Option<Reg>>,
+    /// The changes along the current path, which are undone to return to where paths part.
+    undo_log: Vec<Change>,
 }
 
 impl Registers {
-    pub fn new(function: &Function) -> Self {
+    pub fn new(variable_count: usize) -> Self {
         Self {
-            holders: Vec::new(),
+            occupants: Vec::new(),
             reservations: Vec::new(),
             available: BTreeSet::new(),
-            held: BTreeSet::new(),
-            homes: vec![None; function.variables.len()],
-            preferences: preferences(function),
-            trail: Vec::new(),
+            occupied: BTreeSet::new(),
+            variable_registers: vec![None; variable_count],
+            undo_log: Vec::new(),
         }
     }
 
-    /// How many registers the function has used.
+    /// Returns how many registers the function has used so far.
     pub fn frame_size(&self) -> usize {
-        self.holders.len()
+        self.occupants.len()
     }
 
+    /// Adds free registers until the frame has at least `size`.
     pub fn grow_to(&mut self, size: usize) {
-        while self.holders.len() < size {
-            self.available.insert(Reg(self.holders.len() as u32));
-            self.holders.push(Holder::Free);
+        while self.occupants.len() < size {
+            self.available.insert(Reg(self.occupants.len() as u32));
+            self.occupants.push(Occupant::Free);
             self.reservations.push(0);
         }
     }
 
-    /// The register after the last that is held.
-    pub fn top(&self) -> u32 {
-        self.held.last().map_or(0, |reg| reg.0 + 1)
+    /// Returns the number of the register after the highest that is occupied.
+    pub fn end_of_occupied(&self) -> u32 {
+        self.occupied.last().map_or(0, |reg| reg.0 + 1)
     }
 
-    pub fn held(&self) -> &BTreeSet<Reg> {
-        &self.held
+    pub fn occupied(&self) -> &BTreeSet<Reg> {
+        &self.occupied
     }
 
-    pub fn holder(&self, reg: Reg) -> Holder {
-        self.holders.get(reg.0 as usize).copied().unwrap_or(Holder::Free)
+    pub fn occupant(&self, reg: Reg) -> Occupant {
+        self.occupants.get(reg.index()).copied().unwrap_or(Occupant::Free)
     }
 
-    pub fn home(&self, var: Var) -> Reg {
-        self.homes[var.index()].expect("a variable is defined before it is used")
+    /// Returns the register of a variable.
+    pub fn of(&self, var: Var) -> Reg {
+        self.variable_registers[var.index()].expect("a variable is defined before it is used")
     }
 
-    /// Tells the variables that flow into a parameter where it will be.
-    pub fn announce(&mut self, parameter: Var, reg: Reg) {
-        self.preferences[parameter.index()] = Preference::Register(reg);
-    }
-
-    pub fn preferred(&self, mut var: Var) -> Option<Reg> {
-        for _ in 0..MAX_PREFERENCE_STEPS {
-            match self.preferences[var.index()] {
-                Preference::None => break,
-                Preference::Register(reg) => return Some(reg),
-                Preference::SameAs(other) => var = other,
-            }
-        }
-        None
-    }
-
+    /// Returns the lowest register that is neither occupied nor reserved, growing the frame if there is none.
     pub fn lowest_available(&mut self) -> Reg {
         if self.available.is_empty() {
-            self.grow_to(self.holders.len() + 1);
+            self.grow_to(self.frame_size() + 1);
         }
-        *self.available.first().expect("a register was added")
+        *self.available.first().expect("a new register is available")
     }
 
-    /// A free register for a new variable.
-    pub fn choose(&mut self, var: Var) -> Reg {
-        let preferred = self.preferred(var).filter(|&reg| self.holder(reg) == Holder::Free);
-        preferred.unwrap_or_else(|| self.lowest_available())
-    }
-
-    pub fn set(&mut self, reg: Reg, holder: Holder) {
-        self.trail.push((reg, self.holder(reg)));
-        self.replace(reg, holder);
+    /// Gives a register a new occupant, until a checkpoint from before now is restored.
+    pub fn set(&mut self, reg: Reg, occupant: Occupant) {
+        self.undo_log.push(Change { reg, previous: self.occupant(reg) });
+        self.set_without_logging(reg, occupant);
     }
 
     pub fn reserve(&mut self, reg: Reg) {
-        self.grow_to(reg.0 as usize + 1);
-        self.reservations[reg.0 as usize] += 1;
-        self.classify(reg);
+        self.grow_to(reg.index() + 1);
+        self.reservations[reg.index()] += 1;
+        self.update_sets(reg);
     }
 
     pub fn unreserve(&mut self, reg: Reg) {
-        self.reservations[reg.0 as usize] -= 1;
-        self.classify(reg);
+        self.reservations[reg.index()] -= 1;
+        self.update_sets(reg);
     }
 
-    pub fn checkpoint(&self) -> usize {
-        self.trail.len()
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.undo_log.len())
     }
 
-    pub fn restore(&mut self, checkpoint: usize) {
-        for (reg, holder) in self.trail.split_off(checkpoint).into_iter().rev() {
-            self.replace(reg, holder);
+    /// Undoes every change of occupant since `checkpoint`. Reservations are not affected.
+    pub fn restore(&mut self, checkpoint: Checkpoint) {
+        for change in self.undo_log.split_off(checkpoint.0).into_iter().rev() {
+            self.set_without_logging(change.reg, change.previous);
         }
     }
 
-    fn replace(&mut self, reg: Reg, holder: Holder) {
-        self.grow_to(reg.0 as usize + 1);
-        self.holders[reg.0 as usize] = holder;
-        if let Holder::Variable(var) = holder {
-            self.homes[var.index()] = Some(reg);
+    fn set_without_logging(&mut self, reg: Reg, occupant: Occupant) {
+        self.grow_to(reg.index() + 1);
+        self.occupants[reg.index()] = occupant;
+        if let Occupant::Variable(var) = occupant {
+            self.variable_registers[var.index()] = Some(reg);
         }
-        self.classify(reg);
+        self.update_sets(reg);
     }
 
-    fn classify(&mut self, reg: Reg) {
-        let is_free = self.holder(reg) == Holder::Free;
-        let is_available = is_free && self.reservations[reg.0 as usize] == 0;
-        for (set, is_member) in [(&mut self.held, !is_free), (&mut self.available, is_available)] {
-            if is_member {
-                set.insert(reg)
-            } else {
-                set.remove(&reg)
-            };
+    /// Brings `occupied` and `available` up to date for one register.
+    fn update_sets(&mut self, reg: Reg) {
+        let is_free = self.occupant(reg) == Occupant::Free;
+        if is_free {
+            self.occupied.remove(&reg);
+        } else {
+            self.occupied.insert(reg);
+        }
+        if is_free && self.reservations[reg.index()] == 0 {
+            self.available.insert(reg);
+        } else {
+            self.available.remove(&reg);
         }
     }
-}
-
-fn preferences(function: &Function) -> Vec<Preference> {
-    let mut preferences = vec![Preference::None; function.variables.len()];
-    let mut prefer = |atom: Atom, preference: Preference| {
-        if let Some(var) = atom.var()
-            && !matches!(preference, Preference::SameAs(other) if other == var)
-            && matches!(preferences[var.index()], Preference::None)
-        {
-            preferences[var.index()] = preference;
-        }
-    };
-    let mut parameters: Vec<&[Var]> = vec![&[]; function.labels as usize];
-    for block in function.body.blocks() {
-        for statement in &block.statements {
-            if let Stmt::Let(var, Op::Make(make)) = statement
-                && let Some(token) = make.token
-            {
-                prefer(token.into(), Preference::SameAs(*var));
-            }
-        }
-        if let Some(call) = block.tail_call() {
-            for (index, argument) in all_arguments(call).enumerate() {
-                prefer(argument, Preference::Register(Reg(index as u32)));
-            }
-        }
-        match &block.end {
-            End::Join(join) => parameters[join.label.index()] = &join.parameters,
-            End::Loop(repeat) => parameters[repeat.label.index()] = &repeat.parameters,
-            End::Jump(label, arguments) => {
-                for (&argument, &parameter) in arguments.iter().zip(parameters[label.index()]) {
-                    prefer(argument, Preference::SameAs(parameter));
-                }
-            }
-            _ => {}
-        }
-    }
-    preferences
 }
