@@ -2,30 +2,37 @@
 
 use crate::Span;
 
+/// A message usually quotes at most this many characters of the user's text.
+const MAX_QUOTED_CHARS: usize = 60;
+
+/// Whether a diagnostic stops the program from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
     Warning,
 }
 
-/// A place in the source, and a few words to print under it, which may be empty.
+/// A place in the source, and a few words to print under it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Annotation {
     pub span: Span,
+    /// The words to print. If there are none, the place is only underlined.
     pub text: String,
 }
 
+/// An error or a warning, with the places and notes that explain it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
-    /// Stable, and listed in the manual: `E0101`.
+    /// A stable code that the manual lists, such as `E0101`.
     pub code: &'static str,
     /// One line that stands alone, without a full stop.
     pub message: String,
+    /// The place that is at fault.
     pub primary: Annotation,
-    /// Other places that explain it, in any file.
+    /// Other places that explain the fault. They may lie in any file.
     pub secondary: Vec<Annotation>,
-    /// Explanations and fixes. One that starts with `help: ` is shown as a fix.
+    /// Explanations and fixes. A note that starts with `help: ` is shown as a fix.
     pub notes: Vec<String>,
 }
 
@@ -45,18 +52,21 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, span, message) }
     }
 
-    /// Sets the words under the primary span.
+    /// Sets the text of the primary annotation.
+    // RENAME: primary_text
     pub fn label(mut self, text: impl Into<String>) -> Diagnostic {
         self.primary.text = text.into();
         self
     }
 
-    /// Adds a secondary span.
+    /// Adds a secondary annotation.
+    // RENAME: secondary
     pub fn also(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
         self.secondary.push(Annotation { span, text: text.into() });
         self
     }
 
+    /// Adds a note that explains the fault.
     pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
         self.notes.push(text.into());
         self
@@ -72,12 +82,17 @@ impl Diagnostic {
     }
 }
 
-/// The start of some of the user's text, short enough to quote in a message.
-pub(crate) fn abridged(text: &str) -> String {
-    abridged_to(text, 60)
+/// Shortens the user's text so that a message can quote it.
+pub(crate) fn shorten(text: &str) -> String {
+    shorten_to(text, MAX_QUOTED_CHARS)
 }
 
-pub(crate) fn abridged_to(text: &str, limit: usize) -> String {
-    let start: String = text.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(limit).collect();
-    if start.len() < text.len() { start + "…" } else { start }
+/// Returns at most `max_chars` characters of the first line of `text`, and an ellipsis if anything was left out.
+pub(crate) fn shorten_to(text: &str, max_chars: usize) -> String {
+    let first_line = text.chars().take_while(|character| !matches!(character, '\n' | '\r'));
+    let mut shortened: String = first_line.take(max_chars).collect();
+    if shortened.len() < text.len() {
+        shortened.push('…');
+    }
+    shortened
 }

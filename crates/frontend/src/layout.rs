@@ -1,97 +1,111 @@
-//! What indentation suggests. Layout has no meaning, so nothing here decides whether a program is accepted: it only
-//! places the blame in one that is refused anyway.
+//! Guesses from indentation, which help the parser to report an error in the right place.
+//!
+//! Layout has no meaning in Rekind, so nothing here decides whether a program is accepted. But people start each
+//! declaration at the left margin. When a file has errors, [`insert_boundaries`] puts a [`TokenKind::Boundary`] before
+//! every line that looks like the start of a declaration, and the file is parsed again. No rule reads past a boundary,
+//! so an unfinished declaration does not swallow the next one.
+//!
+//! ```text
+//! let a = 1 +                  let a = 1 +
+//! let b =                      <boundary> let b =
+//!   let c = 2 in c      ==>      let c = 2 in c
+//! d = 3                        <boundary> d = 3
+//! ```
+//!
+//! Without the first boundary, `let b` would be read as the right operand of `+`, and blamed for having no `in`.
 
-use crate::token::{Kind, Token};
-use crate::{Diagnostic, Span};
+use crate::source::BYTE_ORDER_MARK;
+use crate::token::{Token, TokenKind};
 
-/// Words that start a definition in other languages.
-pub(crate) const FOREIGN_DEFINERS: [&str; 7] = ["const", "var", "val", "function", "def", "fn", "func"];
+/// Whether `word` starts a definition in some other language, as `let` does in Rekind.
+pub(crate) fn is_let_of_other_language(word: &str) -> bool {
+    matches!(word, "const" | "var" | "val" | "function" | "def" | "fn" | "func")
+}
 
-/// The indentation of the token at `offset`, if it is the first of its line.
+/// Returns the number of spaces and tabs before the token at `offset`, if it is the first token of its line.
 pub(crate) fn indentation(text: &str, offset: u32) -> Option<usize> {
     let before = text[..offset as usize].trim_end_matches([' ', '\t']);
-    let starts_line = before.is_empty() || before == "\u{feff}" || before.ends_with(['\n', '\r']);
-    starts_line.then(|| offset as usize - before.len())
+    let starts_line = before.is_empty() || before == BYTE_ORDER_MARK || before.ends_with(['\n', '\r']);
+    if starts_line { Some(offset as usize - before.len()) } else { None }
 }
 
-/// Puts a [`Kind::Boundary`] before each line that looks like the start of a declaration, so that an unfinished
-/// declaration does not swallow the next.
-pub(crate) fn mark_boundaries(text: &str, tokens: &[Token]) -> Vec<Token> {
+/// Returns the tokens with a [`TokenKind::Boundary`] before each line that looks like the start of a declaration.
+pub(crate) fn insert_boundaries(text: &str, tokens: &[Token]) -> Vec<Token> {
+    // A whole program may be indented, so its first token sets the margin.
     let margin = indentation(text, tokens[0].start).unwrap_or(0);
-    let local = lets_with_in(tokens);
-    let mut marked = Vec::with_capacity(tokens.len());
-    for (at, token) in tokens.iter().enumerate() {
-        let at_margin = at > 0 && indentation(text, token.start).is_some_and(|depth| depth <= margin);
-        if at_margin && !local[at] && starts_declaration(text, tokens[at - 1].kind, &tokens[at..]) {
-            let end = tokens[at - 1].end;
-            marked.push(Token { kind: Kind::Boundary, start: end, end });
+    let is_local_let = find_local_lets(tokens);
+    let mut with_boundaries = Vec::with_capacity(tokens.len());
+    with_boundaries.push(tokens[0]);
+    for index in 1..tokens.len() {
+        let previous = tokens[index - 1];
+        let token = tokens[index];
+        let is_at_margin = indentation(text, token.start).is_some_and(|width| width <= margin);
+        if is_at_margin && !is_local_let[index] && starts_declaration(text, previous.kind, &tokens[index..]) {
+            with_boundaries.push(Token { kind: TokenKind::Boundary, start: previous.end, end: previous.end });
         }
-        marked.push(*token);
+        with_boundaries.push(token);
     }
-    marked
+    with_boundaries
 }
 
-/// For each token, whether it is a `let` that a later `in` answers.
-fn lets_with_in(tokens: &[Token]) -> Vec<bool> {
-    let mut local = vec![false; tokens.len()];
-    let mut open = Vec::new();
-    for (at, token) in tokens.iter().enumerate() {
-        if !matches!(token.kind, Kind::Let | Kind::In) || is_used_as_label(tokens, at) {
+/// Returns, for each token, whether it is a `let` that pairs with a later `in`.
+fn find_local_lets(tokens: &[Token]) -> Vec<bool> {
+    let mut is_local_let = vec![false; tokens.len()];
+    let mut unpaired_lets = Vec::new();
+    for (index, token) in tokens.iter().enumerate() {
+        if !matches!(token.kind, TokenKind::Let | TokenKind::In) || is_keyword_used_as_label(tokens, index) {
             continue;
         }
-        if token.kind == Kind::Let {
-            open.push(at);
-        } else if let Some(start) = open.pop() {
-            local[start] = true;
+        if token.kind == TokenKind::Let {
+            unpaired_lets.push(index);
+        } else if let Some(let_index) = unpaired_lets.pop() {
+            is_local_let[let_index] = true;
         }
     }
-    local
+    is_local_let
 }
 
-/// Whether the keyword at `at` is a label, as in `e.end` and `{in = 1}`.
-pub(crate) fn is_used_as_label(tokens: &[Token], at: usize) -> bool {
-    let before = |distance: usize| at.checked_sub(distance).map(|at| tokens[at].kind);
-    before(1) == Some(Kind::Dot) && before(3) != Some(Kind::Lambda)
-        || before(1) == Some(Kind::Remove)
-        || matches!(tokens[at + 1].kind, Kind::Equals | Kind::Colon | Kind::ColonEquals)
+/// Whether the tokens around the keyword at `index` make it a label, as in `e.end`, `e \\ type` and `{in = 1}`.
+pub(crate) fn is_keyword_used_as_label(tokens: &[Token], index: usize) -> bool {
+    match tokens[..index] {
+        // The dot in `λx.let …` selects nothing.
+        [.., Token { kind: TokenKind::Lambda, .. }, _, Token { kind: TokenKind::Dot, .. }] => {}
+        [.., Token { kind: TokenKind::Dot | TokenKind::DoubleBackslash, .. }] => return true,
+        _ => {}
+    }
+    matches!(tokens[index + 1].kind, TokenKind::Equals | TokenKind::Colon | TokenKind::ColonEquals)
 }
 
-fn starts_declaration(text: &str, previous: Kind, tokens: &[Token]) -> bool {
+/// Whether `tokens`, which start a line and follow a token of the kind `previous`, look like a declaration.
+fn starts_declaration(text: &str, previous: TokenKind, tokens: &[Token]) -> bool {
     match tokens[0].kind {
-        Kind::Let => true,
-        Kind::Type | Kind::Import => tokens[1].kind != Kind::Equals,
-        _ if matches!(previous, Kind::Comma | Kind::OpenBrace | Kind::With | Kind::Let | Kind::Rec | Kind::And) => {
-            false
-        }
-        _ => lacks_let(text, tokens),
+        TokenKind::Let => true,
+        // In `type = …` the keyword is the label of a field.
+        TokenKind::Type | TokenKind::Import => tokens[1].kind != TokenKind::Equals,
+        _ => !precedes_field_or_binding(previous) && starts_definition_without_let(text, tokens),
     }
+}
+
+/// Whether `name = …` is correct after a token of this kind.
+fn precedes_field_or_binding(kind: TokenKind) -> bool {
+    matches!(
+        kind,
+        TokenKind::Comma | TokenKind::OpenBrace | TokenKind::With | TokenKind::Let | TokenKind::Rec | TokenKind::And
+    )
 }
 
 /// Whether the tokens read as a definition without its `let`: `total = …`, `double x = …`, `function f(…`.
-pub(crate) fn lacks_let(text: &str, tokens: &[Token]) -> bool {
-    let on_first_line = |at: usize| at == 0 || indentation(text, tokens[at].start).is_none();
-    let words = (0..tokens.len()).take_while(|&at| matches!(tokens[at].kind, Kind::Lower(_)) && on_first_line(at));
-    match words.count() {
-        0 => false,
-        words if tokens[words].kind == Kind::Equals => true,
-        1 => false,
-        _ => FOREIGN_DEFINERS.contains(&&text[tokens[0].start as usize..tokens[0].end as usize]),
+pub(crate) fn starts_definition_without_let(text: &str, tokens: &[Token]) -> bool {
+    if !tokens[0].kind.is_lower_ident() {
+        return false;
     }
-}
-
-/// Text that parses, but probably not as its author meant, such as an expression on a line of its own after a
-/// declaration, which continues that declaration.
-#[derive(Clone, Debug)]
-pub struct Suspicion {
-    /// A type error that overlaps this confirms the suspicion.
-    pub(crate) scope: Span,
-    /// What to report in the place of those errors.
-    pub(crate) diagnostic: Diagnostic,
-}
-
-impl Suspicion {
-    pub(crate) fn explains(&self, error: &Diagnostic) -> bool {
-        let span = error.primary.span;
-        error.is_error() && span.file == self.scope.file && span.start < self.scope.end && self.scope.start < span.end
+    // Count the identifiers that stand in a row on the first line. The end of the file stops the loop at the latest.
+    let mut ident_count = 1;
+    while tokens[ident_count].kind.is_lower_ident() && indentation(text, tokens[ident_count].start).is_none() {
+        ident_count += 1;
     }
+    if tokens[ident_count].kind == TokenKind::Equals {
+        return true;
+    }
+    ident_count > 1 && is_let_of_other_language(tokens[0].text(text))
 }

@@ -5,29 +5,32 @@ use std::cmp::Ordering;
 use std::hash::BuildHasherDefault;
 use std::ops::Index;
 
-use lasso::{Key, Rodeo, Spur};
+use lasso::{Capacity, Key, Rodeo, Spur};
 use rustc_hash::FxHasher;
 
-/// A variable, constructor, type, module, label or string literal.
+/// How many names the interner has room for before it first grows.
+const INITIAL_CAPACITY: usize = 512;
+
+/// The interned text of a variable, constructor, type, module, label or string literal.
 ///
-/// It has no `Ord`, so that the order of interning cannot pass for label order: see [`Names::compare`].
+/// It has no `Ord`, so that the order of interning cannot be mistaken for label order: see [`Names::compare`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Name(Spur);
 
 impl Name {
-    /// Names are numbered densely from 0, so a vector can serve as a table of them.
+    /// Returns the name's number. Names are numbered densely from 0, so a vector can serve as a table of them.
     pub fn index(self) -> usize {
         self.0.into_usize()
     }
 }
 
-/// The text of every [`Name`]: `&names[name]`.
+/// The interner, which holds the text of every [`Name`]. `&names[name]` is that text.
 #[derive(Clone, Debug)]
 pub struct Names(Rodeo<Spur, BuildHasherDefault<FxHasher>>);
 
 impl Default for Names {
     fn default() -> Names {
-        Names(Rodeo::with_capacity_and_hasher(lasso::Capacity::for_strings(512), BuildHasherDefault::new()))
+        Names(Rodeo::with_capacity_and_hasher(Capacity::for_strings(INITIAL_CAPACITY), BuildHasherDefault::new()))
     }
 }
 
@@ -36,26 +39,27 @@ impl Names {
         Name(self.0.get_or_intern(text))
     }
 
+    /// Returns the name for `text` if that has been interned.
     pub fn get(&self, text: &str) -> Option<Name> {
         self.0.get(text).map(Name)
     }
 
-    /// One more than the greatest [`Name::index`].
+    /// Returns the number of names, which is one more than the greatest [`Name::index`].
     pub fn count(&self) -> usize {
         self.0.len()
     }
 
-    /// Label order: the byte order of the UTF-8 text.
+    /// Compares two names in label order, which is the byte order of their UTF-8 text.
     pub fn compare(&self, left: Name, right: Name) -> Ordering {
         self[left].cmp(&self[right])
     }
 
-    /// A label as source text: quoted only where it is no identifier.
+    /// Writes a label as source text. It is quoted only if it is not an identifier.
     pub fn label(&self, name: Name) -> Cow<'_, str> {
         rekind_spelling::label(&self[name])
     }
 
-    /// A name as a string literal.
+    /// Writes a name as a string literal.
     pub fn quoted(&self, name: Name) -> String {
         rekind_spelling::quoted(&self[name])
     }

@@ -1,234 +1,299 @@
-//! Tokens to a tree, by recursive descent: one function a rule, with its example.
+//! The parser, which turns tokens into a syntax tree by recursive descent.
 //!
-//! Parsing always gives a tree and errors. A *slip*, whose meaning is plain, is reported and read as meant. After any
-//! other error the parser is *lost*: it says nothing more until it has found its footing at a separator, and the
-//! definition's value becomes an error node, so that the type checker draws no conclusions from a guess.
+//! Each rule of the grammar is one method of [`Parser`], with an example in its comment. A rule starts at the first
+//! token of its example and consumes all of it. This file has the entry points and the cursor over the tokens, and the
+//! submodules have the rules.
+//!
+//! Parsing always gives a tree and errors. [`recovery`] describes how the parser goes on after an error.
+//!
+//! ```text
+//! let a = {x: 1}           let a = {x = 1}       a field takes its value with `=`, not `:`
+//! let b = 1 + * 2    ==>   let b = <error>       expected an expression, found `*`
+//! let c = a.x + b          let c = a.x + b
+//! ```
 
+mod atom;
+mod brackets;
+mod control;
 mod declaration;
+mod definition;
 mod expression;
-mod operator;
+mod field;
+mod literal;
+mod messages;
 mod pattern;
 mod record;
 mod recovery;
+mod top_level;
 mod types;
 
-use crate::layout::{self, Suspicion};
-use crate::lexer::{self, Lexed, Strings};
-use crate::syntax::{Ident, Scheme, Tree};
-use crate::token::{Kind, Token};
-use crate::{Diagnostic, FileId, MAX_NESTING, Module, Names, Span, codes};
+use self::recovery::{RecoveryState, Terminator};
+use crate::lexer::{self, LexedFile, StringMode};
+use crate::misparse::LikelyMisparse;
+use crate::syntax::{Checkpoint, ExprId, ExprKind, Ident, PatternId, PatternKind, Scheme, Tree, TypeId, TypeKind};
+use crate::token::{ContextualKeyword, Token, TokenKind};
+use crate::{Diagnostic, FileId, MAX_NESTING, Module, Names, Span, codes, ensure_stack, layout};
 
-pub(crate) fn parse_module(text: &str, file: FileId, names: &mut Names, tree: &mut Tree) -> (Module, Vec<Diagnostic>) {
-    let size = tree.size();
-    let lexed = lexer::lex(text, file, names, Strings::SpanLines);
-    let has_long_string = lexed.has_long_string;
-    let plain = Parser::new(text, file, lexed, names, tree).module();
-    if plain.1.is_empty() {
-        return plain;
+/// The result of parsing one file.
+pub(crate) struct ParsedModule {
+    pub module: Module,
+    /// The errors of the lexer and the parser, in source order.
+    pub errors: Vec<Diagnostic>,
+}
+
+/// Parses a file, and adds its nodes to `tree`.
+///
+/// The first parse follows the rules of the language alone, and decides whether the file is accepted. A file with
+/// errors is parsed again with the help of its [`layout`], which gives better errors and a better tree.
+pub(crate) fn parse_module(text: &str, file: FileId, names: &mut Names, tree: &mut Tree) -> ParsedModule {
+    let checkpoint = tree.checkpoint();
+    let lexed = lexer::lex(text, file, names, StringMode::MultiLine);
+    let has_multi_line_string = lexed.has_multi_line_string;
+    let first_parse = Parser::new(text, file, lexed, names, tree).module();
+    if first_parse.errors.is_empty() {
+        return first_parse;
     }
 
-    // The file is refused. Read it again, now trusting its layout, to blame the right places.
-    let mut reread = |strings| {
-        tree.truncate(size);
-        let mut lexed = lexer::lex(text, file, names, strings);
-        lexed.tokens = layout::mark_boundaries(text, &lexed.tokens);
-        Parser::new(text, file, lexed, names, tree).module()
+    let mut reparser = Reparser { text, file, names, tree, checkpoint };
+    let mut parsed = if has_multi_line_string {
+        reparser.parse_in_better_string_mode(&first_parse.errors)
+    } else {
+        reparser.parse(StringMode::SingleLine)
     };
-    let long_string_errors = has_long_string.then(|| reread(Strings::SpanLines).1.len());
-    let mut best = reread(Strings::EndWithTheLine);
-    if long_string_errors.is_some_and(|errors| errors < best.1.len()) && !lacks_quote(&plain.1) {
-        best = reread(Strings::SpanLines);
+    parsed.module.is_unfinished = first_parse.module.is_unfinished;
+    // Layout must never make a file acceptable.
+    if parsed.errors.is_empty() {
+        parsed.errors = first_parse.errors;
     }
-    best.0.is_unfinished = plain.0.is_unfinished;
-    if best.1.is_empty() { (best.0, plain.1) } else { best }
+    parsed
 }
 
-fn lacks_quote(errors: &[Diagnostic]) -> bool {
-    errors.iter().any(|error| error.code == codes::BAD_STRING)
-}
-
+/// Parses a text that is one scheme, and adds its nodes to `tree`.
 pub(crate) fn parse_scheme(
     text: &str,
     file: FileId,
     names: &mut Names,
     tree: &mut Tree,
 ) -> Result<Scheme, Vec<Diagnostic>> {
-    let lexed = lexer::lex(text, file, names, Strings::SpanLines);
+    let lexed = lexer::lex(text, file, names, StringMode::MultiLine);
     let mut parser = Parser::new(text, file, lexed, names, tree);
     let scheme = parser.scheme();
-    parser.expect(Kind::EndOfFile, "the end of the type");
+    if !parser.at(TokenKind::EndOfFile) {
+        parser.fail_expected("the end of the type");
+    }
     if parser.errors.is_empty() { Ok(scheme) } else { Err(parser.errors) }
 }
 
+/// Parses a file that is known to have errors again, with boundaries between its declarations.
+struct Reparser<'a> {
+    text: &'a str,
+    file: FileId,
+    names: &'a mut Names,
+    tree: &'a mut Tree,
+    /// The size of the tree before the file was first parsed.
+    checkpoint: Checkpoint,
+}
+
+impl Reparser<'_> {
+    /// Parses the file. The nodes of its previous parse are removed from the tree, so only the last result is valid.
+    fn parse(&mut self, string_mode: StringMode) -> ParsedModule {
+        self.tree.roll_back(self.checkpoint);
+        let mut lexed = lexer::lex(self.text, self.file, self.names, string_mode);
+        lexed.tokens = layout::insert_boundaries(self.text, &lexed.tokens);
+        Parser::new(self.text, self.file, lexed, self.names, self.tree).module()
+    }
+
+    /// Parses a file in which a string runs over several lines, which may be meant or may come of a missing quote. It
+    /// is taken to be meant if that gives fewer errors, and the first parse found nothing wrong with any string.
+    fn parse_in_better_string_mode(&mut self, first_errors: &[Diagnostic]) -> ParsedModule {
+        let has_bad_string = first_errors.iter().any(|error| error.code == codes::BAD_STRING);
+        let multi_line_error_count = self.parse(StringMode::MultiLine).errors.len();
+        let single_line = self.parse(StringMode::SingleLine);
+        if multi_line_error_count < single_line.errors.len() && !has_bad_string {
+            self.parse(StringMode::MultiLine)
+        } else {
+            single_line
+        }
+    }
+}
+
+/// A cursor in the tokens of one file, with what has been parsed so far.
 struct Parser<'a> {
     text: &'a str,
     file: FileId,
+    /// The tokens, of which the last is always [`TokenKind::EndOfFile`].
     tokens: Vec<Token>,
     comments: Vec<Span>,
-    at: usize,
+    /// The index of the current token, which is the first that has not been consumed.
+    position: usize,
     names: &'a mut Names,
     tree: &'a mut Tree,
     errors: Vec<Diagnostic>,
-    suspicions: Vec<Suspicion>,
-    depth: usize,
-    /// The closing tokens that enclosing rules wait for, innermost last.
-    awaited: Vec<Kind>,
-    is_lost: bool,
-    /// The current top-level definition holds a guess.
-    has_guess: bool,
-    /// The first token of the current declaration.
-    declaration_start: usize,
-    /// The current declaration has an error and brackets that do not pair, so no separator in it can be trusted.
-    is_hopeless: bool,
-    /// Text that may declare a name was passed over.
-    is_incomplete: bool,
-    is_unfinished: bool,
-    /// In the current declaration, the first argument that stands at the left margin.
-    outdented_argument: Option<Span>,
-    /// In the current declaration, a `match` whose `end` is indented less than it, and so probably not its own.
-    match_with_borrowed_end: Option<Span>,
+    likely_misparses: Vec<LikelyMisparse>,
+    /// How many calls of [`Parser::nested`] are running.
+    nesting_depth: usize,
+    /// The tokens that will end the constructs around the current token, innermost last.
+    terminators: Vec<Terminator>,
+    recovery: RecoveryState,
+    /// Whether text that may declare a name has been skipped.
+    may_lack_declarations: bool,
+    /// Whether the first error is that the text ends too soon.
+    needs_more_input: bool,
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, file: FileId, lexed: Lexed, names: &'a mut Names, tree: &'a mut Tree) -> Parser<'a> {
+    fn new(text: &'a str, file: FileId, lexed: LexedFile, names: &'a mut Names, tree: &'a mut Tree) -> Parser<'a> {
         Parser {
             text,
             file,
             tokens: lexed.tokens,
             comments: lexed.comments,
-            at: 0,
+            position: 0,
             names,
             tree,
             errors: lexed.errors,
-            suspicions: Vec::new(),
-            depth: 0,
-            awaited: Vec::new(),
-            is_lost: false,
-            has_guess: false,
-            declaration_start: 0,
-            is_hopeless: false,
-            is_incomplete: false,
-            is_unfinished: false,
-            outdented_argument: None,
-            match_with_borrowed_end: None,
+            likely_misparses: Vec::new(),
+            nesting_depth: 0,
+            terminators: Vec::new(),
+            recovery: RecoveryState::starting_at(0),
+            may_lack_declarations: false,
+            needs_more_input: false,
         }
     }
 
-    fn peek(&self) -> Kind {
-        self.tokens[self.at].kind
+    fn current(&self) -> TokenKind {
+        self.tokens[self.position].kind
     }
 
-    fn ahead(&self, distance: usize) -> Kind {
-        self.tokens.get(self.at + distance).map_or(Kind::EndOfFile, |token| token.kind)
+    /// Returns the kind of the token that lies `distance` tokens after the current one.
+    fn nth(&self, distance: usize) -> TokenKind {
+        match self.tokens.get(self.position + distance) {
+            Some(token) => token.kind,
+            None => TokenKind::EndOfFile,
+        }
     }
 
-    fn span_of(&self, token: usize) -> Span {
-        Span { file: self.file, start: self.tokens[token].start, end: self.tokens[token].end }
+    /// Whether the current token is of this kind.
+    fn at(&self, kind: TokenKind) -> bool {
+        self.current() == kind
     }
 
-    /// The span of the next token.
-    fn span(&self) -> Span {
-        self.span_of(self.at)
+    /// Whether the current token is the identifier that spells this keyword.
+    fn at_contextual(&self, keyword: ContextualKeyword) -> bool {
+        self.current_text() == keyword.text()
     }
 
-    fn previous(&self) -> Span {
-        self.span_of(self.at.saturating_sub(1))
-    }
-
-    /// From `start` to the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.previous())
-    }
-
-    fn source(&self, span: Span) -> &'a str {
-        &self.text[span.range()]
-    }
-
-    /// The indentation of a token that is the first of its line.
-    fn indentation(&self, span: Span) -> Option<usize> {
-        layout::indentation(self.text, span.start)
-    }
-
+    /// Consumes the current token and returns its span. The end of the file stays current for ever.
     fn bump(&mut self) -> Span {
-        let span = self.span();
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        let span = self.current_span();
+        self.position = (self.position + 1).min(self.tokens.len() - 1);
         span
     }
 
-    fn eat(&mut self, kind: Kind) -> bool {
-        let found = self.peek() == kind;
-        if found {
-            self.bump();
+    /// Consumes the current token if it is of this kind, and returns whether it was.
+    fn eat(&mut self, kind: TokenKind) -> bool {
+        if !self.at(kind) {
+            return false;
         }
-        found
+        self.bump();
+        true
     }
 
-    fn expect(&mut self, kind: Kind, expected: &str) -> bool {
-        let found = self.eat(kind);
-        if !found {
-            self.unexpected(expected);
+    /// Consumes the current token if it is the identifier that spells this keyword, and returns whether it was.
+    fn eat_contextual(&mut self, keyword: ContextualKeyword) -> bool {
+        if !self.at_contextual(keyword) {
+            return false;
         }
-        found
+        self.bump();
+        true
     }
 
-    /// Takes the next token as a name, whatever its kind.
-    fn ident(&mut self) -> Ident {
-        let name = match self.peek() {
-            Kind::Lower(name) | Kind::Upper(name) | Kind::String(name) => name,
-            _ => self.names.intern(self.source(self.span())),
+    /// Consumes the current token as a name, whatever its kind. A string stands for its contents.
+    fn bump_ident(&mut self) -> Ident {
+        let name = match self.current() {
+            TokenKind::LowerIdent(name) | TokenKind::UpperIdent(name) | TokenKind::String(name) => name,
+            _ => self.names.intern(self.current_text()),
         };
         Ident { name, span: self.bump() }
     }
 
-    /// `price`, `type`, `Name`, `"user-agent"`
-    fn label(&mut self) -> Option<Ident> {
-        if self.peek().is_label() {
-            return Some(self.ident());
-        }
-        let error = self.expected("a label");
-        self.fail(match self.peek() {
-            Kind::Int => error.help("take a tuple apart with `fst`, `snd` or a pattern: `let (a, b) = pair in …`"),
-            Kind::StringStart(_) | Kind::OpenBracket => {
-                error.note("a label is fixed in the source; for keys that are computed, use a `Map`")
-            }
-            _ => error,
-        });
-        None
+    /// Returns the span of the token at `index` in the file.
+    fn token_span(&self, index: usize) -> Span {
+        let token = self.tokens[index];
+        Span { file: self.file, start: token.start, end: token.end }
+    }
+
+    fn current_span(&self) -> Span {
+        self.token_span(self.position)
+    }
+
+    /// Returns the span of the last token that was consumed, or of the first token if none was.
+    fn previous_span(&self) -> Span {
+        self.token_span(self.position.saturating_sub(1))
+    }
+
+    /// Returns the span from `start` to the last token that was consumed.
+    fn span_from(&self, start: Span) -> Span {
+        start.to(self.previous_span())
+    }
+
+    fn text_of(&self, span: Span) -> &'a str {
+        &self.text[span.range()]
+    }
+
+    fn current_text(&self) -> &'a str {
+        self.text_of(self.current_span())
+    }
+
+    /// Returns the indentation of the token at `span`, if it is the first token of its line.
+    fn indentation(&self, span: Span) -> Option<usize> {
+        layout::indentation(self.text, span.start)
+    }
+
+    /// Whether the current token is the first of its line.
+    fn at_line_start(&self) -> bool {
+        self.indentation(self.current_span()).is_some()
+    }
+
+    /// Adds an expression that reaches from `start` to the last token that was consumed.
+    fn finish_expr(&mut self, kind: ExprKind, start: Span) -> ExprId {
+        self.tree.add_expr(kind, self.span_from(start))
+    }
+
+    /// Adds a pattern that reaches from `start` to the last token that was consumed.
+    fn finish_pattern(&mut self, kind: PatternKind, start: Span) -> PatternId {
+        self.tree.add_pattern(kind, self.span_from(start))
+    }
+
+    /// Adds a type that reaches from `start` to the last token that was consumed.
+    fn finish_type(&mut self, kind: TypeKind, start: Span) -> TypeId {
+        self.tree.add_type(kind, self.span_from(start))
+    }
+
+    /// Adds an error node in place of an expression.
+    fn error_expr(&mut self, span: Span) -> ExprId {
+        self.tree.add_expr(ExprKind::Error, span)
     }
 
     /// Runs a rule that can contain itself, within the limit on nesting.
     fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> T) -> T {
-        if self.depth == MAX_NESTING {
-            let message = format!("this is nested more than {MAX_NESTING} levels deep");
-            let error = Diagnostic::error(codes::TOO_LARGE, self.span(), message);
-            self.fail(error.help("name the inner parts with `let`"));
-            self.is_incomplete = true;
-            while !matches!(self.peek(), Kind::Boundary | Kind::EndOfFile) {
-                self.bump();
-            }
+        if self.nesting_depth == MAX_NESTING {
+            self.fail_nested_too_deeply();
         }
-        self.depth += 1;
-        let result = stacker::maybe_grow(64 << 10, 1 << 20, || rule(self));
-        self.depth -= 1;
+        self.nesting_depth += 1;
+        let result = ensure_stack(|| rule(self));
+        self.nesting_depth -= 1;
         result
     }
 
-    /// `item, item,` and the bracket that closes `opener`, which has been taken.
-    fn separated(&mut self, opener: Span, closer: Kind, mut item: impl FnMut(&mut Self)) {
-        self.awaited.push(closer);
-        let (mut has_semicolon, mut has_skipped) = (false, false);
-        while self.peek() != closer && !self.ends_enclosing() {
-            item(self);
-            if self.eat(Kind::Comma) {
-                self.is_lost &= has_skipped;
-            } else if self.recover_separator(opener, closer, &mut has_semicolon) {
-                // A list that makes no sense once is probably not the sort of list that it was taken for.
-                has_skipped |= self.is_lost;
-            } else {
-                break;
-            }
+    /// Reports the limit on nesting, and skips the rest of the declaration so that no rule can go deeper.
+    fn fail_nested_too_deeply(&mut self) {
+        let message = format!("this is nested more than {MAX_NESTING} levels deep");
+        let error = Diagnostic::error(codes::TOO_LARGE, self.current_span(), message);
+        self.fail(error.help("name the inner parts with `let`"));
+        self.may_lack_declarations = true;
+        while !self.current().ends_declaration() {
+            self.bump();
         }
-        self.awaited.pop();
-        self.close(opener, closer);
     }
 }

@@ -1,58 +1,88 @@
-//! A program: the library, a file, and all that the file imports.
+//! A whole program: the library, an entry, and all that the entry imports.
+//!
+//! An *entry* is a source that the user hands over, rather than one that is imported. A program usually has one, and an
+//! interactive session adds one for each input. Imports are loaded depth first, and a module is appended after those
+//! that it imports, so later passes can take the modules in order.
+//!
+//! ```text
+//! main.rk:  import "a.rk" as A    import "b.rk" as B
+//! a.rk:     import "b.rk" as B
+//!
+//! modules:  prelude, the rest of the library, b.rk, a.rk, main.rk
+//! ```
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::layout::Suspicion;
+use crate::diagnostic::shorten_to;
+use crate::misparse::LikelyMisparse;
+use crate::parser::{self, ParsedModule};
 use crate::syntax::{Declaration, DeclarationKind, Ident, Scheme, Tree};
-use crate::{Diagnostic, FileId, MAX_SOURCE_BYTES, Name, Names, Source, Sources, Span, codes, parser};
+use crate::{
+    Diagnostic, FileId, MAX_NESTING, MAX_SOURCE_BYTES, MAX_SYNTAX_ERRORS, Name, Names, Source, Sources, Span, codes,
+    ensure_stack,
+};
 
-/// A position in [`Program::modules`].
+/// A message quotes at most this many characters of an import's path.
+const MAX_QUOTED_PATH_CHARS: usize = 200;
+
+const BYTES_PER_MIB: usize = 1 << 20;
+
+/// The index of a module in [`Program::modules`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ModuleId(pub u32);
 
+/// One parsed file.
 #[derive(Clone, Debug)]
 pub struct Module {
     pub file: FileId,
-    /// The name of a library module (`List`), and `None` for the user's. The first library module is the prelude.
+    /// The name of a library module, such as `List`. The user's modules have none. The first library module is the
+    /// prelude.
+    // RENAME: library_name
     pub library: Option<Name>,
-    /// A file that is one expression `e` reads as `let main = e`.
+    /// The declarations in source order. A file that is one expression `e` reads as `let main = e`.
     pub declarations: Vec<Declaration>,
-    /// The file is one expression, so `main` is not the user's word.
+    /// Whether the file is one expression, so that the user did not write the name `main`.
     pub is_expression: bool,
-    /// A syntax error made the parser pass over text that may have declared names, so an unknown name, or a missing
-    /// `main`, is not worth a report.
+    /// Whether a syntax error made the parser skip text that may have declared names. If so, an unknown name or a
+    /// missing `main` is not worth a report.
+    // RENAME: may_lack_declarations
     pub is_incomplete: bool,
-    /// It is an entry and no import, so it starts from the scope at the end of the entry before it, if there is one.
+    /// Whether the module is an entry, rather than an import or a part of the library. An entry starts with the scope
+    /// in which the entry before it ended, if there is one.
+    // RENAME: is_entry
     pub continues: bool,
-    /// Its first syntax error is that the text ends, so more lines may mend it.
+    /// Whether the first syntax error is that the text ends, so that more lines could mend it.
+    // RENAME: needs_more_input
     pub is_unfinished: bool,
+    /// The span of every comment, in source order.
     pub comments: Vec<Span>,
-    pub(crate) suspicions: Vec<Suspicion>,
+    pub(crate) likely_misparses: Vec<LikelyMisparse>,
 }
 
+/// The modules of a program, with the sources, names and syntax nodes that they share.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub sources: Sources,
     pub names: Names,
     pub tree: Tree,
-    /// In dependency order: the library, then the imports, each once, and the entry last.
+    /// The modules in dependency order: the library, then the imports, each once, and the entry last.
     pub modules: Vec<Module>,
 }
 
 /// Finds the text of imports.
 pub trait Importer {
-    /// The source that `path` means in the source named `from`, or why there is none. Sources of one name are one
-    /// module.
+    /// Returns the source that `path` means in the source named `from`, or the reason why there is none. Sources that
+    /// have the same name are taken to be one module.
     fn import(&mut self, from: &str, path: &str) -> Result<Source, String>;
 }
 
-/// Refuses every import.
+/// An importer that refuses every import.
 pub struct NoImports;
 
 impl Importer for NoImports {
-    fn import(&mut self, _: &str, _: &str) -> Result<Source, String> {
+    fn import(&mut self, _from: &str, _path: &str) -> Result<Source, String> {
         Err("no imports are available here".into())
     }
 }
@@ -66,22 +96,32 @@ pub fn load(entry: Source, library: &[(&str, &str)], importer: &mut dyn Importer
 }
 
 impl Program {
-    /// A program of the library's `(name, text)` modules alone.
+    /// Parses the library's `(name, text)` modules into a program that has no entry yet.
     pub fn with_library(library: &[(&str, &str)]) -> (Program, Vec<Diagnostic>) {
-        let (mut program, mut errors) = (Program::default(), Vec::new());
+        let mut program = Program::default();
+        let mut errors = Vec::new();
         for &(name, text) in library {
-            let module = program.parse(Source::new(format!("<library>/{name}.rk"), text), &mut errors);
-            program.modules.push(Module { library: Some(program.names.intern(name)), ..module });
+            let source = Source::new(format!("<library>/{name}.rk"), text);
+            let mut module = program.parse_source(source, &mut errors);
+            module.library = Some(program.names.intern(name));
+            program.modules.push(module);
         }
         (program, errors)
     }
 
-    /// Appends the modules that `entry` imports, and then its own, which sees the names of the earlier entries.
+    /// Appends the modules that `entry` imports and then the entry's own, which sees the names of the earlier entries.
+    /// Returns the errors in them.
+    // RENAME: add_entry
     pub fn add(&mut self, entry: Source, importer: &mut dyn Importer) -> Vec<Diagnostic> {
-        let mut loader =
-            Loader { program: self, importer, loaded: FxHashMap::default(), open: Vec::new(), errors: Vec::new() };
-        let id = loader.module(entry);
-        loader.program.modules[id.0 as usize].continues = true;
+        let mut loader = Loader {
+            program: self,
+            importer,
+            loaded: FxHashMap::default(),
+            import_chain: Vec::new(),
+            errors: Vec::new(),
+        };
+        let entry_id = loader.load_module(entry);
+        loader.program.modules[entry_id.0 as usize].continues = true;
         loader.errors
     }
 
@@ -91,24 +131,29 @@ impl Program {
         parser::parse_scheme(text, file, &mut self.names, &mut self.tree)
     }
 
-    /// Where text parsed, but not as its layout suggests, replaces the type errors that came of it with their cause.
+    /// Finds the type errors in text that parsed, but not as its layout suggests, and replaces them with the syntax
+    /// error that probably caused them.
+    // RENAME: replace_errors_from_misparses
     pub fn blame_layout(&self, diagnostics: &mut Vec<Diagnostic>) {
-        for suspicion in self.modules.iter().flat_map(|module| &module.suspicions).take(crate::MAX_SYNTAX_ERRORS) {
-            if let Some(first) = diagnostics.iter().position(|error| suspicion.explains(error)) {
-                diagnostics.retain(|error| !suspicion.explains(error));
-                diagnostics.insert(first, suspicion.diagnostic.clone());
-            }
+        let misparses = self.modules.iter().flat_map(|module| &module.likely_misparses);
+        for misparse in misparses.take(MAX_SYNTAX_ERRORS) {
+            misparse.replace_errors(diagnostics);
         }
     }
 
-    fn parse(&mut self, source: Source, errors: &mut Vec<Diagnostic>) -> Module {
+    /// Adds a source to the program and parses it, without following its imports. A source that is too large is
+    /// reported, and stands in the program as an empty one.
+    fn parse_source(&mut self, mut source: Source, errors: &mut Vec<Diagnostic>) -> Module {
         let is_too_large = source.text.len() > MAX_SOURCE_BYTES;
-        let source = if is_too_large { Source::new(source.name, "") } else { source };
-        let file = self.sources.add(source.clone());
-        let (mut module, found) = parser::parse_module(&source.text, file, &mut self.names, &mut self.tree);
-        errors.extend(found);
         if is_too_large {
-            let message = format!("this source is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
+            source = Source::new(source.name, "");
+        }
+        let file = self.sources.add(source.clone());
+        let ParsedModule { mut module, errors: syntax_errors } =
+            parser::parse_module(&source.text, file, &mut self.names, &mut self.tree);
+        errors.extend(syntax_errors);
+        if is_too_large {
+            let message = format!("this source is larger than {} MiB", MAX_SOURCE_BYTES / BYTES_PER_MIB);
             errors.push(Diagnostic::error(codes::TOO_LARGE, Span { file, start: 0, end: 0 }, message));
             module.is_incomplete = true;
         }
@@ -116,50 +161,67 @@ impl Program {
     }
 }
 
+/// The state of loading one entry and its imports.
 struct Loader<'a> {
     program: &'a mut Program,
     importer: &'a mut dyn Importer,
+    /// The modules that are fully loaded, by the names of their sources.
     loaded: FxHashMap<Arc<str>, ModuleId>,
-    /// The modules whose imports are being loaded, the entry first.
-    open: Vec<Arc<str>>,
+    /// The names of the sources that are being loaded. The entry is first, and each imports the next.
+    import_chain: Vec<Arc<str>>,
     errors: Vec<Diagnostic>,
 }
 
 impl Loader<'_> {
-    fn module(&mut self, source: Source) -> ModuleId {
-        let name = source.name.clone();
-        let mut module = self.program.parse(source, &mut self.errors);
-        self.open.push(name.clone());
+    /// Parses a source, loads its imports, and appends its module to the program.
+    fn load_module(&mut self, source: Source) -> ModuleId {
+        let source_name = source.name.clone();
+        let mut module = self.program.parse_source(source, &mut self.errors);
+
+        self.import_chain.push(source_name.clone());
         for declaration in &mut module.declarations {
-            if let DeclarationKind::Import { path, module, .. } = &mut declaration.kind {
-                *module = self.import(&name, *path).map_err(|error| self.errors.push(*error)).ok();
+            if let DeclarationKind::Import { path, module: imported, .. } = &mut declaration.kind {
+                *imported = self.load_import(&source_name, *path);
             }
         }
-        self.open.pop();
+        self.import_chain.pop();
+
         let id = ModuleId(self.program.modules.len() as u32);
         self.program.modules.push(module);
-        self.loaded.insert(name, id);
+        self.loaded.insert(source_name, id);
         id
     }
 
-    fn import(&mut self, from: &str, path: Ident) -> Result<ModuleId, Box<Diagnostic>> {
-        let source = self.importer.import(from, &self.program.names[path.name]).map_err(|reason| {
-            let message =
-                format!("cannot import {}: {reason}", crate::abridged_to(&self.program.names.quoted(path.name), 200));
-            Diagnostic::error(codes::IMPORT_NOT_FOUND, path.span, message)
-        })?;
+    /// Returns the module that `path` means in the source named `from`, and loads it if need be. A failure is reported.
+    fn load_import(&mut self, from: &str, path: Ident) -> Option<ModuleId> {
+        let source = self.find_source(from, path)?;
         if let Some(&id) = self.loaded.get(&source.name) {
-            return Ok(id);
+            return Some(id);
         }
-        if let Some(first) = self.open.iter().position(|open| *open == source.name) {
-            let cycle = format!("{} imports {}", self.open[first..].join(" imports "), source.name);
+        if let Some(cycle_start) = self.import_chain.iter().position(|name| *name == source.name) {
+            let cycle = format!("{} imports {}", self.import_chain[cycle_start..].join(" imports "), source.name);
             let error = Diagnostic::error(codes::IMPORT_CYCLE, path.span, "this import makes a cycle");
-            return Err(error.note(cycle).help("move what both files need into a third").into());
+            self.errors.push(error.note(cycle).help("move what both files need into a third"));
+            return None;
         }
-        if self.open.len() == crate::MAX_NESTING {
-            let message = format!("imports are nested more than {} deep", crate::MAX_NESTING);
-            return Err(Diagnostic::error(codes::TOO_LARGE, path.span, message).into());
+        if self.import_chain.len() == MAX_NESTING {
+            let message = format!("imports are nested more than {MAX_NESTING} deep");
+            self.errors.push(Diagnostic::error(codes::TOO_LARGE, path.span, message));
+            return None;
         }
-        Ok(stacker::maybe_grow(64 << 10, 1 << 20, || self.module(source)))
+        Some(ensure_stack(|| self.load_module(source)))
+    }
+
+    /// Asks the importer for the source that `path` means in the source named `from`. A failure is reported.
+    fn find_source(&mut self, from: &str, path: Ident) -> Option<Source> {
+        match self.importer.import(from, &self.program.names[path.name]) {
+            Ok(source) => Some(source),
+            Err(reason) => {
+                let quoted_path = shorten_to(&self.program.names.quoted(path.name), MAX_QUOTED_PATH_CHARS);
+                let message = format!("cannot import {quoted_path}: {reason}");
+                self.errors.push(Diagnostic::error(codes::IMPORT_NOT_FOUND, path.span, message));
+                None
+            }
+        }
     }
 }

@@ -1,428 +1,127 @@
 //! The syntax tree. Sugar stands as it was written.
 //!
-//! Nodes live in one [`Tree`] for the whole program, behind dense ids, so a later pass can keep a table of them and
-//! dropping a tree never recurses. Parentheses leave no node. An `Error` node stands where a syntax error has been
-//! reported; later passes say nothing more about it.
+//! Expressions, patterns and types live in one [`Tree`] for the whole program, behind dense ids, so a later pass can
+//! keep a table of them and dropping a tree never recurses. Parentheses leave no node. An `Error` node stands where a
+//! syntax error has been reported; later passes say nothing more about it.
 //!
 //! Chains of operators, of `else if` and of `.label` are as deep as they are long, so a pass that recurses must grow
 //! its stack.
 
+mod declaration;
+mod expression;
+mod pattern;
+mod types;
+
 use std::ops::Index;
 
-use crate::{ModuleId, Name, Span};
+pub use self::declaration::{Binding, Constructor, DataType, Declaration, DeclarationKind, Definition};
+pub use self::expression::{Arm, BinaryOp, Expr, ExprId, ExprKind, Segment, UnaryOp, Update};
+pub use self::pattern::{Pattern, PatternId, PatternKind, Rest};
+pub use self::types::{Kind, KindEntry, Scheme, Type, TypeId, TypeKind};
+use crate::{Name, Span};
 
-macro_rules! nodes {
-    ($($id:ident -> $node:ident($kind:ident) in $field:ident, $add:ident;)*) => {
-        /// Every expression, pattern and type of a program: `tree[id]`.
-        #[derive(Clone, Debug, Default)]
-        pub struct Tree {
-            $(pub $field: Vec<$node>,)*
-        }
-
-        $(
-            #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-            pub struct $id(pub u32);
-
-            #[derive(Clone, Debug)]
-            pub struct $node {
-                pub kind: $kind,
-                pub span: Span,
-            }
-
-            impl Index<$id> for Tree {
-                type Output = $node;
-
-                fn index(&self, id: $id) -> &$node {
-                    &self.$field[id.0 as usize]
-                }
-            }
-
-            impl Tree {
-                pub fn $add(&mut self, kind: $kind, span: Span) -> $id {
-                    self.$field.push($node { kind, span });
-                    $id(self.$field.len() as u32 - 1)
-                }
-            }
-        )*
-    };
-}
-
-nodes! {
-    ExprId -> Expr(ExprKind) in exprs, add_expr;
-    PatternId -> Pattern(PatternKind) in patterns, add_pattern;
-    TypeId -> Type(TypeKind) in types, add_type;
-}
-
-impl Tree {
-    pub(crate) fn size(&self) -> [usize; 3] {
-        [self.exprs.len(), self.patterns.len(), self.types.len()]
-    }
-
-    /// Forgets the nodes that were added since the tree had this size.
-    pub(crate) fn truncate(&mut self, [exprs, patterns, types]: [usize; 3]) {
-        self.exprs.truncate(exprs);
-        self.patterns.truncate(patterns);
-        self.types.truncate(types);
-    }
-}
-
-/// A name or a label, where it was written.
+/// A name or a label, with the place where it was written.
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {
     pub name: Name,
     pub span: Span,
 }
 
-/// `name` or `Module.name`.
+/// A name that may be qualified by a module: `name` or `Module.name`.
 #[derive(Clone, Copy, Debug)]
 pub struct Path {
     pub module: Option<Ident>,
     pub name: Ident,
 }
 
-/// `label = value` or `label: value`. The parser reports and drops a label that a list of fields repeats.
+/// A field of a record expression, pattern, type or kind: `label = value` or `label: value`.
+///
+/// No list of fields has one label twice, since the parser reports a repeated field and leaves it out.
 #[derive(Clone, Copy, Debug)]
 pub struct Field<T> {
     pub label: Ident,
     pub value: T,
 }
 
-#[derive(Clone, Debug)]
-pub struct Declaration {
-    pub kind: DeclarationKind,
-    /// The `///` lines above it.
-    pub doc: Option<Span>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub enum DeclarationKind {
-    Let(Definition),
-    /// `type A = … and B = …`
-    Types(Vec<DataType>),
-    /// `type alias Named r = r + {name: String}`
-    Alias {
-        name: Ident,
-        parameters: Vec<Ident>,
-        body: TypeId,
-    },
-    /// `import "geo/point.rk" as Point`. With no `module` the import failed and was reported: `Point.x` is then an
-    /// error node in all but name.
-    Import {
-        path: Ident,
-        alias: Ident,
-        module: Option<ModuleId>,
-    },
-}
-
-/// One `let`: a single binding, or those that `let rec … and …` joins.
-#[derive(Clone, Debug)]
-pub struct Definition {
-    pub recursive: bool,
-    pub bindings: Vec<Binding>,
-}
-
-/// `pattern = value`. In `let f x y = e` the value is a [`ExprKind::Function`] that spans from `x` to `e`.
-///
-/// The pattern is a [`PatternKind::Variable`] under `rec` and with a signature. Under `rec`, the value is a function,
-/// possibly annotated, or an error node.
-#[derive(Clone, Debug)]
-pub struct Binding {
-    pub pattern: PatternId,
-    pub signature: Option<Box<Scheme>>,
-    pub value: ExprId,
-}
-
-#[derive(Clone, Debug)]
-pub struct DataType {
-    pub name: Ident,
-    pub parameters: Vec<Ident>,
-    pub constructors: Vec<Constructor>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Constructor {
-    pub name: Ident,
-    pub arguments: Vec<TypeId>,
-}
-
+/// A constant in an expression or a pattern.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal {
-    /// With its sign: `-1` is one literal.
+    /// An integer. It includes its sign, so `-1` is one literal.
     Int(i64),
+    /// A floating-point number. It includes its sign, so `-1.5` is one literal.
     Float(f64),
     Bool(bool),
+    /// A string, with its escapes replaced.
     String(Name),
 }
 
-#[derive(Clone, Debug)]
-pub enum ExprKind {
-    Error,
-    Literal(Literal),
-    /// `"a \(b)"`, with at least one expression.
-    Interpolation(Vec<Segment>),
-    Variable(Path),
-    Constructor(Path),
-    /// `fun p q -> body` and `λx.body`
-    Function {
-        parameters: Vec<PatternId>,
-        body: ExprId,
-    },
-    /// `function a b`, with at least one argument.
-    Apply {
-        function: ExprId,
-        arguments: Vec<ExprId>,
-    },
-    /// `let … in let … in body`, the whole chain.
-    Let {
-        definitions: Vec<Definition>,
-        body: ExprId,
-    },
-    If {
-        condition: ExprId,
-        then: ExprId,
-        otherwise: ExprId,
-    },
-    Match {
-        scrutinee: ExprId,
-        arms: Vec<Arm>,
-    },
-    /// Two or more.
-    Tuple(Vec<ExprId>),
-    List(Vec<ExprId>),
-    /// `{a = 1, b}`, in source order. The value of a bare `b` is a variable with the label's span.
-    Record(Vec<Field<ExprId>>),
-    /// `record.label`
-    Select {
-        record: ExprId,
-        label: Ident,
-    },
-    /// `modify(record, label, value)`
-    Modify {
-        record: ExprId,
-        label: Ident,
-        value: ExprId,
-    },
-    /// `extend(record, label, value)`
-    Extend {
-        record: ExprId,
-        label: Ident,
-        value: ExprId,
-    },
-    /// `record \\ label`
-    Remove {
-        record: ExprId,
-        label: Ident,
-    },
-    /// `{record with a = 1, pos.x := 2}`. A path may come twice.
-    With {
-        record: ExprId,
-        updates: Vec<Update>,
-    },
-    /// `{...record, a = 1, b}`, possibly with no fields.
-    Spread {
-        record: ExprId,
-        fields: Vec<Field<ExprId>>,
-    },
-    /// `(.a.b)`
-    Selector(Vec<Ident>),
-    /// `(+)`
-    Section(BinaryOp),
-    Binary {
-        operator: BinaryOp,
-        operator_span: Span,
-        left: ExprId,
-        right: ExprId,
-    },
-    Unary {
-        operator: UnaryOp,
-        operand: ExprId,
-    },
-    /// `(value : annotation)`
-    Annotated {
-        value: ExprId,
-        annotation: TypeId,
-    },
+/// Every expression, pattern and type of a program. Index it with an [`ExprId`], a [`PatternId`] or a [`TypeId`].
+#[derive(Clone, Debug, Default)]
+pub struct Tree {
+    pub exprs: Vec<Expr>,
+    pub patterns: Vec<Pattern>,
+    pub types: Vec<Type>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Segment {
-    Text(Name),
-    Insert(ExprId),
+/// The size that a [`Tree`] had at some time, to which it can be rolled back.
+#[derive(Clone, Copy)]
+pub(crate) struct Checkpoint {
+    expr_count: usize,
+    pattern_count: usize,
+    type_count: usize,
 }
 
-/// `| pattern if guard -> body`
-#[derive(Clone, Copy, Debug)]
-pub struct Arm {
-    pub pattern: PatternId,
-    pub guard: Option<ExprId>,
-    pub body: ExprId,
-}
-
-/// `pos.x = value`, or with `replaces`, `pos.x := value`.
-#[derive(Clone, Debug)]
-pub struct Update {
-    pub path: Vec<Ident>,
-    pub replaces: bool,
-    pub value: ExprId,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum BinaryOp {
-    Pipe,
-    Or,
-    And,
-    Equal,
-    NotEqual,
-    Less,
-    LessEqual,
-    Greater,
-    GreaterEqual,
-    /// `??`
-    Default,
-    Cons,
-    /// `++`
-    Concat,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-}
-
-impl BinaryOp {
-    pub fn symbol(self) -> &'static str {
-        match self {
-            BinaryOp::Pipe => "|>",
-            BinaryOp::Or => "||",
-            BinaryOp::And => "&&",
-            BinaryOp::Equal => "==",
-            BinaryOp::NotEqual => "!=",
-            BinaryOp::Less => "<",
-            BinaryOp::LessEqual => "<=",
-            BinaryOp::Greater => ">",
-            BinaryOp::GreaterEqual => ">=",
-            BinaryOp::Default => "??",
-            BinaryOp::Cons => "::",
-            BinaryOp::Concat => "++",
-            BinaryOp::Add => "+",
-            BinaryOp::Subtract => "-",
-            BinaryOp::Multiply => "*",
-            BinaryOp::Divide => "/",
-            BinaryOp::Remainder => "%",
-        }
+impl Tree {
+    pub fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
+        let id = ExprId(self.exprs.len() as u32);
+        self.exprs.push(Expr { kind, span });
+        id
     }
 
-    pub fn is_comparison(self) -> bool {
-        use BinaryOp::*;
-        matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
+    pub fn add_pattern(&mut self, kind: PatternKind, span: Span) -> PatternId {
+        let id = PatternId(self.patterns.len() as u32);
+        self.patterns.push(Pattern { kind, span });
+        id
+    }
+
+    pub fn add_type(&mut self, kind: TypeKind, span: Span) -> TypeId {
+        let id = TypeId(self.types.len() as u32);
+        self.types.push(Type { kind, span });
+        id
+    }
+
+    pub(crate) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { expr_count: self.exprs.len(), pattern_count: self.patterns.len(), type_count: self.types.len() }
+    }
+
+    /// Removes the nodes that were added since the checkpoint was taken.
+    pub(crate) fn roll_back(&mut self, checkpoint: Checkpoint) {
+        self.exprs.truncate(checkpoint.expr_count);
+        self.patterns.truncate(checkpoint.pattern_count);
+        self.types.truncate(checkpoint.type_count);
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum UnaryOp {
-    Negate,
-    Not,
+impl Index<ExprId> for Tree {
+    type Output = Expr;
+
+    fn index(&self, id: ExprId) -> &Expr {
+        &self.exprs[id.0 as usize]
+    }
 }
 
-#[derive(Clone, Debug)]
-pub enum PatternKind {
-    /// Matches anything, as far as later checks go.
-    Error,
-    Wildcard,
-    Variable(Name),
-    /// Never a `Float`.
-    Literal(Literal),
-    Tuple(Vec<PatternId>),
-    /// `[]` and `[p, q]`
-    List(Vec<PatternId>),
-    Cons {
-        head: PatternId,
-        tail: PatternId,
-    },
-    Constructor {
-        path: Path,
-        arguments: Vec<PatternId>,
-    },
-    /// `{a, b = p, ...rest}`. The pattern of a bare `a` is a variable with the label's span.
-    Record {
-        fields: Vec<Field<PatternId>>,
-        rest: Rest,
-    },
-    /// `pattern as name`
-    As {
-        pattern: PatternId,
-        name: Ident,
-    },
-    /// `p | q | r`
-    Or(Vec<PatternId>),
-    Annotated {
-        pattern: PatternId,
-        annotation: TypeId,
-    },
+impl Index<PatternId> for Tree {
+    type Output = Pattern;
+
+    fn index(&self, id: PatternId) -> &Pattern {
+        &self.patterns[id.0 as usize]
+    }
 }
 
-/// What a record pattern says about the fields that it does not name.
-#[derive(Clone, Copy, Debug)]
-pub enum Rest {
-    /// `{a}`: there are none.
-    Closed,
-    /// `{a, ...}`
-    Ignored,
-    /// `{a, ...rest}`
-    Bound(Ident),
-}
+impl Index<TypeId> for Tree {
+    type Output = Type;
 
-#[derive(Clone, Debug)]
-pub enum TypeKind {
-    Error,
-    Variable(Name),
-    /// `Int`, `Map k v`, `Point.Point`
-    Named {
-        path: Path,
-        arguments: Vec<TypeId>,
-    },
-    Tuple(Vec<TypeId>),
-    Function {
-        parameter: TypeId,
-        result: TypeId,
-    },
-    Record(Vec<Field<TypeId>>),
-    /// `base + {l: T}`
-    Extension {
-        base: TypeId,
-        fields: Vec<Field<TypeId>>,
-    },
-    /// `base - {l: T}`
-    Contraction {
-        base: TypeId,
-        fields: Vec<Field<TypeId>>,
-    },
-}
-
-/// `body where a :: {{x: Int}}, a :: Data`
-#[derive(Clone, Debug)]
-pub struct Scheme {
-    pub body: TypeId,
-    pub kinds: Vec<KindEntry>,
-    pub span: Span,
-}
-
-/// `variable :: kind`
-#[derive(Clone, Debug)]
-pub struct KindEntry {
-    pub variable: Ident,
-    pub kind: Kind,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub enum Kind {
-    Num,
-    Data,
-    /// `{{x: Int || y, z: b}}`. An absent label has a type only in the strict discipline. No label stands twice.
-    Record {
-        present: Vec<Field<TypeId>>,
-        absent: Vec<Field<Option<TypeId>>>,
-    },
+    fn index(&self, id: TypeId) -> &Type {
+        &self.types[id.0 as usize]
+    }
 }

@@ -1,35 +1,42 @@
-//! The shape of the tree, and what is kept beside it. Messages are tested through the command.
+//! Tests of the shape of the syntax tree, and of what is kept beside it. Messages are tested through the command.
 
 use rekind_frontend::syntax::{DeclarationKind, ExprId, ExprKind};
-use rekind_frontend::{Diagnostic, NoImports, Program, Source, load};
+use rekind_frontend::{Diagnostic, NoImports, Program, Source, Span, load};
 
+/// Parses a text as a program without the library, so that its module is the first.
 fn parse(text: &str) -> (Program, Vec<Diagnostic>) {
     load(Source::new("t.rk", text), &[], &mut NoImports)
 }
 
-/// The expression with every compound part in brackets.
+/// Writes an expression with every compound part in square brackets, which shows how it is grouped.
 fn bracketed(program: &Program, expr: ExprId) -> String {
-    let part = |part: &ExprId| bracketed(program, *part);
     match &program.tree[expr].kind {
         ExprKind::Binary { operator, left, right, .. } => {
-            format!("[{} {} {}]", part(left), operator.symbol(), part(right))
+            format!("[{} {} {}]", bracketed(program, *left), operator.symbol(), bracketed(program, *right))
         }
-        ExprKind::Unary { operator, operand } => format!("[{operator:?} {}]", part(operand)),
+        ExprKind::Unary { operator, operand } => format!("[{operator:?} {}]", bracketed(program, *operand)),
         ExprKind::Apply { function, arguments } => {
-            format!("[{} {}]", part(function), arguments.iter().map(part).collect::<Vec<_>>().join(" "))
+            let arguments: Vec<String> = arguments.iter().map(|&argument| bracketed(program, argument)).collect();
+            format!("[{} {}]", bracketed(program, *function), arguments.join(" "))
         }
-        ExprKind::Select { record, label } => format!("[{}.{}]", part(record), &program.names[label.name]),
-        ExprKind::Remove { record, label } => format!("[{} without {}]", part(record), &program.names[label.name]),
-        ExprKind::Function { body, .. } => format!("[fun {}]", part(body)),
-        ExprKind::Let { definitions, body } => format!("[{} lets {}]", definitions.len(), part(body)),
-        ExprKind::If { then, otherwise, .. } => format!("[if {} else {}]", part(then), part(otherwise)),
+        ExprKind::Select { record, label } => {
+            format!("[{}.{}]", bracketed(program, *record), &program.names[label.name])
+        }
+        ExprKind::Remove { record, label } => {
+            format!("[{} without {}]", bracketed(program, *record), &program.names[label.name])
+        }
+        ExprKind::Function { body, .. } => format!("[fun {}]", bracketed(program, *body)),
+        ExprKind::Let { definitions, body } => format!("[{} lets {}]", definitions.len(), bracketed(program, *body)),
+        ExprKind::If { then, otherwise, .. } => {
+            format!("[if {} else {}]", bracketed(program, *then), bracketed(program, *otherwise))
+        }
         _ => program.sources.text(program.tree[expr].span).to_owned(),
     }
 }
 
 #[test]
-fn operators_group_as_the_table_says() {
-    for (text, expected) in [
+fn operators_group_by_precedence_and_associativity() {
+    let cases = [
         (
             "a |> b || c && d == e ?? f :: g + h * -i",
             "[a |> [b || [c && [d == [e ?? [f :: [g + [h * [Negate i]]]]]]]]]",
@@ -47,10 +54,14 @@ fn operators_group_as_the_table_says() {
             "[2 lets [a * [if d else [if f else [g + h]]]]]",
         ),
         ("List.map M.Some r.Name", "[List.map M.Some [r.Name]]"),
-    ] {
+    ];
+    for (text, expected) in cases {
         let (program, errors) = parse(text);
-        let DeclarationKind::Let(main) = &program.modules[0].declarations[0].kind else { panic!("{text}") };
-        assert_eq!((bracketed(&program, main.bindings[0].value).as_str(), errors), (expected, Vec::new()));
+        assert_eq!(errors, Vec::new(), "{text}");
+        let DeclarationKind::Let(main) = &program.modules[0].declarations[0].kind else {
+            panic!("`{text}` should be parsed as the definition of `main`");
+        };
+        assert_eq!(bracketed(&program, main.bindings[0].value), expected);
     }
 }
 
@@ -58,22 +69,33 @@ fn operators_group_as_the_table_says() {
 fn comments_are_kept_and_documentation_is_attached() {
     let (program, _) = parse("#!rekind\n// plain\n/// one\n/// two\nlet a = 1 // after\nlet b = \"// no\"");
     let module = &program.modules[0];
-    let docs: Vec<_> = module.declarations.iter().map(|it| it.doc.map(|doc| program.sources.text(doc))).collect();
+    let mut docs = Vec::new();
+    for declaration in &module.declarations {
+        docs.push(declaration.doc.map(|doc| program.sources.text(doc)));
+    }
     assert_eq!(docs, [Some("/// one\n/// two"), None]);
     assert_eq!(module.comments.len(), 5);
 }
 
+fn needs_more_input(text: &str) -> bool {
+    let (program, _) = parse(text);
+    program.modules[0].is_unfinished
+}
+
 #[test]
-fn an_entry_is_unfinished_only_if_more_text_could_mend_it() {
-    for text in ["1 +", "let f x =", "let x = 1 in", "{a = [1,", "match x with | _ -> 1", "if a then b", "type T = A |"]
-    {
-        assert!(parse(text).0.modules[0].is_unfinished, "{text}");
+fn an_entry_needs_more_input_only_if_more_text_could_mend_it() {
+    let cut_short =
+        ["1 +", "let f x =", "let x = 1 in", "{a = [1,", "match x with | _ -> 1", "if a then b", "type T = A |"];
+    for text in cut_short {
+        assert!(needs_more_input(text), "{text}");
     }
-    for text in ["", "let x = 1", "1 + )", "{a = 1, a = 2}", "()", "(1 +) + ("] {
-        assert!(!parse(text).0.modules[0].is_unfinished, "{text}");
+    let complete_or_beyond_repair = ["", "let x = 1", "1 + )", "{a = 1, a = 2}", "()", "(1 +) + ("];
+    for text in complete_or_beyond_repair {
+        assert!(!needs_more_input(text), "{text}");
     }
 }
 
+/// A program without syntax errors that uses most of the grammar.
 const SAMPLE: &str = r#"import "a.rk" as A
 type alias Named r = r + {name: String}
 type Tree a = Leaf | Node (Tree a) a {é: (Int, a -> a)}
@@ -86,21 +108,39 @@ let rec f : a -> Int where a :: {{x: Int || y}}, a :: Data = fun {x, ...rest} ->
 and g x = x
 "#;
 
-/// Every prefix, and every text with one character taken out or put in.
+/// Pieces of text that are likely to upset the lexer or the parser wherever they are put.
+const DISRUPTIVE_TEXTS: [&str; 11] = ["\"", "(", "}", "\\", "'", "“", ".", " in ", "\nlet ", " end ", ";"];
+
+/// Parses a text, and checks that the span of every error and every expression is a range of whole characters in it.
+fn assert_spans_are_valid(text: &str) {
+    let (program, errors) = parse(text);
+    let mut spans: Vec<Span> = program.tree.exprs.iter().map(|expr| expr.span).collect();
+    for error in &errors {
+        spans.push(error.primary.span);
+        for annotation in &error.secondary {
+            spans.push(annotation.span);
+        }
+    }
+    for span in spans {
+        assert!(text.get(span.range()).is_some(), "{span:?} in {text}");
+    }
+}
+
+/// At each character, the sample is cut short, has that character taken out, and has each disruptive text put in.
 #[test]
-fn any_text_gives_a_tree_and_places_that_exist() {
-    assert_eq!(parse(SAMPLE).1.len(), 1, "only its import fails");
-    for (at, character) in SAMPLE.char_indices() {
-        let (before, after) = SAMPLE.split_at(at);
-        let insertions = ["\"", "(", "}", "\\", "'", "“", ".", " in ", "\nlet ", " end ", ";"]
-            .map(|extra| [before, extra, after].concat());
-        for text in insertions.into_iter().chain([before.into(), [before, &after[character.len_utf8()..]].concat()]) {
-            let (program, errors) = parse(&text);
-            let places =
-                errors.iter().flat_map(|error| error.secondary.iter().chain([&error.primary]).map(|it| it.span));
-            for span in places.chain(program.tree.exprs.iter().map(|expr| expr.span)) {
-                assert!(text.get(span.range()).is_some(), "{span:?} in {text}");
-            }
+fn any_text_gives_a_tree_and_valid_spans() {
+    let (_, errors) = parse(SAMPLE);
+    assert_eq!(errors.len(), 1, "only the sample's import fails");
+
+    for (offset, character) in SAMPLE.char_indices() {
+        let (before, after) = SAMPLE.split_at(offset);
+        assert_spans_are_valid(before);
+
+        let after_character = &after[character.len_utf8()..];
+        assert_spans_are_valid(&format!("{before}{after_character}"));
+
+        for inserted in DISRUPTIVE_TEXTS {
+            assert_spans_are_valid(&format!("{before}{inserted}{after}"));
         }
     }
 }

@@ -1,222 +1,305 @@
-//! Patterns.
+//! The rules for patterns. From the loosest to the tightest, each calls the next:
+//!
+//! ```text
+//! or_pattern             p | q as x
+//! cons_pattern           p :: q
+//! constructor_pattern    Some p
+//! pattern_atom           x    _    42    (…)    […]    {…}
+//! ```
 
 use super::Parser;
-use crate::syntax::{BinaryOp, Field, Ident, Literal, Path, PatternId, PatternKind, Rest};
-use crate::token::Kind;
-use crate::{Diagnostic, Span, abridged, codes};
+use super::brackets::Bracket;
+use super::literal::Sign;
+use crate::diagnostic::shorten;
+use crate::syntax::{Field, Literal, Path, PatternId, PatternKind, Rest};
+use crate::token::TokenKind;
+use crate::{Diagnostic, Span, codes};
 
 impl Parser<'_> {
+    /// Parses any pattern.
     pub(super) fn pattern(&mut self) -> PatternId {
-        self.nested(Self::alternatives)
+        self.nested(Self::or_pattern)
     }
 
-    /// `p | q as x`. An `as` after the last alternative names the whole, unless the others have their own.
-    fn alternatives(&mut self) -> PatternId {
-        let start = self.span();
+    /// Parses one or more alternatives: `p | q as x`.
+    ///
+    /// An `as` after the last alternative names the whole, unless an earlier alternative has its own. So `p | q as x`
+    /// is `(p | q) as x`, but `p as x | q as x` is `(p as x) | (q as x)`.
+    fn or_pattern(&mut self) -> PatternId {
+        let start = self.current_span();
         let mut alternatives = Vec::new();
-        let mut each_is_named = false;
-        loop {
-            let own_start = self.span();
-            let mut pattern = self.cons_pattern();
-            if each_is_named || self.peek() == Kind::As && self.ahead(2) == Kind::Bar {
-                each_is_named = true;
-                pattern = self.named(own_start, pattern);
+        let mut alternatives_have_own_as = false;
+        let mut pattern = loop {
+            let alternative_start = self.current_span();
+            let mut alternative = self.cons_pattern();
+            if self.at(TokenKind::As) && self.nth(2) == TokenKind::Bar {
+                alternatives_have_own_as = true;
             }
-            if self.eat(Kind::Bar) {
-                alternatives.push(pattern);
-                continue;
+            if alternatives_have_own_as {
+                alternative = self.optional_as(alternative_start, alternative);
             }
-            if !alternatives.is_empty() {
-                alternatives.push(pattern);
-                pattern = self.tree.add_pattern(PatternKind::Or(alternatives), self.since(start));
+            if !self.eat(TokenKind::Bar) {
+                break alternative;
             }
-            return self.named(start, pattern);
-        }
-    }
-
-    /// `as x`, if it follows.
-    fn named(&mut self, start: Span, pattern: PatternId) -> PatternId {
-        if !self.eat(Kind::As) {
-            return pattern;
-        }
-        let Kind::Lower(_) = self.peek() else {
-            self.unexpected("a name");
-            return pattern;
+            alternatives.push(alternative);
         };
-        let name = self.ident();
-        self.tree.add_pattern(PatternKind::As { pattern, name }, self.since(start))
+        if !alternatives.is_empty() {
+            alternatives.push(pattern);
+            pattern = self.finish_pattern(PatternKind::Or(alternatives), start);
+        }
+        self.optional_as(start, pattern)
     }
 
-    /// `p :: q :: rest`
+    /// Parses the `as x` that may follow `pattern`, whose first token is at `start`.
+    fn optional_as(&mut self, start: Span, pattern: PatternId) -> PatternId {
+        if !self.eat(TokenKind::As) {
+            return pattern;
+        }
+        if !self.current().is_lower_ident() {
+            self.fail_expected("a name");
+            return pattern;
+        }
+        let name = self.bump_ident();
+        self.finish_pattern(PatternKind::As { pattern, name }, start)
+    }
+
+    /// Parses a pattern and any `::` after it, which groups to the right: `p :: q :: rest`.
     fn cons_pattern(&mut self) -> PatternId {
         let mut heads = Vec::new();
-        let last = loop {
-            let start = self.span();
+        let mut tail = loop {
+            let start = self.current_span();
             let pattern = self.constructor_pattern();
-            if !self.eat(Kind::Operator(BinaryOp::Cons)) {
+            if !self.eat(TokenKind::DOUBLE_COLON) {
                 break pattern;
             }
             heads.push((start, pattern));
         };
-        heads.into_iter().rev().fold(last, |tail, (start, head)| {
-            self.tree.add_pattern(PatternKind::Cons { head, tail }, self.since(start))
-        })
+        while let Some((start, head)) = heads.pop() {
+            tail = self.finish_pattern(PatternKind::Cons { head, tail }, start);
+        }
+        tail
     }
 
-    /// `Node left x right`
+    /// Parses a constructor with its arguments, `Node left x right`, or else an atom.
     fn constructor_pattern(&mut self) -> PatternId {
-        let Kind::Upper(_) = self.peek() else { return self.pattern_atom() };
-        let start = self.span();
-        let path = self.capitalised_path();
-        let arguments = self.parameters();
-        self.tree.add_pattern(PatternKind::Constructor { path, arguments }, self.since(start))
+        if !self.current().is_upper_ident() {
+            return self.pattern_atom();
+        }
+        let start = self.current_span();
+        let path = self.capitalized_path();
+        let arguments = self.pattern_atoms();
+        self.finish_pattern(PatternKind::Constructor { path, arguments }, start)
     }
 
-    /// `Circle`, `Shape.Circle`
-    pub(super) fn capitalised_path(&mut self) -> Path {
-        let first = self.ident();
-        if self.peek() == Kind::Dot && matches!(self.ahead(1), Kind::Upper(_)) {
+    /// Parses the name of a constructor or a type, which a module may qualify: `Circle`, `Shape.Circle`.
+    pub(super) fn capitalized_path(&mut self) -> Path {
+        let first = self.bump_ident();
+        if self.at(TokenKind::Dot) && self.nth(1).is_upper_ident() {
             self.bump();
-            return Path { module: Some(first), name: self.ident() };
+            return Path { module: Some(first), name: self.bump_ident() };
         }
         Path { module: None, name: first }
     }
 
-    /// `x {a, ...} (p, q)`, or none.
-    pub(super) fn parameters(&mut self) -> Vec<PatternId> {
-        let (mut patterns, errors) = (Vec::new(), self.errors.len());
-        while self.starts_pattern_atom() {
+    /// Parses the parameters of a function or the arguments of a constructor, if there are any: `x {a, ...} (p, q)`.
+    pub(super) fn pattern_atoms(&mut self) -> Vec<PatternId> {
+        let earlier_error_count = self.errors.len();
+        let mut patterns = Vec::new();
+        while self.at_pattern_atom() {
             patterns.push(self.pattern_atom());
-            // What does not read as a pattern is probably the body, after a missing `=` or `->`.
-            self.is_lost |= self.has_guess && self.errors.len() > errors;
+            // What does not read as a pattern is probably the body, after a missing `=` or `->`. One error is enough
+            // for that, even if the parser has synchronised since.
+            if self.recovery.is_tainted && self.errors.len() > earlier_error_count {
+                self.recovery.in_panic_mode = true;
+            }
         }
         patterns
     }
 
-    fn starts_pattern_atom(&self) -> bool {
-        use Kind::*;
-        match self.peek() {
-            Lower(_) | Upper(_) | Underscore | Int | Float | String(_) | True | False => true,
-            OpenParen | OpenBracket | OpenBrace => true,
-            Operator(BinaryOp::Subtract) => matches!(self.ahead(1), Int | Float),
-            _ => self.is_keyword_as_name(),
+    /// Whether the current token starts an atom, or a mistake that [`Parser::pattern_atom`] takes for one.
+    fn at_pattern_atom(&self) -> bool {
+        match self.current() {
+            TokenKind::LowerIdent(_)
+            | TokenKind::UpperIdent(_)
+            | TokenKind::Underscore
+            | TokenKind::Int
+            | TokenKind::Float
+            | TokenKind::String(_)
+            | TokenKind::True
+            | TokenKind::False
+            | TokenKind::OpenParen
+            | TokenKind::OpenSquare
+            | TokenKind::OpenBrace => true,
+            TokenKind::MINUS => matches!(self.nth(1), TokenKind::Int | TokenKind::Float),
+            _ => self.at_keyword_used_as_name(),
         }
     }
 
-    /// Whether the next token is a keyword where only a name makes sense, as in `fun start end -> …`.
-    fn is_keyword_as_name(&self) -> bool {
-        use Kind::*;
-        let ends_pattern = matches!(self.ahead(1), Equals | Arrow | Comma | CloseParen | CloseBracket);
-        self.peek().is_keyword() && ends_pattern
-            || matches!(self.peek(), Type | End | Match | Modify | Extend | Where | Import)
-                && matches!(self.ahead(1), Lower(_))
-                && self.indentation(self.span()).is_none()
+    /// Whether the current token is a keyword where only a name makes sense, as in `fun start end -> …`.
+    fn at_keyword_used_as_name(&self) -> bool {
+        match self.nth(1) {
+            // Any keyword is meant as a name if the pattern ends after it.
+            TokenKind::Equals
+            | TokenKind::Arrow
+            | TokenKind::Comma
+            | TokenKind::CloseParen
+            | TokenKind::CloseSquare => self.current().is_keyword(),
+            // Before another name, only a keyword that would make a good name is taken for one.
+            TokenKind::LowerIdent(_) => is_tempting_as_name(self.current()) && !self.at_line_start(),
+            _ => false,
+        }
     }
 
+    /// Parses a pattern that can be a parameter: `x`, `_`, `None`, `-1`, `(p, q)`, `[p, q]`, `{a, ...}`.
     pub(super) fn pattern_atom(&mut self) -> PatternId {
-        let start = self.span();
-        let kind = match self.peek() {
-            Kind::Lower(_) => PatternKind::Variable(self.ident().name),
-            Kind::Upper(_) => PatternKind::Constructor { path: self.capitalised_path(), arguments: Vec::new() },
-            Kind::Underscore => {
+        let start = self.current_span();
+        let kind = match self.current() {
+            TokenKind::LowerIdent(name) => {
+                self.bump();
+                PatternKind::Variable(name)
+            }
+            TokenKind::UpperIdent(_) => {
+                PatternKind::Constructor { path: self.capitalized_path(), arguments: Vec::new() }
+            }
+            TokenKind::Underscore => {
                 self.bump();
                 PatternKind::Wildcard
             }
-            Kind::Int | Kind::String(_) | Kind::True | Kind::False => PatternKind::Literal(self.literal()),
-            Kind::Operator(BinaryOp::Subtract) if self.ahead(1) == Kind::Int => {
-                self.bump();
-                PatternKind::Literal(Literal::Int(self.integer(true)))
+            TokenKind::Int | TokenKind::String(_) | TokenKind::True | TokenKind::False => {
+                PatternKind::Literal(self.literal())
             }
-            Kind::Float | Kind::Operator(BinaryOp::Subtract) if self.starts_pattern_atom() => {
-                self.eat(Kind::Operator(BinaryOp::Subtract));
+            TokenKind::MINUS if self.nth(1) == TokenKind::Int => {
                 self.bump();
-                let error = Diagnostic::error(codes::UNEXPECTED, self.since(start), "a `Float` cannot be a pattern");
-                self.fail(
-                    error.help(format!("use a guard: `| x if x == {} -> …`", abridged(self.source(self.since(start))))),
-                );
+                PatternKind::Literal(Literal::Int(self.integer(Sign::Negative)))
+            }
+            TokenKind::Float => self.float_pattern(),
+            TokenKind::MINUS if self.nth(1) == TokenKind::Float => self.float_pattern(),
+            TokenKind::OpenParen => return self.parenthesized_pattern(),
+            TokenKind::OpenSquare => self.list_pattern(),
+            TokenKind::OpenBrace => self.record_pattern(),
+            _ => {
+                self.fail_missing_pattern();
                 PatternKind::Error
             }
-            Kind::OpenParen => return self.parenthesised_pattern(),
-            Kind::OpenBracket => {
-                let mut items = Vec::new();
-                self.bump();
-                self.separated(start, Kind::CloseBracket, |parser| items.push(parser.pattern()));
-                PatternKind::List(items)
-            }
-            Kind::OpenBrace => self.record_pattern(),
-            _ => self.missing_pattern(),
         };
-        self.tree.add_pattern(kind, self.since(start))
+        self.finish_pattern(kind, start)
     }
 
-    fn missing_pattern(&mut self) -> PatternKind {
-        if self.is_keyword_as_name() {
-            self.fail(self.keyword_as_name());
-            self.bump();
-            return PatternKind::Error;
-        }
-        let error = self.expected("a pattern");
-        self.fail(match self.peek() {
-            Kind::Ellipsis => error.help("match the rest of a list with `first :: rest`"),
-            _ => error,
-        });
-        self.is_incomplete |= self.awaited.is_empty();
+    /// Consumes a floating-point number, `1.5` or `-1.5`, and fails because it cannot be a pattern.
+    fn float_pattern(&mut self) -> PatternKind {
+        let start = self.current_span();
+        self.eat(TokenKind::MINUS);
+        self.bump();
+        let span = self.span_from(start);
+        let fix = format!("use a guard: `| x if x == {} -> …`", shorten(self.text_of(span)));
+        self.fail(Diagnostic::error(codes::UNEXPECTED_TOKEN, span, "a `Float` cannot be a pattern").help(fix));
         PatternKind::Error
     }
 
-    /// `(p)`, `(p : T)`, `(p, q)`
-    fn parenthesised_pattern(&mut self) -> PatternId {
-        let opener = self.bump();
-        let mut items = Vec::new();
-        self.separated(opener, Kind::CloseParen, |parser| {
-            let start = parser.span();
-            let mut pattern = parser.pattern();
-            if parser.eat(Kind::Colon) {
-                let annotation = parser.type_expression();
-                pattern = parser.tree.add_pattern(PatternKind::Annotated { pattern, annotation }, parser.since(start));
-            }
-            items.push(pattern);
-        });
-        let kind = match items[..] {
-            [] => {
-                self.empty_parentheses(opener);
-                PatternKind::Error
-            }
-            [only] => return self.lone_item(only),
-            _ => PatternKind::Tuple(items),
-        };
-        self.tree.add_pattern(kind, self.since(opener))
+    /// Fails at a token that starts no pattern.
+    fn fail_missing_pattern(&mut self) {
+        if self.at_keyword_used_as_name() {
+            self.fail_keyword_as_name();
+            return;
+        }
+        let mut error = self.expected("a pattern");
+        if self.at(TokenKind::Ellipsis) {
+            error = error.help("match the rest of a list with `first :: rest`");
+        }
+        self.fail(error);
+        // Outside every other construct, the pattern was to give a top-level definition its name.
+        if self.terminators.is_empty() {
+            self.may_lack_declarations = true;
+        }
     }
 
-    /// `{a, b = p}`, `{a, ...}`, `{a, ...rest}`
+    /// Parses a pattern in parentheses: `(p)`, `(p : T)`, `(p, q)`.
+    fn parenthesized_pattern(&mut self) -> PatternId {
+        let opener = self.open(Bracket::Paren);
+        let items = self.comma_list_of(opener, Self::annotated_pattern);
+        let kind = match items[..] {
+            [] => {
+                self.reject_empty_parens(opener);
+                PatternKind::Error
+            }
+            [only] => {
+                self.reject_one_item_tuple();
+                return only;
+            }
+            _ => PatternKind::Tuple(items),
+        };
+        self.finish_pattern(kind, opener.span)
+    }
+
+    /// Parses an item in parentheses, which may have an annotation: `p`, `p : T`.
+    fn annotated_pattern(&mut self) -> PatternId {
+        let start = self.current_span();
+        let pattern = self.pattern();
+        if !self.eat(TokenKind::Colon) {
+            return pattern;
+        }
+        let annotation = self.type_expression();
+        self.finish_pattern(PatternKind::Annotated { pattern, annotation }, start)
+    }
+
+    /// Parses a list of fixed length: `[]`, `[p, q]`.
+    fn list_pattern(&mut self) -> PatternKind {
+        let opener = self.open(Bracket::Square);
+        PatternKind::List(self.comma_list_of(opener, Self::pattern))
+    }
+
+    /// Parses a record: `{a, b = p}`, `{a, ...}`, `{a, ...rest}`.
     fn record_pattern(&mut self) -> PatternKind {
-        let opener = self.bump();
-        let (mut fields, mut rest) = (Vec::new(), Rest::Closed);
-        self.separated(opener, Kind::CloseBrace, |parser| {
+        let opener = self.open(Bracket::Brace);
+        let mut fields = Vec::new();
+        let mut rest = Rest::Closed;
+        self.comma_list(opener, |parser| {
             if !matches!(rest, Rest::Closed) {
                 parser.fail(parser.expected("`}`").note("`...` comes last in a record pattern"));
-                return parser.skip_to(&[]);
-            }
-            if parser.eat(Kind::Ellipsis) {
-                rest = if let Kind::Lower(_) = parser.peek() { Rest::Bound(parser.ident()) } else { Rest::Ignored };
-                parser.eat(Kind::Underscore);
-            } else if let Some(label) = parser.label() {
-                fields.push(Field { label, value: parser.field_pattern(label) });
+                parser.skip_to_terminator();
+            } else if parser.at(TokenKind::Ellipsis) {
+                rest = parser.rest_pattern();
+            } else if let Some(field) = parser.field_pattern() {
+                fields.push(field);
             }
         });
-        self.drop_repeats(&mut fields);
+        self.remove_repeated_fields(&mut fields);
         PatternKind::Record { fields, rest }
     }
 
-    fn field_pattern(&mut self, label: Ident) -> PatternId {
-        if self.peek() == Kind::Colon {
-            let error = Diagnostic::error(codes::BAD_FIELD, self.span(), "a field takes its pattern with `=`, not `:`");
-            self.fail(error.help(format!("write `{} = …`", abridged(self.source(label.span)))));
-        }
-        if self.eat(Kind::Equals) || self.eat(Kind::Colon) {
-            return self.pattern();
-        }
-        let kind = if self.is_pun(label) { PatternKind::Variable(label.name) } else { PatternKind::Error };
-        self.tree.add_pattern(kind, label.span)
+    /// Parses what stands for the other fields of a record: `...`, `..._`, `...rest`.
+    fn rest_pattern(&mut self) -> Rest {
+        self.bump();
+        let rest = if self.current().is_lower_ident() { Rest::Bound(self.bump_ident()) } else { Rest::Ignored };
+        self.eat(TokenKind::Underscore);
+        rest
     }
+
+    /// Parses a field of a record pattern: `a = p`, `a`.
+    fn field_pattern(&mut self) -> Option<Field<PatternId>> {
+        let label = self.label()?;
+        if self.at(TokenKind::Colon) {
+            let error = self.error_here(codes::BAD_FIELD, "a field takes its pattern with `=`, not `:`");
+            self.fail(error.help(format!("write `{} = …`", shorten(self.text_of(label.span)))));
+        }
+        if self.eat(TokenKind::Equals) || self.eat(TokenKind::Colon) {
+            return Some(Field { label, value: self.pattern() });
+        }
+        let kind = if self.check_pun(label) { PatternKind::Variable(label.name) } else { PatternKind::Error };
+        Some(Field { label, value: self.tree.add_pattern(kind, label.span) })
+    }
+}
+
+/// Whether a token is one of the keywords that people are likely to choose as a name.
+fn is_tempting_as_name(kind: TokenKind) -> bool {
+    matches!(
+        kind,
+        TokenKind::Type
+            | TokenKind::End
+            | TokenKind::Match
+            | TokenKind::Modify
+            | TokenKind::Extend
+            | TokenKind::Where
+            | TokenKind::Import
+    )
 }

@@ -1,162 +1,201 @@
-//! Record expressions: the paper's forms and their sugar.
+//! The rules for record expressions: the paper's forms, and the sugar for them.
 
 use super::Parser;
+use super::brackets::{Bracket, Opener};
+use super::recovery::Terminator;
+use crate::diagnostic::shorten;
 use crate::syntax::{ExprId, ExprKind, Field, Ident, Path, Update};
-use crate::token::Kind;
-use crate::{Diagnostic, Span, abridged, codes};
+use crate::token::TokenKind;
+use crate::{Diagnostic, Span, codes};
+
+/// The number of operands in `modify(record, label, value)` and `extend(record, label, value)`.
+const OPERAND_COUNT: usize = 3;
+
+/// The index of the label among the operands of `modify` and `extend`.
+const LABEL_OPERAND_INDEX: usize = 1;
 
 impl Parser<'_> {
-    /// `{a = 1, b}`, `{...r, a = 1}`, `{r with a = 1}`
-    pub(super) fn record(&mut self) -> ExprKind {
-        let opener = self.bump();
-        let is_pun = self.peek().is_label() && matches!(self.ahead(1), Kind::Comma | Kind::CloseBrace);
-        let has_colon = self.peek().is_label() && self.ahead(1) == Kind::Colon;
-        let is_literal = matches!(self.peek(), Kind::CloseBrace | Kind::Ellipsis) || is_pun || has_colon;
-        if is_literal || self.starts_field() || self.ends_enclosing() {
-            self.fields(opener)
-        } else {
-            self.update(opener)
-        }
+    /// Parses an expression in braces: `{a = 1, b}`, `{...r, a = 1}`, `{r with a = 1}`.
+    pub(super) fn record_expression(&mut self) -> ExprKind {
+        let opener = self.open(Bracket::Brace);
+        if self.at_record_literal() { self.record_literal(opener) } else { self.record_update(opener) }
     }
 
-    pub(super) fn starts_field(&self) -> bool {
-        matches!(self.ahead(1), Kind::Equals | Kind::ColonEquals) && self.peek().is_label()
+    /// Whether the tokens after a `{` are a list of fields, rather than the record of `{record with …}`.
+    fn at_record_literal(&self) -> bool {
+        let at_field = self.current().can_be_label()
+            && matches!(
+                self.nth(1),
+                TokenKind::Equals
+                    | TokenKind::ColonEquals
+                    | TokenKind::Colon
+                    | TokenKind::Comma
+                    | TokenKind::CloseBrace
+            );
+        at_field
+            || matches!(self.current(), TokenKind::CloseBrace | TokenKind::Ellipsis)
+            || self.at_end_of_enclosing_group()
     }
 
-    /// `...r, a = 1, b}`
-    fn fields(&mut self, opener: Span) -> ExprKind {
-        let (mut base, mut fields, mut is_first, mut has_colon) = (None, Vec::new(), true, false);
-        self.separated(opener, Kind::CloseBrace, |parser| {
-            if parser.peek() == Kind::Ellipsis {
-                if !is_first {
-                    let error = Diagnostic::error(
-                        codes::BAD_FIELD,
-                        parser.span(),
-                        "`...` comes first in a record, and only once",
-                    );
-                    parser.fail(error.help("add fields with `{...r, a = 1}`, and change them with `{r with a = 1}`"));
+    /// Parses the rest of a record or a spread after its `{`: `a = 1, b}`, `...r, a = 1}`.
+    fn record_literal(&mut self, opener: Opener) -> ExprKind {
+        let first_item_start = self.position;
+        let mut spread_record = None;
+        let mut fields = Vec::new();
+        let mut has_reported_colon = false;
+        self.comma_list(opener, |parser| {
+            if parser.at(TokenKind::Ellipsis) {
+                if parser.position != first_item_start {
+                    parser.fail_misplaced_spread();
                 }
                 parser.bump();
-                base = Some(parser.expression());
-            } else if let Some(label) = parser.label() {
-                if matches!(parser.peek(), Kind::ColonEquals | Kind::Dot) {
-                    let message = format!("`{}` belongs in an update", parser.source(parser.span()));
-                    let error = Diagnostic::error(codes::BAD_FIELD, parser.span(), message);
-                    parser.fail(error.help("a new field is `a = 1`; an update is `{r with a := 1, pos.x = 2}`"));
-                }
-                fields.push(Field { label, value: parser.field_value(label, &mut has_colon) });
+                spread_record = Some(parser.expression());
+            } else if let Some(field) = parser.field(&mut has_reported_colon) {
+                fields.push(field);
             }
-            is_first = false;
         });
-        self.drop_repeats(&mut fields);
-        match base {
+        self.remove_repeated_fields(&mut fields);
+        match spread_record {
             Some(record) => ExprKind::Spread { record, fields },
             None => ExprKind::Record(fields),
         }
     }
 
-    /// `= value`, or nothing, which stands for the variable that is named like the label.
-    fn field_value(&mut self, label: Ident, has_colon: &mut bool) -> ExprId {
-        if self.peek() == Kind::Colon && !std::mem::replace(has_colon, true) {
-            let error = Diagnostic::error(codes::BAD_FIELD, self.span(), "a field takes its value with `=`, not `:`");
-            let fix = format!("write `{} = …`; `:` gives a field's type", abridged(self.source(label.span)));
-            self.slip(error.help(fix));
+    fn fail_misplaced_spread(&mut self) {
+        let error = self.error_here(codes::BAD_FIELD, "`...` comes first in a record, and only once");
+        self.fail(error.help("add fields with `{...r, a = 1}`, and change them with `{r with a = 1}`"));
+    }
+
+    /// Parses a field of a record: `a = 1`, `a`.
+    fn field(&mut self, has_reported_colon: &mut bool) -> Option<Field<ExprId>> {
+        let label = self.label()?;
+        if matches!(self.current(), TokenKind::ColonEquals | TokenKind::Dot) {
+            let error = self.error_here(codes::BAD_FIELD, format!("`{}` belongs in an update", self.current_text()));
+            self.fail(error.help("a new field is `a = 1`; an update is `{r with a := 1, pos.x = 2}`"));
         }
-        if self.eat(Kind::Equals) || self.eat(Kind::Colon) {
+        Some(Field { label, value: self.field_value(label, has_reported_colon) })
+    }
+
+    /// Parses what follows the label of a field: `= value`, or nothing if the field is a pun.
+    ///
+    /// A `:` is read as `=`. It is reported once for each record, which `has_reported_colon` keeps track of.
+    fn field_value(&mut self, label: Ident, has_reported_colon: &mut bool) -> ExprId {
+        if self.at(TokenKind::Colon) && !*has_reported_colon {
+            *has_reported_colon = true;
+            let error = self.error_here(codes::BAD_FIELD, "a field takes its value with `=`, not `:`");
+            let fix = format!("write `{} = …`; `:` gives a field's type", shorten(self.text_of(label.span)));
+            self.report(error.help(fix));
+        }
+        if self.eat(TokenKind::Equals) || self.eat(TokenKind::Colon) {
             return self.expression();
         }
-        let kind =
-            if self.is_pun(label) { ExprKind::Variable(Path { module: None, name: label }) } else { ExprKind::Error };
-        self.tree.add_expr(kind, label.span)
-    }
-
-    /// Whether the label that was just taken can stand for a variable. Reports it if not.
-    pub(super) fn is_pun(&mut self, label: Ident) -> bool {
-        let is_variable = matches!(self.tokens[self.at - 1].kind, Kind::Lower(_));
-        if !is_variable {
-            let text = abridged(self.source(label.span));
-            let error = Diagnostic::error(codes::BAD_FIELD, label.span, format!("the field `{text}` needs an `=`"));
-            self.fail(
-                error
-                    .note(format!("a field can stand alone only if it is also a variable's name, and `{text}` is not")),
-            );
+        if !self.check_pun(label) {
+            return self.error_expr(label.span);
         }
-        is_variable
+        self.tree.add_expr(ExprKind::Variable(Path { module: None, name: label }), label.span)
     }
 
-    /// `r with a = 1, pos.x := 2}`
-    fn update(&mut self, opener: Span) -> ExprKind {
-        self.awaited.extend([Kind::CloseBrace, Kind::With]);
-        let record = self.expression();
-        self.awaited.truncate(self.awaited.len() - 2);
-        if self.peek() == Kind::Bar {
-            self.slip(self.expected("`with`").help("an update reads `{r with a = 1}`"));
+    /// Parses the rest of an update after its `{`: `r with a = 1, pos.x := 2}`.
+    fn record_update(&mut self, opener: Opener) -> ExprKind {
+        let closer = Terminator::Bracket(Bracket::Brace);
+        let record = self.terminated_by(closer, |parser| parser.expression_before(TokenKind::With));
+        if self.at(TokenKind::Bar) {
+            // Elm writes an update as `{r | a = 1}`.
+            self.report(self.expected("`with`").help("an update reads `{r with a = 1}`"));
             self.bump();
-        } else if !self.eat(Kind::With) {
-            self.fail(match self.peek() {
-                Kind::Equals => self.expected("`with`").help("a label with a space or a sign in it is quoted, `\"a-b\" = 1`; a path needs an update, `{r with a.b = 1}`"),
-                                _ if self.awaited.last() == Some(&Kind::Then) => {
-                    Diagnostic::error(codes::INCOMPLETE_IF, opener, "the branches of an `if` take no braces")
-                        .help("write `if condition then a else b`")
-                }
-                _ => self.expected("`with`").note("braces make a record, `{a = 1}`, or update one, `{r with a = 1}`").help("group with parentheses, and name a step with `let … in`"),
-            });
-            self.skip_to(&[Kind::CloseBrace]);
-            self.close(opener, Kind::CloseBrace);
+        } else if !self.eat(TokenKind::With) {
+            self.fail(self.missing_with_error(opener));
+            self.skip_and_close(opener);
             return ExprKind::Error;
         }
-        if self.peek() == Kind::CloseBrace {
-            self.unexpected("a field to update");
+
+        if self.at(TokenKind::CloseBrace) {
+            self.fail_expected("a field to update");
         }
-        let (mut updates, mut has_colon) = (Vec::new(), false);
-        self.separated(opener, Kind::CloseBrace, |parser| updates.extend(parser.field_update(&mut has_colon)));
+        let mut updates = Vec::new();
+        let mut has_reported_colon = false;
+        self.comma_list(opener, |parser| {
+            if let Some(update) = parser.field_update(&mut has_reported_colon) {
+                updates.push(update);
+            }
+        });
         ExprKind::With { record, updates }
     }
 
-    /// `a`, `a = 1`, `pos.x := 2`
-    fn field_update(&mut self, has_colon: &mut bool) -> Option<Update> {
-        let mut last = self.label()?;
-        let mut path = vec![last];
-        while self.eat(Kind::Dot) {
-            last = self.label()?;
-            path.push(last);
+    /// Builds the error for braces that hold an expression without a `with` after it.
+    fn missing_with_error(&self, opener: Opener) -> Diagnostic {
+        if self.at(TokenKind::Equals) {
+            let fix = "a label with a space or a sign in it is quoted, `\"a-b\" = 1`; \
+                       a path needs an update, `{r with a.b = 1}`";
+            return self.expected("`with`").help(fix);
         }
-        if self.eat(Kind::ColonEquals) {
-            return Some(Update { path, replaces: true, value: self.expression() });
+        // In `if a { b } else { c }`, the first braces are parsed as an argument in the condition.
+        if self.innermost_terminator_is(Terminator::Keyword(TokenKind::Then)) {
+            return Diagnostic::error(codes::INCOMPLETE_IF, opener.span, "the branches of an `if` take no braces")
+                .help("write `if condition then a else b`");
         }
-        if path.len() > 1 && !matches!(self.peek(), Kind::Equals | Kind::Colon) {
-            self.unexpected("`=` or `:=`");
-        }
-        Some(Update { path, replaces: false, value: self.field_value(last, has_colon) })
+        self.expected("`with`")
+            .note("braces make a record, `{a = 1}`, or update one, `{r with a = 1}`")
+            .help("group with parentheses, and name a step with `let … in`")
     }
 
-    /// `modify(r, l, v)`, `extend(r, l, v)`
-    pub(super) fn record_operation(&mut self) -> ExprKind {
-        let is_modify = self.peek() == Kind::Modify;
+    /// Parses one change of an update: `a`, `a = 1`, `pos.x := 2`.
+    fn field_update(&mut self, has_reported_colon: &mut bool) -> Option<Update> {
+        let mut last_label = self.label()?;
+        let mut path = vec![last_label];
+        while self.eat(TokenKind::Dot) {
+            last_label = self.label()?;
+            path.push(last_label);
+        }
+        if self.eat(TokenKind::ColonEquals) {
+            return Some(Update { path, replaces: true, value: self.expression() });
+        }
+        // Only a single label can be a pun.
+        if path.len() > 1 && !matches!(self.current(), TokenKind::Equals | TokenKind::Colon) {
+            self.fail_expected("`=` or `:=`");
+        }
+        let value = self.field_value(last_label, has_reported_colon);
+        Some(Update { path, replaces: false, value })
+    }
+
+    /// Parses one of the paper's two operations: `modify(r, l, v)`, `extend(r, l, v)`.
+    pub(super) fn modify_or_extend(&mut self) -> ExprKind {
+        let is_modify = self.at(TokenKind::Modify);
         let keyword = self.bump();
-        let form = format!("it reads `{}(record, label, value)`", self.source(keyword));
-        let opener = self.span();
-        if !self.eat(Kind::OpenParen) {
-            self.fail(self.expected("`(`").note(format!("`{}` is a keyword", self.source(keyword))).help(form));
+        if !self.at(TokenKind::OpenParen) {
+            let error = self.expected("`(`").note(format!("`{}` is a keyword", self.text_of(keyword)));
+            self.fail(error.help(self.operation_form(keyword)));
             return ExprKind::Error;
         }
-        let (mut operands, mut label, mut count) = (Vec::new(), None, 0);
-        self.separated(opener, Kind::CloseParen, |parser| {
-            match count {
-                1 => label = parser.label(),
-                _ => operands.push(parser.expression()),
+
+        let opener = self.open(Bracket::Paren);
+        let mut expressions = Vec::new();
+        let mut label = None;
+        let mut operand_count = 0;
+        self.comma_list(opener, |parser| {
+            if operand_count == LABEL_OPERAND_INDEX {
+                label = parser.label();
+            } else {
+                expressions.push(parser.expression());
             }
-            count += 1;
+            operand_count += 1;
         });
-        match (&operands[..], label) {
-            (&[record, value], Some(label)) if is_modify => ExprKind::Modify { record, label, value },
-            (&[record, value], Some(label)) => ExprKind::Extend { record, label, value },
-            _ if count == 3 => ExprKind::Error,
-            _ => {
-                let message = format!("`{}` takes three operands, not {count}", self.source(keyword));
-                self.fail(Diagnostic::error(codes::UNEXPECTED, self.since(keyword), message).help(form));
-                ExprKind::Error
-            }
+        if operand_count != OPERAND_COUNT {
+            let message = format!("`{}` takes three operands, not {operand_count}", self.text_of(keyword));
+            let error = Diagnostic::error(codes::UNEXPECTED_TOKEN, self.span_from(keyword), message);
+            self.fail(error.help(self.operation_form(keyword)));
+            return ExprKind::Error;
         }
+
+        // A missing label has been reported.
+        let Some(label) = label else { return ExprKind::Error };
+        let record = expressions[0];
+        let value = expressions[1];
+        if is_modify { ExprKind::Modify { record, label, value } } else { ExprKind::Extend { record, label, value } }
+    }
+
+    /// Returns advice on how the `modify` or `extend` at `keyword` is written.
+    fn operation_form(&self, keyword: Span) -> String {
+        format!("it reads `{}(record, label, value)`", self.text_of(keyword))
     }
 }

@@ -1,224 +1,224 @@
-//! Reporting syntax errors, and finding the way again after one.
-
-use rustc_hash::FxHashMap;
+//! Error recovery: how the parser goes on after a syntax error.
+//!
+//! There are two sorts of error.
+//!
+//! - If it is plain what the author meant, a rule calls [`Parser::report`] and parses the text as it was meant.
+//! - Otherwise the rule calls [`Parser::fail`], and the parser enters *panic mode*. It keeps parsing, but reports
+//!   nothing until it has synchronised at a separator: the `,` of a list, the `|` of a `match`, an `in`, an `and`, or
+//!   the next declaration. The declaration is also *tainted*: its value will be replaced by an error node, so that the
+//!   type checker draws no conclusions from a guess.
+//!
+//! ```text
+//! let a = [1 + * / 2, 3 - ]   ==>   let a = <error>
+//!              ^ ^        ^
+//!              | |        reported, since the `,` has ended panic mode
+//!              | not reported
+//!              reported, and panic mode starts
+//! ```
+//!
+//! A rule that must find a certain token calls [`Parser::skip_to`]. So that it does not skip a token that an enclosing
+//! rule needs, every rule records the token that it is waiting for as a [`Terminator`].
 
 use super::Parser;
-use crate::syntax::{BinaryOp, Field};
-use crate::token::Kind;
-use crate::{Diagnostic, MAX_SYNTAX_ERRORS, Span, abridged, codes, layout};
+use super::brackets::Bracket;
+use crate::syntax::BinaryOp;
+use crate::token::TokenKind;
+use crate::{Diagnostic, MAX_SYNTAX_ERRORS, Span, codes, layout};
+
+/// How many tokens of a declaration are examined to see whether its brackets balance. A longer declaration is assumed
+/// to balance.
+const MAX_BALANCE_CHECK_TOKENS: usize = 20_000;
+
+/// How many of the innermost terminators a token is compared with. The bound keeps deep nesting from taking quadratic
+/// time.
+const MAX_TERMINATORS_SEARCHED: usize = 64;
+
+/// What error recovery knows about the current top-level item. Each item starts afresh.
+pub(super) struct RecoveryState {
+    /// The index of the item's first token.
+    first_token: usize,
+    /// Whether errors are suppressed until the parser synchronises at a separator.
+    pub in_panic_mode: bool,
+    /// Whether the item's tree rests on a guess, because a rule failed or tokens were skipped.
+    pub is_tainted: bool,
+    /// Whether errors are suppressed for the rest of the item. That happens when it has an error and its brackets do
+    /// not balance, so that no separator in it can be trusted, or when the file has too many errors.
+    pub is_unrecoverable: bool,
+    /// The first argument that stands at the left margin, and so was probably meant to start something new.
+    pub unindented_argument: Option<Span>,
+    /// The keyword of an inner `match` whose `end` is indented less than it, and so probably belongs to an outer one.
+    pub match_with_outdented_end: Option<Span>,
+}
+
+impl RecoveryState {
+    pub fn starting_at(first_token: usize) -> RecoveryState {
+        RecoveryState {
+            first_token,
+            in_panic_mode: false,
+            is_tainted: false,
+            is_unrecoverable: false,
+            unindented_argument: None,
+            match_with_outdented_end: None,
+        }
+    }
+}
+
+/// The token that will end a construct that is being parsed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Terminator {
+    /// The closing bracket of this shape.
+    Bracket(Bracket),
+    /// A keyword: `in`, `then`, `else`, `with` or `end`.
+    Keyword(TokenKind),
+    /// The `)` of an insertion, which is part of the next token of the string.
+    Insertion,
+}
 
 impl Parser<'_> {
-    /// Reports a mistake whose meaning is plain.
-    pub(super) fn slip(&mut self, error: Diagnostic) {
-        if !self.is_lost && !self.is_hopeless && self.errors.len() < MAX_SYNTAX_ERRORS {
+    /// Reports an error, unless errors are being suppressed. On its own, this is for a mistake whose meaning is plain.
+    pub(super) fn report(&mut self, error: Diagnostic) {
+        let is_suppressed = self.recovery.in_panic_mode || self.recovery.is_unrecoverable;
+        if !is_suppressed && self.errors.len() < MAX_SYNTAX_ERRORS {
             self.errors.push(error);
         }
     }
 
-    /// Reports an error after which the parser can only guess.
+    /// Reports an error after which the parser can only guess. Enters panic mode and taints the declaration.
     pub(super) fn fail(&mut self, error: Diagnostic) {
-        let wants_more = ![codes::FOREIGN_NOTATION, codes::BAD_FIELD].contains(&error.code);
-        self.is_unfinished |= wants_more && self.errors.is_empty() && self.peek() == Kind::EndOfFile;
-        if self.peek() != Kind::Invalid {
-            self.slip(error);
+        // These two errors are about text that is already there, even if they are found at the end of the file.
+        let more_text_could_help = error.code != codes::UNSUPPORTED_NOTATION && error.code != codes::BAD_FIELD;
+        if more_text_could_help {
+            self.note_if_input_ended_early();
         }
-        self.is_hopeless =
-            self.is_hopeless || self.errors.len() >= MAX_SYNTAX_ERRORS || !self.is_lost && !self.brackets_pair();
-        self.is_lost = true;
-        self.has_guess = true;
+        // The lexer has already reported an invalid token.
+        if !self.at(TokenKind::Invalid) {
+            self.report(error);
+        }
+        if !self.recovery.is_unrecoverable {
+            self.recovery.is_unrecoverable = self.errors.len() >= MAX_SYNTAX_ERRORS
+                || (!self.recovery.in_panic_mode && !self.declaration_has_balanced_brackets());
+        }
+        self.recovery.in_panic_mode = true;
+        self.recovery.is_tainted = true;
     }
 
-    /// Whether the current declaration closes as many brackets as it opens, as far as it is worth looking.
-    fn brackets_pair(&self) -> bool {
-        const HORIZON: usize = 20_000;
-        let tokens = self.tokens[self.declaration_start..].iter().take(HORIZON);
-        let kinds = tokens.map(|token| token.kind).take_while(|&kind| kind != Kind::Boundary);
-        let (count, depth) = kinds.fold((0, 0), |(count, depth), kind| {
-            (count + 1, depth + i32::from(kind.opens()) - i32::from(kind.closes()))
-        });
-        depth == 0 || count == HORIZON
-    }
-
-    pub(super) fn unexpected(&mut self, expected: &str) {
-        let error = self.expected(expected);
-        self.fail(match self.fix_for_next() {
-            Some(fix) => error.help(fix),
-            None => error,
-        });
-    }
-
-    /// The error for a next token that is not the `expected` one.
-    pub(super) fn expected(&self, expected: &str) -> Diagnostic {
-        let after = || format!("expected {expected} after `{}`", abridged(self.source(self.previous())));
-        let (span, message) = match self.peek() {
-            Kind::Semicolon => return self.semicolon().help("remove it; steps are joined by `let … in`"),
-            Kind::EndOfFile if self.at == 0 => (self.span(), format!("expected {expected}")),
-            Kind::EndOfFile | Kind::Boundary => (self.previous(), after()),
-            Kind::StringMiddle(_) | Kind::StringEnd(_) => (self.span(), format!("expected {expected}, found `)`")),
-            _ => (self.span(), format!("expected {expected}, found `{}`", abridged(self.source(self.span())))),
-        };
-        Diagnostic::error(codes::UNEXPECTED, span, message)
-    }
-
-    pub(super) fn semicolon(&self) -> Diagnostic {
-        Diagnostic::error(codes::SEMICOLON, self.span(), "Rekind has no `;`")
-    }
-
-    /// What the author probably meant by a token that is out of place.
-    pub(super) fn fix_for_next(&self) -> Option<&'static str> {
-        Some(match self.peek() {
-            Kind::Equals => "compare with `==`; to name a value, write `let name = value in …`",
-            Kind::ColonEquals => "values never change; `:=` replaces a field in a copy, as in `{r with a := 1}`",
-            Kind::FatArrow | Kind::Arrow => "a function is written `fun x -> …`",
-            Kind::Bar => "pass a value to a function with `|>`; \"or\" is `||`",
-            Kind::And => "\"and\" between conditions is `&&`",
-            Kind::Colon => "an annotation needs parentheses, `(value : Type)`; to put an item before a list, use `::`",
-            Kind::End => "only `match` closes with `end`",
-            Kind::Ellipsis => "`...` opens a record, as in `{...r, a = 1}`; join lists with `::` or `List.append`",
-            Kind::With => "an update stands in braces: `{r with a = 1}`",
-            Kind::As => "name a value with `let name = value in …`",
-            Kind::Where => "kinds stand only in a signature, `let f : a -> Int where a :: Num = …`",
-            Kind::Comma => "a tuple needs parentheses, `(a, b)`; arguments are separated by spaces, `f a b`",
-            Kind::Type | Kind::Import => "`type` and `import` stand only at the top level of a file",
-            _ => return None,
-        })
-    }
-
-    pub(super) fn keyword_as_name(&self) -> Diagnostic {
-        let word = self.source(self.span());
-        Diagnostic::error(codes::KEYWORD_AS_NAME, self.span(), format!("`{word}` is a keyword, so it cannot be a name"))
-            .help(format!("choose another name, such as `{word}_`"))
-    }
-
-    /// Whether the next token ends a construct around the current one.
-    pub(super) fn ends_enclosing(&self) -> bool {
-        match self.peek() {
-            Kind::EndOfFile | Kind::Boundary | Kind::StringMiddle(_) | Kind::StringEnd(_) => true,
-            kind => kind.closes() && self.awaited.iter().rev().take(64).any(|&awaited| awaited == kind),
+    /// Records that more input is needed, if the error about to be reported is the first and the text has ended.
+    pub(super) fn note_if_input_ended_early(&mut self) {
+        if self.errors.is_empty() && self.at(TokenKind::EndOfFile) {
+            self.needs_more_input = true;
         }
     }
 
-    /// Passes over whole bracketed groups and matches, up to one of `stops` or the end of an enclosing construct.
-    pub(super) fn skip_to(&mut self, stops: &[Kind]) {
-        let (mut brackets, mut matches) = (0usize, 0usize);
-        loop {
-            let kind = self.peek();
-            if matches!(kind, Kind::EndOfFile | Kind::Boundary) {
-                return;
+    /// Leaves panic mode. Rules call this at a separator, where the parser again knows its place in the grammar.
+    pub(super) fn synchronize(&mut self) {
+        self.recovery.in_panic_mode = false;
+    }
+
+    /// Whether the current declaration closes as many brackets as it opens.
+    fn declaration_has_balanced_brackets(&self) -> bool {
+        let mut depth = 0;
+        let mut examined = 0;
+        for token in &self.tokens[self.recovery.first_token..] {
+            if token.kind == TokenKind::Boundary {
+                break;
             }
-            let is_label = kind.is_keyword() && layout::is_used_as_label(&self.tokens, self.at);
-            let stops_here = matches == 0 && !is_label && (stops.contains(&kind) || self.awaits_keyword(kind));
-            if brackets == 0 && (stops_here || self.ends_enclosing()) {
-                return;
+            if token.kind.is_opening_bracket() {
+                depth += 1;
+            } else if token.kind.is_closing_bracket() {
+                depth -= 1;
+            }
+            examined += 1;
+            if examined == MAX_BALANCE_CHECK_TOKENS {
+                return true;
+            }
+        }
+        depth == 0
+    }
+
+    /// Runs a rule whose text will be followed by `terminator`, which is not consumed.
+    pub(super) fn terminated_by<T>(&mut self, terminator: Terminator, rule: impl FnOnce(&mut Self) -> T) -> T {
+        self.terminators.push(terminator);
+        let result = rule(self);
+        self.terminators.pop();
+        result
+    }
+
+    /// Whether the innermost construct around the current token is one that `terminator` ends.
+    pub(super) fn innermost_terminator_is(&self, terminator: Terminator) -> bool {
+        self.terminators.last() == Some(&terminator)
+    }
+
+    /// Whether some construct around the current token is one that `terminator` ends.
+    fn is_waiting_for(&self, terminator: Terminator) -> bool {
+        self.terminators.iter().rev().take(MAX_TERMINATORS_SEARCHED).any(|&other| other == terminator)
+    }
+
+    /// Whether the current token ends an enclosing pair of brackets, an insertion or the whole declaration.
+    pub(super) fn at_end_of_enclosing_group(&self) -> bool {
+        let kind = self.current();
+        match Bracket::closed_by(kind) {
+            Some(bracket) => self.is_waiting_for(Terminator::Bracket(bracket)),
+            None => kind.ends_declaration() || kind.ends_insertion(),
+        }
+    }
+
+    /// Whether the current token is a keyword that an enclosing rule is waiting for.
+    pub(super) fn at_terminating_keyword(&self) -> bool {
+        self.current().is_keyword() && self.is_waiting_for(Terminator::Keyword(self.current()))
+    }
+
+    /// Skips tokens until the current one is in `recovery_set`, or ends an enclosing construct. Brackets and
+    /// `match … end` are skipped as a whole. Skipping anything taints the declaration.
+    pub(super) fn skip_to(&mut self, recovery_set: &[TokenKind]) {
+        let mut bracket_depth: usize = 0;
+        let mut match_depth: usize = 0;
+        while !self.current().ends_declaration() {
+            let kind = self.current();
+            let is_label = kind.is_keyword() && layout::is_keyword_used_as_label(&self.tokens, self.position);
+            if bracket_depth == 0 {
+                let is_sought = recovery_set.contains(&kind) || self.at_terminating_keyword();
+                if (is_sought && match_depth == 0 && !is_label) || self.at_end_of_enclosing_group() {
+                    return;
+                }
             }
             match kind {
                 _ if is_label => {}
-                _ if kind.opens() => brackets += 1,
-                _ if kind.closes() => brackets = brackets.saturating_sub(1),
-                Kind::Match => matches += 1,
-                Kind::End => matches = matches.saturating_sub(1),
-                Kind::Let | Kind::Type | Kind::Import => self.is_incomplete = true,
+                _ if kind.is_opening_bracket() => bracket_depth += 1,
+                _ if kind.is_closing_bracket() => bracket_depth = bracket_depth.saturating_sub(1),
+                TokenKind::Match => match_depth += 1,
+                TokenKind::End => match_depth = match_depth.saturating_sub(1),
+                TokenKind::Let | TokenKind::Type | TokenKind::Import => self.may_lack_declarations = true,
                 _ => {}
             }
-            self.has_guess = true;
+            self.recovery.is_tainted = true;
             self.bump();
         }
     }
 
-    fn awaits_keyword(&self, kind: Kind) -> bool {
-        kind.is_keyword() && self.awaited.iter().rev().take(64).any(|&awaited| awaited == kind)
+    /// Skips tokens until the current one ends an enclosing construct.
+    pub(super) fn skip_to_terminator(&mut self) {
+        self.skip_to(&[]);
     }
 
-    /// Deals with a missing comma in a bracketed list. Returns whether another item follows.
-    pub(super) fn recover_separator(&mut self, opener: Span, closer: Kind, has_semicolon: &mut bool) -> bool {
-        let kind = self.peek();
-        if kind == closer || self.ends_enclosing() || kind.closes() {
-            return false;
-        }
-        if kind == Kind::Semicolon && !self.is_lost && closer != Kind::CloseParen {
-            if !std::mem::replace(has_semicolon, true) {
-                self.slip(self.semicolon().help("separate items with `,`"));
-            }
+    /// Consumes the `->` of a function or an arm, or reports and consumes what other languages write for it. Returns
+    /// whether there was either.
+    pub(super) fn eat_arrow(&mut self) -> bool {
+        if matches!(self.current(), TokenKind::FatArrow | TokenKind::Equals) {
+            self.report(self.expected("`->`").help("write `->`"));
             self.bump();
             return true;
         }
-        if closer == Kind::CloseBrace && !self.is_lost && self.starts_field() {
-            let error = Diagnostic::error(codes::UNEXPECTED, self.previous(), "a `,` is missing after this field");
-            self.slip(error.also(self.span(), "the next field starts here"));
-            return true;
-        }
-        if matches!(kind, Kind::In | Kind::Then | Kind::Else | Kind::Let) || self.awaits_keyword(kind) {
-            return false;
-        }
-        let error = self.expected(&format!("`,` or `{}`", closer_text(closer)));
-        self.fail(match self.fix_for_next() {
-            Some(fix) => error.help(fix),
-            None => error.also(opener, "inside this bracket"),
-        });
-        self.skip_to(&[Kind::Comma, closer]);
-        self.eat(Kind::Comma)
+        self.eat(TokenKind::Arrow)
     }
 
-    /// Takes the bracket that closes `opener`.
-    pub(super) fn close(&mut self, opener: Span, closer: Kind) {
-        if self.eat(closer) {
-            return;
-        }
-        let (open, close) = (self.source(opener), closer_text(closer));
-        let error = Diagnostic::error(codes::UNCLOSED_BRACKET, opener, format!("this `{open}` is never closed"));
-        if self.peek().closes() && !self.ends_enclosing() {
-            self.fail(error.also(self.span(), format!("expected `{close}` here")));
-            self.bump();
-        } else if self.previous() == opener {
-            self.fail(error.help(format!("close it with `{close}`")));
-        } else {
-            self.fail(error.also(self.previous(), format!("expected `{close}` after this")));
-        }
-    }
-
-    /// Takes `->`, or what stands for it in other languages.
-    pub(super) fn arrow(&mut self) -> bool {
-        if matches!(self.peek(), Kind::FatArrow | Kind::Equals) {
-            self.slip(self.expected("`->`").help("write `->`"));
+    /// Consumes the `=` of a definition, or reports and consumes what is likely to be written for it. Returns whether
+    /// there was either.
+    pub(super) fn eat_equals(&mut self) -> bool {
+        if matches!(self.current(), TokenKind::ColonEquals | TokenKind::Arrow | TokenKind::Operator(BinaryOp::Equal)) {
+            self.report(self.expected("`=`").help("write `=`"));
             self.bump();
             return true;
         }
-        self.eat(Kind::Arrow)
-    }
-
-    /// Takes the `=` of a definition.
-    pub(super) fn equals(&mut self) -> bool {
-        if matches!(self.peek(), Kind::ColonEquals | Kind::Arrow | Kind::Operator(BinaryOp::Equal)) {
-            self.slip(self.expected("`=`").help("write `=`"));
-            self.bump();
-            return true;
-        }
-        self.eat(Kind::Equals)
-    }
-
-    /// Reports and drops each field whose label came before.
-    pub(super) fn drop_repeats<T>(&mut self, fields: &mut Vec<Field<T>>) {
-        let repeats = |at: usize| fields[..at].iter().any(|earlier| earlier.label.name == fields[at].label.name);
-        if fields.len() <= 16 && !(1..fields.len()).any(repeats) {
-            return;
-        }
-        let mut seen = FxHashMap::default();
-        fields.retain(|&Field { label, .. }| {
-            let first = *seen.entry(label.name).or_insert(label.span);
-            if first != label.span {
-                let message = format!("the label `{}` is repeated", abridged(&self.names.label(label.name)));
-                let error = Diagnostic::error(codes::REPEATED_LABEL, label.span, message);
-                self.slip(error.label("again here").also(first, "first here"));
-            }
-            first == label.span
-        });
-    }
-}
-
-fn closer_text(closer: Kind) -> char {
-    match closer {
-        Kind::CloseBrace => '}',
-        Kind::CloseBracket => ']',
-        _ => ')',
+        self.eat(TokenKind::Equals)
     }
 }

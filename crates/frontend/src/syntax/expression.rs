@@ -1,0 +1,169 @@
+//! The syntax of expressions.
+
+use super::{Definition, Field, Ident, Literal, Path, PatternId, TypeId};
+use crate::{Name, Span};
+
+/// The index of an expression in the [`Tree`](super::Tree).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ExprId(pub u32);
+
+/// An expression, with the place where it was written.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+/// The forms of expression.
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    /// Text in which a syntax error has been reported.
+    Error,
+    /// A constant: `42`, `"text"`.
+    Literal(Literal),
+    /// A string with at least one insertion: `"a \(b)"`.
+    Interpolation(Vec<Segment>),
+    /// A variable: `price`, `List.map`.
+    Variable(Path),
+    /// A constructor, without its arguments: `Some`, `Shape.Circle`.
+    Constructor(Path),
+    /// A function of at least one parameter: `fun p q -> body` or `λx.body`.
+    Function { parameters: Vec<PatternId>, body: ExprId },
+    /// An application to at least one argument: `function a b`.
+    Apply { function: ExprId, arguments: Vec<ExprId> },
+    /// A whole chain of local definitions: `let … in let … in body`.
+    Let { definitions: Vec<Definition>, body: ExprId },
+    /// A conditional: `if condition then a else b`.
+    If { condition: ExprId, then: ExprId, otherwise: ExprId },
+    /// A case analysis: `match scrutinee with | p -> a | q -> b end`.
+    Match { scrutinee: ExprId, arms: Vec<Arm> },
+    /// A tuple of two or more items: `(a, b)`.
+    Tuple(Vec<ExprId>),
+    /// A list: `[a, b]`.
+    List(Vec<ExprId>),
+    /// A record, with its fields in source order: `{a = 1, b}`. The value of the pun `b` is a variable with the label's
+    /// span.
+    Record(Vec<Field<ExprId>>),
+    /// The value of a field: `record.label`.
+    Select { record: ExprId, label: Ident },
+    /// A record with a new value in one field: `modify(record, label, value)`.
+    Modify { record: ExprId, label: Ident, value: ExprId },
+    /// A record with one more field: `extend(record, label, value)`.
+    Extend { record: ExprId, label: Ident, value: ExprId },
+    /// A record without one of its fields: `record \\ label`.
+    Remove { record: ExprId, label: Ident },
+    /// A record with updated fields: `{record with a = 1, pos.x := 2}`. A path may come twice.
+    With { record: ExprId, updates: Vec<Update> },
+    /// A record with further fields, of which there may be none: `{...record, a = 1, b}`.
+    Spread { record: ExprId, fields: Vec<Field<ExprId>> },
+    /// The function that selects along a path of labels: `(.a.b)`.
+    Selector(Vec<Ident>),
+    /// A binary operator as a function: `(+)`.
+    Section(BinaryOp),
+    /// A binary operation: `left + right`.
+    Binary { operator: BinaryOp, operator_span: Span, left: ExprId, right: ExprId },
+    /// A prefix operation: `-operand`, `!operand`.
+    Unary { operator: UnaryOp, operand: ExprId },
+    /// An expression with its type: `(value : annotation)`.
+    Annotated { value: ExprId, annotation: TypeId },
+}
+
+/// A part of a string that has insertions.
+#[derive(Clone, Copy, Debug)]
+pub enum Segment {
+    /// Literal text, which is never empty.
+    Text(Name),
+    /// An inserted expression: `\(e)`.
+    Insert(ExprId),
+}
+
+/// One case of a `match`: `| pattern if guard -> body`.
+#[derive(Clone, Copy, Debug)]
+pub struct Arm {
+    pub pattern: PatternId,
+    pub guard: Option<ExprId>,
+    pub body: ExprId,
+}
+
+/// One change in `{record with …}`: `pos.x = value` or `pos.x := value`.
+#[derive(Clone, Debug)]
+pub struct Update {
+    /// The labels that lead to the field, outermost first. There is at least one.
+    pub path: Vec<Ident>,
+    /// Whether the update is written with `:=`, which lets the field change its type.
+    // RENAME: is_replacement
+    pub replaces: bool,
+    pub value: ExprId,
+}
+
+/// An infix operator. [`BinaryOp::symbol`] gives the spelling of each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BinaryOp {
+    /// `x |> f` applies `f` to `x`.
+    Pipe,
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    /// `option ?? default` is the value in the option if there is one, and otherwise the default.
+    Default,
+    /// `head :: tail` puts an item before a list.
+    Cons,
+    /// `a ++ b` joins two strings.
+    Concat,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl BinaryOp {
+    /// Returns the operator as it is written.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            BinaryOp::Pipe => "|>",
+            BinaryOp::Or => "||",
+            BinaryOp::And => "&&",
+            BinaryOp::Equal => "==",
+            BinaryOp::NotEqual => "!=",
+            BinaryOp::Less => "<",
+            BinaryOp::LessEqual => "<=",
+            BinaryOp::Greater => ">",
+            BinaryOp::GreaterEqual => ">=",
+            BinaryOp::Default => "??",
+            BinaryOp::Cons => "::",
+            BinaryOp::Concat => "++",
+            BinaryOp::Add => "+",
+            BinaryOp::Subtract => "-",
+            BinaryOp::Multiply => "*",
+            BinaryOp::Divide => "/",
+            BinaryOp::Remainder => "%",
+        }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(
+            self,
+            BinaryOp::Equal
+                | BinaryOp::NotEqual
+                | BinaryOp::Less
+                | BinaryOp::LessEqual
+                | BinaryOp::Greater
+                | BinaryOp::GreaterEqual
+        )
+    }
+}
+
+/// A prefix operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum UnaryOp {
+    /// `-x`
+    Negate,
+    /// `!x`
+    Not,
+}
