@@ -1,69 +1,97 @@
-//! Persistent arrays, as tries. An environment keeps its variables to the end of their scope, so an array is seldom
-//! unshared here, and copying it at each update would make loops quadratic.
+//! Persistent arrays, as tries.
+//!
+//! An environment keeps its variables to the end of their scope, so an array is seldom unshared here, and copying it at
+//! each update would make loops quadratic. In a trie, an update copies only the path to one element. Each level takes
+//! the next few bits of the index, from the highest down, and a subtree whose elements are all alike is one leaf.
+//!
+//! ```text
+//! Array.make 64 0        Leaf 0
+//!
+//! Array.set 10 7 …       Branch [Leaf 0, *, Leaf 0, …]                 index 10 is child 1, and then child 2
+//!                                        |
+//!                                        Branch [Leaf 0, Leaf 0, Leaf 7, Leaf 0, …]
+//! ```
 
-use crate::ledger::{Object, Shared};
+use crate::heap::{HeapObject, Shared};
 use crate::value::Value;
 
-const BITS: u32 = 3;
-const WIDTH: usize = 1 << BITS;
+/// How many bits of an index each level of the trie takes.
+const BITS_PER_LEVEL: u32 = 3;
 
+/// How many children a branch has.
+const BRANCHING_FACTOR: usize = 1 << BITS_PER_LEVEL;
+
+/// What stands in for an element that has not been set. No program reads it.
+const PLACEHOLDER: Value = Value::Nil;
+
+/// An immutable array. Cloning it shares all its elements.
 #[derive(Clone)]
 pub struct Array {
     length: usize,
-    /// How many levels of branches stand above the elements.
+    /// How many levels of branches there can be above an element.
     height: u32,
     root: Node,
 }
 
+/// A subtree of an array.
 #[derive(Clone)]
 enum Node {
-    /// Every element below is this one.
-    All(Value),
-    Branch(Shared<[Node; WIDTH]>),
+    /// A subtree in which every element is this value. At the lowest level that is one element.
+    Leaf(Value),
+    Branch(Shared<[Node; BRANCHING_FACTOR]>),
 }
 
-impl Object for Array {}
+impl HeapObject for Array {}
 
-impl Object for [Node; WIDTH] {}
+impl HeapObject for [Node; BRANCHING_FACTOR] {}
 
 impl Array {
+    /// Returns an array in which every element is the same. This takes constant time and space.
     pub fn filled(length: usize, element: Value) -> Array {
-        let height = (usize::BITS - length.saturating_sub(1).leading_zeros()).div_ceil(BITS);
-        Array { length, height, root: Node::All(element) }
+        let last_index = length.saturating_sub(1);
+        let index_bits = usize::BITS - last_index.leading_zeros();
+        Array { length, height: index_bits.div_ceil(BITS_PER_LEVEL), root: Node::Leaf(element) }
     }
 
     pub fn empty() -> Array {
-        Array::filled(0, Value::Nil)
+        Array::filled(0, PLACEHOLDER)
     }
 
     pub fn length(&self) -> usize {
         self.length
     }
 
+    /// Returns the element at `index`, which must be within bounds.
     pub fn get(&self, index: usize) -> &Value {
-        let (mut node, mut height) = (&self.root, self.height);
+        let mut node = &self.root;
+        let mut height = self.height;
         loop {
             match node {
-                Node::All(element) => return element,
+                Node::Leaf(element) => return element,
                 Node::Branch(children) => {
                     height -= 1;
-                    node = &children[child(index, height)];
+                    node = &children[child_position(index, height)];
                 }
             }
         }
     }
 
+    /// Returns the array with another element at `index`, which must be within bounds.
     pub fn set(&self, index: usize, element: Value) -> Array {
         Array { root: self.root.set(self.height, index, element), ..*self }
     }
 
-    /// One element longer. The new one is to be set.
+    /// Returns the array with one more element at its end. That element must be set before it is read.
     pub fn grow(&self) -> Array {
-        if self.length < 1 << (BITS * self.height) {
-            return Array { length: self.length + 1, ..self.clone() };
+        let length = self.length + 1;
+        let capacity: usize = 1 << (BITS_PER_LEVEL * self.height);
+        if length <= capacity {
+            return Array { length, ..self.clone() };
         }
-        let children = std::array::from_fn(|at| if at == 0 { self.root.clone() } else { Node::All(Value::Nil) });
-        Array { length: self.length + 1, height: self.height + 1, root: Node::Branch(Shared::new(children)) }
+        // The trie is full, so it becomes the first child of a new root.
+        let mut children = [const { Node::Leaf(PLACEHOLDER) }; BRANCHING_FACTOR];
+        children[0] = self.root.clone();
+        Array { length, height: self.height + 1, root: Node::Branch(Shared::new(children)) }
     }
 
     pub fn elements(&self) -> impl Iterator<Item = &Value> {
@@ -71,19 +99,24 @@ impl Array {
     }
 }
 
-fn child(index: usize, height: u32) -> usize {
-    index >> (BITS * height) & (WIDTH - 1)
-}
-
 impl Node {
+    /// Returns a copy of this subtree, whose height is `height`, with another element at `index`.
     fn set(&self, height: u32, index: usize, element: Value) -> Node {
-        let Some(below) = height.checked_sub(1) else { return Node::All(element) };
+        if height == 0 {
+            return Node::Leaf(element);
+        }
         let mut children = match self {
-            Node::All(_) => std::array::from_fn(|_| self.clone()),
+            Node::Leaf(_) => std::array::from_fn(|_| self.clone()),
             Node::Branch(children) => (**children).clone(),
         };
-        let at = child(index, below);
-        children[at] = children[at].set(below, index, element);
+        let child_height = height - 1;
+        let position = child_position(index, child_height);
+        children[position] = children[position].set(child_height, index, element);
         Node::Branch(Shared::new(children))
     }
+}
+
+/// Returns which child of a branch leads to the element at `index`. The children have the height `child_height`.
+fn child_position(index: usize, child_height: u32) -> usize {
+    (index >> (BITS_PER_LEVEL * child_height)) % BRANCHING_FACTOR
 }

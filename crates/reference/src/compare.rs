@@ -1,31 +1,50 @@
-//! Equality and order, without recursion.
+//! Equality and order.
+//!
+//! Values are compared part by part, from left to right, and the first difference decides. A worklist takes the place
+//! of recursion, so a value can be nested to any depth.
+//!
+//! ```text
+//! task                              order      worklist afterwards, next task first
+//!
+//! Values((1, "a"), (1, "b"))        equal      Sequences(1 "a", 1 "b")
+//! Sequences(1 "a", 1 "b")           equal      Values(1, 1), Sequences("a", "b")
+//! Values(1, 1)                      equal      Sequences("a", "b")
+//! Sequences("a", "b")               equal      Values("a", "b"), Sequences(empty, empty)
+//! Values("a", "b")                  less
+//! ```
 
 use std::cmp::Ordering;
 
-use rekind_runtime::compare::floats;
 use rekind_runtime::json::{self, Json};
 
 use crate::value::Value;
 
-/// `==`, under which a NaN differs from itself at any depth.
-pub fn equal(left: &Value, right: &Value) -> bool {
-    compare(left, right, |left, right| left.partial_cmp(&right).unwrap_or(Ordering::Less)).is_eq()
+/// Decides `==`, under which a NaN differs from itself at any depth.
+pub(crate) fn equal(left: &Value, right: &Value) -> bool {
+    compare(left, right, order_with_nan_unequal).is_eq()
 }
 
-/// `compare`, which puts NaN last and equal to itself.
-pub fn total(left: &Value, right: &Value) -> Ordering {
-    compare(left, right, floats)
+/// Orders two floats so that a NaN is equal to nothing. Only equality is asked of it, so any other answer will do.
+fn order_with_nan_unequal(left: f64, right: f64) -> Ordering {
+    left.partial_cmp(&right).unwrap_or(Ordering::Less)
 }
 
-/// The order of `<`: as IEEE has it on two numbers, and total on anything else.
-pub fn partial(left: &Value, right: &Value) -> Option<Ordering> {
+/// Returns the order of the library's `compare`, which puts NaN last and equal to itself.
+pub(crate) fn total_order(left: &Value, right: &Value) -> Ordering {
+    compare(left, right, rekind_runtime::compare::floats)
+}
+
+/// Returns the order of `<`. On two numbers it follows IEEE 754, so that a NaN has no order. On anything else it is
+/// the total order.
+pub(crate) fn partial_order(left: &Value, right: &Value) -> Option<Ordering> {
     match as_floats(left, right) {
         Some((left, right)) => left.partial_cmp(&right),
-        None => Some(total(left, right)),
+        None => Some(total_order(left, right)),
     }
 }
 
-/// An `Int` meets a `Float` only as a literal that takes the other side's type, and then it converts exactly.
+/// Returns two numbers as floats, if at least one is a `Float`. An `Int` meets a `Float` only as a literal that takes
+/// the other side's type, and such a literal converts exactly.
 fn as_floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
     match (left, right) {
         (&Value::Float(left), &Value::Float(right)) => Some((left, right)),
@@ -35,69 +54,93 @@ fn as_floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
     }
 }
 
-type Parts<'a> = Box<dyn Iterator<Item = &'a Value> + 'a>;
+/// The values directly inside a value, in the order in which they are compared.
+type Parts<'v> = Box<dyn Iterator<Item = &'v Value> + 'v>;
 
-enum Task<'a> {
-    Values(&'a Value, &'a Value),
-    /// By position, and then by length.
-    Sequences(Parts<'a>, Parts<'a>),
-    Remainders(&'a str, &'a str),
+/// A comparison that is still to be made.
+enum Task<'v> {
+    Values(&'v Value, &'v Value),
+    /// Two sequences are compared item by item. If one ends first, it is the lesser.
+    Sequences(Parts<'v>, Parts<'v>),
+    /// The remainders of two records are compared as JSON.
+    Remainders(&'v str, &'v str),
 }
 
-fn compare(left: &Value, right: &Value, on_floats: fn(f64, f64) -> Ordering) -> Ordering {
-    let (mut later, mut task) = (Vec::new(), Task::Values(left, right));
+/// Compares two values of one type, and any floats inside them by `float_order`.
+fn compare(left: &Value, right: &Value, float_order: fn(f64, f64) -> Ordering) -> Ordering {
+    let mut worklist = Vec::new();
+    let mut task = Task::Values(left, right);
     loop {
         let order = match task {
             Task::Values(left, right) => match as_floats(left, right) {
-                Some((left, right)) => on_floats(left, right),
-                None => outermost(left, right, &mut later),
+                Some((left, right)) => float_order(left, right),
+                None => compare_shallowly(left, right, &mut worklist),
             },
-            Task::Sequences(mut left, mut right) => match (left.next(), right.next()) {
-                (Some(first), Some(second)) => {
-                    later.extend([Task::Sequences(left, right), Task::Values(first, second)]);
-                    Ordering::Equal
-                }
-                (left, right) => left.is_some().cmp(&right.is_some()),
-            },
+            Task::Sequences(left, right) => compare_next_items(left, right, &mut worklist),
             Task::Remainders(left, right) => json::compare_remainders(left, right),
         };
-        match later.pop() {
-            Some(next) if order.is_eq() => task = next,
-            _ => return order,
+        if order.is_ne() {
+            return order;
+        }
+        match worklist.pop() {
+            Some(next) => task = next,
+            None => return Ordering::Equal,
         }
     }
 }
 
-/// Compares what two values have outside their parts, and leaves the parts for `later`.
-fn outermost<'a>(left: &'a Value, right: &'a Value, later: &mut Vec<Task<'a>>) -> Ordering {
+/// Compares two values as far as that is possible without their parts. If they are equal so far, the comparison of
+/// their parts is put on the worklist.
+fn compare_shallowly<'v>(left: &'v Value, right: &'v Value, worklist: &mut Vec<Task<'v>>) -> Ordering {
     match (left, right) {
         (Value::Int(left), Value::Int(right)) => return left.cmp(right),
         (Value::Bool(left), Value::Bool(right)) => return left.cmp(right),
         (Value::String(left), Value::String(right)) => return left.cmp(right),
         (Value::Json(left), Value::Json(right)) => return Json::Text(left).compare(Json::Text(right)),
-        (Value::Data(left), Value::Data(right))
-            if !left.constructor.is_map && left.constructor.tag != right.constructor.tag =>
-        {
-            return left.constructor.tag.cmp(&right.constructor.tag);
+        // The constructors of a map give only the shape of its tree, which does not count.
+        (Value::Data(left), Value::Data(right)) if !left.constructor.is_map => {
+            let order = left.constructor.tag.cmp(&right.constructor.tag);
+            if order.is_ne() {
+                return order;
+            }
         }
         (Value::Record(left), Value::Record(right)) => {
-            later
-                .extend(left.remainder.as_deref().zip(right.remainder.as_deref()).map(|(a, b)| Task::Remainders(a, b)));
+            // The remainders are pushed first, so that they are compared after the fields.
+            if let (Some(left), Some(right)) = (&left.remainder, &right.remainder) {
+                worklist.push(Task::Remainders(left, right));
+            }
         }
         _ => {}
     }
-    later.push(Task::Sequences(parts(left), parts(right)));
+    worklist.push(Task::Sequences(parts(left), parts(right)));
     Ordering::Equal
+}
+
+/// Returns the order of two sequences if one of them has ended. Otherwise they are equal so far, and the comparisons of
+/// their next items and of what follows those are put on the worklist.
+fn compare_next_items<'v>(mut left: Parts<'v>, mut right: Parts<'v>, worklist: &mut Vec<Task<'v>>) -> Ordering {
+    match (left.next(), right.next()) {
+        (Some(left_item), Some(right_item)) => {
+            worklist.push(Task::Sequences(left, right));
+            worklist.push(Task::Values(left_item, right_item));
+            Ordering::Equal
+        }
+        (None, None) => Ordering::Equal,
+        (None, Some(_)) => Ordering::Less,
+        (Some(_), None) => Ordering::Greater,
+    }
 }
 
 fn parts(value: &Value) -> Parts<'_> {
     match value {
-        Value::Nil | Value::Cons(_) => Box::new(value.items()),
+        Value::Nil | Value::Cons(_) => Box::new(value.list_items()),
         Value::Tuple(items) => Box::new(items.iter()),
-        Value::Record(record) => Box::new(record.fields.iter().map(|field| &field.1)),
+        Value::Record(record) => Box::new(record.values()),
         Value::Array(array) => Box::new(array.elements()),
-        Value::Data(data) if data.constructor.is_map => Box::new(value.entries().flat_map(|(key, value)| [key, value])),
+        Value::Data(data) if data.constructor.is_map => {
+            Box::new(value.map_entries().flat_map(|(key, value)| [key, value]))
+        }
         Value::Data(data) => Box::new(data.arguments.iter()),
-        _ => unreachable!("checked to be Data, and of the other value's type"),
+        _ => unreachable!("the two values were checked to have one type, which holds no function"),
     }
 }

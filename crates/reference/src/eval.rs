@@ -1,182 +1,71 @@
-//! Evaluation, as a machine with an explicit stack: a call in tail position leaves no frame, and deep recursion meets a
-//! limit rather than the end of the host's stack.
+//! The evaluation of expressions, by an abstract machine with an explicit stack (a CEK machine).
+//!
+//! The machine is always in one of two [`State`]s. It is either about to evaluate an expression, or returning a value.
+//! To evaluate a part of an expression, it pushes a [`Frame`] that says what to do with the value of that part. To
+//! return a value, it pops a frame and resumes it.
+//!
+//! ```text
+//! state                        frames afterwards
+//!
+//! Eval  if x then a else b     Condition { then: a, otherwise: b }
+//! Eval  x                      Condition { then: a, otherwise: b }
+//! Return true
+//! Eval  a
+//! ```
+//!
+//! No frame is left while `a` is evaluated, and that holds for every tail position, so tail calls take no stack. Deep
+//! recursion meets the program's stack limit rather than the end of the host's stack.
 
-use std::cell::RefCell;
+use rekind_frontend::syntax::{Arm, BinaryOp, ExprId, ExprKind, Literal, Path};
 
-use rekind_frontend::syntax::{
-    BinaryOp, DeclarationKind, Definition, ExprId, ExprKind, Literal, Path, PatternKind, Segment,
-};
-use rekind_frontend::{Module, Name, Program, Span};
-use rekind_runtime::primitive::Patterns;
-use rekind_runtime::{Fault, Limits};
+use crate::declaration::named_exprs;
+use crate::env::Env;
+use crate::interpreter::{Failure, Interpreter};
+use crate::operation::nth_operand;
+use crate::pattern::{bind_irrefutable, match_pattern};
+use crate::type_directed::instantiate;
+use crate::value::{Builtin, Record, Value};
 
-use crate::directed::{Oracle, is_directed};
-use crate::globals::Globals;
-use crate::ledger::{self, Shared};
-use crate::pattern::bind;
-use crate::value::{Builtin, Code, Constructor, Env, Function, Value};
-
-/// What a frame counts for against the stack limit.
-const FRAME_BYTES: usize = 64;
-
-#[derive(Debug)]
-pub struct Failure {
-    pub fault: Fault,
-    /// In the user's source.
-    pub span: Span,
-}
-
-pub struct Interpreter<'a> {
-    pub(crate) program: &'a Program,
-    pub(crate) globals: Globals<'a>,
-    pub(crate) regexes: Patterns,
-    pub(crate) oracle: Option<RefCell<Box<dyn Oracle + 'a>>>,
-    limits: Limits,
-    /// The value of each expression that names a global or is a string, once it has been evaluated.
-    constants: Vec<Option<Value>>,
-    frames: Vec<Frame>,
-    /// The values that [`Frame::Operand`]s have gathered.
-    operands: Vec<Value>,
-    /// How many frames are the library's [`Frame::Tail`]s, which are as many as a list is long, and count as heap.
-    library_tails: usize,
-    /// Where the user's code named the library function that it entered last.
-    caller: Span,
-}
-
-enum State {
+/// What the machine does next.
+pub(crate) enum State {
+    /// Evaluate this expression in this environment.
     Eval(ExprId, Env),
+    /// Hand this value to the innermost frame.
     Return(Value),
 }
 
-/// What is left to do with the value being computed.
-enum Frame {
-    /// It is operand `index` of `expr`, which needs them all.
+/// What is left to do with a value that is being computed. Each frame is named after the role of that value.
+pub(crate) enum Frame {
+    /// The value is the operand at `index` of `expr`, which is a form that evaluates all its operands. The earlier
+    /// operands are on top of the value stack.
     Operand { expr: ExprId, index: u32, env: Env },
-    /// It is the first part of `expr`, and decides what else is evaluated.
-    Decide { expr: ExprId, env: Env },
-    /// It is a function, for argument `index` of `expr`.
-    Argument { expr: ExprId, index: u32, env: Env },
-    /// It is the argument of this function.
-    Call(Value),
-    /// It is a function, for this argument.
-    Pipe(Value),
-    /// It is the value of definition `index` of `expr`.
-    Define { expr: ExprId, index: u32, env: Env },
-    /// It is the guard of arm `index` of `expr`. The scrutinee is the last operand.
-    Guard { expr: ExprId, index: u32, env: Env },
-    /// It is the tail of a list with this head, in the library.
-    Tail(Value),
+    /// The value is the condition of an `if`.
+    Condition { then: ExprId, otherwise: ExprId, env: Env },
+    /// The value is the left operand of an operator that may skip `right`, or evaluates it in a special way.
+    LeftOperand { operator: BinaryOp, right: ExprId, env: Env },
+    /// The value is the scrutinee of a `match`.
+    Scrutinee { match_expr: ExprId, env: Env },
+    /// The value is the guard of the arm at `arm_index` of a `match`. The scrutinee is on top of the value stack, and
+    /// `env` lacks the variables of the arm's pattern.
+    Guard { match_expr: ExprId, arm_index: u32, env: Env },
+    /// The value is the right-hand side of the definition at `index` in a chain of `let`s.
+    Definition { let_expr: ExprId, index: u32, env: Env },
+    /// The value is a function, to be applied to the arguments of an application from `argument_index` on.
+    Callee { apply_expr: ExprId, argument_index: u32, env: Env },
+    /// The value is the argument of `function`.
+    Argument { function: Value },
+    /// The value is the function in `argument |> function`.
+    PipeTarget { argument: Value },
+    /// The value is the tail in a `head :: tail` of the library.
+    ///
+    /// The library builds lists by recursion under `::`, and yet must handle lists of any length. So these frames,
+    /// which are as many as the list is long, count against the memory limit rather than the stack limit.
+    LibraryTail { head: Value },
 }
 
 impl<'a> Interpreter<'a> {
-    /// The program must be free of errors, and start with the library.
-    pub fn new(program: &'a Program, limits: Limits) -> Interpreter<'a> {
-        let last = program.modules.last().and_then(|module| module.declarations.last());
-        Interpreter {
-            program,
-            globals: Globals::new(program),
-            regexes: Patterns::default(),
-            oracle: None,
-            limits,
-            constants: vec![None; program.tree.exprs.len()],
-            frames: Vec::new(),
-            operands: Vec::new(),
-            library_tails: 0,
-            caller: last.map(|declaration| declaration.span).unwrap_or_default(),
-        }
-    }
-
-    /// Only a program that names `Json.decode` or `Json.encode` needs one.
-    pub fn with_oracle(self, oracle: impl Oracle + 'a) -> Interpreter<'a> {
-        Interpreter { oracle: Some(RefCell::new(Box::new(oracle))), ..self }
-    }
-
-    /// Evaluates every declaration, and applies the last module's `main` to the arguments.
-    pub fn run(&mut self, arguments: Vec<Value>) -> Result<Value, Failure> {
-        let program = self.program;
-        program.modules.iter().try_for_each(|module| self.declare(module))?;
-        let main = program.modules.last().zip(program.names.get("main"));
-        let main =
-            main.and_then(|(entry, main)| self.globals.exported(entry.file, main)).expect("checked to have a main");
-        let main = self.finish(instantiate(main, self.caller, Env::default()))?;
-        arguments.into_iter().try_fold(main, |function, argument| {
-            self.frames.push(Frame::Call(function));
-            self.finish(State::Return(argument))
-        })
-    }
-
-    fn declare(&mut self, module: &'a Module) -> Result<(), Failure> {
-        for declaration in &module.declarations {
-            let span = declaration.span;
-            match &declaration.kind {
-                DeclarationKind::Let(definition) if let Some(env) = self.with_generic(definition, &Env::default()) => {
-                    env.variables()
-                        .for_each(|(name, value)| self.globals.define(span.file, name, span.end, value.clone()));
-                }
-                DeclarationKind::Let(definition) if definition.recursive => {
-                    for (name, function) in self.functions(definition) {
-                        self.globals.define(span.file, name, span.start, Value::closure(function, Env::default()));
-                    }
-                }
-                DeclarationKind::Let(definition) => {
-                    let binding = &definition.bindings[0];
-                    let value = self.finish(State::Eval(binding.value, Env::default()))?;
-                    let env = bind(self.program, binding.pattern, &value, Env::default()).expect("checked not to fail");
-                    for (name, value) in env.variables() {
-                        self.globals.define(span.file, name, span.end, value.clone());
-                    }
-                }
-                DeclarationKind::Types(types) => {
-                    for data in types {
-                        let is_map = module.library.is_some() && self.program.names[data.name.name] == *"Map";
-                        for (tag, case) in (0..).zip(&data.constructors) {
-                            let (name, arity) = (case.name.name, case.arguments.len() as u32);
-                            let constructor = Constructor { name, tag, arity, is_map };
-                            let value = match arity {
-                                0 => Value::data(constructor, Vec::new()),
-                                _ => Value::builtin(Builtin::Constructor(constructor)),
-                            };
-                            self.globals.define(span.file, name, span.end, value);
-                        }
-                    }
-                }
-                DeclarationKind::Import { alias, module: Some(imported), .. } => {
-                    self.globals.import(*alias, self.program.modules[imported.0 as usize].file);
-                }
-                DeclarationKind::Import { .. } | DeclarationKind::Alias { .. } => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// `env` with the names of a definition, if that is generic.
-    fn with_generic(&self, definition: &Definition, env: &Env) -> Option<Env> {
-        let members = self
-            .oracle
-            .as_ref()?
-            .borrow()
-            .is_generic(self.program.tree[definition.bindings[0].pattern].span)
-            .then(|| self.functions(definition))?;
-        let group = if definition.recursive { members.clone() } else { Box::default() };
-        let generic = |value| Value::function(Code::Generic { value, group: group.clone(), env: env.clone() });
-        Some(members.iter().fold(env.clone(), |inner, &(name, value)| inner.with(name, generic(value))))
-    }
-
-    /// The names and values of a definition that takes nothing apart, such as a `let rec`.
-    fn functions(&self, definition: &Definition) -> Box<[(Name, ExprId)]> {
-        let tree = &self.program.tree;
-        let functions = definition.bindings.iter().map(|binding| {
-            let PatternKind::Variable(name) = tree[binding.pattern].kind else { unreachable!("it binds names") };
-            let mut function = binding.value;
-            while let ExprKind::Annotated { value, .. } = tree[function].kind {
-                function = value;
-            }
-            (name, function)
-        });
-        functions.collect()
-    }
-
-    fn finish(&mut self, mut state: State) -> Result<Value, Failure> {
+    /// Runs the machine from `state` until it returns a value and has no frame left.
+    pub(crate) fn run_machine(&mut self, mut state: State) -> Result<Value, Failure> {
         loop {
             state = match state {
                 State::Eval(expr, env) => self.eval(expr, env),
@@ -188,278 +77,225 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn kind(&self, expr: ExprId) -> &'a ExprKind {
+    pub(crate) fn expr_kind(&self, expr: ExprId) -> &'a ExprKind {
         &self.program.tree[expr].kind
     }
 
-    /// Evaluates `part`, and then goes on with `frame`.
-    fn then(&mut self, part: ExprId, env: Env, frame: impl FnOnce(Env) -> Frame) -> State {
-        self.frames.push(frame(env.clone()));
-        State::Eval(part, env)
-    }
-
+    /// Takes the first step in evaluating an expression.
     fn eval(&mut self, expr: ExprId, env: Env) -> State {
-        use BinaryOp::{And, Cons, Default, Or, Pipe};
-        let span = self.program.tree[expr].span;
         if let Some(constant) = &self.constants[expr.0 as usize] {
-            return instantiate(constant.clone(), span, env);
+            return instantiate(constant.clone(), self.program.tree[expr].span, env);
         }
-        State::Return(match *self.kind(expr) {
-            ExprKind::Literal(Literal::Int(value)) => Value::Int(value),
-            ExprKind::Literal(Literal::Float(value)) => Value::Float(value),
-            ExprKind::Literal(Literal::Bool(value)) => Value::Bool(value),
-            ExprKind::Literal(Literal::String(text)) => self.remember(expr, Value::string(&self.program.names[text])),
-            ExprKind::Variable(path) | ExprKind::Constructor(path) => {
-                let local = if path.module.is_none() { env.get(path.name.name) } else { None };
-                return instantiate(local.unwrap_or_else(|| self.global(expr, path)), span, env);
-            }
-            ExprKind::Function { .. } => Value::closure(expr, env),
-            ExprKind::Selector(_) | ExprKind::Section(_) => Value::builtin(Builtin::Section(expr)),
-            ExprKind::Annotated { value, .. } => return State::Eval(value, env),
-            ExprKind::Let { .. } => return self.define(expr, 0, env),
+        match *self.expr_kind(expr) {
+            ExprKind::Literal(literal) => State::Return(self.eval_literal(expr, literal)),
+            ExprKind::Variable(path) | ExprKind::Constructor(path) => self.eval_name(expr, path, env),
+            ExprKind::Function { .. } => State::Return(Value::closure(expr, env)),
+            ExprKind::Selector(_) => State::Return(Value::builtin(Builtin::Selector(expr))),
+            ExprKind::Section(operator) => State::Return(Value::builtin(Builtin::Section { operator, expr })),
+            ExprKind::List(ref items) if items.is_empty() => State::Return(Value::Nil),
+            ExprKind::Record(ref fields) if fields.is_empty() => State::Return(Value::record(Record::default())),
+            ExprKind::Annotated { value, .. } => State::Eval(value, env),
+            ExprKind::Let { .. } => self.eval_let_from(expr, 0, env),
             ExprKind::Apply { function, .. } => {
-                return self.then(function, env, |env| Frame::Argument { expr, index: 0, env });
+                self.frames.push(Frame::Callee { apply_expr: expr, argument_index: 0, env: env.clone() });
+                State::Eval(function, env)
             }
-            ExprKind::Binary { operator: Cons, left, operator_span, .. }
-                if self.globals.is_library(operator_span.file) =>
-            {
-                return self.then(left, env, |env| Frame::Decide { expr, env });
+            ExprKind::If { condition, then, otherwise } => {
+                self.frames.push(Frame::Condition { then, otherwise, env: env.clone() });
+                State::Eval(condition, env)
             }
-            ExprKind::If { condition: first, .. }
-            | ExprKind::Match { scrutinee: first, .. }
-            | ExprKind::Binary { operator: Pipe | Or | And | Default, left: first, .. } => {
-                return self.then(first, env, |env| Frame::Decide { expr, env });
+            ExprKind::Match { scrutinee, .. } => {
+                self.frames.push(Frame::Scrutinee { match_expr: expr, env: env.clone() });
+                State::Eval(scrutinee, env)
             }
-            ExprKind::List(ref items) if items.is_empty() => Value::Nil,
-            _ => match self.operand(expr, 0) {
-                Some(first) => return self.then(first, env, |env| Frame::Operand { expr, index: 0, env }),
-                None => self.record(Vec::new()),
-            },
-        })
+            ExprKind::Binary { operator, left, right, .. } if self.has_special_right_operand(expr, operator) => {
+                self.frames.push(Frame::LeftOperand { operator, right, env: env.clone() });
+                State::Eval(left, env)
+            }
+            _ => {
+                let first = nth_operand(self.expr_kind(expr), 0).expect("every remaining form has an operand");
+                self.frames.push(Frame::Operand { expr, index: 0, env: env.clone() });
+                State::Eval(first, env)
+            }
+        }
     }
 
-    fn remember(&mut self, expr: ExprId, value: Value) -> Value {
-        self.constants[expr.0 as usize].insert(value).clone()
+    /// Whether the binary operation `expr` may skip its right operand, or needs a frame of its own for it.
+    fn has_special_right_operand(&self, expr: ExprId, operator: BinaryOp) -> bool {
+        match operator {
+            BinaryOp::Pipe | BinaryOp::Or | BinaryOp::And | BinaryOp::Default => true,
+            BinaryOp::Cons => self.globals.is_library(self.program.tree[expr].span.file),
+            _ => false,
+        }
     }
 
-    fn global(&mut self, expr: ExprId, path: Path) -> Value {
+    fn eval_literal(&mut self, expr: ExprId, literal: Literal) -> Value {
+        match literal {
+            Literal::Int(number) => Value::Int(number),
+            Literal::Float(number) => Value::Float(number),
+            Literal::Bool(truth) => Value::Bool(truth),
+            Literal::String(text) => self.cache_constant(expr, Value::string(&self.program.names[text])),
+        }
+    }
+
+    /// Evaluates the variable or constructor `expr`, whose name is `path`.
+    fn eval_name(&mut self, expr: ExprId, path: Path, env: Env) -> State {
+        let local = if path.module.is_none() { env.lookup(path.name.name) } else { None };
+        let value = match local {
+            Some(value) => value,
+            None => self.eval_global(expr, path),
+        };
+        instantiate(value, self.program.tree[expr].span, env)
+    }
+
+    /// Returns the value of the global that `expr` names. If the user's code names a library function, the result is a
+    /// copy of the function that remembers this place.
+    fn eval_global(&mut self, expr: ExprId, path: Path) -> Value {
         let span = self.program.tree[expr].span;
-        let (mut value, home) = self.globals.resolve(path);
-        if let Value::Function(function) = &value
-            && self.globals.is_library(home)
-            && !self.globals.is_library(span.file)
-        {
-            value = Value::Function(Shared::new(Function { code: function.code.clone(), named_at: Some(span) }));
-        }
-        self.remember(expr, value)
+        let global = self.globals.resolve(path);
+        let enters_library = self.globals.is_library(global.file) && !self.globals.is_library(span.file);
+        let value = match global.value {
+            Value::Function(function) if enters_library => Value::function(function.kind.clone(), Some(span)),
+            value => value,
+        };
+        self.cache_constant(expr, value)
     }
 
-    /// The operands of a form that evaluates them all, left to right as written.
-    fn operand(&self, expr: ExprId, index: usize) -> Option<ExprId> {
-        match *self.kind(expr) {
-            ExprKind::Tuple(ref items) | ExprKind::List(ref items) => items.get(index).copied(),
-            ExprKind::Record(ref fields) => fields.get(index).map(|field| field.value),
-            ExprKind::Spread { record, .. } | ExprKind::With { record, .. } if index == 0 => Some(record),
-            ExprKind::Spread { ref fields, .. } => fields.get(index - 1).map(|field| field.value),
-            ExprKind::With { ref updates, .. } => updates.get(index - 1).map(|update| update.value),
-            ExprKind::Interpolation(ref segments) => {
-                let mut inserts = segments.iter().filter_map(|segment| match segment {
-                    Segment::Insert(expr) => Some(*expr),
-                    Segment::Text(_) => None,
-                });
-                inserts.nth(index)
-            }
-            ExprKind::Select { record: only, .. }
-            | ExprKind::Remove { record: only, .. }
-            | ExprKind::Unary { operand: only, .. } => (index == 0).then_some(only),
-            ExprKind::Modify { record: left, value: right, .. }
-            | ExprKind::Extend { record: left, value: right, .. }
-            | ExprKind::Binary { left, right, .. } => [left, right].get(index).copied(),
-            _ => unreachable!("the other forms have their own frames, and a checked program has no error nodes"),
-        }
+    /// Records that `expr` always has this value, and returns the value.
+    fn cache_constant(&mut self, expr: ExprId, value: Value) -> Value {
+        self.constants[expr.0 as usize] = Some(value.clone());
+        value
     }
 
+    /// Goes on with the work of a frame, now that the value for which it was waiting is there.
     fn resume(&mut self, frame: Frame, value: Value) -> Result<State, Failure> {
-        Ok(match frame {
-            Frame::Operand { expr, index, env } => {
-                self.operands.push(value);
-                let index = index + 1;
-                match self.operand(expr, index as usize) {
-                    Some(next) => self.then(next, env, |env| Frame::Operand { expr, index, env }),
-                    None => {
-                        let operands = self.operands.split_off(self.operands.len() - index as usize);
-                        State::Return(self.operate(expr, operands)?)
-                    }
-                }
+        match frame {
+            Frame::Operand { expr, index, env } => self.after_operand(expr, index, value, env),
+            Frame::Condition { then, otherwise, env } => {
+                let branch = if value.as_bool() { then } else { otherwise };
+                Ok(State::Eval(branch, env))
             }
-            Frame::Decide { expr, env } => self.decide(expr, value, env),
-            Frame::Argument { expr, index, env } => {
-                let ExprKind::Apply { arguments, .. } = self.kind(expr) else { unreachable!("the frame of a call") };
-                if index as usize + 1 < arguments.len() {
-                    self.frames.push(Frame::Argument { expr, index: index + 1, env: env.clone() });
-                }
-                self.frames.push(Frame::Call(value));
-                State::Eval(arguments[index as usize], env)
+            Frame::LeftOperand { operator, right, env } => Ok(self.after_left_operand(operator, value, right, env)),
+            Frame::Scrutinee { match_expr, env } => Ok(self.select_arm_from(match_expr, 0, value, env)),
+            Frame::Guard { match_expr, arm_index, env } => Ok(self.after_guard(match_expr, arm_index, &value, env)),
+            Frame::Definition { let_expr, index, env } => Ok(self.after_definition(let_expr, index, &value, env)),
+            Frame::Callee { apply_expr, argument_index, env } => {
+                Ok(self.after_callee(apply_expr, argument_index, value, env))
             }
-            Frame::Call(function) => self.apply(&function, value)?,
-            Frame::Pipe(argument) => self.apply(&value, argument)?,
-            Frame::Define { expr, index, env } => {
-                let ExprKind::Let { definitions, .. } = self.kind(expr) else { unreachable!("the frame of a `let`") };
-                let pattern = definitions[index as usize].bindings[0].pattern;
-                self.define(expr, index + 1, bind(self.program, pattern, &value, env).expect("checked not to fail"))
+            Frame::Argument { function } => self.apply(&function, value),
+            Frame::PipeTarget { argument } => self.apply(&value, argument),
+            Frame::LibraryTail { head } => {
+                self.library_tail_count -= 1;
+                Ok(State::Return(Value::cons(head, value)))
             }
-            Frame::Guard { expr, index, env } => {
-                let scrutinee = self.operands.pop().expect("a guard keeps its scrutinee");
-                self.choose(expr, if value.bool() { index } else { index + 1 }, value.bool(), scrutinee, env)
-            }
-            Frame::Tail(head) => {
-                self.library_tails -= 1;
-                State::Return(Value::cons(head, value))
-            }
-        })
+        }
     }
 
-    fn decide(&mut self, expr: ExprId, first: Value, env: Env) -> State {
-        match *self.kind(expr) {
-            ExprKind::If { then, otherwise, .. } => State::Eval(if first.bool() { then } else { otherwise }, env),
-            ExprKind::Match { .. } => self.choose(expr, 0, false, first, env),
-            ExprKind::Binary { operator, right, .. } => {
-                match (operator, &first) {
-                    (BinaryOp::Or, Value::Bool(true)) | (BinaryOp::And, Value::Bool(false)) => {
-                        return State::Return(first);
-                    }
-                    (BinaryOp::Default, Value::Data(option)) if !option.arguments.is_empty() => {
-                        return State::Return(option.arguments[0].clone());
-                    }
-                    (BinaryOp::Pipe, _) => self.frames.push(Frame::Pipe(first)),
-                    (BinaryOp::Cons, _) => {
-                        self.library_tails += 1;
-                        self.frames.push(Frame::Tail(first));
-                    }
-                    _ => {}
-                }
+    /// Evaluates the operand of `expr` after the one at `index`, or performs the operation if that was the last.
+    fn after_operand(&mut self, expr: ExprId, index: u32, operand: Value, env: Env) -> Result<State, Failure> {
+        self.value_stack.push(operand);
+        let evaluated_count = index as usize + 1;
+        if let Some(next) = nth_operand(self.expr_kind(expr), evaluated_count) {
+            self.frames.push(Frame::Operand { expr, index: index + 1, env: env.clone() });
+            return Ok(State::Eval(next, env));
+        }
+        let operands = self.value_stack.split_off(self.value_stack.len() - evaluated_count);
+        Ok(State::Return(self.perform_operation(expr, operands)?))
+    }
+
+    /// Goes on with `left operator right`. The right operand of `||`, `&&` and `??` is evaluated only if the left one
+    /// does not decide the result, and is in tail position.
+    fn after_left_operand(&mut self, operator: BinaryOp, left: Value, right: ExprId, env: Env) -> State {
+        match operator {
+            BinaryOp::Or if left.as_bool() => State::Return(left),
+            BinaryOp::And if !left.as_bool() => State::Return(left),
+            BinaryOp::Or | BinaryOp::And => State::Eval(right, env),
+            BinaryOp::Default => match left.as_option() {
+                Some(value) => State::Return(value.clone()),
+                None => State::Eval(right, env),
+            },
+            BinaryOp::Pipe => {
+                self.frames.push(Frame::PipeTarget { argument: left });
                 State::Eval(right, env)
             }
-            _ => unreachable!("no other form decides"),
+            BinaryOp::Cons => {
+                self.library_tail_count += 1;
+                self.frames.push(Frame::LibraryTail { head: left });
+                State::Eval(right, env)
+            }
+            _ => unreachable!("every other operator evaluates both its operands first"),
         }
     }
 
-    /// Takes the first arm from `from` on that matches. With `guard_held`, that is arm `from` itself.
-    fn choose(&mut self, expr: ExprId, from: u32, guard_held: bool, scrutinee: Value, env: Env) -> State {
-        let ExprKind::Match { arms, .. } = self.kind(expr) else { unreachable!("the frame of a `match`") };
-        let (index, arm, inner) = (from..)
-            .zip(&arms[from as usize..])
-            .find_map(|(index, arm)| Some((index, arm, bind(self.program, arm.pattern, &scrutinee, env.clone())?)))
-            .expect("checked to cover every case");
-        let Some(guard) = arm.guard.filter(|_| !guard_held) else { return State::Eval(arm.body, inner) };
-        self.operands.push(scrutinee);
-        self.frames.push(Frame::Guard { expr, index, env });
-        State::Eval(guard, inner)
+    /// Evaluates the argument at `argument_index` of an application, and then applies `function` to it. Functions are
+    /// curried, so the result is the callee for the next argument.
+    fn after_callee(&mut self, apply_expr: ExprId, argument_index: u32, function: Value, env: Env) -> State {
+        let ExprKind::Apply { arguments, .. } = self.expr_kind(apply_expr) else {
+            unreachable!("only an application has a callee");
+        };
+        let next_index = argument_index + 1;
+        if (next_index as usize) < arguments.len() {
+            self.frames.push(Frame::Callee { apply_expr, argument_index: next_index, env: env.clone() });
+        }
+        self.frames.push(Frame::Argument { function });
+        State::Eval(arguments[argument_index as usize], env)
     }
 
-    /// Goes on with a chain of `let`s from definition `from`.
-    fn define(&mut self, expr: ExprId, from: u32, mut env: Env) -> State {
-        let ExprKind::Let { definitions, body } = self.kind(expr) else { unreachable!("the frame of a `let`") };
-        for (index, definition) in (from..).zip(&definitions[from as usize..]) {
-            env = match self.with_generic(definition, &env) {
-                Some(env) => env,
-                None if definition.recursive => env.with_recursive(self.functions(definition)),
-                None => return self.then(definition.bindings[0].value, env, |env| Frame::Define { expr, index, env }),
-            };
+    fn arms(&self, match_expr: ExprId) -> &'a [Arm] {
+        let ExprKind::Match { arms, .. } = self.expr_kind(match_expr) else { unreachable!("only a `match` has arms") };
+        arms
+    }
+
+    /// Finds the first arm from `first_index` on whose pattern matches. Evaluates its guard if it has one, and
+    /// otherwise its body.
+    fn select_arm_from(&mut self, match_expr: ExprId, first_index: u32, scrutinee: Value, env: Env) -> State {
+        for (index, arm) in self.arms(match_expr).iter().enumerate().skip(first_index as usize) {
+            let Some(arm_env) = match_pattern(self.program, arm.pattern, &scrutinee, env.clone()) else { continue };
+            let Some(guard) = arm.guard else { return State::Eval(arm.body, arm_env) };
+            self.value_stack.push(scrutinee);
+            self.frames.push(Frame::Guard { match_expr, arm_index: index as u32, env });
+            return State::Eval(guard, arm_env);
+        }
+        unreachable!("the `match` was checked to cover every case")
+    }
+
+    /// Evaluates the body of the arm at `arm_index` if its guard is true, and otherwise tries the later arms.
+    fn after_guard(&mut self, match_expr: ExprId, arm_index: u32, guard: &Value, env: Env) -> State {
+        let scrutinee = self.value_stack.pop().expect("the scrutinee was pushed with the guard's frame");
+        if !guard.as_bool() {
+            return self.select_arm_from(match_expr, arm_index + 1, scrutinee, env);
+        }
+        // The frame did not keep the variables of the pattern, so they are bound again.
+        let arm = self.arms(match_expr)[arm_index as usize];
+        let arm_env = match_pattern(self.program, arm.pattern, &scrutinee, env);
+        State::Eval(arm.body, arm_env.expect("the pattern matched before its guard was evaluated"))
+    }
+
+    /// Evaluates a chain of `let`s from the definition at `first_index` on, and then its body.
+    fn eval_let_from(&mut self, let_expr: ExprId, first_index: u32, mut env: Env) -> State {
+        let ExprKind::Let { definitions, body } = self.expr_kind(let_expr) else {
+            unreachable!("only a `let` has definitions");
+        };
+        for (index, definition) in definitions.iter().enumerate().skip(first_index as usize) {
+            if self.is_generic(definition) {
+                env = self.bind_generic(definition, &env);
+            } else if definition.recursive {
+                env = env.with_recursive(named_exprs(&self.program.tree, definition));
+            } else {
+                self.frames.push(Frame::Definition { let_expr, index: index as u32, env: env.clone() });
+                return State::Eval(definition.bindings[0].value, env);
+            }
         }
         State::Eval(*body, env)
     }
 
-    fn apply(&mut self, function: &Value, argument: Value) -> Result<State, Failure> {
-        let Value::Function(function) = function else { unreachable!("checked to be a function") };
-        let named_at = function.named_at;
-        let code = match function.code {
-            Code::Closure { function, bound, ref env } => {
-                let ExprKind::Function { parameters, body } = self.kind(function) else {
-                    unreachable!("it is a `fun`")
-                };
-                let env = bind(self.program, parameters[bound], &argument, env.clone()).expect("checked not to fail");
-                if bound + 1 == parameters.len() {
-                    self.caller = named_at.unwrap_or(self.caller);
-                    self.check_limits().map_err(|fault| self.failure(fault, self.program.tree[function].span))?;
-                    return Ok(State::Eval(*body, env));
-                }
-                Code::Closure { function, bound: bound + 1, env }
-            }
-            Code::Builtin { builtin, ref arguments } => {
-                let arguments: Vec<Value> = arguments.iter().cloned().chain([argument]).collect();
-                if arguments.len() == self.arity(builtin) {
-                    self.caller = named_at.unwrap_or(self.caller);
-                    return self.call(builtin, arguments);
-                }
-                Code::Builtin { builtin, arguments }
-            }
-            Code::Directed { primitive, ref used } => {
-                let result = self.directed(primitive.name, used, &argument);
-                return result
-                    .map(State::Return)
-                    .map_err(|fault| Failure { fault, span: named_at.unwrap_or(self.caller) });
-            }
-            Code::Generic { .. } => unreachable!("it is instantiated where it is named"),
+    /// Binds the pattern of the definition at `index` to `value`, and goes on with the rest of the chain of `let`s.
+    fn after_definition(&mut self, let_expr: ExprId, index: u32, value: &Value, env: Env) -> State {
+        let ExprKind::Let { definitions, .. } = self.expr_kind(let_expr) else {
+            unreachable!("only a `let` has definitions");
         };
-        Ok(State::Return(Value::Function(Shared::new(Function { code, named_at }))))
-    }
-
-    fn arity(&self, builtin: Builtin) -> usize {
-        match builtin {
-            Builtin::Constructor(constructor) => constructor.arity as usize,
-            Builtin::Primitive(primitive) => primitive.arity,
-            Builtin::Section(expr) if matches!(self.kind(expr), ExprKind::Selector(_)) => 1,
-            Builtin::Section(_) => 2,
-        }
-    }
-
-    fn call(&mut self, builtin: Builtin, mut arguments: Vec<Value>) -> Result<State, Failure> {
-        Ok(State::Return(match builtin {
-            Builtin::Constructor(constructor) => Value::data(constructor, arguments),
-            Builtin::Primitive(primitive) => {
-                self.primitive(primitive, &arguments).map_err(|fault| Failure { fault, span: self.caller })?
-            }
-            Builtin::Section(expr) if matches!(self.kind(expr), ExprKind::Section(BinaryOp::Pipe)) => {
-                self.frames.push(Frame::Pipe(arguments.remove(0)));
-                arguments.remove(0)
-            }
-            Builtin::Section(expr) => self.operate(expr, arguments)?,
-        }))
-    }
-
-    /// Every loop is a recursion, so it is enough to look when a function is entered.
-    fn check_limits(&mut self) -> Result<(), Fault> {
-        if let Some(fuel) = &mut self.limits.fuel {
-            *fuel = fuel.checked_sub(1).ok_or(Fault::Fuel)?;
-        }
-        if (self.frames.len() - self.library_tails) * FRAME_BYTES > self.limits.stack {
-            return Err(Fault::Stack);
-        }
-        if self.room() == 0 { Err(Fault::Memory) } else { Ok(()) }
-    }
-
-    /// How many more bytes the memory limit allows.
-    pub(crate) fn room(&self) -> usize {
-        self.limits.memory.saturating_sub(ledger::usage().bytes + self.library_tails * FRAME_BYTES)
-    }
-
-    pub(crate) fn failure(&self, fault: Fault, span: Span) -> Failure {
-        Failure { fault, span: if self.globals.is_library(span.file) { self.caller } else { span } }
-    }
-}
-
-/// The value of the name at `span`, where the variables are `user`. Only few depend on that.
-fn instantiate(value: Value, span: Span, user: Env) -> State {
-    let Value::Function(function) = &value else { return State::Return(value) };
-    match function.code {
-        Code::Generic { value, ref group, ref env } => {
-            State::Eval(value, env.clone().with_use(span, user).with_recursive(group.clone()))
-        }
-        Code::Builtin { builtin: Builtin::Primitive(primitive), .. } if is_directed(primitive.name) => {
-            let code = Code::Directed { primitive, used: Env::default().with_use(span, user) };
-            State::Return(Value::Function(Shared::new(Function { code, named_at: Some(span) })))
-        }
-        _ => State::Return(value),
+        let pattern = definitions[index as usize].bindings[0].pattern;
+        let env = bind_irrefutable(self.program, pattern, value, env);
+        self.eval_let_from(let_expr, index + 1, env)
     }
 }

@@ -1,4 +1,14 @@
 //! The top-level names of every module.
+//!
+//! A later declaration can shadow an earlier one, and a function sees the names as they were where it was written. So
+//! all the definitions of a name are kept, and a use is resolved by its offset in the file.
+//!
+//! ```text
+//! let x = 1
+//! let f y = x + y      this `x` is 1, whenever `f` is called
+//! let x = 2
+//! let main = f x       this `x` is 2
+//! ```
 
 use rekind_frontend::syntax::{Ident, Path};
 use rekind_frontend::{FileId, Name, Program};
@@ -7,77 +17,150 @@ use rustc_hash::FxHashMap;
 
 use crate::value::{Builtin, Value};
 
-/// What each name of a file has meant, with the offset from which it did, in source order.
-struct History<T>(FxHashMap<(FileId, Name), Vec<(u32, T)>>);
-
-impl<T> History<T> {
-    fn define(&mut self, file: FileId, name: Name, from: u32, meaning: T) {
-        self.0.entry((file, name)).or_default().push((from, meaning));
-    }
-
-    fn at(&self, file: FileId, name: Name, offset: u32) -> Option<&T> {
-        let meanings = self.0.get(&(file, name))?;
-        meanings[..meanings.partition_point(|meaning| meaning.0 <= offset)].last().map(|meaning| &meaning.1)
-    }
+/// The values, constructors and imports that have been declared so far.
+pub(crate) struct Globals<'a> {
+    program: &'a Program,
+    /// The variables and constructors.
+    values: Namespace<Value>,
+    /// The file for which the alias of each import stands.
+    imports: Namespace<FileId>,
+    /// The module name of each file that belongs to the library.
+    library_modules: FxHashMap<FileId, Name>,
 }
 
-pub struct Globals<'a> {
-    program: &'a Program,
-    /// Variables and constructors.
-    values: History<Value>,
-    imports: History<FileId>,
-    /// The name of each file that is a library module.
-    library: FxHashMap<FileId, Name>,
+/// The value of a global, and the file that defines it.
+pub(crate) struct Global {
+    pub value: Value,
+    pub file: FileId,
 }
 
 impl<'a> Globals<'a> {
     pub fn new(program: &'a Program) -> Globals<'a> {
-        let library = program.modules.iter().filter_map(|module| Some((module.file, module.library?))).collect();
-        Globals { program, values: History(FxHashMap::default()), imports: History(FxHashMap::default()), library }
+        let mut library_modules = FxHashMap::default();
+        for module in &program.modules {
+            if let Some(name) = module.library {
+                library_modules.insert(module.file, name);
+            }
+        }
+        Globals { program, values: Namespace::new(), imports: Namespace::new(), library_modules }
     }
 
     pub fn is_library(&self, file: FileId) -> bool {
-        self.library.contains_key(&file)
+        self.library_modules.contains_key(&file)
     }
 
-    pub fn define(&mut self, file: FileId, name: Name, from: u32, value: Value) {
-        self.values.define(file, name, from, value);
+    /// Gives a name a value in `file`, from the offset `visible_from` on. A file's names must be defined in order.
+    pub fn define(&mut self, file: FileId, name: Name, visible_from: u32, value: Value) {
+        self.values.define(file, name, visible_from, value);
     }
 
-    pub fn import(&mut self, alias: Ident, imported: FileId) {
+    /// Makes `alias` stand for the module in the file `imported`, from the end of the alias on.
+    pub fn define_import(&mut self, alias: Ident, imported: FileId) {
         self.imports.define(alias.span.file, alias.name, alias.span.end, imported);
     }
 
-    /// The last definition of a name in a file.
+    /// Returns the value that other modules see for a name of `file`, which is that of its last definition.
     pub fn exported(&self, file: FileId, name: Name) -> Option<Value> {
-        self.member(file, name, u32::MAX)
+        match self.values.last(file, name) {
+            Some(value) => Some(value.clone()),
+            None => self.primitive(file, name),
+        }
     }
 
-    pub fn prelude(&self, name: Name) -> Option<Value> {
-        self.exported(self.program.modules[0].file, name)
+    /// Returns the value of a name of the prelude.
+    pub fn in_prelude(&self, name: Name) -> Option<Value> {
+        self.exported(self.prelude_file(), name)
     }
 
-    /// What a path that is no local variable means where it stands, and the file that defines it.
-    pub fn resolve(&self, Path { module, name }: Path) -> (Value, FileId) {
-        let (file, offset) = (name.span.file, name.span.start);
-        let found = match module {
-            Some(module) => {
-                let in_library = || self.library.iter().find(|entry| *entry.1 == module.name).map(|entry| entry.0);
-                let home = *self.imports.at(file, module.name, offset).or_else(in_library).expect("checked to exist");
-                self.exported(home, name.name).map(|value| (value, home))
-            }
-            None => (self.member(file, name.name, offset).map(|value| (value, file)))
-                .or_else(|| Some((self.prelude(name.name)?, self.program.modules[0].file))),
+    /// Returns what a path means at the place where it stands. The path must not name a local variable.
+    pub fn resolve(&self, path: Path) -> Global {
+        let global = match path.module {
+            Some(module) => self.resolve_qualified(module, path.name),
+            None => self.resolve_unqualified(path.name),
         };
-        found.expect("checked to be defined")
+        global.expect("every name was checked to be defined")
     }
 
-    fn member(&self, file: FileId, name: Name, offset: u32) -> Option<Value> {
-        self.values.at(file, name, offset).cloned().or_else(|| {
-            let (module, name) = (&self.program.names[*self.library.get(&file)?], &self.program.names[name]);
-            let is_prelude = file == self.program.modules[0].file;
-            let found = primitive::find(&if is_prelude { name.to_owned() } else { format!("{module}.{name}") })?;
-            Some(Value::builtin(Builtin::Primitive(found)))
-        })
+    /// Resolves `Module.name`. An import shadows a library module of the same name.
+    fn resolve_qualified(&self, module: Ident, member: Ident) -> Option<Global> {
+        let file = match self.imports.visible_at(member.span.file, module.name, member.span.start) {
+            Some(&imported) => imported,
+            None => self.library_file(module.name)?,
+        };
+        let value = self.exported(file, member.name)?;
+        Some(Global { value, file })
+    }
+
+    /// Resolves a name among the earlier declarations of its own file, then the primitives of that file, and then the
+    /// prelude.
+    fn resolve_unqualified(&self, ident: Ident) -> Option<Global> {
+        let file = ident.span.file;
+        if let Some(value) = self.values.visible_at(file, ident.name, ident.span.start) {
+            return Some(Global { value: value.clone(), file });
+        }
+        if let Some(value) = self.primitive(file, ident.name) {
+            return Some(Global { value, file });
+        }
+        let value = self.in_prelude(ident.name)?;
+        Some(Global { value, file: self.prelude_file() })
+    }
+
+    /// Returns the primitive of this name, if `file` is a library module that has one. A primitive belongs to its
+    /// module without being declared there.
+    fn primitive(&self, file: FileId, name: Name) -> Option<Value> {
+        let names = &self.program.names;
+        let module = *self.library_modules.get(&file)?;
+        let found = if file == self.prelude_file() {
+            primitive::find(&names[name])?
+        } else {
+            primitive::find(&format!("{}.{}", &names[module], &names[name]))?
+        };
+        Some(Value::builtin(Builtin::Primitive(found)))
+    }
+
+    fn library_file(&self, module: Name) -> Option<FileId> {
+        let (&file, _) = self.library_modules.iter().find(|&(_, &name)| name == module)?;
+        Some(file)
+    }
+
+    fn prelude_file(&self) -> FileId {
+        self.program.modules[0].file
+    }
+}
+
+/// Every definition of every top-level name of one sort.
+struct Namespace<T> {
+    /// The definitions of each name in each file, in source order.
+    definitions: FxHashMap<(FileId, Name), Vec<Entry<T>>>,
+}
+
+/// One definition of a top-level name.
+struct Entry<T> {
+    /// The offset in the file from which the name has this meaning.
+    visible_from: u32,
+    meaning: T,
+}
+
+impl<T> Namespace<T> {
+    fn new() -> Namespace<T> {
+        Namespace { definitions: FxHashMap::default() }
+    }
+
+    fn define(&mut self, file: FileId, name: Name, visible_from: u32, meaning: T) {
+        self.definitions.entry((file, name)).or_default().push(Entry { visible_from, meaning });
+    }
+
+    /// Returns what a name means at an offset in a file.
+    fn visible_at(&self, file: FileId, name: Name, offset: u32) -> Option<&T> {
+        let entries = self.definitions.get(&(file, name))?;
+        let earlier_count = entries.partition_point(|entry| entry.visible_from <= offset);
+        let entry = entries[..earlier_count].last()?;
+        Some(&entry.meaning)
+    }
+
+    /// Returns what a name means at the end of a file.
+    fn last(&self, file: FileId, name: Name) -> Option<&T> {
+        let entry = self.definitions.get(&(file, name))?.last()?;
+        Some(&entry.meaning)
     }
 }

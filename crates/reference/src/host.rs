@@ -1,122 +1,135 @@
-//! Values to and from the runtime's store, whose reader and writer of JSON every engine shares.
+//! The copying of values from and to the runtime's store.
+//!
+//! Every engine shares the store's reader and writer of JSON. So an input is read into the store and then *imported*,
+//! and a result that is to be written as JSON is first *exported*. No value that is copied may hold a function.
 
-use rekind_runtime::host::{self, Shape, Store, View};
+use rekind_frontend::Name;
+use rekind_runtime::host::{self, Parts, Shape, Store, View};
 use rekind_runtime::{Fault, Type, TypeId};
 
 use crate::array::Array;
-use crate::eval::Interpreter;
-use crate::ledger::Shared;
-use crate::value::{Constructor, Record, Value};
+use crate::ensure_stack;
+use crate::interpreter::Interpreter;
+use crate::value::{Constructor, Field, Record, Value};
 
-fn deep<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 4 << 20, work)
-}
+/// The tag of a heap block that is a tuple or a record, whose types have no constructors to tell apart.
+const PRODUCT_TAG: u32 = 0;
 
 impl Interpreter<'_> {
-    /// A copy of a value that holds no function.
+    /// Copies a value out of the store. It must hold no function.
     pub fn import(&self, view: View) -> Value {
-        let all = |parts: host::Parts| parts.map(|part| self.import(part)).collect::<Vec<_>>();
-        deep(|| match view.shape() {
+        ensure_stack(|| self.import_shape(view.shape()))
+    }
+
+    fn import_shape(&self, shape: Shape) -> Value {
+        match shape {
             Shape::Int(number) => Value::Int(number),
             Shape::Float(number) => Value::Float(number),
             Shape::Bool(truth) => Value::Bool(truth),
             Shape::String(text) => Value::string(text),
-            Shape::Json(json) => Value::Json(Shared::new(json.to_json().into())),
-            Shape::Tuple(parts) => Value::Tuple(Shared::new(all(parts))),
-            Shape::List(items) => Value::list(all(items).into_iter()),
-            Shape::Array(items) => {
-                let push = |array: Array, item| array.grow().set(array.length(), self.import(item));
-                Value::Array(Shared::new(items.fold(Array::empty(), push)))
+            Shape::Json(json) => Value::json(json.to_json()),
+            Shape::Tuple(items) => Value::tuple(self.import_each(items)),
+            Shape::List(items) => Value::list(self.import_each(items).into_iter()),
+            Shape::Array(elements) => {
+                let mut array = Array::empty();
+                for element in elements {
+                    array = array.grow().set(array.length(), self.import(element));
+                }
+                Value::array(array)
             }
-            Shape::Map(pairs) => {
-                self.map(&pairs.map(|(key, value)| [key, value].map(|it| self.import(it))).collect::<Vec<_>>())
+            Shape::Map(entries) => {
+                let entries: Vec<_> = entries.map(|(key, value)| (self.import(key), self.import(value))).collect();
+                self.map_from_sorted(&entries)
             }
-            Shape::Record(labels, parts) => {
+            Shape::Record(field_types, values) => {
                 let mut record = Record::default();
-                for ((label, _), part) in labels.iter().zip(parts) {
-                    match part.shape() {
+                for ((label, _), value) in field_types.iter().zip(values) {
+                    match value.shape() {
                         Shape::Remainder(text) => record.remainder = Some(text.into()),
-                        _ => record.fields.push((self.name(label), self.import(part))),
+                        _ => record.fields.push(Field { label: self.interned_name(label), value: self.import(value) }),
                     }
                 }
-                Value::Record(Shared::new(record))
+                Value::record(record)
             }
             Shape::Constructor { name, tag, arguments } => {
-                let arguments = all(arguments);
-                Value::data(
-                    Constructor { name: self.name(name), tag, arity: arguments.len() as u32, is_map: false },
-                    arguments,
-                )
+                let arguments = self.import_each(arguments);
+                let name = self.interned_name(name);
+                Value::data(Constructor { name, tag, arity: arguments.len() as u32, is_map: false }, arguments)
             }
-            Shape::Remainder(_) | Shape::Function => unreachable!("no input is a function or a bare remainder"),
-        })
+            Shape::Remainder(_) => unreachable!("a remainder stands only in a record"),
+            Shape::Function => unreachable!("no input holds a function"),
+        }
     }
 
-    fn name(&self, text: &str) -> rekind_frontend::Name {
-        self.program.names.get(text).expect("a type's labels and constructors stand in the source")
+    fn import_each(&self, parts: Parts) -> Vec<Value> {
+        parts.map(|part| self.import(part)).collect()
     }
 
-    fn map_constructor(&self, name: &str, tag: u32, arguments: Vec<Value>) -> Value {
-        Value::data(Constructor { name: self.name(name), tag, arity: arguments.len() as u32, is_map: true }, arguments)
-    }
-
-    /// A balanced tree of entries that are in key order.
-    fn map(&self, entries: &[[Value; 2]]) -> Value {
-        let (left, [[key, value], right @ ..]) = entries.split_at(entries.len() / 2) else {
-            return self.map_constructor("MapTip", 0, Vec::new());
-        };
-        let size = Value::Int(entries.len() as i64);
-        self.map_constructor("MapBin", 1, vec![size, key.clone(), value.clone(), self.map(left), self.map(right)])
+    /// Returns the name of a label or a constructor of one of the program's types.
+    pub(crate) fn interned_name(&self, text: &str) -> Name {
+        self.program.names.get(text).expect("the labels and constructors of every type stand in the source")
     }
 }
 
 impl Value {
-    /// A copy in the store of a value of the type `of`, which holds no function.
-    pub fn export(&self, store: &mut Store, of: TypeId) -> Result<host::Value, Fault> {
-        deep(|| match (self, store.types().get(of).clone()) {
-            (Value::Int(number), _) => Ok(host::Value::int(*number)),
-            (Value::Float(number), _) => Ok(host::Value::float(*number)),
-            (Value::Bool(truth), _) => Ok(host::Value::bool(*truth)),
-            (Value::String(text) | Value::Json(text), _) => store.text(of, text),
-            (_, Type::List(item)) => sequence(store, of, item, self.items()),
-            (Value::Array(array), Type::Array(item)) => sequence(store, of, item, array.elements()),
-            (_, Type::Map(key, value)) => {
-                let entries =
-                    self.entries().map(|entry| Ok((entry.0.export(store, key)?, entry.1.export(store, value)?)));
-                let entries = entries.collect::<Result<Vec<_>, Fault>>()?;
-                store.map(of, entries)
-            }
-            (Value::Tuple(items), _) => block(store, of, 0, items.iter()),
-            (Value::Data(data), _) => block(store, of, data.constructor.tag, data.arguments.iter()),
-            (Value::Record(record), _) => {
-                let remainder = record.remainder.clone().map(Value::string);
-                block(store, of, 0, record.fields.iter().map(|field| &field.1).chain(&remainder))
-            }
-            _ => unreachable!("the value is of its type, and holds no function"),
-        })
+    /// Copies this value, which has the type `type_id`, into the store. It must hold no function.
+    pub fn export(&self, store: &mut Store, type_id: TypeId) -> Result<host::Value, Fault> {
+        ensure_stack(|| export_value(store, type_id, self))
     }
 }
 
-fn sequence<'a>(
-    store: &mut Store,
-    of: TypeId,
-    item: TypeId,
-    items: impl Iterator<Item = &'a Value>,
-) -> Result<host::Value, Fault> {
-    let items = items.map(|value| value.export(store, item)).collect::<Result<Vec<_>, _>>()?;
-    store.sequence(of, items)
+fn export_value(store: &mut Store, type_id: TypeId, value: &Value) -> Result<host::Value, Fault> {
+    let descriptor = store.types().get(type_id).clone();
+    match (value, descriptor) {
+        (Value::Int(number), _) => Ok(host::Value::int(*number)),
+        (Value::Float(number), _) => Ok(host::Value::float(*number)),
+        (Value::Bool(truth), _) => Ok(host::Value::bool(*truth)),
+        (Value::String(text) | Value::Json(text), _) => store.text(type_id, text),
+        (_, Type::List(item_type)) => export_sequence(store, type_id, item_type, value.list_items()),
+        (Value::Array(array), Type::Array(item_type)) => export_sequence(store, type_id, item_type, array.elements()),
+        (_, Type::Map(key_type, value_type)) => {
+            let mut entries = Vec::new();
+            for (entry_key, entry_value) in value.map_entries() {
+                entries.push((entry_key.export(store, key_type)?, entry_value.export(store, value_type)?));
+            }
+            store.map(type_id, entries)
+        }
+        (Value::Tuple(items), _) => export_heap_block(store, type_id, PRODUCT_TAG, items.iter()),
+        (Value::Data(data), _) => export_heap_block(store, type_id, data.constructor.tag, data.arguments.iter()),
+        (Value::Record(record), _) => {
+            // The store keeps the text of a remainder in a slot after the fields.
+            let remainder = record.remainder.clone().map(Value::string);
+            export_heap_block(store, type_id, PRODUCT_TAG, record.values().chain(&remainder))
+        }
+        _ => unreachable!("the value has the given type, and holds no function"),
+    }
 }
 
-fn block<'a>(
+/// Makes a list or an array of the type `type_id` in the store.
+fn export_sequence<'v>(
     store: &mut Store,
-    of: TypeId,
-    tag: u32,
-    parts: impl Iterator<Item = &'a Value>,
+    type_id: TypeId,
+    item_type: TypeId,
+    items: impl Iterator<Item = &'v Value>,
 ) -> Result<host::Value, Fault> {
-    let parts = parts.enumerate().map(|(index, part)| {
-        let slot = store.slot_type(of, tag, index).expect("the value is of its type");
-        part.export(store, slot)
-    });
-    let parts = parts.collect::<Result<Vec<_>, _>>()?;
-    store.block(of, tag, parts)
+    let mut exported = Vec::new();
+    for item in items {
+        exported.push(item.export(store, item_type)?);
+    }
+    store.sequence(type_id, exported)
+}
+
+/// Makes a tuple, a record or a constructor of the type `type_id` in the store, with one slot for each value.
+fn export_heap_block<'v>(
+    store: &mut Store,
+    type_id: TypeId,
+    tag: u32,
+    values: impl Iterator<Item = &'v Value>,
+) -> Result<host::Value, Fault> {
+    let mut exported = Vec::new();
+    for (slot, value) in values.enumerate() {
+        let slot_type = store.slot_type(type_id, tag, slot).expect("the type has a slot for each part of its value");
+        exported.push(value.export(store, slot_type)?);
+    }
+    store.block(type_id, tag, exported)
 }

@@ -1,143 +1,222 @@
-//! The forms that evaluate all their operands first: records, operators and the like.
+//! *Operations*: the forms that evaluate all their operands from left to right, and then compute a value from them.
+//!
+//! These are tuples, lists, interpolations, the record forms and most operators. The machine asks [`nth_operand`] what
+//! to evaluate, and hands the values to [`Interpreter::perform_operation`].
 
 use std::cmp::Ordering;
 
-use rekind_frontend::Name;
-use rekind_frontend::syntax::{BinaryOp, ExprId, ExprKind, Field, Ident, Segment, UnaryOp};
+use rekind_frontend::syntax::{self, BinaryOp, ExprId, ExprKind, Ident, Segment, UnaryOp, Update};
 use rekind_runtime::Fault;
 
 use crate::compare;
-use crate::eval::{Failure, Interpreter};
-use crate::ledger::Shared;
-use crate::value::{Record, Value};
+use crate::interpreter::{Failure, Interpreter};
+use crate::value::{Field, Record, Value};
+
+/// Returns the operand at `index` of an operation, or `None` if it has no more. Operands are counted as they are
+/// written.
+pub(crate) fn nth_operand(operation: &ExprKind, index: usize) -> Option<ExprId> {
+    match *operation {
+        ExprKind::Tuple(ref items) | ExprKind::List(ref items) => items.get(index).copied(),
+        ExprKind::Record(ref fields) => fields.get(index).map(|field| field.value),
+        ExprKind::Spread { record, .. } | ExprKind::With { record, .. } if index == 0 => Some(record),
+        ExprKind::Spread { ref fields, .. } => fields.get(index - 1).map(|field| field.value),
+        ExprKind::With { ref updates, .. } => updates.get(index - 1).map(|update| update.value),
+        ExprKind::Interpolation(ref segments) => segments.iter().filter_map(inserted_expr).nth(index),
+        ExprKind::Select { record: operand, .. }
+        | ExprKind::Remove { record: operand, .. }
+        | ExprKind::Unary { operand, .. } => match index {
+            0 => Some(operand),
+            _ => None,
+        },
+        ExprKind::Modify { record: first, value: second, .. }
+        | ExprKind::Extend { record: first, value: second, .. }
+        | ExprKind::Binary { left: first, right: second, .. } => match index {
+            0 => Some(first),
+            1 => Some(second),
+            _ => None,
+        },
+        _ => unreachable!("the other forms are not operations, and a checked program has no error nodes"),
+    }
+}
+
+fn inserted_expr(segment: &Segment) -> Option<ExprId> {
+    match segment {
+        Segment::Insert(expr) => Some(*expr),
+        Segment::Text(_) => None,
+    }
+}
 
 impl Interpreter<'_> {
-    pub(crate) fn operate(&self, expr: ExprId, operands: Vec<Value>) -> Result<Value, Failure> {
-        let node = &self.program.tree[expr];
-        let fails = |span| move |fault| self.failure(fault, span);
-        let labelled = |fields: &[Field<ExprId>], values: &[Value]| -> Vec<_> {
-            fields.iter().map(|field| field.label.name).zip(values.iter().cloned()).collect()
-        };
-        Ok(match (&node.kind, &operands[..]) {
-            (ExprKind::Tuple(_), _) => Value::Tuple(Shared::new(operands)),
+    /// Computes the value of the operation `expr` from the values of its operands. `expr` can also be a selector, whose
+    /// operand is the record to which it is applied.
+    pub(crate) fn perform_operation(&self, expr: ExprId, operands: Vec<Value>) -> Result<Value, Failure> {
+        let span = self.program.tree[expr].span;
+        let value = match (self.expr_kind(expr), operands.as_slice()) {
+            (ExprKind::Tuple(_), _) => Value::tuple(operands),
             (ExprKind::List(_), _) => Value::list(operands.into_iter()),
-            (ExprKind::Record(fields), values) => self.record(labelled(fields, values)),
-            (ExprKind::Select { label, .. }, [record]) => record.record().get(label.name).clone(),
-            (ExprKind::Selector(path), [record]) => {
-                path.iter().fold(record, |record, label| record.record().get(label.name)).clone()
-            }
-            (ExprKind::Modify { label, .. }, [record, value]) => update(record, &[*label], value),
-            (ExprKind::With { updates, .. }, [record, values @ ..]) => {
-                updates.iter().zip(values).fold(record.clone(), |record, (it, value)| update(&record, &it.path, value))
-            }
+            (ExprKind::Record(fields), values) => self.extend(Record::default(), with_labels(fields, values)),
+            (ExprKind::Select { label, .. }, [record]) => select(record, &[*label]),
+            (ExprKind::Selector(path), [record]) => select(record, path),
+            (ExprKind::Modify { label, .. }, [record, value]) => modify(record, &[*label], value),
+            (ExprKind::With { updates, .. }, [record, values @ ..]) => apply_updates(record, updates, values),
             (ExprKind::Extend { label, .. }, [record, value]) => {
-                self.extend(record.record().clone(), vec![(label.name, value.clone())])
+                let field = Field { label: label.name, value: value.clone() };
+                self.extend(record.as_record().clone(), vec![field])
             }
             (ExprKind::Spread { fields, .. }, [record, values @ ..]) => {
-                self.extend(record.record().clone(), labelled(fields, values))
+                self.extend(record.as_record().clone(), with_labels(fields, values))
             }
-            (ExprKind::Remove { label, .. }, [record]) => {
-                let mut record = record.record().clone();
-                record.fields.remove(record.position(label.name));
-                Value::Record(Shared::new(record))
-            }
+            (ExprKind::Remove { label, .. }, [record]) => remove(record, *label),
             (ExprKind::Interpolation(segments), values) => {
-                self.interpolate(segments, values).map_err(fails(node.span))?
+                self.interpolate(segments, values).map_err(|fault| self.failure(fault, span))?
             }
-            (ExprKind::Unary { operator: UnaryOp::Not, .. }, [value]) => Value::Bool(!value.bool()),
-            (ExprKind::Unary { .. }, [Value::Float(value)]) => Value::Float(-value),
-            (ExprKind::Unary { .. }, [value]) => {
-                Value::Int(value.int().checked_neg().ok_or(Fault::Overflow).map_err(fails(node.span))?)
+            (ExprKind::Unary { operator, .. }, [operand]) => {
+                unary_operation(*operator, operand).map_err(|fault| self.failure(fault, span))?
             }
             (ExprKind::Binary { operator, operator_span, .. }, [left, right]) => {
-                self.binary(*operator, left, right).map_err(fails(*operator_span))?
+                self.binary_operation(*operator, left, right).map_err(|fault| self.failure(fault, *operator_span))?
             }
-            (ExprKind::Section(operator), [left, right]) => {
-                self.binary(*operator, left, right).map_err(fails(node.span))?
-            }
-            _ => unreachable!("the operands are those of the form"),
-        })
+            _ => unreachable!("an operation has the operands that `nth_operand` gives for it"),
+        };
+        Ok(value)
     }
 
-    pub(crate) fn record(&self, fields: Vec<(Name, Value)>) -> Value {
-        self.extend(Record::default(), fields)
-    }
-
-    fn extend(&self, mut record: Record, fields: Vec<(Name, Value)>) -> Value {
+    /// Returns `record` with further fields, which it must lack.
+    fn extend(&self, mut record: Record, fields: Vec<Field>) -> Value {
         record.fields.extend(fields);
-        record.fields.sort_by(|a, b| self.program.names.compare(a.0, b.0));
-        Value::Record(Shared::new(record))
+        record.fields.sort_by(|left, right| self.program.names.compare(left.label, right.label));
+        Value::record(record)
     }
 
-    fn interpolate(&self, segments: &[Segment], values: &[Value]) -> Result<Value, Fault> {
-        let (mut text, mut values) = (String::new(), values.iter());
+    /// Joins the segments of a string. `inserted_values` has the value of each insertion, in order.
+    fn interpolate(&self, segments: &[Segment], inserted_values: &[Value]) -> Result<Value, Fault> {
+        let mut result = String::new();
+        let mut inserted_values = inserted_values.iter();
         for segment in segments {
             match segment {
-                Segment::Text(part) => text.push_str(&self.program.names[*part]),
-                Segment::Insert(_) => text.push_str(&self.text(values.next().expect("each insert has a value"))?),
+                Segment::Text(text) => result.push_str(&self.program.names[*text]),
+                Segment::Insert(_) => {
+                    let value = inserted_values.next().expect("every insertion has been evaluated");
+                    result.push_str(&self.inserted_text(value)?);
+                }
             }
         }
-        Ok(Value::string(text))
+        Ok(Value::string(result))
     }
 
-    fn binary(&self, operator: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
-        let holds = |test: fn(Ordering) -> bool| Value::Bool(compare::partial(left, right).is_some_and(test));
-        Ok(match operator {
+    /// Applies any binary operator but `|>` to two values. `||`, `&&` and `??` come here only as sections, such as
+    /// `(&&)`, which evaluate both their arguments.
+    pub(crate) fn binary_operation(&self, operator: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
+        let value = match operator {
             BinaryOp::Equal => Value::Bool(compare::equal(left, right)),
             BinaryOp::NotEqual => Value::Bool(!compare::equal(left, right)),
-            BinaryOp::Less => holds(Ordering::is_lt),
-            BinaryOp::LessEqual => holds(Ordering::is_le),
-            BinaryOp::Greater => holds(Ordering::is_gt),
-            BinaryOp::GreaterEqual => holds(Ordering::is_ge),
-            BinaryOp::Or => Value::Bool(left.bool() || right.bool()),
-            BinaryOp::And => Value::Bool(left.bool() && right.bool()),
-            BinaryOp::Default => match left {
-                Value::Data(option) => option.arguments.first().unwrap_or(right).clone(),
-                _ => unreachable!("checked to be an Option"),
-            },
+            BinaryOp::Less => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_lt)),
+            BinaryOp::LessEqual => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_le)),
+            BinaryOp::Greater => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_gt)),
+            BinaryOp::GreaterEqual => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_ge)),
+            BinaryOp::Or => Value::Bool(left.as_bool() || right.as_bool()),
+            BinaryOp::And => Value::Bool(left.as_bool() && right.as_bool()),
+            BinaryOp::Default => left.as_option().unwrap_or(right).clone(),
             BinaryOp::Cons => Value::cons(left.clone(), right.clone()),
-            BinaryOp::Concat if left.str().len() + right.str().len() > self.room() / 2 => return Err(Fault::Memory),
-            BinaryOp::Concat => Value::string([left.str(), right.str()].concat()),
-            _ => match (left, right) {
-                (Value::Float(left), Value::Float(right)) => Value::Float(on_floats(operator, *left, *right)),
-                _ => Value::Int(on_ints(operator, left.int(), right.int())?),
-            },
-        })
+            BinaryOp::Concat => self.concat(left.as_str(), right.as_str())?,
+            BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder => {
+                match (left, right) {
+                    (Value::Float(left), Value::Float(right)) => {
+                        Value::Float(float_arithmetic(operator, *left, *right))
+                    }
+                    _ => Value::Int(int_arithmetic(operator, left.as_int(), right.as_int())?),
+                }
+            }
+            BinaryOp::Pipe => unreachable!("the machine itself performs the call that `|>` makes"),
+        };
+        Ok(value)
+    }
+
+    fn concat(&self, left: &str, right: &str) -> Result<Value, Fault> {
+        if left.len() + right.len() > self.max_string_bytes() {
+            return Err(Fault::Memory);
+        }
+        Ok(Value::string([left, right].concat()))
     }
 }
 
-/// The record with `value` at the end of `path`. Whether the field keeps its type makes no difference here.
-fn update(record: &Value, path: &[Ident], value: &Value) -> Value {
-    let mut records = vec![record.record()];
+/// Pairs the labels of fields, as they were written, with their values.
+fn with_labels(fields: &[syntax::Field<ExprId>], values: &[Value]) -> Vec<Field> {
+    fields.iter().zip(values).map(|(field, value)| Field { label: field.label.name, value: value.clone() }).collect()
+}
+
+/// Returns the value at the end of a path of labels.
+fn select(record: &Value, path: &[Ident]) -> Value {
+    let mut value = record;
+    for label in path {
+        value = value.as_record().get(label.name);
+    }
+    value.clone()
+}
+
+/// Returns a record without one of its fields.
+fn remove(record: &Value, label: Ident) -> Value {
+    let mut record = record.as_record().clone();
+    record.fields.remove(record.position(label.name));
+    Value::record(record)
+}
+
+/// Performs the updates of `{record with …}` from left to right. `=` and `:=` differ only in their types.
+fn apply_updates(record: &Value, updates: &[Update], values: &[Value]) -> Value {
+    let mut record = record.clone();
+    for (update, value) in updates.iter().zip(values) {
+        record = modify(&record, &update.path, value);
+    }
+    record
+}
+
+/// Returns a record with `value` at the end of a path of labels. Each record along the path is copied.
+fn modify(record: &Value, path: &[Ident], value: &Value) -> Value {
+    // `records[i]` is the record that has the label `path[i]`.
+    let mut current = record.as_record();
+    let mut records = vec![current];
     for label in &path[..path.len() - 1] {
-        records.push(records[records.len() - 1].get(label.name).record());
+        current = current.get(label.name).as_record();
+        records.push(current);
     }
-    records.into_iter().zip(path).rfold(value.clone(), |value, (record, label)| {
-        let mut changed = record.clone();
-        changed.fields[record.position(label.name)].1 = value;
-        Value::Record(Shared::new(changed))
-    })
+
+    let mut result = value.clone();
+    for (record, label) in records.into_iter().zip(path).rev() {
+        let mut copy = record.clone();
+        copy.fields[record.position(label.name)].value = result;
+        result = Value::record(copy);
+    }
+    result
 }
 
-fn on_floats(operator: BinaryOp, left: f64, right: f64) -> f64 {
+fn unary_operation(operator: UnaryOp, operand: &Value) -> Result<Value, Fault> {
+    let value = match (operator, operand) {
+        (UnaryOp::Not, _) => Value::Bool(!operand.as_bool()),
+        (UnaryOp::Negate, Value::Float(number)) => Value::Float(-number),
+        (UnaryOp::Negate, _) => Value::Int(operand.as_int().checked_neg().ok_or(Fault::Overflow)?),
+    };
+    Ok(value)
+}
+
+fn float_arithmetic(operator: BinaryOp, left: f64, right: f64) -> f64 {
     match operator {
         BinaryOp::Add => left + right,
         BinaryOp::Subtract => left - right,
         BinaryOp::Multiply => left * right,
         BinaryOp::Divide => left / right,
-        _ => unreachable!("no other operator takes floats"),
+        _ => unreachable!("no other operator computes a `Float`"),
     }
 }
 
-fn on_ints(operator: BinaryOp, left: i64, right: i64) -> Result<i64, Fault> {
-    let result = match operator {
-        BinaryOp::Divide | BinaryOp::Remainder if right == 0 => return Err(Fault::DivisionByZero),
-        BinaryOp::Add => left.checked_add(right),
-        BinaryOp::Subtract => left.checked_sub(right),
-        BinaryOp::Multiply => left.checked_mul(right),
-        BinaryOp::Divide => left.checked_div(right),
-        BinaryOp::Remainder => Some(left.wrapping_rem(right)),
-        _ => unreachable!("no other operator takes integers"),
-    };
-    result.ok_or(Fault::Overflow)
+fn int_arithmetic(operator: BinaryOp, left: i64, right: i64) -> Result<i64, Fault> {
+    match operator {
+        BinaryOp::Add => left.checked_add(right).ok_or(Fault::Overflow),
+        BinaryOp::Subtract => left.checked_sub(right).ok_or(Fault::Overflow),
+        BinaryOp::Multiply => left.checked_mul(right).ok_or(Fault::Overflow),
+        BinaryOp::Divide | BinaryOp::Remainder if right == 0 => Err(Fault::DivisionByZero),
+        BinaryOp::Divide => left.checked_div(right).ok_or(Fault::Overflow),
+        // The remainder of the least `Int` by -1 is 0, although the quotient overflows.
+        BinaryOp::Remainder => Ok(left.wrapping_rem(right)),
+        _ => unreachable!("no other operator computes an `Int`"),
+    }
 }

@@ -1,63 +1,119 @@
-//! The library functions that are not written in Rekind. Those on plain values are the runtime's own.
+//! The primitives: the library functions that are not written in Rekind.
+//!
+//! There are three groups. For a primitive that takes only plain values, such as `String.slice`, the runtime has a
+//! version that needs no heap, and the interpreter calls that. Intrinsics, for which the other engines emit code, are
+//! implemented here. So are the few others, which walk or build values. `Json.decode` and `Json.encode` never come
+//! here: see [`crate::type_directed`].
+
+use std::cmp::Ordering;
 
 use rekind_runtime::Fault;
 use rekind_runtime::primitive::{Implementation, Intrinsic, Plain, Primitive};
 
 use crate::array::Array;
 use crate::compare;
-use crate::eval::Interpreter;
-use crate::ledger::Shared;
-use crate::value::{Builtin, Code, Constructor, Value};
+use crate::interpreter::Interpreter;
+use crate::value::{Builtin, Constructor, FunctionKind, Value};
+
+/// The size that an array's element is taken to have when a length is checked against the memory limit. It is one word,
+/// as in the other engines.
+const ARRAY_ELEMENT_BYTES: usize = 8;
+
+/// The width of an `Int`. The count of a shift is taken modulo this.
+const INT_BITS: i64 = 64;
+
+/// A constructor of the prelude that the results of primitives are made of.
+#[derive(Clone, Copy)]
+pub(crate) enum PreludeConstructor {
+    None,
+    Some,
+    Ok,
+    Err,
+}
+
+impl PreludeConstructor {
+    fn name(self) -> &'static str {
+        match self {
+            PreludeConstructor::None => "None",
+            PreludeConstructor::Some => "Some",
+            PreludeConstructor::Ok => "Ok",
+            PreludeConstructor::Err => "Err",
+        }
+    }
+}
 
 impl Interpreter<'_> {
-    pub(crate) fn primitive(&mut self, primitive: &Primitive, arguments: &[Value]) -> Result<Value, Fault> {
-        if let Some(function) = primitive.plain {
-            let arguments: Vec<Plain> = arguments.iter().map(to_plain).collect();
-            return Ok(self.value_of(function(&self.regexes, &arguments)?));
+    /// Calls a primitive with all its arguments.
+    pub(crate) fn call_primitive(&self, primitive: &Primitive, arguments: &[Value]) -> Result<Value, Fault> {
+        if let Some(plain_function) = primitive.plain {
+            let plain_arguments: Vec<Plain> = arguments.iter().map(to_plain).collect();
+            let result = plain_function(&self.regexes, &plain_arguments)?;
+            return Ok(self.plain_to_value(result));
         }
-        if let Implementation::Intrinsic(operation) = primitive.implementation {
-            return intrinsic(operation, arguments);
+        if let Implementation::Intrinsic(intrinsic) = primitive.implementation {
+            return call_intrinsic(intrinsic, arguments);
         }
-        Ok(match (primitive.name, arguments) {
+        // The runtime's table identifies the remaining primitives only by their names.
+        let result = match (primitive.name, arguments) {
             ("show", [value]) => Value::string(self.show(value)?),
-            ("_text", [value]) => Value::string(self.text(value)?),
-            ("List.sort", [items]) => sort_by(items, items),
-            ("List._sort_by", [keys, items]) => sort_by(keys, items),
-            ("Array.make", [length, element]) => array(Array::filled(self.array_length(length)?, element.clone())),
-            ("Array._reserve", [length]) => self.array_length(length).map(|_| array(Array::empty()))?,
-            (name, _) => unreachable!("the reference interpreter has every primitive, so also `{name}`"),
-        })
+            ("_text", [value]) => Value::string(self.inserted_text(value)?),
+            ("List.sort", [items]) => sort_by_keys(items, items),
+            ("List._sort_by", [keys, items]) => sort_by_keys(keys, items),
+            ("Array.make", [length, element]) => {
+                let length = self.checked_array_length(length.as_int())?;
+                Value::array(Array::filled(length, element.clone()))
+            }
+            ("Array._reserve", [capacity]) => {
+                // A trie needs no room in advance, but a capacity beyond the memory limit must still fail.
+                self.checked_array_length(capacity.as_int())?;
+                Value::array(Array::empty())
+            }
+            (name, _) => unreachable!("the reference interpreter implements every primitive, including `{name}`"),
+        };
+        Ok(result)
     }
 
-    fn array_length(&self, length: &Value) -> Result<usize, Fault> {
-        usize::try_from(length.int().max(0)).ok().filter(|&length| length <= self.room() / 8).ok_or(Fault::Memory)
-    }
-
-    /// A constructor of the prelude.
-    pub(crate) fn constructor(&self, name: &str) -> Constructor {
-        match self.program.names.get(name).and_then(|name| self.globals.prelude(name)) {
-            Some(Value::Data(data)) => data.constructor,
-            Some(Value::Function(function)) => match function.code {
-                Code::Builtin { builtin: Builtin::Constructor(constructor), .. } => constructor,
-                _ => unreachable!("a capitalised name is a constructor"),
-            },
-            _ => unreachable!("the prelude declares `{name}`"),
+    /// Returns the length for a new array, or fails if the memory limit does not allow it. A negative length means 0.
+    fn checked_array_length(&self, requested: i64) -> Result<usize, Fault> {
+        match usize::try_from(requested.max(0)) {
+            Ok(length) if length <= self.available_bytes() / ARRAY_ELEMENT_BYTES => Ok(length),
+            _ => Err(Fault::Memory),
         }
     }
 
-    fn value_of(&self, plain: Plain) -> Value {
-        let wrapped = |name, inner: Box<Plain>| Value::data(self.constructor(name), vec![self.value_of(*inner)]);
+    /// Builds a value of the type `Option` or `Result`.
+    pub(crate) fn prelude_data(&self, constructor: PreludeConstructor, arguments: Vec<Value>) -> Value {
+        let constructor = self.find_in_prelude(constructor).expect("the prelude declares `Option` and `Result`");
+        Value::data(constructor, arguments)
+    }
+
+    fn find_in_prelude(&self, wanted: PreludeConstructor) -> Option<Constructor> {
+        let name = self.program.names.get(wanted.name())?;
+        match self.globals.in_prelude(name)? {
+            // A nullary constructor is a value, and any other is a function.
+            Value::Data(data) => Some(data.constructor),
+            Value::Function(function) => match function.kind {
+                FunctionKind::Builtin { builtin: Builtin::Constructor(constructor), .. } => Some(constructor),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    fn plain_to_value(&self, plain: Plain) -> Value {
         match plain {
             Plain::Int(number) => Value::Int(number),
             Plain::Float(number) => Value::Float(number),
             Plain::Bool(truth) => Value::Bool(truth),
             Plain::String(text) => Value::string(text),
-            Plain::Json(text) => Value::Json(Shared::new(text)),
-            Plain::Option(None) => Value::data(self.constructor("None"), Vec::new()),
-            Plain::Option(Some(inner)) => wrapped("Some", inner),
-            Plain::Result(Ok(inner)) => wrapped("Ok", inner),
-            Plain::Result(Err(inner)) => wrapped("Err", inner),
-            Plain::List(items) => Value::list(items.into_iter().map(|item| self.value_of(item))),
+            Plain::Json(text) => Value::json(text),
+            Plain::Option(None) => self.prelude_data(PreludeConstructor::None, Vec::new()),
+            Plain::Option(Some(inner)) => {
+                self.prelude_data(PreludeConstructor::Some, vec![self.plain_to_value(*inner)])
+            }
+            Plain::Result(Ok(inner)) => self.prelude_data(PreludeConstructor::Ok, vec![self.plain_to_value(*inner)]),
+            Plain::Result(Err(inner)) => self.prelude_data(PreludeConstructor::Err, vec![self.plain_to_value(*inner)]),
+            Plain::List(items) => Value::list(items.into_iter().map(|item| self.plain_to_value(item))),
         }
     }
 }
@@ -69,48 +125,64 @@ fn to_plain(value: &Value) -> Plain {
         Value::Bool(truth) => Plain::Bool(*truth),
         Value::String(text) => Plain::String((**text).clone()),
         Value::Json(text) => Plain::Json((**text).clone()),
-        Value::Nil | Value::Cons(_) => Plain::List(value.items().map(to_plain).collect()),
-        _ => unreachable!("no plain primitive takes another type"),
+        Value::Nil | Value::Cons(_) => Plain::List(value.list_items().map(to_plain).collect()),
+        _ => unreachable!("no primitive on plain values takes another type"),
     }
 }
 
-fn array(array: Array) -> Value {
-    Value::Array(Shared::new(array))
+/// Sorts the list `items` stably. The list `keys` has the key of each item, at the same position.
+fn sort_by_keys(keys: &Value, items: &Value) -> Value {
+    let mut keyed_items: Vec<_> = keys.list_items().zip(items.list_items()).collect();
+    keyed_items.sort_by(|(left_key, _), (right_key, _)| compare::total_order(left_key, right_key));
+    Value::list(keyed_items.into_iter().map(|(_, item)| item.clone()))
 }
 
-fn sort_by(keys: &Value, items: &Value) -> Value {
-    let mut rows: Vec<_> = keys.items().zip(items.items()).collect();
-    rows.sort_by(|a, b| compare::total(a.0, b.0));
-    Value::list(rows.into_iter().map(|row| row.1.clone()))
-}
+fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value]) -> Result<Value, Fault> {
+    let result = match intrinsic {
+        Intrinsic::WrappingAdd => on_two_ints(arguments, i64::wrapping_add),
+        Intrinsic::WrappingSub => on_two_ints(arguments, i64::wrapping_sub),
+        Intrinsic::WrappingMul => on_two_ints(arguments, i64::wrapping_mul),
+        Intrinsic::BitAnd => on_two_ints(arguments, |left, right| left & right),
+        Intrinsic::BitOr => on_two_ints(arguments, |left, right| left | right),
+        Intrinsic::BitXor => on_two_ints(arguments, |left, right| left ^ right),
+        Intrinsic::ShiftLeft => on_two_ints(arguments, |value, count| value << count.rem_euclid(INT_BITS)),
+        Intrinsic::ShiftRight => on_two_ints(arguments, |value, count| value >> count.rem_euclid(INT_BITS)),
+        Intrinsic::Below => Value::Bool(arguments[0].as_int().cast_unsigned() < arguments[1].as_int().cast_unsigned()),
 
-fn intrinsic(operation: Intrinsic, arguments: &[Value]) -> Result<Value, Fault> {
-    let ints = |operation: fn(i64, i64) -> i64| Value::Int(operation(arguments[0].int(), arguments[1].int()));
-    let first = &arguments[0];
-    Ok(match operation {
-        Intrinsic::WrappingAdd => ints(i64::wrapping_add),
-        Intrinsic::WrappingSub => ints(i64::wrapping_sub),
-        Intrinsic::WrappingMul => ints(i64::wrapping_mul),
-        Intrinsic::BitAnd => ints(|a, b| a & b),
-        Intrinsic::BitOr => ints(|a, b| a | b),
-        Intrinsic::BitXor => ints(|a, b| a ^ b),
-        Intrinsic::ShiftLeft => ints(|value, count| value << count.rem_euclid(64)),
-        Intrinsic::ShiftRight => ints(|value, count| value >> count.rem_euclid(64)),
-        Intrinsic::Below => Value::Bool(first.int().cast_unsigned() < arguments[1].int().cast_unsigned()),
-        Intrinsic::ToFloat => Value::Float(first.int() as f64),
-        Intrinsic::Truncate => Value::Int(first.float() as i64),
-        Intrinsic::Sqrt => Value::Float(first.float().sqrt()),
-        Intrinsic::Floor => Value::Float(first.float().floor()),
-        Intrinsic::Ceil => Value::Float(first.float().ceil()),
-        Intrinsic::Abs => match first {
+        Intrinsic::ToFloat => Value::Float(arguments[0].as_int() as f64),
+        Intrinsic::Truncate => Value::Int(arguments[0].as_float() as i64),
+        Intrinsic::Sqrt => Value::Float(arguments[0].as_float().sqrt()),
+        Intrinsic::Floor => Value::Float(arguments[0].as_float().floor()),
+        Intrinsic::Ceil => Value::Float(arguments[0].as_float().ceil()),
+        Intrinsic::Abs => match &arguments[0] {
             Value::Float(number) => Value::Float(number.abs()),
-            _ => Value::Int(first.int().checked_abs().ok_or(Fault::Overflow)?),
+            number => Value::Int(number.as_int().checked_abs().ok_or(Fault::Overflow)?),
         },
-        Intrinsic::Compare => Value::Int(compare::total(first, &arguments[1]) as i64),
-        Intrinsic::ArrayLength => Value::Int(first.array().length() as i64),
-        Intrinsic::ArrayGet | Intrinsic::ArrayTake => arguments[1].array().get(first.int() as usize).clone(),
-        Intrinsic::ArrayUnshare | Intrinsic::ArrayRetag => first.clone(),
-        Intrinsic::ArrayPut => array(arguments[2].array().set(first.int() as usize, arguments[1].clone())),
-        Intrinsic::ArrayGrow => array(first.array().grow()),
-    })
+
+        Intrinsic::Compare => match compare::total_order(&arguments[0], &arguments[1]) {
+            Ordering::Less => Value::Int(-1),
+            Ordering::Equal => Value::Int(0),
+            Ordering::Greater => Value::Int(1),
+        },
+
+        Intrinsic::ArrayLength => Value::Int(arguments[0].as_array().length() as i64),
+        Intrinsic::ArrayGet | Intrinsic::ArrayTake => {
+            let index = arguments[0].as_int() as usize;
+            arguments[1].as_array().get(index).clone()
+        }
+        Intrinsic::ArrayPut => {
+            let index = arguments[0].as_int() as usize;
+            let element = arguments[1].clone();
+            Value::array(arguments[2].as_array().set(index, element))
+        }
+        Intrinsic::ArrayGrow => Value::array(arguments[0].as_array().grow()),
+        // Unsharing and retagging matter only to an array that is changed in place, which a persistent one never is.
+        Intrinsic::ArrayUnshare | Intrinsic::ArrayRetag => arguments[0].clone(),
+    };
+    Ok(result)
+}
+
+/// Applies an operation to two arguments that are `Int`s.
+fn on_two_ints(arguments: &[Value], operation: fn(i64, i64) -> i64) -> Value {
+    Value::Int(operation(arguments[0].as_int(), arguments[1].as_int()))
 }

@@ -1,102 +1,189 @@
-//! Values as source text, without recursion.
+//! The writing of values as source text.
+//!
+//! A worklist of [`Piece`]s takes the place of recursion, so a value can be nested to any depth. The piece on top is
+//! either written, or replaced by the smaller pieces that it consists of.
+//!
+//! ```text
+//! written      worklist, next piece first
+//!
+//!              Value([1, 2])
+//! [            Value(1), LaterItems(2), Text("]")
+//! [1           LaterItems(2), Text("]")
+//! [1,          Value(2), LaterItems(), Text("]")
+//! [1, 2        LaterItems(), Text("]")
+//! ```
 
 use std::borrow::Cow;
 
+use rekind_frontend::Names;
 use rekind_runtime::Fault;
 use rekind_runtime::json::{self, Json};
-use rekind_spelling::{label, push_quoted};
+use rekind_spelling::push_quoted;
 
-use crate::eval::Interpreter;
-use crate::value::{Record, Value};
+use crate::interpreter::Interpreter;
+use crate::value::{Data, Record, Value};
 
-enum Piece<'a> {
-    Text(Cow<'a, str>),
-    Value(&'a Value),
-    Sequence(Box<dyn Iterator<Item = Piece<'a>> + 'a>),
+/// A part of the text that is still to be written.
+enum Piece<'v> {
+    /// Text that is written as it is.
+    Text(&'v str),
+    /// A value of any type.
+    Value(&'v Value),
+    /// A field of a record, written as `label = value`.
+    Field(Field<'v>),
+    /// A key and a value of a map, written as a pair.
+    MapEntry(&'v Value, &'v Value),
+    /// The items of a sequence after its first, each written with a comma before it. They are produced one at a time,
+    /// so that a long list does not fill the worklist.
+    LaterItems(Box<dyn Iterator<Item = Piece<'v>> + 'v>),
 }
 
-fn text(text: &str) -> Piece<'_> {
-    Piece::Text(text.into())
+/// A field of a record, or a member of its remainder.
+struct Field<'v> {
+    label: Cow<'v, str>,
+    value: FieldValue<'v>,
 }
 
-fn sequence<'a>(pieces: impl IntoIterator<Item = Piece<'a>> + 'a) -> Piece<'a> {
-    Piece::Sequence(Box::new(pieces.into_iter()))
-}
-
-/// `open`, the items with commas between them, and `close`.
-fn listed<'a>(open: &'a str, items: impl Iterator<Item = Piece<'a>> + 'a, close: &'a str) -> Piece<'a> {
-    let items = items.flat_map(|item| [text(", "), item]).skip(1);
-    sequence([text(open)].into_iter().chain(items).chain([text(close)]))
+/// What stands after the `=` of a field.
+enum FieldValue<'v> {
+    /// The value of a field that the program names.
+    Named(&'v Value),
+    /// The JSON text of a member of the remainder.
+    Remainder(&'v str),
 }
 
 impl Interpreter<'_> {
+    /// Writes a value as source text. Fails if the text would be longer than the memory limit allows.
     pub fn show(&self, value: &Value) -> Result<String, Fault> {
-        let (mut out, mut pieces, room) = (String::new(), vec![Piece::Value(value)], self.room() / 2);
-        while let Some(piece) = pieces.pop() {
-            match piece {
-                Piece::Text(text) => out.push_str(&text),
-                Piece::Value(Value::String(text)) => push_quoted(&mut out, text),
-                Piece::Value(value) => pieces.push(self.piece(value)),
-                Piece::Sequence(mut rest) => {
-                    if let Some(first) = rest.next() {
-                        pieces.extend([Piece::Sequence(rest), first]);
-                    }
-                }
-            }
-            if out.len() > room {
+        let max_bytes = self.max_string_bytes();
+        let mut writer =
+            Writer { names: &self.program.names, text: String::new(), worklist: vec![Piece::Value(value)] };
+        while let Some(piece) = writer.worklist.pop() {
+            writer.write_piece(piece);
+            if writer.text.len() > max_bytes {
                 return Err(Fault::Memory);
             }
         }
-        Ok(out)
+        Ok(writer.text)
     }
 
-    /// What interpolation inserts.
-    pub(crate) fn text<'v>(&self, value: &'v Value) -> Result<Cow<'v, str>, Fault> {
-        Ok(match value {
-            Value::String(_) => value.str().into(),
-            Value::Json(text) => Json::Text(text).to_text(),
-            _ => self.show(value)?.into(),
-        })
-    }
-
-    fn piece<'v>(&'v self, value: &'v Value) -> Piece<'v> {
+    /// Returns the text that `"\(value)"` inserts. It differs from [`Interpreter::show`] in that a string, or a `Json`
+    /// that is a string, is not quoted.
+    pub(crate) fn inserted_text<'v>(&self, value: &'v Value) -> Result<Cow<'v, str>, Fault> {
         match value {
-            Value::Int(number) => Piece::Text(number.to_string().into()),
-            Value::Float(number) => Piece::Text(format!("{number:?}").into()),
-            Value::Bool(truth) => Piece::Text(truth.to_string().into()),
-            Value::String(_) => Piece::Value(value),
-            Value::Json(text) => Piece::Text(Json::Text(text).to_json()),
-            Value::Nil | Value::Cons(_) => listed("[", value.items().map(Piece::Value), "]"),
-            Value::Tuple(items) => listed("(", items.iter().map(Piece::Value), ")"),
-            Value::Record(record) => listed("{", self.fields(record), "}"),
-            Value::Array(array) => listed("Array.from_list [", array.elements().map(Piece::Value), "]"),
-            Value::Data(data) if data.constructor.is_map => {
-                let pair = |(key, value)| listed("(", [key, value].into_iter().map(Piece::Value), ")");
-                listed("Map.from_list [", value.entries().map(pair), "]")
-            }
-            Value::Data(data) => {
-                let arguments = data.arguments.iter().flat_map(|argument| {
-                    let (open, close) = if needs_brackets(argument) { (" (", ")") } else { (" ", "") };
-                    [text(open), Piece::Value(argument), text(close)]
-                });
-                sequence([text(&self.program.names[data.constructor.name])].into_iter().chain(arguments))
-            }
-            Value::Function(_) => text("<fun>"),
+            Value::String(_) => Ok(Cow::Borrowed(value.as_str())),
+            Value::Json(text) => Ok(Json::Text(text).to_text()),
+            _ => Ok(Cow::Owned(self.show(value)?)),
         }
-    }
-
-    fn fields<'v>(&'v self, record: &'v Record) -> impl Iterator<Item = Piece<'v>> + 'v {
-        let named =
-            record.fields.iter().map(|(name, value)| (Cow::from(&self.program.names[*name]), Piece::Value(value)));
-        let unnamed = record.remainder.iter().flat_map(|remainder| json::remainder_members(remainder));
-        let mut fields: Vec<_> = unnamed.map(|(key, value)| (key, text(value))).chain(named).collect();
-        fields.sort_by(|a, b| a.0.cmp(&b.0));
-        fields.into_iter().map(|(name, value)| sequence([Piece::Text(format!("{} = ", label(&name)).into()), value]))
     }
 }
 
-/// Whether a constructor's argument needs brackets.
-fn needs_brackets(argument: &Value) -> bool {
+/// The state of showing one value.
+///
+/// Each method writes the start of its piece at once, and pushes the rest on the worklist. The worklist is a stack, so
+/// what is to be written last is pushed first.
+struct Writer<'v> {
+    names: &'v Names,
+    text: String,
+    worklist: Vec<Piece<'v>>,
+}
+
+impl<'v> Writer<'v> {
+    fn write_piece(&mut self, piece: Piece<'v>) {
+        match piece {
+            Piece::Text(text) => self.text.push_str(text),
+            Piece::Value(value) => self.write_value(value),
+            Piece::Field(field) => self.write_field(field),
+            Piece::MapEntry(key, value) => {
+                self.write_sequence("(", [Piece::Value(key), Piece::Value(value)].into_iter(), ")");
+            }
+            Piece::LaterItems(mut items) => {
+                if let Some(item) = items.next() {
+                    self.text.push_str(", ");
+                    self.worklist.push(Piece::LaterItems(items));
+                    self.worklist.push(item);
+                }
+            }
+        }
+    }
+
+    fn write_value(&mut self, value: &'v Value) {
+        match value {
+            Value::Int(number) => self.text.push_str(&number.to_string()),
+            Value::Float(number) => self.text.push_str(&format!("{number:?}")),
+            Value::Bool(truth) => self.text.push_str(&truth.to_string()),
+            Value::String(text) => push_quoted(&mut self.text, text),
+            Value::Json(text) => self.text.push_str(&Json::Text(text).to_json()),
+            Value::Nil | Value::Cons(_) => self.write_sequence("[", value.list_items().map(Piece::Value), "]"),
+            Value::Tuple(items) => self.write_sequence("(", items.iter().map(Piece::Value), ")"),
+            Value::Record(record) => {
+                let fields = self.sorted_fields(record);
+                self.write_sequence("{", fields.into_iter().map(Piece::Field), "}");
+            }
+            Value::Array(array) => self.write_sequence("Array.from_list [", array.elements().map(Piece::Value), "]"),
+            Value::Data(data) if data.constructor.is_map => {
+                let entries = value.map_entries().map(|(key, value)| Piece::MapEntry(key, value));
+                self.write_sequence("Map.from_list [", entries, "]");
+            }
+            Value::Data(data) => self.write_data(data),
+            Value::Function(_) => self.text.push_str("<fun>"),
+        }
+    }
+
+    /// Writes `opener`, the items with commas between them, and `closer`.
+    fn write_sequence(&mut self, opener: &str, mut items: impl Iterator<Item = Piece<'v>> + 'v, closer: &'v str) {
+        self.text.push_str(opener);
+        self.worklist.push(Piece::Text(closer));
+        if let Some(first) = items.next() {
+            self.worklist.push(Piece::LaterItems(Box::new(items)));
+            self.worklist.push(first);
+        }
+    }
+
+    /// Writes a constructor and its arguments.
+    fn write_data(&mut self, data: &'v Data) {
+        self.text.push_str(&self.names[data.constructor.name]);
+        for argument in data.arguments.iter().rev() {
+            if needs_parentheses(argument) {
+                self.worklist.push(Piece::Text(")"));
+                self.worklist.push(Piece::Value(argument));
+                self.worklist.push(Piece::Text(" ("));
+            } else {
+                self.worklist.push(Piece::Value(argument));
+                self.worklist.push(Piece::Text(" "));
+            }
+        }
+    }
+
+    fn write_field(&mut self, field: Field<'v>) {
+        self.text.push_str(&rekind_spelling::label(&field.label));
+        self.text.push_str(" = ");
+        match field.value {
+            FieldValue::Named(value) => self.worklist.push(Piece::Value(value)),
+            FieldValue::Remainder(json) => self.text.push_str(json),
+        }
+    }
+
+    /// Returns the fields of a record together with the members of its remainder, in label order.
+    fn sorted_fields(&self, record: &'v Record) -> Vec<Field<'v>> {
+        let mut fields = Vec::new();
+        if let Some(remainder) = &record.remainder {
+            for (key, json) in json::remainder_members(remainder) {
+                fields.push(Field { label: key, value: FieldValue::Remainder(json) });
+            }
+        }
+        for field in &record.fields {
+            let label = Cow::Borrowed(&self.names[field.label]);
+            fields.push(Field { label, value: FieldValue::Named(&field.value) });
+        }
+        fields.sort_by(|left, right| left.label.cmp(&right.label));
+        fields
+    }
+}
+
+/// Whether a value needs parentheses as the argument of a constructor. It does if its text starts with a minus sign or
+/// is an application.
+fn needs_parentheses(argument: &Value) -> bool {
     match argument {
         Value::Int(number) => *number < 0,
         Value::Float(number) => number.is_sign_negative() && !number.is_nan(),

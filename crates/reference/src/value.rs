@@ -1,22 +1,26 @@
-//! Values and environments.
+//! The interpreter's values. They are immutable, and each says what sort of value it is.
 
 use std::rc::Rc;
 
-use rekind_frontend::syntax::ExprId;
+use rekind_frontend::syntax::{BinaryOp, ExprId};
 use rekind_frontend::{Name, Span};
 use rekind_runtime::primitive::Primitive;
 
 use crate::array::Array;
-use crate::ledger::{Object, Shared};
+use crate::env::{Env, NamedExpr};
+use crate::heap::{HeapObject, Shared};
+use crate::type_directed::DirectedPrimitive;
 
+/// A value of any type. Cloning it shares its heap object.
 #[derive(Clone)]
 pub enum Value {
     Int(i64),
     Float(f64),
     Bool(bool),
     String(Shared<Rc<str>>),
-    /// JSON text.
+    /// A value of the type `Json`, kept as its text.
     Json(Shared<Rc<str>>),
+    /// The empty list.
     Nil,
     Cons(Shared<Cons>),
     Tuple(Shared<Vec<Value>>),
@@ -26,155 +30,107 @@ pub enum Value {
     Function(Shared<Function>),
 }
 
+/// A list that is not empty.
 pub struct Cons {
     pub head: Value,
     pub tail: Value,
 }
 
+/// A record, which carries its labels.
 #[derive(Clone, Default)]
 pub struct Record {
-    /// In label order.
-    pub fields: Vec<(Name, Value)>,
-    /// The members of an input's JSON object that the program does not name.
+    /// The fields, sorted in label order.
+    pub fields: Vec<Field>,
+    /// For a record that was read from a JSON object, the text of the members that the program does not name.
     pub remainder: Option<Rc<str>>,
 }
 
+/// One field of a record.
+#[derive(Clone)]
+pub struct Field {
+    pub label: Name,
+    pub value: Value,
+}
+
+/// A constructor of a data type.
 #[derive(Clone, Copy)]
 pub struct Constructor {
     pub name: Name,
-    /// Its position in the declaration.
+    /// The constructor's position in the declaration of its type.
     pub tag: u32,
     pub arity: u32,
-    /// It belongs to the tree behind `Map`, whose shape is hidden.
+    /// Whether the constructor belongs to the library's `Map`, whose shape is hidden from programs.
     pub is_map: bool,
 }
 
+/// A value of a data type: a constructor with all its arguments.
 pub struct Data {
     pub constructor: Constructor,
     pub arguments: Vec<Value>,
 }
 
+/// A function value.
 #[derive(Clone)]
 pub struct Function {
-    pub code: Code,
-    /// For a library function, where the user's code named it.
+    pub kind: FunctionKind,
+    /// For a library function, the place where the user's code named it. A failure inside it is reported there.
     pub named_at: Option<Span>,
 }
 
+/// The sorts of function value.
 #[derive(Clone)]
-pub enum Code {
-    /// A generic definition, which each use evaluates. For a `let rec`, `group` has all its functions.
-    Generic {
-        value: ExprId,
-        group: Box<[(Name, ExprId)]>,
-        env: Env,
-    },
-    /// A primitive that a type directs. `used` remembers where it was named.
-    Directed {
-        primitive: &'static Primitive,
-        used: Env,
-    },
-    /// A `fun` whose first `bound` parameters are already in `env`.
+pub enum FunctionKind {
+    /// A `fun` with its environment. It may have been applied to some of its arguments.
     Closure {
+        /// The `fun` expression.
         function: ExprId,
-        bound: usize,
+        /// How many of the parameters are already bound in `env`.
+        bound_parameters: usize,
         env: Env,
     },
-    Builtin {
-        builtin: Builtin,
-        arguments: Vec<Value>,
+    /// A function that has no body in the syntax tree, with the arguments that it has been given so far.
+    Builtin { builtin: Builtin, arguments: Vec<Value> },
+    /// One use of `Json.decode` or `Json.encode`.
+    TypeDirected {
+        primitive: DirectedPrimitive,
+        /// An environment without variables, whose [`Env::use_chain`] starts at the place that named the primitive.
+        uses: Env,
+    },
+    /// A generic definition, which is evaluated each time it is named: see [`crate::type_directed`]. This stands only
+    /// in an environment or among the globals. It is never applied, and what it evaluates to need not be a function.
+    Generic {
+        /// The right-hand side of the definition.
+        expr: ExprId,
+        /// All the functions of the definition if it is a `let rec`, and otherwise none.
+        recursive_group: Box<[NamedExpr]>,
+        /// The environment in which the definition stands.
+        env: Env,
     },
 }
 
+/// A function that has no body in the syntax tree.
 #[derive(Clone, Copy)]
 pub enum Builtin {
+    /// A constructor that takes at least one argument.
     Constructor(Constructor),
     Primitive(&'static Primitive),
-    /// `(+)` or `(.a)`
-    Section(ExprId),
-}
-
-/// The local variables, innermost first.
-#[derive(Clone, Default)]
-pub struct Env(Option<Shared<Scope>>);
-
-pub enum Scope {
-    /// A generic definition is being evaluated for the use at `span`, where the variables were `user`.
-    Use {
-        span: Span,
-        user: Env,
-        outer: Env,
-    },
-    Variable {
-        name: Name,
-        value: Value,
-        outer: Env,
-    },
-    /// The functions of a `let rec`. Their closures are made on demand, so that none holds itself.
-    Recursive {
-        functions: Box<[(Name, ExprId)]>,
-        outer: Env,
+    /// The value of a selector expression, such as `(.a.b)`.
+    Selector(ExprId),
+    /// The value of the expression `expr`, which is an operator in parentheses, such as `(+)`.
+    Section {
+        operator: BinaryOp,
+        expr: ExprId,
     },
 }
 
-impl Env {
-    pub fn with(self, name: Name, value: Value) -> Env {
-        Env(Some(Shared::new(Scope::Variable { name, value, outer: self })))
-    }
-
-    pub fn with_recursive(self, functions: Box<[(Name, ExprId)]>) -> Env {
-        Env(Some(Shared::new(Scope::Recursive { functions, outer: self })))
-    }
-
-    pub fn with_use(self, span: Span, user: Env) -> Env {
-        Env(Some(Shared::new(Scope::Use { span, user, outer: self })))
-    }
-
-    /// The use that the innermost generic definition is evaluated for, then that of the one around it, and so on.
-    pub fn uses(&self) -> impl Iterator<Item = Span> {
-        let mut env = self;
-        std::iter::from_fn(move || {
-            loop {
-                match &**env.0.as_ref()? {
-                    Scope::Variable { outer, .. } | Scope::Recursive { outer, .. } => env = outer,
-                    Scope::Use { span, user, .. } => {
-                        env = user;
-                        return Some(*span);
-                    }
-                }
-            }
-        })
-    }
-
-    /// The variables that a pattern has bound.
-    pub fn variables(&self) -> impl Iterator<Item = (Name, &Value)> {
-        let mut env = self;
-        std::iter::from_fn(move || {
-            let Scope::Variable { name, value, outer } = &**env.0.as_ref()? else { return None };
-            env = outer;
-            Some((*name, value))
-        })
-    }
-
-    pub fn get(&self, wanted: Name) -> Option<Value> {
-        let mut env = self;
-        loop {
-            env = match &**env.0.as_ref()? {
-                Scope::Variable { name, value, .. } if *name == wanted => return Some(value.clone()),
-                Scope::Variable { outer, .. } | Scope::Use { outer, .. } => outer,
-                Scope::Recursive { functions, outer } => match functions.iter().find(|(name, _)| *name == wanted) {
-                    Some(&(_, function)) => return Some(Value::closure(function, env.clone())),
-                    None => outer,
-                },
-            };
-        }
-    }
-}
-
-/// The accessors rely on the program having been checked.
+/// Functions that build values.
 impl Value {
     pub(crate) fn string(text: impl Into<Rc<str>>) -> Value {
         Value::String(Shared::new(text.into()))
+    }
+
+    pub(crate) fn json(text: impl Into<Rc<str>>) -> Value {
+        Value::Json(Shared::new(text.into()))
     }
 
     pub(crate) fn cons(head: Value, tail: Value) -> Value {
@@ -182,117 +138,131 @@ impl Value {
     }
 
     pub(crate) fn list(items: impl DoubleEndedIterator<Item = Value>) -> Value {
-        items.rfold(Value::Nil, |tail, head| Value::cons(head, tail))
+        let mut list = Value::Nil;
+        for item in items.rev() {
+            list = Value::cons(item, list);
+        }
+        list
     }
 
-    pub(crate) fn function(code: Code) -> Value {
-        Value::Function(Shared::new(Function { code, named_at: None }))
+    pub(crate) fn tuple(items: Vec<Value>) -> Value {
+        Value::Tuple(Shared::new(items))
     }
 
-    pub(crate) fn closure(function: ExprId, env: Env) -> Value {
-        Value::function(Code::Closure { function, bound: 0, env })
-    }
-
-    pub(crate) fn builtin(builtin: Builtin) -> Value {
-        Value::function(Code::Builtin { builtin, arguments: Vec::new() })
+    pub(crate) fn record(record: Record) -> Value {
+        Value::Record(Shared::new(record))
     }
 
     pub(crate) fn data(constructor: Constructor, arguments: Vec<Value>) -> Value {
         Value::Data(Shared::new(Data { constructor, arguments }))
     }
 
-    pub(crate) fn int(&self) -> i64 {
-        let Value::Int(value) = self else { unreachable!("checked to be an Int") };
-        *value
+    pub(crate) fn array(array: Array) -> Value {
+        Value::Array(Shared::new(array))
     }
 
-    pub(crate) fn float(&self) -> f64 {
-        let Value::Float(value) = self else { unreachable!("checked to be a Float") };
-        *value
+    pub(crate) fn function(kind: FunctionKind, named_at: Option<Span>) -> Value {
+        Value::Function(Shared::new(Function { kind, named_at }))
     }
 
-    pub(crate) fn bool(&self) -> bool {
-        let Value::Bool(value) = self else { unreachable!("checked to be a Bool") };
-        *value
+    pub(crate) fn closure(function: ExprId, env: Env) -> Value {
+        Value::function(FunctionKind::Closure { function, bound_parameters: 0, env }, None)
     }
 
-    pub(crate) fn str(&self) -> &str {
-        let Value::String(text) = self else { unreachable!("checked to be a String") };
+    pub(crate) fn builtin(builtin: Builtin) -> Value {
+        Value::function(FunctionKind::Builtin { builtin, arguments: Vec::new() }, None)
+    }
+}
+
+/// Functions that take values apart. They rely on the program having been checked, and panic on a value of another
+/// type.
+impl Value {
+    pub(crate) fn as_int(&self) -> i64 {
+        let Value::Int(number) = self else { unreachable!("the value was checked to be an `Int`") };
+        *number
+    }
+
+    pub(crate) fn as_float(&self) -> f64 {
+        let Value::Float(number) = self else { unreachable!("the value was checked to be a `Float`") };
+        *number
+    }
+
+    pub(crate) fn as_bool(&self) -> bool {
+        let Value::Bool(truth) = self else { unreachable!("the value was checked to be a `Bool`") };
+        *truth
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        let Value::String(text) = self else { unreachable!("the value was checked to be a `String`") };
         text
     }
 
-    pub(crate) fn record(&self) -> &Record {
-        let Value::Record(record) = self else { unreachable!("checked to be a record") };
+    pub(crate) fn as_record(&self) -> &Record {
+        let Value::Record(record) = self else { unreachable!("the value was checked to be a record") };
         record
     }
 
-    pub(crate) fn array(&self) -> &Array {
-        let Value::Array(array) = self else { unreachable!("checked to be an Array") };
+    pub(crate) fn as_array(&self) -> &Array {
+        let Value::Array(array) = self else { unreachable!("the value was checked to be an `Array`") };
         array
     }
 
-    /// The items of a list.
-    pub(crate) fn items(&self) -> impl Iterator<Item = &Value> {
-        let mut rest = self;
-        std::iter::from_fn(move || {
-            let Value::Cons(cell) = rest else { return None };
-            rest = &cell.tail;
-            Some(&cell.head)
-        })
+    /// Returns the argument of a `Some`, and `None` for the language's `None`.
+    pub(crate) fn as_option(&self) -> Option<&Value> {
+        let Value::Data(option) = self else { unreachable!("the value was checked to be an `Option`") };
+        option.arguments.first()
     }
 
-    /// The keys and values of a map, in key order.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        let (mut next, mut above) = (self, Vec::new());
+    /// Returns the items of a list, from the head on.
+    pub(crate) fn list_items(&self) -> impl Iterator<Item = &Value> {
+        let mut rest = self;
         std::iter::from_fn(move || {
-            while let Value::Data(node) = next
-                && let [_size, key, value, left, right] = &node.arguments[..]
-            {
-                above.push((key, value, right));
-                next = left;
-            }
-            let (key, value, right) = above.pop()?;
-            next = right;
-            Some((key, value))
+            let Value::Cons(cons) = rest else { return None };
+            rest = &cons.tail;
+            Some(&cons.head)
         })
     }
 }
 
 impl Record {
+    /// Returns the index in `fields` of the field with this label.
     pub fn position(&self, label: Name) -> usize {
-        self.fields.iter().position(|field| field.0 == label).expect("checked to have the field")
+        self.fields.iter().position(|field| field.label == label).expect("the record was checked to have the field")
     }
 
     pub fn get(&self, label: Name) -> &Value {
-        &self.fields[self.position(label)].1
+        &self.fields[self.position(label)].value
+    }
+
+    /// Returns the values of the fields, in label order.
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        self.fields.iter().map(|field| &field.value)
     }
 }
 
-impl Object for Cons {}
+impl HeapObject for Cons {}
 
-impl Object for Scope {}
+impl HeapObject for Function {}
 
-impl Object for Function {}
-
-impl Object for Rc<str> {
+impl HeapObject for Rc<str> {
     fn buffer_bytes(&self) -> usize {
         self.len()
     }
 }
 
-impl<T: 'static> Object for Vec<T> {
+impl<T: 'static> HeapObject for Vec<T> {
     fn buffer_bytes(&self) -> usize {
-        size_of_val(&self[..])
+        size_of_val(self.as_slice())
     }
 }
 
-impl Object for Record {
+impl HeapObject for Record {
     fn buffer_bytes(&self) -> usize {
         self.fields.buffer_bytes()
     }
 }
 
-impl Object for Data {
+impl HeapObject for Data {
     fn buffer_bytes(&self) -> usize {
         self.arguments.buffer_bytes()
     }

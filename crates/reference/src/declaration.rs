@@ -1,0 +1,92 @@
+//! The evaluation of top-level declarations, which fills in the [`Globals`](crate::globals::Globals).
+
+use rekind_frontend::syntax::{DataType, DeclarationKind, Definition, ExprKind, PatternKind, Tree};
+use rekind_frontend::{Module, Span};
+
+use crate::env::{Env, NamedExpr};
+use crate::eval::State;
+use crate::interpreter::{Failure, Interpreter};
+use crate::map::MAP_TYPE_NAME;
+use crate::pattern::bind_irrefutable;
+use crate::value::{Builtin, Constructor, Value};
+
+impl Interpreter<'_> {
+    /// Evaluates the declarations of a module in order. The modules that it imports must have been declared.
+    pub(crate) fn declare_module(&mut self, module: &Module) -> Result<(), Failure> {
+        for declaration in &module.declarations {
+            match &declaration.kind {
+                DeclarationKind::Let(definition) => self.declare_definition(definition, declaration.span)?,
+                DeclarationKind::Types(data_types) => {
+                    for data_type in data_types {
+                        self.declare_constructors(module, data_type, declaration.span);
+                    }
+                }
+                DeclarationKind::Import { alias, module: Some(imported), .. } => {
+                    self.globals.define_import(*alias, self.program.modules[imported.0 as usize].file);
+                }
+                DeclarationKind::Import { module: None, .. } | DeclarationKind::Alias { .. } => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Evaluates the top-level `let` at `span`, and makes its names global.
+    fn declare_definition(&mut self, definition: &Definition, span: Span) -> Result<(), Failure> {
+        if self.is_generic(definition) {
+            let env = self.bind_generic(definition, &Env::default());
+            self.define_globals(&env, span);
+        } else if definition.recursive {
+            // The names are visible from the start of the declaration, so the functions find each other as globals.
+            for function in named_exprs(&self.program.tree, definition) {
+                let closure = Value::closure(function.expr, Env::default());
+                self.globals.define(span.file, function.name, span.start, closure);
+            }
+        } else {
+            let binding = &definition.bindings[0];
+            let value = self.run_machine(State::Eval(binding.value, Env::default()))?;
+            let env = bind_irrefutable(self.program, binding.pattern, &value, Env::default());
+            self.define_globals(&env, span);
+        }
+        Ok(())
+    }
+
+    /// Makes the variables of `env` global, from the end of the declaration at `span` on.
+    fn define_globals(&mut self, env: &Env, span: Span) {
+        for (name, value) in env.variables() {
+            self.globals.define(span.file, name, span.end, value.clone());
+        }
+    }
+
+    /// Makes the constructors of a data type global, from the end of the declaration at `span` on.
+    fn declare_constructors(&mut self, module: &Module, data_type: &DataType, span: Span) {
+        let is_map = module.library.is_some() && &self.program.names[data_type.name.name] == MAP_TYPE_NAME;
+        for (position, declared) in data_type.constructors.iter().enumerate() {
+            let name = declared.name.name;
+            let constructor =
+                Constructor { name, tag: position as u32, arity: declared.arguments.len() as u32, is_map };
+            let value = if constructor.arity == 0 {
+                Value::data(constructor, Vec::new())
+            } else {
+                Value::builtin(Builtin::Constructor(constructor))
+            };
+            self.globals.define(span.file, name, span.end, value);
+        }
+    }
+}
+
+/// Returns the names that a recursive or generic definition binds, each with its right-hand side. Annotations around a
+/// right-hand side are left out.
+pub(crate) fn named_exprs(tree: &Tree, definition: &Definition) -> Box<[NamedExpr]> {
+    let mut named = Vec::with_capacity(definition.bindings.len());
+    for binding in &definition.bindings {
+        let PatternKind::Variable(name) = tree[binding.pattern].kind else {
+            unreachable!("a recursive or generic definition binds only names");
+        };
+        let mut expr = binding.value;
+        while let ExprKind::Annotated { value, .. } = tree[expr].kind {
+            expr = value;
+        }
+        named.push(NamedExpr { name, expr });
+    }
+    named.into_boxed_slice()
+}

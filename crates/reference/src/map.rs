@@ -1,0 +1,78 @@
+//! What the interpreter knows about the library's `Map`.
+//!
+//! A map is a balanced search tree, and an ordinary data type that the prelude declares:
+//!
+//! ```text
+//! type Map k v = MapTip | MapBin Int k v (Map k v) (Map k v)
+//! ```
+//!
+//! The arguments of `MapBin` are the size of the tree, a key, its value, and the left and right subtrees. Programs must
+//! not see the shape of the tree, so a map is compared, shown, imported and exported as the sequence of its entries.
+
+use crate::interpreter::Interpreter;
+use crate::value::{Constructor, Value};
+
+pub(crate) const MAP_TYPE_NAME: &str = "Map";
+
+const TIP_NAME: &str = "MapTip";
+const TIP_TAG: u32 = 0;
+const BIN_NAME: &str = "MapBin";
+const BIN_TAG: u32 = 1;
+
+/// An iterator over the keys and values of a map, in key order.
+pub(crate) struct MapEntries<'v> {
+    /// The subtree whose entries come next.
+    subtree: &'v Value,
+    /// The nodes that have `subtree` on their left, innermost last.
+    ancestors: Vec<Ancestor<'v>>,
+}
+
+/// The parts of a `MapBin` that remain to be visited after its left subtree.
+struct Ancestor<'v> {
+    key: &'v Value,
+    value: &'v Value,
+    right: &'v Value,
+}
+
+impl<'v> Iterator for MapEntries<'v> {
+    type Item = (&'v Value, &'v Value);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while let Value::Data(node) = self.subtree
+            && let [_size, key, value, left, right] = node.arguments.as_slice()
+        {
+            self.ancestors.push(Ancestor { key, value, right });
+            self.subtree = left;
+        }
+        let ancestor = self.ancestors.pop()?;
+        self.subtree = ancestor.right;
+        Some((ancestor.key, ancestor.value))
+    }
+}
+
+impl Value {
+    /// Returns the keys and values of a map, in key order.
+    pub(crate) fn map_entries(&self) -> MapEntries<'_> {
+        MapEntries { subtree: self, ancestors: Vec::new() }
+    }
+}
+
+impl Interpreter<'_> {
+    /// Builds a balanced map from keys and values that are in key order.
+    pub(crate) fn map_from_sorted(&self, entries: &[(Value, Value)]) -> Value {
+        if entries.is_empty() {
+            return self.map_node(TIP_NAME, TIP_TAG, Vec::new());
+        }
+        let middle = entries.len() / 2;
+        let size = Value::Int(entries.len() as i64);
+        let (key, value) = entries[middle].clone();
+        let left = self.map_from_sorted(&entries[..middle]);
+        let right = self.map_from_sorted(&entries[middle + 1..]);
+        self.map_node(BIN_NAME, BIN_TAG, vec![size, key, value, left, right])
+    }
+
+    fn map_node(&self, constructor_name: &str, tag: u32, arguments: Vec<Value>) -> Value {
+        let name = self.interned_name(constructor_name);
+        Value::data(Constructor { name, tag, arity: arguments.len() as u32, is_map: true }, arguments)
+    }
+}
