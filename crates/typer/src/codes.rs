@@ -1,5 +1,6 @@
 //! The codes of this crate's diagnostics. They never change their meaning, and `docs/errors.md` explains each.
 
+// These codes are for names and declarations.
 pub const UNKNOWN_NAME: &str = "E0301";
 pub const UNKNOWN_CONSTRUCTOR: &str = "E0302";
 pub const UNKNOWN_TYPE: &str = "E0303";
@@ -11,6 +12,7 @@ pub const TYPE_ARITY: &str = "E0308";
 pub const EXTENSIBLE_DATA: &str = "E0309";
 pub const TYPE_LIKE_VARIABLE: &str = "E0310";
 
+// These codes are for types that do not unify, and for classes and signatures.
 pub const MISMATCH: &str = "E0320";
 pub const NOT_A_FUNCTION: &str = "E0321";
 pub const INFINITE_TYPE: &str = "E0322";
@@ -20,6 +22,7 @@ pub const SIGNATURE_TOO_GENERAL: &str = "E0325";
 pub const ESCAPING_VARIABLE: &str = "E0326";
 pub const POLYMORPHIC_RECURSION: &str = "E0327";
 
+// These codes are for records.
 pub const MISSING_FIELD: &str = "E0401";
 pub const EXTRA_FIELD: &str = "E0402";
 pub const REMOVED_FIELD: &str = "E0403";
@@ -28,12 +31,14 @@ pub const PRESENT_AND_ABSENT: &str = "E0405";
 pub const NOT_A_RECORD: &str = "E0406";
 pub const UNPROMISED_FIELD: &str = "E0407";
 
+// These codes are for patterns.
 pub const MISSED_CASE: &str = "E0501";
 pub const REFUTABLE_PATTERN: &str = "E0502";
 pub const UNREACHABLE_ARM: &str = "E0503";
 pub const CONSTRUCTOR_ARITY: &str = "E0504";
 pub const UNEVEN_ALTERNATIVES: &str = "E0505";
 
+// These codes are for programs that exceed the compiler's limits.
 pub const TYPES_TOO_LARGE: &str = "E0590";
 pub const TYPE_TOO_LONG: &str = "E0591";
 pub const MATCH_TOO_COMPLEX: &str = "E0592";

@@ -1,86 +1,375 @@
-//! Which values a list of patterns misses, and which of them no value reaches.
+//! Match coverage: a value that a list of patterns misses, and the patterns that no value reaches.
 //!
-//! This is Maranget's usefulness ("Warnings for pattern matching", 2007), for all rows in one walk: the matrix is
-//! split on the constructors of its first column until a row matches whatever is left. Where some constructor is named
-//! by no row, its branch alone decides about the wildcard rows and the missed case, which prunes the others.
+//! This is Maranget's usefulness algorithm ("Warnings for pattern matching", 2007), run for all arms in one search. The
+//! arms form a matrix, with a row for each arm and a column for each part of the value that is still to be examined. The
+//! search splits the matrix on the head constructors of its first column:
+//!
+//! - For each head that some row names, the *specialised* matrix has the rows with that head or a wildcard there. The
+//!   head's arguments take the place of the first column.
+//! - If the type has a head that no row names, the *default* matrix has the rows with a wildcard, less that column.
+//!
+//! When the first row is all wildcards, its arm is reachable. When no row is left, the heads chosen on the way make up a
+//! *witness*: a value that no arm matches.
+//!
+//! ```text
+//! match x with              split on Some, then on true:
+//! | Some true -> 1            row 1 has no columns left, so arm 1 is reached
+//! | None -> 2                 false is not named, and its default matrix is empty: the witness is `Some false`
+//! | None -> 3               split on None:
+//! end                         row 2 matches all that is left, so arm 2 is reached and arm 3 is not
+//! ```
+//!
+//! Where there is a default matrix, it alone decides whether the wildcard rows are reachable and whether there is a
+//! witness. That prunes the search of the specialised matrices.
+
+mod witness;
 
 use rekind_frontend::syntax::Literal;
 use rekind_frontend::{Name, Names};
 use rustc_hash::FxHashMap;
 
+use self::witness::{Witness, WitnessPattern};
 use crate::tree::{PatternId, PatternKind, Tree};
 use crate::types::{DataId, Label, Store, ensure_stack};
 
-/// The problem is NP-hard, so one `match` gets this many steps.
+/// The most steps that one `match` may take. There must be a limit, because the problem is NP-hard.
 pub const MAX_STEPS: usize = 40_000_000;
 
-/// The longest example, in bytes.
-const MAX_EXAMPLE: usize = 200;
+/// The steps that are charged for adding a column to a row.
+const CONS_COST: usize = 2;
 
+/// What coverage needs to know of an arm.
+#[derive(Clone, Copy)]
+pub struct ArmPattern {
+    pub pattern: PatternId,
+    /// An arm with a guard covers nothing, since the guard may be false.
+    pub has_guard: bool,
+}
+
+/// The findings about a list of arms.
 pub struct Coverage {
-    /// A pattern for values that no row matches.
+    /// A pattern for some values that no arm matches, if there are any.
     pub missed: Option<String>,
+    /// The indices of the arms that no value reaches.
     pub unreachable: Vec<usize>,
 }
 
+/// Checks a list of arms. Returns `None` if that takes more than [`MAX_STEPS`] steps.
+pub fn check(names: &Names, store: &Store, tree: &Tree, arms: &[ArmPattern]) -> Option<Coverage> {
+    let mut search =
+        Search { names, store, tree, arms, conses: vec![Cons::EMPTY], is_reached: vec![false; arms.len()], steps: 0 };
+    let mut rows = Vec::with_capacity(arms.len());
+    for (index, arm) in arms.iter().enumerate() {
+        let columns = search.prepend(Some(arm.pattern), Columns::EMPTY);
+        rows.push(Row { arm: index as u32, columns, is_relevant: true });
+    }
+    let witness = search.explore(rows, Goal::ArmsAndWitness);
+    if search.is_out_of_steps() {
+        return None;
+    }
+    let missed = witness.map(Witness::into_text);
+    let unreachable = (0..arms.len()).filter(|&arm| !search.is_reached[arm]).collect();
+    Some(Coverage { missed, unreachable })
+}
+
+/// The outermost constructor of a pattern.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Head {
+    /// The constructor of a data type that has this tag.
     Constructor(DataId, u32),
     Bool(bool),
     Int(i64),
-    Text(Name),
+    String(Name),
+    /// A tuple with this many items.
     Tuple(usize),
+    /// A record. Its arguments are the fields that any row of the matrix names.
     Record,
 }
 
-/// One column of a row, linked to those after it. `None` is a wildcard.
+/// The patterns of a row, as a linked list in [`Search::conses`]. A row shares its later columns with the row that it
+/// was derived from.
 #[derive(Clone, Copy)]
-struct Cell {
-    pattern: Option<PatternId>,
-    next: u32,
-    /// This column and the later ones match anything.
-    is_wild: bool,
+struct Columns(u32);
+
+impl Columns {
+    const EMPTY: Columns = Columns(0);
 }
 
+/// The first column of a row, and the link to the others.
+#[derive(Clone, Copy)]
+struct Cons {
+    /// The pattern without any names around it, or `None` for a wildcard.
+    pattern: Option<PatternId>,
+    tail: Columns,
+    /// Whether this column and all later ones are wildcards.
+    is_all_wildcards: bool,
+}
+
+impl Cons {
+    /// The cons that stands for [`Columns::EMPTY`]. A row without columns matches everything.
+    const EMPTY: Cons = Cons { pattern: None, tail: Columns::EMPTY, is_all_wildcards: true };
+}
+
+/// A row of the matrix.
 #[derive(Clone, Copy)]
 struct Row {
+    /// The index of the arm that the row comes from. An or-pattern gives one arm several rows.
     arm: u32,
-    cells: u32,
-    /// Whether it is this branch that decides if the row can be reached.
+    columns: Columns,
+    /// Whether this branch of the search has to find out if the row is reachable. If not, a default matrix does, and the
+    /// row is here only because it hides later ones.
     is_relevant: bool,
 }
 
-/// A missed value's columns, last first, each with whether it needs brackets. Those left out are `_`.
-type Example = Vec<(String, bool)>;
+/// What a branch of the search looks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    /// It looks only for reachable arms, and returns no witness.
+    Arms,
+    ArmsAndWitness,
+}
 
-struct Walk<'a> {
+/// The rows of a matrix, as indices grouped by the head of their first column.
+#[derive(Default)]
+struct Partition {
+    /// The heads, in order of first appearance.
+    heads: Vec<Head>,
+    rows_by_head: FxHashMap<Head, Vec<usize>>,
+    wildcard_rows: Vec<usize>,
+}
+
+/// The state of the search for one list of arms.
+struct Search<'a> {
     names: &'a Names,
     store: &'a Store,
     tree: &'a Tree,
-    arms: &'a [(PatternId, bool)],
-    cells: Vec<Cell>,
+    arms: &'a [ArmPattern],
+    /// The columns of all rows. It is a stack: each branch of the search pops what it has pushed.
+    conses: Vec<Cons>,
+    /// For each arm, whether some value is known to reach it.
     is_reached: Vec<bool>,
     steps: usize,
 }
 
-/// Each arm is a pattern and whether it has a guard. `None` if that takes too long.
-pub fn check(names: &Names, store: &Store, tree: &Tree, arms: &[(PatternId, bool)]) -> Option<Coverage> {
-    let end = Cell { pattern: None, next: 0, is_wild: true };
-    let mut walk = Walk { names, store, tree, arms, cells: vec![end], is_reached: vec![false; arms.len()], steps: 0 };
-    let rows =
-        (0..arms.len()).map(|arm| Row { arm: arm as u32, cells: walk.push(Some(arms[arm].0), 0), is_relevant: true });
-    let rows = rows.collect();
-    let missed = walk.explore(rows, true).map(|mut example| take(&mut example).0);
-    let unreachable = (0..arms.len()).filter(|&arm| !walk.is_reached[arm]).collect();
-    (walk.steps <= MAX_STEPS).then_some(Coverage { missed, unreachable })
-}
+impl Search<'_> {
+    /// Marks the reachable arms of a matrix. Returns a witness if the goal asks for one and the matrix misses a value.
+    fn explore(&mut self, mut rows: Vec<Row>, mut goal: Goal) -> Option<Witness> {
+        self.steps += rows.len() + 1;
+        if self.is_out_of_steps() {
+            return None;
+        }
+        // No value gets past a row that matches everything and has no guard.
+        if let Some(catch_all) = rows.iter().position(|row| self.is_catch_all(row)) {
+            rows.truncate(catch_all + 1);
+            goal = Goal::Arms;
+        }
+        let leading_wildcard_rows = rows.iter().take_while(|row| self.first_column(row).is_all_wildcards).count();
+        for row in rows.drain(..leading_wildcard_rows) {
+            self.is_reached[row.arm as usize] = true;
+        }
+        if goal == Goal::Arms {
+            // The rows after the last undecided one cannot change any answer.
+            let last_undecided = rows.iter().rposition(|row| row.is_relevant && !self.is_reached[row.arm as usize])?;
+            rows.truncate(last_undecided + 1);
+        }
+        if rows.is_empty() {
+            return Some(Witness::default());
+        }
+        let cons_count = self.conses.len();
+        let witness = ensure_stack(|| self.split(rows, goal));
+        self.conses.truncate(cons_count);
+        witness
+    }
 
-fn take(example: &mut Example) -> (String, bool) {
-    example.pop().unwrap_or_else(|| ("_".into(), false))
-}
+    /// Explores each specialised matrix, and then the default matrix if there is one.
+    fn split(&mut self, rows: Vec<Row>, goal: Goal) -> Option<Witness> {
+        let rows = self.expand_or_patterns(rows);
+        let partition = self.partition(&rows);
+        let unnamed_head = self.unnamed_head(&partition);
+        let Partition { heads, mut rows_by_head, wildcard_rows } = partition;
+        let has_default = unnamed_head.is_some();
 
-impl Walk<'_> {
-    fn push(&mut self, mut pattern: Option<PatternId>, next: u32) -> u32 {
+        let mut witness = None;
+        for head in heads {
+            let mut indices = rows_by_head.remove(&head).unwrap_or_default();
+            indices.extend(&wildcard_rows);
+            indices.sort_unstable();
+            let mut matching_rows: Vec<Row> = indices.into_iter().map(|index| rows[index]).collect();
+            if has_default {
+                self.mark_wildcard_rows_irrelevant(&mut matching_rows);
+            }
+            let head_goal = if has_default || witness.is_some() { Goal::Arms } else { goal };
+            if let Some(found) = self.explore_specialized(head, matching_rows, head_goal) {
+                witness = Some(found);
+            }
+            if self.is_out_of_steps() {
+                return None;
+            }
+        }
+
+        let Some(unnamed_head) = unnamed_head else { return witness };
+        let default_rows = wildcard_rows.into_iter().map(|index| self.without_first_column(rows[index])).collect();
+        // The recursion is as deep as a row is long, so the old matrix must not stay allocated during it.
+        drop(rows);
+        let mut witness = self.explore(default_rows, goal)?;
+        witness.push_first(unnamed_head);
+        Some(witness)
+    }
+
+    /// Replaces each row whose first column is `p | q` by a row for `p` and a row for `q`.
+    fn expand_or_patterns(&mut self, rows: Vec<Row>) -> Vec<Row> {
+        let mut expanded = Vec::with_capacity(rows.len());
+        let mut worklist = rows;
+        worklist.reverse();
+        while let Some(row) = worklist.pop() {
+            let Cons { pattern, tail, .. } = self.first_column(&row);
+            let Some(PatternKind::Or(alternatives)) = pattern.map(|pattern| &self.tree[pattern].kind) else {
+                expanded.push(row);
+                continue;
+            };
+            if self.is_out_of_steps() {
+                continue;
+            }
+            for &alternative in alternatives.iter().rev() {
+                worklist.push(Row { columns: self.prepend(Some(alternative), tail), ..row });
+            }
+        }
+        expanded
+    }
+
+    fn partition(&self, rows: &[Row]) -> Partition {
+        let mut partition = Partition::default();
+        for (index, row) in rows.iter().enumerate() {
+            let Some(pattern) = self.first_column(row).pattern else {
+                partition.wildcard_rows.push(index);
+                continue;
+            };
+            let head = self.head(pattern);
+            let group = partition.rows_by_head.entry(head).or_default();
+            if group.is_empty() {
+                partition.heads.push(head);
+            }
+            group.push(index);
+        }
+        partition
+    }
+
+    /// Returns the head of a pattern that is not a wildcard, a name or an or-pattern. A pattern is never a `Float`.
+    fn head(&self, pattern: PatternId) -> Head {
+        match self.tree[pattern].kind {
+            PatternKind::Constructor(data, tag, _) => Head::Constructor(data, tag),
+            PatternKind::Literal(Literal::Bool(value)) => Head::Bool(value),
+            PatternKind::Literal(Literal::Int(value)) => Head::Int(value),
+            PatternKind::Literal(Literal::String(text)) => Head::String(text),
+            PatternKind::Tuple(ref items) => Head::Tuple(items.len()),
+            _ => Head::Record,
+        }
+    }
+
+    /// Returns a pattern for values of the first column whose head no row names, unless the rows name every head.
+    fn unnamed_head(&self, partition: &Partition) -> Option<WitnessPattern> {
+        let Some(&named_head) = partition.heads.first() else { return Some(WitnessPattern::wildcard()) };
+        let is_unnamed = |head: &Head| !partition.rows_by_head.contains_key(head);
+        let head = match named_head {
+            Head::Tuple(_) | Head::Record => return None,
+            Head::Bool(_) => [Head::Bool(true), Head::Bool(false)].into_iter().find(is_unnamed)?,
+            Head::Int(_) => (0..).map(Head::Int).find(is_unnamed)?,
+            Head::Constructor(data, _) => {
+                let tags = 0..self.store.data(data).constructors.len() as u32;
+                tags.map(|tag| Head::Constructor(data, tag)).find(is_unnamed)?
+            }
+            Head::String(_) => {
+                let is_empty_unnamed = self.names.get("").is_none_or(|empty| is_unnamed(&Head::String(empty)));
+                return Some(if is_empty_unnamed {
+                    WitnessPattern::empty_string()
+                } else {
+                    WitnessPattern::wildcard()
+                });
+            }
+        };
+        Some(self.apply_head(head, &[], &mut Witness::default()))
+    }
+
+    fn mark_wildcard_rows_irrelevant(&self, rows: &mut [Row]) {
+        for row in rows {
+            if self.first_column(row).pattern.is_none() {
+                row.is_relevant = false;
+            }
+        }
+    }
+
+    /// Explores the specialised matrix for `head`. Each of `rows` has that head or a wildcard in its first column.
+    fn explore_specialized(&mut self, head: Head, mut rows: Vec<Row>, goal: Goal) -> Option<Witness> {
+        let labels = self.named_labels(&rows);
+        let arity = self.arity(head, &labels);
+        let cons_count = self.conses.len();
+        for row in &mut rows {
+            if self.is_out_of_steps() {
+                return None;
+            }
+            row.columns = self.specialize(self.first_column(row), arity, &labels);
+        }
+        let witness = self.explore(rows, goal);
+        self.conses.truncate(cons_count);
+        let mut witness = witness?;
+        let pattern = self.apply_head(head, &labels, &mut witness);
+        witness.push_first(pattern);
+        Some(witness)
+    }
+
+    /// Replaces the first column of a row by a column for each argument of its head. A wildcard gives `arity` wildcards,
+    /// and a record pattern gives a wildcard for each of `labels` that it does not name.
+    fn specialize(&mut self, first: Cons, arity: usize, labels: &[Label]) -> Columns {
+        let mut columns = first.tail;
+        match first.pattern.map(|pattern| &self.tree[pattern].kind) {
+            Some(PatternKind::Tuple(arguments) | PatternKind::Constructor(_, _, arguments)) => {
+                for &argument in arguments.iter().rev() {
+                    columns = self.prepend(Some(argument), columns);
+                }
+            }
+            Some(PatternKind::Record { fields, .. }) => {
+                let mut fields = fields.iter().rev().peekable();
+                for label in labels.iter().rev() {
+                    let field = fields.next_if(|(field_label, _)| field_label == label);
+                    columns = self.prepend(field.map(|&(_, pattern)| pattern), columns);
+                }
+            }
+            _ => {
+                for _ in 0..arity {
+                    columns = self.prepend(None, columns);
+                }
+            }
+        }
+        columns
+    }
+
+    /// Returns the labels that the record patterns in the first column name between them, in label order.
+    fn named_labels(&self, rows: &[Row]) -> Vec<Label> {
+        let mut labels = Vec::new();
+        for row in rows {
+            if let Some(pattern) = self.first_column(row).pattern
+                && let PatternKind::Record { fields, .. } = &self.tree[pattern].kind
+            {
+                labels.extend(fields.iter().map(|&(label, _)| label));
+            }
+        }
+        labels.sort_by(|&left, &right| self.store.compare_labels(left, right));
+        labels.dedup();
+        labels
+    }
+
+    /// Returns the number of arguments of a head. Those of a record are its `labels`.
+    fn arity(&self, head: Head, labels: &[Label]) -> usize {
+        match head {
+            Head::Constructor(data, tag) => self.store.constructor(data, tag).arguments.len(),
+            Head::Tuple(length) => length,
+            Head::Record => labels.len(),
+            Head::Bool(_) | Head::Int(_) | Head::String(_) => 0,
+        }
+    }
+
+    /// Puts a column before `tail`. The names in `x` and `p as x` make no difference to coverage, and are dropped.
+    fn prepend(&mut self, mut pattern: Option<PatternId>, tail: Columns) -> Columns {
         while let Some(id) = pattern {
             match self.tree[id].kind {
                 PatternKind::Any => pattern = None,
@@ -88,202 +377,26 @@ impl Walk<'_> {
                 _ => break,
             }
         }
-        self.steps += 2;
-        self.cells.push(Cell { pattern, next, is_wild: pattern.is_none() && self.cells[next as usize].is_wild });
-        self.cells.len() as u32 - 1
+        self.steps += CONS_COST;
+        let is_all_wildcards = pattern.is_none() && self.conses[tail.0 as usize].is_all_wildcards;
+        let columns = Columns(self.conses.len() as u32);
+        self.conses.push(Cons { pattern, tail, is_all_wildcards });
+        columns
     }
 
-    fn explore(&mut self, mut rows: Vec<Row>, wants_example: bool) -> Option<Example> {
-        self.steps += rows.len() + 1;
-        if self.steps > MAX_STEPS {
-            return None;
-        }
-        let is_wild = |row: &Row| self.cells[row.cells as usize].is_wild;
-        let takes_all = rows.iter().position(|row| is_wild(row) && !self.arms[row.arm as usize].1);
-        rows.truncate(takes_all.map_or(rows.len(), |index| index + 1));
-        let wants_example = wants_example && takes_all.is_none();
-        let leading = rows.iter().take_while(|row| is_wild(row)).count();
-        for row in rows.drain(..leading) {
-            self.is_reached[row.arm as usize] = true;
-        }
-        if !wants_example {
-            let last = rows.iter().rposition(|row| row.is_relevant && !self.is_reached[row.arm as usize])?;
-            rows.truncate(last + 1);
-        }
-        if rows.is_empty() {
-            return Some(Example::new());
-        }
-        let used = self.cells.len();
-        let example = ensure_stack(|| self.split(rows, wants_example));
-        self.cells.truncate(used);
-        example
+    fn first_column(&self, row: &Row) -> Cons {
+        self.conses[row.columns.0 as usize]
     }
 
-    fn split(&mut self, rows: Vec<Row>, wants_example: bool) -> Option<Example> {
-        let rows = self.without_alternatives(rows);
-        let (mut heads, mut groups, mut wild) = (Vec::new(), FxHashMap::<Head, Vec<usize>>::default(), Vec::new());
-        for (index, row) in rows.iter().enumerate() {
-            match self.cells[row.cells as usize].pattern.map(|pattern| self.head(pattern)) {
-                None => wild.push(index),
-                Some(head) => {
-                    let group = groups.entry(head).or_default();
-                    heads.extend(group.is_empty().then_some(head));
-                    group.push(index);
-                }
-            }
-        }
-        let unnamed = self.unnamed(heads.first().copied(), &groups);
-        let mut example = None;
-        for head in heads {
-            let mut members = groups.remove(&head).unwrap_or_default();
-            members.extend(&wild);
-            members.sort_unstable();
-            let members: Vec<Row> = members.into_iter().map(|index| rows[index]).collect();
-            let wants_example = wants_example && unnamed.is_none() && example.is_none();
-            example = self.specialize(head, members, unnamed.is_none(), wants_example).or(example);
-            if self.steps > MAX_STEPS {
-                return None;
-            }
-        }
-        let Some(unnamed) = unnamed else { return example };
-        let others =
-            wild.into_iter().map(|index| Row { cells: self.cells[rows[index].cells as usize].next, ..rows[index] });
-        let others = others.collect();
-        drop(rows);
-        let mut example = self.explore(others, wants_example)?;
-        example.push(unnamed);
-        Some(example)
+    fn without_first_column(&self, row: Row) -> Row {
+        Row { columns: self.first_column(&row).tail, ..row }
     }
 
-    fn without_alternatives(&mut self, mut rows: Vec<Row>) -> Vec<Row> {
-        let mut plain = Vec::with_capacity(rows.len());
-        rows.reverse();
-        while let Some(row) = rows.pop() {
-            let Cell { pattern, next, .. } = self.cells[row.cells as usize];
-            match pattern.map(|pattern| &self.tree[pattern].kind) {
-                Some(PatternKind::Or(alternatives)) if self.steps <= MAX_STEPS => {
-                    rows.extend(alternatives.iter().rev().map(|&it| Row { cells: self.push(Some(it), next), ..row }))
-                }
-                Some(PatternKind::Or(_)) => {}
-                _ => plain.push(row),
-            }
-        }
-        plain
+    fn is_catch_all(&self, row: &Row) -> bool {
+        self.first_column(row).is_all_wildcards && !self.arms[row.arm as usize].has_guard
     }
 
-    fn head(&self, pattern: PatternId) -> Head {
-        match self.tree[pattern].kind {
-            PatternKind::Constructor(data, tag, _) => Head::Constructor(data, tag),
-            PatternKind::Literal(Literal::Bool(value)) => Head::Bool(value),
-            PatternKind::Literal(Literal::Int(value)) => Head::Int(value),
-            PatternKind::Literal(Literal::String(text)) => Head::Text(text),
-            PatternKind::Tuple(ref items) => Head::Tuple(items.len()),
-            _ => Head::Record,
-        }
-    }
-
-    /// A value of the column's type that no row names, unless the rows name them all.
-    fn unnamed(&mut self, first: Option<Head>, named: &FxHashMap<Head, Vec<usize>>) -> Option<(String, bool)> {
-        let is_free = |head: Head| !named.contains_key(&head);
-        let text = match first {
-            None => "_".into(),
-            Some(Head::Tuple(_) | Head::Record) => return None,
-            Some(Head::Bool(_)) => [true, false].into_iter().find(|&value| is_free(Head::Bool(value)))?.to_string(),
-            Some(Head::Int(_)) => (0..).find(|&value| is_free(Head::Int(value)))?.to_string(),
-            Some(Head::Text(_)) if self.names.get("").is_none_or(|empty| is_free(Head::Text(empty))) => "\"\"".into(),
-            Some(Head::Text(_)) => "_".into(),
-            Some(Head::Constructor(data, _)) => {
-                let tags = 0..self.store.data(data).constructors.len() as u32;
-                let head = tags.map(|tag| Head::Constructor(data, tag)).find(|&head| is_free(head))?;
-                return Some(self.show(head, &[], &mut Example::new()));
-            }
-        };
-        Some((text, false))
-    }
-
-    /// Explores the values with this head. `rows` are those that name it or are wild in the first column.
-    fn specialize(
-        &mut self,
-        head: Head,
-        mut rows: Vec<Row>,
-        decides_wild: bool,
-        wants_example: bool,
-    ) -> Option<Example> {
-        let tree = self.tree;
-        let mut labels: Vec<Label> = Vec::new();
-        for pattern in rows.iter().filter_map(|row| self.cells[row.cells as usize].pattern) {
-            if let PatternKind::Record { fields, .. } = &tree[pattern].kind {
-                labels.extend(fields.iter().map(|field| field.0));
-            }
-        }
-        labels.sort_by(|&left, &right| self.store.compare_labels(left, right));
-        labels.dedup();
-        let used = self.cells.len();
-        let arity = self.arity(head, &labels);
-        for row in &mut rows {
-            if self.steps > MAX_STEPS {
-                return None;
-            }
-            let Cell { pattern, next, .. } = self.cells[row.cells as usize];
-            row.is_relevant &= decides_wild || pattern.is_some();
-            row.cells = match pattern.map(|pattern| &tree[pattern].kind) {
-                Some(PatternKind::Tuple(items) | PatternKind::Constructor(_, _, items)) => {
-                    items.iter().rev().fold(next, |next, &item| self.push(Some(item), next))
-                }
-                Some(PatternKind::Record { fields, .. }) => {
-                    let mut fields = fields.iter().rev().peekable();
-                    let columns = labels.iter().rev().map(|&label| fields.next_if(|field| field.0 == label));
-                    columns.fold(next, |next, field| self.push(field.map(|field| field.1), next))
-                }
-                _ => (0..arity).fold(next, |next, _| self.push(None, next)),
-            };
-        }
-        let example = self.explore(rows, wants_example);
-        self.cells.truncate(used);
-        let mut example = example?;
-        let shown = self.show(head, &labels, &mut example);
-        example.push(shown);
-        Some(example)
-    }
-
-    fn arity(&self, head: Head, labels: &[Label]) -> usize {
-        match head {
-            Head::Constructor(data, tag) => self.store.data(data).constructors[tag as usize].arguments.len(),
-            Head::Tuple(length) => length,
-            _ => labels.len(),
-        }
-    }
-
-    /// Takes the arguments of `head` off an example, and writes the whole as a pattern.
-    fn show(&self, head: Head, labels: &[Label], example: &mut Example) -> (String, bool) {
-        let parts: Vec<_> = (0..self.arity(head, labels)).map(|_| take(example)).collect();
-        let bracketed = |(text, needs): &(String, bool)| if *needs { format!("({text})") } else { text.clone() };
-        let (mut text, needs_brackets) = match head {
-            Head::Constructor(DataId::LIST, 1) => match parts[1].0.strip_prefix('[').filter(|_| !parts[1].1) {
-                Some("]") => (format!("[{}]", parts[0].0), false),
-                Some(rest) => (format!("[{}, {rest}", parts[0].0), false),
-                None => (format!("{} :: {}", bracketed(&parts[0]), parts[1].0), true),
-            },
-            Head::Constructor(data, tag) => {
-                let data = self.store.data(data);
-                let qualifier = data.qualifier.as_ref().map_or(String::new(), |module| format!("{module}."));
-                let words = [format!("{qualifier}{}", data.constructors[tag as usize].name)];
-                (words.into_iter().chain(parts.iter().map(bracketed)).collect::<Vec<_>>().join(" "), !parts.is_empty())
-            }
-            Head::Bool(value) => (value.to_string(), false),
-            Head::Int(value) => (value.to_string(), value < 0),
-            Head::Text(text) => (self.names.quoted(text), false),
-            Head::Tuple(_) => (format!("({})", parts.into_iter().map(|it| it.0).collect::<Vec<_>>().join(", ")), false),
-            Head::Record => {
-                let fields = labels.iter().zip(parts).filter(|(_, part)| part.0 != "_");
-                let fields = fields.map(|(&label, part)| format!("{} = {}, ", self.store.written(label), part.0));
-                (format!("{{{}...}}", fields.collect::<String>()), false)
-            }
-        };
-        if text.len() > MAX_EXAMPLE {
-            text.truncate(text.floor_char_boundary(MAX_EXAMPLE));
-            text.push('…');
-        }
-        (text, needs_brackets)
+    fn is_out_of_steps(&self) -> bool {
+        self.steps > MAX_STEPS
     }
 }

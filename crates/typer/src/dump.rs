@@ -1,224 +1,330 @@
-//! The typed tree as text: every binder with its type, and every use of a polymorphic name with its instance.
+//! The typed tree as text, for `rekind dump typed`. Every binder has its type, and every use of a polymorphic name the
+//! types that stand for its variables.
+//!
+//! ```text
+//! let id x = x                let id : a -> a =
+//! let main = id {a = 1}         fun (x : a) ->
+//!                                 x
+//!
+//!                             let main : {a: Int} =
+//!                               id<{a: Int}> {a = 1}
+//! ```
 
 use std::fmt::Write;
 
 use rekind_frontend::Program;
-use rekind_frontend::syntax::{Literal, UnaryOp};
+use rekind_frontend::syntax::Literal;
 
 use crate::Checked;
 use crate::notation::{Notation, Style};
-use crate::tree::{BinderId, Definition, ExprId, ExprKind, PatternId, PatternKind};
-use crate::types::{DataId, Label, Type, ensure_stack};
+use crate::report::Operator;
+use crate::tree::{Arm, BinderId, Definition, ExprId, ExprKind, PatternId, PatternKind};
+use crate::types::{CONS_TAG, DataId, Label, Type, ensure_stack};
 
-/// Types are cut short at this many bytes, and lines indented at most this far.
-const MAX_TYPE: usize = 400;
+/// A type is cut short at about this many bytes.
+const MAX_TYPE_BYTES: usize = 400;
+
+/// Lines that are nested deeper than this are not indented further.
 const MAX_INDENT: usize = 40;
 
-struct Dump<'a> {
+/// Prints the definitions of every module that is not part of the library.
+pub fn dump_program(program: &Program, checked: &Checked) -> String {
+    let mut output = String::new();
+    for (module, definition) in &checked.tree.definitions {
+        if program.modules[module.0 as usize].library.is_some() {
+            continue;
+        }
+        if !output.is_empty() {
+            output.push('\n');
+        }
+        // Each top-level definition names its type variables afresh.
+        let mut notation = Notation::new(Style::Source);
+        notation.set_max_bytes(MAX_TYPE_BYTES);
+        let mut printer = Printer { program, checked, notation, output: &mut output, depth: 0 };
+        printer.definition(definition);
+        output.push('\n');
+    }
+    output
+}
+
+/// The printer of one top-level definition. Each method that is named for a sort of node appends the text of one.
+struct Printer<'a> {
     program: &'a Program,
     checked: &'a Checked,
     notation: Notation,
-    text: String,
+    output: &'a mut String,
+    /// The level of indentation.
     depth: usize,
 }
 
-pub fn program(program: &Program, checked: &Checked) -> String {
-    let mut dump = Dump { program, checked, notation: Notation::new(Style::Source), text: String::new(), depth: 0 };
-    for (module, definition) in &checked.tree.definitions {
-        if program.modules[module.0 as usize].library.is_none() {
-            dump.notation = Notation::new(Style::Source);
-            dump.notation.limit(MAX_TYPE);
-            dump.put(if dump.text.is_empty() { "" } else { "\n" });
-            dump.definition(definition);
-            dump.put("\n");
-        }
-    }
-    dump.text
-}
-
-impl Dump<'_> {
-    fn put(&mut self, text: &str) {
-        self.text.push_str(text);
-    }
-
-    fn line(&mut self, text: &str) {
-        _ = write!(self.text, "\n{:1$}{text}", "", 2 * self.depth.min(MAX_INDENT));
-    }
-
-    fn block(&mut self, expr: ExprId) {
-        self.depth += 1;
-        self.line("");
-        self.expr(expr);
-        self.depth -= 1;
-    }
-
-    fn each<T: Copy>(&mut self, items: &[T], (open, between, close): (&str, &str, &str), write: impl Fn(&mut Self, T)) {
-        self.put(open);
-        for (index, &item) in items.iter().enumerate() {
-            self.put(if index == 0 { "" } else { between });
-            write(self, item);
-        }
-        self.put(close);
-    }
-
-    fn ty(&mut self, ty: Type) {
-        let text = self.notation.type_text(&self.checked.store, ty);
-        self.put(&text);
-    }
-
-    fn label(&mut self, before: &str, label: Label, after: &str) {
-        _ = write!(self.text, "{before}{}{after}", self.checked.store.written(label));
-    }
-
+impl Printer<'_> {
     fn definition(&mut self, definition: &Definition) {
         match definition {
             Definition::Value(binder, value) => self.binding("let", *binder, *value),
             Definition::Recursive(members) => {
                 for (index, &(binder, value)) in members.iter().enumerate() {
-                    if index > 0 {
-                        self.line("");
+                    if index == 0 {
+                        self.binding("let rec", binder, value);
+                    } else {
+                        self.new_line();
+                        self.binding("and", binder, value);
                     }
-                    self.binding(if index == 0 { "let rec" } else { "and" }, binder, value);
                 }
             }
             Definition::Destructure(pattern, value) => {
-                self.put("let ");
+                self.write("let ");
                 self.pattern(*pattern);
-                self.put(" =");
-                self.block(*value);
+                self.write(" =");
+                self.indented_expr(*value);
             }
         }
     }
 
     fn binding(&mut self, keyword: &str, binder: BinderId, value: ExprId) {
-        let (store, binder) = (&self.checked.store, &self.checked.tree[binder]);
+        let Checked { tree, store, .. } = self.checked;
+        let binder = &tree[binder];
         self.notation.choose_bases(store, binder.scheme.body);
         let quantified = store.list(binder.scheme.variables);
-        let scheme = self.notation.with_kinds(store, binder.scheme.body, |variable| quantified.contains(&variable));
-        _ = write!(self.text, "{keyword} {} : {scheme} =", binder.name);
-        self.block(value);
-    }
-
-    fn atom(&mut self, expr: ExprId) {
-        let needs_brackets = match self.checked.tree[expr].kind {
-            ExprKind::Literal(Literal::Int(value)) => value < 0,
-            ExprKind::Literal(Literal::Float(value)) => value.is_sign_negative(),
-            ExprKind::Function(..) | ExprKind::Apply(..) | ExprKind::Let(..) | ExprKind::If(..) => true,
-            ExprKind::Remove(..) | ExprKind::Binary(..) | ExprKind::Unary(..) | ExprKind::Match(..) => true,
-            _ => false,
-        };
-        self.each(&[expr], if needs_brackets { ("(", "", ")") } else { ("", "", "") }, Self::expr);
+        let scheme =
+            self.notation.type_with_kinds(store, binder.scheme.body, |variable| quantified.contains(&variable));
+        _ = write!(self.output, "{keyword} {} : {scheme} =", binder.name);
+        self.indented_expr(value);
     }
 
     fn expr(&mut self, expr: ExprId) {
         let Checked { tree, store, .. } = self.checked;
         ensure_stack(|| match tree[expr].kind {
-            ExprKind::Error => self.put("<error>"),
+            ExprKind::Error => self.write("<error>"),
             ExprKind::Literal(literal) => self.literal(literal),
-            ExprKind::Interpolation(ref parts) => self.each(parts, ("text(", ", ", ")"), Self::expr),
+            ExprKind::Interpolation(ref parts) => self.expr_list("text(", parts, ")"),
             ExprKind::Variable(binder, instance) => {
-                self.put(&tree[binder].name);
+                self.write(&tree[binder].name);
                 if !instance.is_empty() {
-                    self.each(store.list(instance), ("<", ", ", ">"), Self::ty);
+                    self.write("<");
+                    self.separated(store.list(instance), ", ", Self::ty);
+                    self.write(">");
                 }
             }
-            ExprKind::Constructor(data, tag) => self.put(&store.data(data).constructors[tag as usize].name),
+            ExprKind::Constructor(data, tag) => self.write(&store.constructor(data, tag).name),
             ExprKind::Function(ref parameters, body) => {
-                self.each(parameters, ("fun ", " ", " ->"), Self::pattern);
-                self.block(body);
+                self.write("fun ");
+                self.separated(parameters, " ", Self::pattern);
+                self.write(" ->");
+                self.indented_expr(body);
             }
             ExprKind::Apply(function, ref arguments) => {
                 self.atom(function);
-                self.each(arguments, (" ", " ", ""), Self::atom);
+                self.write(" ");
+                self.separated(arguments, " ", Self::atom);
             }
             ExprKind::Let(ref definitions, body) => {
                 for definition in definitions {
                     self.definition(definition);
-                    self.put(" in");
-                    self.line("");
+                    self.write(" in");
+                    self.new_line();
                 }
                 self.expr(body);
             }
             ExprKind::If(condition, then, otherwise) => {
-                self.each(&[condition], ("if ", "", " then"), Self::expr);
-                self.block(then);
-                self.line("else");
-                self.block(otherwise);
+                self.write("if ");
+                self.expr(condition);
+                self.write(" then");
+                self.indented_expr(then);
+                self.new_line();
+                self.write("else");
+                self.indented_expr(otherwise);
             }
-            ExprKind::Match(scrutinee, ref arms) => {
-                self.each(&[scrutinee], ("match ", "", " with"), Self::expr);
-                for arm in arms {
-                    self.line("| ");
-                    self.pattern(arm.pattern);
-                    arm.guard.iter().for_each(|&guard| self.each(&[guard], (" if ", "", ""), Self::expr));
-                    self.put(" ->");
-                    self.block(arm.body);
-                }
-                self.line("end");
+            ExprKind::Match(scrutinee, ref arms) => self.match_expr(scrutinee, arms),
+            ExprKind::Tuple(ref items) => self.expr_list("(", items, ")"),
+            ExprKind::List(ref items) => self.expr_list("[", items, "]"),
+            ExprKind::Record(ref fields) => {
+                self.write("{");
+                self.fields(fields, Self::expr);
+                self.write("}");
             }
-            ExprKind::Tuple(ref items) => self.each(items, ("(", ", ", ")"), Self::expr),
-            ExprKind::List(ref items) => self.each(items, ("[", ", ", "]"), Self::expr),
-            ExprKind::Record(ref fields) => self.each(fields, ("{", ", ", "}"), |this, (label, value)| {
-                this.label("", label, " = ");
-                this.expr(value);
-            }),
-            ExprKind::Select(record, label) | ExprKind::Remove(record, label) => {
+            ExprKind::Select(record, label) => {
                 self.atom(record);
-                self.label(if matches!(tree[expr].kind, ExprKind::Select(..)) { "." } else { " \\\\ " }, label, "");
+                _ = write!(self.output, ".{}", store.written(label));
             }
-            ExprKind::Modify(record, label, value) | ExprKind::Extend(record, label, value) => {
-                self.put(if matches!(tree[expr].kind, ExprKind::Modify(..)) { "modify(" } else { "extend(" });
-                self.expr(record);
-                self.label(", ", label, ", ");
-                self.each(&[value], ("", "", ")"), Self::expr);
+            ExprKind::Remove(record, label) => {
+                self.atom(record);
+                _ = write!(self.output, " \\\\ {}", store.written(label));
             }
+            ExprKind::Modify(record, label, value) => self.record_operation("modify", record, label, value),
+            ExprKind::Extend(record, label, value) => self.record_operation("extend", record, label, value),
             ExprKind::Binary(operator, _, left, right) => {
-                self.each(&[left, right], ("", &format!(" {} ", operator.symbol()), ""), Self::atom)
+                self.atom(left);
+                _ = write!(self.output, " {} ", operator.symbol());
+                self.atom(right);
             }
             ExprKind::Unary(operator, operand) => {
-                self.each(&[operand], (if operator == UnaryOp::Not { "!" } else { "-" }, "", ""), Self::atom)
+                self.write(Operator::Unary(operator).symbol());
+                self.atom(operand);
             }
         })
     }
 
-    fn literal(&mut self, literal: Literal) {
-        _ = match literal {
-            Literal::Int(value) => write!(self.text, "{value}"),
-            Literal::Float(value) => write!(self.text, "{value:?}"),
-            Literal::Bool(value) => write!(self.text, "{value}"),
-            Literal::String(text) => write!(self.text, "{}", self.program.names.quoted(text)),
+    /// Prints an expression as an operand or an argument, in brackets if it needs them there.
+    fn atom(&mut self, expr: ExprId) {
+        let needs_brackets = match self.checked.tree[expr].kind {
+            ExprKind::Literal(Literal::Int(value)) => value < 0,
+            ExprKind::Literal(Literal::Float(value)) => value.is_sign_negative(),
+            ExprKind::Function(..)
+            | ExprKind::Apply(..)
+            | ExprKind::Let(..)
+            | ExprKind::If(..)
+            | ExprKind::Match(..)
+            | ExprKind::Remove(..)
+            | ExprKind::Binary(..)
+            | ExprKind::Unary(..) => true,
+            _ => false,
         };
+        if needs_brackets {
+            self.write("(");
+            self.expr(expr);
+            self.write(")");
+        } else {
+            self.expr(expr);
+        }
     }
 
-    fn binder(&mut self, binder: BinderId) {
-        let binder = &self.checked.tree[binder];
-        self.each(&[binder.scheme.body], (&format!("({} : ", binder.name), "", ")"), Self::ty);
+    /// Prints an expression on a line of its own, one level deeper.
+    fn indented_expr(&mut self, expr: ExprId) {
+        self.depth += 1;
+        self.new_line();
+        self.expr(expr);
+        self.depth -= 1;
+    }
+
+    fn expr_list(&mut self, opening: &str, items: &[ExprId], closing: &str) {
+        self.write(opening);
+        self.separated(items, ", ", Self::expr);
+        self.write(closing);
+    }
+
+    fn match_expr(&mut self, scrutinee: ExprId, arms: &[Arm]) {
+        self.write("match ");
+        self.expr(scrutinee);
+        self.write(" with");
+        for arm in arms {
+            self.new_line();
+            self.write("| ");
+            self.pattern(arm.pattern);
+            if let Some(guard) = arm.guard {
+                self.write(" if ");
+                self.expr(guard);
+            }
+            self.write(" ->");
+            self.indented_expr(arm.body);
+        }
+        self.new_line();
+        self.write("end");
+    }
+
+    /// Prints `name(record, label, value)`.
+    fn record_operation(&mut self, name: &str, record: ExprId, label: Label, value: ExprId) {
+        _ = write!(self.output, "{name}(");
+        self.expr(record);
+        _ = write!(self.output, ", {}, ", self.checked.store.written(label));
+        self.expr(value);
+        self.write(")");
     }
 
     fn pattern(&mut self, pattern: PatternId) {
         let Checked { tree, store, .. } = self.checked;
         ensure_stack(|| match tree[pattern].kind {
-            PatternKind::Any => self.put("_"),
+            PatternKind::Any => self.write("_"),
             PatternKind::Bind(binder, None) => self.binder(binder),
             PatternKind::Bind(binder, Some(inner)) => {
-                self.each(&[inner], ("(", "", " as "), Self::pattern);
-                self.each(&[binder], ("", "", ")"), Self::binder);
+                self.write("(");
+                self.pattern(inner);
+                self.write(" as ");
+                self.binder(binder);
+                self.write(")");
             }
             PatternKind::Literal(literal) => self.literal(literal),
-            PatternKind::Tuple(ref items) => self.each(items, ("(", ", ", ")"), Self::pattern),
-            PatternKind::Constructor(DataId::LIST, 1, ref items) => self.each(items, ("(", " :: ", ")"), Self::pattern),
-            PatternKind::Constructor(data, tag, ref items) => match &store.data(data).constructors[tag as usize].name {
-                name if items.is_empty() => self.put(name),
-                name => self.each(items, (&format!("({name} "), " ", ")"), Self::pattern),
-            },
-            PatternKind::Record { ref fields, is_open, rest } => {
-                self.each(fields, ("{", ", ", if is_open && !fields.is_empty() { ", " } else { "" }), |this, field| {
-                    this.label("", field.0, " = ");
-                    this.pattern(field.1);
-                });
-                self.each(rest.as_slice(), (if is_open { "..." } else { "" }, "", "}"), Self::binder);
+            PatternKind::Tuple(ref items) => self.bracketed_patterns(items, ", "),
+            PatternKind::Constructor(DataId::LIST, CONS_TAG, ref arguments) => {
+                self.bracketed_patterns(arguments, " :: ")
             }
-            PatternKind::Or(ref alternatives) => self.each(alternatives, ("(", " | ", ")"), Self::pattern),
+            PatternKind::Constructor(data, tag, ref arguments) => {
+                let name = &store.constructor(data, tag).name;
+                if arguments.is_empty() {
+                    self.write(name);
+                } else {
+                    _ = write!(self.output, "({name} ");
+                    self.separated(arguments, " ", Self::pattern);
+                    self.write(")");
+                }
+            }
+            PatternKind::Record { ref fields, is_open, rest } => {
+                self.write("{");
+                self.fields(fields, Self::pattern);
+                if is_open {
+                    self.write(if fields.is_empty() { "..." } else { ", ..." });
+                }
+                if let Some(rest) = rest {
+                    self.binder(rest);
+                }
+                self.write("}");
+            }
+            PatternKind::Or(ref alternatives) => self.bracketed_patterns(alternatives, " | "),
         })
+    }
+
+    fn bracketed_patterns(&mut self, patterns: &[PatternId], separator: &str) {
+        self.write("(");
+        self.separated(patterns, separator, Self::pattern);
+        self.write(")");
+    }
+
+    fn binder(&mut self, binder: BinderId) {
+        let binder = &self.checked.tree[binder];
+        _ = write!(self.output, "({} : ", binder.name);
+        self.ty(binder.scheme.body);
+        self.write(")");
+    }
+
+    fn literal(&mut self, literal: Literal) {
+        let text = match literal {
+            Literal::Int(value) => value.to_string(),
+            Literal::Float(value) => format!("{value:?}"),
+            Literal::Bool(value) => value.to_string(),
+            Literal::String(text) => self.program.names.quoted(text),
+        };
+        self.write(&text);
+    }
+
+    fn ty(&mut self, ty: Type) {
+        let text = self.notation.type_text(&self.checked.store, ty);
+        self.write(&text);
+    }
+
+    /// Prints `a = …, b = …`, for a record or a record pattern.
+    fn fields<T: Copy>(&mut self, fields: &[(Label, T)], print_value: impl Fn(&mut Self, T)) {
+        self.separated(fields, ", ", |printer, (label, value)| {
+            _ = write!(printer.output, "{} = ", printer.checked.store.written(label));
+            print_value(printer, value);
+        });
+    }
+
+    fn separated<T: Copy>(&mut self, items: &[T], separator: &str, print_item: impl Fn(&mut Self, T)) {
+        for (index, &item) in items.iter().enumerate() {
+            if index > 0 {
+                self.write(separator);
+            }
+            print_item(self, item);
+        }
+    }
+
+    fn new_line(&mut self) {
+        self.output.push('\n');
+        for _ in 0..self.depth.min(MAX_INDENT) {
+            self.write("  ");
+        }
+    }
+
+    fn write(&mut self, text: &str) {
+        self.output.push_str(text);
     }
 }

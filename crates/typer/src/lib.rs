@@ -1,7 +1,19 @@
-//! Internal to Rekind, with no stable API: syntax tree to typed tree.
+//! Type inference: from the syntax tree to a typed tree. This crate is internal to Rekind, and has no stable API.
 //!
-//! The type system of Alves and Ramos, repaired as `docs/calculus.md` says: kinds with present and absent labels,
-//! extensible types, kinded unification and closure, with data types, signatures and match coverage around them.
+//! The type system is that of Alves and Ramos, *An ML-style Record Calculus with Extensible Records* ("the paper"),
+//! repaired as `docs/calculus.md` says. It has kinds with present and absent labels, extensible types, kinded
+//! unification and closure. Data types, signatures and match coverage are added around it.
+//!
+//! | module | job |
+//! |---|---|
+//! | [`types`] | types, kinds, unification (Figure 2) and generalisation, with a table of the paper's definitions |
+//! | `infer` | inference (Figure 3), which also resolves names |
+//! | [`tree`] | the typed tree that inference builds |
+//! | `coverage` | missed cases and unreachable arms |
+//! | `report`, [`codes`] | type errors in the user's words |
+//! | [`presentation`], [`notation`] | types as people read them |
+//! | `trace`, `dump` | the text of `rekind explain` and of `rekind dump typed` |
+//!
 //! This crate must not know about indices, representations, the runtime, files or terminals. The library and the
 //! primitives reach it as source text.
 
@@ -21,58 +33,60 @@ pub mod types;
 use rekind_frontend::{Diagnostic, ModuleId, Name, Program, Span, syntax};
 use rustc_hash::FxHashMap;
 
-pub use tree::BinderId;
+use self::notation::{MAX_SCHEME_BYTES, Notation};
+use self::report::{Blame, Context, Reporter};
+pub use self::tree::BinderId;
+use self::tree::{Binder, Tree};
+use self::types::{DataId, Store, Type};
 
-use notation::Notation;
-use tree::Tree;
-use types::{DataId, Store, Type};
-
+/// How to check a program.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
-    /// The paper's discipline: an absent label has a type.
+    /// Whether to use the paper's discipline, in which an absent label has a type.
     pub strict: bool,
-    /// Keep the steps of inference in the last module, for [`Checked::explanation`].
+    /// Whether to keep the steps of inference in the last module, for [`Checked::explanation`].
     pub trace: bool,
 }
 
-/// A function that has a scheme and no source: one of the runtime's, or of a host's.
+/// A function that has a scheme and no source, because the runtime or a host provides it.
 #[derive(Clone, Debug)]
 pub struct Primitive {
+    /// The library module that the function belongs to, or `None` for the prelude.
     module: Option<Name>,
     name: Name,
     scheme: syntax::Scheme,
 }
 
 impl Primitive {
-    /// `name` is `show` or `String.slice`. The scheme is read with the types of that module and of the prelude.
-    pub fn declare(program: &mut Program, name: &str, scheme: &str) -> Result<Primitive, Vec<Diagnostic>> {
-        let (module, name) = name.split_once('.').map_or((None, name), |(module, name)| (Some(module), name));
-        Ok(Primitive {
-            module: module.map(|module| program.names.intern(module)),
-            name: program.names.intern(name),
-            scheme: program.parse_scheme(scheme)?,
-        })
+    /// Parses the declaration of a primitive whose `path` is a name such as `show` or `String.slice`. The scheme may
+    /// mention the types of that module and of the prelude.
+    pub fn declare(program: &mut Program, path: &str, scheme: &str) -> Result<Primitive, Vec<Diagnostic>> {
+        let (module, name) = match path.split_once('.') {
+            Some((module, name)) => (Some(program.names.intern(module)), name),
+            None => (None, path),
+        };
+        Ok(Primitive { module, name: program.names.intern(name), scheme: program.parse_scheme(scheme)? })
     }
 }
 
-/// A program after inference. Its tree means something only if it has no errors.
+/// A program after inference. Its tree is meaningful only if it has no errors.
 #[derive(Clone, Debug)]
 pub struct Checked {
     pub store: Store,
     pub tree: Tree,
-    /// Errors and warnings.
+    /// The errors and the warnings.
     pub diagnostics: Vec<Diagnostic>,
-    /// The top-level names of the last module.
-    scope: FxHashMap<Name, BinderId>,
-    /// The prelude's data types.
-    prelude: FxHashMap<Name, DataId>,
-    entry: ModuleId,
+    /// The program's last module, which is the one that the user asked for.
+    last_module: ModuleId,
+    /// What each name means at the end of the last module.
+    top_level_values: FxHashMap<Name, BinderId>,
+    prelude_types: FxHashMap<Name, DataId>,
     explanation: String,
 }
 
-/// Infers the type of everything in a program, and goes on after errors.
+/// Infers the type of everything in a program. It goes on after an error, to report as many as it can.
 pub fn check(program: &Program, primitives: &[Primitive], options: Options) -> Checked {
-    infer::check(program, primitives, options)
+    infer::check_program(program, primitives, options)
 }
 
 impl Checked {
@@ -80,75 +94,80 @@ impl Checked {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
-    /// What the last module defines, in order, shadowed names too. A binder's name is `checked.tree[binder].name`.
+    /// Lists the names that the last module defines, in order, including those that a later definition shadows.
     pub fn definitions(&self) -> Vec<BinderId> {
-        let own = self.tree.definitions.iter().filter(|(module, _)| *module == self.entry);
-        own.flat_map(|(_, definition)| self.tree.bound_by(definition)).collect()
+        let mut binders = Vec::new();
+        for (module, definition) in &self.tree.definitions {
+            if *module == self.last_module {
+                binders.extend(self.tree.bound_by(definition));
+            }
+        }
+        binders
     }
 
-    /// What `name` means at the end of the last module, the library aside.
+    /// Returns what `name` means at the end of the last module. It does not look in the library.
     pub fn lookup(&self, program: &Program, name: &str) -> Option<BinderId> {
-        self.scope.get(&program.names.get(name)?).copied()
+        let name = program.names.get(name)?;
+        self.top_level_values.get(&name).copied()
     }
 
-    /// `Option`, `Result` or `Map`.
+    /// Returns a data type of the prelude, such as `Option`, `Result` or `Map`.
     pub fn prelude_type(&self, program: &Program, name: &str) -> Option<DataId> {
-        self.prelude.get(&program.names.get(name)?).copied()
+        let name = program.names.get(name)?;
+        self.prelude_types.get(&name).copied()
     }
 
-    /// A name's scheme on one line, as it can be pasted back as a signature.
+    /// Prints the scheme of a name on one line, so that it can be pasted back as a signature.
     pub fn scheme_text(&self, binder: BinderId) -> Result<String, Box<Diagnostic>> {
-        let tree::Binder { name, span, scheme, .. } = &self.tree[binder];
-        Notation::scheme_text(&self.store, scheme.body).ok_or_else(|| {
-            Diagnostic::error(codes::TYPE_TOO_LONG, *span, format!("the type of `{name}` is too long to print"))
-                .note(format!("a scheme is printed in at most {} MiB", notation::MAX_SCHEME_TEXT >> 20))
-                .into()
-        })
+        let Binder { name, span, scheme, .. } = &self.tree[binder];
+        if let Some(text) = Notation::scheme_text(&self.store, scheme.body) {
+            return Ok(text);
+        }
+        let message = format!("the type of `{name}` is too long to print");
+        let note = format!("a scheme is printed in at most {} MiB", MAX_SCHEME_BYTES >> 20);
+        Err(Box::new(Diagnostic::error(codes::TYPE_TOO_LONG, *span, message).note(note)))
     }
 
-    /// How many arguments a name can take, by the arrows of its scheme.
+    /// Returns how many arguments a name can take, by the arrows of its scheme.
     pub fn arity(&self, binder: BinderId) -> usize {
-        self.store.arrows(self.tree[binder].scheme.body).0.len()
+        self.store.arity(self.tree[binder].scheme.body)
     }
 
-    /// Whether a destructuring `let` has left a variable in a name's type that later code could still determine.
-    pub fn is_unsettled(&self, binder: BinderId) -> bool {
-        let scheme = self.tree[binder].scheme;
-        presentation::Presentation::default().variables(&self.store, scheme.body).len() > scheme.variables.len()
-    }
-
-    /// The labels, as source code writes them, of the record that `binder.path` is known to be.
+    /// Lists the labels that the record `binder.path` is known to have, as source code writes them.
     pub fn field_names(&self, binder: BinderId, path: &[&str]) -> Vec<String> {
         let mut fields = self.store.known_fields(self.tree[binder].scheme.body);
         for step in path {
-            let field = fields.iter().find(|(label, _)| self.store.written(*label) == *step);
-            fields = field.map(|(_, field)| self.store.known_fields(field.ty)).unwrap_or_default();
+            let Some((_, field)) = fields.iter().find(|(label, _)| self.store.written(*label) == *step) else {
+                return Vec::new();
+            };
+            fields = self.store.known_fields(field.ty);
         }
         fields.into_iter().map(|(label, _)| self.store.written(label).into()).collect()
     }
 
-    /// The steps of inference, up to and including any failure. Empty without [`Options::trace`].
+    /// Returns the steps of inference, including any that failed. It is empty without [`Options::trace`].
     pub fn explanation(&self) -> &str {
         &self.explanation
     }
 
-    /// The user's code as the typed tree has it.
+    /// Prints the user's code as the typed tree has it.
     pub fn dump(&self, program: &Program) -> String {
-        dump::program(program, self)
+        dump::dump_program(program, self)
     }
 }
 
-/// Unifies the type of a name with the one that a host needs. `what` says who needs it: "`map`".
+/// Unifies the type of the definition at `span` with the type that a host expects of it. `host` names the host in an
+/// error message, as in "`map`".
+// RENAME: unify_with_host
 pub fn fit(
     program: &Program,
     store: &mut Store,
-    what: &str,
+    host: &str,
     span: Span,
-    needed: Type,
-    ty: Type,
+    expected: Type,
+    actual: Type,
 ) -> Result<(), Box<Diagnostic>> {
-    store.unify(needed, ty).map_err(|failure| {
-        let site = report::Site { span, expr: None, context: report::Context::Host(what) };
-        report::Report::new(program, store, site).failure(&failure, needed, ty).into()
-    })
+    let Err(error) = store.unify(expected, actual) else { return Ok(()) };
+    let reporter = Reporter::new(program, store, Blame::at(span, Context::Host(host)));
+    Err(Box::new(reporter.unify_error(&error, expected, actual)))
 }

@@ -1,49 +1,72 @@
-//! Types, kinds and schemes as text.
+//! Types, kinds and schemes as text, in three styles.
+//!
+//! ```text
+//! Source:    a -> a - {x: b} where a :: {{x: b}}
+//! Paper:     α1 → α1 − {x: α2}, with the kind α1 :: {{x: α2 ||}}
+//! Message:   {x: a, ...} -> {...}
+//! ```
+//!
+//! A type can be exponentially larger as text than in the store, so every text is cut short at a limit. This module
+//! names variables and lists their kinds, and the module `writer` lays out a type.
+
+mod writer;
 
 use std::fmt::Write;
+use std::mem;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::presentation::{Extensible, Presentation, row};
-use crate::types::{Class, Label, Node, Store, Type, Variable, ensure_stack};
+use self::writer::Position;
+use crate::presentation::{Extensible, Presentation};
+use crate::types::{Class, Node, Store, Type, Variable};
 
 /// The most bytes in which a scheme is printed.
-pub const MAX_SCHEME_TEXT: usize = 8 << 20;
+pub const MAX_SCHEME_BYTES: usize = 8 << 20;
 
-/// In a message, the fields shown of one record.
-const MESSAGE_FIELDS: usize = 6;
+/// A type in an error message is cut short at about this many bytes.
+const MAX_MESSAGE_BYTES: usize = 160;
 
+/// A type in the paper's style is cut short at about this many bytes.
+const MAX_PAPER_BYTES: usize = 2000;
+
+/// The number of letters from `a` to `z`.
+const LETTER_COUNT: usize = 26;
+
+/// A way of writing types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
-    /// As a signature is written.
+    /// The syntax of a signature.
     Source,
-    /// Short, for errors: an open record is `{x: Int, ...}`, and a `Num` variable is `number`.
+    /// A short form for errors, in which an open record is `{x: Int, ...}` and a `Num` variable is `number`.
     Message,
-    /// With the paper's symbols.
+    /// The paper's symbols, for `explain`.
     Paper,
 }
 
-/// What may stand at a place without brackets.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
-    Anywhere,
-    Parameter,
-    Argument,
+/// A type variable and what restricts it, as text.
+pub struct KindedVariable {
+    pub name: String,
+    /// The variable's record kind if it has one, and then its class if it has one.
+    pub kinds: Vec<String>,
 }
 
-/// Prints types, and keeps the names that it has given to their variables.
+/// A printer of types. It remembers the names that it has given to variables, so that several texts agree.
 #[derive(Clone, Debug)]
 pub struct Notation {
     style: Style,
     pub(crate) presentation: Presentation,
     pub(crate) names: FxHashMap<Type, String>,
-    /// The variables that the last text mentions, in order.
+    /// The variables that the latest type and its kinds have mentioned, in order of first appearance.
     mentioned: Vec<Type>,
-    is_mentioned: FxHashSet<Type>,
-    reserved: FxHashSet<String>,
-    count: usize,
-    text: String,
-    limit: usize,
+    /// The variables of `mentioned`, as a set.
+    mentioned_set: FxHashSet<Type>,
+    /// Names that must not be made up for a variable.
+    reserved_names: FxHashSet<String>,
+    /// How many names have been made up, including those that turned out to be reserved.
+    generated_names: usize,
+    /// The text that is being written. It is empty between calls.
+    output: String,
+    max_bytes: usize,
 }
 
 impl Notation {
@@ -53,248 +76,130 @@ impl Notation {
             presentation: Presentation::default(),
             names: FxHashMap::default(),
             mentioned: Vec::new(),
-            is_mentioned: FxHashSet::default(),
-            reserved: FxHashSet::default(),
-            count: 0,
-            text: String::new(),
-            limit: match style {
-                Style::Source => MAX_SCHEME_TEXT,
-                Style::Message => 160,
-                Style::Paper => 2000,
+            mentioned_set: FxHashSet::default(),
+            reserved_names: FxHashSet::default(),
+            generated_names: 0,
+            output: String::new(),
+            max_bytes: match style {
+                Style::Source => MAX_SCHEME_BYTES,
+                Style::Message => MAX_MESSAGE_BYTES,
+                Style::Paper => MAX_PAPER_BYTES,
             },
         }
     }
 
-    /// A scheme as it can be pasted back as a signature, unless it is longer than [`MAX_SCHEME_TEXT`].
+    /// Prints a scheme so that it can be pasted back as a signature, unless that takes more than [`MAX_SCHEME_BYTES`].
     pub fn scheme_text(store: &Store, body: Type) -> Option<String> {
         let mut notation = Notation::new(Style::Source);
         notation.presentation = Presentation::of(store, body);
-        let text = notation.with_kinds(store, body, |_| true);
-        (text.len() <= MAX_SCHEME_TEXT).then_some(text)
+        let text = notation.type_with_kinds(store, body, |_| true);
+        if text.len() <= MAX_SCHEME_BYTES { Some(text) } else { None }
     }
 
-    /// Cuts each text short at about this many bytes.
-    pub fn limit(&mut self, bytes: usize) {
-        self.limit = bytes;
+    /// Cuts each later text short at about this many bytes.
+    pub fn set_max_bytes(&mut self, max_bytes: usize) {
+        self.max_bytes = max_bytes;
     }
 
-    /// Keeps a name, such as a rigid variable's, from being given out.
-    pub fn reserve(&mut self, name: &str) {
-        self.reserved.insert(name.into());
+    /// Keeps a name, such as a rigid variable's, from being given to another variable.
+    pub fn reserve_name(&mut self, name: &str) {
+        self.reserved_names.insert(name.into());
     }
 
-    /// Presents the variables of `ty` that have no name yet as its scheme would.
+    /// Chooses bases for the variables of `ty` that have no name yet, as they would be chosen for its scheme.
     pub fn choose_bases(&mut self, store: &Store, ty: Type) {
-        self.presentation.choose(store, ty, |variable| !self.names.contains_key(&variable));
+        self.presentation.choose_bases(store, ty, |variable| !self.names.contains_key(&variable));
     }
 
+    /// Prints a type without the kinds of its variables.
     pub fn type_text(&mut self, store: &Store, ty: Type) -> String {
-        self.forget_mentions();
-        self.ty(store, ty, Place::Anywhere);
-        std::mem::take(&mut self.text)
+        self.clear_mentioned();
+        self.write_type(store, ty, Position::Outermost);
+        mem::take(&mut self.output)
     }
 
-    /// `ty where a :: κ, …`, for the variables that are `wanted`.
-    pub fn with_kinds(&mut self, store: &Store, ty: Type, wanted: impl Fn(Type) -> bool) -> String {
+    /// Prints `α − C + E`.
+    pub(crate) fn extensible_text(&mut self, store: &Store, extensible: &Extensible) -> String {
+        self.clear_mentioned();
+        self.write_extensible(store, extensible, Position::Outermost);
+        mem::take(&mut self.output)
+    }
+
+    /// Prints `ty where a :: κ, …`, with the kinds of the variables that `is_wanted` accepts.
+    pub fn type_with_kinds(&mut self, store: &Store, ty: Type, is_wanted: impl Fn(Type) -> bool) -> String {
         let mut text = self.type_text(store, ty);
-        let entries = self.kinds(store, wanted);
-        let entries = entries.iter().flat_map(|(name, kinds)| kinds.iter().map(move |kind| (name, kind)));
-        for (index, (name, kind)) in entries.enumerate() {
-            _ = write!(text, "{} {name} :: {kind}", if index == 0 { " where" } else { "," });
+        let mut separator = " where";
+        for KindedVariable { name, kinds } in self.kinds_of_last_type(store, is_wanted) {
+            for kind in kinds {
+                _ = write!(text, "{separator} {name} :: {kind}");
+                separator = ",";
+            }
         }
         text
     }
 
-    /// The name and the kinds of each `wanted` variable that is essentially free in the last type printed.
-    pub fn kinds(&mut self, store: &Store, wanted: impl Fn(Type) -> bool) -> Vec<(String, Vec<String>)> {
-        let (mut entries, mut index, mut length) = (Vec::new(), 0, 0);
-        while let Some(&variable) = self.mentioned.get(index).filter(|_| length <= self.limit) {
+    /// Prints the kinds of the variables that are essentially free in the type printed last, and that `is_wanted` accepts.
+    pub fn kinds_of_last_type(&mut self, store: &Store, is_wanted: impl Fn(Type) -> bool) -> Vec<KindedVariable> {
+        let mut variables = Vec::new();
+        let mut total_bytes = 0;
+        let mut index = 0;
+        // Printing a kind can mention further variables, so the list grows during the loop.
+        while index < self.mentioned.len() && total_bytes <= self.max_bytes {
+            let variable = self.mentioned[index];
             index += 1;
-            if !wanted(variable) {
+            if !is_wanted(variable) {
                 continue;
             }
             let mut kinds = Vec::new();
-            if let Some((present, absent)) = self.presentation.kind(store, variable) {
-                self.record_kind(store, &present, &absent);
-                length += self.text.len();
-                kinds.push(std::mem::take(&mut self.text));
+            if let Some(kind) = self.presentation.kind(store, variable) {
+                self.write_record_kind(store, &kind);
+                total_bytes += self.output.len();
+                kinds.push(mem::take(&mut self.output));
             }
-            if let Node::Variable(Variable { class: class @ (Class::Data | Class::Num), .. }) = store.node(variable) {
+            if let Node::Variable(Variable { class, .. }) = store.node(variable)
+                && class != Class::Any
+            {
                 kinds.push(format!("{class:?}"));
             }
-            entries.push((self.name(store, variable), kinds));
+            variables.push(KindedVariable { name: self.name(store, variable), kinds });
         }
-        entries
+        variables
     }
 
-    /// `α − C + E`
-    pub(crate) fn extensible_text(&mut self, store: &Store, extensible: &Extensible) -> String {
-        self.forget_mentions();
-        self.extensible(store, extensible, Place::Anywhere);
-        std::mem::take(&mut self.text)
-    }
-
+    /// Returns the name of a variable, and gives it one if it has none yet. Only messages use a signature's own names.
     pub fn name(&mut self, store: &Store, variable: Type) -> String {
         if let Some(name) = self.names.get(&variable) {
             return name.clone();
         }
-        let name = match store.node(variable) {
-            Node::Variable(Variable { rigid: Some(name), .. }) if self.style == Style::Message => {
-                store.text(name).to_string()
-            }
-            _ => self.next_name(),
+        let name = match store.rigid_name(variable) {
+            Some(name) if self.style == Style::Message => name.to_string(),
+            _ => self.generate_name(),
         };
         self.names.insert(variable, name.clone());
         name
     }
 
-    fn next_name(&mut self) -> String {
+    /// Makes up the next name that is not reserved: `a` to `z` and then `a1`, or in the paper's style `α1`, `α2` and so on.
+    fn generate_name(&mut self) -> String {
         loop {
-            let (round, letter) = (self.count / 26, char::from(b'a' + (self.count % 26) as u8));
-            self.count += 1;
-            let name = match (self.style, round) {
-                (Style::Paper, _) => format!("α{}", self.count),
-                (_, 0) => letter.to_string(),
-                _ => format!("{letter}{round}"),
+            let index = self.generated_names;
+            self.generated_names += 1;
+            let letter = char::from(b'a' + (index % LETTER_COUNT) as u8);
+            let name = if self.style == Style::Paper {
+                format!("α{}", index + 1)
+            } else if index < LETTER_COUNT {
+                letter.to_string()
+            } else {
+                format!("{letter}{}", index / LETTER_COUNT)
             };
-            if !self.reserved.contains(&name) {
+            if !self.reserved_names.contains(&name) {
                 return name;
             }
         }
     }
 
-    fn forget_mentions(&mut self) {
+    fn clear_mentioned(&mut self) {
         self.mentioned.clear();
-        self.is_mentioned.clear();
-    }
-
-    /// Writes `…` and says so, if the text has reached its limit.
-    fn is_full(&mut self) -> bool {
-        let is_full = self.text.len() > self.limit;
-        if is_full && !self.text.ends_with('…') {
-            self.text.push('…');
-        }
-        is_full
-    }
-
-    fn ty(&mut self, store: &Store, ty: Type, place: Place) {
-        if self.is_full() {
-            return;
-        }
-        let ty = store.resolve(ty);
-        ensure_stack(|| match store.node(ty) {
-            _ if store.is_record(ty) && self.style == Style::Message => self.open_record(store, ty),
-            _ if store.is_record(ty) => self.extensible(store, &self.presentation.extensible(store, ty), place),
-            Node::Variable(Variable { class: Class::Num, rigid: None, .. }) if self.style == Style::Message => {
-                self.text.push_str("number")
-            }
-            Node::Variable(_) => self.variable(store, ty),
-            Node::Error | Node::Link(_) | Node::Record(_) => self.text.push('_'),
-            Node::Named(data, arguments) => self.bracketed(place == Place::Argument && !arguments.is_empty(), |this| {
-                let data = store.data(data);
-                if let Some(qualifier) = &data.qualifier {
-                    _ = write!(this.text, "{qualifier}.");
-                }
-                this.text.push_str(&data.name);
-                this.each(store.list(arguments), " ", " ", |this, &argument| this.ty(store, argument, Place::Argument));
-            }),
-            Node::Tuple(items) => self.bracketed(true, |this| {
-                this.each(store.list(items), "", ", ", |this, &item| this.ty(store, item, Place::Anywhere));
-            }),
-            Node::Function(parameter, result) => self.bracketed(place >= Place::Parameter, |this| {
-                this.ty(store, parameter, Place::Parameter);
-                if !this.is_full() {
-                    this.text.push_str(if this.style == Style::Paper { " → " } else { " -> " });
-                    this.ty(store, result, Place::Anywhere);
-                }
-            }),
-        })
-    }
-
-    fn variable(&mut self, store: &Store, variable: Type) {
-        if variable == Type::ERROR {
-            return self.text.push('_');
-        }
-        let name = self.name(store, variable);
-        self.text.push_str(&name);
-        if self.is_mentioned.insert(variable) {
-            self.mentioned.push(variable);
-        }
-    }
-
-    fn extensible(&mut self, store: &Store, Extensible { base, removed, added }: &Extensible, place: Place) {
-        let Some(base) = *base else { return self.braced(store, "{", added) };
-        self.bracketed(place == Place::Argument && removed.len() + added.len() > 0, |this| {
-            this.variable(store, base);
-            if !removed.is_empty() {
-                this.braced(store, if this.style == Style::Paper { " − {" } else { " - {" }, removed);
-            }
-            if !added.is_empty() {
-                this.braced(store, " + {", added);
-            }
-        });
-    }
-
-    fn open_record(&mut self, store: &Store, ty: Type) {
-        let (base, _) = store.flatten(ty);
-        let fields = row(store.known_fields(ty));
-        let shown = if fields.len() > MESSAGE_FIELDS + 1 { MESSAGE_FIELDS } else { fields.len() };
-        self.text.push('{');
-        self.fields(store, &fields[..shown], true);
-        if shown < fields.len() {
-            _ = write!(self.text, ", and {} more", fields.len() - shown);
-        }
-        if let Some(base) = base {
-            self.text.push_str(if fields.is_empty() { "..." } else { ", ..." });
-            if let Node::Variable(Variable { rigid: Some(_), .. }) = store.node(base) {
-                self.variable(store, base);
-            }
-        }
-        self.text.push('}');
-    }
-
-    fn record_kind(&mut self, store: &Store, present: &[(Label, Type)], absent: &[(Label, Type)]) {
-        self.text.push_str("{{");
-        self.fields(store, present, true);
-        if !absent.is_empty() || self.style == Style::Paper {
-            self.text.push_str(if present.is_empty() { "||" } else { " ||" });
-            self.text.push_str(if absent.is_empty() { "" } else { " " });
-            self.fields(store, absent, store.is_strict());
-        }
-        self.text.push_str("}}");
-    }
-
-    fn braced(&mut self, store: &Store, opening: &str, fields: &[(Label, Type)]) {
-        self.text.push_str(opening);
-        self.fields(store, fields, true);
-        self.text.push('}');
-    }
-
-    fn fields(&mut self, store: &Store, fields: &[(Label, Type)], with_types: bool) {
-        self.each(fields, "", ", ", |this, &(label, ty)| {
-            this.text.push_str(store.written(label));
-            if with_types {
-                this.text.push_str(": ");
-                this.ty(store, ty, Place::Anywhere);
-            }
-        });
-    }
-
-    fn each<T>(&mut self, items: &[T], before: &str, between: &str, mut write: impl FnMut(&mut Self, &T)) {
-        for (index, item) in items.iter().enumerate() {
-            if self.text.ends_with('…') && self.is_full() {
-                return;
-            }
-            self.text.push_str(if index == 0 { before } else { between });
-            if !self.is_full() {
-                write(self, item);
-            }
-        }
-    }
-
-    fn bracketed(&mut self, needed: bool, write: impl FnOnce(&mut Self)) {
-        self.text.push_str(if needed { "(" } else { "" });
-        write(self);
-        self.text.push_str(if needed { ")" } else { "" });
+        self.mentioned_set.clear();
     }
 }

@@ -1,4 +1,7 @@
-//! The typed tree: the paper's terms, with data types and matching. The record sugar is gone and names are resolved.
+//! The typed tree: the paper's terms `M`, with data types and matching added.
+//!
+//! Every expression and pattern has its type, every name is resolved to its binder, and the record sugar has been
+//! expanded into the four record operations. Nodes live in vectors, and refer to each other by index.
 
 use std::ops::Index;
 use std::sync::Arc;
@@ -8,6 +11,7 @@ use rekind_frontend::{ModuleId, Span};
 
 use crate::types::{DataId, Label, Scheme, Type, TypeList};
 
+/// The typed tree of a whole program. It can be indexed by an [`ExprId`], a [`PatternId`] or a [`BinderId`].
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     pub exprs: Vec<Expr>,
@@ -17,8 +21,10 @@ pub struct Tree {
     pub definitions: Vec<(ModuleId, Definition)>,
 }
 
-macro_rules! ids {
-    ($($id:ident -> $node:ident in $field:ident, $add:ident;)*) => {$(
+/// Defines the id type of one vector of the [`Tree`], with indexing by it and a method that appends a node.
+macro_rules! define_id {
+    ($id:ident for $node:ident in $field:ident, added by $add:ident) => {
+        #[doc = concat!("The position of a node in [`Tree::", stringify!($field), "`].")]
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $id(pub u32);
 
@@ -32,45 +38,51 @@ macro_rules! ids {
 
         impl Tree {
             pub(crate) fn $add(&mut self, node: $node) -> $id {
+                let id = $id(self.$field.len() as u32);
                 self.$field.push(node);
-                $id(self.$field.len() as u32 - 1)
+                id
             }
         }
-    )*};
+    };
 }
 
-ids! {
-    ExprId -> Expr in exprs, add_expr;
-    PatternId -> Pattern in patterns, add_pattern;
-    BinderId -> Binder in binders, add_binder;
-}
+define_id!(ExprId for Expr in exprs, added by add_expr);
+define_id!(PatternId for Pattern in patterns, added by add_pattern);
+define_id!(BinderId for Binder in binders, added by add_binder);
 
-/// One binding of a name.
+/// One place where a name is bound.
 #[derive(Clone, Debug)]
 pub struct Binder {
-    /// A name that ends in `'` may be one that the sugar made up.
+    /// The name. One that ends in `'` may have been made up when sugar was expanded.
     pub name: Arc<str>,
     pub span: Span,
     pub scheme: Scheme,
     pub role: BinderRole,
 }
 
+/// What binds a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BinderRole {
-    /// Bound by a pattern, and so never polymorphic.
+    /// A pattern binds it, so it is never polymorphic.
     Pattern,
+    /// A `let` or a `let rec` binds it.
     Let,
-    /// A position in the primitives that the checker was given.
+    /// It is a primitive. The number is its position among the primitives that the checker was given.
     Primitive(usize),
 }
 
+/// What one `let` defines, at the top level or in an expression.
 #[derive(Clone, Debug)]
 pub enum Definition {
+    /// `let x = value`
     Value(BinderId, ExprId),
+    /// `let rec f = … and g = …`
     Recursive(Vec<(BinderId, ExprId)>),
+    /// `let pattern = value`, whose names are not generalised.
     Destructure(PatternId, ExprId),
 }
 
+/// An expression with its type.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
@@ -78,35 +90,48 @@ pub struct Expr {
     pub span: Span,
 }
 
+/// The form of an expression.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
-    /// Stands only in a program that has errors.
+    /// An expression that could not be checked. It occurs only in a program that has errors.
     Error,
-    /// An integer has any `Num` type.
+    /// A literal. An integer that is an operand of a comparison may have any `Num` type.
     Literal(Literal),
-    /// Parts of type `String` as they are, and of any other as `show` writes them.
+    /// The parts of a string joined together: those of type `String` as they are, and others as `show` writes them.
     Interpolation(Vec<ExprId>),
-    /// With a type for each variable of the binder's scheme. A recursive use has none: it is at the scheme's own.
+    /// A use of a name, with a type for each variable of the binder's scheme. A recursive use has no types, because it
+    /// is at the scheme's own variables.
     Variable(BinderId, TypeList),
+    /// The constructor of a data type that has this tag, as a curried function.
     Constructor(DataId, u32),
+    /// `fun parameters -> body`
     Function(Vec<PatternId>, ExprId),
+    /// `function arguments`
     Apply(ExprId, Vec<ExprId>),
+    /// `let definitions in body`, where each definition sees those before it.
     Let(Vec<Definition>, ExprId),
+    /// `if condition then … else …`
     If(ExprId, ExprId, ExprId),
+    /// `match scrutinee with arms end`
     Match(ExprId, Vec<Arm>),
     Tuple(Vec<ExprId>),
     List(Vec<ExprId>),
-    /// In source order.
+    /// `{label = value, …}`, with the fields in source order.
     Record(Vec<(Label, ExprId)>),
+    /// `record.label`
     Select(ExprId, Label),
+    /// `modify(record, label, value)`
     Modify(ExprId, Label, ExprId),
+    /// `extend(record, label, value)`
     Extend(ExprId, Label, ExprId),
+    /// `record \\ label`, which is the paper's contraction.
     Remove(ExprId, Label),
-    /// With the span of the operator.
+    /// An operator, the span of its symbol, and its left and right operands.
     Binary(BinaryOp, Span, ExprId, ExprId),
     Unary(UnaryOp, ExprId),
 }
 
+/// One arm of a `match`: `| pattern if guard -> body`.
 #[derive(Clone, Copy, Debug)]
 pub struct Arm {
     pub pattern: PatternId,
@@ -114,6 +139,7 @@ pub struct Arm {
     pub body: ExprId,
 }
 
+/// A pattern with the type of the value that it matches.
 #[derive(Clone, Debug)]
 pub struct Pattern {
     pub kind: PatternKind,
@@ -121,85 +147,116 @@ pub struct Pattern {
     pub span: Span,
 }
 
+/// The form of a pattern.
 #[derive(Clone, Debug)]
 pub enum PatternKind {
+    /// The wildcard `_`.
     Any,
-    /// `x`, or `p as x`. Every alternative of an `Or` has the same binders.
+    /// A name `x`, or with a pattern `p as x`.
     Bind(BinderId, Option<PatternId>),
     Literal(Literal),
     Tuple(Vec<PatternId>),
-    /// List patterns too, as `[]` and `::`.
+    /// The constructor of a data type that has this tag, and its arguments. List patterns are made of `[]` and `::`.
     Constructor(DataId, u32, Vec<PatternId>),
-    /// Fields in label order, and the name of the record without them.
+    /// `{a = p}`, `{a = p, ...}` or `{a = p, ...rest}`
     Record {
+        /// The named fields, in label order.
         fields: Vec<(Label, PatternId)>,
+        /// Whether the record may have other fields.
         is_open: bool,
+        /// The name for the record without the named fields.
         rest: Option<BinderId>,
     },
+    /// `p | q`. Every alternative has the same binders.
     Or(Vec<PatternId>),
 }
 
 impl Tree {
-    /// The direct subterms, in order of evaluation.
+    /// Lists the direct subterms of an expression, in order of evaluation.
     pub fn subterms(&self, expr: ExprId) -> Vec<ExprId> {
         match &self[expr].kind {
             ExprKind::Error | ExprKind::Literal(_) | ExprKind::Variable(..) | ExprKind::Constructor(..) => Vec::new(),
             ExprKind::Interpolation(items) | ExprKind::Tuple(items) | ExprKind::List(items) => items.clone(),
-            ExprKind::Function(_, only)
-            | ExprKind::Select(only, _)
-            | ExprKind::Remove(only, _)
-            | ExprKind::Unary(_, only) => vec![*only],
-            ExprKind::Apply(function, arguments) => [&[*function], &arguments[..]].concat(),
+            ExprKind::Function(_, body) => vec![*body],
+            ExprKind::Apply(function, arguments) => {
+                let mut subterms = Vec::with_capacity(1 + arguments.len());
+                subterms.push(*function);
+                subterms.extend(arguments);
+                subterms
+            }
             ExprKind::Let(definitions, body) => {
-                definitions.iter().flat_map(Definition::values).chain([*body]).collect()
+                let mut subterms: Vec<ExprId> = definitions.iter().flat_map(Definition::values).collect();
+                subterms.push(*body);
+                subterms
             }
             ExprKind::If(condition, then, otherwise) => vec![*condition, *then, *otherwise],
             ExprKind::Match(scrutinee, arms) => {
-                let arms = arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body]));
-                [*scrutinee].into_iter().chain(arms).collect()
+                let mut subterms = Vec::with_capacity(1 + arms.len());
+                subterms.push(*scrutinee);
+                for arm in arms {
+                    if let Some(guard) = arm.guard {
+                        subterms.push(guard);
+                    }
+                    subterms.push(arm.body);
+                }
+                subterms
             }
-            ExprKind::Record(fields) => fields.iter().map(|field| field.1).collect(),
-            ExprKind::Modify(left, _, right)
-            | ExprKind::Extend(left, _, right)
-            | ExprKind::Binary(_, _, left, right) => {
-                vec![*left, *right]
-            }
+            ExprKind::Record(fields) => fields.iter().map(|&(_, value)| value).collect(),
+            ExprKind::Select(record, _) | ExprKind::Remove(record, _) => vec![*record],
+            ExprKind::Modify(record, _, value) | ExprKind::Extend(record, _, value) => vec![*record, *value],
+            ExprKind::Binary(_, _, left, right) => vec![*left, *right],
+            ExprKind::Unary(_, operand) => vec![*operand],
         }
     }
 
-    /// The names that a definition binds, in order.
+    /// Lists the names that a definition binds, in source order.
     pub fn bound_by(&self, definition: &Definition) -> Vec<BinderId> {
-        let (mut binders, mut pending) = (Vec::new(), Vec::new());
         match definition {
-            Definition::Value(binder, _) => binders.push(*binder),
-            Definition::Recursive(members) => binders.extend(members.iter().map(|member| member.0)),
-            Definition::Destructure(pattern, _) => pending.push(*pattern),
+            Definition::Value(binder, _) => vec![*binder],
+            Definition::Recursive(members) => members.iter().map(|&(binder, _)| binder).collect(),
+            Definition::Destructure(pattern, _) => self.pattern_binders(*pattern),
         }
-        while let Some(pattern) = pending.pop() {
+    }
+
+    /// Lists the names that a pattern binds, in source order.
+    fn pattern_binders(&self, pattern: PatternId) -> Vec<BinderId> {
+        let mut binders = Vec::new();
+        let mut worklist = vec![pattern];
+        while let Some(pattern) = worklist.pop() {
             match &self[pattern].kind {
                 PatternKind::Any | PatternKind::Literal(_) => {}
                 PatternKind::Bind(binder, inner) => {
                     binders.push(*binder);
-                    pending.extend(inner);
+                    if let Some(inner) = inner {
+                        worklist.push(*inner);
+                    }
                 }
-                PatternKind::Tuple(items) | PatternKind::Constructor(_, _, items) => pending.extend(items),
+                PatternKind::Tuple(items) | PatternKind::Constructor(_, _, items) => worklist.extend(items),
                 PatternKind::Record { fields, rest, .. } => {
-                    binders.extend(rest);
-                    pending.extend(fields.iter().map(|field| field.1));
+                    if let Some(rest) = rest {
+                        binders.push(*rest);
+                    }
+                    worklist.extend(fields.iter().map(|&(_, pattern)| pattern));
                 }
-                PatternKind::Or(alternatives) => pending.extend(alternatives.first()),
+                PatternKind::Or(alternatives) => worklist.push(alternatives[0]),
             }
         }
+        // Binders are numbered as inference meets them, which is from left to right.
         binders.sort();
         binders
+    }
+
+    pub(crate) fn set_scheme(&mut self, binder: BinderId, scheme: Scheme) {
+        self.binders[binder.0 as usize].scheme = scheme;
     }
 }
 
 impl Definition {
+    /// Lists the expressions on the right of each `=`.
     pub fn values(&self) -> Vec<ExprId> {
         match self {
             Definition::Value(_, value) | Definition::Destructure(_, value) => vec![*value],
-            Definition::Recursive(members) => members.iter().map(|member| member.1).collect(),
+            Definition::Recursive(members) => members.iter().map(|&(_, value)| value).collect(),
         }
     }
 }

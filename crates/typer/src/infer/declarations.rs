@@ -1,97 +1,121 @@
-//! Modules, imports, data types and aliases.
+//! Modules and their top-level declarations: imports, data types and aliases.
 
 use rekind_frontend::syntax::{self, DeclarationKind, Ident};
 use rekind_frontend::{Diagnostic, ModuleId};
 
 use super::Checker;
-use super::scope::TypeName;
-use super::written::TypeVariables;
+use super::scope::{Alias, ConstructorId, Import, ScopeId, TypeDefinition};
+use super::type_syntax::{TypeContext, TypeVariables};
 use crate::codes;
 use crate::types::{DataId, DataType, Type};
 
 impl Checker<'_> {
-    pub(super) fn module(&mut self, id: ModuleId) {
-        self.module = id;
-        self.scopes.enter_module(self.program, id);
-        for declaration in &self.program.modules[id.0 as usize].declarations {
+    pub(super) fn check_module(&mut self, module: ModuleId) {
+        self.current_module = module;
+        self.scopes.enter_module(self.program, module);
+        for declaration in &self.module().declarations {
             if self.has_stopped {
                 return;
             }
-            self.reported.clear();
+            self.reported_names.clear();
             match &declaration.kind {
                 DeclarationKind::Let(definition) => {
-                    let definition = self.definition(definition);
-                    self.tree.definitions.push((id, definition));
+                    let definition = self.infer_definition(definition);
+                    self.tree.definitions.push((module, definition));
+                    // An empty line separates top-level definitions in the trace.
                     self.store.trace_line(String::new);
                 }
-                DeclarationKind::Types(types) => self.data_types(types),
-                DeclarationKind::Alias { name, parameters, body } => self.alias(*name, parameters, *body),
-                DeclarationKind::Import { alias, module, .. } => self.import(*alias, *module),
+                DeclarationKind::Types(group) => self.declare_type_group(group),
+                DeclarationKind::Alias { name, parameters, body } => self.declare_alias(*name, parameters, *body),
+                DeclarationKind::Import { alias, module, .. } => self.declare_import(*alias, *module),
             }
-            self.check_limits(declaration.span);
+            self.stop_if_exhausted(declaration.span);
         }
     }
 
-    fn import(&mut self, alias: Ident, module: Option<ModuleId>) {
-        let space = module.map(|module| module.0 as usize);
-        self.scopes.here().modules.insert(alias.name, space);
-        for meaning in space.iter().flat_map(|&space| self.scopes.spaces[space].types.values()) {
-            if let TypeName::Data(data) = meaning {
-                self.store.data_mut(*data).qualifier = Some(self.program.names[alias.name].into());
+    /// Declares `import "…" as name`. There is no module if the file could not be loaded.
+    fn declare_import(&mut self, name: Ident, module: Option<ModuleId>) {
+        let Some(module) = module else {
+            self.scopes.current_mut().imports.insert(name.name, Import::Failed);
+            return;
+        };
+        let scope = ScopeId::of_module(module);
+        self.scopes.current_mut().imports.insert(name.name, Import::Loaded(scope));
+        // From now on the module's data types are printed under this name.
+        let qualifier = self.name_text(name.name);
+        for definition in self.scopes[scope].types.values() {
+            if let TypeDefinition::Data(data) = definition {
+                self.store.data_type_mut(*data).qualifier = Some(qualifier.into());
             }
         }
     }
 
-    fn data_types(&mut self, types: &[syntax::DataType]) {
-        self.check_distinct(types.iter().map(|data| data.name), "among these types");
-        let constructors = types.iter().flat_map(|data| &data.constructors);
+    /// Declares `type … and …`. All the names come into scope first, so that the types can mention each other.
+    fn declare_type_group(&mut self, group: &[syntax::DataType]) {
+        self.check_distinct(group.iter().map(|data| data.name), "among these types");
+        let constructors = group.iter().flat_map(|data| &data.constructors);
         self.check_distinct(constructors.map(|constructor| constructor.name), "among these constructors");
-        let mut group = Vec::new();
-        for data in types {
-            let opaque = DataType::opaque(self.text(data.name.name), data.parameters.len());
-            group.push(self.store.declare(DataType { span: Some(data.name.span), ..opaque }));
-            self.scopes.here().types.insert(data.name.name, TypeName::Data(group[group.len() - 1]));
+        let mut ids = Vec::new();
+        for data in group {
+            let opaque = DataType::opaque(self.name_text(data.name.name), data.parameters.len());
+            let id = self.store.declare(DataType { span: Some(data.name.span), ..opaque });
+            self.scopes.current_mut().types.insert(data.name.name, TypeDefinition::Data(id));
+            ids.push(id);
         }
-        for (data, &id) in types.iter().zip(&group) {
-            self.constructors(data, id);
+        for (data, &id) in group.iter().zip(&ids) {
+            self.declare_constructors(data, id);
         }
-        self.store.find_contents(&group);
+        self.store.compute_contents(&ids);
     }
 
-    fn constructors(&mut self, data: &syntax::DataType, id: DataId) {
-        let (mut variables, mut parameters) = self.parameters(data.name, &data.parameters);
+    fn declare_constructors(&mut self, data: &syntax::DataType, id: DataId) {
+        let (mut variables, mut parameters) = self.declare_parameters(data.name, &data.parameters);
         let mut constructors = Vec::new();
         for (tag, constructor) in data.constructors.iter().enumerate() {
+            let name = constructor.name.name;
             let arguments: Vec<Type> =
-                constructor.arguments.iter().map(|&ty| self.written(ty, &mut variables)).collect();
-            constructors.push((self.text(constructor.name.name).into(), arguments));
-            self.scopes.here().constructors.insert(constructor.name.name, (id, tag as u32));
+                constructor.arguments.iter().map(|&ty| self.convert_type_untraced(ty, &mut variables)).collect();
+            constructors.push((self.name_text(name).into(), arguments));
+            self.scopes.current_mut().constructors.insert(name, ConstructorId { data: id, tag: tag as u32 });
         }
+        // `a + {l: T}` gives `a` a record kind, but the parameters of a data type must have the universal kind.
         if let Some(index) = parameters.iter().position(|&parameter| self.store.is_record(parameter)) {
             let Ident { name, span } = data.parameters[index];
-            let message = format!("a data type cannot apply `+` or `-` to its parameter `{}`", self.text(name));
+            let message = format!("a data type cannot apply `+` or `-` to its parameter `{}`", self.name_text(name));
             let help = "take the whole record as the parameter, and extend it where the type is used";
             self.emit(Diagnostic::error(codes::EXTENSIBLE_DATA, span, message).help(help));
             parameters.fill_with(|| self.store.fresh());
-            constructors.iter_mut().for_each(|(_, arguments)| arguments.fill(Type::ERROR));
+            for (_, arguments) in &mut constructors {
+                arguments.fill(Type::ERROR);
+            }
         }
-        self.store.define(id, &parameters, constructors);
+        self.store.define_constructors(id, &parameters, constructors);
     }
 
-    fn alias(&mut self, name: Ident, parameters: &[Ident], body: syntax::TypeId) {
-        let start = self.store.now();
-        let (mut variables, parameters) = self.parameters(name, parameters);
-        self.defining.push(name);
-        let body = self.written(body, &mut variables);
-        self.defining.pop();
-        let whole = self.store.tuple(&[&parameters[..], &[body]].concat());
-        let scheme = self.store.generalize(start, whole);
-        self.scopes.here().types.insert(name.name, TypeName::Alias { parameters, body, scheme });
+    fn declare_alias(&mut self, name: Ident, parameters: &[Ident], body: syntax::TypeId) {
+        let start = self.store.next_rank();
+        let (mut variables, parameters) = self.declare_parameters(name, parameters);
+        self.non_recursive_definitions.push(name);
+        let body = self.convert_type_untraced(body, &mut variables);
+        self.non_recursive_definitions.pop();
+        // Generalising a tuple of all the parts also quantifies the parameters that the body does not mention.
+        let mut parts = parameters.clone();
+        parts.push(body);
+        let tuple = self.store.tuple(&parts);
+        let scheme = self.store.generalize(start, tuple);
+        self.scopes.current_mut().types.insert(name.name, TypeDefinition::Alias(Alias { parameters, body, scheme }));
     }
 
-    fn parameters(&mut self, owner: Ident, names: &[Ident]) -> (TypeVariables, Vec<Type>) {
-        self.check_distinct(names.iter().copied(), "among these parameters");
-        let types: Vec<Type> = names.iter().map(|_| self.store.fresh()).collect();
-        (TypeVariables::parameters(owner, names.iter().map(|it| it.name).zip(types.iter().copied())), types)
+    /// Makes a fresh variable for each parameter of the type `owner`. Returns them by name, and in order.
+    fn declare_parameters(&mut self, owner: Ident, parameters: &[Ident]) -> (TypeVariables, Vec<Type>) {
+        self.check_distinct(parameters.iter().copied(), "among these parameters");
+        let mut variables = TypeVariables::new(TypeContext::Declaration(owner));
+        let mut types = Vec::with_capacity(parameters.len());
+        for parameter in parameters {
+            let ty = self.store.fresh();
+            variables.by_name.insert(parameter.name, ty);
+            types.push(ty);
+        }
+        (variables, types)
     }
 }

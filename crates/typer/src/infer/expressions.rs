@@ -1,20 +1,30 @@
-//! Expressions: rules (Var), (Const), (Abs) and (Let), and the forms that the paper does not have.
+//! Expressions: the choice of a rule for each form, and the rules (Var), (Const), (Abs) and (Let).
+//!
+//! Where a signature or an annotation gives a type in advance, it is passed inwards as an [`Expectation`], so that an
+//! error blames the smallest part that is wrong.
+//!
+//! ```text
+//! (fun b -> if b then 1 else "no" : Bool -> Int)      the error is at "no", and not at the whole function
+//! ```
 
 use rekind_frontend::Span;
-use rekind_frontend::syntax::{self, ExprKind as Syntax, Literal, Segment};
+use rekind_frontend::syntax::{self, ExprKind as Syntax, Literal, Path, Segment};
 
 use super::Checker;
+use super::exhaustiveness::BindingForm;
 use crate::report::Context;
-use crate::tree::{Arm, ExprId, ExprKind};
-use crate::types::{Class, DataId, Node, Role, Type, ensure_stack};
+use crate::trace::source_excerpt;
+use crate::tree::{ExprId, ExprKind};
+use crate::types::{Class, Node, Role, Type, ensure_stack};
 
-/// A type that is known before an expression is read, and why.
+/// A type that an expression must have and that is known before the expression is inferred, with the reason for it.
 #[derive(Clone, Copy)]
-pub struct Goal<'a> {
+pub struct Expectation<'a> {
     pub ty: Type,
     pub context: Context<'a>,
 }
 
+/// Rule (Const): returns the base type of a literal.
 pub fn literal_type(literal: Literal) -> Type {
     match literal {
         Literal::Int(_) => Type::INT,
@@ -24,273 +34,241 @@ pub fn literal_type(literal: Literal) -> Type {
     }
 }
 
-/// The rule of Figure 1 that types an expression, and whether it has premises.
-fn rule(kind: &Syntax) -> (&'static str, bool) {
-    match kind {
-        Syntax::Error => ("(error)", false),
-        Syntax::Literal(_) => ("(Const)", false),
-        Syntax::Variable(_) | Syntax::Constructor(_) => ("(Var)", false),
-        Syntax::Function { .. } | Syntax::Selector(_) | Syntax::Section(_) => ("(Abs)", true),
-        Syntax::Apply { .. } | Syntax::Binary { .. } | Syntax::Unary { .. } => ("(App)", true),
-        Syntax::Let { .. } => ("(Let)", true),
-        Syntax::Record(_) => ("(Rec)", true),
-        Syntax::Select { .. } => ("(Sel)", true),
-        Syntax::Modify { .. } | Syntax::With { .. } => ("(Modif)", true),
-        Syntax::Extend { .. } | Syntax::Spread { .. } => ("(Ext)", true),
-        Syntax::Remove { .. } => ("(Contr)", true),
-        Syntax::If { .. } => ("(if)", true),
-        Syntax::Match { .. } => ("(match)", true),
-        Syntax::Tuple(_) => ("(tuple)", true),
-        Syntax::List(_) => ("(list)", true),
-        Syntax::Interpolation(_) => ("(string)", true),
-        Syntax::Annotated { .. } => ("(annotation)", true),
-    }
-}
-
 impl<'a> Checker<'a> {
-    /// `WK(K, Γ, M)`
-    pub(super) fn infer(&mut self, id: syntax::ExprId) -> ExprId {
-        self.expression(id, None)
+    /// Infers the type of an expression. This is the paper's `WK(K, Γ, M)`.
+    pub(super) fn infer(&mut self, source: syntax::ExprId) -> ExprId {
+        self.infer_traced(source, None)
     }
 
-    /// Infers, and requires a type. The goal goes inside functions and branches, to blame the part that is wrong.
-    pub(super) fn check(&mut self, id: syntax::ExprId, goal: Goal<'a>) -> ExprId {
-        let goes_inside = match self.syntax()[id].kind {
-            Syntax::Function { ref parameters, .. } => self.store.arrows(goal.ty).0.len() >= parameters.len(),
+    /// Infers the type of an expression, and requires it to be the expected one.
+    pub(super) fn check(&mut self, source: syntax::ExprId, expectation: Expectation<'a>) -> ExprId {
+        if self.can_pass_inwards(source, expectation) {
+            return self.infer_traced(source, Some(expectation));
+        }
+        let operand = self.infer_operand(source);
+        self.expect_type(expectation.ty, operand, expectation.context);
+        operand.expr
+    }
+
+    pub(super) fn infer_or_check(&mut self, source: syntax::ExprId, expectation: Option<Expectation<'a>>) -> ExprId {
+        match expectation {
+            Some(expectation) => self.check(source, expectation),
+            None => self.infer(source),
+        }
+    }
+
+    /// Whether the rule for an expression can enforce an expectation on its parts.
+    fn can_pass_inwards(&self, source: syntax::ExprId, expectation: Expectation) -> bool {
+        match &self.syntax()[source].kind {
+            Syntax::Function { parameters, .. } => self.store.arity(expectation.ty) >= parameters.len(),
+            // The result of a recursive function is only a fresh variable at first, so it is better for the branches to
+            // be compared with each other.
             Syntax::Let { .. } | Syntax::If { .. } | Syntax::Match { .. } => {
-                !matches!(goal.context, Context::Recursion(_))
+                !matches!(expectation.context, Context::Recursion(_))
             }
             _ => false,
-        };
-        let expr = self.expression(id, goes_inside.then_some(goal));
-        if !goes_inside {
-            self.expect(goal.ty, expr, id, goal.context);
-        }
-        expr
-    }
-
-    fn infer_or_check(&mut self, id: syntax::ExprId, goal: Option<Goal<'a>>) -> ExprId {
-        match goal {
-            Some(goal) => self.check(id, goal),
-            None => self.infer(id),
         }
     }
 
-    fn expression(&mut self, id: syntax::ExprId, goal: Option<Goal<'a>>) -> ExprId {
+    /// Applies the rule for an expression. If there is a trace, it writes the rule's name before and the type after.
+    fn infer_traced(&mut self, source: syntax::ExprId, expectation: Option<Expectation<'a>>) -> ExprId {
         if self.store.trace.is_none() {
-            return ensure_stack(|| self.form(id, goal));
+            return ensure_stack(|| self.apply_rule(source, expectation));
         }
-        let syntax::Expr { kind, span } = &self.syntax()[id];
-        let (rule, has_premises) = rule(kind);
-        let heading = format!("{rule} {}", crate::trace::excerpt(&self.program.sources, *span));
+        let syntax::Expr { kind, span } = &self.syntax()[source];
+        let heading = format!("{} {}", rule_name(kind), source_excerpt(&self.program.sources, *span));
+        let has_premises = has_premises(kind);
         if has_premises {
             self.store.trace_line(|| heading.clone());
         }
-        self.store.trace_indent(1);
-        let expr = ensure_stack(|| self.form(id, goal));
-        self.store.trace_indent(-1);
-        self.store.trace_typing(|| if has_premises { " ".into() } else { heading }, self.type_of(expr));
+        self.store.trace_indent();
+        let expr = ensure_stack(|| self.apply_rule(source, expectation));
+        self.store.trace_outdent();
+        // The type stands below the premises, or beside the heading if there are none.
+        let subject = if has_premises { " ".into() } else { heading };
+        self.store.trace_typing(|| subject, self.type_of(expr));
         expr
     }
 
-    fn form(&mut self, id: syntax::ExprId, goal: Option<Goal<'a>>) -> ExprId {
-        let &syntax::Expr { ref kind, span } = &self.syntax()[id];
-        let (kind, ty) = match *kind {
-            Syntax::Error => (ExprKind::Error, Type::ERROR),
-            Syntax::Literal(literal) => (ExprKind::Literal(literal), literal_type(literal)),
-            Syntax::Interpolation(ref segments) => (self.interpolation(segments, span), Type::STRING),
-            Syntax::Variable(path) => self.value(path).map_or((ExprKind::Error, Type::ERROR), |binder| {
-                let scheme = self.scheme_of(binder);
-                let (ty, instance) = self.store.instantiate(scheme);
-                self.store.trace_instance(ty, instance);
-                (ExprKind::Variable(binder, instance), ty)
-            }),
-            Syntax::Constructor(path) => {
-                self.constructor(path).map_or((ExprKind::Error, Type::ERROR), |(data, tag)| {
-                    let scheme = self.store.data(data).constructors[tag as usize].scheme;
-                    (ExprKind::Constructor(data, tag), self.store.instantiate(scheme).0)
-                })
-            }
-            Syntax::Function { ref parameters, body } => self.function(parameters, body, goal),
-            Syntax::Apply { function, ref arguments } => self.application(function, arguments),
-            Syntax::Let { ref definitions, body } => {
-                let mark = self.scopes.mark();
-                let definitions = definitions.iter().map(|definition| self.definition(definition)).collect();
-                let body = self.infer_or_check(body, goal);
-                self.scopes.leave(mark);
-                (ExprKind::Let(definitions, body), self.type_of(body))
-            }
-            Syntax::If { condition, then, otherwise } => self.conditional(condition, then, otherwise, goal),
-            Syntax::Match { scrutinee, ref arms } => self.matching(scrutinee, arms, span, goal),
-            Syntax::Tuple(ref items) => {
-                let items: Vec<ExprId> = items.iter().map(|&item| self.infer(item)).collect();
-                let types: Vec<Type> = items.iter().map(|&item| self.type_of(item)).collect();
-                (ExprKind::Tuple(items), self.store.tuple(&types))
-            }
-            Syntax::List(ref items) => self.list(items),
-            Syntax::Record(ref fields) => self.record(fields, span),
+    /// Chooses the rule by the form of the expression. There is an expectation only if it can be passed inwards.
+    fn apply_rule(&mut self, source: syntax::ExprId, expectation: Option<Expectation<'a>>) -> ExprId {
+        let &syntax::Expr { ref kind, span } = &self.syntax()[source];
+        match *kind {
+            Syntax::Error => self.add_error_expr(span),
+            Syntax::Literal(literal) => self.add_expr(ExprKind::Literal(literal), literal_type(literal), span),
+            Syntax::Interpolation(ref segments) => self.infer_interpolation(segments, span),
+            Syntax::Variable(path) => self.infer_variable(path, span),
+            Syntax::Constructor(path) => self.infer_constructor(path, span),
+            Syntax::Function { ref parameters, body } => self.infer_function(parameters, body, expectation, span),
+            Syntax::Apply { function, ref arguments } => self.infer_call(function, arguments, span),
+            Syntax::Let { ref definitions, body } => self.infer_let(definitions, body, expectation, span),
+            Syntax::If { condition, then, otherwise } => self.infer_if(condition, then, otherwise, expectation, span),
+            Syntax::Match { scrutinee, ref arms } => self.infer_match(scrutinee, arms, expectation, span),
+            Syntax::Tuple(ref items) => self.infer_tuple(items, span),
+            Syntax::List(ref items) => self.infer_list(items, span),
+            Syntax::Record(ref fields) => self.infer_record(fields, span),
             Syntax::Select { record, label } => {
-                let record = self.operand(record);
-                return self.select(record, label, span);
+                let record = self.infer_operand(record);
+                self.infer_select(record, label, span)
             }
             Syntax::Modify { record, label, value } => {
-                let (record, value) = (self.operand(record), self.operand(value));
-                return self.modify(record, label, value, span);
+                let record = self.infer_operand(record);
+                let value = self.infer_operand(value);
+                self.infer_modify(record, label, value, span)
             }
             Syntax::Extend { record, label, value } => {
-                let (record, value) = (self.operand(record), self.operand(value));
-                return self.extend(record, label, value, span);
+                let record = self.infer_operand(record);
+                let value = self.infer_operand(value);
+                self.infer_extend(record, label, value, span)
             }
             Syntax::Remove { record, label } => {
-                let record = self.operand(record);
-                return self.remove(record, label, span);
+                let record = self.infer_operand(record);
+                self.infer_remove(record, label, span)
             }
-            Syntax::With { record, ref updates } => return self.with(record, updates, span),
-            Syntax::Spread { record, ref fields } => return self.spread(record, fields, span),
-            Syntax::Selector(ref path) => self.selector(path, span),
-            Syntax::Section(operator) => self.section(operator, span),
+            Syntax::With { record, ref updates } => self.infer_with(record, updates, span),
+            Syntax::Spread { record, ref fields } => self.infer_spread(record, fields, span),
+            Syntax::Selector(ref path) => self.infer_selector(path, span),
+            Syntax::Section(operator) => self.infer_section(operator, span),
             Syntax::Binary { operator, operator_span, left, right } => {
-                let (left, right) = (self.operand(left), self.operand(right));
-                self.binary(operator, operator_span, left, right)
+                let left = self.infer_operand(left);
+                let right = self.infer_operand(right);
+                self.infer_binary(operator, operator_span, left, right, span)
             }
-            Syntax::Unary { operator, operand } => self.unary(operator, operand, span),
-            Syntax::Annotated { value, annotation } => {
-                let ty = self.annotation(annotation);
-                let failures = self.failures;
-                let value =
-                    self.check(value, Goal { ty, context: Context::Annotation(self.syntax()[annotation].span) });
-                if self.failures == failures {
-                    return value;
-                }
-                (ExprKind::Error, ty)
-            }
-        };
-        self.add(kind, ty, span)
+            Syntax::Unary { operator, operand } => self.infer_unary(operator, operand, span),
+            Syntax::Annotated { value, annotation } => self.infer_annotated(value, annotation, span),
+        }
     }
 
-    fn interpolation(&mut self, segments: &[Segment], span: Span) -> ExprKind {
-        let parts = segments.iter().map(|segment| match *segment {
-            Segment::Text(text) => self.add(ExprKind::Literal(Literal::String(text)), Type::STRING, span),
-            Segment::Insert(source) => {
-                let (part, site) = (self.infer(source), self.site(source, Context::Written));
-                self.require(self.type_of(part), Class::Data, (site.span, Role::Inserted), site);
-                part
-            }
-        });
-        ExprKind::Interpolation(parts.collect())
+    /// Rule (Var): a name has a generic instance of its scheme.
+    fn infer_variable(&mut self, path: Path, span: Span) -> ExprId {
+        let Some(binder) = self.resolve_value(path) else { return self.add_error_expr(span) };
+        let scheme = self.scheme_of(binder);
+        let (ty, fresh_variables) = self.store.instantiate(scheme);
+        self.store.trace_instance(ty, fresh_variables);
+        self.add_expr(ExprKind::Variable(binder, fresh_variables), ty, span)
     }
 
-    fn function(
+    /// Rule (Var), for the constructor of a data type.
+    fn infer_constructor(&mut self, path: Path, span: Span) -> ExprId {
+        let Some(constructor) = self.resolve_constructor(path) else { return self.add_error_expr(span) };
+        let scheme = self.store.constructor(constructor.data, constructor.tag).scheme;
+        let (ty, _) = self.store.instantiate(scheme);
+        self.add_expr(ExprKind::Constructor(constructor.data, constructor.tag), ty, span)
+    }
+
+    /// Rule (Abs). A parameter gets its type from the expectation if there is one, and is a fresh variable otherwise.
+    fn infer_function(
         &mut self,
-        written: &[syntax::PatternId],
+        parameters: &[syntax::PatternId],
         body: syntax::ExprId,
-        mut goal: Option<Goal<'a>>,
-    ) -> (ExprKind, Type) {
-        let mut parameters = Vec::new();
-        for &parameter in written {
-            let ty = match goal.as_mut().map(|goal| (self.store.node(goal.ty), goal)) {
-                Some((Node::Function(ty, result), goal)) => {
-                    goal.ty = result;
-                    ty
-                }
-                _ => self.store.fresh(),
-            };
-            let (sources, span) = (&self.program.sources, self.syntax()[parameter].span);
-            self.store.trace_typing(|| format!("assume {}", crate::trace::excerpt(sources, span)), ty);
-            parameters.push((parameter, ty));
-        }
-        let mark = self.scopes.mark();
-        let patterns = self.irrefutable(&parameters, "this parameter");
-        let body = self.infer_or_check(body, goal);
-        self.scopes.leave(mark);
-        let result = goal.map_or(self.type_of(body), |goal| goal.ty);
-        let ty = parameters.iter().rev().fold(result, |result, parameter| self.store.function(parameter.1, result));
-        (ExprKind::Function(patterns, body), ty)
-    }
-
-    fn conditional(
-        &mut self,
-        condition: syntax::ExprId,
-        then: syntax::ExprId,
-        otherwise: syntax::ExprId,
-        goal: Option<Goal<'a>>,
-    ) -> (ExprKind, Type) {
-        let test = self.infer(condition);
-        self.expect(Type::BOOL, test, condition, Context::Condition);
-        let mut join = Join::new(goal, "branch");
-        let (then, otherwise) = (self.branch(then, &mut join), self.branch(otherwise, &mut join));
-        (ExprKind::If(test, then, otherwise), join.result())
-    }
-
-    fn matching(
-        &mut self,
-        scrutinee: syntax::ExprId,
-        arms: &[syntax::Arm],
+        mut expectation: Option<Expectation<'a>>,
         span: Span,
-        goal: Option<Goal<'a>>,
-    ) -> (ExprKind, Type) {
-        let value = self.infer(scrutinee);
-        let (mut join, mut typed, mut are_sound) = (Join::new(goal, "arm"), Vec::new(), true);
-        let mut subject = self.type_of(value);
-        for arm in arms {
-            let (mark, failures) = (self.scopes.mark(), self.failures);
-            let (pattern, is_sound) = self.arm_pattern(arm.pattern, subject, self.tree[value].span);
-            are_sound &= is_sound;
-            // If the first pattern does not fit, the fault may as well be the value's: the others get no blame.
-            if self.failures > failures && typed.is_empty() {
-                subject = Type::ERROR;
-            }
-            let guard = arm.guard.map(|guard| self.check(guard, Goal { ty: Type::BOOL, context: Context::Condition }));
-            typed.push(Arm { pattern, guard, body: self.branch(arm.body, &mut join) });
-            self.scopes.leave(mark);
+    ) -> ExprId {
+        let mut typed_parameters = Vec::new();
+        for &parameter in parameters {
+            let ty = if let Some(expectation) = &mut expectation
+                && let Node::Function(parameter_type, result) = self.store.node(expectation.ty)
+            {
+                expectation.ty = result;
+                parameter_type
+            } else {
+                self.store.fresh()
+            };
+            let sources = &self.program.sources;
+            let parameter_span = self.syntax()[parameter].span;
+            self.store.trace_typing(|| format!("assume {}", source_excerpt(sources, parameter_span)), ty);
+            typed_parameters.push((parameter, ty));
         }
-        if are_sound {
-            self.check_coverage(&typed, Span { end: self.syntax()[scrutinee].span.end, ..span });
-        }
-        (ExprKind::Match(value, typed), join.result())
+        let checkpoint = self.scopes.checkpoint();
+        let patterns = self.check_irrefutable_patterns(&typed_parameters, BindingForm::Parameter);
+        let body = self.infer_or_check(body, expectation);
+        self.scopes.restore(checkpoint);
+        let result = match expectation {
+            Some(expectation) => expectation.ty,
+            None => self.type_of(body),
+        };
+        let ty = self.store.curried_function(typed_parameters.iter().map(|&(_, ty)| ty), result);
+        self.add_expr(ExprKind::Function(patterns, body), ty, span)
     }
 
-    fn list(&mut self, items: &[syntax::ExprId]) -> (ExprKind, Type) {
-        let mut join = Join::new(None, "item");
-        let items: Vec<ExprId> = items.iter().map(|&item| self.branch(item, &mut join)).collect();
-        let item = if items.is_empty() { self.store.fresh() } else { join.result() };
-        (ExprKind::List(items), self.store.named(DataId::LIST, &[item]))
+    /// Rule (Let): the body sees the generalised types of the definitions.
+    fn infer_let(
+        &mut self,
+        definitions: &'a [syntax::Definition],
+        body: syntax::ExprId,
+        expectation: Option<Expectation<'a>>,
+        span: Span,
+    ) -> ExprId {
+        let checkpoint = self.scopes.checkpoint();
+        let definitions = definitions.iter().map(|definition| self.infer_definition(definition)).collect();
+        let body = self.infer_or_check(body, expectation);
+        self.scopes.restore(checkpoint);
+        self.add_expr(ExprKind::Let(definitions, body), self.type_of(body), span)
     }
 
-    fn branch(&mut self, source: syntax::ExprId, join: &mut Join<'a>) -> ExprId {
-        let expr = self.infer_or_check(source, join.goal);
-        match join.first {
-            _ if join.goal.is_some() => {}
-            // If the second differs from the first, either may be the odd one: the rest get no blame.
-            Some((first, ty)) if ty != Type::ERROR || join.has_failed => {
-                if !self.expect(ty, expr, source, Context::Sibling(join.noun, first)) {
-                    join.first = Some((first, if join.has_agreed { ty } else { Type::ERROR }));
-                    join.has_failed = true;
-                }
-                join.has_agreed = true;
-            }
-            _ => join.first = Some((source, self.type_of(expr))),
+    fn infer_tuple(&mut self, items: &[syntax::ExprId], span: Span) -> ExprId {
+        let items: Vec<ExprId> = items.iter().map(|&item| self.infer(item)).collect();
+        let item_types: Vec<Type> = items.iter().map(|&item| self.type_of(item)).collect();
+        let ty = self.store.tuple(&item_types);
+        self.add_expr(ExprKind::Tuple(items), ty, span)
+    }
+
+    /// Infers `"text \(value)"`. Each inserted value must be `Data`, so that it can be shown.
+    fn infer_interpolation(&mut self, segments: &[Segment], span: Span) -> ExprId {
+        let mut parts = Vec::with_capacity(segments.len());
+        for &segment in segments {
+            parts.push(match segment {
+                Segment::Text(text) => self.add_expr(ExprKind::Literal(Literal::String(text)), Type::STRING, span),
+                Segment::Insert(source) => self.infer_inserted_value(source),
+            });
         }
-        expr
+        self.add_expr(ExprKind::Interpolation(parts), Type::STRING, span)
+    }
+
+    fn infer_inserted_value(&mut self, source: syntax::ExprId) -> ExprId {
+        let value = self.infer_operand(source);
+        let origin = self.store.new_origin(self.span_of(value), Role::Interpolated);
+        self.expect_class(Class::Data, origin, value, Context::Interpolation);
+        value.expr
+    }
+
+    /// Infers `(value : annotation)`. If the value has a type error, the code around it still sees the annotated type.
+    fn infer_annotated(&mut self, value: syntax::ExprId, annotation: syntax::TypeId, span: Span) -> ExprId {
+        let ty = self.convert_annotation(annotation);
+        let errors_before = self.type_error_count;
+        let context = Context::Annotation(self.syntax()[annotation].span);
+        let value = self.check(value, Expectation { ty, context });
+        if self.type_error_count > errors_before {
+            return self.add_expr(ExprKind::Error, ty, span);
+        }
+        value
     }
 }
 
-/// Expressions that must have one type: the goal's, or else the first one's.
-struct Join<'a> {
-    goal: Option<Goal<'a>>,
-    noun: &'static str,
-    first: Option<(syntax::ExprId, Type)>,
-    has_agreed: bool,
-    has_failed: bool,
+/// Returns the name of the rule of Figure 1 that types a form. Forms that the paper does not have are in lower case.
+fn rule_name(kind: &Syntax) -> &'static str {
+    match kind {
+        Syntax::Error => "(error)",
+        Syntax::Literal(_) => "(Const)",
+        Syntax::Variable(_) | Syntax::Constructor(_) => "(Var)",
+        Syntax::Function { .. } | Syntax::Selector(_) | Syntax::Section(_) => "(Abs)",
+        Syntax::Apply { .. } | Syntax::Binary { .. } | Syntax::Unary { .. } => "(App)",
+        Syntax::Let { .. } => "(Let)",
+        Syntax::Record(_) => "(Rec)",
+        Syntax::Select { .. } => "(Sel)",
+        Syntax::Modify { .. } | Syntax::With { .. } => "(Modif)",
+        Syntax::Extend { .. } | Syntax::Spread { .. } => "(Ext)",
+        Syntax::Remove { .. } => "(Contr)",
+        Syntax::If { .. } => "(if)",
+        Syntax::Match { .. } => "(match)",
+        Syntax::Tuple(_) => "(tuple)",
+        Syntax::List(_) => "(list)",
+        Syntax::Interpolation(_) => "(string)",
+        Syntax::Annotated { .. } => "(annotation)",
+    }
 }
 
-impl<'a> Join<'a> {
-    fn new(goal: Option<Goal<'a>>, noun: &'static str) -> Join<'a> {
-        Join { goal, noun, first: None, has_agreed: false, has_failed: false }
-    }
-
-    fn result(&self) -> Type {
-        let first = self.first.filter(|_| !self.has_failed).map_or(Type::ERROR, |first| first.1);
-        self.goal.map_or(first, |goal| goal.ty)
-    }
+/// Whether the rule for a form has typings of other terms as its premises.
+fn has_premises(kind: &Syntax) -> bool {
+    !matches!(kind, Syntax::Error | Syntax::Literal(_) | Syntax::Variable(_) | Syntax::Constructor(_))
 }

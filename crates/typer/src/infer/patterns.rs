@@ -1,288 +1,335 @@
-//! Patterns, and whether they cover their values.
+//! Patterns, each of which is checked against the type of the value that it matches.
+//!
+//! A pattern makes the most general type of its form, unifies that with the value's type, and goes on into its parts.
+//! If the two do not unify, the parts get the error type. Their names are still bound, and cause no further errors.
+//!
+//! ```text
+//! Some x            Option α              x : α
+//! {a = x}           {a: α}                x : α
+//! {a = x, ...r}     β :: {{a: α}}         x : α, r : β − {a: α}
+//! ```
 
 use rekind_frontend::syntax::{self, Ident, Path, PatternKind as Syntax, Rest};
 use rekind_frontend::{Diagnostic, Name, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
+use super::exhaustiveness::BindingForm;
 use super::expressions::literal_type;
+use super::scope::ConstructorId;
 use crate::codes;
-use crate::coverage::{self, Coverage};
-use crate::report::{Context, Site, count};
-use crate::tree::{Arm, BinderId, BinderRole, Pattern, PatternId, PatternKind};
-use crate::types::{DataId, Fields, RecordKind, Role, Type, ensure_stack};
+use crate::report::{Blame, Context, plural};
+use crate::tree::{BinderId, BinderRole, Pattern, PatternId, PatternKind};
+use crate::types::{CONS_TAG, DataId, Fields, NIL_TAG, RecordKind, Role, Type, ensure_stack};
 
-/// The names that a pattern, or a function's parameters, have bound so far.
+/// The most wildcards that a message writes after a constructor.
+const MAX_SUGGESTED_WILDCARDS: usize = 12;
+
+/// The pattern of a `match` arm, after checking.
+pub struct CheckedPattern {
+    pub pattern: PatternId,
+    /// Whether a part of the pattern is wrong, so that its coverage would mean nothing.
+    pub is_invalid: bool,
+}
+
+/// One occurrence of a name in a pattern.
+#[derive(Clone, Copy)]
+struct BoundName {
+    ident: Ident,
+    binder: BinderId,
+}
+
+/// What the check of one whole pattern keeps track of.
 #[derive(Default)]
-struct Bound {
-    names: Vec<(Ident, BinderId)>,
-    /// Inside a later alternative of `p | q`, the binders of the first.
-    shared: Vec<FxHashMap<Name, BinderId>>,
-    /// The value that is matched, if it is an expression.
-    subject: Option<Span>,
-    /// Part of the pattern is wrong, so its coverage is not worth a word.
-    is_broken: bool,
+struct PatternState {
+    /// The names that the pattern has bound so far.
+    names: Vec<BoundName>,
+    /// For each enclosing `p | q` whose first alternative is done, the binders of that alternative. The later
+    /// alternatives bind the same ones.
+    first_alternatives: Vec<FxHashMap<Name, BinderId>>,
+    /// The span of the scrutinee, if the pattern belongs to a `match`.
+    scrutinee: Option<Span>,
+    /// Whether a part of the pattern is wrong, so that its coverage would mean nothing.
+    is_invalid: bool,
 }
 
 impl Checker<'_> {
-    /// Checks an arm's pattern and brings its names into scope. Also says whether it was free of errors.
-    pub(super) fn arm_pattern(&mut self, written: syntax::PatternId, ty: Type, subject: Span) -> (PatternId, bool) {
-        let mut bound = Bound { subject: Some(subject), ..Bound::default() };
-        let pattern = self.pattern(written, ty, &mut bound);
-        self.enter(&bound);
-        (pattern, !bound.is_broken)
+    /// Checks the pattern of an arm against the type of the scrutinee, and brings its names into scope.
+    pub(super) fn check_arm_pattern(&mut self, source: syntax::PatternId, ty: Type, scrutinee: Span) -> CheckedPattern {
+        let mut state = PatternState { scrutinee: Some(scrutinee), ..PatternState::default() };
+        let pattern = self.check_pattern(source, ty, &mut state);
+        self.bring_into_scope(&state.names);
+        CheckedPattern { pattern, is_invalid: state.is_invalid }
     }
 
-    /// Checks patterns that must not fail, and brings their names into scope.
-    pub(super) fn irrefutable(&mut self, written: &[(syntax::PatternId, Type)], place: &str) -> Vec<PatternId> {
-        let (mut bound, mut patterns) = (Bound::default(), Vec::new());
-        for &(source, ty) in written {
-            // A later parameter may hide an earlier one, as it would in a function of its own.
-            bound.names.clear();
-            let pattern = self.pattern(source, ty, &mut bound);
-            self.enter(&bound);
+    /// Checks patterns that must match every value of the types beside them, and brings their names into scope.
+    pub(super) fn check_irrefutable_patterns(
+        &mut self,
+        sources: &[(syntax::PatternId, Type)],
+        form: BindingForm,
+    ) -> Vec<PatternId> {
+        let mut state = PatternState::default();
+        let mut patterns = Vec::new();
+        for &(source, ty) in sources {
+            // A later parameter may shadow an earlier one, as it would in a function of its own.
+            state.names.clear();
+            let pattern = self.check_pattern(source, ty, &mut state);
+            self.bring_into_scope(&state.names);
+            if !state.is_invalid {
+                self.check_pattern_cannot_fail(pattern, form);
+            }
             patterns.push(pattern);
-            if bound.is_broken || matches!(self.tree[pattern].kind, PatternKind::Any | PatternKind::Bind(_, None)) {
-                continue;
-            }
-            let span = self.syntax()[source].span;
-            if let Some(Coverage { missed: Some(example), .. }) = self.coverage(&[(pattern, false)], span) {
-                let message = format!("the pattern of {place} can fail: it does not match `{example}`");
-                let help = "bind a name here, and use `match` with an arm for each case";
-                self.emit(Diagnostic::error(codes::REFUTABLE_PATTERN, span, message).help(help));
-            }
         }
         patterns
     }
 
-    pub(super) fn check_coverage(&mut self, arms: &[Arm], span: Span) {
-        let rows: Vec<_> = arms.iter().map(|arm| (arm.pattern, arm.guard.is_some())).collect();
-        let Some(Coverage { missed, unreachable }) = self.coverage(&rows, span) else { return };
-        if let Some(example) = missed {
-            let mut diagnostic =
-                Diagnostic::error(codes::MISSED_CASE, span, format!("this `match` misses `{example}`"));
-            if arms.iter().any(|arm| arm.guard.is_some()) {
-                diagnostic = diagnostic.note("an arm with a guard covers nothing, since the guard may be false");
-            }
-            self.emit(diagnostic.help(format!("add an arm: `| {example} -> …`")));
-        }
-        for index in unreachable {
-            let warning = Diagnostic::warning(
-                codes::UNREACHABLE_ARM,
-                self.tree[arms[index].pattern].span,
-                "this arm is never reached",
-            );
-            self.emit(warning.label("the arms above match all that it does"));
+    fn bring_into_scope(&mut self, names: &[BoundName]) {
+        self.check_names_distinct(names);
+        for name in names {
+            self.scopes.bind(name.ident.name, name.binder);
         }
     }
 
-    fn coverage(&mut self, rows: &[(PatternId, bool)], span: Span) -> Option<Coverage> {
-        if self.is_incomplete() || self.has_stopped || self.store.is_exhausted() || rows.is_empty() {
-            return None;
-        }
-        let coverage = coverage::check(&self.program.names, &self.store, &self.tree, rows);
-        if coverage.is_none() {
-            let diagnostic =
-                Diagnostic::error(codes::MATCH_TOO_COMPLEX, span, "these patterns are too complex to check").note(
-                    format!(
-                        "checking that no case is missed may take {} million steps",
-                        coverage::MAX_STEPS / 1_000_000
-                    ),
-                );
-            self.emit(diagnostic.help("match on one part of the value at a time"));
-            self.has_stopped = true;
-        }
-        coverage
-    }
-
-    fn enter(&mut self, bound: &Bound) {
-        if bound.names.len() > 1 {
-            self.check_distinct(bound.names.iter().map(|name| name.0), "in this pattern");
-        }
-        for &(ident, binder) in &bound.names {
-            self.scopes.bind(ident.name, binder);
+    fn check_names_distinct(&mut self, names: &[BoundName]) {
+        if names.len() > 1 {
+            self.check_distinct(names.iter().map(|name| name.ident), "in this pattern");
         }
     }
 
-    fn pattern(&mut self, id: syntax::PatternId, ty: Type, bound: &mut Bound) -> PatternId {
-        let &syntax::Pattern { ref kind, span } = &self.syntax()[id];
+    /// Checks a pattern against a value of type `ty`.
+    fn check_pattern(&mut self, source: syntax::PatternId, ty: Type, state: &mut PatternState) -> PatternId {
+        let &syntax::Pattern { ref kind, span } = &self.syntax()[source];
         let kind = ensure_stack(|| match *kind {
             Syntax::Error => {
-                bound.is_broken = true;
+                state.is_invalid = true;
                 PatternKind::Any
             }
             Syntax::Wildcard => PatternKind::Any,
-            Syntax::Variable(name) => PatternKind::Bind(self.bind(Ident { name, span }, ty, bound), None),
+            Syntax::Variable(name) => PatternKind::Bind(self.bind_name(Ident { name, span }, ty, state), None),
             Syntax::As { pattern, name } => {
-                let pattern = self.pattern(pattern, ty, bound);
-                PatternKind::Bind(self.bind(name, ty, bound), Some(pattern))
+                let inner = self.check_pattern(pattern, ty, state);
+                PatternKind::Bind(self.bind_name(name, ty, state), Some(inner))
             }
             Syntax::Literal(literal) => {
-                self.fits(literal_type(literal), ty, span, bound);
+                self.unify_pattern(literal_type(literal), ty, span, state);
                 PatternKind::Literal(literal)
             }
             Syntax::Tuple(ref items) => {
-                let types: Vec<Type> = items.iter().map(|_| self.store.fresh()).collect();
-                let tuple = self.store.tuple(&types);
-                let fits = self.fits(tuple, ty, span, bound);
-                PatternKind::Tuple(self.parts(items, fits.then_some(&types), bound))
+                let item_types: Vec<Type> = items.iter().map(|_| self.store.fresh()).collect();
+                let tuple = self.store.tuple(&item_types);
+                let fits = self.unify_pattern(tuple, ty, span, state);
+                PatternKind::Tuple(self.check_subpatterns(items, fits.then_some(&item_types), state))
             }
-            Syntax::List(ref items) => self.list_pattern(items, None, ty, span, bound),
-            Syntax::Cons { head, tail } => self.list_pattern(&[head], Some(tail), ty, span, bound),
-            Syntax::Constructor { path, ref arguments } => self.constructor_pattern(path, arguments, ty, span, bound),
-            Syntax::Record { ref fields, rest } => self.record_pattern(fields, rest, ty, span, bound),
-            Syntax::Or(ref alternatives) => self.alternatives(alternatives, ty, bound),
+            Syntax::List(ref items) => self.check_list_pattern(items, None, ty, span, state),
+            Syntax::Cons { head, tail } => self.check_list_pattern(&[head], Some(tail), ty, span, state),
+            Syntax::Constructor { path, ref arguments } => {
+                self.check_constructor_pattern(path, arguments, ty, span, state)
+            }
+            Syntax::Record { ref fields, rest } => self.check_record_pattern(fields, rest, ty, span, state),
+            Syntax::Or(ref alternatives) => self.check_or_pattern(alternatives, ty, state),
             Syntax::Annotated { pattern, annotation } => {
-                let annotated = self.annotation(annotation);
-                self.fits(annotated, ty, span, bound);
-                let inner = self.pattern(pattern, annotated, bound);
+                let annotated_type = self.convert_annotation(annotation);
+                self.unify_pattern(annotated_type, ty, span, state);
+                let inner = self.check_pattern(pattern, annotated_type, state);
                 self.tree[inner].kind.clone()
             }
         });
         self.tree.add_pattern(Pattern { kind, ty, span })
     }
 
-    /// Requires that a pattern of type `own` can match a value of type `value`.
-    fn fits(&mut self, own: Type, value: Type, span: Span, bound: &mut Bound) -> bool {
-        let site = Site { span, expr: None, context: Context::Pattern(bound.subject) };
-        let fits = self.unify(own, value, site) && self.store.resolve(value) != Type::ERROR;
-        bound.is_broken |= !fits;
+    /// Unifies the type of a pattern with the type of its value. Returns whether that succeeds and the value's type is
+    /// not the error type. If not, the whole pattern is invalid.
+    fn unify_pattern(&mut self, pattern_type: Type, value_type: Type, span: Span, state: &mut PatternState) -> bool {
+        let blame = Blame::at(span, Context::Pattern { scrutinee: state.scrutinee });
+        let fits = self.unify(pattern_type, value_type, blame) && !self.store.is_error(value_type);
+        if !fits {
+            state.is_invalid = true;
+        }
         fits
     }
 
-    fn parts(&mut self, items: &[syntax::PatternId], types: Option<&Vec<Type>>, bound: &mut Bound) -> Vec<PatternId> {
-        let ty = |index: usize| types.map_or(Type::ERROR, |types| types[index]);
-        items.iter().enumerate().map(|(index, &item)| self.pattern(item, ty(index), bound)).collect()
+    /// Checks each of the parts of a pattern against its type, or without `types` against the error type.
+    fn check_subpatterns(
+        &mut self,
+        sources: &[syntax::PatternId],
+        types: Option<&[Type]>,
+        state: &mut PatternState,
+    ) -> Vec<PatternId> {
+        let mut patterns = Vec::with_capacity(sources.len());
+        for (index, &source) in sources.iter().enumerate() {
+            let ty = types.map_or(Type::ERROR, |types| types[index]);
+            patterns.push(self.check_pattern(source, ty, state));
+        }
+        patterns
     }
 
-    fn bind(&mut self, ident: Ident, ty: Type, bound: &mut Bound) -> BinderId {
-        let binder = match bound.shared.iter().rev().find_map(|shared| shared.get(&ident.name)) {
+    /// Returns the binder for a name in a pattern. It is a new one, unless the first alternative of an enclosing
+    /// or-pattern has bound the name, in which case the two must have one type.
+    fn bind_name(&mut self, ident: Ident, ty: Type, state: &mut PatternState) -> BinderId {
+        let name = self.name_text(ident.name);
+        let earlier = state.first_alternatives.iter().rev().find_map(|binders| binders.get(&ident.name));
+        let binder = match earlier {
             Some(&binder) => {
-                let context = Context::Alternative(self.text(ident.name), self.tree[binder].span);
-                self.unify(self.tree[binder].scheme.body, ty, Site { span: ident.span, expr: None, context });
+                let context = Context::Alternative { name, first: self.tree[binder].span };
+                self.unify(self.tree[binder].scheme.body, ty, Blame::at(ident.span, context));
                 binder
             }
-            None => self.binder(self.text(ident.name), ident.span, ty, BinderRole::Pattern),
+            None => self.add_binder(name, ident.span, ty, BinderRole::Pattern),
         };
-        bound.names.push((ident, binder));
+        state.names.push(BoundName { ident, binder });
         binder
     }
 
-    fn list_pattern(
+    /// Checks `[p, q]`, or with a tail `p :: tail`. Both become nested constructor patterns.
+    fn check_list_pattern(
         &mut self,
         items: &[syntax::PatternId],
         tail: Option<syntax::PatternId>,
         ty: Type,
         span: Span,
-        bound: &mut Bound,
+        state: &mut PatternState,
     ) -> PatternKind {
-        let item = self.store.fresh();
-        let list = self.store.named(DataId::LIST, &[item]);
-        let (item, list) = if self.fits(list, ty, span, bound) { (item, list) } else { (Type::ERROR, Type::ERROR) };
-        let items: Vec<PatternId> = items.iter().map(|&pattern| self.pattern(pattern, item, bound)).collect();
-        let mut tail = tail.map(|tail| self.pattern(tail, list, bound));
-        let mut kind = PatternKind::Constructor(DataId::LIST, 0, Vec::new());
-        for head in items.into_iter().rev() {
-            let rest = tail.take().unwrap_or_else(|| self.tree.add_pattern(Pattern { kind, ty: list, span }));
-            kind = PatternKind::Constructor(DataId::LIST, 1, vec![head, rest]);
+        let mut item_type = self.store.fresh();
+        let mut list_type = self.store.named(DataId::LIST, &[item_type]);
+        if !self.unify_pattern(list_type, ty, span, state) {
+            item_type = Type::ERROR;
+            list_type = Type::ERROR;
         }
-        kind
+        let items: Vec<PatternId> = items.iter().map(|&item| self.check_pattern(item, item_type, state)).collect();
+        let mut written_tail = tail.map(|tail| self.check_pattern(tail, list_type, state));
+        // The list is built from its end. The last item is put before the written tail if there is one.
+        let mut list = PatternKind::Constructor(DataId::LIST, NIL_TAG, Vec::new());
+        for head in items.into_iter().rev() {
+            let tail = match written_tail.take() {
+                Some(tail) => tail,
+                None => self.tree.add_pattern(Pattern { kind: list, ty: list_type, span }),
+            };
+            list = PatternKind::Constructor(DataId::LIST, CONS_TAG, vec![head, tail]);
+        }
+        list
     }
 
-    fn constructor_pattern(
+    fn check_constructor_pattern(
         &mut self,
         path: Path,
         arguments: &[syntax::PatternId],
         ty: Type,
         span: Span,
-        bound: &mut Bound,
+        state: &mut PatternState,
     ) -> PatternKind {
-        if let Some((data, tag)) = self.constructor(path) {
-            let scheme = self.store.data(data).constructors[tag as usize].scheme;
-            let (instance, _) = self.store.instantiate(scheme);
-            let (types, result) = self.store.arrows(instance);
-            if types.len() == arguments.len() {
-                let fits = self.fits(result, ty, span, bound);
-                return PatternKind::Constructor(data, tag, self.parts(arguments, fits.then_some(&types), bound));
+        if let Some(ConstructorId { data, tag }) = self.resolve_constructor(path) {
+            let (instance, _) = self.store.instantiate(self.store.constructor(data, tag).scheme);
+            let (argument_types, result) = self.store.uncurry(instance);
+            if argument_types.len() == arguments.len() {
+                let fits = self.unify_pattern(result, ty, span, state);
+                let arguments = self.check_subpatterns(arguments, fits.then_some(&argument_types), state);
+                return PatternKind::Constructor(data, tag, arguments);
             }
-            let (name, given) = (self.text(path.name.name), arguments.len());
-            let message = format!("`{name}` has {}, but this pattern gives it {given}", count(types.len(), "argument"));
-            let help =
-                format!("write `{name}{}`, with a name or a pattern for each `_`", " _".repeat(types.len().min(12)));
-            let diagnostic = Diagnostic::error(codes::CONSTRUCTOR_ARITY, span, message);
-            self.emit(if types.is_empty() { diagnostic } else { diagnostic.help(help) });
+            self.report_constructor_arity(path, argument_types.len(), arguments.len(), span);
         }
-        bound.is_broken = true;
-        self.parts(arguments, None, bound);
+        state.is_invalid = true;
+        self.check_subpatterns(arguments, None, state);
         PatternKind::Any
     }
 
-    fn record_pattern(
+    fn report_constructor_arity(&mut self, path: Path, arity: usize, given: usize, span: Span) {
+        let name = self.name_text(path.name.name);
+        let message = format!("`{name}` has {}, but this pattern gives it {given}", plural(arity, "argument"));
+        let mut diagnostic = Diagnostic::error(codes::CONSTRUCTOR_ARITY, span, message);
+        if arity > 0 {
+            let wildcards = " _".repeat(arity.min(MAX_SUGGESTED_WILDCARDS));
+            diagnostic = diagnostic.help(format!("write `{name}{wildcards}`, with a name or a pattern for each `_`"));
+        }
+        self.emit(diagnostic);
+    }
+
+    fn check_record_pattern(
         &mut self,
-        written: &[syntax::Field<syntax::PatternId>],
+        fields: &[syntax::Field<syntax::PatternId>],
         rest: Rest,
         ty: Type,
         span: Span,
-        bound: &mut Bound,
+        state: &mut PatternState,
     ) -> PatternKind {
+        // A name for the rest of the record removes the named fields from it, as rule (Contr) does.
         let role = if matches!(rest, Rest::Bound(_)) { Role::Removed } else { Role::Matched };
-        let types: Vec<Type> = written.iter().map(|_| self.store.fresh()).collect();
-        let entries: Vec<_> =
-            written.iter().zip(&types).map(|(field, &ty)| self.field(field.label, ty, role)).collect();
-        let own = if let Rest::Closed = rest {
-            let origin = self.store.origin(span, Role::Matched);
-            self.store.closed(entries.clone(), origin)
-        } else {
+        let is_open = !matches!(rest, Rest::Closed);
+        let mut field_types = Vec::with_capacity(fields.len());
+        let mut entries = Vec::with_capacity(fields.len());
+        for field in fields {
+            let field_type = self.store.fresh();
+            field_types.push(field_type);
+            entries.push(self.new_field(field.label, field_type, role));
+        }
+        let pattern_type = if is_open {
             let present = self.store.fields_from(entries.clone());
             self.store.fresh_record(RecordKind { present, absent: Fields::default() })
+        } else {
+            let origin = self.store.new_origin(span, Role::Matched);
+            self.store.closed(entries.clone(), origin)
         };
-        let fits = self.fits(own, ty, span, bound);
-        let values: Vec<_> = written.iter().map(|field| field.value).collect();
-        let patterns = self.parts(&values, fits.then_some(&types), bound);
-        let mut fields: Vec<_> = entries.iter().map(|entry| entry.0).zip(patterns).collect();
-        fields.sort_by(|left, right| self.store.compare_labels(left.0, right.0));
-        let Rest::Bound(name) = rest else {
-            return PatternKind::Record { fields, is_open: matches!(rest, Rest::Ignored), rest: None };
-        };
-        let whole = if fits { ty } else { Type::ERROR };
-        let remainder =
-            entries.iter().fold(whole, |ty, (label, field)| self.store.contraction(ty, *label, field.origin));
-        PatternKind::Record { fields, is_open: true, rest: Some(self.bind(name, remainder, bound)) }
+        let fits = self.unify_pattern(pattern_type, ty, span, state);
+
+        let sources: Vec<syntax::PatternId> = fields.iter().map(|field| field.value).collect();
+        let patterns = self.check_subpatterns(&sources, fits.then_some(&field_types), state);
+        let mut fields: Vec<_> = entries.iter().map(|&(label, _)| label).zip(patterns).collect();
+        self.store.sort_by_label(&mut fields);
+
+        let Rest::Bound(rest_name) = rest else { return PatternKind::Record { fields, is_open, rest: None } };
+        let mut rest_type = if fits { ty } else { Type::ERROR };
+        for (label, field) in entries {
+            rest_type = self.store.contraction(rest_type, label, field.origin);
+        }
+        PatternKind::Record { fields, is_open, rest: Some(self.bind_name(rest_name, rest_type, state)) }
     }
 
-    /// `p | q`, where each binds the same names at the same types.
-    fn alternatives(&mut self, written: &[syntax::PatternId], ty: Type, bound: &mut Bound) -> PatternKind {
-        let start = bound.names.len();
-        let mut patterns = vec![self.pattern(written[0], ty, bound)];
-        let first = bound.names[start..].to_vec();
-        bound.shared.push(first.iter().map(|(ident, binder)| (ident.name, *binder)).collect());
-        let mut strays = Vec::new();
-        for &alternative in &written[1..] {
-            patterns.push(self.pattern(alternative, ty, bound));
-            let own = bound.names.split_off(start + first.len());
-            self.check_distinct(own.iter().map(|name| name.0), "in this pattern");
-            let own_names: FxHashMap<Name, BinderId> =
-                own.iter().map(|(ident, binder)| (ident.name, *binder)).collect();
-            let first_names = &bound.shared[bound.shared.len() - 1];
-            let lacked =
-                first.iter().find(|(ident, _)| !own_names.contains_key(&ident.name)).map(|it| (it.0, alternative));
-            let added: Vec<_> = own.into_iter().filter(|(ident, _)| !first_names.contains_key(&ident.name)).collect();
-            if let Some((ident, other)) =
-                lacked.or(added.first().map(|it| (it.0, written[0]))).filter(|_| !bound.is_broken)
-            {
-                let message = format!("`{}` is not bound in every alternative of this pattern", self.text(ident.name));
-                let diagnostic = Diagnostic::error(codes::UNEVEN_ALTERNATIVES, self.syntax()[other].span, message);
-                self.emit(diagnostic.label("not here").also(ident.span, "bound here").help("give each its own arm"));
-                bound.is_broken = true;
+    /// Checks `p | q`, in which each alternative must bind the same names at the same types.
+    fn check_or_pattern(&mut self, sources: &[syntax::PatternId], ty: Type, state: &mut PatternState) -> PatternKind {
+        let names_before = state.names.len();
+        let mut patterns = vec![self.check_pattern(sources[0], ty, state)];
+        let first_names = state.names[names_before..].to_vec();
+        let names_after_first = state.names.len();
+        state.first_alternatives.push(first_names.iter().map(|name| (name.ident.name, name.binder)).collect());
+
+        let mut all_extra_names = Vec::new();
+        for &source in &sources[1..] {
+            patterns.push(self.check_pattern(source, ty, state));
+            let names = state.names.split_off(names_after_first);
+            self.check_names_distinct(&names);
+            let missing_names = names_not_in(&first_names, &names);
+            let extra_names = names_not_in(&names, &first_names);
+            if let Some(missing) = missing_names.first() {
+                self.report_uneven_alternatives(missing.ident, source, state);
+            } else if let Some(extra) = extra_names.first() {
+                self.report_uneven_alternatives(extra.ident, sources[0], state);
             }
-            strays.extend(added);
+            all_extra_names.extend(extra_names);
         }
-        bound.shared.pop();
-        for (ident, binder) in strays {
-            if bound.names.iter().all(|(other, _)| other.name != ident.name) {
-                bound.names.push((ident, binder));
+        state.first_alternatives.pop();
+
+        // A name that only a later alternative binds comes into scope too, so that its uses are not reported as unknown.
+        for extra in all_extra_names {
+            if state.names.iter().all(|name| name.ident.name != extra.ident.name) {
+                state.names.push(extra);
             }
         }
         PatternKind::Or(patterns)
     }
+
+    /// Reports that `alternative` does not bind a name that another one does, unless the pattern is invalid already.
+    fn report_uneven_alternatives(&mut self, ident: Ident, alternative: syntax::PatternId, state: &mut PatternState) {
+        if state.is_invalid {
+            return;
+        }
+        state.is_invalid = true;
+        let message = format!("`{}` is not bound in every alternative of this pattern", self.name_text(ident.name));
+        let diagnostic = Diagnostic::error(codes::UNEVEN_ALTERNATIVES, self.syntax()[alternative].span, message);
+        self.emit(diagnostic.label("not here").also(ident.span, "bound here").help("give each its own arm"));
+    }
+}
+
+/// Returns those of `names` that are not among `others`.
+fn names_not_in(names: &[BoundName], others: &[BoundName]) -> Vec<BoundName> {
+    let others: FxHashSet<Name> = others.iter().map(|other| other.ident.name).collect();
+    names.iter().copied().filter(|name| !others.contains(&name.ident.name)).collect()
 }

@@ -1,234 +1,242 @@
 //! What names mean: the type assignment `Γ`, and the types, constructors and modules beside it.
+//!
+//! Each module has one table for each [`Namespace`]. A local name goes into the table of the current module, over any
+//! earlier meaning, and a log of what it shadowed restores the table when the name goes out of scope.
 
-use rekind_frontend::syntax::{Ident, Path};
-use rekind_frontend::{Diagnostic, ModuleId, Name, Program, Span};
+use std::mem;
+use std::ops::{Index, IndexMut};
+
+use rekind_frontend::{ModuleId, Name, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Checker;
-use crate::codes;
-use crate::tree::{BinderId, BinderRole};
+use crate::tree::BinderId;
 use crate::types::{DataId, Scheme, Type};
 
-#[derive(Clone, Debug)]
-pub enum TypeName {
-    Data(DataId),
-    /// The parameters are parts of the scheme, and carry the kinds that the body implies.
-    Alias {
-        parameters: Vec<Type>,
-        body: Type,
-        scheme: Scheme,
-    },
-}
+/// The constructors of the prelude's `Map`. Only the library sees them, so that nothing else can unbalance a map.
+const PRIVATE_PRELUDE_NAMES: [&str; 2] = ["MapTip", "MapBin"];
 
-#[derive(Clone, Debug, Default)]
-pub struct Namespace {
-    pub values: FxHashMap<Name, BinderId>,
-    pub constructors: FxHashMap<Name, (DataId, u32)>,
-    pub types: FxHashMap<Name, TypeName>,
-    /// `None` for an import that failed.
-    pub modules: FxHashMap<Name, Option<usize>>,
-    pub is_library: bool,
-    pub is_incomplete: bool,
-}
-
-/// One namespace for each module, then one for each module that has only primitives.
-pub struct Scopes {
-    pub spaces: Vec<Namespace>,
-    pub current: usize,
-    /// Holds the built-in types and the primitives without a module, if there is no library.
-    pub prelude: usize,
-    pub library: FxHashMap<Name, usize>,
-    /// What each local name hid, to be restored when it goes out of scope.
-    hidden: Vec<(Name, Option<BinderId>)>,
-    /// The namespace of each primitive whose scheme nothing has needed yet.
-    unread: FxHashMap<BinderId, usize>,
-    /// The prelude's constructors that only the library sees.
-    private: FxHashSet<Name>,
-}
-
-/// Which sort of name a path is.
+/// A set of names that is looked up apart from the others. One name may have a meaning in each.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sort {
+pub enum Namespace {
     Value,
     Constructor,
     Type,
 }
 
+/// One constructor of a data type.
+#[derive(Clone, Copy, Debug)]
+pub struct ConstructorId {
+    pub data: DataId,
+    pub tag: u32,
+}
+
+/// What the name of a type means.
+#[derive(Clone, Debug)]
+pub enum TypeDefinition {
+    Data(DataId),
+    Alias(Alias),
+}
+
+/// Another name for a type, with parameters.
+#[derive(Clone, Debug)]
+pub struct Alias {
+    /// The parameters, with the kinds that the body requires of them.
+    pub parameters: Vec<Type>,
+    pub body: Type,
+    /// The scheme that quantifies the variables of both the parameters and the body.
+    pub scheme: Scheme,
+}
+
+/// What the name of a module means.
+#[derive(Clone, Copy, Debug)]
+pub enum Import {
+    Loaded(ScopeId),
+    /// The file could not be loaded, which has been reported already.
+    Failed,
+}
+
+/// The names of one module.
+#[derive(Clone, Debug, Default)]
+pub struct ModuleScope {
+    pub values: FxHashMap<Name, BinderId>,
+    pub constructors: FxHashMap<Name, ConstructorId>,
+    pub types: FxHashMap<Name, TypeDefinition>,
+    pub imports: FxHashMap<Name, Import>,
+    pub is_library: bool,
+    /// Whether a syntax error may have hidden some of the module's declarations.
+    pub is_incomplete: bool,
+}
+
+impl ModuleScope {
+    /// Lists the names of one namespace, in no fixed order.
+    pub fn names_in(&self, namespace: Namespace) -> Vec<Name> {
+        match namespace {
+            Namespace::Value => self.values.keys().copied().collect(),
+            Namespace::Constructor => self.constructors.keys().copied().collect(),
+            Namespace::Type => self.types.keys().copied().collect(),
+        }
+    }
+
+    fn empty_library() -> ModuleScope {
+        ModuleScope { is_library: true, ..ModuleScope::default() }
+    }
+}
+
+/// The position of a [`ModuleScope`] in the [`Scopes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ScopeId(usize);
+
+impl ScopeId {
+    pub fn of_module(module: ModuleId) -> ScopeId {
+        ScopeId(module.0 as usize)
+    }
+}
+
+/// The values that were in scope at some point, to which [`Scopes::restore`] goes back.
+#[derive(Clone, Copy)]
+pub struct Checkpoint(usize);
+
+/// The names of every module. It can be indexed by a [`ScopeId`].
+pub struct Scopes {
+    /// A scope for each module of the program, and after those a scope for each module that has only primitives.
+    modules: Vec<ModuleScope>,
+    /// The scope in which unqualified names are looked up first.
+    pub current: ScopeId,
+    /// The scope in which unqualified names are looked up second. In a program without the library it has only the
+    /// built-in types and the primitives that belong to no module.
+    pub prelude: ScopeId,
+    /// The library's modules, which need no import.
+    pub library_modules: FxHashMap<Name, ScopeId>,
+    /// Each value that has been bound in the current module and is still in scope, with the binder that it shadows.
+    shadowed: Vec<(Name, Option<BinderId>)>,
+    /// The scope of each primitive whose scheme has not been converted yet.
+    pub unconverted_primitives: FxHashMap<BinderId, ScopeId>,
+    private_prelude_names: FxHashSet<Name>,
+}
+
+impl Index<ScopeId> for Scopes {
+    type Output = ModuleScope;
+
+    fn index(&self, id: ScopeId) -> &ModuleScope {
+        &self.modules[id.0]
+    }
+}
+
+impl IndexMut<ScopeId> for Scopes {
+    fn index_mut(&mut self, id: ScopeId) -> &mut ModuleScope {
+        &mut self.modules[id.0]
+    }
+}
+
 impl Scopes {
+    /// Creates an empty scope for each module of a program.
     pub fn new(program: &Program) -> Scopes {
-        let (mut spaces, mut library) = (Vec::new(), FxHashMap::default());
+        let mut modules = Vec::new();
+        let mut library_modules = FxHashMap::default();
         for (index, module) in program.modules.iter().enumerate() {
-            let (is_library, is_incomplete) = (module.library.is_some(), module.is_incomplete);
-            spaces.push(Namespace { is_library, is_incomplete, ..Namespace::default() });
-            library.extend(module.library.filter(|_| index > 0).map(|name| (name, index)));
+            modules.push(ModuleScope {
+                is_library: module.library.is_some(),
+                is_incomplete: module.is_incomplete,
+                ..ModuleScope::default()
+            });
+            // The first module of the library is the prelude, which cannot be named.
+            if let Some(name) = module.library
+                && index > 0
+            {
+                library_modules.insert(name, ScopeId(index));
+            }
         }
-        let prelude = if spaces.first().is_some_and(|space| space.is_library) { 0 } else { spaces.len() };
-        spaces.push(Namespace { is_library: true, ..Namespace::default() });
-        let private = ["MapTip", "MapBin"].iter().filter_map(|name| program.names.get(name)).collect();
-        Scopes { spaces, current: 0, prelude, library, hidden: Vec::new(), unread: FxHashMap::default(), private }
+        let prelude = if modules.first().is_some_and(|first| first.is_library) {
+            ScopeId(0)
+        } else {
+            modules.push(ModuleScope::empty_library());
+            ScopeId(modules.len() - 1)
+        };
+        Scopes {
+            modules,
+            current: ScopeId(0),
+            prelude,
+            library_modules,
+            shadowed: Vec::new(),
+            unconverted_primitives: FxHashMap::default(),
+            private_prelude_names: PRIVATE_PRELUDE_NAMES.iter().filter_map(|name| program.names.get(name)).collect(),
+        }
     }
 
-    /// The values of the last module, and the data types of the prelude.
-    pub fn finish(&mut self) -> (FxHashMap<Name, BinderId>, FxHashMap<Name, DataId>) {
-        let types = self.spaces[self.prelude].types.iter().filter_map(|(&name, meaning)| match meaning {
-            TypeName::Data(data) => Some((name, *data)),
-            TypeName::Alias { .. } => None,
-        });
-        let types = types.collect();
-        (std::mem::take(&mut self.here().values), types)
+    pub fn current_mut(&mut self) -> &mut ModuleScope {
+        &mut self.modules[self.current.0]
     }
 
-    pub fn here(&mut self) -> &mut Namespace {
-        &mut self.spaces[self.current]
-    }
-
+    /// Makes a module the current one. An entry of a REPL session takes over the names of the entry before it.
     pub fn enter_module(&mut self, program: &Program, module: ModuleId) {
-        self.current = module.0 as usize;
-        self.hidden.clear();
-        let earlier = &program.modules[..self.current];
-        if program.modules[self.current].continues
-            && let Some(previous) = earlier.iter().rposition(|module| module.continues)
+        let index = module.0 as usize;
+        self.current = ScopeId::of_module(module);
+        self.shadowed.clear();
+        if program.modules[index].continues
+            && let Some(previous) = program.modules[..index].iter().rposition(|earlier| earlier.continues)
         {
-            let is_incomplete = self.here().is_incomplete;
-            *self.here() = Namespace { is_incomplete, ..std::mem::take(&mut self.spaces[previous]) };
+            let inherited = mem::take(&mut self.modules[previous]);
+            let scope = self.current_mut();
+            *scope = ModuleScope { is_incomplete: scope.is_incomplete, ..inherited };
         }
     }
 
+    /// Returns the scope of the library module with this name, which is created if the program has no source for it.
+    pub fn library_scope(&mut self, name: Name) -> ScopeId {
+        *self.library_modules.entry(name).or_insert_with(|| {
+            self.modules.push(ModuleScope::empty_library());
+            ScopeId(self.modules.len() - 1)
+        })
+    }
+
+    /// Extends `Γ` with a name, which shadows any earlier value of that name.
     pub fn bind(&mut self, name: Name, binder: BinderId) {
-        let hidden = self.here().values.insert(name, binder);
-        self.hidden.push((name, hidden));
+        let shadowed = self.current_mut().values.insert(name, binder);
+        self.shadowed.push((name, shadowed));
     }
 
-    /// A point to [`leave`](Self::leave) to.
-    pub fn mark(&self) -> usize {
-        self.hidden.len()
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.shadowed.len())
     }
 
-    pub fn leave(&mut self, mark: usize) {
-        for (name, hidden) in self.hidden.drain(mark..).rev() {
-            let values = &mut self.spaces[self.current].values;
-            match hidden {
+    /// Takes the values that were bound since a checkpoint out of scope.
+    pub fn restore(&mut self, checkpoint: Checkpoint) {
+        let values = &mut self.modules[self.current.0].values;
+        for (name, shadowed) in self.shadowed.drain(checkpoint.0..).rev() {
+            match shadowed {
                 Some(binder) => values.insert(name, binder),
                 None => values.remove(&name),
             };
         }
     }
 
-    /// Whether the current module may name `name` of the namespace `space`.
-    pub fn is_visible(&self, program: &Program, space: usize, name: Name) -> bool {
-        let is_private = program.names[name].starts_with('_') || space == self.prelude && self.private.contains(&name);
-        !is_private || space == self.current || self.spaces[space].is_library && self.spaces[self.current].is_library
+    /// Whether the current module may use a name of `scope`. A private name is visible only in its own module, except
+    /// that the modules of the library see each other's.
+    pub fn is_visible(&self, program: &Program, scope: ScopeId, name: Name) -> bool {
+        let is_private = program.names[name].starts_with('_')
+            || (scope == self.prelude && self.private_prelude_names.contains(&name));
+        !is_private || scope == self.current || (self[scope].is_library && self[self.current].is_library)
     }
 
-    pub fn module(&self, name: Name) -> Option<Option<usize>> {
-        self.spaces[self.current].modules.get(&name).copied().or_else(|| self.library.get(&name).map(|&it| Some(it)))
+    /// Looks up the name of a module, among the current module's imports and then in the library.
+    pub fn lookup_module(&self, name: Name) -> Option<Import> {
+        if let Some(&import) = self[self.current].imports.get(&name) {
+            return Some(import);
+        }
+        self.library_modules.get(&name).map(|&scope| Import::Loaded(scope))
     }
-}
 
-impl Checker<'_> {
-    pub(super) fn declare_primitives(&mut self) {
-        for data in DataId::BUILT_IN {
-            if let Some(name) = self.program.names.get(&self.store.data(data).name) {
-                self.scopes.spaces[self.scopes.prelude].types.insert(name, TypeName::Data(data));
+    pub fn prelude_data_types(&self) -> FxHashMap<Name, DataId> {
+        let mut data_types = FxHashMap::default();
+        for (&name, definition) in &self[self.prelude].types {
+            if let TypeDefinition::Data(data) = *definition {
+                data_types.insert(name, data);
             }
         }
-        for (index, primitive) in self.primitives.iter().enumerate() {
-            let (name, span) = (self.text(primitive.name), primitive.scheme.span);
-            let (space, name) = match primitive.module {
-                None => (self.scopes.prelude, name.to_string()),
-                Some(module) => {
-                    let spaces = &mut self.scopes.spaces;
-                    let space = *self.scopes.library.entry(module).or_insert_with(|| {
-                        spaces.push(Namespace { is_library: true, ..Namespace::default() });
-                        spaces.len() - 1
-                    });
-                    (space, [self.text(module), name].join("."))
-                }
-            };
-            let binder = self.binder(&name, span, Type::ERROR, BinderRole::Primitive(index));
-            self.scopes.spaces[space].values.insert(primitive.name, binder);
-            self.scopes.unread.insert(binder, space);
-        }
+        data_types
     }
 
-    /// `Γ(x)`. A primitive's scheme is read at its first use, when the types that it names have been declared.
-    pub(super) fn scheme_of(&mut self, binder: BinderId) -> Scheme {
-        if let BinderRole::Primitive(index) = self.tree[binder].role
-            && let Some(space) = self.scopes.unread.remove(&binder)
-        {
-            let user = std::mem::replace(&mut self.scopes.current, space);
-            self.tree.binders[binder.0 as usize].scheme = self.signature(&self.primitives[index].scheme).scheme;
-            self.scopes.current = user;
-        }
-        self.promised.get(&binder).copied().unwrap_or(self.tree[binder].scheme)
-    }
-
-    pub(super) fn value(&mut self, path: Path) -> Option<BinderId> {
-        self.resolve(path, Sort::Value, |space, name| space.values.get(&name).copied())
-    }
-
-    pub(super) fn constructor(&mut self, path: Path) -> Option<(DataId, u32)> {
-        self.resolve(path, Sort::Constructor, |space, name| space.constructors.get(&name).copied())
-    }
-
-    pub(super) fn type_name(&mut self, path: Path) -> Option<TypeName> {
-        self.resolve(path, Sort::Type, |space, name| space.types.get(&name).cloned())
-    }
-
-    /// Looks a path up, or reports it.
-    fn resolve<T>(&mut self, path: Path, sort: Sort, get: impl Fn(&Namespace, Name) -> Option<T>) -> Option<T> {
-        let Ident { name, span } = path.name;
-        let scopes = &self.scopes;
-        let Some(module) = path.module else {
-            let found = get(&scopes.spaces[scopes.current], name).or_else(|| {
-                get(&scopes.spaces[scopes.prelude], name)
-                    .filter(|_| scopes.is_visible(self.program, scopes.prelude, name))
-            });
-            if found.is_none() && !self.is_incomplete() && self.is_first_report(None, name) {
-                self.emit(self.unknown_name(path.name, sort));
-            }
-            return found;
-        };
-        let Some(space) = scopes.module(module.name) else {
-            if !self.is_incomplete() && self.is_first_report(Some(module.name), module.name) {
-                self.emit(self.unknown_module(module, path.name));
-            }
-            return None;
-        };
-        let space = space?;
-        let found = get(&scopes.spaces[space], name);
-        let is_visible = scopes.is_visible(self.program, space, name);
-        if found.is_some() && is_visible {
-            return found;
-        }
-        let Namespace { is_library, is_incomplete, .. } = scopes.spaces[space];
-        if found.is_some() && !is_library {
-            let message = format!("`{}` is private to `{}`", self.text(name), self.text(module.name));
-            let diagnostic = Diagnostic::error(codes::PRIVATE_NAME, span, message);
-            self.emit(diagnostic.note("a name that starts with `_` is visible only in its own file"));
-        } else if !is_incomplete && self.is_first_report(Some(module.name), name) {
-            self.emit(self.unknown_member(module, space, path.name, sort));
-        }
-        None
-    }
-
-    fn is_first_report(&mut self, module: Option<Name>, name: Name) -> bool {
-        !self.has_stopped && self.reported.insert((module, name))
-    }
-
-    /// Reports each name that stands a second time.
-    pub(super) fn check_distinct(&mut self, names: impl IntoIterator<Item = Ident>, what: &str) {
-        let mut seen: FxHashMap<Name, Span> = FxHashMap::default();
-        for ident in names {
-            if let Some(first) = seen.insert(ident.name, ident.span) {
-                self.duplicate(ident, first, what);
-            }
-        }
-    }
-
-    pub(super) fn duplicate(&mut self, ident: Ident, first: Span, what: &str) {
-        let message = format!("`{}` stands twice {what}", self.text(ident.name));
-        let diagnostic = Diagnostic::error(codes::DUPLICATE_NAME, ident.span, message);
-        self.emit(diagnostic.label("again here").also(first, "first here").help("rename one of them"));
+    pub fn into_current_values(mut self) -> FxHashMap<Name, BinderId> {
+        mem::take(&mut self.current_mut().values)
     }
 }

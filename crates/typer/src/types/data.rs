@@ -1,4 +1,13 @@
-//! Named types, built in or declared, and which of them are `Data`.
+//! Named types, built in or declared, and what their values can contain.
+//!
+//! A named type is in the class `Data` if none of its values can contain a function. That depends on its constructors,
+//! and on those of its arguments that a value can contain.
+//!
+//! ```text
+//! type Box a = Box a              `Box τ` is Data if τ is
+//! type Tag a = Tag Int            `Tag τ` is always Data, since no value contains an a
+//! type Lazy a = Lazy ({} -> a)    `Lazy τ` is never Data
+//! ```
 
 use std::sync::Arc;
 
@@ -7,6 +16,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Node, Scheme, Store, Type, TypeList};
 
+/// The tag of the constructor `[]` of [`DataId::LIST`].
+pub const NIL_TAG: u32 = 0;
+
+/// The tag of the constructor `::` of [`DataId::LIST`].
+pub const CONS_TAG: u32 = 1;
+
+/// The id of a [`DataType`] in a [`Store`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DataId(pub u32);
 
@@ -19,40 +35,59 @@ impl DataId {
     pub const LIST: DataId = DataId(5);
     pub const ARRAY: DataId = DataId(6);
 
+    /// The types that every store starts with.
     pub const BUILT_IN: [DataId; 7] =
         [Self::INT, Self::FLOAT, Self::BOOL, Self::STRING, Self::JSON, Self::LIST, Self::ARRAY];
 
-    pub(super) fn scalar(self) -> Option<Type> {
-        [Type::INT, Type::FLOAT, Type::BOOL, Type::STRING, Type::JSON].get(self.0 as usize).copied()
+    /// Returns the one [`Type`] that stands for a built-in type without parameters.
+    pub(super) fn scalar_type(self) -> Option<Type> {
+        match self {
+            DataId::INT => Some(Type::INT),
+            DataId::FLOAT => Some(Type::FLOAT),
+            DataId::BOOL => Some(Type::BOOL),
+            DataId::STRING => Some(Type::STRING),
+            DataId::JSON => Some(Type::JSON),
+            _ => None,
+        }
     }
 }
 
+/// The declaration of a named type.
 #[derive(Clone, Debug)]
 pub struct DataType {
     pub name: Arc<str>,
-    /// The name under which its module was last imported.
+    /// The name under which the type's module was last imported. It is printed before the type's own name.
     pub qualifier: Option<Arc<str>>,
+    /// The place of the name in the declaration, if the type has one in the source.
     pub span: Option<Span>,
-    /// Quantified variables, which the constructors share.
+    /// The quantified variables that the constructors share.
     pub parameters: TypeList,
-    /// Empty for an opaque type.
+    /// The constructors, by tag. An opaque type has none.
     pub constructors: Vec<Constructor>,
-    /// It is not `Data`, whatever its arguments.
-    pub holds_function: bool,
-    /// For each parameter, whether a value can hold one of that type.
-    pub holds_parameter: Vec<bool>,
+    pub(crate) contents: Contents,
 }
 
+/// One constructor of a [`DataType`].
 #[derive(Clone, Debug)]
 pub struct Constructor {
     pub name: Arc<str>,
+    /// The types of the arguments, over the parameters of the data type.
     pub arguments: Vec<Type>,
-    /// As a curried function.
+    /// The type of the constructor as a curried function.
     pub scheme: Scheme,
 }
 
+/// What the values of a named type can contain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Contents {
+    /// Whether a value can contain a function, whatever the type's arguments are.
+    pub has_function: bool,
+    /// For each parameter, whether a value can contain one of that type.
+    pub has_parameter: Vec<bool>,
+}
+
 impl DataType {
-    /// A type with no constructors yet.
+    /// Returns a type without constructors, whose values are taken to contain each of its parameters and no function.
     pub fn opaque(name: &str, arity: usize) -> DataType {
         DataType {
             name: name.into(),
@@ -60,99 +95,134 @@ impl DataType {
             span: None,
             parameters: TypeList::default(),
             constructors: Vec::new(),
-            holds_function: false,
-            holds_parameter: vec![true; arity],
+            contents: Contents { has_function: false, has_parameter: vec![true; arity] },
         }
     }
 
+    /// Returns the number of type parameters.
     pub fn arity(&self) -> usize {
-        self.holds_parameter.len()
+        self.contents.has_parameter.len()
     }
 }
 
-pub(super) fn built_in() -> Vec<DataType> {
-    let types = [("Int", 0), ("Float", 0), ("Bool", 0), ("String", 0), ("Json", 0), ("List", 1), ("Array", 1)];
-    types.into_iter().map(|(name, arity)| DataType::opaque(name, arity)).collect()
+/// Returns the built-in types, in the order of the constants of [`DataId`].
+pub(super) fn built_in_types() -> Vec<DataType> {
+    vec![
+        DataType::opaque("Int", 0),
+        DataType::opaque("Float", 0),
+        DataType::opaque("Bool", 0),
+        DataType::opaque("String", 0),
+        DataType::opaque("Json", 0),
+        DataType::opaque("List", 1),
+        DataType::opaque("Array", 1),
+    ]
 }
 
 impl Store {
+    // RENAME: data_type
     pub fn data(&self, id: DataId) -> &DataType {
-        &self.data[id.0 as usize]
+        &self.data_types[id.0 as usize]
     }
 
-    pub fn data_mut(&mut self, id: DataId) -> &mut DataType {
-        &mut self.data[id.0 as usize]
+    pub fn data_type_mut(&mut self, id: DataId) -> &mut DataType {
+        &mut self.data_types[id.0 as usize]
     }
 
+    /// Adds a named type. Its constructors may follow later, so that they can mention the type itself.
+    // RENAME: declare_data_type
     pub fn declare(&mut self, data: DataType) -> DataId {
-        self.data.push(data);
-        DataId(self.data.len() as u32 - 1)
+        let id = DataId(self.data_types.len() as u32);
+        self.data_types.push(data);
+        id
     }
 
-    /// Gives a type its constructors, whose arguments range over `parameters`, the newest variables.
-    pub fn define(&mut self, id: DataId, parameters: &[Type], constructors: Vec<(Arc<str>, Vec<Type>)>) {
+    /// Returns the constructor of a named type that has this tag.
+    pub fn constructor(&self, id: DataId, tag: u32) -> &Constructor {
+        &self.data(id).constructors[tag as usize]
+    }
+
+    /// Gives a declared type its constructors, each as a name and the types of its arguments. Those range over
+    /// `parameters`, which must be the newest variables, because they are generalised here.
+    pub fn define_constructors(&mut self, id: DataId, parameters: &[Type], constructors: Vec<(Arc<str>, Vec<Type>)>) {
         let result = self.named(id, parameters);
         let start = parameters.iter().map(|&parameter| self.rank(parameter)).min().unwrap_or(self.next_rank);
-        self.data_mut(id).parameters = self.add_list(parameters);
+        self.data_type_mut(id).parameters = self.add_list(parameters);
         for (name, arguments) in constructors {
-            let ty = arguments.iter().rev().fold(result, |result, &argument| self.function(argument, result));
+            let ty = self.curried_function(arguments.iter().copied(), result);
             let scheme = self.generalize(start, ty);
-            self.data_mut(id).constructors.push(Constructor { name, arguments, scheme });
+            self.data_type_mut(id).constructors.push(Constructor { name, arguments, scheme });
         }
     }
 
-    pub(super) fn declare_list(&mut self) {
+    /// Gives `List` its two constructors, in the order of [`NIL_TAG`] and [`CONS_TAG`].
+    pub(super) fn define_list(&mut self) {
         let item = self.fresh();
         let list = self.named(DataId::LIST, &[item]);
-        self.define(DataId::LIST, &[item], vec![("[]".into(), Vec::new()), ("::".into(), vec![item, list])]);
+        let constructors = vec![("[]".into(), Vec::new()), ("::".into(), vec![item, list])];
+        self.define_constructors(DataId::LIST, &[item], constructors);
     }
 
-    /// Finds what the values of mutually recursive types can hold, as a least fixed point.
-    pub fn find_contents(&mut self, group: &[DataId]) {
+    /// Finds what the values of a group of mutually recursive types can contain, as a least fixpoint.
+    pub fn compute_contents(&mut self, group: &[DataId]) {
         for &id in group {
-            self.data_mut(id).holds_parameter.fill(false);
+            self.data_type_mut(id).contents.has_parameter.fill(false);
         }
-        let mut users: FxHashMap<DataId, FxHashSet<DataId>> = FxHashMap::default();
-        let mut pending = group.to_vec();
-        while let Some(id) = pending.pop() {
-            let (contents, mentioned) = self.contents(id);
+        // When the contents of a type grow, the types that mention it are looked at again.
+        let mut dependents: FxHashMap<DataId, FxHashSet<DataId>> = FxHashMap::default();
+        let mut worklist = group.to_vec();
+        while let Some(id) = worklist.pop() {
+            let (contents, mentioned) = self.scan_constructors(id);
             for other in mentioned {
-                users.entry(other).or_default().insert(id);
+                dependents.entry(other).or_default().insert(id);
             }
-            let data = self.data_mut(id);
-            if (data.holds_function, &data.holds_parameter) != (contents.0, &contents.1) {
-                (data.holds_function, data.holds_parameter) = contents;
-                pending.extend(users.get(&id).into_iter().flatten());
+            if self.data(id).contents != contents {
+                self.data_type_mut(id).contents = contents;
+                if let Some(dependents) = dependents.get(&id) {
+                    worklist.extend(dependents);
+                }
             }
         }
     }
 
-    /// What a type holds by the present knowledge of the types that it mentions, and those types.
-    fn contents(&self, id: DataId) -> ((bool, Vec<bool>), Vec<DataId>) {
+    /// Returns what a type contains, going by what is known so far of the named types that it mentions, and those types.
+    fn scan_constructors(&self, id: DataId) -> (Contents, Vec<DataId>) {
         let data = self.data(id);
-        let mut pending: Vec<Type> = data.constructors.iter().flat_map(|it| &it.arguments).copied().collect();
-        let (mut holds_function, mut seen, mut mentioned) = (false, FxHashSet::default(), Vec::new());
-        while let Some(ty) = pending.pop() {
-            if !seen.insert(self.resolve(ty)) {
+        let mut worklist: Vec<Type> = Vec::new();
+        for constructor in &data.constructors {
+            worklist.extend(&constructor.arguments);
+        }
+        let mut has_function = false;
+        let mut contained = FxHashSet::default();
+        let mut mentioned = Vec::new();
+        while let Some(ty) = worklist.pop() {
+            if !contained.insert(self.resolve(ty)) {
                 continue;
             }
             match self.node(ty) {
-                Node::Function(..) => holds_function = true,
+                Node::Function(..) => has_function = true,
                 Node::Named(other, arguments) => {
                     mentioned.push(other);
-                    holds_function |= self.data(other).holds_function;
-                    pending.extend(self.held_arguments(other, arguments));
+                    if self.data(other).contents.has_function {
+                        has_function = true;
+                    }
+                    worklist.extend(self.contained_arguments(other, arguments));
                 }
-                _ => pending.extend(self.children(ty)),
+                _ => worklist.extend(self.children(ty)),
             }
         }
-        let held = self.list(data.parameters).iter().map(|&parameter| seen.contains(&self.resolve(parameter)));
-        ((holds_function, held.collect()), mentioned)
+        let parameters = self.list(data.parameters);
+        let has_parameter = parameters.iter().map(|&parameter| contained.contains(&self.resolve(parameter))).collect();
+        (Contents { has_function, has_parameter }, mentioned)
     }
 
-    /// The arguments of a named type that its values can hold.
-    pub fn held_arguments(&self, id: DataId, arguments: TypeList) -> Vec<Type> {
-        let held = self.list(arguments).iter().zip(&self.data(id).holds_parameter).filter(|(_, held)| **held);
-        held.map(|(&argument, _)| argument).collect()
+    /// Returns those arguments of a named type that its values can contain.
+    pub fn contained_arguments(&self, id: DataId, arguments: TypeList) -> Vec<Type> {
+        let mut contained = Vec::new();
+        for (&argument, &is_contained) in self.list(arguments).iter().zip(&self.data(id).contents.has_parameter) {
+            if is_contained {
+                contained.push(argument);
+            }
+        }
+        contained
     }
 }

@@ -1,207 +1,267 @@
 //! The paper's `F`: finite functions from labels to types.
 //!
-//! They are persistent weight-balanced trees in label order. An edit shares all but one path with the original, so a
-//! chain of n record operations costs n log n, and the sizes that balance a tree also give a label's index.
+//! They are persistent weight-balanced search trees in label order, as in Adams's "Efficient sets: a balancing act"
+//! (1993). An edit shares all but one path with the original, so a chain of n record operations costs n log n. The sizes
+//! that balance a tree also give the index of a label.
+//!
+//! ```text
+//!     b                          b'         Inserting d copies b and c.
+//!    / \      insert d          / \         Both trees share a, and the first is unchanged.
+//!   a   c                      a   c'
+//!                                   \
+//!                                    d
+//! ```
 
 use std::cmp::Ordering;
+use std::mem;
 
-use super::{ALLOCATION_COST, Label, Origin, Rank, Store, Type, Undo};
+use super::store::ALLOCATION_COST;
+use super::trail::Undo;
+use super::{Label, Origin, Rank, Store, Type};
 
-/// The default is empty.
+/// A subtree may weigh at most this many times as much as its sibling. A tree's weight is its size plus one.
+const MAX_WEIGHT_RATIO: usize = 3;
+
+/// A heavy subtree needs a double rotation if its inner child weighs at least this many times as much as its outer one.
+const DOUBLE_ROTATION_RATIO: usize = 2;
+
+/// A finite function from labels to fields, as the id of a tree in a [`Store`]. The default is empty.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fields(u32);
 
 impl Fields {
+    const EMPTY: Fields = Fields(0);
+
     pub fn is_empty(self) -> bool {
-        self.0 == 0
+        self == Fields::EMPTY
+    }
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
     }
 }
 
+/// The type that a record or a kind gives to a label, and the place in the source that put the label there.
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
     pub ty: Type,
     pub origin: Origin,
 }
 
+/// The root of a tree of fields.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Entry {
+pub(super) struct FieldNode {
     pub label: Label,
     pub field: Field,
     pub left: Fields,
     pub right: Fields,
+    /// The number of fields in the tree.
     pub size: u32,
-    /// At least the rank of every type in this subtree.
+    /// An upper bound on the rank of every type in the tree.
     pub rank: Rank,
 }
 
-impl Entry {
-    pub const EMPTY: Entry = Entry {
-        label: Label::NONE,
-        field: Field { ty: Type::ERROR, origin: Origin(0) },
-        left: Fields(0),
-        right: Fields(0),
+impl FieldNode {
+    /// The node of the empty tree. It is stored like any other, so reading a size or a rank needs no test for emptiness.
+    pub const EMPTY: FieldNode = FieldNode {
+        label: Label::PLACEHOLDER,
+        field: Field { ty: Type::ERROR, origin: Origin::NONE },
+        left: Fields::EMPTY,
+        right: Fields::EMPTY,
         size: 0,
         rank: 0,
     };
 }
 
 impl Store {
+    /// Returns the number of labels in `fields`.
+    // RENAME: field_count
     pub fn count(&self, fields: Fields) -> usize {
-        self.entry(fields).size as usize
+        self.field_node(fields).size as usize
     }
 
-    pub fn get(&self, mut fields: Fields, label: Label) -> Option<Field> {
-        while !fields.is_empty() {
-            let entry = self.entry(fields);
-            fields = match self.compare_labels(label, entry.label) {
-                Ordering::Less => entry.left,
-                Ordering::Equal => return Some(entry.field),
-                Ordering::Greater => entry.right,
-            };
-        }
-        None
-    }
-
-    /// How many labels of `fields` come before `label`.
+    /// Returns how many labels of `fields` come before `label`.
     pub fn count_before(&self, mut fields: Fields, label: Label) -> usize {
         let mut before = 0;
         while !fields.is_empty() {
-            let entry = self.entry(fields);
-            if self.compare_labels(entry.label, label).is_lt() {
-                before += self.count(entry.left) + 1;
-                fields = entry.right;
+            let node = self.field_node(fields);
+            if self.compare_labels(node.label, label).is_lt() {
+                before += self.count(node.left) + 1;
+                fields = node.right;
             } else {
-                fields = entry.left;
+                fields = node.left;
             }
         }
         before
     }
 
-    /// In label order.
+    /// Lists the labels and their fields, in label order.
     pub fn entries_of(&self, fields: Fields) -> Vec<(Label, Field)> {
         let mut entries = Vec::with_capacity(self.count(fields));
         self.collect_entries(fields, &mut entries);
         entries
     }
 
-    /// From distinct labels in any order.
+    /// Builds a tree from fields in any order. Their labels must be distinct.
     pub fn fields_from(&mut self, mut entries: Vec<(Label, Field)>) -> Fields {
-        entries.sort_by(|left, right| self.compare_labels(left.0, right.0));
-        self.build(&entries)
+        self.sort_by_label(&mut entries);
+        self.build_balanced(&entries)
     }
 
-    /// `fields` with `label` set to `field`.
-    pub fn with(&mut self, fields: Fields, label: Label, field: Field) -> Fields {
+    pub(super) fn lookup_field(&self, mut fields: Fields, label: Label) -> Option<Field> {
+        while !fields.is_empty() {
+            let node = self.field_node(fields);
+            fields = match self.compare_labels(label, node.label) {
+                Ordering::Less => node.left,
+                Ordering::Equal => return Some(node.field),
+                Ordering::Greater => node.right,
+            };
+        }
+        None
+    }
+
+    /// Returns `fields` with `label` set to `field`, whether or not the label was there.
+    pub(super) fn insert_field(&mut self, fields: Fields, label: Label, field: Field) -> Fields {
         if fields.is_empty() {
-            return self.join(fields, label, field, fields);
+            return self.add_field_node(Fields::EMPTY, label, field, Fields::EMPTY);
         }
-        let Entry { label: here, field: held, mut left, mut right, .. } = self.entry(fields);
-        match self.compare_labels(label, here) {
-            Ordering::Less => left = self.with(left, label, field),
-            Ordering::Equal => return self.join(left, label, field, right),
-            Ordering::Greater => right = self.with(right, label, field),
+        let mut node = self.field_node(fields);
+        match self.compare_labels(label, node.label) {
+            Ordering::Less => node.left = self.insert_field(node.left, label, field),
+            Ordering::Equal => return self.add_field_node(node.left, label, field, node.right),
+            Ordering::Greater => node.right = self.insert_field(node.right, label, field),
         }
-        self.balance(left, here, held, right)
+        self.balance(node.left, node.label, node.field, node.right)
     }
 
-    pub fn without(&mut self, fields: Fields, label: Label) -> Fields {
+    /// Returns `fields` without `label`.
+    pub(super) fn remove_field(&mut self, fields: Fields, label: Label) -> Fields {
         if fields.is_empty() {
             return fields;
         }
-        let Entry { label: mut here, mut field, mut left, mut right, .. } = self.entry(fields);
-        match self.compare_labels(label, here) {
-            Ordering::Less => left = self.without(left, label),
-            Ordering::Greater => right = self.without(right, label),
-            Ordering::Equal if right.is_empty() => return left,
+        let mut node = self.field_node(fields);
+        match self.compare_labels(label, node.label) {
+            Ordering::Less => node.left = self.remove_field(node.left, label),
+            Ordering::Greater => node.right = self.remove_field(node.right, label),
+            Ordering::Equal if node.right.is_empty() => return node.left,
             Ordering::Equal => {
-                let mut least = self.entry(right);
-                while !least.left.is_empty() {
-                    least = self.entry(least.left);
-                }
-                (here, field) = (least.label, least.field);
-                right = self.without(right, here);
+                // The next label in order takes the place of the removed one.
+                let successor = self.leftmost_node(node.right);
+                node.label = successor.label;
+                node.field = successor.field;
+                node.right = self.remove_field(node.right, successor.label);
             }
         }
-        self.balance(left, here, field, right)
+        self.balance(node.left, node.label, node.field, node.right)
     }
 
-    /// `F1 + F2`, where the first wins. It costs in proportion to the smaller.
-    pub(super) fn union(&mut self, mut first: Fields, mut second: Fields) -> Fields {
+    /// Returns `F1 + F2`, with the field of `first` for a label that both have. It costs in proportion to the smaller.
+    pub(super) fn union_fields(&mut self, mut first: Fields, mut second: Fields) -> Fields {
         if self.count(first) <= self.count(second) {
             for (label, field) in self.entries_of(first) {
-                second = self.with(second, label, field);
+                second = self.insert_field(second, label, field);
             }
             return second;
         }
         for (label, field) in self.entries_of(second) {
-            if self.get(first, label).is_none() {
-                first = self.with(first, label, field);
+            if self.lookup_field(first, label).is_none() {
+                first = self.insert_field(first, label, field);
             }
         }
         first
     }
 
-    pub(super) fn entry(&self, fields: Fields) -> Entry {
-        self.entries[fields.0 as usize]
+    pub(super) fn field_node(&self, fields: Fields) -> FieldNode {
+        self.field_nodes[fields.index()]
     }
 
+    /// Changes the rank of a tree. A transaction that fails undoes the change.
     pub(super) fn set_fields_rank(&mut self, fields: Fields, rank: Rank) {
-        let old = std::mem::replace(&mut self.entries[fields.0 as usize].rank, rank);
-        if old != rank {
-            self.remember(Undo::Rank(fields, old));
+        let old_rank = mem::replace(&mut self.field_nodes[fields.index()].rank, rank);
+        if old_rank != rank {
+            self.log_undo(Undo::RestoreFieldsRank(fields, old_rank));
         }
     }
 
-    /// A tree from two that balance each other.
-    pub(super) fn join(&mut self, left: Fields, label: Label, field: Field, right: Fields) -> Fields {
-        let (before, after) = (self.entry(left), self.entry(right));
-        let rank = self.rank(field.ty).max(before.rank).max(after.rank);
-        self.work += ALLOCATION_COST;
-        self.entries.push(Entry { label, field, left, right, size: before.size + after.size + 1, rank });
-        Fields(self.entries.len() as u32 - 1)
+    /// Allocates a tree from a field and two subtrees that already balance each other.
+    pub(super) fn add_field_node(&mut self, left: Fields, label: Label, field: Field, right: Fields) -> Fields {
+        let left_node = self.field_node(left);
+        let right_node = self.field_node(right);
+        let size = left_node.size + right_node.size + 1;
+        let rank = self.rank(field.ty).max(left_node.rank).max(right_node.rank);
+        self.steps += ALLOCATION_COST;
+        let fields = Fields(self.field_nodes.len() as u32);
+        self.field_nodes.push(FieldNode { label, field, left, right, size, rank });
+        fields
     }
 
-    /// Adams's rotations, with the weights 3 and 2.
+    /// Allocates a tree from a field and two subtrees that one insertion or removal may have put out of balance.
     fn balance(&mut self, left: Fields, label: Label, field: Field, right: Fields) -> Fields {
-        let weight = |store: &Store, fields| store.count(fields) + 1;
-        if weight(self, right) > 3 * weight(self, left) {
-            let heavy = self.entry(right);
-            if weight(self, heavy.left) < 2 * weight(self, heavy.right) {
-                let left = self.join(left, label, field, heavy.left);
-                return self.join(left, heavy.label, heavy.field, heavy.right);
-            }
-            let middle = self.entry(heavy.left);
-            let left = self.join(left, label, field, middle.left);
-            let right = self.join(middle.right, heavy.label, heavy.field, heavy.right);
-            return self.join(left, middle.label, middle.field, right);
+        if self.weight(right) > MAX_WEIGHT_RATIO * self.weight(left) {
+            self.rotate_left(left, label, field, right)
+        } else if self.weight(left) > MAX_WEIGHT_RATIO * self.weight(right) {
+            self.rotate_right(left, label, field, right)
+        } else {
+            self.add_field_node(left, label, field, right)
         }
-        if weight(self, left) > 3 * weight(self, right) {
-            let heavy = self.entry(left);
-            if weight(self, heavy.right) < 2 * weight(self, heavy.left) {
-                let right = self.join(heavy.right, label, field, right);
-                return self.join(heavy.left, heavy.label, heavy.field, right);
-            }
-            let middle = self.entry(heavy.right);
-            let left = self.join(heavy.left, heavy.label, heavy.field, middle.left);
-            let right = self.join(middle.right, label, field, right);
-            return self.join(left, middle.label, middle.field, right);
-        }
-        self.join(left, label, field, right)
     }
 
-    fn build(&mut self, sorted: &[(Label, Field)]) -> Fields {
+    /// Builds a tree whose right subtree is too heavy, with a single or a double rotation.
+    fn rotate_left(&mut self, left: Fields, label: Label, field: Field, right: Fields) -> Fields {
+        let heavy = self.field_node(right);
+        if self.weight(heavy.left) < DOUBLE_ROTATION_RATIO * self.weight(heavy.right) {
+            let left = self.add_field_node(left, label, field, heavy.left);
+            return self.add_field_node(left, heavy.label, heavy.field, heavy.right);
+        }
+        let middle = self.field_node(heavy.left);
+        let left = self.add_field_node(left, label, field, middle.left);
+        let right = self.add_field_node(middle.right, heavy.label, heavy.field, heavy.right);
+        self.add_field_node(left, middle.label, middle.field, right)
+    }
+
+    /// Builds a tree whose left subtree is too heavy, with a single or a double rotation.
+    fn rotate_right(&mut self, left: Fields, label: Label, field: Field, right: Fields) -> Fields {
+        let heavy = self.field_node(left);
+        if self.weight(heavy.right) < DOUBLE_ROTATION_RATIO * self.weight(heavy.left) {
+            let right = self.add_field_node(heavy.right, label, field, right);
+            return self.add_field_node(heavy.left, heavy.label, heavy.field, right);
+        }
+        let middle = self.field_node(heavy.right);
+        let left = self.add_field_node(heavy.left, heavy.label, heavy.field, middle.left);
+        let right = self.add_field_node(middle.right, label, field, right);
+        self.add_field_node(left, middle.label, middle.field, right)
+    }
+
+    fn weight(&self, fields: Fields) -> usize {
+        self.count(fields) + 1
+    }
+
+    /// Returns the node with the first label of a tree that is not empty.
+    fn leftmost_node(&self, fields: Fields) -> FieldNode {
+        let mut node = self.field_node(fields);
+        while !node.left.is_empty() {
+            node = self.field_node(node.left);
+        }
+        node
+    }
+
+    fn build_balanced(&mut self, sorted: &[(Label, Field)]) -> Fields {
+        if sorted.is_empty() {
+            return Fields::EMPTY;
+        }
         let middle = sorted.len() / 2;
-        let Some(&(label, field)) = sorted.get(middle) else { return Fields::default() };
-        let (left, right) = (self.build(&sorted[..middle]), self.build(&sorted[middle + 1..]));
-        self.join(left, label, field, right)
+        let (label, field) = sorted[middle];
+        let left = self.build_balanced(&sorted[..middle]);
+        let right = self.build_balanced(&sorted[middle + 1..]);
+        self.add_field_node(left, label, field, right)
     }
 
     fn collect_entries(&self, fields: Fields, entries: &mut Vec<(Label, Field)>) {
         if !fields.is_empty() {
-            let entry = self.entry(fields);
-            self.collect_entries(entry.left, entries);
-            entries.push((entry.label, entry.field));
-            self.collect_entries(entry.right, entries);
+            let node = self.field_node(fields);
+            self.collect_entries(node.left, entries);
+            entries.push((node.label, node.field));
+            self.collect_entries(node.right, entries);
         }
     }
 }

@@ -1,228 +1,176 @@
-//! Kinded unification, Figure 2: rules i, ii and vi, and the classes `Num` and `Data`. Records have their own file.
+//! Kinded unification, Figure 2 of the paper.
+//!
+//! To solve `τ1 ≐ τ2` is to extend the substitution so that both sides have the same normal form and every variable
+//! still has its kind. The paper rewrites a set of equations. This code recurses over the two types, and binds variables
+//! in the store as it goes:
+//!
+//! - Rule i: an equation between a type and itself holds.
+//! - Rule ii: a variable of the universal kind is bound to the other side, after the occurs check.
+//! - Rule vi: two function types are equal if their parts are. Tuples and named types go the same way.
+//! - Rules iii, iv, v, vii, viii and ix concern records, and are cases of one rule in the module [`records`].
+//!
+//! ```text
+//! α → Int  ≐  {x: Bool} → β      where α :: {{x: γ}}
+//!   {x: Bool} ≐ α                by rule vi; solved by rule iv: α := {x: Bool}
+//!     Bool ≐ γ                   solved by rule ii: γ := Bool
+//!   Int ≐ β                      by rule vi; solved by rule ii: β := Int
+//! ```
 
-use super::{Class, Conflict, DataId, Kind, Label, Node, Origin, Store, Type, TypeList, Undo, Variable, ensure_stack};
+mod records;
 
-/// The two sides of an equation, as the user sees them. They change places in a function's parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Expected,
-    Actual,
-}
+use super::errors::UnifyResult;
+use super::trail::Undo;
+use super::{Node, Store, Type, TypeList, UnifyError, UnifyErrorKind, Variable, ensure_stack};
+use crate::trace::Rule;
 
-/// The innermost reason why an equation has no solution.
-#[derive(Clone, Debug)]
-pub enum Clash {
-    Mismatch {
-        expected: Type,
-        actual: Type,
-    },
-    /// Labels that one record has and the other lacks.
-    Fields {
-        expected: Type,
-        actual: Type,
-        conflicts: Vec<Conflict>,
-    },
-    Occurs {
-        variable: Type,
-        ty: Type,
-    },
-    Class {
-        ty: Type,
-        class: Class,
-        origin: Origin,
-    },
-}
-
-#[derive(Clone, Debug)]
-pub struct Failure {
-    pub clash: Clash,
-    /// The fields that lead to the clash, innermost first, each with its expected and its actual origin.
-    pub path: Vec<(Label, Origin, Origin)>,
-}
-
-pub(super) type Outcome = Result<(), Box<Failure>>;
-
-impl Clash {
-    pub(super) fn fail(self) -> Outcome {
-        Err(Box::new(Failure { clash: self, path: Vec::new() }))
-    }
-}
-
-/// An equation that took more steps than this is remembered as solved.
-const WORTH_REMEMBERING: u64 = 24;
+/// An equation that takes more steps than this is remembered as solved. A cheaper one is just solved again.
+const MAX_UNCACHED_STEPS: u64 = 24;
 
 impl Store {
-    /// `U`: extends the substitution to a most general unifier, or fails and changes nothing.
-    pub fn unify(&mut self, expected: Type, actual: Type) -> Result<(), Box<Failure>> {
+    /// The algorithm `U`. Extends the substitution to a most general unifier, or fails and changes nothing.
+    pub fn unify(&mut self, expected: Type, actual: Type) -> Result<(), Box<UnifyError>> {
         if expected == actual && self.trace.is_none() {
             return Ok(());
         }
-        let bookmark = self.trace_bookmark();
-        let outcome = self.atomically(|store| store.equate(expected, actual));
-        if let Err(failure) = &outcome {
-            self.trace_failure(bookmark, &failure.clash);
+        let snapshot = self.trace_snapshot();
+        let result = self.transaction(|store| store.equate(expected, actual));
+        if let Err(error) = &result {
+            self.trace_failure(snapshot, &error.kind);
         }
-        outcome
+        result
     }
 
-    /// Whether [`Store::unify`] would succeed.
+    /// Whether [`Store::unify`] would succeed. It changes no type, and adds nothing to the trace.
     pub fn would_unify(&mut self, expected: Type, actual: Type) -> bool {
         let trace = self.trace.take();
-        let outcome: Result<(), bool> = self.atomically(|store| Err(store.equate(expected, actual).is_ok()));
+        let result = self.dry_run(|store| store.equate(expected, actual));
         self.trace = trace;
-        outcome == Err(true)
+        result.is_ok()
     }
 
-    /// Puts `ty` into a class, or fails and changes nothing.
-    pub fn require(&mut self, ty: Type, class: Class, origin: Origin) -> Result<(), Box<Failure>> {
-        self.trace_class(ty, class);
-        self.atomically(|store| store.constrain(ty, class, origin))
-    }
-
-    pub(super) fn equate(&mut self, expected: Type, actual: Type) -> Outcome {
-        let (expected, actual) = (self.find(expected), self.find(actual));
-        self.work += 1;
+    /// Solves `expected ≐ actual` within a transaction.
+    fn equate(&mut self, expected: Type, actual: Type) -> UnifyResult {
+        let expected = self.find(expected);
+        let actual = self.find(actual);
+        self.steps += 1;
+        // Rule i.
         if expected == actual || self.is_exhausted() {
-            self.trace_rule(expected, actual, "i");
+            self.trace_equation(expected, actual, &[Rule::Identical]);
             return Ok(());
         }
-        let is_free = |variable: Variable| variable.rigid.is_none() && matches!(variable.kind, Kind::Universal);
         match (self.node(expected), self.node(actual)) {
+            // Rule ii. Where either variable could be bound, the better root stays.
             (Node::Variable(left), Node::Variable(right))
-                if is_free(left) && is_free(right) && self.outranks(expected, actual) =>
+                if left.is_flexible_and_universal()
+                    && right.is_flexible_and_universal()
+                    && self.is_better_root(expected, actual) =>
             {
-                self.bind(actual, expected)
+                self.bind_universal(actual, expected)
             }
-            (Node::Variable(variable), _) if is_free(variable) => self.bind(expected, actual),
-            (_, Node::Variable(variable)) if is_free(variable) => self.bind(actual, expected),
+            (Node::Variable(left), _) if left.is_flexible_and_universal() => self.bind_universal(expected, actual),
+            (_, Node::Variable(right)) if right.is_flexible_and_universal() => self.bind_universal(actual, expected),
             (Node::Error, _) | (_, Node::Error) => {
-                self.spread_error(expected);
-                self.spread_error(actual);
+                self.bind_to_error(expected);
+                self.bind_to_error(actual);
                 Ok(())
             }
-            _ if self.equal.contains(&(expected, actual)) => {
-                self.trace_rule(expected, actual, "i");
-                Ok(())
-            }
-            _ => {
-                let before = self.work;
-                ensure_stack(|| self.decompose(expected, actual))?;
-                let are_compound = [expected, actual].iter().all(|&ty| self.resolve(ty) == ty);
-                if self.work - before > WORTH_REMEMBERING && are_compound {
-                    self.equal.insert((expected, actual));
-                    self.remember(Undo::Equal(expected, actual));
-                }
-                Ok(())
-            }
+            _ => self.decompose_once(expected, actual),
         }
     }
 
-    fn decompose(&mut self, expected: Type, actual: Type) -> Outcome {
+    /// Decomposes an equation, unless it has been solved before. Types share their parts, so without this memory an
+    /// equation could take time exponential in the number of nodes.
+    fn decompose_once(&mut self, expected: Type, actual: Type) -> UnifyResult {
+        if self.solved_equations.contains(&(expected, actual)) {
+            self.trace_equation(expected, actual, &[Rule::Identical]);
+            return Ok(());
+        }
+        let steps_before = self.steps;
+        ensure_stack(|| self.decompose(expected, actual))?;
+        // A side that has been bound is now a link, so this pair cannot come up again.
+        let are_unbound = self.resolve(expected) == expected && self.resolve(actual) == actual;
+        if self.steps - steps_before > MAX_UNCACHED_STEPS && are_unbound {
+            self.solved_equations.insert((expected, actual));
+            self.log_undo(Undo::ForgetSolvedEquation(expected, actual));
+        }
+        Ok(())
+    }
+
+    /// Solves an equation to which rules i and ii do not apply, by equating the parts of its two sides.
+    fn decompose(&mut self, expected: Type, actual: Type) -> UnifyResult {
         match (self.node(expected), self.node(actual)) {
-            // Rule vi, and its like for the other type constructors.
-            (Node::Function(wanted_parameter, wanted), Node::Function(parameter, result)) => {
-                self.trace_rule(expected, actual, "vi");
-                self.nested(|store| {
-                    store.equate(parameter, wanted_parameter)?;
-                    store.equate(wanted, result)
+            // Rule vi.
+            (Node::Function(expected_parameter, expected_result), Node::Function(actual_parameter, actual_result)) => {
+                self.trace_equation(expected, actual, &[Rule::Functions]);
+                self.with_trace_indented(|store| {
+                    // It is the actual function that expects something of its argument, so the sides change places.
+                    store.equate(actual_parameter, expected_parameter)?;
+                    store.equate(expected_result, actual_result)
                 })
             }
-            (Node::Named(wanted_data, wanted), Node::Named(data, items)) if wanted_data == data => {
-                self.equate_items(expected, actual, wanted, items)
+            (Node::Named(expected_data, expected_arguments), Node::Named(actual_data, actual_arguments))
+                if expected_data == actual_data =>
+            {
+                self.trace_equation(expected, actual, &[Rule::OtherConstructors]);
+                self.equate_lists(expected_arguments, actual_arguments)
             }
-            (Node::Tuple(wanted), Node::Tuple(items)) if wanted.len() == items.len() => {
-                self.equate_items(expected, actual, wanted, items)
+            (Node::Tuple(expected_items), Node::Tuple(actual_items)) if expected_items.len() == actual_items.len() => {
+                self.trace_equation(expected, actual, &[Rule::OtherConstructors]);
+                self.equate_lists(expected_items, actual_items)
             }
             _ if self.is_record(expected) && self.is_record(actual) => self.equate_records(expected, actual),
             _ => {
-                self.trace_rule(expected, actual, "");
-                Clash::Mismatch { expected, actual }.fail()
+                self.trace_equation(expected, actual, &[]);
+                Err(UnifyErrorKind::Mismatch { expected, actual }.into())
             }
         }
     }
 
-    fn equate_items(&mut self, expected: Type, actual: Type, wanted: TypeList, items: TypeList) -> Outcome {
-        self.trace_rule(expected, actual, "vi, for another type constructor");
-        self.nested(|store| {
-            (0..items.len()).try_for_each(|index| store.equate(store.item(wanted, index), store.item(items, index)))
+    /// Equates two lists of the same length, item by item.
+    fn equate_lists(&mut self, expected: TypeList, actual: TypeList) -> UnifyResult {
+        self.with_trace_indented(|store| {
+            for index in 0..actual.len() {
+                store.equate(store.list_item(expected, index), store.list_item(actual, index))?;
+            }
+            Ok(())
         })
     }
 
-    /// Of two variables that are to be one, whether the first should stand for both: the taller, or else the older.
-    pub(super) fn outranks(&self, first: Type, second: Type) -> bool {
-        (self.slot(second).height, first) <= (self.slot(first).height, second)
+    /// Of two variables that are to become one, whether `first` should stand for both. The taller one does, which keeps
+    /// chains of links short, and of two equally tall ones the older.
+    fn is_better_root(&self, first: Type, second: Type) -> bool {
+        let first_height = self.stored(first).height;
+        let second_height = self.stored(second).height;
+        if first_height == second_height { first <= second } else { first_height > second_height }
     }
 
-    /// Rule ii.
-    fn bind(&mut self, variable: Type, ty: Type) -> Outcome {
-        self.trace_rule(variable, ty, "ii");
+    /// Rule ii: binds a variable of the universal kind.
+    fn bind_universal(&mut self, variable: Type, ty: Type) -> UnifyResult {
+        self.trace_equation(variable, ty, &[Rule::UniversalVariable]);
         self.substitute(variable, ty)?;
         self.trace_binding(variable, ty);
         Ok(())
     }
 
-    /// `[ty/variable]`, once the record kind of `variable`, if any, has been checked.
-    pub(super) fn substitute(&mut self, variable: Type, ty: Type) -> Outcome {
-        if !self.can_hold(variable, ty) {
-            return Clash::Occurs { variable, ty }.fail();
-        }
+    /// Adds `[ty/variable]` to the substitution, if the occurs check and the variable's class allow it. If the variable
+    /// has a record kind, the caller must have given `ty` that kind.
+    fn substitute(&mut self, variable: Type, ty: Type) -> UnifyResult {
+        self.occurs_check_and_lower(variable, ty)?;
         if let Node::Variable(Variable { class, class_origin, .. }) = self.node(variable) {
-            self.constrain(ty, class, class_origin)?;
+            self.constrain_to_class(ty, class, class_origin)?;
         }
-        let (root, height) = (self.resolve(ty), self.slot(variable).height.saturating_add(1));
-        let taller = &mut self.slots[root.0 as usize].height;
-        *taller = height.max(*taller);
-        self.slot_mut(variable).node = Node::Link(root);
+        let root = self.resolve(ty);
+        // A height is only an upper bound, so raising it need not be undone.
+        let height = self.stored(variable).height.saturating_add(1);
+        self.types[root.index()].height = height.max(self.stored(root).height);
+        self.stored_mut(variable).node = Node::Link(root);
         Ok(())
     }
 
-    /// A variable that meets an error becomes one, so that nothing more is said about it.
-    fn spread_error(&mut self, ty: Type) {
-        if let Node::Variable(Variable { rigid: None, .. }) = self.node(ty) {
-            self.slot_mut(ty).node = Node::Link(Type::ERROR);
+    /// Binds `ty` to the error type if it is a variable that may be bound, so that nothing more is reported about it.
+    fn bind_to_error(&mut self, ty: Type) {
+        if let Node::Variable(Variable { rigid_name: None, .. }) = self.node(ty) {
+            self.stored_mut(ty).node = Node::Link(Type::ERROR);
         }
-    }
-
-    pub(super) fn constrain(&mut self, ty: Type, class: Class, origin: Origin) -> Outcome {
-        let ty = self.find(ty);
-        if class == Class::Any || class == Class::Data && self.slot(ty).is_data {
-            return Ok(());
-        }
-        let refusal = Clash::Class { ty, class, origin };
-        let (parts, fields) = match self.node(ty) {
-            Node::Error | Node::Link(_) | Node::Named(DataId::INT | DataId::FLOAT, _) => return Ok(()),
-            Node::Variable(variable) if variable.class >= class => return Ok(()),
-            Node::Variable(Variable { rigid: Some(_), .. }) => return refusal.fail(),
-            Node::Variable(variable) => {
-                let present = match variable.kind {
-                    Kind::Record(_) if class == Class::Num => return refusal.fail(),
-                    Kind::Record(kind) => kind.present,
-                    Kind::Universal => Default::default(),
-                };
-                self.slot_mut(ty).node = Node::Variable(Variable { class, class_origin: origin, ..variable });
-                (Vec::new(), present)
-            }
-            _ if class == Class::Num => return refusal.fail(),
-            Node::Function(..) => return refusal.fail(),
-            Node::Named(data, _) if self.data(data).holds_function => return refusal.fail(),
-            Node::Named(data, arguments) => (self.held_arguments(data, arguments), Default::default()),
-            Node::Tuple(items) => (self.list(items).to_vec(), Default::default()),
-            Node::Record(record) => (record.base.into_iter().collect(), record.fields),
-        };
-        self.work += (1 + parts.len() + self.count(fields)) as u64;
-        ensure_stack(|| -> Outcome {
-            for part in parts {
-                self.constrain(part, class, origin)?;
-            }
-            for (label, field) in self.entries_of(fields) {
-                self.constrain(field.ty, class, origin).map_err(|mut failure| {
-                    failure.path.push((label, Origin::default(), field.origin));
-                    failure
-                })?;
-            }
-            Ok(())
-        })?;
-        self.slot_mut(ty).is_data = true;
-        Ok(())
     }
 }

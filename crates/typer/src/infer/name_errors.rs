@@ -1,0 +1,279 @@
+//! The messages for names that are unknown or private, each with the likeliest fix.
+
+use rekind_frontend::syntax::{DeclarationKind, Ident};
+use rekind_frontend::{Diagnostic, Span};
+use rekind_spelling::{NameKind, nearest};
+
+use super::Checker;
+use super::scope::{Import, Namespace, ScopeId};
+use crate::codes;
+use crate::types::{Label, Node, Type};
+
+/// The most members of other modules that are suggested for one name.
+const MAX_SUGGESTED_MEMBERS: usize = 3;
+
+/// The module whose members are suggested before those of any other.
+const FIRST_SUGGESTED_MODULE: &str = "List";
+
+impl Namespace {
+    fn unknown_name_code(self) -> &'static str {
+        match self {
+            Namespace::Value => codes::UNKNOWN_NAME,
+            Namespace::Constructor => codes::UNKNOWN_CONSTRUCTOR,
+            Namespace::Type => codes::UNKNOWN_TYPE,
+        }
+    }
+
+    /// Returns what a message calls a name of this namespace.
+    fn noun(self) -> &'static str {
+        match self {
+            Namespace::Value => "name",
+            Namespace::Constructor => "constructor",
+            Namespace::Type => "type",
+        }
+    }
+}
+
+/// A member of another module that may be what an unknown name meant. The likeliest sorts first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct SuggestedMember {
+    is_outside_first_module: bool,
+    scope: ScopeId,
+    /// The member's path, in backquotes.
+    quoted_path: String,
+}
+
+impl<'a> Checker<'a> {
+    /// Makes the error for an unknown name without a module. It tries the explanations from the surest to the weakest.
+    pub(super) fn unknown_name_error(&self, ident: Ident, namespace: Namespace) -> Diagnostic {
+        let name = self.name_text(ident.name);
+        let message = format!("unknown {} `{name}`", namespace.noun());
+        let diagnostic = Diagnostic::error(namespace.unknown_name_code(), ident.span, message);
+        if let Some(definition) = self.non_recursive_definitions.iter().rfind(|defined| defined.name == ident.name) {
+            let diagnostic = diagnostic.also(definition.span, "not in scope in its own definition");
+            return match namespace {
+                Namespace::Type => diagnostic.help("an alias cannot be recursive: declare a data type with `type`"),
+                _ => diagnostic.help(format!("a function that calls itself needs `rec`: `let rec {name} …`")),
+            };
+        }
+        if let Some(declaration) = self.later_declaration(ident, namespace) {
+            let help = "a name is known only below its declaration: move it up, or join the two with `and`";
+            return diagnostic.also(declaration, "declared here, further down").help(help);
+        }
+        if let Some(help) = help_for_foreign_name(name, namespace) {
+            return diagnostic.help(help);
+        }
+        if namespace == Namespace::Value {
+            let members = self.members_named(name);
+            if !members.is_empty() {
+                return diagnostic.help(format!("did you mean {}?", members.join(", or ")));
+            }
+        }
+        if let Some(near) = nearest(NameKind::Source, name, self.unqualified_names(namespace)) {
+            return diagnostic.help(format!("did you mean `{near}`?"));
+        }
+        if namespace != Namespace::Constructor {
+            diagnostic
+        } else if self.unqualified_names(Namespace::Type).contains(&name) {
+            diagnostic.note(format!("`{name}` is a type, and cannot stand for a value"))
+        } else {
+            diagnostic.note("a name with a capital is a constructor; variables start with a lower-case letter")
+        }
+    }
+
+    /// Makes the error for `module.ident`, where `scope` is the module's and does not have the name.
+    pub(super) fn unknown_member_error(
+        &self,
+        module: Ident,
+        scope: ScopeId,
+        ident: Ident,
+        namespace: Namespace,
+    ) -> Diagnostic {
+        let module = self.name_text(module.name);
+        let name = self.name_text(ident.name);
+        let message = format!("`{module}` has no {} `{name}`", namespace.noun());
+        let diagnostic = Diagnostic::error(namespace.unknown_name_code(), ident.span, message);
+        let members = self.visible_names(scope, namespace);
+        let synonym = library_synonym(name);
+        let near = if members.contains(&synonym) { Some(synonym) } else { nearest(NameKind::Source, name, members) };
+        if let Some(near) = near {
+            diagnostic.help(format!("did you mean `{module}.{near}`?"))
+        } else if self.visible_names(self.scopes.prelude, namespace).contains(&name) {
+            diagnostic.help(format!("write `{name}`, without a module"))
+        } else if name == "to_string" {
+            diagnostic.help("`show x` gives a value's text")
+        } else {
+            diagnostic
+        }
+    }
+
+    /// Makes the error for `module.member`, where there is no such module.
+    pub(super) fn unknown_module_error(&self, module: Ident, member: Ident) -> Diagnostic {
+        let name = self.name_text(module.name);
+        let diagnostic = Diagnostic::error(codes::UNKNOWN_MODULE, module.span, format!("unknown module `{name}`"));
+        let imports = &self.scopes[self.scopes.current].imports;
+        let modules = self.scopes.library_modules.keys().chain(imports.keys());
+        if let Some(near) = nearest(NameKind::Source, name, modules.map(|&module| self.name_text(module))) {
+            return diagnostic.help(format!("did you mean `{near}`?"));
+        }
+        let members = self.members_named(self.name_text(member.name));
+        if members.is_empty() {
+            diagnostic.help(format!("a file becomes a module with `import \"file.rk\" as {name}`"))
+        } else {
+            diagnostic.help(format!("did you mean {}?", members.join(" or ")))
+        }
+    }
+
+    pub(super) fn private_name_error(&self, module: Ident, ident: Ident) -> Diagnostic {
+        let message = format!("`{}` is private to `{}`", self.name_text(ident.name), self.name_text(module.name));
+        Diagnostic::error(codes::PRIVATE_NAME, ident.span, message)
+            .note("a name that starts with `_` is visible only in its own file")
+    }
+
+    /// Returns the library function that a selection from a value of type `ty` may have meant as a method. For
+    /// `xs.length` on a list, that is `List.length`.
+    pub(super) fn library_function_for_method(&self, ty: Type, label: Label) -> Option<String> {
+        let Node::Named(data, _) = self.store.node(ty) else { return None };
+        let module = &self.store.data(data).name;
+        let module_name = self.program.names.get(module)?;
+        let scope = *self.scopes.library_modules.get(&module_name)?;
+        let function = self.value_or_synonym(scope, self.store.text(label))?;
+        Some(format!("{module}.{function}"))
+    }
+
+    /// Lists the names of one namespace of `scope` that the current module may use.
+    fn visible_names(&self, scope: ScopeId, namespace: Namespace) -> Vec<&'a str> {
+        let mut names = self.scopes[scope].names_in(namespace);
+        names.retain(|&name| self.scopes.is_visible(self.program, scope, name));
+        names.into_iter().map(|name| self.name_text(name)).collect()
+    }
+
+    /// Lists the names of one namespace that can be written without a module.
+    fn unqualified_names(&self, namespace: Namespace) -> Vec<&'a str> {
+        let mut names = self.visible_names(self.scopes.current, namespace);
+        names.extend(self.visible_names(self.scopes.prelude, namespace));
+        names
+    }
+
+    /// Returns `name` if `scope` has a visible value of that name, or else the library's synonym for it if it has that.
+    fn value_or_synonym<'n>(&self, scope: ScopeId, name: &'n str) -> Option<&'n str> {
+        let values = self.visible_names(scope, Namespace::Value);
+        [name, library_synonym(name)].into_iter().find(|candidate| values.contains(candidate))
+    }
+
+    /// Lists the likeliest values of other modules that have this name or its synonym, as paths in backquotes.
+    fn members_named(&self, name: &str) -> Vec<String> {
+        let mut modules: Vec<_> = self.scopes.library_modules.iter().collect();
+        for (module, import) in &self.scopes[self.scopes.current].imports {
+            if let Import::Loaded(scope) = import {
+                modules.push((module, scope));
+            }
+        }
+        let mut members = Vec::new();
+        for (&module, &scope) in modules {
+            if let Some(member) = self.value_or_synonym(scope, name) {
+                let module = self.name_text(module);
+                members.push(SuggestedMember {
+                    is_outside_first_module: module != FIRST_SUGGESTED_MODULE,
+                    scope,
+                    quoted_path: format!("`{module}.{member}`"),
+                });
+            }
+        }
+        members.sort();
+        members.into_iter().take(MAX_SUGGESTED_MEMBERS).map(|member| member.quoted_path).collect()
+    }
+
+    /// Finds the first top-level declaration of a name that comes after its use.
+    fn later_declaration(&self, ident: Ident, namespace: Namespace) -> Option<Span> {
+        for declaration in &self.module().declarations {
+            if declaration.span.start <= ident.span.start {
+                continue;
+            }
+            for declared in self.declared_names(&declaration.kind, namespace) {
+                if declared.name == ident.name {
+                    return Some(declared.span);
+                }
+            }
+        }
+        None
+    }
+
+    /// Lists the names that a declaration adds to one namespace, other than those inside a destructuring pattern.
+    fn declared_names(&self, declaration: &DeclarationKind, namespace: Namespace) -> Vec<Ident> {
+        match (declaration, namespace) {
+            (DeclarationKind::Let(definition), Namespace::Value) => {
+                definition.bindings.iter().filter_map(|binding| self.defined_name(binding)).collect()
+            }
+            (DeclarationKind::Types(group), Namespace::Type) => group.iter().map(|data| data.name).collect(),
+            (DeclarationKind::Types(group), Namespace::Constructor) => {
+                group.iter().flat_map(|data| &data.constructors).map(|constructor| constructor.name).collect()
+            }
+            (DeclarationKind::Alias { name, .. }, Namespace::Type) => vec![*name],
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Says what to write instead of a name that another language has and Rekind does not.
+fn help_for_foreign_name(name: &str, namespace: Namespace) -> Option<&'static str> {
+    let help = match (namespace, name) {
+        (Namespace::Value, "null" | "undefined" | "nil" | "none")
+        | (Namespace::Constructor, "Null" | "Nil" | "Nothing") => {
+            "a value that may be missing is an `Option`: write `None`, and `Some x` for one that is there"
+        }
+        (Namespace::Value, "not") => "negation is `!`, as in `!done`",
+        (Namespace::Value, "or") => "write `a || b`",
+        (Namespace::Value, "mod") => "the remainder is `a % b`",
+        (Namespace::Value, "return") => "a function's result is its body: leave `return` out",
+        (
+            Namespace::Value,
+            "console" | "print" | "println" | "print_endline" | "print_string" | "print_int" | "printf",
+        ) => "a program has no output but its result: `rekind run` prints the value of `main`",
+        (Namespace::Value, "const" | "var" | "val" | "def") => "a name is defined with `let name = value`",
+        (Namespace::Value, "function" | "fn" | "lambda") => "a function is `fun x -> body`, or `let f x = body`",
+        (Namespace::Value, "for" | "while") => {
+            "there are no loops: use `List.map`, `List.fold`, `Int.fold` or `let rec`"
+        }
+        (Namespace::Value, "throw" | "raise" | "failwith" | "error") => "`fail \"message\"` stops the program",
+        (Namespace::Value, "select") => "keep some items with `List.filter`, and some events with `rekind filter`",
+        (Namespace::Value, "del" | "delete") => "remove a field with `record \\\\ label`",
+        (Namespace::Value, "float" | "float_of_int") => "convert with `Int.to_float`",
+        (Namespace::Value, "int_of_float" | "parseInt") => "see `Float.truncate`, `Float.round` and `Int.parse`",
+        (Namespace::Value, "string_of_int" | "string_of_float" | "tostring" | "toString" | "str") => {
+            "`show x` gives a value's text, as does `\"\\(x)\"`"
+        }
+        (Namespace::Value, "ref") => "nothing is mutable: pass the new value on, as `List.fold` does",
+        (Namespace::Value, "_") => "`_` stands only in patterns; a function of the missing part is `fun x -> …`",
+        (Namespace::Constructor, "True") => "write `true`",
+        (Namespace::Constructor, "False") => "write `false`",
+        (Namespace::Constructor, "Just") => "write `Some`",
+        (Namespace::Constructor, "Error") => "the constructors of `Result` are `Ok` and `Err`",
+        (Namespace::Type, "Number" | "Double") => "numbers are `Int` or `Float`",
+        (Namespace::Type, "Boolean") => "write `Bool`",
+        (Namespace::Type, "Maybe") => "write `Option`",
+        (Namespace::Type, "Unit" | "Void") => "the unit type is `{}`",
+        (Namespace::Type, "Num" | "Data") => "that is a kind, and stands after `where`: `a -> a where a :: Num`",
+        _ => return None,
+    };
+    Some(help)
+}
+
+/// Returns the library's name for a function that other libraries call `name`, or else `name` itself.
+fn library_synonym(name: &str) -> &str {
+    match name {
+        "fold_left" | "foldl" | "reduce" | "fold_right" => "fold",
+        "rev" => "reverse",
+        "hd" | "first" => "head",
+        "exists" | "some" => "any",
+        "for_all" | "every" => "all",
+        "mem" | "includes" => "contains",
+        "len" | "size" | "count" => "length",
+        "concat_map" => "flat_map",
+        "flatten" | "flat" => "concat",
+        "toUpperCase" | "uppercase_ascii" | "ascii_upcase" => "to_upper",
+        "toLowerCase" | "lowercase_ascii" | "ascii_downcase" => "to_lower",
+        "add" | "set" => "insert",
+        _ => name,
+    }
+}

@@ -1,0 +1,116 @@
+//! Signatures: from their syntax to a scheme, and from that to the rigid instance that a definition is checked against.
+//!
+//! A rigid variable cannot be bound, so it cannot be rebased when the definition removes a label. A signature's variable
+//! is therefore rebased in advance, and it is the smaller base that becomes rigid.
+//!
+//! ```text
+//! signature:        r -> Int where r :: {{x: Int}}
+//! rigid instance:   γ + {x: Int} → Int    where γ :: {{|| x}} is rigid, and the name r stands for γ + {x: Int}
+//! ```
+
+use rekind_frontend::{Name, syntax};
+use rustc_hash::FxHashMap;
+
+use super::Checker;
+use super::type_syntax::{TypeContext, TypeVariables};
+use crate::report::{Blame, Context};
+use crate::types::{Class, Field, Label, RecordKind, Role, Scheme, Type};
+
+/// A declared scheme, or the rigid instance of one.
+pub struct Signature {
+    pub scheme: Scheme,
+    /// The type that each variable name of the source stands for in the scheme.
+    pub variables: Vec<(Name, Type)>,
+}
+
+impl Checker<'_> {
+    /// Converts `T where a :: κ, …` to a scheme that quantifies all its variables.
+    pub(super) fn convert_signature(&mut self, source: &syntax::Scheme) -> Signature {
+        let start = self.store.next_rank();
+        let mut variables = TypeVariables::new(TypeContext::Signature);
+        let body = self.without_trace(|checker| {
+            for entry in &source.kinds {
+                checker.convert_kind_entry(entry, &mut variables);
+            }
+            checker.convert_type(source.body, &mut variables)
+        });
+        let variables: Vec<(Name, Type)> = variables.by_name.into_iter().collect();
+        let variable_types: Vec<Type> = variables.iter().map(|&(_, ty)| ty).collect();
+        for &ty in &variable_types {
+            if let Some(base) = self.store.base_of(ty) {
+                self.store.expose_present_fields(base);
+            }
+        }
+        // A variable that only `where` mentions is quantified too, though no use can tell.
+        let all_variables = self.store.tuple(&variable_types);
+        self.store.generalize(start, all_variables);
+        Signature { scheme: self.store.generalize(start, body), variables }
+    }
+
+    /// Returns an instance of a signature in which the fresh variables are rigid.
+    pub(super) fn rigid_instance(&mut self, signature: &Signature) -> Signature {
+        let mut variable_types: Vec<Type> = signature.variables.iter().map(|&(_, ty)| ty).collect();
+        let (body, fresh_variables) = self.store.instantiate_with(signature.scheme, &mut variable_types);
+        let variables: Vec<(Name, Type)> =
+            signature.variables.iter().map(|&(name, _)| name).zip(variable_types).collect();
+
+        // A rigid variable takes the name that stands for it, or for a record type that rests on it.
+        let mut names: FxHashMap<Type, Name> = FxHashMap::default();
+        for &(name, ty) in &variables {
+            if let Some(base) = self.store.base_of(ty) {
+                names.insert(base, name);
+            }
+        }
+        for variable in self.store.list(fresh_variables).to_vec() {
+            if !self.store.is_variable(variable) {
+                continue;
+            }
+            let name = match names.get(&variable) {
+                Some(&name) => self.label_for(name),
+                None => self.store.label("_", "_"),
+            };
+            self.store.make_rigid(variable, name);
+        }
+        self.store.trace_instance(body, fresh_variables);
+        Signature { scheme: Scheme { variables: fresh_variables, body }, variables }
+    }
+
+    /// Gives a variable the kind or the class that one entry after `where` states.
+    fn convert_kind_entry(&mut self, entry: &syntax::KindEntry, variables: &mut TypeVariables) {
+        let variable = self.convert_variable(entry.variable, variables);
+        let blame = Blame::at(entry.span, Context::TypeSyntax);
+        match &entry.kind {
+            syntax::Kind::Num => self.require_declared_class(variable, Class::Num, blame),
+            syntax::Kind::Data => self.require_declared_class(variable, Class::Data, blame),
+            syntax::Kind::Record { present, absent } => {
+                let present = present.iter().map(|field| self.convert_field(field, variables)).collect();
+                let absent = absent.iter().map(|field| self.convert_absent_label(field, variables)).collect();
+                let present = self.store.fields_from(present);
+                let absent = self.store.fields_from(absent);
+                let kinded_variable = self.store.fresh_record(RecordKind { present, absent });
+                self.unify(kinded_variable, variable, blame);
+            }
+        }
+    }
+
+    fn require_declared_class(&mut self, variable: Type, class: Class, blame: Blame) {
+        let origin = self.store.new_origin(blame.span, Role::Declared);
+        self.require_class(variable, class, origin, blame);
+    }
+
+    /// Converts `l` or `l: T` after the `||` of a kind. The type counts only under `--strict`, where a label without
+    /// one gets a fresh variable.
+    fn convert_absent_label(
+        &mut self,
+        field: &syntax::Field<Option<syntax::TypeId>>,
+        variables: &mut TypeVariables,
+    ) -> (Label, Field) {
+        let declared_type = field.value.map(|source| self.convert_type(source, variables));
+        let ty = match declared_type {
+            _ if !self.store.is_strict() => Type::UNIT,
+            Some(ty) => ty,
+            None => self.store.fresh(),
+        };
+        self.new_field(field.label, ty, Role::Declared)
+    }
+}

@@ -1,0 +1,331 @@
+//! Guessing the common mistake behind a type error, and suggesting its fix.
+//!
+//! Each guess looks at the two types, at the context, and sometimes at the syntax. Where several would apply, the first
+//! in its function wins, so the more specific ones come first.
+//!
+//! ```text
+//! 1.5 + 2           an integer literal is an `Int`: write `2.0` for the `Float`
+//! [1] ++ [2]        `++` joins strings; join lists with `List.append`
+//! ```
+
+use rekind_frontend::Span;
+use rekind_frontend::syntax::{BinaryOp, ExprId, ExprKind, Literal, UnaryOp};
+
+use super::{Argument, ArgumentPosition, Context, Equation, Operator, Reporter, SiblingKind, plural};
+use crate::types::{Class, DataId, Node, Role, Type, UnifyError};
+
+/// The fix for an `Option` that is used as if it were its contents.
+const UNWRAP_OPTION_HELP: &str = "an `Option` may be `None`: give a default with `??`, or `match` on it";
+
+/// A type of the library that some suggestions are about. It is recognised by its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LibraryType {
+    Array,
+    List,
+    Map,
+    Option,
+}
+
+impl Reporter<'_> {
+    /// Suggests fixes for a mismatch between the innermost types `inner`.
+    pub(super) fn suggest_for_mismatch(&self, error: &UnifyError, inner: Equation) -> Vec<String> {
+        let mut fixes = Vec::new();
+        if let Some(fix) = self.suggest_for_argument(inner.actual) {
+            fixes.push(fix);
+        } else if let Some(fix) = self.suggest_from_types(error, inner) {
+            fixes.push(fix);
+        }
+        if let Context::NewFieldValue(label) = self.blame.context {
+            let label = self.store.written(label);
+            fixes.push(format!("`=` keeps a field's type; to change it, write `{{r with {label} := …}}`"));
+        }
+        fixes
+    }
+
+    /// Suggests fixes for a type that is not in a class. `operator_span` is the operator that requires it, if one does.
+    pub(super) fn suggest_for_class(
+        &self,
+        error: &UnifyError,
+        ty: Type,
+        class: Class,
+        operator_span: Option<Span>,
+    ) -> Vec<String> {
+        let is_in_field = !error.path.is_empty();
+        if !is_in_field && let Some(fix) = self.suggest_for_argument(ty) {
+            return vec![fix];
+        }
+        let mut fixes = Vec::new();
+        if self.store.is_function(ty) {
+            let is_operand_of_minus = self.is_written_as(operator_span, BinaryOp::Subtract)
+                && matches!(self.blame.context, Context::Operand(_));
+            if (is_operand_of_minus || !is_in_field)
+                && let Some(fix) = self.suggest_missing_argument(self.blame.expr, ty)
+            {
+                fixes.push(fix);
+            }
+            if is_operand_of_minus {
+                fixes.push("`f -1` subtracts; a negative argument needs brackets: `f (-1)`".into());
+            } else if is_in_field && class == Class::Data {
+                fixes.push("remove the field first, with `record \\\\ label`".into());
+            }
+        } else if let Some(fix) = self.suggest_for_non_number(ty, class, operator_span) {
+            fixes.push(fix.into());
+        }
+        fixes
+    }
+
+    /// Guesses why a value of type `ty`, which stands at `function_span` and is not a function, was given an argument.
+    pub(super) fn suggest_for_non_function(
+        &self,
+        function_span: Span,
+        ty: Type,
+        position: ArgumentPosition,
+    ) -> &'static str {
+        let ArgumentPosition::Index(index) = position else {
+            return "the right of `|>` is a function that lacks its last argument, as in `xs |> List.map f`";
+        };
+        if self.looks_like_an_index(self.blame.expr)
+            && let Some(fix) = self.suggest_instead_of_indexing(ty)
+        {
+            return fix;
+        }
+        let sources = &self.program.sources;
+        if sources.position(function_span).line < sources.position(self.blame.span).line {
+            "a line break ends nothing, so this line continues the one above: is a `let`, an `in` or a comma missing?"
+        } else if index == 0 {
+            "is an operator or a comma missing between the two?"
+        } else {
+            "an argument that is itself a call needs brackets: `f (g x)`"
+        }
+    }
+
+    /// Recognises `f (a, b)` for `f a b`, and arguments that are missing or in the wrong order.
+    fn suggest_for_argument(&self, actual: Type) -> Option<String> {
+        let Context::Argument(Argument { function, position, fits_later_parameter }) = self.blame.context else {
+            return None;
+        };
+        let name = self.function_name(function).unwrap_or("`f`".into());
+        let is_tuple = self.is_tuple_syntax(self.blame.expr) && matches!(self.store.node(actual), Node::Tuple(_));
+        if is_tuple && position == ArgumentPosition::Index(0) {
+            return Some(tupled_arguments_help(&name));
+        }
+        if !fits_later_parameter {
+            return None;
+        }
+        Some(match position {
+            ArgumentPosition::Piped => {
+                format!("it would fit a later parameter: {name} may lack an argument before the piped one")
+            }
+            ArgumentPosition::Index(_) => {
+                format!("it would fit a later parameter of {name}: an argument may be missing, or the order wrong")
+            }
+        })
+    }
+
+    /// Guesses the mistake from the two types that differ, and from the context in which they met.
+    fn suggest_from_types(&self, error: &UnifyError, inner: Equation) -> Option<String> {
+        let Equation { expected, actual } = inner;
+        let context = self.blame.context;
+        if matches!(context, Context::Operand(Operator::Binary(BinaryOp::Remainder))) && actual == Type::FLOAT {
+            return Some("`%` is for `Int`: round first, as with `Float.floor`".into());
+        }
+        if is_number(expected) && is_number(actual) {
+            return Some(self.suggest_for_mixed_numbers(error, actual));
+        }
+        if let Context::Pattern { .. } = context {
+            return None;
+        }
+        if self.store.is_function(actual) && !self.store.is_function(expected) {
+            return self.suggest_missing_argument(self.blame.expr, actual);
+        }
+        if self.store.is_function(expected) && self.expected_expr().is_some() {
+            return self.suggest_missing_argument(self.expected_expr(), expected);
+        }
+        self.suggest_conversion(error, inner).map(String::from)
+    }
+
+    /// Suggests a fix where one side is an `Int` and the other a `Float`.
+    fn suggest_for_mixed_numbers(&self, error: &UnifyError, actual: Type) -> String {
+        match self.blame.context {
+            Context::Pattern { .. } => "compare a `Float` in a guard: `x if x == 1.0`".into(),
+            Context::Argument(_) if actual == Type::FLOAT => {
+                "round it, as with `Float.round`; or, if the function has `2` where it means `2.0`, write that".into()
+            }
+            _ => {
+                let integer_side = if actual == Type::INT { self.blame.expr } else { self.expected_expr() };
+                match integer_side.and_then(|expr| self.integer_literal_in(expr, error)) {
+                    Some(integer) => format!("an integer literal is an `Int`: write `{integer}.0` for the `Float`"),
+                    None => "numbers are never converted for you: use `Int.to_float`, or `Float.round`".into(),
+                }
+            }
+        }
+    }
+
+    /// Suggests another operator, or the function that turns the actual type into the expected one.
+    fn suggest_conversion(&self, error: &UnifyError, inner: Equation) -> Option<&'static str> {
+        let expected = self.library_type(inner.expected);
+        let actual = self.library_type(inner.actual);
+        let fix = match (self.blame.context, expected, actual) {
+            (Context::Operand(Operator::Binary(BinaryOp::Default)), _, _) => {
+                "`??` gives a default for an `Option`; this value is always there"
+            }
+            (Context::Operand(Operator::Binary(BinaryOp::Concat)), _, Some(LibraryType::List)) => {
+                "`++` joins strings; join lists with `List.append`"
+            }
+            (Context::Operand(Operator::Binary(BinaryOp::Or)), _, Some(LibraryType::Option)) => {
+                "give an `Option` a default with `??`"
+            }
+            (_, _, Some(LibraryType::Option)) => UNWRAP_OPTION_HELP,
+            (Context::Operand(Operator::Binary(BinaryOp::Concat)), _, _) => {
+                "put a value into text with `\"\\(value)\"`, or `show value`"
+            }
+            (context, _, _) if needs_truth_value(context) => {
+                "only a `Bool` is true or false: compare, as in `n != 0` or `text != \"\"`"
+            }
+            (Context::RightOperand { operator: BinaryOp::Add, .. }, _, _) if inner.actual == Type::STRING => {
+                "build text with `\"\\(number) items\"`"
+            }
+            (Context::RightOperand { operator: BinaryOp::Cons, .. }, Some(LibraryType::List), _)
+                if error.path.is_empty() =>
+            {
+                "`item :: list` puts one item in front; join two lists with `List.append`"
+            }
+            (Context::Sibling { kind: SiblingKind::Item, .. }, _, _) => {
+                "a list's items have one type: use a tuple, a record or a data type for a mix"
+            }
+            (_, Some(LibraryType::Option), _) => "wrap a value that is there in `Some`",
+            (_, Some(LibraryType::Array), Some(LibraryType::List)) => "convert with `Array.from_list`",
+            (_, Some(LibraryType::List), Some(LibraryType::Array)) => "convert with `Array.to_list`",
+            (Context::RecordOperation(_, Role::Read), _, Some(LibraryType::List)) => {
+                "take a field of each item with `List.map (.field)`"
+            }
+            _ => return None,
+        };
+        Some(fix)
+    }
+
+    /// Suggests a fix for a string, a list, an option or a record that stands where a number is needed.
+    fn suggest_for_non_number(&self, ty: Type, class: Class, operator_span: Option<Span>) -> Option<&'static str> {
+        let is_added = self.is_written_as(operator_span, BinaryOp::Add);
+        let fix = match self.store.node(ty) {
+            Node::Named(DataId::STRING, _) if is_added => "join strings with `++`, or write `\"\\(a) and \\(b)\"`",
+            Node::Named(DataId::STRING, _) => "read a number from text with `Int.parse` or `Float.parse`",
+            Node::Named(DataId::LIST, _) if is_added => "join lists with `List.append`",
+            _ if class == Class::Num && self.library_type(ty) == Some(LibraryType::Option) => UNWRAP_OPTION_HELP,
+            _ if is_added && self.store.is_record(ty) => "add fields to a record with `{...record, label = value}`",
+            _ => return None,
+        };
+        Some(fix)
+    }
+
+    /// Suggests what to write instead of `value[index]`, for a value of type `ty`.
+    fn suggest_instead_of_indexing(&self, ty: Type) -> Option<&'static str> {
+        if self.store.is_record(ty) {
+            return Some("read a field with `record.label`, or `record.\"any text\"`");
+        }
+        match self.library_type(ty)? {
+            LibraryType::Array => Some("take an element with `Array.at index array`"),
+            LibraryType::Map => Some("look a key up with `Map.get key map`"),
+            LibraryType::List => Some("a list has no index: use `List.head` and `List.drop`, or an `Array`"),
+            LibraryType::Option => None,
+        }
+    }
+
+    /// Suggests that `expr`, which has the function type `ty`, is a call with too few arguments.
+    fn suggest_missing_argument(&self, expr: Option<ExprId>, ty: Type) -> Option<String> {
+        let kind = &self.program.tree[expr?].kind;
+        let name = match *kind {
+            ExprKind::Binary { operator: BinaryOp::Pipe, right, .. } => self.function_name(Some(right))?,
+            _ => self.function_name(expr)?,
+        };
+        if let ExprKind::Apply { arguments, .. } = kind
+            && self.is_tuple_syntax(arguments.first().copied())
+        {
+            return Some(tupled_arguments_help(&name));
+        }
+        let is_just_a_name = matches!(kind, ExprKind::Variable(_));
+        let noun = if is_just_a_name { "argument" } else { "more argument" };
+        let mut help = format!("did you forget an argument? {name} takes {}", plural(self.store.arity(ty), noun));
+        // `f g x` may have been meant as `f (g x)`.
+        if is_just_a_name
+            && let Context::Argument(Argument { position: ArgumentPosition::Index(_), .. }) = self.blame.context
+        {
+            help.push_str(", and a call inside a call needs brackets");
+        }
+        Some(help)
+    }
+
+    /// Returns the expression that the expected type came from, which is a first sibling or a left operand.
+    fn expected_expr(&self) -> Option<ExprId> {
+        match self.blame.context {
+            Context::Sibling { first, .. } => Some(first),
+            Context::RightOperand { left, .. } => left,
+            _ => None,
+        }
+    }
+
+    /// Finds the integer literal that `expr` is, or that it has at the place of the error. It looks inside lists,
+    /// `Some`, and the record fields on the error's path.
+    fn integer_literal_in(&self, mut expr: ExprId, error: &UnifyError) -> Option<i64> {
+        let mut steps = error.path.iter().rev();
+        loop {
+            expr = match &self.program.tree[expr].kind {
+                ExprKind::Literal(Literal::Int(value)) => return Some(*value),
+                ExprKind::List(items) => *items.first()?,
+                ExprKind::Record(fields) | ExprKind::Spread { fields, .. } => {
+                    let label: &str = self.store.text(steps.next()?.label);
+                    fields.iter().find(|field| &self.program.names[field.label.name] == label)?.value
+                }
+                ExprKind::Apply { function, arguments } if self.function_name(Some(*function))? == "`Some`" => {
+                    arguments[0]
+                }
+                _ => return None,
+            };
+        }
+    }
+
+    /// Whether the source at `span` is exactly the symbol of `operator`. A section such as `(+)` is not.
+    fn is_written_as(&self, span: Option<Span>, operator: BinaryOp) -> bool {
+        span.is_some_and(|span| self.program.sources.text(span) == operator.symbol())
+    }
+
+    /// Whether an argument is a list of one item, as the `[0]` of `xs[0]` is.
+    fn looks_like_an_index(&self, argument: Option<ExprId>) -> bool {
+        let Some(argument) = argument else { return false };
+        matches!(&self.program.tree[argument].kind, ExprKind::List(items) if items.len() == 1)
+    }
+
+    fn is_tuple_syntax(&self, expr: Option<ExprId>) -> bool {
+        expr.is_some_and(|expr| matches!(self.program.tree[expr].kind, ExprKind::Tuple(_)))
+    }
+
+    fn library_type(&self, ty: Type) -> Option<LibraryType> {
+        let Node::Named(data, _) = self.store.node(ty) else { return None };
+        match &*self.store.data(data).name {
+            "Array" => Some(LibraryType::Array),
+            "List" => Some(LibraryType::List),
+            "Map" => Some(LibraryType::Map),
+            "Option" => Some(LibraryType::Option),
+            _ => None,
+        }
+    }
+}
+
+fn is_number(ty: Type) -> bool {
+    ty == Type::INT || ty == Type::FLOAT
+}
+
+/// Whether a context is one in which other languages would take any value as true or false.
+fn needs_truth_value(context: Context) -> bool {
+    matches!(
+        context,
+        Context::Condition
+            | Context::Operand(Operator::Binary(BinaryOp::And | BinaryOp::Or) | Operator::Unary(UnaryOp::Not))
+    )
+}
+
+/// Returns the fix for `f (a, b)`, given the function's name in backquotes.
+fn tupled_arguments_help(quoted_name: &str) -> String {
+    let name = quoted_name.trim_matches('`');
+    format!("arguments are separated by spaces, as in `{name} a b`; `(a, b)` is one tuple")
+}
