@@ -29,7 +29,7 @@ pub const REMOVED_FIELD: &str = "E0403";
 pub const DUPLICATE_FIELD: &str = "E0404";
 pub const PRESENT_AND_ABSENT: &str = "E0405";
 pub const NOT_A_RECORD: &str = "E0406";
-pub const UNPROMISED_FIELD: &str = "E0407";
+pub const FIELD_NOT_IN_SIGNATURE: &str = "E0407";
 
 // These codes are for patterns.
 pub const MISSED_CASE: &str = "E0501";

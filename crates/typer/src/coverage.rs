@@ -1,15 +1,15 @@
 //! Match coverage: a value that a list of patterns misses, and the patterns that no value reaches.
 //!
 //! This is Maranget's usefulness algorithm ("Warnings for pattern matching", 2007), run for all arms in one search. The
-//! arms form a matrix, with a row for each arm and a column for each part of the value that is still to be examined. The
-//! search splits the matrix on the head constructors of its first column:
+//! arms form a matrix, with a row for each arm and a column for each part of the value that is still to be examined.
+//! The search splits the matrix on the head constructors of its first column:
 //!
 //! - For each head that some row names, the *specialised* matrix has the rows with that head or a wildcard there. The
 //!   head's arguments take the place of the first column.
 //! - If the type has a head that no row names, the *default* matrix has the rows with a wildcard, less that column.
 //!
-//! When the first row is all wildcards, its arm is reachable. When no row is left, the heads chosen on the way make up a
-//! *witness*: a value that no arm matches.
+//! When the first row is all wildcards, its arm is reachable. When no row is left, the heads chosen on the way make up
+//! a *witness*: a value that no arm matches.
 //!
 //! ```text
 //! match x with              split on Some, then on true:
@@ -116,8 +116,8 @@ struct Row {
     /// The index of the arm that the row comes from. An or-pattern gives one arm several rows.
     arm: u32,
     columns: Columns,
-    /// Whether this branch of the search has to find out if the row is reachable. If not, a default matrix does, and the
-    /// row is here only because it hides later ones.
+    /// Whether this branch of the search has to find out if the row is reachable. If not, a default matrix does, and
+    /// the row is here only because it hides later ones.
     is_relevant: bool,
 }
 
@@ -317,8 +317,8 @@ impl Search<'_> {
         Some(witness)
     }
 
-    /// Replaces the first column of a row by a column for each argument of its head. A wildcard gives `arity` wildcards,
-    /// and a record pattern gives a wildcard for each of `labels` that it does not name.
+    /// Replaces the first column of a row by a column for each argument of its head. A wildcard gives `arity`
+    /// wildcards, and a record pattern gives a wildcard for each of `labels` that it does not name.
     fn specialize(&mut self, first: Cons, arity: usize, labels: &[Label]) -> Columns {
         let mut columns = first.tail;
         match first.pattern.map(|pattern| &self.tree[pattern].kind) {

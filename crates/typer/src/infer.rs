@@ -75,7 +75,8 @@ struct Checker<'a> {
     labels: Vec<Option<Label>>,
     /// The type variables of the enclosing signatures, which annotations may mention.
     signature_variables: FxHashMap<Name, Type>,
-    /// The enclosing aliases and functions without `rec`. Their own names are not in scope, which a message may explain.
+    /// The enclosing aliases and functions without `rec`. Their own names are not in scope, which a message may
+    /// explain.
     non_recursive_definitions: Vec<Ident>,
     /// The unknown names that have been reported in the present top-level declaration.
     reported_names: FxHashSet<UnknownName>,

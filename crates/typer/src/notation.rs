@@ -138,7 +138,8 @@ impl Notation {
         text
     }
 
-    /// Prints the kinds of the variables that are essentially free in the type printed last, and that `is_wanted` accepts.
+    /// Prints the kinds of the variables that are essentially free in the type printed last, and that `is_wanted`
+    /// accepts.
     pub fn kinds_of_last_type(&mut self, store: &Store, is_wanted: impl Fn(Type) -> bool) -> Vec<KindedVariable> {
         let mut variables = Vec::new();
         let mut total_bytes = 0;
@@ -179,7 +180,8 @@ impl Notation {
         name
     }
 
-    /// Makes up the next name that is not reserved: `a` to `z` and then `a1`, or in the paper's style `α1`, `α2` and so on.
+    /// Makes up the next name that is not reserved: `a` to `z` and then `a1`, or in the paper's style `α1`, `α2` and so
+    /// on.
     fn generate_name(&mut self) -> String {
         loop {
             let index = self.generated_names;

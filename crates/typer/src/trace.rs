@@ -1,7 +1,7 @@
 //! The checker's own steps in the paper's notation, which `rekind explain` prints.
 //!
-//! Inference and unification call the `trace_…` methods of the store as they go. Those do nothing unless the store has a
-//! [`Trace`]. This is a part of the trace of `let f r = extend(r, a, 1).m`:
+//! Inference and unification call the `trace_…` methods of the store as they go. Those do nothing unless the store has
+//! a [`Trace`]. This is a part of the trace of `let f r = extend(r, a, 1).m`:
 //!
 //! ```text
 //! (Ext) extend(r, a, 1)

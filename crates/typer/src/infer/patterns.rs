@@ -307,7 +307,8 @@ impl Checker<'_> {
         }
         state.first_alternatives.pop();
 
-        // A name that only a later alternative binds comes into scope too, so that its uses are not reported as unknown.
+        // A name that only a later alternative binds comes into scope too, so that its uses are not reported as
+        // unknown.
         for extra in all_extra_names {
             if state.names.iter().all(|name| name.ident.name != extra.ident.name) {
                 state.names.push(extra);

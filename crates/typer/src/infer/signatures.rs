@@ -1,7 +1,7 @@
 //! Signatures: from their syntax to a scheme, and from that to the rigid instance that a definition is checked against.
 //!
-//! A rigid variable cannot be bound, so it cannot be rebased when the definition removes a label. A signature's variable
-//! is therefore rebased in advance, and it is the smaller base that becomes rigid.
+//! A rigid variable cannot be bound, so it cannot be rebased when the definition removes a label. A signature's
+//! variable is therefore rebased in advance, and it is the smaller base that becomes rigid.
 //!
 //! ```text
 //! signature:        r -> Int where r :: {{x: Int}}

@@ -121,7 +121,8 @@ impl Notation {
         });
     }
 
-    /// Writes the fields that a record is known to have. If it may have more, `...` follows, or `...r` for a rigid base.
+    /// Writes the fields that a record is known to have. If it may have more, `...` follows, or `...r` for a rigid
+    /// base.
     fn write_message_record(&mut self, store: &Store, ty: Type) {
         let fields = field_types(store.known_fields(ty));
         let shown = if fields.len() > MAX_MESSAGE_FIELDS + 1 { MAX_MESSAGE_FIELDS } else { fields.len() };

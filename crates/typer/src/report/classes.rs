@@ -69,7 +69,8 @@ impl Reporter<'_> {
         }
     }
 
-    /// Whether the place that requires the class is the blamed span itself or its operator, and so needs no pointing out.
+    /// Whether the place that requires the class is the blamed span itself or its operator, and so needs no pointing
+    /// out.
     fn is_requirement_at_hand(&self, requirement: Span) -> bool {
         let is_operand = matches!(self.blame.context, Context::Operand(_) | Context::ComparedWithInteger);
         is_operand || requirement == self.blame.span

@@ -222,7 +222,7 @@ impl Reporter<'_> {
         let name = self.rigid_base_name(rigid).unwrap_or("_");
         let message =
             format!("the signature does not say that `{name}` {verb} the field `{}`", self.store.written(label));
-        let diagnostic = self.show_label_origin(self.error(codes::UNPROMISED_FIELD, message), origin, label);
+        let diagnostic = self.show_label_origin(self.error(codes::FIELD_NOT_IN_SIGNATURE, message), origin, label);
         diagnostic.help(format!("add it to the kind: `where {name} :: {{{{{kind}}}}}`"))
     }
 

@@ -47,7 +47,8 @@ impl Trace {
         NamedBase { name: self.notation.name(store, variable), variable, fields }
     }
 
-    /// Gives the name of a base to the variable that it now rests on, so that the name stands for the same type as before.
+    /// Gives the name of a base to the variable that it now rests on, so that the name stands for the same type as
+    /// before.
     fn pass_name_on(&mut self, store: &Store, base: &NamedBase) {
         if let (Some(variable), fields) = base.normal_form(store) {
             self.notation.names.insert(variable, base.name.clone());

@@ -184,7 +184,8 @@ impl Store {
         }
     }
 
-    /// Returns what a type contains, going by what is known so far of the named types that it mentions, and those types.
+    /// Returns what a type contains, going by what is known so far of the named types that it mentions, and those
+    /// types.
     fn scan_constructors(&self, id: DataId) -> (Contents, Vec<DataId>) {
         let data = self.data(id);
         let mut worklist: Vec<Type> = Vec::new();

@@ -1,8 +1,8 @@
 //! The paper's `F`: finite functions from labels to types.
 //!
 //! They are persistent weight-balanced search trees in label order, as in Adams's "Efficient sets: a balancing act"
-//! (1993). An edit shares all but one path with the original, so a chain of n record operations costs n log n. The sizes
-//! that balance a tree also give the index of a label.
+//! (1993). An edit shares all but one path with the original, so a chain of n record operations costs n log n. The
+//! sizes that balance a tree also give the index of a label.
 //!
 //! ```text
 //!     b                          b'         Inserting d copies b and c.
@@ -62,7 +62,8 @@ pub(super) struct FieldNode {
 }
 
 impl FieldNode {
-    /// The node of the empty tree. It is stored like any other, so reading a size or a rank needs no test for emptiness.
+    /// The node of the empty tree. It is stored like any other, so reading a size or a rank needs no test for
+    /// emptiness.
     pub const EMPTY: FieldNode = FieldNode {
         label: Label::PLACEHOLDER,
         field: Field { ty: Type::ERROR, origin: Origin::NONE },

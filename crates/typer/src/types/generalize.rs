@@ -5,7 +5,8 @@
 //! time, so variables have ranks, as in Rémy's algorithm:
 //!
 //! - Each new variable has a greater rank than all before it.
-//! - When a type becomes a variable or a part of its kind, the variables in that type are lowered to that variable's rank.
+//! - When a type becomes a variable or a part of its kind, the variables in that type are lowered to that variable's
+//!   rank.
 //! - Any other type has at least the rank of every variable that is essentially free in it.
 //!
 //! So a variable that was made inside a `let` is reachable from `Γ` exactly if its rank has been lowered to that of a
@@ -88,7 +89,8 @@ impl Store {
         Ok(())
     }
 
-    /// Applies `update` to each variable of `EFTV(ty)` whose rank is at least `threshold`. Returns the new rank of `ty`.
+    /// Applies `update` to each variable of `EFTV(ty)` whose rank is at least `threshold`. Returns the new rank of
+    /// `ty`.
     fn update_ranks(&mut self, ty: Type, threshold: Rank, update: &mut RankUpdate) -> Rank {
         let ty = self.find(ty);
         let stored = *self.stored(ty);

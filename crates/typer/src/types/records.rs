@@ -146,7 +146,8 @@ impl Store {
         self.add(Node::Record(Record { fields, ..record }))
     }
 
-    /// Returns `|χ − {label: τ}|`, for a type `χ` that is known to have the label. `origin` is the place of the removal.
+    /// Returns `|χ − {label: τ}|`, for a type `χ` that is known to have the label. `origin` is the place of the
+    /// removal.
     pub fn contraction(&mut self, ty: Type, label: Label, origin: Origin) -> Type {
         let Some(mut record) = self.normalize(ty) else { return Type::ERROR };
         if self.is_exhausted() {

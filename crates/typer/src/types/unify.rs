@@ -1,8 +1,8 @@
 //! Kinded unification, Figure 2 of the paper.
 //!
 //! To solve `τ1 ≐ τ2` is to extend the substitution so that both sides have the same normal form and every variable
-//! still has its kind. The paper rewrites a set of equations. This code recurses over the two types, and binds variables
-//! in the store as it goes:
+//! still has its kind. The paper rewrites a set of equations. This code recurses over the two types, and binds
+//! variables in the store as it goes:
 //!
 //! - Rule i: an equation between a type and itself holds.
 //! - Rule ii: a variable of the universal kind is bound to the other side, after the occurs check.

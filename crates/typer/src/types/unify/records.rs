@@ -87,7 +87,8 @@ impl Store {
         self.with_trace_indented(|store| store.equate_fields(equations))
     }
 
-    /// Chooses the side whose base is to be bound. There is none if the bases are the same, or if each is rigid or missing.
+    /// Chooses the side whose base is to be bound. There is none if the bases are the same, or if each is rigid or
+    /// missing.
     fn side_to_bind(&self, expected: Record, actual: Record) -> Option<Side> {
         if expected.base == actual.base {
             return None;
