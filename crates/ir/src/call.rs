@@ -1,6 +1,7 @@
 //! Calls to functions and closures.
 
 use rekind_runtime::Site;
+use rekind_runtime::native::Native;
 
 use crate::{Atom, FunctionId, Var};
 
@@ -32,4 +33,20 @@ pub enum Callee {
     /// Before closure conversion it may take any number of arguments. Afterwards it takes exactly those of the call,
     /// and its code is called with the closure followed by the arguments.
     Closure(Atom),
+}
+
+/// Whether a parameter comes with a reference of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ownership {
+    /// The argument is consumed, and the receiver must give up the reference.
+    Owned,
+    /// Whoever passes the argument keeps it alive for as long as the receiver runs.
+    Borrowed,
+}
+
+impl Ownership {
+    /// Returns how a native function takes the argument at `position`.
+    pub fn of_native_parameter(native: &Native, position: usize) -> Self {
+        if (native.consumes & (1 << position)) != 0 { Self::Owned } else { Self::Borrowed }
+    }
 }

@@ -41,7 +41,7 @@ pub mod verify;
 
 pub use atom::{Atom, RepAtom};
 pub use block::{Block, Case, End, Join, Loop, Statement, Switch};
-pub use call::{Call, Callee};
+pub use call::{Call, Callee, Ownership};
 pub use function::{Function, Variable};
 pub use id::{FunctionId, GlobalId, JumpLabel, Var};
 pub use scalar::{Binary, CheckedOp, Comparison, Scalar, Unary};

@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::counted::{Address, Block, End, Function, Make, Op, Program, Release, SlotSet, Stmt};
 use crate::{
-    Atom, Binary, Call, Callee, Case, CheckedOp, Comparison, FunctionId, JumpLabel, Scalar, Switch, Unary, Var,
-    ensure_stack,
+    Atom, Binary, Call, Callee, Case, CheckedOp, FunctionId, JumpLabel, Scalar, Switch, Unary, Var, ensure_stack,
 };
 
 /// Indentation stops growing here, so that a deep function does not fill the screen with spaces.
@@ -319,17 +318,6 @@ fn checked_symbol(operator: CheckedOp) -> &'static str {
     }
 }
 
-fn comparison_symbol(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Equal => "==",
-        Comparison::NotEqual => "!=",
-        Comparison::Less => "<",
-        Comparison::LessOrEqual => "<=",
-        Comparison::Greater => ">",
-        Comparison::GreaterOrEqual => ">=",
-    }
-}
-
 fn binary_symbol(operator: Binary) -> String {
     let symbol = match operator {
         Binary::Add => "+",
@@ -344,9 +332,9 @@ fn binary_symbol(operator: Binary) -> String {
         Binary::Xor => "^",
         Binary::ShiftLeft => "<<",
         Binary::ShiftRight => ">>",
-        Binary::Int(comparison) => comparison_symbol(comparison),
+        Binary::Int(comparison) => comparison.symbol(),
         Binary::Below => "<u",
-        Binary::Float(comparison) => return format!("{}.", comparison_symbol(comparison)),
+        Binary::Float(comparison) => return format!("{}.", comparison.symbol()),
         Binary::Order => "<=>",
         Binary::FloatAdd => "+.",
         Binary::FloatSubtract => "-.",

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rekind_runtime::native::{Effect, Native};
 use rekind_runtime::{Image, Site};
 
-use crate::{Atom, Call, Callee, FunctionId, GlobalId, RepAtom, Scalar, Shape, Statement, Var};
+use crate::{Atom, Call, Callee, FunctionId, GlobalId, Ownership, RepAtom, Scalar, Shape, Statement, Var};
 
 pub type Function = crate::Function<Stmt>;
 pub type Block = crate::Block<Stmt>;
@@ -55,8 +55,9 @@ pub enum Op {
     Field(Atom, Rc<Shape>, u32),
     /// Applies a function to its first arguments. Closure conversion turns this into [`Op::Code`] and [`Op::Make`].
     Closure(FunctionId, Vec<Atom>, Site),
-    /// Gives the address of a function's code: the variant that owns its parameters, or the one that borrows them.
-    Code(FunctionId, bool),
+    /// Gives the address of a function's code. Reference counting makes one clone of the function that owns its
+    /// parameters, and one that borrows them.
+    Code(FunctionId, Ownership),
     /// Gives the number of arguments that a closure is sure to take before it does any work.
     Arity(Atom),
     Global(GlobalId),
@@ -68,7 +69,7 @@ pub enum Op {
     Select(Place),
     /// Reads a slot as [`Op::Select`] does, where that slot is never read again. So if the record is unique, the value
     /// can be moved out of it.
-    // RENAME: LastSelect
+    // RENAME: MoveField
     Steal(Place),
     /// Gives a record of unknown shape with another value, of the given representation, in one slot.
     Modify(Place, Atom, RepAtom, Site),

@@ -113,6 +113,18 @@ impl Comparison {
         }
     }
 
+    /// Returns the operator as the source writes it.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+        }
+    }
+
     /// Evaluates the comparison on two constants.
     pub fn holds<T: PartialOrd>(self, a: T, b: T) -> bool {
         match self {

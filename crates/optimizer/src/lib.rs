@@ -13,7 +13,6 @@ mod refcount;
 
 use rekind_ir::{counted, pure};
 
-use self::block_tree as outline;
 use self::optimize::Level;
 
 /// The settings that affect the generated code.

@@ -37,15 +37,14 @@ mod insertion;
 mod liveness;
 mod move_elements;
 mod move_fields;
-mod ownership;
 mod projections;
+mod signature;
 mod uses;
 
 use rekind_ir::verify::debug_verify;
-use rekind_ir::{counted, pure};
+use rekind_ir::{Ownership, counted, pure};
 
 use self::clones::{Clones, FunctionClone};
-use self::ownership::Ownership;
 use self::projections::Projections;
 use crate::Options;
 

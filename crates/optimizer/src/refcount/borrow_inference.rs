@@ -21,11 +21,11 @@
 //! ```
 
 use rekind_ir::pure::{Block, End, Function, Op, Stmt};
-use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, Shape, Statement, Var, ensure_stack};
+use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, Ownership, Shape, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ownership::{Ownership, Signature};
 use super::projections::Projections;
+use super::signature::Signature;
 use super::uses::count_uses;
 
 /// Returns the signature of each function.

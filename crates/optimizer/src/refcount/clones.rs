@@ -14,11 +14,11 @@
 //! Every function of the counted program is a clone of a source function for one signature. Clones are made on request,
 //! so only those that the entries reach are counted and compiled.
 
-use rekind_ir::FunctionId;
 use rekind_ir::pure::{End, Function, Op, Stmt};
+use rekind_ir::{FunctionId, Ownership};
 use rustc_hash::FxHashMap;
 
-use super::ownership::{Ownership, Signature};
+use super::signature::Signature;
 use super::uses::variables_among;
 use crate::Options;
 

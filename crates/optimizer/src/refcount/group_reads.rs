@@ -18,7 +18,7 @@ use rekind_ir::pure::{Block, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, RepAtom, Var};
 use rustc_hash::FxHashMap;
 
-use crate::outline::Outline;
+use crate::block_tree::Outline;
 
 /// Moves the reads of each heap block together, and merges the reads of the same slot.
 pub fn group_reads(function: &mut Function) {
@@ -38,7 +38,7 @@ pub fn group_reads(function: &mut Function) {
 
 /// Reads of different slots of one object that can all be made in one place.
 struct Group {
-    /// The number in the [`Outline`] of the innermost block that contains all the reads, to which they move.
+    /// The number in the [`BlockTree`] of the innermost block that contains all the reads, to which they move.
     anchor: usize,
     /// The first read of each slot. These are taken out when the group is emitted.
     reads: Vec<Read>,
@@ -100,14 +100,14 @@ struct Grouping {
 
 impl Grouping {
     fn find(function: &Function) -> Self {
-        let outline = Outline::of(&function.body);
+        let tree = Outline::of(&function.body);
         let mut grouping = Self::default();
         for (block_number, block) in function.body.blocks().enumerate() {
             for statement in &block.statements {
                 if let Stmt::Let(var, op) = statement
                     && let Some(candidate) = grouping.candidate(function, op)
                 {
-                    let group = grouping.choose_group(&candidate, block_number, &outline);
+                    let group = grouping.choose_group(&candidate, block_number, &tree);
                     grouping.add_read(group, candidate.slot, *var, op);
                 }
             }
@@ -134,12 +134,12 @@ impl Grouping {
 
     /// Returns the index of the group for a read in the given block, after making that group's anchor contain the
     /// block.
-    fn choose_group(&mut self, candidate: &Candidate, block_number: usize, outline: &Outline) -> usize {
+    fn choose_group(&mut self, candidate: &Candidate, block_number: usize, tree: &Outline) -> usize {
         if let Some(&index) = self.latest_groups.get(&candidate.key) {
             let group = &mut self.groups[index];
             // A slot that may not exist is read early only where another slot of the same object is read already.
-            if candidate.always_exists || outline.contains(group.anchor, block_number) {
-                group.anchor = outline.around(group.anchor, block_number);
+            if candidate.always_exists || tree.contains(group.anchor, block_number) {
+                group.anchor = tree.around(group.anchor, block_number);
                 return index;
             }
         }

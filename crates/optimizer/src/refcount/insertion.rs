@@ -38,7 +38,7 @@ mod release;
 mod reuse;
 
 use rekind_ir::counted::{self, Block, End, Stmt};
-use rekind_ir::{JumpLabel, Var, ensure_stack, pure};
+use rekind_ir::{JumpLabel, Ownership, Var, ensure_stack, pure};
 use rustc_hash::FxHashMap;
 
 use self::control_flow::JumpTarget;
@@ -47,7 +47,6 @@ use self::operations::DeadCode;
 use self::reuse::SlotOrigin;
 use super::clones::Clones;
 use super::liveness::{BlockLiveness, CellSizes, LoopSet};
-use super::ownership::Ownership;
 use super::projections::Projections;
 use crate::Options;
 

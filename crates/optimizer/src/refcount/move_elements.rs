@@ -21,7 +21,7 @@ use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, JumpLabel, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::outline::Outline;
+use crate::block_tree::Outline;
 
 /// The most elements that are moved in one function. Each move costs a walk over the function.
 const MAX_MOVES: usize = 32;
@@ -38,21 +38,21 @@ pub fn move_elements_out(function: &mut Function) {
     if !unshares {
         return;
     }
-    // A move changes no block's number, so one outline serves them all.
-    let outline = Outline::of(&function.body);
+    // A move changes no block's number, so one tree serves them all.
+    let tree = Outline::of(&function.body);
     let mut already_moved = FxHashSet::default();
     while already_moved.len() < MAX_MOVES {
-        let mut search = Search { function, outline: &outline, already_moved: &already_moved, path: Vec::new() };
+        let mut search = Search { function, tree: &tree, already_moved: &already_moved, path: Vec::new() };
         let Some(element_move) = search.block(&function.body, 0, 0) else { break };
         already_moved.insert(element_move.taken);
-        element_move.apply(function, &outline);
+        element_move.apply(function, &tree);
     }
 }
 
 /// The point before a statement, or before the end of a block.
 #[derive(Clone, Copy)]
 struct Position {
-    /// The block's number in the [`Outline`].
+    /// The block's number in the [`BlockTree`].
     block: usize,
     /// The number of statements of the block that come before the point.
     statement: usize,
@@ -77,7 +77,7 @@ enum StepKind<'f> {
 /// A depth-first search for the first element that can be moved.
 struct Search<'f> {
     function: &'f Function,
-    outline: &'f Outline,
+    tree: &'f Outline,
     /// The variables defined by the `take`s that have moved already.
     already_moved: &'f FxHashSet<Var>,
     /// The steps that lead to the current statement.
@@ -99,7 +99,7 @@ impl<'f> Search<'f> {
         let end_position = Position { block: number, statement: block.statements.len() };
         let steps_before_end = self.path.len();
         let children: Vec<&Block> = block.end.children().collect();
-        for (index, child_number) in self.outline.children(number).enumerate() {
+        for (index, child_number) in self.tree.children(number).enumerate() {
             self.path.truncate(steps_before_end);
             let child_unconditional_from = match detour_before_child(&block.end, &children, index) {
                 Some(kind) => {
@@ -292,7 +292,7 @@ struct ElementMove {
 }
 
 impl ElementMove {
-    fn apply(self, function: &mut Function, outline: &Outline) {
+    fn apply(self, function: &mut Function, tree: &Outline) {
         let mut inserted = remove_moved_statements(function, self.from);
         let mut renaming = FxHashMap::from_iter([(self.element, self.taken)]);
         for read in self.slot_reads {
@@ -308,7 +308,7 @@ impl ElementMove {
             if number == to.block {
                 block.statements.splice(to.statement..to.statement, inserted.drain(..));
                 rename_from(block, to.statement + MOVED_STATEMENTS, &renaming);
-            } else if outline.contains(to.block, number) {
+            } else if tree.contains(to.block, number) {
                 rename_from(block, 0, &renaming);
             }
             number += 1;

@@ -1,6 +1,5 @@
 //! Prints terms. Square brackets are for vectors, so a list is written `list(1, 2)`.
 
-use rekind_ir::Comparison;
 use rekind_spelling::quoted;
 use rekind_typer::types::ensure_stack;
 
@@ -109,7 +108,7 @@ impl<'p> Printer<'p> {
             }
             Term::Match(scrutinee, arms) => self.match_term(scrutinee, arms),
             Term::Arithmetic(operator, left, right) => self.infix(left, arithmetic_symbol(*operator), right),
-            Term::Comparison(operator, _, left, right) => self.infix(left, comparison_symbol(*operator), right),
+            Term::Comparison(operator, _, left, right) => self.infix(left, operator.symbol(), right),
             Term::And(left, right) => self.infix(left, "&&", right),
             Term::Or(left, right) => self.infix(left, "||", right),
             Term::Negate(operand) => self.prefix("-", operand),
@@ -227,16 +226,5 @@ fn arithmetic_symbol(operator: Arithmetic) -> &'static str {
         Arithmetic::Multiply => "*",
         Arithmetic::Divide => "/",
         Arithmetic::Remainder => "%",
-    }
-}
-
-fn comparison_symbol(operator: Comparison) -> &'static str {
-    match operator {
-        Comparison::Equal => "==",
-        Comparison::NotEqual => "!=",
-        Comparison::Less => "<",
-        Comparison::LessOrEqual => "<=",
-        Comparison::Greater => ">",
-        Comparison::GreaterOrEqual => ">=",
     }
 }

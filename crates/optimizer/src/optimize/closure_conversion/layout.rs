@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt, Switch};
-use rekind_ir::{Atom, Case, FunctionId, RepAtom, Shape, Var};
+use rekind_ir::{Atom, Case, FunctionId, Ownership, RepAtom, Shape, Var};
 use rekind_runtime::Site;
 
 /// The most arguments that a closure's code takes at once. The limit bounds the number of `apply` stubs.
@@ -57,9 +57,9 @@ impl ClosureBlock {
     /// Adds to `statements` the code that builds the closure and binds it to `result`.
     pub fn build(self, function: &mut Function, statements: &mut Vec<Stmt>, result: Var, site: Site) {
         let mut slots = Vec::with_capacity(CODE_SLOTS + self.captured.len());
-        for owns_parameters in [true, false] {
+        for ownership in [Ownership::Owned, Ownership::Borrowed] {
             let address = function.new_var(RepAtom::INT, None);
-            statements.push(Stmt::Let(address, Op::Code(self.code, owns_parameters)));
+            statements.push(Stmt::Let(address, Op::Code(self.code, ownership)));
             slots.push(address.into());
         }
         slots.extend(self.captured);

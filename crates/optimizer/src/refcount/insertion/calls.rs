@@ -3,12 +3,12 @@
 //! Throughout, `dying` holds the tracked variables that are dead after the call.
 
 use rekind_ir::counted::Stmt;
-use rekind_ir::{Atom, Call, Callee, FunctionId, Var};
+use rekind_ir::{Atom, Call, Callee, FunctionId, Ownership, Var};
 use rekind_runtime::Site;
 
 use super::Inserter;
 use super::environment::Reference;
-use crate::refcount::ownership::{Ownership, arguments_passed_as};
+use crate::refcount::signature::arguments_passed_as;
 use crate::refcount::uses::variables_among;
 
 impl Inserter<'_, '_> {

@@ -6,13 +6,13 @@
 //! own environment to that state, by releasing all that is dead.
 
 use rekind_ir::counted::End;
-use rekind_ir::{Atom, Case, Join, JumpLabel, Loop, RepAtom, Switch, Var, pure};
+use rekind_ir::{Atom, Case, Join, JumpLabel, Loop, Ownership, RepAtom, Switch, Var, pure};
 
 use super::Inserter;
 use super::environment::{Environment, Reference, ValueInfo};
 use crate::refcount::liveness::{BlockLiveness, CellSizes};
-use crate::refcount::ownership::{Ownership, Signature, arguments_passed_as};
 use crate::refcount::projections::Progress;
+use crate::refcount::signature::{Signature, arguments_passed_as};
 use crate::refcount::uses::variables_among;
 
 /// What a jump needs to know about its join or loop.

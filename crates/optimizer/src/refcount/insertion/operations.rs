@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rekind_ir::counted::{Address, Op, Stmt};
 use rekind_ir::pure::{self, Place};
-use rekind_ir::{Atom, Binary, RepAtom, Scalar, Shape, Var};
+use rekind_ir::{Atom, Binary, Ownership, RepAtom, Scalar, Shape, Var};
 use rekind_runtime::native::Native;
 use rekind_runtime::object::ARRAY_LENGTH;
 use rekind_runtime::{Site, Word, vector};
@@ -14,7 +14,6 @@ use rekind_runtime::{Site, Word, vector};
 use super::Inserter;
 use super::environment::{Reference, ValueInfo};
 use super::reuse::SlotOrigin;
-use crate::refcount::ownership::Ownership;
 
 /// The largest constant index that is folded into the offset of an address, so that the offset in bytes fits 32 bits.
 const MAX_FOLDED_INDEX: u32 = (1 << 24) - 1;
@@ -39,9 +38,8 @@ impl Inserter<'_, '_> {
                 }
                 self.define(var, Op::Scalar(scalar));
             }
-            pure::Op::Code(function, owns_parameters) => {
-                let ownership = if *owns_parameters { Ownership::Owned } else { Ownership::Borrowed };
-                let clone = self.clones.request_uniform(*function, ownership);
+            pure::Op::Code(function, ownership) => {
+                let clone = self.clones.request_uniform(*function, *ownership);
                 self.define(var, Op::Code(clone));
             }
             pure::Op::Arity(closure) => {
