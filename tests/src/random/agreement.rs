@@ -1,4 +1,7 @@
-//! Runs one program on every engine and level, against the reference interpreter.
+//! Checks that every backend, at every level of optimisation, agrees with the reference interpreter on one program.
+//!
+//! The reference interpreter gives the expected outcome of some calls of `main`. Each compiled version of the program
+//! then makes those calls one after another in one instance, and must leave no objects behind.
 
 use std::fmt;
 use std::sync::Arc;
@@ -11,54 +14,67 @@ use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Value};
 use rekind_runtime::{Engine, Fault, Limits, Site};
 
-use crate::stages::{self, Backend, Parsed};
+use super::tree::Node;
+use crate::stages::{self, Backend, MAIN_ENTRY, Parsed};
 
-/// A program that needs more on the reference interpreter is left out.
+/// The limits of the reference interpreter. A program that exceeds one is not run on the engines.
 const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 16 << 10, fuel: Some(1_000_000) };
-/// Far above what those programs need, so that an engine that reaches one is wrong. The stack is too
-/// small for a long loop whose tail calls take any.
+
+/// The limits of the engines. They are far above what a program within [`REFERENCE_LIMITS`] needs, so an engine that
+/// reaches one is wrong. The stack is still small enough for a long loop to overflow it if tail calls use any.
 const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel: Some(2_000_000_000) };
 
-/// The values of `main`'s second parameter. Its first is always zero.
+/// The values that are passed as the second argument of `main`, if it takes two. The first argument is always zero.
 const INPUTS: [i64; 12] =
     [0, 1, -1, 2, 3, 1 << 32, i64::MAX / 2 + 1, i64::MAX - 1, i64::MAX, i64::MIN / 2 - 1, i64::MIN + 1, i64::MIN];
 
-type Lowering = fn(&indexed::Program) -> counted::Program;
+/// The most characters of source that a message quotes.
+const MAX_QUOTED_CHARACTERS: usize = 60;
 
-const LEVELS: [(&str, Lowering); 3] = [
-    ("-O0", |program| crate::stages::lower(program, Options { optimize: false, fuel: false })),
-    ("optimised", |program| crate::stages::lower(program, Options { optimize: true, fuel: false })),
-    // As in a program too large to specialise, the optimiser meets functions that take indices.
-    ("with fuel and no budget", |program| {
-        let pure = Session::with_budget(0).specialize(program, true);
-        rekind_optimizer::compile(pure, Options { optimize: true, fuel: true })
-    }),
-];
-
-/// The value as it is shown, or the error and its place.
-type Outcome = Result<String, (Fault, Span)>;
-
+/// How a program passed the comparison.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Agreement {
+    /// The engines agreed, and at least one call of `main` returned a value.
     OnValue,
+    /// The engines agreed, and every call of `main` failed.
     OnError,
-    /// It reached a limit on the reference interpreter, and the engines were not run.
+    /// The program reached a limit of the reference interpreter, so the engines were not run.
     TooCostly,
 }
 
+/// How a program failed the comparison.
 #[derive(Debug)]
 pub struct Disagreement {
-    /// One line that stays the same while a program is shrunk.
+    /// One line that classifies the failure. Shrinking keeps it the same.
     pub symptom: String,
+    /// The particulars of the failure, which may change as the program shrinks.
     pub details: String,
 }
 
 impl Disagreement {
-    pub const REFUSED: &str = "the program is refused";
+    /// The symptom of a program that does not compile.
+    const REFUSED: &str = "the program is refused";
 
     fn refused(source: &str, error: &Diagnostic) -> Self {
-        let details = format!("{}, at {}", error.message, place(source, error.primary.span));
+        let details = format!("{}, at {}", error.message, describe_span(source, error.primary.span));
         Self { symptom: Self::REFUSED.into(), details }
+    }
+
+    /// Shrinks the program that caused this disagreement while `check` finds the same symptom in its text, and updates
+    /// the details to describe the result.
+    ///
+    /// A refused program is returned unchanged, because shrinking would soon have it refused for some other reason.
+    pub fn shrink_program(&mut self, program: Node, mut check: impl FnMut(&str) -> Option<Disagreement>) -> Node {
+        if self.symptom == Self::REFUSED {
+            return program;
+        }
+        program.shrink(|source| match check(source) {
+            Some(found) if found.symptom == self.symptom => {
+                self.details = found.details;
+                true
+            }
+            _ => false,
+        })
     }
 }
 
@@ -68,82 +84,180 @@ impl fmt::Display for Disagreement {
     }
 }
 
-/// Tries the given backends. `main` may take two integers.
+/// A way to compile a program, before a backend is chosen.
+#[derive(Clone, Copy)]
+enum Level {
+    Unoptimized,
+    Optimized,
+    /// The program is optimised and counts fuel, but the specialiser has no budget. The optimiser therefore meets
+    /// functions that take evidence, as it does in a program that is too large to specialise.
+    Unspecialized,
+}
+
+impl Level {
+    const ALL: [Self; 3] = [Self::Unoptimized, Self::Optimized, Self::Unspecialized];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Unoptimized => "-O0",
+            Self::Optimized => "optimised",
+            Self::Unspecialized => "with fuel and no budget",
+        }
+    }
+
+    fn lower(self, program: &indexed::Program) -> counted::Program {
+        match self {
+            Self::Unoptimized => stages::lower(program, Options { optimize: false, fuel: false }),
+            Self::Optimized => stages::lower(program, Options { optimize: true, fuel: false }),
+            Self::Unspecialized => {
+                let options = Options { optimize: true, fuel: true };
+                let pure = Session::with_budget(0).specialize(program, options.optimize);
+                rekind_optimizer::compile(pure, options)
+            }
+        }
+    }
+}
+
+/// What came of one call of `main`.
+#[derive(Clone, PartialEq)]
+enum Outcome {
+    /// The call returned a value, which is shown as this text.
+    Returned(String),
+    /// The call failed at this place in the source.
+    Failed(Fault, Span),
+}
+
+impl Outcome {
+    fn describe(&self, source: &str) -> String {
+        match self {
+            Self::Returned(value) => value.clone(),
+            Self::Failed(fault, span) => format!("the error {fault:?}, at {}", describe_span(source, *span)),
+        }
+    }
+}
+
+/// A call of `main`, with its outcome on the reference interpreter.
+#[derive(Clone)]
+struct Call {
+    arguments: Vec<i64>,
+    expected: Outcome,
+}
+
+impl Call {
+    fn returns(&self) -> bool {
+        matches!(self.expected, Outcome::Returned(_))
+    }
+}
+
+/// Compares the given backends, at every level, with the reference interpreter. The program's `main` may take up to two
+/// integers.
 pub fn compare_engines(source: &str, backends: &[Backend]) -> Result<Agreement, Disagreement> {
     let refused = |error: Box<Diagnostic>| Disagreement::refused(source, &error);
     let parsed = stages::parse(source).map_err(refused)?;
-    let indexed = parsed.check().and_then(|checked| parsed.elaborate(&checked)).map_err(refused)?;
-    let mut calls: Vec<(Vec<i64>, Outcome)> = Vec::new();
-    let parameters = indexed.entries[0].parameters.len();
-    for &input in &INPUTS[..if parameters == 2 { INPUTS.len() } else { 1 }] {
-        let arguments = [0, input][..parameters].to_vec();
-        match interpret(&parsed, &arguments) {
-            Err((Fault::Fuel | Fault::Memory | Fault::Stack, _)) => return Ok(Agreement::TooCostly),
-            outcome => calls.push((arguments, outcome)),
-        }
-    }
-    // Repeating the first call shows one that spoils a global or the heap. Those that return are also made
-    // apart from those that fail, since recovery would hide a leak.
-    calls.push(calls[0].clone());
-    let returning: Vec<_> = calls.iter().filter(|(_, outcome)| outcome.is_ok()).cloned().collect();
-    let mixed = if returning.len() == calls.len() { Vec::new() } else { calls };
-    for (level, lower) in LEVELS {
-        let counted = lower(&indexed);
+    let checked = parsed.check().map_err(refused)?;
+    let indexed = parsed.elaborate(&checked).map_err(refused)?;
+
+    let main_arity = indexed.entries[0].parameters.len();
+    let Some(calls) = reference_calls(&parsed, main_arity) else { return Ok(Agreement::TooCostly) };
+
+    // Recovery from a failed call would hide a leak. So the calls that return are first made in an instance of their
+    // own, and then, if some calls fail, all are made together in another.
+    let returning_calls: Vec<Call> = calls.iter().filter(|call| call.returns()).cloned().collect();
+    let mixed_calls = if calls.iter().all(Call::returns) { Vec::new() } else { calls };
+
+    for level in Level::ALL {
+        let counted = level.lower(&indexed);
         for backend in backends {
             let engine = backend.compile(&counted);
-            [&returning, &mixed].into_iter().try_for_each(|calls| execute(&engine, &indexed, source, calls)).map_err(
-                |found| Disagreement { symptom: format!("{backend:?}, {level}, {}", found.symptom), ..found },
-            )?;
+            for calls in [&returning_calls, &mixed_calls] {
+                if let Err(Disagreement { symptom, details }) = check_calls(&engine, &indexed, source, calls) {
+                    let symptom = format!("{backend:?}, {}, {symptom}", level.name());
+                    return Err(Disagreement { symptom, details });
+                }
+            }
         }
     }
-    Ok(if returning.is_empty() { Agreement::OnError } else { Agreement::OnValue })
+    Ok(if returning_calls.is_empty() { Agreement::OnError } else { Agreement::OnValue })
 }
 
-fn interpret(parsed: &Parsed, arguments: &[i64]) -> Outcome {
+/// Chooses the calls of `main` and makes them on the reference interpreter. Returns `None` if one reaches a limit.
+fn reference_calls(parsed: &Parsed, main_arity: usize) -> Option<Vec<Call>> {
+    let argument_lists = match main_arity {
+        0 => vec![Vec::new()],
+        1 => vec![vec![0]],
+        2 => INPUTS.iter().map(|&input| vec![0, input]).collect(),
+        _ => panic!("`main` takes at most two integers"),
+    };
+    let mut calls = Vec::new();
+    for arguments in argument_lists {
+        let expected = call_on_reference(parsed, &arguments);
+        if matches!(expected, Outcome::Failed(Fault::Fuel | Fault::Memory | Fault::Stack, _)) {
+            return None;
+        }
+        calls.push(Call { arguments, expected });
+    }
+    // Repeating the first call at the end shows whether a call has corrupted a global or the heap.
+    calls.push(calls[0].clone());
+    Some(calls)
+}
+
+fn call_on_reference(parsed: &Parsed, arguments: &[i64]) -> Outcome {
     let mut interpreter = Interpreter::new(&parsed.program, REFERENCE_LIMITS);
-    let result = interpreter.run(arguments.iter().copied().map(rekind_reference::Value::Int).collect());
-    let value = result.map_err(|failure| (failure.fault, failure.span))?;
-    interpreter.show(&value).map_err(|fault| (fault, Span::default()))
+    let arguments = arguments.iter().copied().map(rekind_reference::Value::Int).collect();
+    let value = match interpreter.run(arguments) {
+        Ok(value) => value,
+        Err(failure) => return Outcome::Failed(failure.fault, failure.span),
+    };
+    match interpreter.show(&value) {
+        Ok(text) => Outcome::Returned(text),
+        Err(fault) => Outcome::Failed(fault, Span::default()),
+    }
 }
 
-/// Makes the calls in one instance, and then counts the objects left.
-fn execute(
+/// Makes the calls in one new instance of an engine. Checks the outcome of each, and then that no objects are left.
+fn check_calls(
     engine: &Arc<dyn Engine>,
     program: &indexed::Program,
     source: &str,
-    calls: &[(Vec<i64>, Outcome)],
+    calls: &[Call],
 ) -> Result<(), Disagreement> {
-    let placed = |fault, site: Site| (fault, program.sites[site.0 as usize]);
-    let mut instance = Instance::new(engine.clone(), ENGINE_LIMITS).expect("the constants fit");
-    for (earlier, (arguments, expected)) in calls.iter().enumerate() {
-        let result = instance.call(1, arguments.iter().copied().map(Value::int));
-        let found = result.map_err(|failure| placed(failure.fault, failure.site)).and_then(|value| {
-            let shown = instance.store().view(&value).show().map_err(|fault| placed(fault, Site::CALLER));
-            instance.store().release(value);
-            shown
-        });
+    let mut instance = Instance::new(engine.clone(), ENGINE_LIMITS).expect("the program's constants fit the limits");
+    for (earlier_calls, Call { arguments, expected }) in calls.iter().enumerate() {
+        let found = call_on_engine(&mut instance, program, arguments);
         if found != *expected {
-            let [expected, found] = [expected, &found].map(|outcome| describe(source, outcome));
-            let details = format!("on {arguments:?}, after {earlier} calls\nexpected {expected}\nfound {found}");
+            let expected = expected.describe(source);
+            let found = found.describe(source);
+            let details = format!("on {arguments:?}, after {earlier_calls} calls\nexpected {expected}\nfound {found}");
             return Err(Disagreement { symptom: "differs".into(), details });
         }
     }
-    match instance.finish().leaked_objects {
-        0 => Ok(()),
-        leaked => Err(Disagreement { symptom: "leaks".into(), details: format!("{leaked} objects") }),
+    let leaked = instance.finish().leaked_objects;
+    if leaked != 0 {
+        return Err(Disagreement { symptom: "leaks".into(), details: format!("{leaked} objects") });
+    }
+    Ok(())
+}
+
+fn call_on_engine(instance: &mut Instance, program: &indexed::Program, arguments: &[i64]) -> Outcome {
+    let span_of = |site: Site| program.sites[site.0 as usize];
+    let value = match instance.call(MAIN_ENTRY, arguments.iter().copied().map(Value::int)) {
+        Ok(value) => value,
+        Err(failure) => return Outcome::Failed(failure.fault, span_of(failure.site)),
+    };
+    let shown = instance.store().view(&value).show();
+    instance.store().release(value);
+    match shown {
+        Ok(text) => Outcome::Returned(text),
+        Err(fault) => Outcome::Failed(fault, span_of(Site::CALLER)),
     }
 }
 
-fn describe(source: &str, outcome: &Outcome) -> String {
-    match outcome {
-        Ok(value) => value.clone(),
-        Err((fault, span)) => format!("the error {fault:?}, at {}", place(source, *span)),
-    }
-}
-
-fn place(source: &str, span: Span) -> String {
-    let (start, end) = (span.start as usize, span.end as usize);
-    let (Some(before), Some(text)) = (source.get(..start), source.get(start..end)) else { return format!("{span:?}") };
+/// Gives the line and the column of a span, and quotes the start of its text.
+fn describe_span(source: &str, span: Span) -> String {
+    let Some(text) = source.get(span.range()) else { return format!("{span:?}") };
+    let before = &source[..span.start as usize];
+    let line = before.matches('\n').count() + 1;
     let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
-    format!("{}:{column} `{}`", before.matches('\n').count() + 1, text.chars().take(60).collect::<String>())
+    let quoted: String = text.chars().take(MAX_QUOTED_CHARACTERS).collect();
+    format!("{line}:{column} `{quoted}`")
 }

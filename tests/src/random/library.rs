@@ -1,13 +1,19 @@
-//! The library's functions, as the generator may call them.
+//! The functions of the standard library that the generator may call, read from a table of signatures.
 
 use std::iter::Peekable;
+use std::str::SplitWhitespace;
 
-use super::calls::{Callable, Parameter};
-use super::types::{Head, Kind, OPTION, RESULT, Type, Universe};
+use super::callable::{Callable, Parameter};
+use super::types::{Class, Kind, Type, TypeConstructor, TypeContext, TypeVariable};
 
-/// In a scheme, `d` and `k` are `Data` and `n` is `Num`. `Count`, `Length`, `Index` and `Range`
-/// are the special [`Parameter`]s. A name after `!` may fail, or make an array too short for an `Index`.
-const SCHEMES: &str = "
+/// The library's functions. Each line gives some names and the type that they share.
+///
+/// - A name that is listed more than once is chosen more often.
+/// - A `!` before a name marks a function that may fail, or that may make an array too short for an `ArrayIndex`.
+/// - Spaces separate all the tokens of a type, even brackets and commas.
+/// - The type variables are those of [`TYPE_VARIABLES`].
+/// - `SmallCount`, `ArrayLength`, `ArrayIndex` and `Range` are the restricted [`Parameter`]s of those names.
+const SIGNATURES: &str = "
     show : d -> String
     compare : d -> d -> Int
     min max : d -> d -> d
@@ -28,18 +34,18 @@ const SCHEMES: &str = "
     Float.sqrt Float.exp Float.log Float.sin Float.cos : Float -> Float
     Float.pow : Float -> Float -> Float
     Float.parse : String -> Option Float
-    Float.fixed : Count -> Float -> String
+    Float.fixed : SmallCount -> Float -> String
     Float.is_nan : Float -> Bool
     Float.sum : List Float -> Float
     String.length : String -> Int
-    String.slice : Count -> Int -> String -> String
+    String.slice : SmallCount -> Int -> String -> String
     String.split : String -> String -> List String
     String.join : String -> List String -> String
     String.contains String.starts_with String.ends_with : String -> String -> Bool
     String.replace : String -> String -> String -> String
     String.trim String.to_upper String.to_lower : String -> String
     String.chars : String -> List String
-    String.repeat : Count -> String -> String
+    String.repeat : SmallCount -> String -> String
     List.length : List a -> Int
     List.is_empty : List a -> Bool
     List.head : List a -> Option a
@@ -52,7 +58,7 @@ const SCHEMES: &str = "
     List.reverse : List a -> List a
     List.append : List a -> List a -> List a
     List.concat : List ( List a ) -> List a
-    List.take List.drop : Count -> List a -> List a
+    List.take List.drop : SmallCount -> List a -> List a
     List.zip : List a -> List b -> List ( a , b )
     List.any List.all : ( a -> Bool ) -> List a -> Bool
     List.find : ( a -> Bool ) -> List a -> Option a
@@ -61,13 +67,13 @@ const SCHEMES: &str = "
     List.sort : List d -> List d
     List.sort_by : ( a -> k ) -> List a -> List a
     List.group_by : ( a -> k ) -> List a -> Map k ( List a )
-    Array.make : Length -> a -> Array a
-    Array.init : Length -> ( Int -> a ) -> Array a
+    Array.make : ArrayLength -> a -> Array a
+    Array.init : ArrayLength -> ( Int -> a ) -> Array a
     Array.length : Array a -> Int
-    Array.get : Count -> Array a -> Option a
-    Array.at Array.at : Index -> Array a -> a
-    Array.set Array.set Array.set : Index -> a -> Array a -> Array a
-    Array.update Array.update : Index -> ( a -> a ) -> Array a -> Array a
+    Array.get : SmallCount -> Array a -> Option a
+    Array.at Array.at : ArrayIndex -> Array a -> a
+    Array.set Array.set Array.set : ArrayIndex -> a -> Array a -> Array a
+    Array.update Array.update : ArrayIndex -> ( a -> a ) -> Array a -> Array a
     Array.push : a -> Array a -> Array a
     Array.map Array.map : ( a -> b ) -> Array a -> Array b
     Array.fold : ( s -> a -> s ) -> s -> Array a -> s
@@ -90,76 +96,131 @@ const SCHEMES: &str = "
     Result.with_default : a -> Result a s -> a
 ";
 
-/// A name stands more than once to be chosen more often.
-pub fn callables(universe: &mut Universe, with_failures: bool) -> Vec<Callable> {
+/// The type variables that [`SIGNATURES`] may use, each with its class.
+const TYPE_VARIABLES: [(&str, Class); 6] = [
+    ("a", Class::Any),
+    ("b", Class::Any),
+    ("s", Class::Any),
+    ("d", Class::Data),
+    ("k", Class::Data),
+    ("n", Class::Number),
+];
+
+/// Which of the library's functions a program may call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Selection {
+    All,
+    /// The functions that are not marked with `!` as able to fail.
+    Infallible,
+}
+
+/// Returns the selected functions of the library, and adds their type variables to the context.
+pub fn callables(types: &mut TypeContext, selection: Selection) -> Vec<Callable> {
     let mut variables = Vec::new();
-    for name in ["a", "b", "s", "d", "k", "n"] {
-        let kind = Kind { is_data: "dkn".contains(name), is_number: name == "n", lacks: None };
-        variables.push((name, universe.variable(kind)));
+    for (name, class) in TYPE_VARIABLES {
+        variables.push((name, types.fresh_variable(Kind { class, absent: None })));
     }
+
     let mut callables = Vec::new();
-    for (names, scheme) in SCHEMES.lines().filter_map(|line| line.split_once(" : ")) {
-        let mut reader = Reader { tokens: scheme.split(' ').peekable(), variables: &variables };
-        let (parameters, result) = reader.signature();
-        let used = variables.iter().filter(|(name, _)| scheme.split(' ').any(|token| token == *name));
-        let bound: Vec<usize> = used.map(|&(_, id)| id).collect();
-        for name in names.split_whitespace().filter(|name| with_failures || !name.starts_with('!')) {
-            callables.push(Callable::new(name.trim_start_matches('!'), bound.clone(), parameters.clone(), &result));
+    for line in SIGNATURES.lines() {
+        let Some((names, signature)) = line.split_once(" : ") else { continue };
+        let mut parser = SignatureParser { tokens: signature.split_whitespace().peekable(), variables: &variables };
+        let (parameters, result) = parser.signature();
+        let quantified = variables_in(signature, &variables);
+        for marked_name in names.split_whitespace() {
+            let name = match marked_name.strip_prefix('!') {
+                Some(_) if selection == Selection::Infallible => continue,
+                Some(name) => name,
+                None => marked_name,
+            };
+            callables.push(Callable::new(name, quantified.clone(), parameters.clone(), &result));
         }
     }
     callables
 }
 
-struct Reader<'a> {
-    tokens: Peekable<std::str::Split<'a, char>>,
-    variables: &'a [(&'a str, usize)],
+/// Returns those of the named type variables that a signature mentions.
+fn variables_in(signature: &str, variables: &[(&str, TypeVariable)]) -> Vec<TypeVariable> {
+    let mut mentioned = Vec::new();
+    for &(name, variable) in variables {
+        if signature.split_whitespace().any(|token| token == name) {
+            mentioned.push(variable);
+        }
+    }
+    mentioned
 }
 
-impl Reader<'_> {
+/// A recursive-descent parser for the type on one line of [`SIGNATURES`].
+struct SignatureParser<'a> {
+    tokens: Peekable<SplitWhitespace<'a>>,
+    /// The type variable that each name stands for.
+    variables: &'a [(&'a str, TypeVariable)],
+}
+
+impl SignatureParser<'_> {
+    /// Consumes the next token if it is `token`, and returns whether it was.
     fn eat(&mut self, token: &str) -> bool {
         self.tokens.next_if_eq(&token).is_some()
     }
 
+    /// Parses a whole signature, such as `ArrayIndex -> Array a -> a`, into its parameters and its result.
     fn signature(&mut self) -> (Vec<Parameter>, Type) {
         let mut parameters = Vec::new();
         loop {
-            let special = [
-                ("Count", Parameter::Count),
-                ("Length", Parameter::Length),
-                ("Index", Parameter::Index),
-                ("Range", Parameter::Range),
-            ];
-            let special = special.into_iter().find(|(name, _)| self.eat(name));
-            match (special.map_or_else(|| Parameter::Any(self.operand()), |(_, special)| special), self.eat("->")) {
-                (Parameter::Any(result), false) => return (parameters, result),
-                (parameter, _) => parameters.push(parameter),
+            let parameter = self.parameter();
+            if self.eat("->") {
+                parameters.push(parameter);
+                continue;
             }
+            let Parameter::Value(result) = parameter else { panic!("a signature ends in an ordinary type") };
+            return (parameters, result);
         }
     }
 
-    fn function(&mut self) -> Type {
-        let operand = self.operand();
-        if self.eat("->") { Head::Function.of([operand, self.function()]) } else { operand }
+    /// Parses what stands between two of a signature's outermost arrows.
+    fn parameter(&mut self) -> Parameter {
+        if self.eat("SmallCount") {
+            Parameter::SmallCount
+        } else if self.eat("ArrayLength") {
+            Parameter::ArrayLength
+        } else if self.eat("ArrayIndex") {
+            Parameter::ArrayIndex
+        } else if self.eat("Range") {
+            Parameter::Range
+        } else {
+            Parameter::Value(self.operand())
+        }
     }
 
+    /// Parses a type that may have arrows, such as `s -> a -> s`.
+    fn arrow_type(&mut self) -> Type {
+        let operand = self.operand();
+        if self.eat("->") { Type::function(&[operand], &self.arrow_type()) } else { operand }
+    }
+
+    /// Parses a type that has no arrow outside brackets, such as `Int`, `List a` or `( a , b )`.
     fn operand(&mut self) -> Type {
-        match self.tokens.next().expect("the schemes are well formed") {
+        match self.tokens.next().expect("a signature does not end where a type is due") {
             "Int" => Type::Int,
             "Float" => Type::Float,
             "Bool" => Type::Bool,
             "String" => Type::String,
-            "List" => Head::List.of([self.operand()]),
-            "Array" => Head::Array.of([self.operand()]),
-            "Option" => OPTION.of([self.operand()]),
-            "Map" => Head::Map.of([self.operand(), self.operand()]),
-            "Result" => RESULT.of([self.operand(), self.operand()]),
+            "List" => Type::list(self.operand()),
+            "Array" => TypeConstructor::Array.apply([self.operand()]),
+            "Option" => Type::option(self.operand()),
+            "Map" => TypeConstructor::Map.apply([self.operand(), self.operand()]),
+            "Result" => TypeConstructor::RESULT.apply([self.operand(), self.operand()]),
             "(" => {
-                let first = self.function();
-                let whole = if self.eat(",") { Head::Tuple.of([first, self.function()]) } else { first };
+                let first = self.arrow_type();
+                let ty = if self.eat(",") { Type::tuple([first, self.arrow_type()]) } else { first };
                 self.eat(")");
-                whole
+                ty
             }
-            name => Type::Variable(self.variables.iter().find(|known| known.0 == name).expect("a known variable").1),
+            token => {
+                let found = self.variables.iter().find(|&&(name, _)| name == token);
+                let &(_, variable) = found.expect("every other token is one of `TYPE_VARIABLES`");
+                Type::Variable(variable)
+            }
         }
     }
 }

@@ -1,103 +1,83 @@
-//! A program as a tree of text, and its shrinking.
+//! A program as a tree of text.
 //!
-//! Shrinking knows no scopes: it proposes smaller trees, and the checker refuses those that are not programs.
+//! Each node is a template with a `$` for each child. Printing a node puts the text of the children in those holes.
+//!
+//! ```text
+//! "(if $ then $ else $)" with the children "true", "1" and "v2"   prints as   (if true then 1 else v2)
+//! ```
+
+mod shrink;
 
 use std::fmt;
 
 use super::types::Type;
 
-/// Stands for the next child in a node's text.
+/// The character that stands for the next child in a template.
 const HOLE: char = '$';
 
+/// A piece of a program's text, with notes on what the shrinker may put in its place.
 #[derive(Clone)]
 pub struct Node {
-    text: String,
+    /// The node's own text, with one [`HOLE`] for each child.
+    template: String,
     children: Vec<Node>,
-    /// What may stand in its place: the least value of its type, or nothing for an optional part.
-    simplest: Option<String>,
-    /// The type of an expression.
+    /// Text that may replace the node, such as the simplest value of its type. It is empty for an optional part.
+    replacement: Option<String>,
+    /// The type of the node, if it is an expression that another of the same type may replace.
     ty: Option<Type>,
 }
 
 impl Node {
-    /// `text` has a `$` for each child.
-    pub(super) fn new(text: impl Into<String>, children: impl IntoIterator<Item = Node>) -> Self {
-        let node = Self { text: text.into(), children: children.into_iter().collect(), simplest: None, ty: None };
-        assert_eq!(node.text.matches(HOLE).count(), node.children.len(), "a hole for each child: {}", node.text);
-        node
+    /// Makes a node from a template, which must have a `$` for each child.
+    pub(super) fn new(template: impl Into<String>, children: impl IntoIterator<Item = Node>) -> Self {
+        let template: String = template.into();
+        let children: Vec<Node> = children.into_iter().collect();
+        assert_eq!(template.matches(HOLE).count(), children.len(), "a hole for each child: {template}");
+        Self { template, children, replacement: None, ty: None }
     }
 
+    /// Makes a node without children.
     pub(super) fn text(text: impl Into<String>) -> Self {
         Self::new(text, [])
     }
 
+    /// Makes a node that prints the items with a separator between them.
     pub(super) fn joined(separator: &str, items: impl IntoIterator<Item = Node>) -> Self {
         let items: Vec<Node> = items.into_iter().collect();
-        Self::new(vec!["$"; items.len()].join(separator), items)
+        let template = vec!["$"; items.len()].join(separator);
+        Self::new(template, items)
     }
 
+    /// Makes a node that prints the items with nothing between them.
+    pub(super) fn concat(items: impl IntoIterator<Item = Node>) -> Self {
+        Self::joined("", items)
+    }
+
+    /// Lets the shrinker delete the node.
     pub(super) fn optional(self) -> Self {
-        self.or_just("")
+        self.shrinks_to("")
     }
 
-    pub(super) fn or_just(self, simplest: impl Into<String>) -> Self {
-        Self { simplest: Some(simplest.into()), ..self }
+    /// Lets the shrinker replace the node with the given text.
+    pub(super) fn shrinks_to(self, replacement: impl Into<String>) -> Self {
+        Self { replacement: Some(replacement.into()), ..self }
     }
 
-    pub(super) fn of_type(self, ty: &Type) -> Self {
+    /// Marks the node as an expression of a type, which lets the shrinker replace it with a descendant of that type.
+    pub(super) fn with_type(self, ty: &Type) -> Self {
         Self { ty: Some(ty.clone()), ..self }
-    }
-
-    /// The smallest tree found for which `still_fails` holds of the text.
-    pub fn shrink(mut self, mut still_fails: impl FnMut(&str) -> bool) -> Self {
-        loop {
-            let before = self.to_string().len();
-            self.shrink_at(&mut Vec::new(), &mut still_fails);
-            if self.to_string().len() == before {
-                return self;
-            }
-        }
-    }
-
-    /// Later children go first, since they may use what earlier ones define.
-    fn shrink_at(&mut self, path: &mut Vec<usize>, still_fails: &mut impl FnMut(&str) -> bool) {
-        for candidate in self.at(path).replacements() {
-            let original = std::mem::replace(self.at(path), candidate);
-            if still_fails(&self.to_string()) {
-                return self.shrink_at(path, still_fails);
-            }
-            *self.at(path) = original;
-        }
-        for child in (0..self.at(path).children.len()).rev() {
-            path.push(child);
-            self.shrink_at(path, still_fails);
-            path.pop();
-        }
-    }
-
-    fn at(&mut self, path: &[usize]) -> &mut Node {
-        path.iter().fold(self, |node, &child| &mut node.children[child])
-    }
-
-    /// Shorter nodes that may fit here: the simplest, and the nearest expressions inside that have the same type.
-    fn replacements(&self) -> Vec<Node> {
-        let length = self.to_string().len();
-        let simplest = self.simplest.iter().filter(|simplest| simplest.len() < length);
-        let mut found: Vec<Node> = simplest.map(|text| Self { ty: self.ty.clone(), ..Self::text(text) }).collect();
-        let mut waiting: Vec<&Node> = self.children.iter().filter(|_| self.ty.is_some()).collect();
-        while let Some(node) = waiting.pop() {
-            if node.ty == self.ty { found.push(node.clone()) } else { waiting.extend(&node.children) }
-        }
-        found
     }
 }
 
 impl fmt::Display for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut children = self.children.iter();
-        self.text.split(HOLE).try_for_each(|piece| {
+        for piece in self.template.split(HOLE) {
             f.write_str(piece)?;
-            children.next().map_or(Ok(()), |child| child.fmt(f))
-        })
+            if let Some(child) = children.next() {
+                child.fmt(f)?;
+            }
+        }
+        Ok(())
     }
 }

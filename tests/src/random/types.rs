@@ -1,241 +1,189 @@
-//! The generator's own types, which share no code with the checker's.
+//! The generator's own types, which share no code with the type checker's.
 //!
-//! An open record is a row variable plus fields, and the row lacks all that is ever added to it.
-//! The checker infers a type at least as general as the one that a program was built for.
+//! An open record type is a row variable plus some fields, and the row variable's kind makes absent every label that is
+//! ever added to it. The generator infers nothing: it writes each expression for a type that it has already chosen,
+//! and the checker must then infer a type that is at least as general.
+
+mod context;
+mod matching;
+mod print;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-pub type Fields = BTreeMap<Rc<str>, Type>;
-pub type Substitution = BTreeMap<usize, Type>;
+pub use self::context::{Constructor, DataType, TypeContext};
 
+/// A record's field name as it is written in source, with quotes if it needs them.
+pub type Label = Rc<str>;
+
+/// The fields of a record type.
+pub type Fields = BTreeMap<Label, Type>;
+
+/// The types that stand for some type variables. A row variable stands for a record type.
+pub type Substitution = BTreeMap<TypeVariable, Type>;
+
+/// A type variable or a row variable. A [`TypeContext`] holds its kind.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TypeVariable(usize);
+
+/// A type without quantifiers.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Type {
     Int,
     Float,
     Bool,
     String,
-    Applied(Head, Rc<[Type]>),
-    /// With the index of its row variable, if it is open.
-    Record(Option<usize>, Rc<Fields>),
-    Variable(usize),
+    /// A type constructor applied to its arguments.
+    Applied(TypeConstructor, Rc<[Type]>),
+    /// A record type, made of its row variable if it is open, and its known fields.
+    Record(Option<TypeVariable>, Rc<Fields>),
+    Variable(TypeVariable),
 }
 
+/// What a [`Type::Applied`] applies to its arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Head {
+pub enum TypeConstructor {
     List,
     Array,
+    /// A map, whose arguments are the types of its keys and of its values.
     Map,
     Tuple,
+    /// A function, whose arguments are the types of its one parameter and of its result.
     Function,
-    /// An index into [`Universe::declarations`].
+    /// A data type, by its index in [`TypeContext::data_types`].
     Declared(usize),
 }
 
-pub const OPTION: Head = Head::Declared(0);
-pub const RESULT: Head = Head::Declared(1);
+/// What a type variable may stand for.
+#[derive(Clone, Default)]
+pub struct Kind {
+    pub class: Class,
+    /// The labels that a row variable lacks, or `None` for a variable that is not a row variable. The set grows while
+    /// the function that binds the variable is being written.
+    pub absent: Option<BTreeSet<Label>>,
+}
 
-impl Head {
-    pub fn of(self, arguments: impl IntoIterator<Item = Type>) -> Type {
+/// The class of types to which a kind confines its variable.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Class {
+    #[default]
+    Any,
+    /// The types that contain no function, whose values can be compared and shown.
+    Data,
+    /// `Int` and `Float`, which are also data.
+    Number,
+}
+
+impl Kind {
+    pub fn is_data(&self) -> bool {
+        matches!(self.class, Class::Data | Class::Number)
+    }
+}
+
+impl TypeConstructor {
+    pub const OPTION: Self = Self::Declared(0);
+    pub const RESULT: Self = Self::Declared(1);
+
+    pub fn apply(self, arguments: impl IntoIterator<Item = Type>) -> Type {
         Type::Applied(self, arguments.into_iter().collect())
     }
 }
 
 impl Type {
-    pub fn function(parameters: &[Type], result: &Type) -> Type {
-        parameters.iter().rfold(result.clone(), |result, parameter| Head::Function.of([parameter.clone(), result]))
+    pub fn list(element: Type) -> Type {
+        TypeConstructor::List.apply([element])
     }
 
-    /// The parameters of a curried function, and its final result.
+    pub fn option(value: Type) -> Type {
+        TypeConstructor::OPTION.apply([value])
+    }
+
+    pub fn tuple(parts: impl IntoIterator<Item = Type>) -> Type {
+        TypeConstructor::Tuple.apply(parts)
+    }
+
+    /// Returns the type of a curried function, which is just `result` if there are no parameters.
+    pub fn function(parameters: &[Type], result: &Type) -> Type {
+        let mut ty = result.clone();
+        for parameter in parameters.iter().rev() {
+            ty = TypeConstructor::Function.apply([parameter.clone(), ty]);
+        }
+        ty
+    }
+
+    /// Returns the parameters of a curried function type, and its final result. Any other type is its own result.
     pub fn uncurried(&self) -> (Vec<Type>, Type) {
-        let (mut parameters, mut result) = (Vec::new(), self);
-        while let Type::Applied(Head::Function, parts) = result {
+        let mut parameters = Vec::new();
+        let mut result = self;
+        while let Type::Applied(TypeConstructor::Function, parts) = result {
             parameters.push(parts[0].clone());
             result = &parts[1];
         }
         (parameters, result.clone())
     }
 
+    /// Whether the values of the type are known not to be heap objects.
+    pub fn is_scalar(&self) -> bool {
+        matches!(self, Self::Int | Self::Float | Self::Bool)
+    }
+
+    /// Whether the type is a list, a tuple or a data type, whose values a `match` can take apart by constructor.
+    pub fn is_algebraic(&self) -> bool {
+        matches!(self, Self::Applied(TypeConstructor::List | TypeConstructor::Tuple | TypeConstructor::Declared(_), _))
+    }
+
+    pub fn is_array(&self) -> bool {
+        matches!(self, Self::Applied(TypeConstructor::Array, _))
+    }
+
+    pub fn is_record(&self) -> bool {
+        matches!(self, Self::Record(..))
+    }
+
+    /// Returns the row variable and a copy of the fields of a type, which must be a record type.
+    pub fn row_and_fields(&self) -> (Option<TypeVariable>, Fields) {
+        let Self::Record(row, fields) = self else { unreachable!("the caller has chosen a record type") };
+        (*row, Fields::clone(fields))
+    }
+
+    /// Returns the types directly inside this one: the arguments of a type constructor, or the types of the fields.
     pub fn parts(&self) -> Vec<&Type> {
         match self {
             Self::Applied(_, arguments) => arguments.iter().collect(),
             Self::Record(_, fields) => fields.values().collect(),
-            _ => Vec::new(),
+            Self::Int | Self::Float | Self::Bool | Self::String | Self::Variable(_) => Vec::new(),
         }
     }
 
-    /// About how many tokens a value takes to write.
-    pub fn weight(&self) -> usize {
-        let copies = if matches!(self, Self::Applied(Head::List | Head::Array | Head::Map, _)) { 2 } else { 1 };
-        1 + copies * self.parts().into_iter().map(Type::weight).sum::<usize>()
+    /// Estimates how many tokens it takes to write a value of the type, supposing that a collection has two items.
+    pub fn complexity(&self) -> usize {
+        let parts: usize = self.parts().into_iter().map(Type::complexity).sum();
+        match self {
+            Self::Applied(TypeConstructor::List | TypeConstructor::Array | TypeConstructor::Map, _) => 1 + 2 * parts,
+            _ => 1 + parts,
+        }
     }
 
+    /// Replaces the variables that the substitution maps. The fields that a row variable stands for join those of the
+    /// record type that it opens.
     pub fn substitute(&self, substitution: &Substitution) -> Type {
         match self {
-            Self::Applied(head, arguments) => head.of(arguments.iter().map(|ty| ty.substitute(substitution))),
+            Self::Int | Self::Float | Self::Bool | Self::String => self.clone(),
+            Self::Variable(variable) => substitution.get(variable).unwrap_or(self).clone(),
+            Self::Applied(constructor, arguments) => {
+                constructor.apply(arguments.iter().map(|argument| argument.substitute(substitution)))
+            }
             Self::Record(row, fields) => {
                 let mut fields: Fields =
-                    fields.iter().map(|(l, ty)| (l.clone(), ty.substitute(substitution))).collect();
-                let Some(Self::Record(base, more)) = row.and_then(|row| substitution.get(&row)) else {
-                    return Self::Record(*row, fields.into());
-                };
-                fields.extend(Fields::clone(more));
-                Self::Record(*base, fields.into())
-            }
-            Self::Variable(id) => substitution.get(id).unwrap_or(self).clone(),
-            scalar => scalar.clone(),
-        }
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Kind {
-    pub is_data: bool,
-    pub is_number: bool,
-    /// For a row, the labels that it lacks. They grow while the function that binds it is written.
-    pub lacks: Option<BTreeSet<Rc<str>>>,
-}
-
-pub struct Declaration {
-    pub name: String,
-    pub parameters: Vec<usize>,
-    /// The first does not mention the type itself.
-    pub constructors: Vec<(String, Vec<Type>)>,
-    pub holds_function: bool,
-}
-
-/// The type variables and the data types of one program.
-pub struct Universe {
-    pub kinds: Vec<Kind>,
-    pub declarations: Vec<Declaration>,
-}
-
-impl Universe {
-    pub fn new() -> Self {
-        let declare = |name: &str, parameters, constructors: [(&str, Vec<Type>); 2]| Declaration {
-            name: name.into(),
-            parameters,
-            constructors: constructors.map(|(name, arguments)| (name.into(), arguments)).into(),
-            holds_function: false,
-        };
-        let declarations = vec![
-            declare("Option", vec![0], [("None", vec![]), ("Some", vec![Type::Variable(0)])]),
-            declare("Result", vec![0, 1], [("Ok", vec![Type::Variable(0)]), ("Err", vec![Type::Variable(1)])]),
-        ];
-        Self { kinds: vec![Kind::default(); 2], declarations }
-    }
-
-    pub fn variable(&mut self, kind: Kind) -> usize {
-        self.kinds.push(kind);
-        self.kinds.len() - 1
-    }
-
-    /// A record of these fields, which its row must then lack.
-    pub fn record(&mut self, row: Option<usize>, fields: Fields) -> Type {
-        self.require_absent(row, fields.keys().cloned());
-        Type::Record(row, fields.into())
-    }
-
-    pub fn require_absent(&mut self, row: Option<usize>, labels: impl IntoIterator<Item = Rc<str>>) {
-        if let Some(lacks) = row.and_then(|row| self.kinds[row].lacks.as_mut()) {
-            lacks.extend(labels);
-        }
-    }
-
-    pub fn is_data(&self, ty: &Type) -> bool {
-        let itself = match *ty {
-            Type::Applied(Head::Function, _) => false,
-            Type::Applied(Head::Declared(index), _) => !self.declarations[index].holds_function,
-            Type::Variable(id) | Type::Record(Some(id), _) => self.kinds[id].is_data,
-            _ => true,
-        };
-        itself && ty.parts().into_iter().all(|part| self.is_data(part))
-    }
-
-    pub fn is_number(&self, ty: &Type) -> bool {
-        matches!(ty, Type::Int | Type::Float) || matches!(*ty, Type::Variable(id) if self.kinds[id].is_number)
-    }
-
-    /// The constructors of a data type, at its arguments.
-    pub fn constructors(&self, ty: &Type) -> Vec<(String, Vec<Type>)> {
-        let Type::Applied(Head::Declared(index), arguments) = ty else { return Vec::new() };
-        let declaration = &self.declarations[*index];
-        let substitution = declaration.parameters.iter().copied().zip(arguments.iter().cloned()).collect();
-        let instance = |types: &[Type]| types.iter().map(|ty| ty.substitute(&substitution)).collect();
-        declaration.constructors.iter().map(|(name, types)| (name.clone(), instance(types))).collect()
-    }
-
-    /// Extends the substitution of `bound` so that `general` becomes `wanted`, if it can.
-    pub fn matches(&self, general: &Type, wanted: &Type, bound: &[usize], found: &mut Substitution) -> bool {
-        match (general, wanted) {
-            (Type::Variable(id), _) if bound.contains(id) => self.bind(*id, wanted.clone(), found),
-            (Type::Applied(head, parts), Type::Applied(other, others)) => {
-                head == other
-                    && parts.len() == others.len()
-                    && parts.iter().zip(others.iter()).all(|(part, other)| self.matches(part, other, bound, found))
-            }
-            (Type::Record(row, fields), Type::Record(base, others)) => {
-                let mut field =
-                    |(label, ty)| others.get(label).is_some_and(|other| self.matches(ty, other, bound, found));
-                if !fields.iter().all(&mut field) {
-                    return false;
+                    fields.iter().map(|(label, ty)| (label.clone(), ty.substitute(substitution))).collect();
+                if let Some(row) = row
+                    && let Some(Self::Record(new_row, row_fields)) = substitution.get(row)
+                {
+                    fields.extend(Fields::clone(row_fields));
+                    return Self::Record(*new_row, fields.into());
                 }
-                let Some(row) = row.filter(|row| bound.contains(row)) else {
-                    return row == base && fields.len() == others.len();
-                };
-                let mut rest = Fields::clone(others);
-                rest.retain(|label, _| !fields.contains_key(label));
-                self.kinds[row].lacks.iter().flatten().all(|label| !rest.contains_key(label))
-                    && self.bind(row, Type::Record(*base, rest.into()), found)
-            }
-            _ => general == wanted,
-        }
-    }
-
-    fn bind(&self, id: usize, ty: Type, found: &mut Substitution) -> bool {
-        let kind = &self.kinds[id];
-        (!kind.is_data || self.is_data(&ty))
-            && (!kind.is_number || self.is_number(&ty))
-            && *found.entry(id).or_insert_with(|| ty.clone()) == ty
-    }
-
-    pub fn source(&self, ty: &Type) -> String {
-        let all = |parts: &[Type], between| parts.iter().map(|ty| self.source(ty)).collect::<Vec<_>>().join(between);
-        match ty {
-            Type::Int => "Int".into(),
-            Type::Float => "Float".into(),
-            Type::Bool => "Bool".into(),
-            Type::String => "String".into(),
-            Type::Variable(id) => format!("t{id}"),
-            Type::Applied(Head::List, parts) => format!("(List {})", all(parts, " ")),
-            Type::Applied(Head::Array, parts) => format!("(Array {})", all(parts, " ")),
-            Type::Applied(Head::Map, parts) => format!("(Map {})", all(parts, " ")),
-            Type::Applied(Head::Tuple, parts) => format!("({})", all(parts, ", ")),
-            Type::Applied(Head::Function, parts) => format!("({})", all(parts, " -> ")),
-            Type::Applied(Head::Declared(index), parts) => {
-                format!("({} {})", self.declarations[*index].name, all(parts, " ")).replace(" )", ")")
-            }
-            Type::Record(Some(row), fields) if fields.is_empty() => format!("t{row}"),
-            Type::Record(row, fields) => {
-                let fields: Vec<_> = fields.iter().map(|(label, ty)| format!("{label}: {}", self.source(ty))).collect();
-                let fields = format!("{{{}}}", fields.join(", "));
-                row.map_or(fields.clone(), |row| format!("(t{row} + {fields})"))
+                Self::Record(*row, fields.into())
             }
         }
-    }
-
-    /// A signature for a definition that binds these variables.
-    pub fn scheme_source(&self, ty: &Type, variables: &[usize]) -> String {
-        let mut kinds = Vec::new();
-        for &id in variables {
-            let Kind { is_data, is_number, lacks } = &self.kinds[id];
-            kinds.extend(lacks.iter().map(|lacks| match Vec::from_iter(lacks.iter().cloned()).join(", ") {
-                labels if labels.is_empty() => format!("t{id} :: {{{{}}}}"),
-                labels => format!("t{id} :: {{{{|| {labels}}}}}"),
-            }));
-            kinds.extend(is_data.then(|| format!("t{id} :: {}", if *is_number { "Num" } else { "Data" })));
-        }
-        let kinds = if kinds.is_empty() { String::new() } else { format!(" where {}", kinds.join(", ")) };
-        self.source(ty) + &kinds
     }
 }

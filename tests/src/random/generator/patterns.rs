@@ -1,0 +1,225 @@
+//! Patterns.
+//!
+//! A pattern is plain text, which the shrinker does not look into. Writing one brings its variables into scope. A
+//! `depth` here limits how deeply patterns nest.
+
+use super::Generator;
+use super::literals::int_source;
+use crate::random::tree::Node;
+use crate::random::types::{Constructor, Fields, Type, TypeConstructor, TypeVariable};
+
+/// The most fields of a record pattern that has no `...`.
+const MAX_EXACT_FIELDS: usize = 5;
+
+/// Whether a pattern is allowed not to match some values of its type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Refutability {
+    Refutable,
+    Irrefutable,
+}
+
+/// One shape that the values of a type can have, such as a cons. It can be written as a pattern or as an expression.
+#[derive(Clone)]
+pub struct Case {
+    /// The text of the shape, with a `$` for each part.
+    template: String,
+    pub parts: Vec<Type>,
+}
+
+impl Case {
+    fn new(template: impl Into<String>, parts: Vec<Type>) -> Self {
+        Self { template: template.into(), parts }
+    }
+
+    /// Makes the case that every value of a type has, whose one part is the whole value.
+    pub fn catch_all(ty: &Type) -> Self {
+        Self::new("$", vec![ty.clone()])
+    }
+
+    fn tuple(parts: &[Type]) -> Self {
+        Self::new(format!("({})", vec!["$"; parts.len()].join(", ")), parts.to_vec())
+    }
+
+    fn list_of_length(item_type: &Type, length: usize) -> Self {
+        Self::new(format!("[{}]", vec!["$"; length].join(", ")), vec![item_type.clone(); length])
+    }
+
+    fn constructor(Constructor { name, arguments }: Constructor) -> Self {
+        Self::new(format!("({name}{})", " $".repeat(arguments.len())), arguments)
+    }
+
+    /// Writes the case as an expression, given an expression for each part.
+    pub fn expression(&self, parts: Vec<Node>) -> Node {
+        Node::new(&self.template, parts)
+    }
+
+    /// Writes the case as a pattern, given a pattern for each part.
+    pub fn pattern(&self, parts: &[String]) -> String {
+        Node::new(&self.template, parts.iter().map(Node::text)).to_string()
+    }
+
+    /// Writes the case as a pattern with `_` for each part.
+    fn wildcard_pattern(&self) -> String {
+        self.template.replace('$', "_")
+    }
+}
+
+/// The variable that both alternatives of an or-pattern bind.
+struct SharedVariable {
+    name: String,
+    ty: Type,
+}
+
+impl Generator {
+    /// Returns the cases that together cover a type. A type that is not taken apart by cases, such as `Int` or a record
+    /// type, has none.
+    pub(super) fn cases(&self, ty: &Type) -> Vec<Case> {
+        match ty {
+            Type::Bool => vec![Case::new("true", Vec::new()), Case::new("false", Vec::new())],
+            Type::Applied(TypeConstructor::List, parts) => {
+                vec![Case::new("[]", Vec::new()), Case::new("($ :: $)", vec![parts[0].clone(), ty.clone()])]
+            }
+            Type::Applied(TypeConstructor::Tuple, parts) => vec![Case::tuple(parts)],
+            _ => self.types.constructors(ty).into_iter().map(Case::constructor).collect(),
+        }
+    }
+
+    /// Writes the pattern of a `let` or of a parameter, which is mostly a variable.
+    pub(super) fn binding_pattern(&mut self, ty: &Type) -> String {
+        if self.rng.percent(25) { self.pattern(ty, 2, Refutability::Irrefutable) } else { self.fresh_variable(ty) }
+    }
+
+    /// Writes a wildcard, a variable or a structured pattern.
+    fn pattern(&mut self, ty: &Type, depth: usize, refutability: Refutability) -> String {
+        match self.rng.below(10) {
+            0 => "_".into(),
+            1..=5 if depth > 0 => self.structured_pattern(ty, depth, refutability),
+            _ => self.fresh_variable(ty),
+        }
+    }
+
+    /// Writes a pattern that tests a value or takes it apart, or a variable if the type allows no such pattern. `depth`
+    /// must not be zero.
+    pub(super) fn structured_pattern(&mut self, ty: &Type, depth: usize, refutability: Refutability) -> String {
+        let is_refutable = refutability == Refutability::Refutable;
+        let cases = self.cases(ty);
+        let pattern = match ty {
+            _ if is_refutable && self.rng.percent(15) => self.or_pattern(ty),
+            Type::Int | Type::String if is_refutable => self.literal_pattern(ty),
+            Type::Record(row, fields) => self.record_pattern(*row, fields, depth - 1, refutability),
+            Type::Applied(TypeConstructor::List, parts) if is_refutable && self.rng.percent(30) => {
+                let case = Case::list_of_length(&parts[0], self.rng.between(1, 3));
+                self.case_pattern(&case, depth - 1, refutability)
+            }
+            _ if cases.len() == 1 || (is_refutable && !cases.is_empty()) => {
+                let case = self.rng.pick(&cases);
+                self.case_pattern(&case, depth - 1, refutability)
+            }
+            _ => return self.fresh_variable(ty),
+        };
+        if self.rng.percent(15) { format!("({pattern} as {})", self.fresh_variable(ty)) } else { pattern }
+    }
+
+    /// Writes a case with a random pattern for each part. The depth and the refutability are those of the parts.
+    pub(super) fn case_pattern(&mut self, case: &Case, depth: usize, refutability: Refutability) -> String {
+        let parts: Vec<String> = case.parts.iter().map(|ty| self.pattern(ty, depth, refutability)).collect();
+        case.pattern(&parts)
+    }
+
+    /// Writes a literal of a type, which must be `Int` or `String`.
+    fn literal_pattern(&mut self, ty: &Type) -> String {
+        if *ty == Type::String {
+            return format!("\"{}\"", self.rng.pick(&["", "a", "ab", "0", "a0"]));
+        }
+        if self.rng.percent(70) {
+            return self.rng.between(0, 5).to_string();
+        }
+        match self.int_value() {
+            // The least integer is printed as `Int.min_value`, which is not a pattern.
+            i64::MIN => int_source(-1),
+            value => int_source(value),
+        }
+    }
+
+    /// Writes two alternatives that bind the same one variable, or none. Writes `_` for a type without cases or
+    /// literal patterns.
+    fn or_pattern(&mut self, ty: &Type) -> String {
+        if matches!(ty, Type::Int | Type::String) {
+            let left = self.literal_pattern(ty);
+            let right = self.literal_pattern(ty);
+            return format!("({left} | {right})");
+        }
+        let mut cases = self.cases(ty);
+        if cases.is_empty() {
+            return "_".into();
+        }
+        let mut shared = None;
+        if let Some(part_type) = self.rng.pick_any(cases.iter().flat_map(|case| case.parts.clone())) {
+            cases.retain(|case| case.parts.contains(&part_type));
+            shared = Some(SharedVariable { name: self.fresh_variable(&part_type), ty: part_type });
+        }
+        let left = self.or_alternative(&cases, shared.as_ref());
+        let right = self.or_alternative(&cases, shared.as_ref());
+        format!("({left} | {right})")
+    }
+
+    /// Writes one of the cases as a pattern that binds the shared variable and nothing else. Without a shared variable,
+    /// the cases must have no parts.
+    fn or_alternative(&mut self, cases: &[Case], shared: Option<&SharedVariable>) -> String {
+        let case = self.rng.pick(cases);
+        let Some(shared) = shared else { return case.pattern(&[]) };
+        let possible_positions = (0..case.parts.len()).filter(|&position| case.parts[position] == shared.ty);
+        let shared_position = self.rng.pick_any(possible_positions);
+
+        let mut parts = Vec::new();
+        for (position, part_type) in case.parts.iter().enumerate() {
+            let inner_case = self.rng.pick_any(self.cases(part_type));
+            let part = if shared_position == Some(position) {
+                shared.name.clone()
+            } else if let Some(inner_case) = inner_case
+                && self.rng.percent(70)
+            {
+                inner_case.wildcard_pattern()
+            } else if *part_type == Type::Int && self.rng.percent(50) {
+                self.literal_pattern(part_type)
+            } else {
+                "_".into()
+            };
+            parts.push(part);
+        }
+        case.pattern(&parts)
+    }
+
+    /// Writes a pattern that lists every field of a record, or lists a few and ends in `...` or `...rest`.
+    fn record_pattern(
+        &mut self,
+        row: Option<TypeVariable>,
+        fields: &Fields,
+        field_depth: usize,
+        refutability: Refutability,
+    ) -> String {
+        let is_exact = row.is_none() && fields.len() <= MAX_EXACT_FIELDS && self.rng.percent(35);
+        let mut labels: Vec<_> = fields.keys().collect();
+        self.rng.shuffle(&mut labels);
+        if !is_exact {
+            labels.truncate(self.rng.between(1, 3));
+        }
+
+        let mut entries = Vec::new();
+        for &label in &labels {
+            let pattern = self.pattern(&fields[label], field_depth, refutability);
+            entries.push(format!("{label} = {pattern}"));
+        }
+        if !is_exact {
+            if self.rng.percent(50) {
+                let mut rest_fields = fields.clone();
+                rest_fields.retain(|label, _| !labels.contains(&label));
+                let rest = self.fresh_variable(&Type::Record(row, rest_fields.into()));
+                entries.push(format!("...{rest}"));
+            } else {
+                entries.push("...".into());
+            }
+        }
+        format!("{{{}}}", entries.join(", "))
+    }
+}
