@@ -1,7 +1,8 @@
-//! One pricing rule over a struct of ten fields, in each engine. Every call converts the struct and the result by
-//! `serde`, and each engine compiles the rule once.
+//! The cost of calling a pricing rule from Rust, in Rekind, Rhai and Lua. Each engine compiles the rule once, and every
+//! call converts a struct of ten fields and the result by `serde`.
 //!
-//! `quote` reads all ten fields and returns two. `enrich` reads four, and returns the order with a total added.
+//! There are two rules. `quote` reads all ten fields and returns two. `enrich` reads four, and returns the order with a
+//! total added.
 
 use std::fmt::Debug;
 use std::hint::black_box;
@@ -11,6 +12,7 @@ use mlua::LuaSerdeExt;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+/// The argument of both rules.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Order {
     id: i64,
@@ -25,14 +27,16 @@ struct Order {
     years: i64,
 }
 
+/// The result of the rule `quote`.
 #[derive(Debug, PartialEq, Deserialize)]
 struct Quote {
     total: f64,
     needs_review: bool,
 }
 
+/// The result of the rule `enrich`: an [`Order`] with a total.
 #[derive(Debug, PartialEq, Deserialize)]
-struct Enriched {
+struct EnrichedOrder {
     id: i64,
     customer: String,
     country: String,
@@ -46,7 +50,7 @@ struct Enriched {
     total: f64,
 }
 
-const REKIND: &str = r#"
+const REKIND_SOURCE: &str = r#"
 let quote o =
   let discount = if o.is_member && o.years > 2 then o.discount + 0.125 else o.discount in
   let net = o.unit_price * Int.to_float o.qty * (1.0 - discount) in
@@ -57,7 +61,7 @@ let quote o =
 let enrich o = {...o, total = o.unit_price * Int.to_float o.qty * (1.0 - o.discount) + o.weight}
 "#;
 
-const RHAI: &str = r#"
+const RHAI_SOURCE: &str = r#"
 fn quote(o) {
     let discount = if o.is_member && o.years > 2 { o.discount + 0.125 } else { o.discount };
     let net = o.unit_price * o.qty * (1.0 - discount);
@@ -72,7 +76,7 @@ fn enrich(o) {
 }
 "#;
 
-const LUA: &str = r#"
+const LUA_SOURCE: &str = r#"
 function quote(o)
     local discount = (o.is_member and o.years > 2) and o.discount + 0.125 or o.discount
     local net = o.unit_price * o.qty * (1.0 - discount)
@@ -87,10 +91,8 @@ function enrich(o)
 end
 "#;
 
-type Call<'a, R> = &'a mut dyn FnMut(&Order) -> R;
-
-fn compare<R: DeserializeOwned + PartialEq + Debug>(criterion: &mut Criterion, rule: &str) {
-    let order = Order {
+fn sample_order() -> Order {
+    Order {
         id: 1200,
         customer: "c-20571".into(),
         country: "PT".into(),
@@ -101,41 +103,52 @@ fn compare<R: DeserializeOwned + PartialEq + Debug>(criterion: &mut Criterion, r
         is_member: true,
         is_express: true,
         years: 4,
-    };
+    }
+}
 
-    let rekind = rekind::compile(REKIND).unwrap().function::<Order, R>(rule).unwrap();
+/// A function that runs a compiled rule on an order in one engine, and returns its result of type `R`.
+type RuleCaller<'a, R> = &'a mut dyn FnMut(&Order) -> R;
+
+/// Times one rule in every engine, after checking that each gives the same result as Rekind.
+fn bench_rule<R: DeserializeOwned + PartialEq + Debug>(criterion: &mut Criterion, rule: &str) {
+    let rekind_rule = rekind::compile(REKIND_SOURCE).unwrap().function::<Order, R>(rule).unwrap();
+    let mut call_rekind = |order: &Order| -> R { rekind_rule.call(order).unwrap() };
 
     let rhai = rhai::Engine::new();
-    let script = rhai.compile(RHAI).unwrap();
-    let mut scope = rhai::Scope::new();
+    let rhai_script = rhai.compile(RHAI_SOURCE).unwrap();
+    let mut rhai_scope = rhai::Scope::new();
+    let mut call_rhai = |order: &Order| -> R {
+        let options = rhai::CallFnOptions::new().eval_ast(false);
+        let argument = rhai::serde::to_dynamic(order).unwrap();
+        let result: rhai::Dynamic =
+            rhai.call_fn_with_options(options, &mut rhai_scope, &rhai_script, rule, (argument,)).unwrap();
+        rhai::serde::from_dynamic(&result).unwrap()
+    };
 
     let lua = mlua::Lua::new();
-    lua.load(LUA).exec().unwrap();
+    lua.load(LUA_SOURCE).exec().unwrap();
     let lua_rule: mlua::Function = lua.globals().get(rule).unwrap();
+    let mut call_lua = |order: &Order| -> R {
+        let argument = lua.to_value(order).unwrap();
+        let result: mlua::Value = lua_rule.call(argument).unwrap();
+        lua.from_value(result).unwrap()
+    };
 
-    let engines: [(&str, Call<R>); 3] = [
-        ("rekind", &mut |order| rekind.call(order).unwrap()),
-        ("rhai", &mut |order| {
-            let (options, argument) =
-                (rhai::CallFnOptions::new().eval_ast(false), rhai::serde::to_dynamic(order).unwrap());
-            rhai::serde::from_dynamic(
-                &rhai.call_fn_with_options(options, &mut scope, &script, rule, (argument,)).unwrap(),
-            )
-            .unwrap()
-        }),
-        ("lua", &mut |order| lua.from_value(lua_rule.call(lua.to_value(order).unwrap()).unwrap()).unwrap()),
-    ];
+    let order = sample_order();
+    let expected = call_rekind(&order);
+    let engines: [(&str, RuleCaller<R>); 3] =
+        [("rekind", &mut call_rekind), ("rhai", &mut call_rhai), ("lua", &mut call_lua)];
     let mut group = criterion.benchmark_group(rule);
     for (name, call) in engines {
-        assert_eq!(call(&order), rekind.call(&order).unwrap(), "{name} computes the same");
+        assert_eq!(call(&order), expected, "{name} computes the same");
         group.bench_function(name, |bencher| bencher.iter(|| call(black_box(&order))));
     }
 }
 
-fn rules(criterion: &mut Criterion) {
-    compare::<Quote>(criterion, "quote");
-    compare::<Enriched>(criterion, "enrich");
+fn bench_rules(criterion: &mut Criterion) {
+    bench_rule::<Quote>(criterion, "quote");
+    bench_rule::<EnrichedOrder>(criterion, "enrich");
 }
 
-criterion_group!(benches, rules);
+criterion_group!(benches, bench_rules);
 criterion_main!(benches);
