@@ -1,4 +1,4 @@
-//! The checker and the elaborator, on any text, syntax errors included.
+//! Fuzzes the type checker and the elaborator with any text, even text that has syntax errors.
 
 #![no_main]
 

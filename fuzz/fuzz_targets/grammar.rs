@@ -1,14 +1,36 @@
-//! The checker and the elaborator, on programs that parse: each byte chooses a production.
+//! Fuzzes the type checker and the elaborator with programs that parse.
+//!
+//! The input is read as a leftmost derivation in a small grammar: each byte chooses the production for the next
+//! nonterminal. Set `REKIND_FUZZ_SHOW` to print each program.
+//!
+//! ```text
+//! byte   text so far
+//!        $M
+//! 0      fun r s -> $E
+//! 14     fun r s -> ($E).$L
+//! 1      fun r s -> (s).$L
+//! 2      fun r s -> (s).c
+//! ```
 
 #![no_main]
 
-/// Each `$` and a letter is a nonterminal. The first production of each ends the derivation.
+/// The text from which every derivation starts.
+const START: &str = "$M";
+
+/// Returns the productions of a nonterminal. In a production, a `$` and the letter after it are a nonterminal.
+///
+/// Always taking the first production must end the derivation, because that is what happens once the input runs out.
 fn productions(nonterminal: char) -> &'static [&'static str] {
     match nonterminal {
+        // A whole program.
         'M' => &["fun r s -> $E", "$D $D let main = $E", "type T a = A | B a $U | C (T a) $D let main = $E"],
+        // A top-level declaration.
         'D' => &["let f x = $E", "let $B", "let rec $F", "let rec $F and $F", "type alias N a = $T", "let main = $E"],
+        // A binding, which follows `let`.
         'B' => &["$V = $E", "$F", "$V : $S = $E", "$P = $E"],
+        // The binding of a function, which may follow `let rec`.
         'F' => &["$V $P = $E", "$V $V $V = $E", "$V : $S = fun $P -> $E"],
+        // An expression.
         'E' => &[
             "r",
             "s",
@@ -52,6 +74,7 @@ fn productions(nonterminal: char) -> &'static [&'static str] {
             "(match $E with | $P -> $E | _ -> $E end)",
             "(match $E with | $P if $E -> $E | $P -> $E | $P -> $E end)",
         ],
+        // A pattern.
         'P' => &[
             "$V",
             "_",
@@ -73,7 +96,9 @@ fn productions(nonterminal: char) -> &'static [&'static str] {
             "($P as $V)",
             "($P : $T)",
         ],
+        // A type scheme.
         'S' => &["$T -> $T", "$T", "$T -> $T where $K", "$T -> $T -> $T where $K, $K"],
+        // A constraint on a type variable, which follows `where`.
         'K' => &[
             "$X :: Data",
             "$X :: Num",
@@ -82,6 +107,7 @@ fn productions(nonterminal: char) -> &'static [&'static str] {
             "$X :: {{a: $T || b: $T}}",
             "$X :: {{}}",
         ],
+        // A type.
         'T' => &[
             "$X",
             "$X",
@@ -94,24 +120,45 @@ fn productions(nonterminal: char) -> &'static [&'static str] {
             "(T $T)",
             "(List $T)",
         ],
+        // A type without variables.
         'U' => &["Int", "Float", "Bool", "{a: Int, b: String}", "(Int -> Int)", "(Option Int, Json)"],
+        // A binary operator.
         'O' => &["+", "==", "<", "::", "??", "|>", "++", "&&", "%"],
+        // A variable.
         'V' => &["r", "s", "f", "x"],
+        // A label.
         'L' => &["a", "b", "c"],
-        _ => &["a", "b"],
+        // A type variable.
+        'X' => &["a", "b"],
+        _ => unreachable!("the grammar has no nonterminal `{nonterminal}`"),
     }
 }
 
-libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
-    let (mut choices, mut text) = (choices.iter(), String::new());
-    let mut pending = vec!["$M"];
-    while let Some(part) = pending.pop() {
-        let (before, after) = part.split_once('$').unwrap_or((part, ""));
-        text.push_str(before);
-        if let Some(options) = after.chars().next().map(productions) {
-            pending.extend([&after[1..], options[choices.next().map_or(0, |&choice| choice as usize % options.len())]]);
-        }
+/// Returns the program that a sequence of choices derives.
+fn derive_program(choices: &[u8]) -> String {
+    let mut choices = choices.iter();
+    let mut text = String::new();
+    // The worklist holds the pieces that have yet to be expanded, with the leftmost on top.
+    let mut worklist = vec![START];
+    while let Some(piece) = worklist.pop() {
+        let Some((terminals, after_dollar)) = piece.split_once('$') else {
+            text.push_str(piece);
+            continue;
+        };
+        text.push_str(terminals);
+
+        let mut rest = after_dollar.chars();
+        let nonterminal = rest.next().expect("a letter follows every `$` in the grammar");
+        let alternatives = productions(nonterminal);
+        let choice = choices.next().copied().unwrap_or(0);
+        worklist.push(rest.as_str());
+        worklist.push(alternatives[usize::from(choice) % alternatives.len()]);
     }
+    text
+}
+
+libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
+    let text = derive_program(choices);
     if std::env::var_os("REKIND_FUZZ_SHOW").is_some() {
         eprintln!("{text}");
     }

@@ -1,7 +1,10 @@
-//! Any bytes, as JSON Lines, an array or CSV, through typed programs.
+//! Fuzzes the readers of JSON Lines, JSON, CSV and TSV with any bytes, whose events then pass through a typed program.
 //!
-//! The outcome must not depend on how the input is cut, nothing may leak, the output must be JSON,
-//! and the reader must accept just what serde_json accepts.
+//! The outcome must not depend on how the input is cut into chunks, nothing may leak, JSON output must be valid, and
+//! the JSON parser must accept just what `serde_json` accepts.
+//!
+//! The first byte of the fuzzer's data chooses a [`Configuration`], the second chooses a size of chunk, and the rest is
+//! the input.
 
 #![no_main]
 
@@ -12,11 +15,11 @@ use libfuzzer_sys::fuzz_target;
 use rekind_frontend::{NoImports, Source};
 use rekind_lowering::Request;
 use rekind_runtime::json::{self, Json};
-use rekind_runtime::{Engine, library, primitive};
+use rekind_runtime::{Engine, library};
 use rekind_stream::{Input, InputFormat, Job, Mode, Options, OutputFormat};
-use rekind_typer::Primitive;
 use serde::de::IgnoredAny;
 
+/// The programs that are mapped over the events. Their types make the readers decode the input in different ways.
 const PROGRAMS: [&str; 4] = [
     "identity",
     "fun e -> {...e \\\\ b, z = (e.a ?? 0) + 1, y = show e, x = e.b < e.c}",
@@ -25,26 +28,123 @@ const PROGRAMS: [&str; 4] = [
     "fun es -> List.sort (List.map (fun e -> {e with a = (e.a : Option String)}) es)",
 ];
 
-static ENGINES: LazyLock<[Arc<dyn Engine>; 4]> = LazyLock::new(|| {
-    PROGRAMS.map(|source| {
-        let (mut program, _) = rekind_frontend::load(Source::new("main.rk", source), library::MODULES, &mut NoImports);
-        let declare = |it: &primitive::Primitive| Primitive::declare(&mut program, it.name, it.scheme).unwrap();
-        let primitives: Vec<_> = primitive::PRIMITIVES.iter().map(declare).collect();
-        let checked = rekind_typer::check(&program, &primitives, rekind_typer::Options::default());
-        assert!(!checked.has_errors());
-        let indexed = rekind_lowering::elaborate(&program, &checked, &Request::Map { flatten: false }).unwrap();
-        let pure = rekind_lowering::specialize(&indexed, true);
-        let counted = rekind_optimizer::compile(pure, rekind_optimizer::Options { optimize: true, fuel: false });
-        Arc::new(rekind_vm::Vm::compile(&counted)) as Arc<dyn Engine>
-    })
-});
+const INPUT_FORMATS: [InputFormat; 4] = [InputFormat::JsonLines, InputFormat::Json, InputFormat::Csv, InputFormat::Tsv];
 
+const OUTPUT_FORMATS: [OutputFormat; 4] =
+    [OutputFormat::JsonLines, OutputFormat::JsonLines, OutputFormat::Csv, OutputFormat::Table];
+
+/// The limit of a program's stack.
+const STACK_BYTES: usize = 64 << 10;
+
+/// The largest size of chunk when the input is cut into small ones.
+const MAX_SMALL_CHUNK_BYTES: usize = 32;
+
+/// The bytes with which an input compressed by gzip starts.
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+/// An engine for each of [`PROGRAMS`].
+static ENGINES: LazyLock<[Arc<dyn Engine>; 4]> = LazyLock::new(|| PROGRAMS.map(compile));
+
+/// Compiles a program for `map` to optimised bytecode.
+fn compile(source: &str) -> Arc<dyn Engine> {
+    let (mut program, _) = rekind_frontend::load(Source::new("main.rk", source), library::MODULES, &mut NoImports);
+    let primitives = rekind_fuzz::declare_primitives(&mut program);
+    let checked = rekind_typer::check(&program, &primitives, rekind_typer::Options::default());
+    assert!(!checked.has_errors());
+    let indexed = rekind_lowering::elaborate(&program, &checked, &Request::Map { flatten: false })
+        .expect("each program is a function of one event");
+    let options = rekind_optimizer::Options { optimize: true, fuel: false };
+    let pure = rekind_lowering::specialize(&indexed, options.optimize);
+    let counted = rekind_optimizer::compile(pure, options);
+    Arc::new(rekind_vm::Vm::compile(&counted))
+}
+
+/// How an input is read, processed and written.
+struct Configuration {
+    input_format: InputFormat,
+    output_format: OutputFormat,
+    engine: Arc<dyn Engine>,
+    skip_errors: bool,
+}
+
+impl Configuration {
+    /// Decodes a byte. From the lowest, it has two bits each for the input format, the output format and the program,
+    /// and then one bit that makes the run stop at the first bad event.
+    fn from_byte(byte: u8) -> Self {
+        let bits = usize::from(byte);
+        Self {
+            input_format: INPUT_FORMATS[bits & 0b11],
+            output_format: OUTPUT_FORMATS[(bits >> 2) & 0b11],
+            engine: ENGINES[(bits >> 4) & 0b11].clone(),
+            skip_errors: (bits >> 6) & 1 == 0,
+        }
+    }
+
+    /// Runs the program over an input that is read `chunk_bytes` at a time, and asserts that nothing leaks.
+    fn run(&self, input: &[u8], chunk_bytes: usize) -> Outcome {
+        let mut options = Options::new(Mode::Map);
+        options.to = Some(self.output_format);
+        options.skip_errors = self.skip_errors;
+        options.statistics = true;
+        options.chunk_bytes = chunk_bytes;
+        options.limits.stack = STACK_BYTES;
+
+        let reader = Cursor::new(input.to_vec());
+        let input = Input {
+            name: "input".into(),
+            format: self.input_format,
+            is_live: false,
+            open: Box::new(|| Ok(Box::new(reader))),
+        };
+        let output = SharedBuffer::default();
+        let rejects = SharedBuffer::default();
+        let summary = rekind_stream::run(Job {
+            engine: self.engine.clone(),
+            options,
+            inputs: vec![input],
+            output: Box::new(output.clone()),
+            rejects: Some(Box::new(rejects.clone())),
+            notify: Box::new(drop),
+        });
+        assert_eq!(summary.statistics.leaked_objects, 0);
+        Outcome {
+            output: String::from_utf8(output.contents()).expect("the output is UTF-8"),
+            rejects: rejects.contents(),
+            reached_end: summary.problem.is_none(),
+        }
+    }
+
+    /// Whether the outcome on an input must be the same for every size of chunk. The first chunk alone decides the
+    /// dialect of CSV, and whether lines end in carriage returns alone. Compressed input is left out too, since it may
+    /// hold carriage returns.
+    fn is_independent_of_chunks(&self, input: &[u8]) -> bool {
+        let is_json = matches!(self.input_format, InputFormat::JsonLines | InputFormat::Json);
+        is_json && !input.contains(&b'\r') && !input.starts_with(GZIP_MAGIC)
+    }
+}
+
+/// What a run produced.
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    output: String,
+    /// What the run wrote about the events that it skipped.
+    rejects: Vec<u8>,
+    reached_end: bool,
+}
+
+/// A writer whose bytes can still be read after a job has taken a clone of it.
 #[derive(Clone, Default)]
-struct Sink(Arc<Mutex<Vec<u8>>>);
+struct SharedBuffer(Arc<Mutex<Vec<u8>>>);
 
-impl Write for Sink {
+impl SharedBuffer {
+    fn contents(&self) -> Vec<u8> {
+        self.0.lock().expect("no writer panics").clone()
+    }
+}
+
+impl Write for SharedBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
+        self.0.lock().expect("no writer panics").write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -52,47 +152,39 @@ impl Write for Sink {
     }
 }
 
-/// The output, the rejects, and whether the run reached the end.
-fn run(engine: &Arc<dyn Engine>, format: InputFormat, options: Options, bytes: &[u8]) -> (String, Vec<u8>, bool) {
-    let (output, rejects, reader) = (Sink::default(), Sink::default(), Cursor::new(bytes.to_vec()));
-    let summary = rekind_stream::run(Job {
-        engine: engine.clone(),
-        options,
-        inputs: vec![Input { name: "input".into(), format, is_live: false, open: Box::new(|| Ok(Box::new(reader))) }],
-        output: Box::new(output.clone()),
-        rejects: Some(Box::new(rejects.clone())),
-        notify: Box::new(drop),
-    });
-    assert_eq!(summary.statistics.leaked_objects, 0);
-    let [output, rejects] = [output, rejects].map(|sink| sink.0.lock().unwrap().clone());
-    (String::from_utf8(output).unwrap(), rejects, summary.problem.is_none())
+fn serde_json_accepts(text: &str) -> bool {
+    serde_json::from_str::<IgnoredAny>(text).is_ok()
+}
+
+/// Asserts that the JSON parser accepts a text just when `serde_json` does, unless it nests too deeply, and that the
+/// parsed value equals the text without its spaces.
+fn check_json_parser(text: &str) {
+    match json::parse(text) {
+        Ok(value) => {
+            assert!(serde_json_accepts(text));
+            assert!(Json::Text(&value).compare(Json::Text(&json::compact(text))).is_eq());
+        }
+        Err(error) if error.problem == json::Problem::TooDeep => {}
+        Err(_) => assert!(!serde_json_accepts(text)),
+    }
 }
 
 fuzz_target!(|data: &[u8]| {
-    let &[choice, cut, ref bytes @ ..] = data else { return };
-    if let Ok(text) = std::str::from_utf8(bytes) {
-        match json::parse(text) {
-            Err(error) if error.problem == json::Problem::TooDeep => {}
-            parsed => assert_eq!(parsed.is_ok(), serde_json::from_str::<IgnoredAny>(text).is_ok()),
-        }
-        if let Ok(value) = json::parse(text) {
-            assert!(Json::Text(&value).compare(Json::Text(&json::compact(text))).is_eq());
+    let &[configuration_byte, chunk_byte, ref input @ ..] = data else { return };
+    if let Ok(text) = std::str::from_utf8(input) {
+        check_json_parser(text);
+    }
+
+    let configuration = Configuration::from_byte(configuration_byte);
+    let in_one_chunk = configuration.run(input, input.len() + 1);
+    if configuration.output_format == OutputFormat::JsonLines {
+        for line in in_one_chunk.output.lines() {
+            assert!(serde_json_accepts(line));
         }
     }
-    let choice = usize::from(choice);
-    let format = [InputFormat::JsonLines, InputFormat::Json, InputFormat::Csv, InputFormat::Tsv][choice & 3];
-    let to =
-        [OutputFormat::JsonLines, OutputFormat::JsonLines, OutputFormat::Csv, OutputFormat::Table][choice >> 2 & 3];
-    let engine = &ENGINES[choice >> 4 & 3];
-    let mut options =
-        Options { to: Some(to), skip_errors: choice & 64 == 0, statistics: true, ..Options::new(Mode::Map) };
-    (options.chunk_bytes, options.limits.stack) = (bytes.len() + 1, 1 << 16);
-    let whole = run(engine, format, options.clone(), bytes);
-    if to == OutputFormat::JsonLines {
-        whole.0.lines().for_each(|line| assert!(serde_json::from_str::<IgnoredAny>(line).is_ok()));
-    }
-    // The dialect of CSV, and whether lines end in carriage returns alone, are told from the first chunk.
-    if choice & 2 == 0 && !bytes.contains(&b'\r') && !bytes.starts_with(b"\x1f\x8b") {
-        assert_eq!(run(engine, format, Options { chunk_bytes: usize::from(cut % 32) + 1, ..options }, bytes), whole);
+    if configuration.is_independent_of_chunks(input) {
+        let chunk_bytes = usize::from(chunk_byte) % MAX_SMALL_CHUNK_BYTES + 1;
+        let in_small_chunks = configuration.run(input, chunk_bytes);
+        assert_eq!(in_small_chunks, in_one_chunk);
     }
 });
