@@ -1,4 +1,4 @@
-//! All the state of one running program.
+//! All the state of one running program: its heap, its globals, its limits and its pending fault.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -7,71 +7,96 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::failure::{Failure, Fault, Site};
 use crate::heap::Heap;
 use crate::host::Host;
-use crate::image::{Constant, Image};
+use crate::image::Image;
 use crate::json::Plans;
-use crate::object::{CONS_TAG, Info, NIL, Word};
+use crate::object::{NIL, Word};
 use crate::primitive::Patterns;
 use crate::types::Types;
 
-/// No larger stack is used, so that a count of 32 bits cannot overflow.
+/// No larger stack is used, so that a reference count of 32 bits cannot overflow.
 pub const MAX_STACK_BYTES: u64 = 3 << 30;
+const DEFAULT_STACK_BYTES: usize = 512 << 20;
+/// The size of the smallest stack frame: a return address and a frame pointer.
+const MIN_FRAME_BYTES: Word = 16;
 
-/// Garbage of this many bytes is always tolerated between recoveries.
-const TOLERATED_GARBAGE: usize = 1 << 20;
+/// Reading or writing this many bytes of text costs one step of fuel.
+pub(crate) const TEXT_BYTES_PER_STEP: usize = 8;
 
+/// While memory is plentiful, recovery waits until the heap has grown by more than this many bytes.
+const MIN_GROWTH_BEFORE_RECOVERY: usize = 1 << 20;
+
+/// Returns the fuel that it costs to read or write so many bytes of text.
+#[inline(always)]
+pub(crate) const fn fuel_for_text(bytes: usize) -> usize {
+    bytes / TEXT_BYTES_PER_STEP
+}
+
+/// The resources that a program may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// Bytes of heap.
+    /// The size of the heap in bytes.
     pub memory: usize,
-    /// Bytes of stack. It is reserved, and costs memory only where it is used.
+    /// The size of the stack in bytes. It is reserved, and costs memory only where it is used.
     pub stack: usize,
-    /// Steps for each call of an entry. Only code compiled with fuel checks counts its own.
+    /// The number of steps that each call of an entry may take. Native functions always count their
+    /// steps, but compiled code does so only if it was compiled with fuel checks.
     pub fuel: Option<u64>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { memory: usize::MAX, stack: 512 << 20, fuel: None }
+        Self { memory: usize::MAX, stack: DEFAULT_STACK_BYTES, fuel: None }
     }
 }
 
-/// Generated code reads and writes the leading fields by their offsets.
+/// The state of one instance of a program. Only one thread uses it at a time.
+///
+/// Generated code reads and writes the fields up to `failed` by their offsets.
 #[repr(C)]
 pub struct Context {
     pub heap: Heap,
-    /// The address of the first global.
+    /// The address of the first global. The others follow it, one word each.
     pub global_base: Word,
-    /// The lowest stack address that native code may enter a function with.
+    /// The lowest stack pointer with which the JIT's code may make a call.
     pub stack_floor: Word,
-    /// How deep a recursion may go that has become a loop: as if each level took the smallest frame.
+    /// The greatest depth of a recursion that the optimiser has turned into a loop. It is the number of
+    /// the smallest frames that fit into the stack.
     pub max_depth: Word,
-    /// The engine's way out of a failed call.
-    pub escape: Word,
-    /// Where the slow paths of native code leave their result.
-    pub result: Word,
-    /// Fails when it goes below zero.
+    /// The address through which the JIT's code leaves its stack when a call fails.
+    pub failure_exit: Word,
+    /// The result of the JIT's latest slow path. Those preserve all registers, so they cannot return one.
+    pub slow_path_result: Word,
+    /// The steps that the current call has left. The call fails when this goes below zero.
     pub fuel: i64,
-    /// The address of `interrupt`'s byte, which every check of the fuel reads too.
+    /// The address of the byte behind [`Self::interrupt`], which every check of the fuel reads too.
     pub interrupt_address: Word,
-    /// What [`Site::CALLER`] stands for. User code sets it when it calls the library.
+    /// The site that [`Site::CALLER`] stands for. The user's code sets it when it calls the library.
+    // RENAME: caller_site
     pub caller: Site,
-    /// Whether a native function has just failed. Engines test this and then call [`Self::take_failure`].
+    /// Whether a native function has just failed. An engine tests this, and then calls [`Self::take_failure`].
     pub failed: bool,
-    fault: Option<Fault>,
+    /// The fault of the native function that has just failed.
+    pending_fault: Option<Fault>,
     interrupt: Arc<AtomicBool>,
     globals: Vec<Word>,
+    /// The indices of the globals whose representation is counted.
     counted_globals: Vec<usize>,
     limits: Limits,
+    /// The bytes of heap that were in use just after the latest recovery.
     bytes_after_recovery: usize,
+    /// The image's descriptors, and those that the program has instantiated since.
     pub types: Types,
-    pub(crate) patterns: Patterns,
+    pub(crate) regexes: Patterns,
+    /// The cached plans by which records are read from JSON and written to it.
     pub(crate) plans: Plans,
+    /// The host's functions and values.
     pub(crate) host: Host,
-    /// The engine's stack, kept between calls.
+    /// The engine's stack, which is kept between calls. Only the engine knows its type.
     pub engine_stack: Option<Box<dyn Any + Send>>,
 }
 
 impl Context {
+    /// Creates a context for a program and builds the program's constants in it.
     pub fn new(image: &Image, limits: Limits) -> Result<Box<Self>, Fault> {
         let interrupt = Arc::new(AtomicBool::new(false));
         let mut context = Box::new(Self {
@@ -79,20 +104,20 @@ impl Context {
             global_base: 0,
             stack_floor: 0,
             max_depth: 0,
-            escape: 0,
-            result: 0,
+            failure_exit: 0,
+            slow_path_result: 0,
             fuel: 0,
             interrupt_address: interrupt.as_ptr() as usize as Word,
             interrupt,
             caller: Site::CALLER,
             failed: false,
-            fault: None,
+            pending_fault: None,
             globals: Vec::new(),
             counted_globals: Vec::new(),
             limits,
             bytes_after_recovery: 0,
             types: image.types.clone(),
-            patterns: Patterns::default(),
+            regexes: Patterns::default(),
             plans: Plans::default(),
             host: Host::default(),
             engine_stack: None,
@@ -102,12 +127,17 @@ impl Context {
         Ok(context)
     }
 
-    /// Adds the globals of an image beyond those that the context has.
+    /// Adds the globals of an image that come after those that the context already has.
     pub fn add_globals(&mut self, image: &Image) -> Result<(), Fault> {
+        // With all the room reserved first, `global_base` stays right even if building a constant fails.
         self.globals.reserve(image.globals.len().saturating_sub(self.globals.len()));
         self.global_base = self.globals.as_mut_ptr() as usize as Word;
         for global in image.globals.iter().skip(self.globals.len()) {
-            let word = global.constant.as_ref().map_or(Ok(NIL), |constant| self.build(constant))?;
+            let word = match &global.constant {
+                Some(constant) => self.heap.build_constant(constant)?,
+                // An immediate is safe to trace and to drop until the initialiser sets the global.
+                None => NIL,
+            };
             if global.rep.is_counted() {
                 self.counted_globals.push(self.globals.len());
             }
@@ -116,63 +146,39 @@ impl Context {
         Ok(())
     }
 
-    fn build(&mut self, constant: &Constant) -> Result<Word, Fault> {
-        let is_counted = |constant: &Constant| !matches!(constant, Constant::Scalar(_));
-        match constant {
-            Constant::Scalar(word) | Constant::Immediate(word) => Ok(*word),
-            Constant::Text(text) => Ok(self.heap.new_text(text)?.word()),
-            Constant::Block { tag, slots } => {
-                let block = self.heap.allocate_block(*tag, slots.len())?;
-                for (index, slot) in slots.iter().enumerate() {
-                    let word = self.build(slot)?;
-                    // SAFETY: the block has this slot.
-                    unsafe {
-                        block.set(index, word);
-                        if is_counted(slot) {
-                            block.mark(index);
-                        }
-                    }
-                }
-                Ok(block.word())
-            }
-            Constant::List(items) => items.iter().rev().try_fold(NIL, |tail, item| {
-                let head = self.build(item)?;
-                let cell = self.heap.allocate(3, Info::narrow(CONS_TAG, 2, 2 | u32::from(is_counted(item))))?;
-                // SAFETY: the cell has two slots.
-                unsafe {
-                    cell.set(0, head);
-                    cell.set(1, tail);
-                }
-                Ok(cell.word())
-            }),
-        }
-    }
-
     pub fn limits(&self) -> Limits {
         self.limits
     }
 
+    /// Replaces the limits and refills the fuel. The stack is capped at [`MAX_STACK_BYTES`].
     pub fn set_limits(&mut self, limits: Limits) {
-        self.limits = Limits { stack: (limits.stack as u64).min(MAX_STACK_BYTES) as usize, ..limits };
-        self.max_depth = self.limits.stack as Word / 16;
+        let stack = (limits.stack as u64).min(MAX_STACK_BYTES) as usize;
+        self.limits = Limits { stack, ..limits };
+        self.max_depth = stack as Word / MIN_FRAME_BYTES;
         self.heap.set_limit(limits.memory);
         self.begin_call();
     }
 
-    /// Refills the fuel. An engine calls this on entry.
+    /// Refills the fuel and forgets the caller's site. An engine does this whenever an entry is called.
+    #[inline]
     pub fn begin_call(&mut self) {
-        self.fuel = self.limits.fuel.map_or(i64::MAX, |fuel| fuel.min(i64::MAX as u64) as i64);
+        self.fuel = match self.limits.fuel {
+            Some(steps) => i64::try_from(steps).unwrap_or(i64::MAX),
+            None => i64::MAX,
+        };
         self.caller = Site::CALLER;
     }
 
-    /// Charges for work done inside a native function.
+    /// Pays for work done inside a native function. It fails if the fuel runs out or the call is interrupted.
     #[inline]
+    // RENAME: consume_fuel
     pub fn burn(&mut self, steps: usize) -> Result<(), Fault> {
         self.fuel = self.fuel.saturating_sub_unsigned(steps as u64);
         if self.fuel < 0 || self.is_interrupted() { Err(Fault::Fuel) } else { Ok(()) }
     }
 
-    /// While another thread or a signal handler keeps this set, code that checks its fuel finds none.
+    /// Returns the flag by which another thread or a signal handler stops the program. While it is set,
+    /// every check of the fuel fails.
     pub fn interrupt(&self) -> &Arc<AtomicBool> {
         &self.interrupt
     }
@@ -182,46 +188,57 @@ impl Context {
         self.interrupt.load(Ordering::Relaxed)
     }
 
-    /// Turns a native function's outcome into its result word, and notes a failure for the engine.
+    /// Returns the word with which a native function returns `result`. A fault is recorded for the
+    /// engine to find, and the word is then a placeholder.
     #[inline(always)]
-    pub fn outcome(&mut self, result: Result<Word, Fault>) -> Word {
-        result.unwrap_or_else(|fault| {
-            self.fault = Some(fault);
-            self.failed = true;
-            NIL
-        })
+    pub fn native_result(&mut self, result: Result<Word, Fault>) -> Word {
+        match result {
+            Ok(word) => word,
+            Err(fault) => {
+                self.pending_fault = Some(fault);
+                self.failed = true;
+                NIL
+            }
+        }
     }
 
-    /// The failure that [`Self::outcome`] noted, placed at `site`.
+    /// Takes the fault that [`Self::native_result`] recorded, as a failure of the call at `site`.
     pub fn take_failure(&mut self, site: Site) -> Failure {
         self.failed = false;
-        let fault = self.fault.take().expect("a failure was noted");
+        let fault = self.pending_fault.take().expect("an engine takes a failure only after one was recorded");
         self.failure(fault, site)
     }
 
+    /// Returns the failure for a fault at `site`. A fault in library code is placed where the user's code called it.
     pub fn failure(&self, fault: Fault, site: Site) -> Failure {
-        Failure { fault, site: if site == Site::CALLER { self.caller } else { site } }
+        let site = if site == Site::CALLER { self.caller } else { site };
+        Failure { fault, site }
     }
 
-    /// Whether failures may have left enough garbage to pay for a recovery. Asking this after each
-    /// failure bounds the waste by a share of the heap and keeps the amortised cost constant.
+    /// Returns whether failures may have left enough garbage to pay for a recovery.
+    ///
+    /// That is so when the heap has grown by a quarter since the latest recovery, or by an eighth of what
+    /// the limit still allows. Asking after each failure bounds the garbage by a share of the heap, and
+    /// keeps the amortised cost of a failure constant.
     pub fn recovery_is_due(&self) -> bool {
         let growth = self.heap.bytes.saturating_sub(self.bytes_after_recovery);
-        growth > (self.bytes_after_recovery / 4).max(TOLERATED_GARBAGE) || growth > self.heap.room() / 8
+        let has_grown_much = growth > (self.bytes_after_recovery / 4).max(MIN_GROWTH_BEFORE_RECOVERY);
+        let is_near_limit = growth > self.heap.available_bytes() / 8;
+        has_grown_much || is_near_limit
     }
 
-    /// Frees all that failed calls left behind.
+    /// Frees everything that failed calls left behind.
     ///
     /// # Safety
-    /// No code is running, and `held` has one word for each counted value that the host owns.
-    pub unsafe fn recover(&mut self, held: impl IntoIterator<Item = Word>) {
-        let globals = self.counted_globals.iter().map(|&index| self.globals[index]);
-        // SAFETY: outside a call, only the globals and the host hold references.
-        unsafe { self.heap.recover(globals.chain(held)) };
+    /// No code is running, and `host_roots` has one word for each counted value that the host owns.
+    pub unsafe fn recover(&mut self, host_roots: impl IntoIterator<Item = Word>) {
+        let global_roots = self.counted_globals.iter().map(|&index| self.globals[index]);
+        // SAFETY: outside a call, only the globals and the host own references.
+        unsafe { self.heap.recover(global_roots.chain(host_roots)) };
         self.bytes_after_recovery = self.heap.bytes;
     }
 
-    /// Drops the globals. Whatever is alive after that, and not the host's, has leaked.
+    /// Drops the globals. Whatever is alive after that, and is not the host's, has leaked.
     ///
     /// # Safety
     /// No code runs in the context, now or later.

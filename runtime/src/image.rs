@@ -1,4 +1,4 @@
-//! What a compiled program tells the runtime about itself.
+//! What a compiled program tells the runtime about itself, and how the runtime calls it.
 
 use crate::context::Context;
 use crate::failure::Failure;
@@ -8,13 +8,16 @@ use crate::types::{TypeId, Types};
 /// The part of a compiled program that is the same on every engine.
 #[derive(Clone, Debug)]
 pub struct Image {
+    /// The descriptors that the code and the signatures refer to.
     pub types: Types,
     pub globals: Vec<Global>,
-    /// The first entry takes nothing, evaluates the top-level definitions, and returns an `Int`.
-    /// It must succeed once in a context before another is called there.
+    /// The functions that a host can call. The first is the initialiser: it takes nothing, evaluates the
+    /// top-level definitions, and returns an `Int`. It must succeed once in a context before another
+    /// entry is called there.
     pub entries: Vec<Signature>,
 }
 
+/// The name and the type of an entry.
 #[derive(Clone, Debug)]
 pub struct Signature {
     pub name: String,
@@ -22,22 +25,36 @@ pub struct Signature {
     pub result: TypeId,
 }
 
-/// A slot of the context. Constants live there too, so that threads share no counts.
+/// A top-level value, of which each context has its own copy. Constants are globals too, so that
+/// threads share no reference counts.
 #[derive(Clone, Debug)]
 pub struct Global {
     pub name: String,
     pub rep: Rep,
-    /// `None` for a slot that the first entry fills.
+    /// The value that a context builds when it loads the image, or `None` if the initialiser computes it.
     pub constant: Option<Constant>,
 }
 
+/// A value that is known when the program is compiled.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Constant {
+    /// A word whose representation is not counted.
     Scalar(Word),
+    /// A nullary constructor of a type whose representation is counted.
     Immediate(Word),
+    /// A string.
     Text(Box<str>),
+    /// A heap block.
     Block { tag: u32, slots: Vec<Constant> },
+    /// A list, given by its items so that a long one does not nest deeply.
     List(Vec<Constant>),
+}
+
+impl Constant {
+    /// Returns whether a slot that holds the constant is counted.
+    pub(crate) fn is_counted(&self) -> bool {
+        !matches!(self, Self::Scalar(_))
+    }
 }
 
 /// A compiled program. Any number of threads may run it, each in its own context.
@@ -47,8 +64,8 @@ pub enum Constant {
 pub unsafe trait Engine: Send + Sync {
     fn image(&self) -> &Image;
 
-    /// Consumes the arguments, also when it fails, and gives an owned result.
-    /// After a failure the context holds garbage until [`Context::recover`].
+    /// Calls the entry with this index in [`Image::entries`]. The call owns the arguments, also when it
+    /// fails, and the caller owns the result. After a failure the heap holds garbage until [`Context::recover`].
     ///
     /// # Safety
     /// The context was loaded with this program's image and is not running. The arguments are

@@ -1,7 +1,9 @@
-//! The library's source.
+//! The source of the standard library.
 
-/// Each module's name and source, in dependency order. The first is the prelude, whose names need
-/// no qualifier. A module also holds the [primitives](crate::primitive) that bear its name.
+/// The name and the source of each library module, in dependency order.
+///
+/// The first is the prelude, whose names need no qualifier. A module also holds the
+/// [primitives](crate::primitive) that are qualified by its name, so one that has nothing else has no source.
 pub const MODULES: &[(&str, &str)] = &[
     ("Prelude", include_str!("../std/prelude.rk")),
     ("Int", include_str!("../std/Int.rk")),

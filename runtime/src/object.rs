@@ -1,113 +1,172 @@
-//! How values lie in memory.
+//! How values lie in memory. Every size, offset and bit position of an object is defined in this file.
 //!
 //! A value is one untagged word. Its [`Rep`] says whether the word is a number or may point to an
-//! object. An object opens with a header word, a reference count and an [`Info`], and goes on:
+//! object. An object opens with a [`Header`] of one word, which holds a reference count and an [`Info`].
+//! What follows depends on the object's [`Class`]:
 //!
 //! | class | words after the header |
 //! |---|---|
-//! | narrow block | its slots; the info says which hold pointers |
-//! | wide block | its slots, then a bitmap of those that hold pointers |
-//! | text | length and capacity in bytes, 32 bits each, then UTF-8 |
-//! | array | length, capacity, then the elements |
+//! | narrow heap block | its slots; the pointer mask in the info says which are counted |
+//! | wide heap block | its slots, then a pointer bitmap that says which are counted |
+//! | text | the length and the capacity in bytes, 32 bits each, then UTF-8 |
+//! | array | the length, the capacity, then the elements |
 //!
-//! Records, tuples, constructors and closures are blocks. A constructor's tag is its position in
-//! the declaration. One without arguments is that position if its type has no other kind of
-//! constructor, and else an [`immediate`]. `[]` is constructor 0 of `List` and `::` is 1.
-//! A closure's tag is the number of arguments it waits for, and its first two slots are its code: one
-//! entry that consumes the closure and the arguments, and one that borrows them.
+//! Records, tuples, closures and constructors with arguments are heap blocks:
+//!
+//! | value | tag | slots |
+//! |---|---|---|
+//! | record or tuple | [`RECORD_TAG`] | the fields in label order, or the items |
+//! | constructor | its position in the type's declaration | its arguments |
+//! | closure | the number of arguments that it waits for | two entry points, then the captured values |
+//!
+//! A nullary constructor takes no memory. If all the constructors of its type are nullary, it is its
+//! position in the declaration. Otherwise it is an [`immediate`], which cannot be taken for a pointer.
+//! For example, the list `["hi"]` is two objects and an immediate:
+//!
+//! ```text
+//! count 1 | narrow, tag 1, 2 slots, pointer mask 0b11
+//! slot 0: ───────────────────────────────────────────►  count 1  | text, ASCII
+//! slot 1: NIL, which is immediate(0)                    length 2 | capacity 8
+//!                                                       "hi", then six unused bytes
+//! ```
+//!
+//! Rust code reads an object through [`Object`]. Generated code uses the `…_OFFSET` constants, which
+//! are in bytes from the object's address.
 
-use std::ptr::NonNull;
+mod pointer;
+mod rep;
 
+use std::mem::offset_of;
+
+pub use self::pointer::{Object, dup};
+pub use self::rep::Rep;
+
+// Words and immediates.
+
+/// The machine word that holds any one value.
 pub type Word = u64;
 
-/// What a word holds. As evidence at run time, it is its discriminant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(u8)]
-pub enum Rep {
-    /// An `Int`, a `Bool`, or a data type whose constructors have no arguments.
-    Int = 0,
-    Float = 1,
-    /// Always a pointer to an object.
-    Pointer = 2,
-    /// A pointer or an [`immediate`].
-    Mixed = 3,
-}
+pub const WORD_BYTES: usize = size_of::<Word>();
+pub const WORD_BITS: usize = Word::BITS as usize;
+/// Shifting a number of words left by this much gives their size in bytes.
+pub const WORD_BYTES_LOG2: u32 = WORD_BYTES.ilog2();
 
-impl Rep {
-    /// The bit of the evidence that is set when words of the representation are counted.
-    pub const COUNTED_BIT: u32 = 1;
+/// The bit that is set in an immediate. Objects are aligned to words, so it is clear in a pointer.
+pub const IMMEDIATE_BIT: Word = 1;
+/// An immediate holds its constructor's tag above [`IMMEDIATE_BIT`].
+const IMMEDIATE_TAG_SHIFT: u32 = 1;
 
-    pub const fn is_counted(self) -> bool {
-        Self::evidence_is_counted(self as Word)
-    }
-
-    pub const fn evidence_is_counted(evidence: Word) -> bool {
-        evidence >> Self::COUNTED_BIT != 0
-    }
-}
-
-/// The word for a constructor without arguments in a type that also has others.
+/// Returns the word for a nullary constructor of a type that also has constructors with arguments.
 pub const fn immediate(tag: u32) -> Word {
-    (tag as Word) << 1 | 1
+    ((tag as Word) << IMMEDIATE_TAG_SHIFT) | IMMEDIATE_BIT
 }
 
+/// Returns the tag of the nullary constructor that an immediate stands for.
+pub const fn immediate_tag(word: Word) -> u32 {
+    (word >> IMMEDIATE_TAG_SHIFT) as u32
+}
+
+/// Tells an immediate from a pointer. The answer means nothing for a word that is not counted.
 pub const fn is_immediate(word: Word) -> bool {
-    word & 1 != 0
+    word & IMMEDIATE_BIT != 0
 }
 
-pub const NIL: Word = immediate(0);
-pub const CONS_TAG: u32 = 1;
+// The header.
 
-/// The most constructors that a type may have, unless none of them has arguments.
-pub const MAX_CONSTRUCTORS: usize = 1 << Info::CLASS_SHIFT;
-/// The most slots that a block may have.
-pub const MAX_SLOTS: usize = (1 << (32 - Info::SIZE_SHIFT)) - 1;
-/// The most slots whose pointer bits fit into the header.
-pub const MAX_NARROW_SLOTS: usize = (32 - Info::MASK_SHIFT) as usize;
+/// The first word of every object.
+#[repr(C)]
+pub struct Header {
+    /// The number of references to the object.
+    pub count: u32,
+    pub info: Info,
+}
 
-/// The slots, counted like a block's, of an array's length, capacity and first element.
-pub const ARRAY_LENGTH: usize = 0;
-pub const ARRAY_CAPACITY: usize = 1;
-pub const ARRAY_ELEMENTS: usize = 2;
+pub const HEADER_WORDS: usize = size_of::<Header>() / WORD_BYTES;
+pub const HEADER_OFFSET: i32 = 0;
+pub const COUNT_OFFSET: i32 = offset_of!(Header, count) as i32;
+pub const INFO_OFFSET: i32 = offset_of!(Header, info) as i32;
+/// The position of the info's lowest bit when a little-endian machine reads the header as one word.
+pub const INFO_SHIFT: u32 = INFO_OFFSET as u32 * u8::BITS;
+/// A count of one, in its place when a little-endian machine reads the header as one word.
+pub const UNIQUE_COUNT_BITS: Word = 1 << (COUNT_OFFSET as u32 * u8::BITS);
 
+/// A free cell holds the address of the next cell of its free list in place of a header.
+pub const FREE_LINK_OFFSET: i32 = HEADER_OFFSET;
+
+/// Which of the four layouts an object has. An [`Info`] stores the discriminant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
-    Narrow,
-    Wide,
-    Text,
-    Array,
+    /// A heap block of at most [`MAX_NARROW_SLOTS`] slots, whose pointer mask fits into its header.
+    Narrow = 0,
+    /// A heap block with more slots, which a pointer bitmap follows.
+    Wide = 1,
+    /// The contents of a `String` or of a `Json`.
+    Text = 2,
+    Array = 3,
 }
 
-/// The half of a header that describes the object. From the lowest bit: 12 bits of tag, 2 of
-/// class, then a narrow block's size (4) and pointer mask (14), a wide block's size (18), or one flag.
+/// The half of a header that describes the object.
+///
+/// ```text
+/// bits:     31 … 18      | 17 … 14    | 13, 12 | 11 … 0
+/// narrow:   pointer mask | slot count | class  | tag
+/// wide:     slot count                | class  | tag
+/// text:     bit 14: all ASCII         | class  | tag
+/// array:    bit 14: counted elements  | class  | tag
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Info(pub u32);
 
 impl Info {
     pub const TAG_MASK: u32 = (1 << Self::CLASS_SHIFT) - 1;
+
     pub const CLASS_SHIFT: u32 = 12;
-    pub const SIZE_SHIFT: u32 = 14;
+    /// The bits of the class, in place.
+    pub const CLASS_MASK: u32 = (1 << Self::SLOT_COUNT_SHIFT) - (1 << Self::CLASS_SHIFT);
+
+    /// The position of a heap block's number of slots. In a wide block it takes all the bits from here up.
+    pub const SLOT_COUNT_SHIFT: u32 = 14;
+    /// The bits of a narrow block's number of slots, once they have been shifted down.
+    pub const NARROW_SLOT_COUNT_MASK: u32 = (1 << (Self::MASK_SHIFT - Self::SLOT_COUNT_SHIFT)) - 1;
+    /// The position of a narrow block's pointer mask, which takes all the bits from here up.
+    // RENAME: POINTER_MASK_SHIFT
     pub const MASK_SHIFT: u32 = 18;
 
-    /// A block with no pointers marked yet.
-    pub const fn block(tag: u32, slots: usize) -> Self {
-        let class = (slots > MAX_NARROW_SLOTS) as u32;
-        Self(tag | class << Self::CLASS_SHIFT | (slots as u32) << Self::SIZE_SHIFT)
+    /// The position of the bit that is set if a text is known to be all ASCII.
+    const ASCII_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;
+    /// The position of the bit that is set if an array's elements are counted.
+    pub const COUNTED_ELEMENTS_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;
+
+    /// Returns the info that has the class, with every other bit clear.
+    #[inline]
+    pub const fn of_class(class: Class) -> Self {
+        Self((class as u32) << Self::CLASS_SHIFT)
     }
 
-    /// A narrow block whose slot `i` is counted where bit `i` of `mask` is set.
-    pub const fn narrow(tag: u32, slots: usize, mask: u32) -> Self {
-        Self(Self::block(tag, slots).0 | mask << Self::MASK_SHIFT)
+    /// Describes a heap block, narrow or wide, in which no slot is counted yet.
+    #[inline]
+    pub const fn block(tag: u32, slot_count: usize) -> Self {
+        let class = if slot_count > MAX_NARROW_SLOTS { Class::Wide } else { Class::Narrow };
+        Self(tag | Self::of_class(class).0 | ((slot_count as u32) << Self::SLOT_COUNT_SHIFT))
     }
 
-    /// `ascii` promises that bytes and characters coincide.
-    pub const fn text(ascii: bool) -> Self {
-        Self(2 << Self::CLASS_SHIFT | (ascii as u32) << Self::SIZE_SHIFT)
+    /// Describes a narrow heap block whose slot `i` is counted if bit `i` of `pointer_mask` is set.
+    #[inline]
+    pub const fn narrow(tag: u32, slot_count: usize, pointer_mask: u32) -> Self {
+        Self(Self::block(tag, slot_count).0 | (pointer_mask << Self::MASK_SHIFT))
     }
 
-    pub const fn array(counted: bool) -> Self {
-        Self(3 << Self::CLASS_SHIFT | (counted as u32) << Self::SIZE_SHIFT)
+    /// Describes a text. `is_ascii` promises that each of its characters is one byte.
+    #[inline]
+    pub const fn text(is_ascii: bool) -> Self {
+        Self(Self::of_class(Class::Text).0 | ((is_ascii as u32) << Self::ASCII_SHIFT))
+    }
+
+    /// Describes an array.
+    #[inline]
+    pub const fn array(has_counted_elements: bool) -> Self {
+        Self(Self::of_class(Class::Array).0 | ((has_counted_elements as u32) << Self::COUNTED_ELEMENTS_SHIFT))
     }
 
     pub const fn tag(self) -> u32 {
@@ -115,7 +174,7 @@ impl Info {
     }
 
     pub const fn class(self) -> Class {
-        match self.0 >> Self::CLASS_SHIFT & 3 {
+        match (self.0 & Self::CLASS_MASK) >> Self::CLASS_SHIFT {
             0 => Class::Narrow,
             1 => Class::Wide,
             2 => Class::Text,
@@ -123,197 +182,141 @@ impl Info {
         }
     }
 
-    /// The number of slots of a block.
+    /// Returns the number of slots of a heap block.
+    #[inline]
+    // RENAME: slot_count
     pub const fn slots(self) -> usize {
+        let upper_bits = self.0 >> Self::SLOT_COUNT_SHIFT;
         match self.class() {
-            Class::Narrow => (self.0 >> Self::SIZE_SHIFT & 15) as usize,
-            _ => (self.0 >> Self::SIZE_SHIFT) as usize,
+            Class::Narrow => (upper_bits & Self::NARROW_SLOT_COUNT_MASK) as usize,
+            _ => upper_bits as usize,
         }
     }
 
-    /// The pointer mask of a narrow block.
+    /// Returns the pointer mask of a narrow heap block.
+    // RENAME: pointer_mask
     pub const fn mask(self) -> u32 {
         self.0 >> Self::MASK_SHIFT
     }
 
-    /// Whether a text is ASCII, or an array's elements are counted.
-    pub const fn flag(self) -> bool {
-        self.0 >> Self::SIZE_SHIFT & 1 != 0
+    /// Returns whether a text is known to be all ASCII.
+    pub const fn is_ascii(self) -> bool {
+        self.0 & (1 << Self::ASCII_SHIFT) != 0
+    }
+
+    /// Returns whether an array's elements are counted.
+    pub const fn has_counted_elements(self) -> bool {
+        self.0 & (1 << Self::COUNTED_ELEMENTS_SHIFT) != 0
     }
 }
 
-/// The size in words, header included, of a block with this many slots.
-pub const fn block_words(slots: usize) -> usize {
-    if slots > MAX_NARROW_SLOTS { 1 + slots + slots.div_ceil(64) } else { 1 + slots }
+// Heap blocks.
+
+/// The most slots that a heap block may have.
+pub const MAX_SLOTS: usize = (1 << (u32::BITS - Info::SLOT_COUNT_SHIFT)) - 1;
+/// The most slots whose pointer mask fits into the header.
+pub const MAX_NARROW_SLOTS: usize = (u32::BITS - Info::MASK_SHIFT) as usize;
+/// The number of slots that one word of a pointer bitmap describes, the first of them in its lowest bit.
+pub const SLOTS_PER_BITMAP_WORD: usize = WORD_BITS;
+
+pub const FIRST_SLOT_OFFSET: i32 = size_of::<Header>() as i32;
+
+/// Returns the offset of a slot.
+pub const fn slot_offset(slot: usize) -> i32 {
+    FIRST_SLOT_OFFSET + (slot * WORD_BYTES) as i32
 }
 
+/// Returns the number of words that the pointer bits of so many slots take.
+#[inline]
+pub const fn bitmap_words(slot_count: usize) -> usize {
+    slot_count.div_ceil(SLOTS_PER_BITMAP_WORD)
+}
+
+/// Returns the size in words of the cell of a heap block with so many slots.
+#[inline]
+pub const fn block_words(slot_count: usize) -> usize {
+    if slot_count > MAX_NARROW_SLOTS {
+        HEADER_WORDS + slot_count + bitmap_words(slot_count)
+    } else {
+        HEADER_WORDS + slot_count
+    }
+}
+
+// Records and constructors.
+
+/// The tag of every record and tuple.
+pub const RECORD_TAG: u32 = 0;
+/// The most constructors that a type may have, unless all of them are nullary.
+pub const MAX_CONSTRUCTORS: usize = Info::TAG_MASK as usize + 1;
+
+/// The empty list, which is constructor 0 of `List`.
+pub const NIL: Word = immediate(0);
+/// The tag of a cons, `head :: tail`, which is constructor 1 of `List`.
+pub const CONS_TAG: u32 = 1;
+pub const CONS_HEAD_SLOT: usize = 0;
+pub const CONS_TAIL_SLOT: usize = 1;
+pub const CONS_SLOT_COUNT: usize = 2;
+
+// Closures.
+
+/// The slot of a closure with the entry point that owns the closure and the arguments.
+pub const CLOSURE_OWNING_CODE_SLOT: usize = 0;
+/// The slot of a closure with the entry point that borrows the closure and the arguments.
+pub const CLOSURE_BORROWING_CODE_SLOT: usize = 1;
+/// The slot of a closure's first captured value, and so the number of its slots that hold code.
+pub const CLOSURE_FIRST_CAPTURE_SLOT: usize = 2;
+
+// Texts.
+
+/// The layout of a text's cell.
 #[repr(C)]
-pub struct Header {
-    pub count: u32,
-    pub info: Info,
+pub struct TextCell {
+    pub header: Header,
+    /// The number of bytes in use. They are valid UTF-8.
+    pub length: u32,
+    /// The number of bytes that the cell has room for. It is a whole number of words, so the first
+    /// word of any text that is not empty can be read at once.
+    pub capacity: u32,
+    pub bytes: [u8; 0],
 }
 
-/// The address of an object. It owns nothing, and every `unsafe` method requires that the object
-/// is alive, of the class that the method names, and that slots are in range.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(transparent)]
-pub struct Object(NonNull<Word>);
+pub const TEXT_LENGTH_OFFSET: i32 = offset_of!(TextCell, length) as i32;
+pub const TEXT_CAPACITY_OFFSET: i32 = offset_of!(TextCell, capacity) as i32;
+pub const TEXT_BYTES_OFFSET: i32 = offset_of!(TextCell, bytes) as i32;
+/// The number of words of a text's cell before its bytes.
+pub const TEXT_PREFIX_WORDS: usize = TEXT_BYTES_OFFSET as usize / WORD_BYTES;
+/// The length of the longest text: the largest whole number of words that [`TextCell::capacity`] can hold.
+pub const MAX_TEXT_BYTES: usize = u32::MAX as usize / WORD_BYTES * WORD_BYTES;
 
-#[expect(clippy::missing_safety_doc, reason = "stated once, on the type")]
-impl Object {
-    #[inline(always)]
-    pub unsafe fn from_word(word: Word) -> Self {
-        // SAFETY: the caller passes the address of an object, which is not null.
-        Self(unsafe { NonNull::new_unchecked(word as usize as *mut Word) })
-    }
+// Arrays.
 
-    #[inline(always)]
-    pub fn word(self) -> Word {
-        self.0.as_ptr() as usize as Word
-    }
-
-    #[inline(always)]
-    pub fn header(self) -> *mut Header {
-        self.0.as_ptr().cast()
-    }
-
-    #[inline(always)]
-    pub fn slot(self, index: usize) -> *mut Word {
-        self.0.as_ptr().wrapping_add(1 + index)
-    }
-
-    #[inline(always)]
-    pub unsafe fn info(self) -> Info {
-        // SAFETY: the object is alive.
-        unsafe { (*self.header()).info }
-    }
-
-    #[inline(always)]
-    pub unsafe fn is_unique(self) -> bool {
-        // SAFETY: the object is alive.
-        unsafe { (*self.header()).count == 1 }
-    }
-
-    #[inline(always)]
-    pub unsafe fn get(self, index: usize) -> Word {
-        // SAFETY: the slot is in range.
-        unsafe { *self.slot(index) }
-    }
-
-    #[inline(always)]
-    pub unsafe fn set(self, index: usize, word: Word) {
-        // SAFETY: the slot is in range.
-        unsafe { *self.slot(index) = word }
-    }
-
-    /// Whether a slot of a block is counted.
-    #[inline]
-    pub unsafe fn is_counted(self, index: usize) -> bool {
-        // SAFETY: a wide block's bitmap follows its slots.
-        unsafe {
-            let info = self.info();
-            match info.class() {
-                Class::Narrow => info.mask() >> index & 1 != 0,
-                _ => self.get(info.slots() + index / 64) >> (index % 64) & 1 != 0,
-            }
-        }
-    }
-
-    /// Marks a slot of a block as counted.
-    #[inline]
-    pub unsafe fn mark(self, index: usize) {
-        // SAFETY: a wide block's bitmap follows its slots.
-        unsafe {
-            let info = self.info();
-            match info.class() {
-                Class::Narrow => (*self.header()).info.0 |= 1 << (Info::MASK_SHIFT as usize + index),
-                _ => *self.slot(info.slots() + index / 64) |= 1 << (index % 64),
-            }
-        }
-    }
-
-    /// A text's length and capacity in bytes.
-    #[inline(always)]
-    pub fn text_size(self) -> *mut [u32; 2] {
-        self.slot(0).cast()
-    }
-
-    #[inline(always)]
-    pub fn text_bytes(self) -> *mut u8 {
-        self.slot(1).cast()
-    }
-
-    /// The result must not outlive the text, or a change to it.
-    #[inline(always)]
-    pub unsafe fn text<'a>(self) -> &'a str {
-        // SAFETY: a text holds valid UTF-8 of its stated length.
-        unsafe {
-            let bytes = std::slice::from_raw_parts(self.text_bytes(), (*self.text_size())[0] as usize);
-            std::str::from_utf8_unchecked(bytes)
-        }
-    }
-
-    /// The result must not outlive the array, or a change to it.
-    #[inline(always)]
-    pub unsafe fn elements<'a>(self) -> &'a [Word] {
-        // SAFETY: an array holds as many elements as its length says.
-        unsafe { std::slice::from_raw_parts(self.slot(ARRAY_ELEMENTS), self.get(ARRAY_LENGTH) as usize) }
-    }
-
-    /// The size of the object's cell.
-    #[inline]
-    pub unsafe fn words(self) -> usize {
-        // SAFETY: each class is read as what it is.
-        unsafe {
-            let info = self.info();
-            match info.class() {
-                Class::Narrow | Class::Wide => block_words(info.slots()),
-                Class::Text => 2 + (*self.text_size())[1] as usize / 8,
-                Class::Array => 1 + ARRAY_ELEMENTS + self.get(ARRAY_CAPACITY) as usize,
-            }
-        }
-    }
-
-    /// Visits the objects that this one points to, the last slot first.
-    #[inline(always)]
-    pub unsafe fn for_each_child(self, mut visit: impl FnMut(Object)) {
-        // SAFETY: a counted slot holds an immediate or a live object.
-        unsafe {
-            let mut counted = |word: Word| {
-                if !is_immediate(word) {
-                    visit(Object::from_word(word));
-                }
-            };
-            let mut masked = |first: usize, mut mask: u64| {
-                while mask != 0 {
-                    let bit = mask.ilog2();
-                    mask ^= 1 << bit;
-                    counted(self.get(first + bit as usize));
-                }
-            };
-            let info = self.info();
-            match info.class() {
-                Class::Narrow => masked(0, info.mask().into()),
-                Class::Wide => {
-                    for part in (0..info.slots().div_ceil(64)).rev() {
-                        masked(part * 64, self.get(info.slots() + part));
-                    }
-                }
-                Class::Array if info.flag() => self.elements().iter().rev().copied().for_each(counted),
-                Class::Array | Class::Text => {}
-            }
-        }
-    }
+/// The layout of an array's cell.
+#[repr(C)]
+pub struct ArrayCell {
+    pub header: Header,
+    /// The number of elements in use.
+    pub length: Word,
+    /// The number of elements that the cell has room for.
+    pub capacity: Word,
+    pub elements: [Word; 0],
 }
 
-/// Adds a reference.
-///
-/// # Safety
-/// `word` is an immediate or a live object.
-#[inline(always)]
-pub unsafe fn dup(word: Word) {
-    if !is_immediate(word) {
-        // SAFETY: the object is alive. The heap and the stack are too small to hold 2^32 references.
-        unsafe { (*Object::from_word(word).header()).count += 1 }
-    }
+pub const ARRAY_LENGTH_OFFSET: i32 = offset_of!(ArrayCell, length) as i32;
+pub const ARRAY_CAPACITY_OFFSET: i32 = offset_of!(ArrayCell, capacity) as i32;
+pub const ARRAY_ELEMENTS_OFFSET: i32 = offset_of!(ArrayCell, elements) as i32;
+/// The number of words of an array's cell before its elements.
+pub const ARRAY_PREFIX_WORDS: usize = ARRAY_ELEMENTS_OFFSET as usize / WORD_BYTES;
+
+/// The slot that holds an array's length. The IR addresses the words of an array as it does those of a heap block.
+// RENAME: ARRAY_LENGTH_SLOT
+pub const ARRAY_LENGTH: usize = slot_at(ARRAY_LENGTH_OFFSET);
+/// The slot that holds an array's capacity.
+pub const ARRAY_CAPACITY_SLOT: usize = slot_at(ARRAY_CAPACITY_OFFSET);
+/// The slot that holds an array's first element.
+// RENAME: ARRAY_FIRST_ELEMENT_SLOT
+pub const ARRAY_ELEMENTS: usize = slot_at(ARRAY_ELEMENTS_OFFSET);
+
+/// Returns the slot that lies at an offset. It is the inverse of [`slot_offset`].
+const fn slot_at(offset: i32) -> usize {
+    (offset - FIRST_SLOT_OFFSET) as usize / WORD_BYTES
 }

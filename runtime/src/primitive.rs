@@ -1,82 +1,113 @@
-//! The library functions that are not written in Rekind.
+//! The primitives: the library functions that are not written in Rekind.
+//!
+//! One table, [`PRIMITIVES`], declares each with its name and its type scheme. The type checker,
+//! lowering and the reference interpreter all work from that table. A primitive is implemented either
+//! by a [native function](crate::native) or as an [`Intrinsic`].
 
-mod collection;
+mod argument;
+mod array;
 mod generic;
 mod json;
 mod number;
-mod pattern;
-mod plain;
+mod off_heap;
+mod output;
+mod regex;
+mod sort;
+mod string;
 mod table;
-mod text;
 mod time;
 
-pub use pattern::Patterns;
-pub use plain::{Plain, PlainFn};
-pub use table::PRIMITIVES;
-
+pub use self::off_heap::{Plain, PlainFn};
+use self::output as plain;
+pub use self::regex::Patterns;
+pub use self::table::PRIMITIVES;
 use crate::native::Native;
 
+/// Looks a primitive up by its qualified name.
 pub fn find(name: &str) -> Option<&'static Primitive> {
     PRIMITIVES.iter().find(|primitive| primitive.name == name)
 }
 
-/// A primitive is applied first to one word of evidence for each variable of its scheme, in order
-/// of appearance: a `TypeId` if the variable is `Data`, else a `Rep`.
+/// A library function without Rekind source.
+///
+/// Before its arguments, it takes one word of evidence for each type variable of its scheme, in order
+/// of first appearance: a descriptor if the variable is constrained by `Data`, and otherwise a `Rep`.
 #[derive(Debug)]
 pub struct Primitive {
-    /// `show`, `String.slice`, `Array._get`
+    /// The name, which is qualified unless it belongs to the prelude: `show`, `String.slice`. A name
+    /// that starts with an underscore, such as `Array._get`, is internal to the library.
     pub name: &'static str,
+    /// The type scheme, in Rekind's syntax.
     pub scheme: &'static str,
-    /// The number of arguments, evidence aside. It is at least one.
+    /// The number of arguments, not counting evidence. It is at least one.
     pub arity: usize,
     pub implementation: Implementation,
-    /// The same function without the heap and without evidence, if it takes only plain values.
+    /// The same function on values outside the heap and without evidence, which the reference
+    /// interpreter calls. Only a primitive that the table declares with `safe!` has one.
+    // RENAME: off_heap
     pub plain: Option<PlainFn>,
 }
 
+/// How compiled code performs a primitive.
 #[derive(Debug)]
 pub enum Implementation {
     Native(&'static Native),
     Intrinsic(Intrinsic),
 }
 
-/// A primitive that lowering turns into operations of the engines. None of them fails, limits aside.
+/// A primitive that lowering replaces by operations of the IR. Only [`Self::Abs`] can fail other than
+/// by reaching a limit.
+///
+/// The intrinsics on arrays check nothing, and the library's source builds the safe functions from
+/// them. A *hole* is an element that holds no value. An array must not be dropped while it has one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intrinsic {
-    /// `Int -> Int -> Int`, as are the next seven.
+    /// `Int -> Int -> Int`: adds modulo 2^64.
     WrappingAdd,
+    /// `Int -> Int -> Int`: subtracts modulo 2^64.
     WrappingSub,
+    /// `Int -> Int -> Int`: multiplies modulo 2^64.
     WrappingMul,
+    /// `Int -> Int -> Int`: the bitwise and.
     BitAnd,
+    /// `Int -> Int -> Int`: the bitwise or.
     BitOr,
+    /// `Int -> Int -> Int`: the bitwise exclusive or.
     BitXor,
+    /// `Int -> Int -> Int`: shifts the first argument left. The second, taken modulo 64, is the distance.
     ShiftLeft,
+    /// `Int -> Int -> Int`: shifts the first argument right and keeps its sign. The distance is taken modulo 64.
     ShiftRight,
-    /// `Int -> Int -> Bool`: less than, unsigned. It is the whole of a bounds check.
+    /// `Int -> Int -> Bool`: unsigned less than. It checks both bounds of an index at once, because a
+    /// negative index is a very large unsigned number.
+    // RENAME: UnsignedLess
     Below,
-    /// `Int -> Float`
+    /// `Int -> Float`: the nearest float.
     ToFloat,
-    /// `Float -> Int`, toward zero and saturating.
+    /// `Float -> Int`: rounds towards zero, and saturates.
     Truncate,
-    /// `Float -> Float`, as are the next two.
+    /// `Float -> Float`: the square root.
     Sqrt,
+    /// `Float -> Float`: rounds down.
     Floor,
+    /// `Float -> Float`: rounds up.
     Ceil,
-    /// `a -> a where a :: Num`. This one does fail, on overflow.
+    /// `a -> a where a :: Num`: the absolute value. It fails with an overflow on the least `Int`.
     Abs,
-    /// `a -> a -> Int where a :: Data`
+    /// `a -> a -> Int where a :: Data`: -1, 0 or 1 by the total order of values.
     Compare,
-    /// `Array a -> Int`
+    /// `Array a -> Int`: the number of elements.
     ArrayLength,
-    /// `Int -> Array a -> a`, unchecked.
+    /// `Int -> Array a -> a`: reads an element.
     ArrayGet,
-    /// `Array a -> Array a`: the array if it is unique, else a copy. The next three need such an array.
+    /// `Array a -> Array a`: the array itself if it is unique, and otherwise a unique copy.
     ArrayUnshare,
-    /// `Int -> Array a -> a`: moves an element out, and leaves a hole. The array must not be dropped with a hole.
+    /// `Int -> Array a -> a`: moves an element out of a unique array, and leaves a hole.
     ArrayTake,
-    /// `Int -> b -> Array a -> Array a`: fills a hole. `b` differs from `a` only on the way to a retag.
+    /// `Int -> b -> Array a -> Array a`: fills a hole of a unique array. `b` differs from `a` only while
+    /// every element is being replaced, before an [`Self::ArrayRetag`].
     ArrayPut,
-    /// `Array a -> Array b`: declares that every element has been replaced by a `b`.
+    /// `Array a -> Array b`: declares that every element of a unique array has been replaced by a `b`.
     ArrayRetag,
     /// `Array a -> Array a`: a unique array with a hole added at its end, in amortised constant time.
     ArrayGrow,

@@ -1,65 +1,109 @@
-//! Recovery after a failure.
+//! Recovery of memory after a failure.
 //!
-//! A failure abandons the stack, and with it the references that its frames owned, so generated
-//! code needs no error checks after calls and no clean-up paths. What remains is sound but
-//! over-counted. Tracing from the roots gives every count its exact value and frees the rest.
+//! A failure abandons the stack, and with it the references that its frames owned. That is why
+//! generated code needs no error checks after calls and no clean-up paths. The heap is left sound, but
+//! some counts are too high. Recovery is a tracing collection: it zeroes all counts, counts the
+//! references that can be reached from the roots, and frees the cells whose count is still zero.
+//!
+//! ```text
+//! before                                            after
+//! global ──────────► a (count 2)                    global ─► a (count 1)
+//!                    ▲
+//! abandoned frame ─► b (count 1)                    b is free
+//! ```
 
-use crate::heap::{Heap, PAGE_WORDS};
-use crate::object::{Object, Word, is_immediate};
+use crate::heap::{Heap, NO_CELL, PAGE_BYTES};
+use crate::object::{COUNT_OFFSET, Object, Word, is_immediate};
 
 impl Heap {
-    /// Takes time in proportion to the size of the heap.
+    /// Gives every reachable object its exact count, and frees all other cells. It takes time in
+    /// proportion to the size of the heap.
     ///
     /// # Safety
-    /// No code is running, and `roots` has one word for each reference held outside the heap.
-    /// Each is an immediate or a whole object of this heap.
+    /// No code is running, and `roots` has one word for each reference from outside the heap.
+    /// Each is an immediate or a fully initialised object of this heap.
     pub unsafe fn recover(&mut self, roots: impl IntoIterator<Item = Word>) {
-        let cells = self.pages.iter().flat_map(|page| page.cells()).chain(self.large.keys().copied());
-        // SAFETY: every cell has room for a header. This breaks the free lists, which `sweep` rebuilds.
-        cells.for_each(|cell| unsafe { *count(cell) = 0 });
-        let mut unvisited: Vec<Object> = Vec::new();
-        let refer = |object: Object, unvisited: &mut Vec<Object>| {
-            // SAFETY: what a root reaches is a whole object.
-            let count = unsafe { &mut *count(object.word()) };
-            *count += 1;
-            if *count == 1 {
-                unvisited.push(object);
-            }
-        };
-        for root in roots.into_iter().filter(|&root| !is_immediate(root)) {
-            // SAFETY: as the caller promises.
-            refer(unsafe { Object::from_word(root) }, &mut unvisited);
-        }
-        while let Some(object) = unvisited.pop() {
-            // SAFETY: what a root reaches is a whole object.
-            unsafe { object.for_each_child(|child| refer(child, &mut unvisited)) };
-        }
+        self.clear_counts();
+        // SAFETY: the caller's roots are immediates or fully initialised objects, and all counts are now zero.
+        unsafe { count_reachable(roots) };
         self.sweep();
     }
 
-    /// Frees each cell whose count is zero. An empty page can then serve any size.
+    /// Zeroes the count of every cell. This overwrites the links of the free lists, which `sweep` rebuilds.
+    fn clear_counts(&mut self) {
+        for page in &self.pages {
+            for cell in page.cells() {
+                // SAFETY: every cell has room for a header.
+                unsafe { *count_address(cell) = 0 };
+            }
+        }
+        for &cell in self.large_cells.keys() {
+            // SAFETY: every cell has room for a header.
+            unsafe { *count_address(cell) = 0 };
+        }
+    }
+
+    /// Frees each cell whose count is zero. A page that becomes empty can then serve any size.
     fn sweep(&mut self) {
-        // SAFETY: every cell has room for a header.
-        let is_dead = |cell: &Word| unsafe { *count(*cell) == 0 };
-        self.free.fill(0);
+        // SAFETY: this is given only cells of the heap, and every cell has room for a header.
+        let is_dead = |cell: Word| unsafe { *count_address(cell) == 0 };
+        self.free_lists.fill(NO_CELL);
         for page in std::mem::take(&mut self.pages) {
-            if page.cells().all(|cell| is_dead(&cell)) {
+            if page.cells().all(is_dead) {
                 self.spare_pages.push(page.start);
-                self.bytes -= PAGE_WORDS * 8;
+                self.bytes -= PAGE_BYTES;
                 continue;
             }
-            for cell in page.cells().rev().filter(is_dead) {
-                // SAFETY: no root reaches the cell.
-                unsafe { self.push_free(cell, page.cell_words) };
+            for cell in page.cells().rev() {
+                if is_dead(cell) {
+                    // SAFETY: no root reaches the cell.
+                    unsafe { self.push_free(cell, page.cell_words) };
+                }
             }
             self.pages.push(page);
         }
-        let dead: Vec<Word> = self.large.keys().copied().filter(is_dead).collect();
-        dead.into_iter().for_each(|cell| self.free_large(cell));
+        let dead_large_cells: Vec<Word> = self.large_cells.keys().copied().filter(|&cell| is_dead(cell)).collect();
+        for cell in dead_large_cells {
+            self.free_large(cell);
+        }
     }
 }
 
-/// The count is the first field of a header.
-fn count(cell: Word) -> *mut u32 {
-    cell as usize as *mut u32
+/// Counts the references from the roots, and from every object that they reach.
+///
+/// # Safety
+/// Each root is an immediate or a fully initialised object, and all counts are zero.
+unsafe fn count_reachable(roots: impl IntoIterator<Item = Word>) {
+    let mut worklist: Vec<Object> = Vec::new();
+    for root in roots {
+        if !is_immediate(root) {
+            // SAFETY: a root that is not an immediate is an object.
+            unsafe { count_reference(Object::from_word(root), &mut worklist) };
+        }
+    }
+    while let Some(object) = worklist.pop() {
+        // SAFETY: whatever a root reaches is a fully initialised object.
+        unsafe { object.for_each_child(|child| count_reference(child, &mut worklist)) };
+    }
+}
+
+/// Counts one reference to an object. The first one also puts it on the worklist.
+///
+/// # Safety
+/// The object's cell has not been freed.
+#[inline]
+unsafe fn count_reference(object: Object, worklist: &mut Vec<Object>) {
+    // SAFETY: a cell that has not been freed has a header.
+    unsafe {
+        object.add_references(1);
+        if object.is_unique() {
+            worklist.push(object);
+        }
+    }
+}
+
+/// Returns the address of the count in a cell, which may be free.
+#[inline]
+fn count_address(cell: Word) -> *mut u32 {
+    (cell as usize + COUNT_OFFSET as usize) as *mut u32
 }

@@ -1,30 +1,59 @@
-//! Native code for a counted program, through Cranelift.
+//! Compiles a program of the counted language to machine code with Cranelift, and runs it.
 //!
-//! This crate translates operation by operation. It knows no types or labels, and does not optimise:
-//! that is done once, in lowering, for both engines. It is internal to Rekind and has no stable API.
+//! This crate translates one operation at a time. It knows no types or labels, and leaves optimising
+//! the program to the optimiser, which does that once for both engines. It does change Cranelift's
+//! output in one way: on x86-64, `overflow` rewrites the machine code of each overflow check.
+//! It is internal to Rekind and has no stable API.
+//!
+//! | modules | job |
+//! |---|---|
+//! | `compiler`, `linker`, `target`, `signatures`, `code` | set Cranelift up, and compile and link a program |
+//! | `emit` | translates one function to Cranelift's IR |
+//! | `slow_path`, `stubs`, `trap` | the rare cases, which are handled out of line |
+//! | `context_offsets`, `instructions` | what `emit` and `stubs` both use |
+//! | `stack` | runs the code on a stack of its own |
+//!
+//! While generated code runs, Cranelift's pinned register points to the [`Context`]. The layout of
+//! objects is defined in [`rekind_runtime::object`], and nowhere in this crate.
 
-mod callouts;
+mod code;
+mod compiler;
+mod context_offsets;
 mod emit;
-mod module;
+mod instructions;
+mod linker;
 mod overflow;
-mod routines;
+mod signatures;
+mod slow_path;
 mod stack;
+mod stubs;
+mod target;
+mod trap;
 
 use std::fmt;
 
 use rekind_ir::counted::Program;
 use rekind_runtime::{Context, Engine, Failure, Image, Word};
 
-use self::module::{Code, Compiler};
+use self::code::Code;
+use self::compiler::Compiler;
+use self::target::OptLevel;
 
-/// A program as native code, which is freed with it.
+/// A program as machine code, which is freed with it.
 pub struct Jit {
     code: Code,
     image: Image,
 }
 
+/// The reason why a program cannot be compiled to machine code.
 #[derive(Debug)]
 pub struct Error(String);
+
+impl Error {
+    fn new(cause: impl fmt::Display) -> Self {
+        Self(cause.to_string())
+    }
+}
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -34,27 +63,31 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// The form in which [`dump`] shows the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
     /// Cranelift's IR, after its own optimisation.
     Clif,
+    /// Cranelift's machine instructions, before the overflow checks are rewritten.
     Asm,
 }
 
-/// Whether Cranelift can compile for this machine in the way that Rekind needs.
+/// Returns whether Cranelift can compile for this machine in the way that Rekind needs.
 pub fn is_supported() -> bool {
-    module::host_isa(module::Effort::Full).is_ok()
+    target::host_isa(OptLevel::Full).is_ok()
 }
 
-/// The user's functions, as text.
+/// Returns a listing of the user's functions.
 pub fn dump(program: &Program, stage: Stage) -> Result<String, Error> {
-    Compiler::new(program, false)?.listing(stage)
+    let count_allocations = false;
+    Compiler::new(program, count_allocations)?.listing(stage)
 }
 
 impl Jit {
-    /// With `count_allocations`, inline allocation adds to the heap's count.
+    /// Compiles a program. With `count_allocations`, cells that are allocated inline add to the heap's count too.
     pub fn compile(program: &Program, count_allocations: bool) -> Result<Self, Error> {
-        Ok(Self { code: Compiler::new(program, count_allocations)?.finish()?, image: program.image.clone() })
+        let code = Compiler::new(program, count_allocations)?.compile_program()?;
+        Ok(Self { code, image: program.image.clone() })
     }
 }
 
@@ -67,6 +100,6 @@ unsafe impl Engine for Jit {
     unsafe fn call(&self, context: &mut Context, entry: usize, arguments: &[Word]) -> Result<Word, Failure> {
         context.begin_call();
         // SAFETY: the caller gives the entry's arguments, in a context with this image.
-        unsafe { stack::run(context, self.code.entry(entry), arguments, self.code.largest_frame()) }
+        unsafe { stack::run(context, self.code.trampoline(entry), arguments, self.code.max_frame_bytes()) }
     }
 }

@@ -1,52 +1,67 @@
-//! Primitives that take any type.
+//! The prelude's primitives that work at any type: failing, and turning a value into text.
 
 use std::convert::Infallible;
 
-use super::plain::{Evidence, Output};
-use crate::context::Context;
+use super::argument::UnusedEvidence;
+use super::output::Output;
+use crate::context::{Context, TEXT_BYTES_PER_STEP};
 use crate::failure::Fault;
 use crate::json::Json;
-use crate::object::{Word, dup};
+use crate::object::{MAX_TEXT_BYTES, Word, dup};
 use crate::types::TypeId;
 
-pub fn fail(_: Evidence, message: &str) -> Result<Infallible, Fault> {
+/// A text of this length is tried however little memory is left. It may fit in a free cell even when
+/// the limit allows no further page.
+const MIN_TEXT_LIMIT: usize = 1 << 10;
+
+pub fn fail(_: UnusedEvidence, message: &str) -> Result<Infallible, Fault> {
     Err(Fault::Failed(message.into()))
 }
 
-/// # Safety
-/// `value` is a live value of the type.
-pub unsafe fn show(context: &mut Context, of: Word, value: Word) -> Result<Word, Fault> {
-    let of = TypeId(of as u32);
-    if of == TypeId::INT {
-        return itoa::Buffer::new().format(value as i64).into_word(context);
-    }
-    let (limit, fault) = text_limit(context);
-    // SAFETY: as the caller promises.
-    unsafe { crate::show::value(&mut context.types, of, value, limit) }.map_err(|_| fault)?.into_word(context)
-}
-
-/// The longest text that the memory and the fuel can pay for, and the fault of a longer one.
-pub fn text_limit(context: &Context) -> (usize, Fault) {
-    let affordable = usize::try_from(context.fuel.max(0)).unwrap_or(usize::MAX).saturating_add(1).saturating_mul(8);
-    // A short text may fit in a free cell when there is no room for another page.
-    let room = context.heap.room().clamp(1 << 10, crate::heap::MAX_TEXT_BYTES);
-    if affordable < room { (affordable, Fault::Fuel) } else { (room, Fault::Memory) }
-}
-
-/// What interpolation inserts.
+/// Returns a value as it would be written in a program.
 ///
 /// # Safety
-/// `value` is a live value of the type.
-pub unsafe fn text(context: &mut Context, of: Word, value: Word) -> Result<Word, Fault> {
-    // SAFETY: as the caller promises.
+/// `value` is a live value of the type that `descriptor` describes.
+pub unsafe fn show(context: &mut Context, descriptor: Word, value: Word) -> Result<Word, Fault> {
+    let value_type = TypeId(descriptor as u32);
+    if value_type == TypeId::INT {
+        return itoa::Buffer::new().format(value.cast_signed()).into_word(context);
+    }
+    let (max_length, fault_if_longer) = text_limit(context);
+    // SAFETY: the caller passes a live value of this type.
+    let shown = unsafe { crate::show::value(&mut context.types, value_type, value, max_length) };
+    match shown {
+        Ok(text) => text.into_word(context),
+        Err(_) => Err(fault_if_longer),
+    }
+}
+
+/// Returns the text that string interpolation inserts for a value: a `String` as it is, a `Json` as
+/// its text, and anything else as [`show`] gives it.
+///
+/// # Safety
+/// `value` is a live value of the type that `descriptor` describes.
+pub unsafe fn interpolate(context: &mut Context, descriptor: Word, value: Word) -> Result<Word, Fault> {
+    // SAFETY: the value is live, and each arm reads it as the type that its descriptor names.
     unsafe {
-        match TypeId(of as u32) {
+        match TypeId(descriptor as u32) {
             TypeId::STRING => {
                 dup(value);
                 Ok(value)
             }
-            TypeId::JSON => (&*Json::at(value).to_text()).into_word(context),
-            _ => show(context, of, value),
+            TypeId::JSON => {
+                let text: &str = &Json::at(value).to_text();
+                text.into_word(context)
+            }
+            _ => show(context, descriptor, value),
         }
     }
+}
+
+/// Returns the length of the longest text that the memory and the fuel allow, and the fault to report for a longer one.
+pub fn text_limit(context: &Context) -> (usize, Fault) {
+    let steps_left = usize::try_from(context.fuel.max(0)).unwrap_or(usize::MAX);
+    let fuel_limit = steps_left.saturating_add(1).saturating_mul(TEXT_BYTES_PER_STEP);
+    let memory_limit = context.heap.available_bytes().clamp(MIN_TEXT_LIMIT, MAX_TEXT_BYTES);
+    if fuel_limit < memory_limit { (fuel_limit, Fault::Fuel) } else { (memory_limit, Fault::Memory) }
 }

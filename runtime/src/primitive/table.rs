@@ -1,81 +1,116 @@
-//! Every primitive: its name, its scheme and its implementation.
+//! The table that declares every primitive: its name, its type scheme and its implementation.
+//!
+//! A row has one of three forms:
+//!
+//! - `safe!` wraps a safe Rust function. Its parameters are [`Argument`]s and its result is an
+//!   [`Output`]. The engines and the reference interpreter share it. Prefer this form.
+//! - `raw!` wraps a function on the context and raw words, for a primitive that takes values of any
+//!   type or owns an argument. The reference interpreter needs an implementation of its own.
+//! - [`intrinsic`] names an [`Intrinsic`], which lowering and the reference interpreter each implement.
+//!
+//! The third column of the first two forms is the function's [`Effect`]. A test requires that the
+//! manual's page on the library has a row for each name that is not internal.
 
-use super::plain::{Argument, Evidence, Output, Plains, Room, Text, Texts, Words};
-use super::{Implementation, Intrinsic, Patterns, Primitive, collection, generic, json, number, pattern, text, time};
+use super::argument::{
+    Argument, AvailableBytes, NativeArguments, OffHeapArguments, StringList, TextRef, UnusedEvidence,
+};
+use super::output::Output;
+use super::{
+    Implementation, Intrinsic, Patterns, PlainFn, Primitive, array, generic, json, number, regex, sort, string, time,
+};
 use crate::context::Context;
 use crate::json::Json;
 use crate::native::{Effect, Native};
 use crate::object::Word;
 
-/// The arrows of a scheme outside brackets.
+/// Returns the number of parameters of a scheme, which is the number of its arrows outside parentheses.
 const fn arity(scheme: &str) -> usize {
-    let (bytes, mut at, mut depth, mut arrows) = (scheme.as_bytes(), 0, 0, 0);
-    while at < bytes.len() {
-        match bytes[at] {
+    let bytes = scheme.as_bytes();
+    let mut depth = 0;
+    let mut arrows = 0;
+    let mut position = 0;
+    while position < bytes.len() {
+        match bytes[position] {
             b'(' => depth += 1,
             b')' => depth -= 1,
             b'>' if depth == 0 => arrows += 1,
             _ => {}
         }
-        at += 1;
+        position += 1;
     }
     arrows
 }
 
+/// Declares a primitive that lowering replaces by operations of the IR.
 const fn intrinsic(name: &'static str, scheme: &'static str, intrinsic: Intrinsic) -> Primitive {
     Primitive { name, scheme, arity: arity(scheme), implementation: Implementation::Intrinsic(intrinsic), plain: None }
 }
 
-/// A function on words, of which it consumes those in the mask. Evidence counts as arguments.
-macro_rules! native {
-    ($name:literal, $scheme:literal, $effect:ident, $consumes:literal, $function:path [$($index:literal),*]) => {{
+/// Declares a primitive that a native function of the same name implements.
+const fn native(native: &'static Native, scheme: &'static str, off_heap_function: Option<PlainFn>) -> Primitive {
+    let implementation = Implementation::Native(native);
+    Primitive { name: native.name, scheme, arity: arity(scheme), implementation, plain: off_heap_function }
+}
+
+/// Declares a primitive whose Rust function takes the context and raw words, and returns `Result<Word, Fault>`.
+///
+/// The brackets name the words, evidence first. `owning N` says that the function owns the word at
+/// that position, counted from zero. It borrows the others.
+macro_rules! raw {
+    (
+        $name:literal, $scheme:literal, $effect:ident,
+        $function:path [$($word:ident),*] $(, owning $position:literal)*
+    ) => {{
         unsafe extern "C" fn call(context: &mut Context, a: Word, b: Word, c: Word, d: Word, e: Word) -> Word {
+            let [$($word,)* ..] = [a, b, c, d, e];
             #[allow(unused_unsafe, reason = "some of the functions are safe")]
             // SAFETY: compiled code passes the evidence and the arguments of the scheme.
-            let result = unsafe { $function(context, $([a, b, c, d, e][$index]),*) };
-            context.outcome(result)
+            let result = unsafe { $function(context, $($word),*) };
+            context.native_result(result)
         }
-        let native = &Native { name: $name, call, consumes: $consumes, effect: Effect::$effect };
-        let implementation = Implementation::Native(native);
-        Primitive { name: $name, scheme: $scheme, arity: arity($scheme), implementation, plain: None }
+        const NATIVE: Native = Native::new($name, call, Effect::$effect)$(.owning($position))*;
+        native(&NATIVE, $scheme, None)
     }};
 }
 
-/// An ordinary Rust function, which borrows its arguments.
-macro_rules! plain {
-    ($name:literal, $scheme:literal, $effect:ident, $function:path [$($argument:ty),*]) => {{
+/// Declares a primitive that is a safe Rust function, which borrows all its arguments.
+///
+/// The brackets list the types of the function's parameters. They must match the scheme, but only
+/// their number is checked. The fuel for the arguments is paid after the function has run, and before
+/// its result is built.
+macro_rules! safe {
+    ($name:literal, $scheme:literal, $effect:ident, $function:path [$($parameter:ty),*]) => {{
         unsafe extern "C" fn call(context: &mut Context, a: Word, b: Word, c: Word, d: Word, e: Word) -> Word {
-            // SAFETY: compiled code passes the arguments of the scheme, which outlive the call.
-            // No result borrows the patterns, so they are no longer in use when it is built.
-            let (output, work) = unsafe {
-                let mut words = Words::new([a, b, c, d, e], &*&raw const context.patterns, context.heap.room());
-                ($function($(<$argument>::from_words(&mut words)),*), words.work)
-            };
-            let paid = if work == 0 { Ok(()) } else { context.burn(work) };
-            let result = paid.and_then(|()| output.into_word(context));
-            context.outcome(result)
+            // SAFETY: going through a raw pointer detaches this borrow from the context, which is needed
+            // again to build the result. No result borrows the cache, so it is out of use by then.
+            let regexes = unsafe { &*&raw const context.regexes };
+            let mut arguments = NativeArguments::new([a, b, c, d, e], regexes, context.heap.available_bytes());
+            // SAFETY: compiled code passes the arguments of the scheme, and they outlive the call.
+            let output = unsafe { $function($(<$parameter>::from_native(&mut arguments)),*) };
+            if arguments.fuel_cost != 0 && let Err(fault) = context.burn(arguments.fuel_cost) {
+                return context.native_result(Err(fault));
+            }
+            let result = output.into_word(context);
+            context.native_result(result)
         }
-        assert!(arity($scheme) == 0 $(+ <$argument as Argument>::ARITY)*);
-        let native = &Native { name: $name, call, consumes: 0, effect: Effect::$effect };
-        Primitive {
-            name: $name,
-            scheme: $scheme,
-            arity: arity($scheme),
-            implementation: Implementation::Native(native),
-            plain: Some(|patterns, values| {
-                let mut plains = Plains { values: values.iter(), patterns };
-                $function($(<$argument>::from_plains(&mut plains)),*).into_plain()
-            }),
-        }
+        let call_off_heap: PlainFn = |regexes, values| {
+            let mut arguments = OffHeapArguments::new(values, regexes);
+            $function($(<$parameter>::from_off_heap(&mut arguments)),*).into_off_heap()
+        };
+        assert!(arity($scheme) == 0 $(+ <$parameter as Argument>::ARITY)*, "the parameters do not match the scheme");
+        const NATIVE: Native = Native::new($name, call, Effect::$effect);
+        native(&NATIVE, $scheme, Some(call_off_heap))
     }};
 }
 
+/// Every primitive, grouped by the library module that it belongs to.
 #[rustfmt::skip]
 pub static PRIMITIVES: &[Primitive] = &[
-    plain!("fail", "String -> a", Diverges, generic::fail[Evidence, &str]),
-    native!("show", "a -> String where a :: Data", Limits, 0, generic::show[0, 1]),
-    native!("_text", "a -> String where a :: Data", Limits, 0, generic::text[0, 1]),
-    native!("_host", "Int -> a -> b where a :: Data, b :: Data", Fails, 0b1000, crate::host::call_function[0, 1, 2, 3]),
+    safe!("fail", "String -> a", Diverges, generic::fail[UnusedEvidence, &str]),
+    raw!("show", "a -> String where a :: Data", MayHitLimit, generic::show[descriptor, value]),
+    raw!("_text", "a -> String where a :: Data", MayHitLimit, generic::interpolate[descriptor, value]),
+    raw!("_host", "Int -> a -> b where a :: Data, b :: Data", Fails,
+        crate::host::call_function[argument_descriptor, result_descriptor, index, argument], owning 3),
     intrinsic("compare", "a -> a -> Int where a :: Data", Intrinsic::Compare),
     intrinsic("abs", "a -> a where a :: Num", Intrinsic::Abs),
     intrinsic("_add", "Int -> Int -> Int", Intrinsic::WrappingAdd),
@@ -83,7 +118,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("_below", "Int -> Int -> Bool", Intrinsic::Below),
 
     intrinsic("Int.to_float", "Int -> Float", Intrinsic::ToFloat),
-    plain!("Int.parse", "String -> Option Int", Limits, number::parse_int[&str]),
+    safe!("Int.parse", "String -> Option Int", MayHitLimit, number::parse_int[&str]),
     intrinsic("Int.wrapping_add", "Int -> Int -> Int", Intrinsic::WrappingAdd),
     intrinsic("Int.wrapping_mul", "Int -> Int -> Int", Intrinsic::WrappingMul),
     intrinsic("Int.bit_and", "Int -> Int -> Int", Intrinsic::BitAnd),
@@ -95,35 +130,36 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("Float._truncate", "Float -> Int", Intrinsic::Truncate),
     intrinsic("Float._floor", "Float -> Float", Intrinsic::Floor),
     intrinsic("Float._ceil", "Float -> Float", Intrinsic::Ceil),
-    plain!("Float._out_of_range", "Float -> a", Diverges, number::out_of_range[Evidence, f64]),
+    safe!("Float._out_of_range", "Float -> a", Diverges, number::out_of_range[UnusedEvidence, f64]),
     intrinsic("Float.sqrt", "Float -> Float", Intrinsic::Sqrt),
-    plain!("Float.exp", "Float -> Float", None, f64::exp[f64]),
-    plain!("Float.log", "Float -> Float", None, f64::ln[f64]),
-    plain!("Float.sin", "Float -> Float", None, f64::sin[f64]),
-    plain!("Float.cos", "Float -> Float", None, f64::cos[f64]),
-    plain!("Float.pow", "Float -> Float -> Float", None, f64::powf[f64, f64]),
-    plain!("Float.parse", "String -> Option Float", Limits, number::parse_float[&str]),
-    plain!("Float.fixed", "Int -> Float -> String", Limits, number::fixed[i64, f64]),
+    safe!("Float.exp", "Float -> Float", None, f64::exp[f64]),
+    safe!("Float.log", "Float -> Float", None, f64::ln[f64]),
+    safe!("Float.sin", "Float -> Float", None, f64::sin[f64]),
+    safe!("Float.cos", "Float -> Float", None, f64::cos[f64]),
+    safe!("Float.pow", "Float -> Float -> Float", None, f64::powf[f64, f64]),
+    safe!("Float.parse", "String -> Option Float", MayHitLimit, number::parse_float[&str]),
+    safe!("Float.fixed", "Int -> Float -> String", MayHitLimit, number::fixed[i64, f64]),
 
-    plain!("String.length", "String -> Int", Limits, text::length[Text]),
-    plain!("String.slice", "Int -> Int -> String -> String", Limits, text::slice[i64, i64, Text]),
-    plain!("String.split", "String -> String -> List String", Limits, text::split[&str, &str]),
-    plain!("String.join", "String -> List String -> String", Limits, text::join[&str, Texts]),
-    plain!("String.contains", "String -> String -> Bool", Limits, text::contains[&str, &str]),
-    plain!("String.starts_with", "String -> String -> Bool", Limits, text::starts_with[&str, Text]),
-    plain!("String.ends_with", "String -> String -> Bool", Limits, text::ends_with[&str, Text]),
-    plain!("String.replace", "String -> String -> String -> String", Limits, text::replace[&str, &str, &str]),
-    plain!("String.trim", "String -> String", Limits, str::trim[&str]),
-    plain!("String.to_upper", "String -> String", Limits, str::to_uppercase[&str]),
-    plain!("String.to_lower", "String -> String", Limits, str::to_lowercase[&str]),
-    plain!("String.chars", "String -> List String", Limits, text::chars[&str]),
-    plain!("String.repeat", "Int -> String -> String", Limits, text::repeat[i64, &str]),
+    safe!("String.length", "String -> Int", MayHitLimit, string::length[TextRef]),
+    safe!("String.slice", "Int -> Int -> String -> String", MayHitLimit, string::slice[i64, i64, TextRef]),
+    safe!("String.split", "String -> String -> List String", MayHitLimit, string::split[&str, &str]),
+    safe!("String.join", "String -> List String -> String", MayHitLimit, string::join[&str, StringList]),
+    safe!("String.contains", "String -> String -> Bool", MayHitLimit, string::contains[&str, &str]),
+    safe!("String.starts_with", "String -> String -> Bool", MayHitLimit, string::starts_with[&str, TextRef]),
+    safe!("String.ends_with", "String -> String -> Bool", MayHitLimit, string::ends_with[&str, TextRef]),
+    safe!("String.replace", "String -> String -> String -> String", MayHitLimit, string::replace[&str, &str, &str]),
+    safe!("String.trim", "String -> String", MayHitLimit, str::trim[&str]),
+    safe!("String.to_upper", "String -> String", MayHitLimit, str::to_uppercase[&str]),
+    safe!("String.to_lower", "String -> String", MayHitLimit, str::to_lowercase[&str]),
+    safe!("String.chars", "String -> List String", MayHitLimit, string::chars[&str]),
+    safe!("String.repeat", "Int -> String -> String", MayHitLimit, string::repeat[i64, &str]),
 
-    native!("List.sort", "List a -> List a where a :: Data", Limits, 0b10, collection::sort[0, 1]),
-    native!("List._sort_by", "List k -> List a -> List a where k :: Data", Limits, 0b1000, collection::sort_by[0, 1, 2, 3]),
+    raw!("List.sort", "List a -> List a where a :: Data", MayHitLimit, sort::sort[descriptor, list], owning 1),
+    raw!("List._sort_by", "List k -> List a -> List a where k :: Data", MayHitLimit,
+        sort::sort_by[key_descriptor, item_rep, keys, list], owning 3),
 
-    native!("Array.make", "Int -> a -> Array a", Limits, 0, collection::make[0, 1, 2]),
-    native!("Array._reserve", "Int -> Array a", Limits, 0, collection::reserve[0, 1]),
+    raw!("Array.make", "Int -> a -> Array a", MayHitLimit, array::make[rep, length, element]),
+    raw!("Array._reserve", "Int -> Array a", MayHitLimit, array::reserve[rep, capacity]),
     intrinsic("Array.length", "Array a -> Int", Intrinsic::ArrayLength),
     intrinsic("Array._get", "Int -> Array a -> a", Intrinsic::ArrayGet),
     intrinsic("Array._unshare", "Array a -> Array a", Intrinsic::ArrayUnshare),
@@ -131,22 +167,24 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("Array._put", "Int -> b -> Array a -> Array a", Intrinsic::ArrayPut),
     intrinsic("Array._retag", "Array a -> Array b", Intrinsic::ArrayRetag),
     intrinsic("Array._grow", "Array a -> Array a", Intrinsic::ArrayGrow),
-    plain!("Array._out_of_bounds", "Int -> Int -> a", Diverges, collection::out_of_bounds[Evidence, i64, i64]),
+    safe!("Array._out_of_bounds", "Int -> Int -> a", Diverges, array::out_of_bounds[UnusedEvidence, i64, i64]),
 
-    plain!("Json.parse", "String -> Result Json String", Limits, json::parse[&str]),
-    native!("Json.decode", "Json -> Result a String where a :: Data", Limits, 0, json::decode[0, 1]),
-    native!("Json.encode", "a -> Result Json String where a :: Data", Limits, 0, json::encode[0, 1]),
-    plain!("Json.get", "String -> Json -> Option Json", Limits, json::get[&str, Json]),
+    safe!("Json.parse", "String -> Result Json String", MayHitLimit, json::parse[&str]),
+    raw!("Json.decode", "Json -> Result a String where a :: Data", MayHitLimit, json::decode[descriptor, value]),
+    raw!("Json.encode", "a -> Result Json String where a :: Data", MayHitLimit, json::encode[descriptor, value]),
+    safe!("Json.get", "String -> Json -> Option Json", MayHitLimit, json::get[&str, Json]),
 
-    plain!("Regex.matches", "String -> String -> Bool", Fails, pattern::matches[&Patterns, &str, &str]),
-    plain!("Regex.find", "String -> String -> Option String", Fails, pattern::find[&Patterns, &str, &str]),
-    plain!("Regex.find_all", "String -> String -> List String", Fails, pattern::find_all[&Patterns, &str, &str]),
-    plain!("Regex.captures", "String -> String -> Option (List String)", Fails, pattern::captures[&Patterns, &str, &str]),
-    plain!("Regex.split", "String -> String -> List String", Fails, pattern::split[&Patterns, &str, &str]),
-    plain!("Regex.replace", "String -> String -> String -> String", Fails, pattern::replace[&Patterns, Room, &str, &str, &str]),
+    safe!("Regex.matches", "String -> String -> Bool", Fails, regex::matches[&Patterns, &str, &str]),
+    safe!("Regex.find", "String -> String -> Option String", Fails, regex::find[&Patterns, &str, &str]),
+    safe!("Regex.find_all", "String -> String -> List String", Fails, regex::find_all[&Patterns, &str, &str]),
+    safe!("Regex.captures", "String -> String -> Option (List String)", Fails,
+        regex::captures[&Patterns, &str, &str]),
+    safe!("Regex.split", "String -> String -> List String", Fails, regex::split[&Patterns, &str, &str]),
+    safe!("Regex.replace", "String -> String -> String -> String", Fails,
+        regex::replace[&Patterns, AvailableBytes, &str, &str, &str]),
 
-    plain!("Time.parse", "String -> Option Int", Limits, time::parse[&str]),
-    plain!("Time.format", "Int -> String", Fails, time::format[i64]),
-    plain!("Time.parse_with", "String -> String -> Option Int", Fails, time::parse_with[&str, &str]),
-    plain!("Time.format_with", "String -> Int -> String", Fails, time::format_with[&str, i64]),
+    safe!("Time.parse", "String -> Option Int", MayHitLimit, time::parse[&str]),
+    safe!("Time.format", "Int -> String", Fails, time::format[i64]),
+    safe!("Time.parse_with", "String -> String -> Option Int", Fails, time::parse_with[&str, &str]),
+    safe!("Time.format_with", "String -> Int -> String", Fails, time::format_with[&str, i64]),
 ];

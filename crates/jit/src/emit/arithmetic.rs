@@ -1,4 +1,4 @@
-//! Numbers.
+//! Operations on integers and floats, with the checks for overflow and for division by zero.
 
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
@@ -7,138 +7,171 @@ use rekind_ir::{Atom, Binary, CheckedOp, Comparison, Scalar, Unary};
 use rekind_runtime::Site;
 
 use super::Emitter;
-use crate::callouts::Trouble;
-use crate::overflow;
+use crate::overflow::CheckLocations;
+use crate::trap::TrapCode;
 
 impl Emitter<'_, '_, '_> {
-    pub(super) fn scalar(&mut self, scalar: Scalar, result: Type) -> Value {
+    /// Emits a scalar operation. A choice between two atoms produces `result_type`.
+    pub(super) fn scalar(&mut self, scalar: Scalar, result_type: Type) -> Value {
         match scalar {
             Scalar::Unary(operator, operand) => self.unary(operator, operand),
-            Scalar::Binary(operator, a, b) => self.binary(operator, a, b),
-            Scalar::Checked(operator, a, b, site) => self.checked(operator, a, b, site),
-            Scalar::Choose(condition, a, b) => {
-                let (condition, a, b) = (self.truth(condition), self.typed(a, result), self.typed(b, result));
-                self.builder.ins().select(condition, a, b)
+            Scalar::Binary(operator, left, right) => self.binary(operator, left, right),
+            Scalar::Checked(operator, left, right, site) => self.checked(operator, left, right, site),
+            Scalar::Choose(condition, if_true, if_false) => {
+                let condition = self.condition(condition);
+                let if_true = self.converted(if_true, result_type);
+                let if_false = self.converted(if_false, result_type);
+                self.builder.ins().select(condition, if_true, if_false)
             }
         }
     }
 
     fn unary(&mut self, operator: Unary, operand: Atom) -> Value {
-        let x = self.typed(operand, if operator == Unary::ToFloat { I64 } else { F64 });
+        let operand_type = if operator == Unary::ToFloat { I64 } else { F64 };
+        let operand = self.converted(operand, operand_type);
         let ins = self.builder.ins();
         match operator {
-            Unary::FloatNegate => ins.fneg(x),
-            Unary::FloatAbs => ins.fabs(x),
-            Unary::Sqrt => ins.sqrt(x),
-            Unary::Floor => ins.floor(x),
-            Unary::Ceil => ins.ceil(x),
-            Unary::ToFloat => ins.fcvt_from_sint(F64, x),
-            Unary::Truncate => ins.fcvt_to_sint_sat(I64, x),
+            Unary::FloatNegate => ins.fneg(operand),
+            Unary::FloatAbs => ins.fabs(operand),
+            Unary::Sqrt => ins.sqrt(operand),
+            Unary::Floor => ins.floor(operand),
+            Unary::Ceil => ins.ceil(operand),
+            Unary::ToFloat => ins.fcvt_from_sint(F64, operand),
+            Unary::Truncate => ins.fcvt_to_sint_sat(I64, operand),
         }
     }
 
-    fn binary(&mut self, operator: Binary, a: Atom, b: Atom) -> Value {
-        use Binary::*;
-        let operands = if matches!(operator, Float(_) | FloatAdd | FloatSubtract | FloatMultiply | FloatDivide) {
-            F64
-        } else {
-            I64
-        };
-        let (a, b) = (self.typed(a, operands), self.typed(b, operands));
+    /// Emits a binary operation that cannot fail.
+    fn binary(&mut self, operator: Binary, left: Atom, right: Atom) -> Value {
+        let left = self.converted(left, operand_type(operator));
+        let right = self.converted(right, operand_type(operator));
         let ins = self.builder.ins();
         match operator {
-            Add => ins.iadd(a, b),
-            Subtract => ins.isub(a, b),
-            Multiply => ins.imul(a, b),
-            Divide => ins.sdiv(a, b),
-            Remainder => ins.srem(a, b),
-            UnsignedDivide => ins.udiv(a, b),
-            UnsignedRemainder => ins.urem(a, b),
-            And => ins.band(a, b),
-            Or => ins.bor(a, b),
-            Xor => ins.bxor(a, b),
-            ShiftLeft => ins.ishl(a, b),
-            ShiftRight => ins.sshr(a, b),
-            Int(comparison) => ins.icmp(conditions(comparison).0, a, b),
-            Below => ins.icmp(IntCC::UnsignedLessThan, a, b),
-            Float(comparison) => ins.fcmp(conditions(comparison).1, a, b),
-            Order => self.order(IntCC::SignedGreaterThan, a, b),
-            FloatAdd => ins.fadd(a, b),
-            FloatSubtract => ins.fsub(a, b),
-            FloatMultiply => ins.fmul(a, b),
-            FloatDivide => ins.fdiv(a, b),
+            Binary::Add => ins.iadd(left, right),
+            Binary::Subtract => ins.isub(left, right),
+            Binary::Multiply => ins.imul(left, right),
+            Binary::Divide => ins.sdiv(left, right),
+            Binary::Remainder => ins.srem(left, right),
+            Binary::UnsignedDivide => ins.udiv(left, right),
+            Binary::UnsignedRemainder => ins.urem(left, right),
+            Binary::And => ins.band(left, right),
+            Binary::Or => ins.bor(left, right),
+            Binary::Xor => ins.bxor(left, right),
+            Binary::ShiftLeft => ins.ishl(left, right),
+            Binary::ShiftRight => ins.sshr(left, right),
+            Binary::Int(comparison) => ins.icmp(int_condition(comparison), left, right),
+            Binary::Below => ins.icmp(IntCC::UnsignedLessThan, left, right),
+            Binary::Float(comparison) => ins.fcmp(float_condition(comparison), left, right),
+            Binary::Order => self.three_way_compare(IntCC::SignedGreaterThan, left, right),
+            Binary::FloatAdd => ins.fadd(left, right),
+            Binary::FloatSubtract => ins.fsub(left, right),
+            Binary::FloatMultiply => ins.fmul(left, right),
+            Binary::FloatDivide => ins.fdiv(left, right),
         }
     }
 
-    /// -1, 0 or 1, by the signed or the unsigned `greater`.
-    pub(super) fn order(&mut self, greater: IntCC, a: Value, b: Value) -> Value {
-        let above = self.builder.ins().icmp(greater, a, b);
-        let below = self.builder.ins().icmp(greater.swap_args(), a, b);
-        let difference = self.builder.ins().isub(above, below);
-        self.builder.ins().sextend(I64, difference)
+    /// Emits the order of two integers as -1, 0 or 1. `greater` is the signed or the unsigned greater-than.
+    pub(super) fn three_way_compare(&mut self, greater: IntCC, left: Value, right: Value) -> Value {
+        let is_greater = self.builder.ins().icmp(greater, left, right);
+        let is_less = self.builder.ins().icmp(greater.swap_args(), left, right);
+        let order = self.builder.ins().isub(is_greater, is_less);
+        self.builder.ins().sextend(I64, order)
     }
 
-    fn checked(&mut self, operator: CheckedOp, left: Atom, right: Atom, site: Site) -> Value {
-        let (a, b) = (self.word(left), self.word(right));
-        let (result, overflows) = match (operator, left, right) {
-            (CheckedOp::Add, _, Atom::Int(step)) => self.step(a, step),
-            (CheckedOp::Add, Atom::Int(step), _) => self.step(b, step),
-            (CheckedOp::Subtract, _, Atom::Int(step)) if step != i64::MIN => self.step(a, -step),
-            (CheckedOp::Add | CheckedOp::Subtract | CheckedOp::Multiply, ..) => {
-                return self.flagged(operator, a, b, site);
+    /// Emits an integer operation that fails at `site` if it has no exact result.
+    fn checked(&mut self, operator: CheckedOp, left_atom: Atom, right_atom: Atom, site: Site) -> Value {
+        let left = self.word(left_atom);
+        let right = self.word(right_atom);
+        match (operator, left_atom, right_atom) {
+            (CheckedOp::Add, _, Atom::Int(constant)) => self.checked_add_constant(left, constant, site),
+            (CheckedOp::Add, Atom::Int(constant), _) => self.checked_add_constant(right, constant, site),
+            (CheckedOp::Subtract, _, Atom::Int(constant)) if constant != i64::MIN => {
+                self.checked_add_constant(left, -constant, site)
             }
-            (CheckedOp::Divide | CheckedOp::Remainder, ..) => return self.divide(operator, a, b, site),
-        };
-        self.fail_if(overflows, Trouble::Overflow, site);
-        result
+            (CheckedOp::Add, ..) => {
+                self.check_overflow_flag(site, |emitter| emitter.builder.ins().sadd_overflow(left, right))
+            }
+            (CheckedOp::Subtract, ..) => {
+                self.check_overflow_flag(site, |emitter| emitter.builder.ins().ssub_overflow(left, right))
+            }
+            (CheckedOp::Multiply, ..) => {
+                self.check_overflow_flag(site, |emitter| emitter.builder.ins().smul_overflow(left, right))
+            }
+            (CheckedOp::Divide, ..) => self.checked_divide(left, right, site),
+            (CheckedOp::Remainder, ..) => {
+                // The remainder of the least integer by -1 is zero, so a remainder never overflows.
+                self.check_divisor(right, site);
+                self.builder.ins().srem(left, right)
+            }
+        }
     }
 
-    fn flagged(&mut self, operator: CheckedOp, a: Value, b: Value, site: Site) -> Value {
-        let [operation, branch] = overflow::marks(self.flag_checks);
-        self.flag_checks += 1;
-        self.builder.set_srcloc(operation);
-        let (result, overflows) = match operator {
-            CheckedOp::Add => self.builder.ins().sadd_overflow(a, b),
-            CheckedOp::Subtract => self.builder.ins().ssub_overflow(a, b),
-            _ => self.builder.ins().smul_overflow(a, b),
-        };
-        self.builder.set_srcloc(branch);
-        self.fail_if(overflows, Trouble::Overflow, site);
+    /// Adds a constant, which overflows exactly if the sum lies on the wrong side of the operand. That
+    /// is tested by a comparison, which the processor can fuse with its branch, unlike a test of the overflow flag.
+    fn checked_add_constant(&mut self, operand: Value, constant: i64, site: Site) -> Value {
+        let sum = self.builder.ins().iadd_imm_s(operand, constant);
+        let wrong_side = if constant < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
+        let overflows = self.builder.ins().icmp(wrong_side, sum, operand);
+        self.trap_if(overflows, TrapCode::IntegerOverflow, site);
+        sum
+    }
+
+    /// Emits an operation that gives a result and an overflow flag, and a check of that flag. Both get
+    /// the source locations by which [`crate::overflow`] finds them in the machine code.
+    fn check_overflow_flag(&mut self, site: Site, emit_operation: impl FnOnce(&mut Self) -> (Value, Value)) -> Value {
+        let locations = CheckLocations::for_check(self.overflow_flag_checks);
+        self.overflow_flag_checks += 1;
+        self.builder.set_srcloc(locations.operation);
+        let (result, overflows) = emit_operation(self);
+        self.builder.set_srcloc(locations.branch);
+        self.trap_if(overflows, TrapCode::IntegerOverflow, site);
         self.builder.set_srcloc(SourceLoc::default());
         result
     }
 
-    /// Adding a constant overflows if the sum lies on the wrong side. Unlike the overflow flag, a
-    /// comparison fuses with its branch.
-    fn step(&mut self, from: Value, step: i64) -> (Value, Value) {
-        let sum = self.builder.ins().iadd_imm_s(from, step);
-        (
-            sum,
-            self.builder.ins().icmp(if step < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan }, sum, from),
-        )
+    fn checked_divide(&mut self, dividend: Value, divisor: Value, site: Site) -> Value {
+        self.check_divisor(divisor, site);
+        let is_least_dividend = self.builder.ins().icmp_imm_s(IntCC::Equal, dividend, i64::MIN);
+        let is_divisor_minus_one = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, -1);
+        let overflows = self.builder.ins().band(is_least_dividend, is_divisor_minus_one);
+        self.trap_if(overflows, TrapCode::IntegerOverflow, site);
+        self.builder.ins().sdiv(dividend, divisor)
     }
 
-    fn divide(&mut self, operator: CheckedOp, a: Value, b: Value, site: Site) -> Value {
-        let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, b, 0);
-        self.fail_if(is_zero, Trouble::DivisionByZero, site);
-        if operator == CheckedOp::Remainder {
-            return self.builder.ins().srem(a, b);
-        }
-        let is_least = self.builder.ins().icmp_imm_s(IntCC::Equal, a, i64::MIN);
-        let is_negation = self.builder.ins().icmp_imm_s(IntCC::Equal, b, -1);
-        let overflows = self.builder.ins().band(is_least, is_negation);
-        self.fail_if(overflows, Trouble::Overflow, site);
-        self.builder.ins().sdiv(a, b)
+    /// Fails if a divisor is zero.
+    fn check_divisor(&mut self, divisor: Value, site: Site) {
+        let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, 0);
+        self.trap_if(is_zero, TrapCode::DivisionByZero, site);
     }
 }
 
-fn conditions(comparison: Comparison) -> (IntCC, FloatCC) {
+fn operand_type(operator: Binary) -> Type {
+    match operator {
+        Binary::Float(_) | Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide => {
+            F64
+        }
+        _ => I64,
+    }
+}
+
+fn int_condition(comparison: Comparison) -> IntCC {
     match comparison {
-        Comparison::Equal => (IntCC::Equal, FloatCC::Equal),
-        Comparison::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
-        Comparison::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
-        Comparison::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
-        Comparison::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-        Comparison::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+        Comparison::Equal => IntCC::Equal,
+        Comparison::NotEqual => IntCC::NotEqual,
+        Comparison::Less => IntCC::SignedLessThan,
+        Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
+        Comparison::Greater => IntCC::SignedGreaterThan,
+        Comparison::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
+    }
+}
+
+fn float_condition(comparison: Comparison) -> FloatCC {
+    match comparison {
+        Comparison::Equal => FloatCC::Equal,
+        Comparison::NotEqual => FloatCC::NotEqual,
+        Comparison::Less => FloatCC::LessThan,
+        Comparison::LessOrEqual => FloatCC::LessThanOrEqual,
+        Comparison::Greater => FloatCC::GreaterThan,
+        Comparison::GreaterOrEqual => FloatCC::GreaterThanOrEqual,
     }
 }

@@ -1,103 +1,162 @@
-//! Calls, and the check of the stack that comes before them.
-
-use std::mem::offset_of;
+//! Calls of functions, closures, native functions and slow paths, and the check of the stack.
+//!
+//! The caller checks the stack, once on each path, before its first call of a function or a closure
+//! that returns to it. A path with no such call has no check.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{FuncRef, Inst, InstBuilder, Type, Value};
 use cranelift_codegen::isa::CallConv;
+use cranelift_module::{FuncId, Module};
 use rekind_ir::counted::{Block, Function, Stmt};
-use rekind_ir::{Atom, Call, Callee, Statement};
+use rekind_ir::{Atom, Call, Callee, FunctionId, Statement};
+use rekind_runtime::Site;
 use rekind_runtime::native::{Effect, Native};
-use rekind_runtime::{Context, Site};
+use rekind_runtime::object::{CLOSURE_BORROWING_CODE_SLOT, CLOSURE_OWNING_CODE_SLOT};
 
 use super::Emitter;
-use crate::callouts::Trouble;
-use crate::module::{machine_type, words};
+use crate::context_offsets::{FAILED, SLOW_PATH_RESULT, STACK_FLOOR};
+use crate::signatures::{machine_type, word_signature};
+use crate::slow_path::SlowPath;
+use crate::stubs::Stub;
+use crate::trap::TrapCode;
 
-/// How far into a loop a call is looked for.
-const NEAR_BLOCKS: usize = 200;
+/// The most blocks of a loop's body that are searched for a call.
+const MAX_BLOCKS_SEARCHED_FOR_CALL: usize = 200;
 
-/// The first call of the block itself that returns to it.
-fn first_inner_call(block: &Block) -> Option<&Call> {
-    let inner = block.statements.len() - usize::from(block.tail_call().is_some());
-    block.statements[..inner].iter().find_map(Stmt::as_call)
+/// Whether a call replaces the caller's frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum CallPosition {
+    Tail,
+    NonTail,
+}
+
+/// Returns the first call among a block's own statements that is not in tail position.
+fn first_non_tail_call(block: &Block) -> Option<&Call> {
+    let mut statements = &block.statements[..];
+    if block.tail_call().is_some() {
+        statements = &statements[..statements.len() - 1];
+    }
+    statements.iter().find_map(Stmt::as_call)
+}
+
+fn result_types(function: &Function) -> impl Iterator<Item = Type> {
+    function.results.iter().map(|&rep| machine_type(rep))
 }
 
 impl Emitter<'_, '_, '_> {
-    /// Several results come only from workers, which make no unbounded tail calls, so where their
-    /// types differ an ordinary call will do.
+    /// Returns whether a call in tail position can replace the frame, which needs equal result types.
+    ///
+    /// A single result is always a word. Only workers have several, and they make no unbounded chains of
+    /// tail calls, so an ordinary call will do where the types differ.
     pub(super) fn can_tail_call(&self, call: &Call) -> bool {
-        let types = |function: &Function| function.results.iter().map(|&rep| machine_type(rep)).collect::<Vec<_>>();
         match call.callee {
-            Callee::Known(callee) if call.results.len() > 1 => {
-                types(&self.linker.program.functions[callee.index()]) == types(self.source)
+            Callee::Known(id) if call.results.len() > 1 => {
+                let callee = &self.linker.program.functions[id.index()];
+                result_types(callee).eq(result_types(self.function))
             }
             _ => true,
         }
     }
 
-    /// CheckedOp once before a loop that calls, the stack pointer takes no register in it.
-    pub(super) fn check_stack_before(&mut self, body: &Block) {
-        if let Some(call) = body.blocks().take(NEAR_BLOCKS).find_map(first_inner_call) {
+    /// Checks the stack before a loop if its body makes a call. The loop then needs no check of its
+    /// own, and no register for the stack pointer.
+    pub(super) fn check_stack_before_loop(&mut self, body: &Block) {
+        if let Some(call) = body.blocks().take(MAX_BLOCKS_SEARCHED_FOR_CALL).find_map(first_non_tail_call) {
             self.check_stack(call.site);
         }
     }
 
-    pub(super) fn native(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
+    /// Fails with a stack overflow if the stack pointer is below the floor, unless that has been checked already.
+    fn check_stack(&mut self, site: Site) {
+        if self.is_stack_checked {
+            return;
+        }
+        self.is_stack_checked = true;
+        let stack_pointer = self.builder.ins().get_stack_pointer(I64);
+        let floor = self.load_context(I64, STACK_FLOOR);
+        let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack_pointer, floor);
+        self.trap_if(is_too_deep, TrapCode::StackOverflow, site);
+    }
+
+    /// Emits a call of a function or a closure. A tail call ends the current block and defines no results.
+    pub(super) fn call(&mut self, call: &Call, position: CallPosition) {
+        if position == CallPosition::NonTail {
+            self.check_stack(call.site);
+        }
+        let instruction = match call.callee {
+            Callee::Known(id) => self.call_function(id, &call.arguments, position),
+            Callee::Closure(closure) => self.call_closure(closure, call, position),
+        };
+        let results = self.builder.inst_results(instruction).to_vec();
+        self.define_all(&call.results, &results);
+    }
+
+    fn call_function(&mut self, id: FunctionId, arguments: &[Atom], position: CallPosition) -> Inst {
+        let callee = self.import_function(self.linker.function(id));
+        let graph = &self.builder.func.dfg;
+        let signature = &graph.signatures[graph.ext_funcs[callee].signature];
+        let types: Vec<Type> = signature.params.iter().map(|parameter| parameter.value_type).collect();
+        let values = self.all_converted(arguments, &types);
+        match position {
+            CallPosition::Tail => self.builder.ins().return_call(callee, &values),
+            CallPosition::NonTail => self.builder.ins().call(callee, &values),
+        }
+    }
+
+    /// Calls one of a closure's two entry points, with the closure itself as the first argument.
+    fn call_closure(&mut self, closure: Atom, call: &Call, position: CallPosition) -> Inst {
+        let closure = self.word(closure);
+        let mut values = Vec::with_capacity(1 + call.arguments.len());
+        values.push(closure);
+        for &argument in &call.arguments {
+            values.push(self.word(argument));
+        }
+        let signature = self.builder.import_signature(word_signature(CallConv::Tail, values.len(), 1));
+        let code_slot = if call.lends { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
+        let code = self.load_slot(closure, code_slot);
+        match position {
+            CallPosition::Tail => self.builder.ins().return_call_indirect(signature, code, &values),
+            CallPosition::NonTail => self.builder.ins().call_indirect(signature, code, &values),
+        }
+    }
+
+    /// Calls a native function, and then fails if that has recorded a fault.
+    pub(super) fn call_native(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
         let signature = self.builder.import_signature(self.linker.native_signature(arguments.len(), 1));
         let mut values: Vec<Value> = arguments.iter().map(|&argument| self.word(argument)).collect();
         values.insert(0, self.context());
         let address = self.constant(native.call as usize as i64);
         let call = self.builder.ins().call_indirect(signature, address, &values);
         if native.effect != Effect::None {
-            let failed = self.read_context(I8, offset_of!(Context, failed));
-            self.fail_if(failed, Trouble::Native, site);
+            let has_failed = self.load_context(I8, FAILED);
+            self.trap_if(has_failed, TrapCode::NativeFault, site);
         }
         self.builder.inst_results(call)[0]
     }
 
-    fn check_stack(&mut self, site: Site) {
-        if !std::mem::replace(&mut self.is_stack_checked, true) {
-            let (pointer, floor) =
-                (self.builder.ins().get_stack_pointer(I64), self.read_context(I64, offset_of!(Context, stack_floor)));
-            let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, floor);
-            self.fail_if(is_too_deep, Trouble::Stack, site);
-        }
+    /// Calls a slow path through its fastest stub. For one that takes a single argument, pass that twice.
+    pub(super) fn call_slow_path(&mut self, slow_path: SlowPath, first: Value, second: Value) {
+        let id = self.linker.stub(Stub::fastest_for(slow_path));
+        let stub = self.import_function(id);
+        self.builder.ins().call(stub, &[first, second]);
     }
 
-    pub(super) fn call(&mut self, call: &Call, is_tail: bool) {
-        if !is_tail {
-            self.check_stack(call.site);
-        }
-        let instruction = match call.callee {
-            Callee::Known(id) => {
-                let callee = self.callee(self.linker.function(id));
-                let signature = &self.builder.func.dfg.signatures[self.builder.func.dfg.ext_funcs[callee].signature];
-                let arguments = self.all_typed(
-                    &call.arguments,
-                    signature.params.iter().map(|parameter| parameter.value_type).collect(),
-                );
-                if is_tail {
-                    self.builder.ins().return_call(callee, &arguments)
-                } else {
-                    self.builder.ins().call(callee, &arguments)
-                }
-            }
-            Callee::Closure(closure) => {
-                let arguments: Vec<Value> =
-                    [closure].iter().chain(&call.arguments).map(|&argument| self.word(argument)).collect();
-                let signature = self.builder.import_signature(words(CallConv::Tail, arguments.len(), 1));
-                let code = self.builder.ins().load(I64, self.in_slot, arguments[0], if call.lends { 16 } else { 8 });
-                match is_tail {
-                    true => self.builder.ins().return_call_indirect(signature, code, &arguments),
-                    false => self.builder.ins().call_indirect(signature, code, &arguments),
-                }
-            }
-        };
-        call.results
-            .iter()
-            .zip(self.builder.inst_results(instruction).to_vec())
-            .for_each(|(&var, value)| self.define(var, value));
+    /// Calls a slow path that has a result, and loads that from the context.
+    pub(super) fn call_slow_path_for_result(&mut self, slow_path: SlowPath, first: Value, second: Value) -> Value {
+        self.call_slow_path(slow_path, first, second);
+        self.load_context(I64, SLOW_PATH_RESULT)
+    }
+
+    /// Calls a slow path that gives an object, or else fails at `site`.
+    pub(super) fn call_allocating_slow_path(&mut self, slow_path: SlowPath, argument: Value, site: Site) -> Value {
+        let site = self.constant(site.0.into());
+        self.call_slow_path_for_result(slow_path, argument, site)
+    }
+
+    /// Returns the reference by which this function names another function of the module.
+    pub(super) fn import_function(&mut self, id: FuncId) -> FuncRef {
+        let entry = self.imported_functions.entry(id);
+        *entry.or_insert_with(|| self.linker.module().declare_func_in_func(id, self.builder.func))
     }
 }

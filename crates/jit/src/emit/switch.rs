@@ -1,139 +1,209 @@
-//! Switches, on words and on tags.
+//! Switches, on words and on the tags of heap blocks.
+//!
+//! A switch on a data type first tells its immediates from its heap blocks, and then dispatches on the
+//! word or on the tag. Each dispatch takes one of three forms, according to the values of its cases:
+//!
+//! ```text
+//! 1, 5, 9 and a default       few cases      three comparisons, one after another
+//! 0, 1, 2, 4, 5               dense cases    a jump table
+//! 1, 10, 100, 1000, 10000     otherwise      is it less than 100? then a dispatch on each half
+//! ```
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, InstBuilder, JumpTableData, Value, types};
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{self as clif, InstBuilder, JumpTableData, Value};
 use rekind_ir::counted::{Block, End, Stmt};
 use rekind_ir::{Case, Statement, Switch};
 
 use super::Emitter;
+use crate::instructions;
 
-/// Up to this many cases are tested one by one.
-const LONGEST_CHAIN: usize = 3;
-/// A table may have this many entries for each case.
-const SPARSEST_TABLE: u64 = 4;
+/// The most cases that are tested one after another.
+const MAX_CHAINED_COMPARISONS: usize = 3;
+/// The most entries that a jump table may have for each case.
+const MAX_TABLE_ENTRIES_PER_CASE: u64 = 4;
+
+/// One case of a dispatch: where control goes if the value equals `key`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Target {
+    key: i64,
+    block: clif::Block,
+}
+
+/// The cases of a dispatch on one integer.
+#[derive(Default)]
+struct Dispatch {
+    targets: Vec<Target>,
+    /// Where any other value goes. If there is no default, the value is one of the keys.
+    default: Option<clif::Block>,
+}
 
 impl Emitter<'_, '_, '_> {
     pub(super) fn switch(&mut self, switch: &Switch<Stmt>) {
-        let blocks: Vec<ir::Block> = switch.cases.iter().map(|(_, arm)| self.arm_block(arm)).collect();
-        let default = switch.default.as_ref().map(|arm| self.arm_block(arm));
-        let (mut words, mut tags) = (Vec::new(), Vec::new());
-        for ((case, _), &block) in switch.cases.iter().zip(&blocks) {
-            match *case {
-                Case::Word(word) => words.push((word, block)),
-                Case::Tag(tag) => tags.push((i64::from(tag), block)),
-            }
+        let case_blocks: Vec<clif::Block> = switch.cases.iter().map(|(_, arm)| self.new_arm_block(arm)).collect();
+        let default_block = switch.default.as_ref().map(|arm| self.new_arm_block(arm));
+        self.branch_to_arms(switch, &case_blocks, default_block);
+
+        for ((_, arm), block) in switch.cases.iter().zip(case_blocks) {
+            self.builder.switch_to_block(block);
+            self.block(arm);
         }
-        match (&words[..], default) {
-            (&[(0, no)], Some(yes)) if tags.is_empty() => {
-                let condition = self.truth(switch.value);
-                self.fork(condition, yes, no);
-            }
-            _ => {
-                let value = self.word(switch.value);
-                match switch.family.filter(|_| !tags.is_empty()) {
-                    Some(family) => {
-                        let (bare, boxed) = (family.bare as usize, family.boxed as usize);
-                        let (other_word, other_tag) =
-                            (default.filter(|_| words.len() < bare), default.filter(|_| tags.len() < boxed));
-                        self.constructors(value, (&mut words, other_word), (&mut tags, other_tag));
-                    }
-                    None => self.dispatch(value, &mut words, default),
-                }
-            }
-        }
-        let arms = switch.cases.iter().map(|(_, arm)| arm).chain(&switch.default);
-        for (arm, block) in arms.zip(blocks.into_iter().chain(default)) {
+        if let (Some(arm), Some(block)) = (&switch.default, default_block) {
             self.builder.switch_to_block(block);
             self.block(arm);
         }
     }
 
-    /// An arm is unlikely if it leaves the loop at once, or is a base case.
-    fn arm_block(&mut self, arm: &Block) -> ir::Block {
-        let block = self.new_block(false);
-        let leaves = match arm.end {
-            End::Jump(label, _) => self.labels[label.index()].is_some_and(|(_, depth)| depth < self.loop_depth),
+    fn new_arm_block(&mut self, arm: &Block) -> clif::Block {
+        let block = self.new_block();
+        if self.is_arm_unlikely(arm) {
+            self.unlikely_blocks.insert(block);
+        }
+        block
+    }
+
+    /// Guesses that an arm is rarely taken if it leaves a loop at once, is the base case of a recursion, or fails.
+    fn is_arm_unlikely(&self, arm: &Block) -> bool {
+        match arm.end {
+            End::Jump(label, _) => {
+                self.jump_targets[label.index()].is_some_and(|target| target.loop_depth < self.loop_depth)
+            }
             End::Return(_) => {
                 self.loop_depth > 0 || arm.statements.iter().all(|statement| statement.as_call().is_none())
             }
             End::Unreachable => true,
             _ => false,
-        };
-        self.unlikely.extend(leaves.then_some(block));
-        block
-    }
-
-    fn constructors(
-        &mut self,
-        value: Value,
-        words: (&mut [(i64, ir::Block)], Option<ir::Block>),
-        tags: (&mut [(i64, ir::Block)], Option<ir::Block>),
-    ) {
-        if !words.0.is_empty() || words.1.is_some() {
-            let (bare, boxed) = (self.new_block(false), self.new_block(false));
-            let is_immediate = self.builder.ins().band_imm_u(value, 1);
-            self.unlikely.insert(bare);
-            self.branch(is_immediate, bare, boxed);
-            self.dispatch(value, words.0, words.1);
-            self.builder.switch_to_block(boxed);
-        }
-        match (&*tags.0, tags.1) {
-            (&[(_, only)], None) => self.jump(only, &[]),
-            _ => {
-                let tag = self.tag(value);
-                self.dispatch(tag, tags.0, tags.1);
-            }
         }
     }
 
-    /// Without a default, the value is one of the cases.
-    fn dispatch(&mut self, value: Value, cases: &mut [(i64, ir::Block)], default: Option<ir::Block>) {
-        cases.sort_unstable();
-        let (Some(&(first, _)), Some(&(last, last_block))) = (cases.first(), cases.last()) else {
-            return match default {
-                Some(default) => self.jump(default, &[]),
-                None => self.unreachable(),
-            };
-        };
-        let (tested, fallback) = default.map_or((cases.len() - 1, last_block), |default| (cases.len(), default));
-        if tested <= LONGEST_CHAIN {
-            for &(word, block) in &cases[..tested] {
-                let (is_equal, next) =
-                    (self.builder.ins().icmp_imm_s(IntCC::Equal, value, word), self.new_block(false));
-                self.fork(is_equal, block, next);
-                self.builder.switch_to_block(next);
+    /// Emits the tests that lead from the switch's value to the block of the right arm.
+    fn branch_to_arms(&mut self, switch: &Switch<Stmt>, case_blocks: &[clif::Block], default: Option<clif::Block>) {
+        let mut on_word = Dispatch::default();
+        let mut on_tag = Dispatch::default();
+        for ((case, _), &block) in switch.cases.iter().zip(case_blocks) {
+            match *case {
+                Case::Word(word) => on_word.targets.push(Target { key: word, block }),
+                Case::Tag(tag) => on_tag.targets.push(Target { key: i64::from(tag), block }),
             }
-            self.jump(fallback, &[]);
-        } else if last.abs_diff(first) < SPARSEST_TABLE * cases.len() as u64 {
-            self.table(value, cases, fallback, default.is_some());
+        }
+        let has_tags = !on_tag.targets.is_empty();
+
+        // An `if` is a switch with a case for zero and a default.
+        if !has_tags
+            && let [Target { key: 0, block: else_block }] = on_word.targets[..]
+            && let Some(then_block) = default
+        {
+            let condition = self.condition(switch.value);
+            self.branch(condition, then_block, else_block);
+            return;
+        }
+
+        let value = self.word(switch.value);
+        if has_tags && let Some(family) = switch.family {
+            // Each side needs the default only if it lacks a case for one of its constructors.
+            if on_word.targets.len() < family.bare as usize {
+                on_word.default = default;
+            }
+            if on_tag.targets.len() < family.boxed as usize {
+                on_tag.default = default;
+            }
+            self.dispatch_on_constructor(value, on_word, on_tag);
         } else {
-            let (low, high) = cases.split_at_mut(cases.len() / 2);
-            let (below, above) = (self.new_block(false), self.new_block(false));
-            let is_below = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, value, high[0].0);
-            self.branch(is_below, below, above);
-            self.dispatch(value, low, default);
-            self.builder.switch_to_block(above);
-            self.dispatch(value, high, default);
+            self.dispatch(value, &mut on_word.targets, default);
         }
     }
 
-    fn table(&mut self, value: Value, cases: &[(i64, ir::Block)], fallback: ir::Block, may_be_outside: bool) {
-        let (first, last) = (cases[0].0, cases[cases.len() - 1].0);
-        let index = self.builder.ins().iadd_imm_s(value, first.wrapping_neg());
-        // A table's index has 32 bits.
-        if may_be_outside {
-            let (is_inside, inside) = (
-                self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, index, last - first),
-                self.new_block(false),
-            );
-            self.branch(is_inside, inside, fallback);
+    /// Dispatches on a value that is either an immediate or a pointer to a heap block.
+    fn dispatch_on_constructor(&mut self, value: Value, mut on_word: Dispatch, mut on_tag: Dispatch) {
+        let may_be_immediate = !on_word.targets.is_empty() || on_word.default.is_some();
+        if may_be_immediate {
+            let if_immediate = self.new_block();
+            let if_pointer = self.new_block();
+            let is_immediate = instructions::is_immediate(self.builder, value);
+            self.unlikely_blocks.insert(if_immediate);
+            self.branch_into(is_immediate, if_immediate, if_pointer);
+            self.dispatch(value, &mut on_word.targets, on_word.default);
+            self.builder.switch_to_block(if_pointer);
         }
-        let mut targets = vec![fallback; (last - first) as usize + 1];
-        cases.iter().for_each(|&(word, block)| targets[(word - first) as usize] = block);
-        let calls: Vec<_> = targets.into_iter().map(|block| self.builder.func.dfg.block_call(block, &[])).collect();
-        let fallback = self.builder.func.dfg.block_call(fallback, &[]);
-        let table = self.builder.create_jump_table(JumpTableData::new(fallback, &calls));
-        let index = self.builder.ins().ireduce(types::I32, index);
-        self.builder.ins().br_table(index, table);
+        if let [only] = on_tag.targets[..]
+            && on_tag.default.is_none()
+        {
+            self.jump(only.block, &[]);
+        } else {
+            let tag = self.load_tag(value);
+            self.dispatch(tag, &mut on_tag.targets, on_tag.default);
+        }
+    }
+
+    /// Ends the current block with a dispatch on an integer. If there is no default, the value is one of the keys.
+    fn dispatch(&mut self, value: Value, targets: &mut [Target], default: Option<clif::Block>) {
+        targets.sort_unstable();
+        let (Some(&lowest), Some(&highest)) = (targets.first(), targets.last()) else {
+            match default {
+                Some(block) => self.jump(block, &[]),
+                None => self.unreachable(),
+            }
+            return;
+        };
+        // Without a default, the last case needs no test.
+        let tested = if default.is_some() { &targets[..] } else { &targets[..targets.len() - 1] };
+        let is_dense = highest.key.abs_diff(lowest.key) < MAX_TABLE_ENTRIES_PER_CASE * targets.len() as u64;
+        if tested.len() <= MAX_CHAINED_COMPARISONS {
+            self.dispatch_by_chain(value, tested, default.unwrap_or(highest.block));
+        } else if is_dense {
+            self.dispatch_by_table(value, targets, default);
+        } else {
+            self.dispatch_by_halves(value, targets, default);
+        }
+    }
+
+    /// Compares the value with each key in turn, and goes to `fallback` if it equals none.
+    fn dispatch_by_chain(&mut self, value: Value, targets: &[Target], fallback: clif::Block) {
+        for target in targets {
+            let is_equal = self.builder.ins().icmp_imm_s(IntCC::Equal, value, target.key);
+            let next = self.new_block();
+            self.branch(is_equal, target.block, next);
+            self.builder.switch_to_block(next);
+        }
+        self.jump(fallback, &[]);
+    }
+
+    /// Dispatches through a jump table. The targets are sorted, and there is at least one.
+    fn dispatch_by_table(&mut self, value: Value, targets: &[Target], default: Option<clif::Block>) {
+        let lowest = targets[0];
+        let highest = targets[targets.len() - 1];
+        let last_index = highest.key - lowest.key;
+        let index = self.builder.ins().iadd_imm_s(value, lowest.key.wrapping_neg());
+        // The table's own bounds check sees only 32 bits of the index, so the whole word is checked first.
+        if let Some(default) = default {
+            let is_in_range = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, index, last_index);
+            let in_range = self.new_block();
+            self.branch_into(is_in_range, in_range, default);
+        }
+
+        // Without a default no value falls into a gap, so any block will do there.
+        let fallback = default.unwrap_or(highest.block);
+        let mut blocks = vec![fallback; last_index as usize + 1];
+        for target in targets {
+            blocks[(target.key - lowest.key) as usize] = target.block;
+        }
+        let graph = &mut self.builder.func.dfg;
+        let entries: Vec<clif::BlockCall> = blocks.into_iter().map(|block| graph.block_call(block, &[])).collect();
+        let fallback_entry = graph.block_call(fallback, &[]);
+        let table = self.builder.create_jump_table(JumpTableData::new(fallback_entry, &entries));
+        let narrow_index = self.builder.ins().ireduce(I32, index);
+        self.builder.ins().br_table(narrow_index, table);
+    }
+
+    /// Emits one step of a binary search. The targets are sorted, and there are at least two.
+    fn dispatch_by_halves(&mut self, value: Value, targets: &mut [Target], default: Option<clif::Block>) {
+        let (lower_half, upper_half) = targets.split_at_mut(targets.len() / 2);
+        let if_lower = self.new_block();
+        let if_upper = self.new_block();
+        let is_lower = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, value, upper_half[0].key);
+        self.branch_into(is_lower, if_lower, if_upper);
+        self.dispatch(value, lower_half, default);
+        self.builder.switch_to_block(if_upper);
+        self.dispatch(value, upper_half, default);
     }
 }

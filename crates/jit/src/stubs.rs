@@ -1,0 +1,62 @@
+//! Stubs: generated functions of two words that preserve every register.
+//!
+//! Code reaches each [slow path](crate::slow_path) through a stub, so that a rare call does not make the
+//! register allocator spill values in the loop around it. Most stubs just save all the registers and
+//! call the Rust function.
+//!
+//! Destroying an object and copying a shared one happen too often to pay for that. Their stubs do the
+//! work themselves, and so need to save only the few registers that they use. They leave large cells,
+//! and heap blocks with more than one word of pointer bitmap, to the slow paths.
+
+mod builder;
+mod copy_shared;
+mod destroy;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_frontend::FunctionBuilder;
+use rekind_runtime::heap::{MAX_SMALL_WORDS, has_free_list};
+
+use self::builder::StubBuilder;
+use crate::linker::Linker;
+use crate::slow_path::SlowPath;
+
+/// Names a stub. It takes the same arguments as the slow path that it stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stub {
+    /// Calls a slow path's Rust function.
+    SlowPath(SlowPath),
+    /// Does the work of [`SlowPath::Destroy`] in generated code.
+    Destroy,
+    /// Does the work of [`SlowPath::CopyShared`] in generated code.
+    CopyShared,
+}
+
+impl Stub {
+    /// Returns the fastest stub that does what a slow path does.
+    pub fn fastest_for(slow_path: SlowPath) -> Self {
+        // The `system-heap` feature turns off the free lists, on which the faster stubs depend.
+        let has_free_lists = has_free_list(MAX_SMALL_WORDS);
+        match slow_path {
+            SlowPath::Destroy if has_free_lists => Self::Destroy,
+            SlowPath::CopyShared if has_free_lists => Self::CopyShared,
+            _ => Self::SlowPath(slow_path),
+        }
+    }
+}
+
+/// Emits the body of a stub.
+pub fn emit_stub(linker: &mut Linker, builder: &mut FunctionBuilder, stub: Stub, parameters: &[Value]) {
+    let &[first, second] = parameters else { unreachable!("a stub has two parameters") };
+    match stub {
+        Stub::Destroy => StubBuilder { linker, builder }.destroy(first),
+        Stub::CopyShared => StubBuilder { linker, builder }.copy_shared(first, second),
+        Stub::SlowPath(slow_path) => {
+            let signature = builder.import_signature(linker.native_signature(parameters.len(), 0));
+            let address = builder.ins().iconst(I64, slow_path.address());
+            let context = builder.ins().get_pinned_reg(I64);
+            builder.ins().call_indirect(signature, address, &[context, first, second]);
+            builder.ins().return_(&[]);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Cranelift's settings for the machine that Rekind is running on.
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use rekind_ir::counted::Function;
+use target_lexicon::{Architecture, Endianness, Triple};
+
+use crate::Error;
+
+/// The most statements and blocks, taken together, in a function that Cranelift optimises. On larger
+/// ones its optimiser and its better register allocator take quadratic time.
+const MAX_OPTIMIZED_FUNCTION_SIZE: usize = 10_000;
+
+/// How much Cranelift optimises a function.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OptLevel {
+    /// Cranelift's optimiser runs, and registers are allocated with backtracking.
+    Full,
+    /// Nothing is optimised, and registers are allocated in one pass. This takes time linear in the
+    /// size of the function.
+    None,
+}
+
+impl OptLevel {
+    pub fn for_function(function: &Function) -> Self {
+        let size: usize = function.body.blocks().map(|block| 1 + block.statements.len()).sum();
+        if size > MAX_OPTIMIZED_FUNCTION_SIZE { Self::None } else { Self::Full }
+    }
+}
+
+/// Returns Cranelift's back end for this machine, or an error if Rekind cannot use it.
+pub fn host_isa(opt_level: OptLevel) -> Result<OwnedTargetIsa, Error> {
+    let host = Triple::host();
+    // The context lives in Cranelift's pinned register, which only these two architectures have.
+    let has_pinned_register = matches!(host.architecture, Architecture::X86_64 | Architecture::Aarch64(_));
+    // Generated code writes a header, and reads the start of a text, as one little-endian word.
+    let is_little_endian = host.endianness() == Ok(Endianness::Little);
+    if !has_pinned_register || !is_little_endian {
+        return Err(Error(format!("{} is not supported", host.architecture)));
+    }
+
+    let is_optimized = opt_level == OptLevel::Full;
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("opt_level", if is_optimized { "speed" } else { "none" }),
+        ("regalloc_algorithm", if is_optimized { "backtracking" } else { "single_pass" }),
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        ("enable_pinned_reg", "true"),
+        // Tail calls need frame pointers.
+        ("preserve_frame_pointers", "true"),
+        // Nothing unwinds through generated code: a failure abandons its stack.
+        ("unwind_info", "false"),
+        ("use_colocated_libcalls", "false"),
+        ("is_pic", "false"),
+        // Windows commits a stack only as its pages are touched in order.
+        ("enable_probestack", if cfg!(windows) { "true" } else { "false" }),
+        ("probestack_strategy", "inline"),
+    ] {
+        flags.set(name, value).map_err(Error::new)?;
+    }
+    let isa_builder = cranelift_native::builder().map_err(Error::new)?;
+    isa_builder.finish(settings::Flags::new(flags)).map_err(Error::new)
+}

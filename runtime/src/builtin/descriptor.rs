@@ -1,0 +1,46 @@
+//! Builtins that take descriptors: comparing values of any type, and making a descriptor at run time.
+
+use crate::compare;
+use crate::context::Context;
+use crate::native::{Effect, Native};
+use crate::object::{Object, Word};
+use crate::types::TypeId;
+
+/// `equal(descriptor, left, right)` returns whether two values are equal. A NaN differs from itself at any depth.
+pub static EQUAL: Native = Native::new("equal", equal, Effect::MayHitLimit);
+
+/// `compare(descriptor, left, right)` returns -1, 0 or 1 by the total order of values.
+pub static COMPARE: Native = Native::new("compare", order, Effect::MayHitLimit);
+
+/// `instantiate(template, arguments)` returns the descriptor that results from replacing the
+/// template's parameters by the descriptors in the heap block `arguments`.
+pub static INSTANTIATE: Native = Native::new("instantiate", instantiate, Effect::None);
+
+unsafe extern "C" fn equal(context: &mut Context, descriptor: Word, left: Word, right: Word, _: Word, _: Word) -> Word {
+    // SAFETY: compiled code passes two live values of the type that the descriptor describes.
+    let order = unsafe { compare::values::<true>(context, TypeId(descriptor as u32), left, right) };
+    context.native_result(order.map(|order| Word::from(order.is_eq())))
+}
+
+unsafe extern "C" fn order(context: &mut Context, descriptor: Word, left: Word, right: Word, _: Word, _: Word) -> Word {
+    // SAFETY: compiled code passes two live values of the type that the descriptor describes.
+    let order = unsafe { compare::values::<false>(context, TypeId(descriptor as u32), left, right) };
+    context.native_result(order.map(|order| order as i64 as Word))
+}
+
+unsafe extern "C" fn instantiate(
+    context: &mut Context,
+    template: Word,
+    arguments: Word,
+    _: Word,
+    _: Word,
+    _: Word,
+) -> Word {
+    // SAFETY: compiled code passes a heap block with a descriptor for each of the template's parameters.
+    let descriptors = unsafe {
+        let block = Object::from_word(arguments);
+        (0..block.info().slots()).map(move |slot| TypeId(block.get(slot) as u32))
+    };
+    let instance = context.types.instantiate_from(TypeId(template as u32), descriptors);
+    Word::from(instance.0)
+}

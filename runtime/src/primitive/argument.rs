@@ -1,0 +1,238 @@
+//! The parameter types of a primitive that is written as a safe Rust function.
+//!
+//! Each implements [`Argument`], which reads it from the words of a native call or from off-heap values.
+//!
+//! | Rekind | Rust |
+//! |---|---|
+//! | `Int`, `Float` | `i64`, `f64` |
+//! | `String` | `&str`, or [`TextRef`] if the function need not read it all |
+//! | `Json` | [`Json`] |
+//! | `List String` | [`StringList`] |
+//! | the evidence for a type variable | [`UnusedEvidence`] |
+//! | nothing: it comes from the context | [`AvailableBytes`], `&RegexCache` |
+
+use std::marker::PhantomData;
+
+use super::{Patterns, Plain};
+use crate::context::fuel_for_text;
+use crate::json::Json;
+use crate::layout::Items;
+use crate::native::MAX_NATIVE_ARGUMENTS;
+use crate::object::{Object, Word};
+
+/// The arguments of a native call that have not been read yet.
+pub(super) struct NativeArguments<'a> {
+    words: std::array::IntoIter<Word, MAX_NATIVE_ARGUMENTS>,
+    regexes: &'a Patterns,
+    available_bytes: usize,
+    /// The fuel that the arguments read so far cost. It stands for the work of the function on them.
+    pub fuel_cost: usize,
+}
+
+impl<'a> NativeArguments<'a> {
+    #[inline(always)]
+    pub fn new(words: [Word; MAX_NATIVE_ARGUMENTS], regexes: &'a Patterns, available_bytes: usize) -> Self {
+        Self { words: words.into_iter(), regexes, available_bytes, fuel_cost: 0 }
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Word {
+        self.words.next().expect("no primitive takes more than `MAX_NATIVE_ARGUMENTS` words")
+    }
+}
+
+/// The arguments of a call on off-heap values that have not been read yet.
+pub(super) struct OffHeapArguments<'a> {
+    values: std::slice::Iter<'a, Plain>,
+    regexes: &'a Patterns,
+}
+
+impl<'a> OffHeapArguments<'a> {
+    pub fn new(values: &'a [Plain], regexes: &'a Patterns) -> Self {
+        Self { values: values.iter(), regexes }
+    }
+
+    fn next(&mut self) -> &'a Plain {
+        self.values.next().expect("a primitive is given all the arguments of its scheme")
+    }
+}
+
+fn wrong_type() -> ! {
+    unreachable!("the arguments of a primitive have the types of its scheme")
+}
+
+/// A type that a safe primitive can take as a parameter. It borrows from the call for `'a`.
+pub(super) trait Argument<'a>: Sized {
+    /// The number of the scheme's parameters that it stands for.
+    const ARITY: usize = 1;
+
+    /// # Safety
+    /// If the type takes a word, the next one is a value of the matching Rekind type that lives for `'a`.
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self;
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self;
+}
+
+impl<'a> Argument<'a> for i64 {
+    #[inline(always)]
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        arguments.next().cast_signed()
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        let Plain::Int(number) = arguments.next() else { wrong_type() };
+        *number
+    }
+}
+
+impl<'a> Argument<'a> for f64 {
+    #[inline(always)]
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        f64::from_bits(arguments.next())
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        let Plain::Float(number) = arguments.next() else { wrong_type() };
+        *number
+    }
+}
+
+impl<'a> Argument<'a> for &'a str {
+    #[inline(always)]
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        // SAFETY: the word is a text that lives for `'a`.
+        let text = unsafe { Object::from_word(arguments.next()).text() };
+        arguments.fuel_cost += fuel_for_text(text.len());
+        text
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        let Plain::String(text) = arguments.next() else { wrong_type() };
+        text
+    }
+}
+
+/// A `String` for a function that need not read all of it. An ASCII string costs no fuel, because a
+/// position in it can be found without a scan.
+#[derive(Clone, Copy)]
+pub(super) struct TextRef<'a> {
+    pub text: &'a str,
+    pub is_ascii: bool,
+}
+
+impl<'a> Argument<'a> for TextRef<'a> {
+    #[inline(always)]
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        // SAFETY: the word is a text that lives for `'a`.
+        let string = unsafe {
+            let object = Object::from_word(arguments.next());
+            TextRef { text: object.text(), is_ascii: object.info().is_ascii() }
+        };
+        if !string.is_ascii {
+            arguments.fuel_cost += fuel_for_text(string.text.len());
+        }
+        string
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        let Plain::String(text) = arguments.next() else { wrong_type() };
+        TextRef { text, is_ascii: text.is_ascii() }
+    }
+}
+
+impl<'a> Argument<'a> for Json<'a> {
+    #[inline(always)]
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        // SAFETY: the word is a `Json` that lives for `'a`.
+        let json = unsafe { Json::at(arguments.next()) };
+        arguments.fuel_cost += fuel_for_text(json.source().len());
+        json
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        let Plain::Json(text) = arguments.next() else { wrong_type() };
+        Json::Text(text)
+    }
+}
+
+/// An iterator over a `List String`.
+#[derive(Clone)]
+pub(super) enum StringList<'a> {
+    InHeap(Items, PhantomData<&'a str>),
+    OffHeap(std::slice::Iter<'a, Plain>),
+}
+
+impl<'a> Iterator for StringList<'a> {
+    type Item = &'a str;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a str> {
+        match self {
+            Self::InHeap(items, _) => {
+                let item = items.next()?;
+                // SAFETY: the list holds texts, and lives for `'a`.
+                Some(unsafe { Object::from_word(item).text() })
+            }
+            Self::OffHeap(items) => {
+                let Plain::String(text) = items.next()? else { wrong_type() };
+                Some(text)
+            }
+        }
+    }
+}
+
+impl<'a> Argument<'a> for StringList<'a> {
+    #[inline(always)]
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        // SAFETY: the word is a list that lives for `'a`.
+        Self::InHeap(unsafe { Items::new(arguments.next()) }, PhantomData)
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        let Plain::List(items) = arguments.next() else { wrong_type() };
+        Self::OffHeap(items.iter())
+    }
+}
+
+/// Skips the word of evidence that a native call passes for a type variable of the scheme.
+pub(super) struct UnusedEvidence;
+
+impl<'a> Argument<'a> for UnusedEvidence {
+    const ARITY: usize = 0;
+
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        arguments.next();
+        Self
+    }
+
+    fn from_off_heap(_: &mut OffHeapArguments<'a>) -> Self {
+        Self
+    }
+}
+
+/// The number of bytes that the memory limit still allows. A call on off-heap values has no limit.
+pub(super) struct AvailableBytes(pub usize);
+
+impl<'a> Argument<'a> for AvailableBytes {
+    const ARITY: usize = 0;
+
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        Self(arguments.available_bytes)
+    }
+
+    fn from_off_heap(_: &mut OffHeapArguments<'a>) -> Self {
+        Self(usize::MAX)
+    }
+}
+
+impl<'a> Argument<'a> for &'a Patterns {
+    const ARITY: usize = 0;
+
+    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
+        arguments.regexes
+    }
+
+    fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
+        arguments.regexes
+    }
+}

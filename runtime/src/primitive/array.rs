@@ -1,0 +1,42 @@
+//! The primitives of the `Array` module that are not intrinsics.
+
+use std::convert::Infallible;
+
+use super::argument::UnusedEvidence;
+use super::number::clamp_to_usize;
+use crate::context::Context;
+use crate::failure::Fault;
+use crate::object::{ARRAY_ELEMENTS, Object, Rep, Word, is_immediate};
+
+pub fn out_of_bounds(_: UnusedEvidence, index: i64, length: i64) -> Result<Infallible, Fault> {
+    Err(Fault::Library(format!("index {index} is out of bounds for an array of length {length}").into()))
+}
+
+/// Returns an array of `length` copies of an element. A negative length counts as zero.
+///
+/// # Safety
+/// `element` is a live value whose representation is `rep`.
+pub unsafe fn make(context: &mut Context, rep: Word, length: Word, element: Word) -> Result<Word, Fault> {
+    let length = clamp_to_usize(length.cast_signed());
+    let is_counted = Rep::evidence_is_counted(rep);
+    let array = context.heap.allocate_array(length, length, is_counted)?;
+    context.burn(length)?;
+    // SAFETY: the array has this many elements, and the element is alive. The array fits in the heap,
+    // so its length fits in a reference count.
+    unsafe {
+        for index in 0..length {
+            array.set(ARRAY_ELEMENTS + index, element);
+        }
+        if is_counted && !is_immediate(element) {
+            Object::from_word(element).add_references(length as u32);
+        }
+    }
+    Ok(array.word())
+}
+
+/// Returns an empty array with room for `capacity` elements. A negative capacity counts as zero.
+pub fn reserve(context: &mut Context, rep: Word, capacity: Word) -> Result<Word, Fault> {
+    let capacity = clamp_to_usize(capacity.cast_signed());
+    let array = context.heap.allocate_array(0, capacity, Rep::evidence_is_counted(rep))?;
+    Ok(array.word())
+}
