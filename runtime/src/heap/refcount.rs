@@ -36,7 +36,7 @@ impl Heap {
     /// The caller owns the only reference to the object.
     pub unsafe fn destroy(&mut self, mut object: Object) {
         loop {
-            // One dead child stays out of the worklist, so that a chain such as a list never touches it.
+            // One dead child stays out of the worklist, which is then needed only where several children die.
             let mut dead_child: Option<Object> = None;
             // SAFETY: the object is intact until its cell is freed, and it owns a reference to each child.
             // The worklist holds only objects whose last reference belonged to an object freed here.

@@ -121,7 +121,7 @@ impl StubBuilder<'_, '_, '_> {
                     stub.suspend_block(block, class, remaining_bits, stack);
                     stub.jump(states.start, &[child, block]);
                 });
-                // The block is freed before its last child, so that a list never grows the stack.
+                // The block is freed before its last child, so that the stack does not grow along a list.
                 let words = stub.block_words(block, class);
                 stub.push_free(block, words);
                 stub.jump(states.start, &[child, stack]);
