@@ -1,228 +1,327 @@
-//! Equality and order of values, directed by descriptors and without recursion.
+//! Equality and order of values, by their descriptors.
+//!
+//! Values are ordered lexicographically: constructors by their tags and then their arguments,
+//! records by their fields in label order, and lists, arrays and maps by their items. A value may be
+//! deeper than the stack, so the comparison descends in a loop, and leaves what follows each nested
+//! part on a worklist. Each step of that loop costs one unit of fuel.
+//!
+//! ```text
+//! comparing                              worklist
+//! (1, [2], "a") with (1, [2], "b")
+//! [2] with [2]                           the tuples from slot 2 on
+//! [] with []                             the tuples from slot 2 on
+//! the tuples from slot 2 on: Less
+//! ```
+//!
+//! Unlike the other walks, this one does not call `inspect`. It takes two values apart in step, for
+//! which one look at the descriptor is enough, and it goes through a list cons by cons, so that it
+//! can stop at a tail that both lists share.
 
 use std::cmp::Ordering;
 
 use crate::context::Context;
 use crate::failure::Fault;
+use crate::inspect::Entries;
 use crate::json::{self, Json};
-use crate::layout::{self, Entries};
-use crate::object::{Object, Word, is_immediate};
-use crate::types::{Type, TypeId};
+use crate::layout::{self, RECORD_TAG};
+use crate::object::{Object, Word};
+use crate::types::{Type, TypeId, Types};
 
-/// The total order of floats: as IEEE has it, but with NaN last and equal to itself.
+const WORD_BYTES: usize = size_of::<Word>();
+
+/// Orders floats totally: as IEEE 754 does, but with NaN last and equal to itself.
 #[inline]
-pub fn floats(a: f64, b: f64) -> Ordering {
-    a.partial_cmp(&b).unwrap_or_else(|| a.is_nan().cmp(&b.is_nan()))
+pub fn floats(left: f64, right: f64) -> Ordering {
+    left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
 }
 
-/// The first eight bytes of a text, padded with zeros, as a number that sorts as they do.
+/// Returns the first eight bytes of a text, padded with zeros, as a number that sorts as they do.
 ///
 /// # Safety
 /// `text` is a live text.
 #[inline(always)]
+// RENAME: text_prefix
 pub(crate) unsafe fn prefix(text: Word) -> u64 {
-    // SAFETY: a text's capacity is a whole number of words, so one that is not empty has a first word.
+    // SAFETY: the text is live, and its first word is read only if it is not empty.
     unsafe {
-        let text = Object::from_word(text);
-        match text.text().len() {
-            0 => 0,
-            length => u64::from_be(first_word(text)) & u64::MAX << (64 - 8 * length.min(8)),
+        let length = layout::text(text).len();
+        if length == 0 {
+            return 0;
         }
+        first_word(text) & (u64::MAX << bits_after(length))
     }
 }
 
+/// Orders two texts by their bytes. Most texts differ within their first words, which decide without a call.
+///
+/// # Safety
+/// Both words are live texts.
+#[inline(always)]
+pub(crate) unsafe fn texts(left: Word, right: Word) -> Ordering {
+    // SAFETY: both texts are live, and their first words are read only if neither is empty.
+    unsafe {
+        let left_text = layout::text(left);
+        let right_text = layout::text(right);
+        let common_length = left_text.len().min(right_text.len());
+        if common_length > 0 {
+            let left_start = first_word(left) >> bits_after(common_length);
+            let right_start = first_word(right) >> bits_after(common_length);
+            if left_start != right_start {
+                return left_start.cmp(&right_start);
+            }
+        }
+        if common_length <= WORD_BYTES { left_text.len().cmp(&right_text.len()) } else { left_text.cmp(right_text) }
+    }
+}
+
+/// Returns the first word of a text's content, with its first byte as the most significant. The
+/// bytes past the end of a short text are arbitrary.
+///
 /// # Safety
 /// `text` is a live text that is not empty.
 #[inline(always)]
-unsafe fn first_word(text: Object) -> u64 {
-    // SAFETY: the word lies within the cell. The read is volatile because its last bytes may never have been written.
-    unsafe { text.text_bytes().cast::<u64>().read_volatile() }
+unsafe fn first_word(text: Word) -> u64 {
+    // SAFETY: a text's capacity is a whole number of words, so the word lies within the cell. The read
+    // is volatile because its last bytes may never have been written.
+    u64::from_be(unsafe { Object::from_word(text).text_bytes().cast::<u64>().read_volatile() })
 }
 
-/// # Safety
-/// Both are live texts.
+/// Returns how many bits of a word are left after its first `length` bytes.
 #[inline(always)]
-pub(crate) unsafe fn texts(a: Word, b: Word) -> Ordering {
-    // SAFETY: as the caller promises. Only texts that are not empty have their first words read.
-    unsafe {
-        let (left, right) = (layout::text(a), layout::text(b));
-        let shared = left.len().min(right.len());
-        let start = |text: Word| u64::from_be(first_word(Object::from_word(text))) >> (64 - 8 * shared.min(8));
-        let order = if shared == 0 { Ordering::Equal } else { start(a).cmp(&start(b)) };
-        order.then_with(|| if shared <= 8 { left.len().cmp(&right.len()) } else { left.cmp(right) })
-    }
+fn bits_after(length: usize) -> usize {
+    8 * (WORD_BYTES - length.min(WORD_BYTES))
 }
 
-/// Two values of one type, whose slots or elements before `next` are equal.
-struct Pair {
-    of: TypeId,
-    a: Word,
-    b: Word,
-    next: usize,
-}
-
-/// Orders two values. If `IEEE`, a NaN differs from itself, and only equality means anything.
+/// Compares two values in the total order, in which NaN equals itself.
 ///
 /// # Safety
-/// Both are live values of the type `of`.
+/// Both words are live values of the type.
+#[inline(always)]
+pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<Ordering, Fault> {
+    // SAFETY: `values` asks for nothing more than this function does.
+    unsafe { values::<false>(context, type_id, left, right) }
+}
+
+/// Compares two values. If `IEEE` is set, NaN differs from itself at any depth, and the result says
+/// only whether the values are equal.
+///
+/// # Safety
+/// Both words are live values of the type.
 pub(crate) unsafe fn values<const IEEE: bool>(
     context: &mut Context,
-    of: TypeId,
-    a: Word,
-    b: Word,
+    type_id: TypeId,
+    left: Word,
+    right: Word,
 ) -> Result<Ordering, Fault> {
-    let mut later = Vec::new();
-    let mut pair = Pair { of, a, b, next: 0 };
+    let mut worklist = Vec::new();
+    let mut pair = Pair::new(type_id, left, right);
     loop {
         context.burn(1)?;
-        // SAFETY: each pair holds parts of the two values, with their type.
-        match unsafe { step::<IEEE>(context, pair, &mut later) } {
-            Step::Descend(inner) => pair = inner,
-            Step::Done(Ordering::Equal) => match later.pop() {
-                Some(next) => pair = next,
+        // SAFETY: each pair holds parts of the two live values, with the type of those parts.
+        pair = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
+            Step::Descend(parts) => parts,
+            Step::Done(Ordering::Equal) => match worklist.pop() {
+                Some(next) => next,
                 None => return Ok(Ordering::Equal),
             },
             Step::Done(order) => return Ok(order),
-        }
+        };
     }
 }
 
-/// Sorts rows stably by keys of any type. The standard sort may panic if a comparison gives up
-/// for lack of fuel, so this is a merge sort that can stop.
-///
-/// # Safety
-/// Each key is a live value of the type.
-pub(crate) unsafe fn sort<T: Copy>(
-    context: &mut Context,
-    of: TypeId,
-    rows: &mut [T],
-    key: impl Fn(&T) -> Word + Copy,
-) -> Result<(), Fault> {
-    if rows.len() < 2 {
-        return Ok(());
-    }
-    let middle = rows.len() / 2;
-    // SAFETY: as the caller promises.
-    unsafe {
-        sort(context, of, &mut rows[..middle], key)?;
-        sort(context, of, &mut rows[middle..], key)?;
-        let mut precedes = |a: &T, b: &T| values::<false>(context, of, key(a), key(b)).map(Ordering::is_lt);
-        if !precedes(&rows[middle], &rows[middle - 1])? {
-            return Ok(());
-        }
-        let (mut filled, mut right) = (0, middle);
-        for left in Vec::from(&rows[..middle]) {
-            while right < rows.len() && precedes(&rows[right], &left)? {
-                rows[filled] = rows[right];
-                (filled, right) = (filled + 1, right + 1);
-            }
-            rows[filled] = left;
-            filled += 1;
-        }
-    }
-    Ok(())
+/// Two values of one type that are to be compared.
+#[derive(Clone, Copy)]
+struct Pair {
+    type_id: TypeId,
+    left: Word,
+    right: Word,
+    /// How many of the leading slots or elements need not be compared again.
+    compared: usize,
 }
 
+impl Pair {
+    #[inline(always)]
+    fn new(type_id: TypeId, left: Word, right: Word) -> Self {
+        Self { type_id, left, right, compared: 0 }
+    }
+}
+
+/// The outcome of one step of a comparison.
 enum Step {
+    /// Nothing is left of the pair except what has been put on the worklist.
     Done(Ordering),
+    /// These parts of the pair must be compared next.
     Descend(Pair),
 }
 
-/// # Safety
-/// Both are live values of the type `of`.
-#[inline(always)]
-unsafe fn scalars<const IEEE: bool>(of: TypeId, a: Word, b: Word) -> Option<Ordering> {
-    Some(match of {
-        TypeId::INT | TypeId::BOOL => (a as i64).cmp(&(b as i64)),
-        TypeId::FLOAT if IEEE => f64::from_bits(a).partial_cmp(&f64::from_bits(b)).unwrap_or(Ordering::Less),
-        TypeId::FLOAT => floats(f64::from_bits(a), f64::from_bits(b)),
-        // SAFETY: as the caller promises.
-        TypeId::STRING => unsafe { texts(a, b) },
-        // SAFETY: as the caller promises.
-        TypeId::JSON => unsafe { Json::at(a).compare(Json::at(b)) },
-        _ => return None,
-    })
-}
-
-/// Compares up to the first part that has parts of its own, and leaves what follows it for `later`.
+/// Compares a pair up to its first nested part, and puts what follows that part on the worklist.
 ///
 /// # Safety
 /// The pair holds live values of its type.
 #[inline(always)]
-unsafe fn step<const IEEE: bool>(context: &mut Context, pair: Pair, later: &mut Vec<Pair>) -> Step {
-    let Pair { of, a, b, mut next } = pair;
-    let types = &mut context.types;
-    // SAFETY: each value is read as its type says.
+unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+    // SAFETY: each arm reads the two words as the kind of object that their descriptor calls for.
     unsafe {
-        if let Some(order) = scalars::<IEEE>(of, a, b) {
+        if let Some(order) = leaves::<IEEE>(pair) {
             return Step::Done(order);
         }
-        if a == b && !IEEE {
+        // A value that contains NaN differs from itself under IEEE's rules.
+        if pair.left == pair.right && !IEEE {
             return Step::Done(Ordering::Equal);
         }
-        let tag = match *types.get(of) {
-            Type::Record(_) | Type::Tuple(_) => 0,
-            Type::List(_) if is_immediate(a) || is_immediate(b) => {
-                return Step::Done(is_immediate(b).cmp(&is_immediate(a)));
-            }
-            Type::List(_) => 1,
-            Type::Data(..) => {
-                let rep = types.expand(of).rep;
-                let (tag, other) = (layout::tag(a, rep), layout::tag(b, rep));
-                if tag != other {
-                    return Step::Done(tag.cmp(&other));
+        let slot_types = match *types.get(pair.type_id) {
+            Type::Record(_) | Type::Tuple(_) => types.arguments(pair.type_id, RECORD_TAG),
+            Type::List(_) | Type::Data(..) => {
+                let block_layout = types.block_layout(pair.type_id);
+                let left_tag = layout::tag(pair.left, block_layout.rep);
+                let right_tag = layout::tag(pair.right, block_layout.rep);
+                if left_tag != right_tag {
+                    return Step::Done(left_tag.cmp(&right_tag));
                 }
-                tag
+                &block_layout.slot_types[left_tag as usize]
             }
-            Type::Array(item) => {
-                let (left, right) = (Object::from_word(a).elements(), Object::from_word(b).elements());
-                let (Some(&x), Some(&y)) = (left.get(next), right.get(next)) else {
-                    return Step::Done(left.len().cmp(&right.len()));
-                };
-                later.push(Pair { of, a, b, next: next + 1 });
-                return Step::Descend(Pair { of: item, a: x, b: y, next: 0 });
-            }
-            Type::Map(key, value) => {
-                queue_entries([key, value], a, b, later);
+            Type::Array(item_type) => return step_in_arrays(item_type, pair, worklist),
+            Type::Map(key_type, value_type) => {
+                let left = Entries::new(key_type, value_type, pair.left);
+                let right = Entries::new(key_type, value_type, pair.right);
+                push_entries(left, right, worklist);
                 return Step::Done(Ordering::Equal);
             }
-            Type::Remainder(_) => return Step::Done(json::compare_remainders(layout::text(a), layout::text(b))),
-            _ => return Step::Done(Ordering::Equal),
+            Type::Remainder(_) => {
+                return Step::Done(json::compare_remainders(layout::text(pair.left), layout::text(pair.right)));
+            }
+            // The leaves were compared above, and no `Data` value has one of the other types.
+            Type::Int | Type::Float | Type::Bool | Type::String | Type::Json => &[],
+            Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => &[],
         };
-        while let Some(part) = types.slot(of, tag, next) {
-            let (x, y) = (Object::from_word(a).get(next), Object::from_word(b).get(next));
-            next += 1;
-            match scalars::<IEEE>(part, x, y) {
-                Some(Ordering::Equal) => {}
-                Some(order) => return Step::Done(order),
-                None => {
-                    if next < Object::from_word(a).info().slots() {
-                        later.push(Pair { of, a, b, next });
-                    }
-                    return Step::Descend(Pair { of: part, a: x, b: y, next: 0 });
+        step_in_blocks::<IEEE>(slot_types, pair, worklist)
+    }
+}
+
+/// Compares two values of a type without parts. For any other type it returns `None`.
+///
+/// # Safety
+/// The pair holds live values of its type.
+#[inline(always)]
+unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
+    let Pair { type_id, left, right, .. } = pair;
+    let order = match type_id {
+        TypeId::INT | TypeId::BOOL => (left as i64).cmp(&(right as i64)),
+        TypeId::FLOAT if IEEE => f64::from_bits(left).partial_cmp(&f64::from_bits(right)).unwrap_or(Ordering::Less),
+        TypeId::FLOAT => floats(f64::from_bits(left), f64::from_bits(right)),
+        // SAFETY: a live `String` is a text.
+        TypeId::STRING => unsafe { texts(left, right) },
+        // SAFETY: both words are live `Json` values.
+        TypeId::JSON => unsafe { Json::at(left).compare(Json::at(right)) },
+        _ => return None,
+    };
+    Some(order)
+}
+
+/// Compares the slots of two heap blocks up to the first one that is not a leaf.
+///
+/// # Safety
+/// The pair holds two live heap blocks with slots of these types, unless there are none.
+#[inline(always)]
+unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+    while let Some(&slot_type) = slot_types.get(pair.compared) {
+        // SAFETY: both blocks have this slot.
+        let slots = unsafe {
+            Pair::new(slot_type, layout::slot(pair.left, pair.compared), layout::slot(pair.right, pair.compared))
+        };
+        pair.compared += 1;
+        // SAFETY: the slots of a live block hold live values of their types.
+        match unsafe { leaves::<IEEE>(slots) } {
+            Some(Ordering::Equal) => {}
+            Some(order) => return Step::Done(order),
+            None => {
+                // Nothing is pushed after the last slot, so the tail of a list takes no memory.
+                if pair.compared < slot_types.len() {
+                    worklist.push(pair);
                 }
+                return Step::Descend(slots);
             }
         }
     }
     Step::Done(Ordering::Equal)
 }
 
-/// Maps compare as the lists of their entries do, whatever the shapes of their trees.
+/// Descends into the next elements of two arrays. If either has no more, their lengths decide.
 ///
 /// # Safety
-/// Both are live maps with these types of key and value.
+/// The pair holds two live arrays.
+#[inline(always)]
+unsafe fn step_in_arrays(item_type: TypeId, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+    // SAFETY: the left array is live, and nothing changes it during a comparison.
+    let left = unsafe { layout::elements(pair.left) };
+    // SAFETY: the right array is live, and nothing changes it during a comparison.
+    let right = unsafe { layout::elements(pair.right) };
+    let index = pair.compared;
+    if index >= left.len() || index >= right.len() {
+        return Step::Done(left.len().cmp(&right.len()));
+    }
+    worklist.push(Pair { compared: index + 1, ..pair });
+    Step::Descend(Pair::new(item_type, left[index], right[index]))
+}
+
+/// Puts the keys and values of two maps on the worklist, so that the maps compare as the lists of
+/// their entries do, whatever the shapes of their trees.
 #[inline(never)]
-unsafe fn queue_entries(types: [TypeId; 2], a: Word, b: Word, later: &mut Vec<Pair>) {
-    let start = later.len();
-    // SAFETY: as the caller promises.
-    let (mut left, mut right) = unsafe { (Entries::new(a), Entries::new(b)) };
+fn push_entries(mut left: Entries, mut right: Entries, worklist: &mut Vec<Pair>) {
+    let start = worklist.len();
     loop {
         match (left.next(), right.next()) {
-            (Some(x), Some(y)) => later.extend((0..2).map(|i| Pair { of: types[i], a: x[i], b: y[i], next: 0 })),
-            (x, y) => {
-                break later.push(Pair { of: TypeId::BOOL, a: x.is_some().into(), b: y.is_some().into(), next: 0 });
+            (Some(left), Some(right)) => {
+                worklist.push(Pair::new(left.key.type_id, left.key.word, right.key.word));
+                worklist.push(Pair::new(left.value.type_id, left.value.word, right.value.word));
+            }
+            (left, right) => {
+                // If all entries so far are equal, the map that has another is the greater.
+                worklist.push(Pair::new(TypeId::BOOL, left.is_some().into(), right.is_some().into()));
+                break;
             }
         }
     }
-    later[start..].reverse();
+    worklist[start..].reverse();
+}
+
+/// Sorts rows stably by keys of any type.
+///
+/// The standard library's sort may panic if a comparison gives up for lack of fuel, so this is a
+/// merge sort that can stop at any comparison.
+///
+/// # Safety
+/// The key of each row is a live value of the type `key_type`.
+pub(crate) unsafe fn sort<Row: Copy>(
+    context: &mut Context,
+    key_type: TypeId,
+    rows: &mut [Row],
+    key: impl Fn(&Row) -> Word + Copy,
+) -> Result<(), Fault> {
+    if rows.len() < 2 {
+        return Ok(());
+    }
+    let middle = rows.len() / 2;
+    // SAFETY: every key that is compared is that of one of the rows.
+    unsafe {
+        sort(context, key_type, &mut rows[..middle], key)?;
+        sort(context, key_type, &mut rows[middle..], key)?;
+        if order(context, key_type, key(&rows[middle]), key(&rows[middle - 1]))?.is_ge() {
+            return Ok(());
+        }
+
+        // The left half is merged from a copy. What is left of the right half is already in place.
+        let mut merged = 0;
+        let mut right = middle;
+        for left_row in Vec::from(&rows[..middle]) {
+            while right < rows.len() && order(context, key_type, key(&rows[right]), key(&left_row))?.is_lt() {
+                rows[merged] = rows[right];
+                merged += 1;
+                right += 1;
+            }
+            rows[merged] = left_row;
+            merged += 1;
+        }
+    }
+    Ok(())
 }

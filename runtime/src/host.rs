@@ -1,59 +1,93 @@
 //! The safe way to run a compiled program.
 //!
-//! An [`Instance`] is a program with a heap of its own. Its [`Store`] builds values and holds them
-//! for the host, each under a [`Value`] that knows its type, and a [`View`] reads one. A value of
-//! the wrong type, or one that has been released, is the host's bug: it is met with a panic.
+//! An [`Instance`] is a program with a heap of its own. Its [`Store`] builds values and owns them on
+//! the host's behalf. The host refers to each by a [`Value`], a handle that knows its type, and reads
+//! one through a [`View`]. To pass a value of the wrong type, or one that has been released, is a
+//! bug in the host, and causes a panic.
+//!
+//! ```text
+//! let argument = instance.store().read_json(parameter_type, text)?;
+//! let result = instance.call(main, [argument])?;
+//! let mut store = instance.store();
+//! store.view(&result).write_json(&mut out)?;
+//! store.release(result);
+//! ```
 
+mod handles;
 mod instance;
 mod store;
 mod view;
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-pub use instance::{Instance, Statistics, unobserved_remainders};
-pub use store::{Mark, Store, Value};
-pub use view::{Pairs, Parts, Shape, View};
-
+use self::handles::HandleTable;
+pub use self::handles::{Mark, Value};
+pub use self::instance::{Instance, Statistics, unobserved_remainders};
+pub use self::store::Store;
+pub use self::view::{Member, Members, Pairs, Parts, Shape, View};
 use crate::context::Context;
 use crate::failure::Fault;
+pub use crate::layout::Origin;
+use crate::layout::SlotValue;
 use crate::object::Word;
 use crate::types::TypeId;
 
-/// What `_host index argument` calls, with the type that it must give. Whatever else it leaves in
-/// the store is released. It runs on the program's stack, and a panic becomes a run-time error.
+/// A function of the host, which the program calls as `_host index argument`.
+///
+/// It is given the argument and the type that it must return. Any other value that it makes and
+/// leaves in the store is released. It runs on the program's stack, and a panic in it becomes a
+/// run-time error.
 pub type HostFunction = Arc<dyn Fn(&mut Store, Value, TypeId) -> Result<Value, Fault> + Send + Sync>;
 
 /// The host's part of a context.
 #[derive(Default)]
 pub(crate) struct Host {
-    held: store::Held,
+    handles: HandleTable,
     functions: Vec<HostFunction>,
-    /// Whether the store reached a limit while it built a value, and left garbage.
-    is_exhausted: bool,
+    /// A buffer for the slots of a heap block that the store is building.
+    slot_buffer: Vec<SlotValue>,
+    /// Whether the store has reached a limit while it built a value, and so may have left garbage.
+    needs_recovery: bool,
 }
 
+/// Implements the primitive `_host : Int -> a -> b`. The evidence is the descriptors of `a` and `b`.
+///
 /// # Safety
-/// The caller owns `argument`, a value of the type `from`.
+/// The caller owns `argument`, a value of the type `a`.
 pub(crate) unsafe fn call_function(
     context: &mut Context,
-    from: Word,
-    to: Word,
+    argument_evidence: Word,
+    result_evidence: Word,
     index: Word,
     argument: Word,
 ) -> Result<Word, Fault> {
-    let function = context.host.functions.get(index as usize).cloned();
-    let function = function.ok_or_else(|| Fault::Library("the host has no such function".into()))?;
+    let Some(function) = context.host.functions.get(index as usize).cloned() else {
+        return Err(Fault::Library("the host has no such function".into()));
+    };
+    let argument_type = TypeId::from_evidence(argument_evidence);
+    let result_type = TypeId::from_evidence(result_evidence);
     let mark = Store::new(context).mark();
-    let result = catch_unwind(AssertUnwindSafe(|| {
-        // SAFETY: as the caller promises.
-        let argument = unsafe { Store::new(context).hold(TypeId(from as u32), argument) };
-        let result = function(&mut Store::new(context), argument, TypeId(to as u32))?;
-        Ok(Store::new(context).take(result, TypeId(to as u32)).0)
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        // SAFETY: the caller owns the argument, which is of this type, and hands it over.
+        let argument = unsafe { Store::new(context).adopt(argument_type, argument) };
+        let result = function(&mut Store::new(context), argument, result_type)?;
+        Ok(Store::new(context).take(result, result_type).word)
     }));
     Store::new(context).release_since(mark);
-    result.unwrap_or_else(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Fault::Library(format!("a host function panicked: {}", message.unwrap_or("no message")).into()))
-    })
+    match outcome {
+        Ok(result) => result,
+        Err(payload) => Err(Fault::Library(format!("a host function panicked: {}", panic_message(&*payload)).into())),
+    }
+}
+
+fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    if let Some(message) = payload.downcast_ref::<String>() {
+        message
+    } else if let Some(message) = payload.downcast_ref::<&str>() {
+        message
+    } else {
+        "no message"
+    }
 }

@@ -1,71 +1,42 @@
-//! JSON, read into the heap and written from it by type.
+//! JSON, read into the heap and written from it by type, and the library's `Json` type.
 //!
-//! A `Json` value is a text that holds valid JSON on one line, as it was read. A remainder is a
-//! text that lists the members of an object in their order: one that the program does not name is
-//! a comma and its JSON, and one that it names is a [`mark`] that holds its place.
+//! A `Json` value is a text that holds valid JSON on one line, as it was read, or else untyped text
+//! (see [`Origin`](crate::host::Origin)). No tree is ever built: the reader goes from text straight to a
+//! value of the wanted type, and the writer goes straight back.
+//!
+//! | module | job |
+//! |---|---|
+//! | `scan`, `string`, `number` | the syntax, without the heap |
+//! | `value` | the order and the parts of a `Json` |
+//! | `read`, `untyped` | typed values from JSON and from untyped text |
+//! | `write` | JSON from typed values |
+//! | `plan`, `builder`, `members`, `remainder` | objects as records, for both directions |
 
-mod cell;
-mod misfit;
+mod builder;
+mod error;
+mod guess;
+mod members;
 mod number;
 mod plan;
 mod read;
-mod row;
+mod remainder;
 mod scan;
+mod slot_set;
 mod string;
+mod untyped;
 mod value;
 mod write;
 
-pub use cell::{Columns, DecimalMark};
-pub(crate) use cell::{read_cell, read_row};
-pub use misfit::{Hint, Misfit, Mismatch, ReadError};
-pub use number::Decimal;
-pub(crate) use plan::Plans;
-pub(crate) use read::{read, read_document};
-pub(crate) use row::write_row;
-pub use row::{CellKind, Row};
-pub use scan::{MAX_DEPTH, Malformed, Problem, compact, parse, value_end};
-pub(crate) use string::as_text;
-pub use string::{escape, unescape};
-pub use value::{Json, compare_remainders, keys, remainder_members};
-pub use write::WriteError;
-pub(crate) use write::write;
-
-/// Opens a mark. JSON holds no such byte.
-const MARK: u8 = 1;
-const MARK_BYTES: usize = 4;
-
-/// The place of the label with this index among those that the remainder's kind mentions.
-/// The marks of optional keys that the object lacked come last.
-#[inline]
-fn mark(index: usize, was_missing: bool) -> [u8; MARK_BYTES] {
-    let code = index << 1 | usize::from(was_missing);
-    [MARK, (code & 127) as u8, (code >> 7 & 127) as u8, (code >> 14 & 127) as u8]
-}
-
-/// A part of a remainder.
-enum Run<'a> {
-    /// Members, each after a comma.
-    Members(&'a str),
-    Mark {
-        index: usize,
-        was_missing: bool,
-    },
-}
-
-/// Takes the first part off a remainder.
-#[inline]
-fn next_run<'a>(remainder: &mut &'a str) -> Option<Run<'a>> {
-    let (run, length) = match *remainder.as_bytes() {
-        [] => return None,
-        [MARK, a, b, c, ..] => {
-            let code = usize::from(a) | usize::from(b) << 7 | usize::from(c) << 14;
-            (Run::Mark { index: code >> 1, was_missing: code & 1 != 0 }, MARK_BYTES)
-        }
-        [_, ref rest @ ..] => {
-            let end = memchr::memchr(MARK, rest).map_or(remainder.len(), |at| at + 1);
-            (Run::Members(&remainder[..end]), end)
-        }
-    };
-    *remainder = &remainder[length..];
-    Some(run)
-}
+pub use self::error::{Hint, Malformed, MismatchKind, Problem, ReadError, TypeMismatch, WriteError};
+pub(crate) use self::members::{RecordMember, RecordMembers};
+pub use self::number::{Decimal, DecimalSeparator};
+pub(crate) use self::plan::Plans;
+pub(crate) use self::read::{read_document, read_prefix};
+pub use self::remainder::{compare_remainders, remainder_members};
+pub use self::scan::{MAX_DEPTH, compact, parse, value_end};
+pub(crate) use self::string::as_text;
+pub use self::string::{Key, escape, unescape, unescape_lossy};
+pub use self::untyped::NumberNotation;
+pub(crate) use self::untyped::{read_untyped, read_untyped_object};
+pub use self::value::{Json, RawMember, keys, raw_members};
+pub(crate) use self::write::write;

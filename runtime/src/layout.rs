@@ -1,177 +1,267 @@
-//! Building and walking the library's own types in the heap: lists, options, results, maps and texts.
+//! How the library's own types lie in the heap: lists, options, results, maps and texts.
+//!
+//! The tags and slot numbers here follow the declarations in `std/prelude.rk`. Nothing in this
+//! module needs a descriptor; `inspect` and `build` add the types.
+//!
+//! ```text
+//! type     immediate 0   heap block with tag 1
+//! List     []            head, tail
+//! Option   None          item
+//! Map      MapTip        size, key, value, left, right
+//! ```
 
-use crate::compare;
-use crate::context::Context;
 use crate::failure::Fault;
 use crate::heap::Heap;
-use crate::object::{CONS_TAG, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate, is_immediate};
-use crate::types::TypeId;
+use crate::object::{
+    ARRAY_ELEMENTS, CONS_TAG, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate, is_immediate,
+};
+
+/// The tag of every record and every tuple.
+pub const RECORD_TAG: u32 = 0;
 
 pub const NONE: Word = immediate(0);
 pub const SOME_TAG: u32 = 1;
+/// The slot of a `Some` that holds its item.
+pub const SOME_ITEM_SLOT: usize = 0;
+
 pub const OK_TAG: u32 = 0;
 pub const ERR_TAG: u32 = 1;
 
-const MAP_TIP: Word = immediate(0);
-const MAP_BIN_TAG: u32 = 1;
+/// The slot of a cons that holds the first item.
+pub const CONS_HEAD_SLOT: usize = 0;
+/// The slot of a cons that holds the rest of the list.
+pub const CONS_TAIL_SLOT: usize = 1;
 
-/// Where a text came from, kept as its tag. Any text that the program makes is [`Origin::Other`].
-#[derive(Clone, Copy, PartialEq, Eq)]
+const EMPTY_MAP: Word = immediate(0);
+const MAP_NODE_TAG: u32 = 1;
+/// The slot of a map's node that holds the number of entries in the node's whole subtree.
+const MAP_SIZE_SLOT: usize = 0;
+const MAP_KEY_SLOT: usize = 1;
+const MAP_VALUE_SLOT: usize = 2;
+/// The slot of a map's node that holds the subtree with the lesser keys.
+const MAP_LEFT_SLOT: usize = 3;
+/// The slot of a map's node that holds the subtree with the greater keys.
+const MAP_RIGHT_SLOT: usize = 4;
+const MAP_NODE_SLOT_COUNT: usize = 5;
+
+/// Where a text came from. It is stored as the tag of the text's header.
+///
+/// *Untyped text* is input with no type of its own, such as a cell of a CSV file, where `7` may be
+/// meant as a number or as a string. A `Json` can hold such text, and then sorts as a number if the
+/// text spells one. A host can tell it from the texts that the program has made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
-    Other = 0,
-    /// A CSV cell. As a `Json`, it holds the cell's text and not JSON.
-    Cell = 1,
-    /// The same, from a file whose numbers have a decimal comma.
-    CommaCell = 2,
-    /// JSON whose strings are the cells of a CSV row.
-    Row = 3,
+    /// The program made the text, or it was read from JSON.
+    Ordinary = 0,
+    /// The text is untyped text. As a `Json`, it holds that text as it is, and not JSON.
+    Untyped = 1,
+    /// The text is untyped text from an input whose numbers have a decimal comma.
+    UntypedWithComma = 2,
+    /// The text is a JSON object, or a remainder, in which each member's value is untyped text
+    /// written as a JSON string.
+    UntypedMembers = 3,
 }
 
-/// A word, and whether it is counted.
-pub type Slot = (Word, bool);
+/// A word on its way into a heap block, with what the block's pointer mask must say of it.
+#[derive(Clone, Copy)]
+pub struct SlotValue {
+    pub word: Word,
+    pub is_counted: bool,
+}
 
-impl Heap {
-    /// A block that takes over the references in `slots`.
+impl SlotValue {
+    /// A word that is a pointer or an immediate.
     #[inline(always)]
-    pub(crate) fn new_block(&mut self, tag: u32, slots: &[Slot]) -> Result<Word, Fault> {
+    pub const fn counted(word: Word) -> Self {
+        Self { word, is_counted: true }
+    }
+
+    /// A word that is a number.
+    #[inline(always)]
+    pub const fn uncounted(word: Word) -> Self {
+        Self { word, is_counted: false }
+    }
+}
+
+impl From<(Word, bool)> for SlotValue {
+    #[inline(always)]
+    fn from((word, is_counted): (Word, bool)) -> Self {
+        Self { word, is_counted }
+    }
+}
+
+/// Each function that makes an object consumes the references that it is given.
+impl Heap {
+    #[inline(always)]
+    pub(crate) fn new_block(&mut self, tag: u32, slots: &[impl Into<SlotValue> + Copy]) -> Result<Word, Fault> {
         let block = self.allocate_block(tag, slots.len())?;
-        let mut mask = 0;
-        // SAFETY: the block has as many slots as are written.
+        let mut pointer_mask = 0;
+        // SAFETY: the block is new, and has as many slots as are written.
         unsafe {
-            for (index, &(word, counted)) in slots.iter().enumerate() {
+            for (index, &slot) in slots.iter().enumerate() {
+                let SlotValue { word, is_counted } = slot.into();
                 block.set(index, word);
                 if slots.len() <= MAX_NARROW_SLOTS {
-                    mask |= u32::from(counted) << index;
-                } else if counted {
+                    pointer_mask |= u32::from(is_counted) << index;
+                } else if is_counted {
                     block.mark(index);
                 }
             }
-            (*block.header()).info.0 |= mask << Info::MASK_SHIFT;
+            (*block.header()).info.0 |= pointer_mask << Info::MASK_SHIFT;
         }
         Ok(block.word())
     }
 
-    /// A list that takes over the references in `items`.
-    pub(crate) fn new_list(&mut self, items: &[Slot]) -> Result<Word, Fault> {
-        items.iter().rev().try_fold(NIL, |tail, &item| self.new_block(CONS_TAG, &[item, (tail, true)]))
+    pub(crate) fn new_list(&mut self, items: &[SlotValue]) -> Result<Word, Fault> {
+        let mut list = NIL;
+        for &item in items.iter().rev() {
+            list = self.new_block(CONS_TAG, &[item, SlotValue::counted(list)])?;
+        }
+        Ok(list)
     }
 
-    /// An array that takes over the references in `items`.
-    pub(crate) fn new_array(&mut self, items: &[Slot], counted: bool) -> Result<Word, Fault> {
-        let array = self.allocate_array(items.len(), items.len(), counted)?;
-        for (index, item) in items.iter().enumerate() {
-            // SAFETY: the array has this element.
-            unsafe { array.set(crate::object::ARRAY_ELEMENTS + index, item.0) };
+    pub(crate) fn new_array(&mut self, elements: &[SlotValue], element_rep: Rep) -> Result<Word, Fault> {
+        let array = self.allocate_array(elements.len(), elements.len(), element_rep.is_counted())?;
+        for (index, element) in elements.iter().enumerate() {
+            // SAFETY: the array was allocated with room for every element.
+            unsafe { array.set(ARRAY_ELEMENTS + index, element.word) };
         }
         Ok(array.word())
     }
 
-    /// A balanced map that takes over entries whose keys ascend strictly.
-    pub(crate) fn new_map(&mut self, entries: &[[Slot; 2]]) -> Result<Word, Fault> {
-        let (lesser, [[key, value], greater @ ..]) = entries.split_at(entries.len() / 2) else { return Ok(MAP_TIP) };
-        let (left, right) = (self.new_map(lesser)?, self.new_map(greater)?);
-        self.new_block(MAP_BIN_TAG, &[(entries.len() as Word, false), *key, *value, (left, true), (right, true)])
+    /// Makes a balanced map. Each entry is a key and its value, and the keys must ascend strictly.
+    pub(crate) fn new_map(&mut self, entries: &[[SlotValue; 2]]) -> Result<Word, Fault> {
+        if entries.is_empty() {
+            return Ok(EMPTY_MAP);
+        }
+        let middle = entries.len() / 2;
+        let [key, value] = entries[middle];
+        let mut node = [SlotValue::uncounted(0); MAP_NODE_SLOT_COUNT];
+        node[MAP_SIZE_SLOT] = SlotValue::uncounted(entries.len() as Word);
+        node[MAP_KEY_SLOT] = key;
+        node[MAP_VALUE_SLOT] = value;
+        node[MAP_LEFT_SLOT] = SlotValue::counted(self.new_map(&entries[..middle])?);
+        node[MAP_RIGHT_SLOT] = SlotValue::counted(self.new_map(&entries[middle + 1..])?);
+        self.new_block(MAP_NODE_TAG, &node)
     }
 
-    pub(crate) fn new_text_from(&mut self, origin: Origin, content: &str) -> Result<Word, Fault> {
+    #[inline]
+    pub(crate) fn new_text_with_origin(&mut self, content: &str, origin: Origin) -> Result<Word, Fault> {
         let text = self.new_text(content)?;
         // SAFETY: the text is new, and its tag means nothing to the heap.
         unsafe { (*text.header()).info.0 |= origin as u32 };
         Ok(text.word())
     }
 
-    /// Gives up the references in `slots`.
+    /// Drops each of the values that is counted.
     ///
     /// # Safety
-    /// The caller owns each counted one.
-    pub(crate) unsafe fn drop_slots(&mut self, slots: impl IntoIterator<Item = Slot>) {
-        // SAFETY: as the caller promises.
-        slots.into_iter().filter(|slot| slot.1).for_each(|slot| unsafe { self.drop(slot.0) });
-    }
-}
-
-/// A map that takes over entries in any order. Of equal keys the last counts.
-///
-/// # Safety
-/// The caller owns the entries, whose keys are of the type `key`.
-pub unsafe fn collect_map(context: &mut Context, key: TypeId, mut entries: Vec<[Slot; 2]>) -> Result<Word, Fault> {
-    let mut distinct: Vec<[Slot; 2]> = Vec::with_capacity(entries.len());
-    // SAFETY: as the caller promises. An entry is dropped only once another has taken its place.
-    unsafe {
-        compare::sort(context, key, &mut entries, |entry| entry[0].0)?;
-        for entry in entries {
-            match distinct.last_mut() {
-                Some(last) if compare::values::<false>(context, key, last[0].0, entry[0].0)?.is_eq() => {
-                    context.heap.drop_slots(std::mem::replace(last, entry));
-                }
-                _ => distinct.push(entry),
+    /// The caller owns a reference to each counted value.
+    #[inline]
+    pub(crate) unsafe fn drop_values(&mut self, values: &[SlotValue]) {
+        for value in values {
+            if value.is_counted {
+                // SAFETY: the caller owns this reference and gives it up.
+                unsafe { self.drop(value.word) };
             }
         }
     }
-    context.heap.new_map(&distinct)
 }
 
-/// The text at `word`.
+/// Returns one slot of a heap block.
+///
+/// # Safety
+/// `block` is a live heap block with more than `index` slots.
+#[inline(always)]
+pub unsafe fn slot(block: Word, index: usize) -> Word {
+    // SAFETY: the block is live and has this slot.
+    unsafe { Object::from_word(block).get(index) }
+}
+
+/// Returns the elements of an array.
+///
+/// # Safety
+/// `array` is an array that outlives the result unchanged.
+#[inline(always)]
+pub unsafe fn elements<'a>(array: Word) -> &'a [Word] {
+    // SAFETY: the word points to an array, which the caller keeps alive.
+    unsafe { Object::from_word(array).elements() }
+}
+
+/// Returns the content of a text.
 ///
 /// # Safety
 /// `word` is a text that outlives the result unchanged.
 #[inline(always)]
 pub unsafe fn text<'a>(word: Word) -> &'a str {
-    // SAFETY: as the caller promises.
+    // SAFETY: the word points to a text, which the caller keeps alive.
     unsafe { Object::from_word(word).text() }
 }
 
+/// Returns where a text came from.
+///
 /// # Safety
 /// `word` is a live text.
 #[inline(always)]
 pub unsafe fn origin(word: Word) -> Origin {
-    // SAFETY: as the caller promises.
+    const ORIGINS_BY_TAG: [Origin; 4] =
+        [Origin::Ordinary, Origin::Untyped, Origin::UntypedWithComma, Origin::UntypedMembers];
+    // SAFETY: a live text has a header.
     let tag = unsafe { Object::from_word(word).info().tag() };
-    [Origin::Other, Origin::Cell, Origin::CommaCell, Origin::Row][tag as usize & 3]
+    // No text has a greater tag. The `%` only spares a bounds check.
+    ORIGINS_BY_TAG[tag as usize % ORIGINS_BY_TAG.len()]
 }
 
-/// Appends to a text.
+/// Appends `part` to a text in place.
 ///
 /// # Safety
-/// The caller owns the only reference to the text, which has room and does not hold `part`.
+/// The caller owns the only reference to the text, which has room for `part` and does not contain it.
 #[inline(always)]
+// RENAME: append_text
 pub unsafe fn append(text: Object, part: &str) {
-    // SAFETY: as the caller promises.
+    // SAFETY: the bytes that are written lie within the text's capacity, and do not overlap `part`.
     unsafe {
-        let length = &mut (*text.text_size())[0];
+        let [length, _capacity] = &mut *text.text_size();
         text.text_bytes().add(*length as usize).copy_from_nonoverlapping(part.as_ptr(), part.len());
         *length += part.len() as u32;
     }
 }
 
-/// Which constructor a value of a data type is.
+/// Returns the tag of the constructor that made a value.
 ///
 /// # Safety
-/// `word` is a live value of a data type with this representation.
+/// `word` is a live value of a list type or a data type that has the representation `rep`.
 #[inline(always)]
 pub unsafe fn tag(word: Word, rep: Rep) -> u32 {
-    match rep {
-        Rep::Int => word as u32,
-        _ if is_immediate(word) => (word >> 1) as u32,
-        // SAFETY: as the caller promises.
-        _ => unsafe { Object::from_word(word).info().tag() },
+    if rep == Rep::Int {
+        word as u32
+    } else if is_immediate(word) {
+        (word >> 1) as u32
+    } else {
+        // SAFETY: a counted word that is not an immediate points to an object.
+        unsafe { Object::from_word(word).info().tag() }
     }
 }
 
-/// The word for a constructor without arguments.
-pub fn bare(tag: u32, rep: Rep) -> Word {
+/// Returns the word for a nullary constructor of a data type that has the representation `rep`.
+#[inline]
+pub fn nullary_constructor(tag: u32, rep: Rep) -> Word {
     if rep == Rep::Int { tag.into() } else { immediate(tag) }
 }
 
-/// The items of a list.
+/// An iterator over the items of a list, which it borrows.
 #[derive(Clone)]
-pub struct Items(Word);
+// RENAME: ListItems
+pub struct Items {
+    rest: Word,
+}
 
 impl Items {
     /// # Safety
     /// `list` is a list that outlives the iterator unchanged.
+    #[inline]
     pub unsafe fn new(list: Word) -> Self {
-        Self(list)
+        Self { rest: list }
     }
 }
 
@@ -180,43 +270,55 @@ impl Iterator for Items {
 
     #[inline]
     fn next(&mut self) -> Option<Word> {
-        // SAFETY: a list that is not empty is a cell of two slots.
-        (!is_immediate(self.0)).then(|| unsafe {
-            let cell = Object::from_word(self.0);
-            self.0 = cell.get(1);
-            cell.get(0)
-        })
+        if is_immediate(self.rest) {
+            return None;
+        }
+        let cons = self.rest;
+        // SAFETY: a list that is not empty is a cons, and the list outlives the iterator.
+        unsafe {
+            self.rest = slot(cons, CONS_TAIL_SLOT);
+            Some(slot(cons, CONS_HEAD_SLOT))
+        }
     }
 }
 
-/// The keys and values of a map, in key order.
-pub struct Entries {
-    next: Word,
-    above: Vec<Object>,
+/// One key of a map, and its value.
+pub struct MapEntry<T> {
+    pub key: T,
+    pub value: T,
 }
 
-impl Entries {
+/// An iterator over the entries of a map in key order. It borrows the map.
+pub struct MapEntries {
+    /// The subtree whose entries come next.
+    subtree: Word,
+    /// The nodes whose own entries and right subtrees follow `subtree`, with the nearest last.
+    ancestors: Vec<Word>,
+}
+
+impl MapEntries {
     /// # Safety
     /// `map` is a map that outlives the iterator unchanged.
+    #[inline]
     pub unsafe fn new(map: Word) -> Self {
-        Self { next: map, above: Vec::new() }
+        Self { subtree: map, ancestors: Vec::new() }
     }
 }
 
-impl Iterator for Entries {
-    type Item = [Word; 2];
+impl Iterator for MapEntries {
+    type Item = MapEntry<Word>;
 
-    fn next(&mut self) -> Option<[Word; 2]> {
-        // SAFETY: a map that is not empty is a node of five slots.
+    #[inline]
+    fn next(&mut self) -> Option<MapEntry<Word>> {
+        // SAFETY: a subtree that is not an immediate is a node, and the map outlives the iterator.
         unsafe {
-            while !is_immediate(self.next) {
-                let node = Object::from_word(self.next);
-                self.above.push(node);
-                self.next = node.get(3);
+            while !is_immediate(self.subtree) {
+                self.ancestors.push(self.subtree);
+                self.subtree = slot(self.subtree, MAP_LEFT_SLOT);
             }
-            let node = self.above.pop()?;
-            self.next = node.get(4);
-            Some([node.get(1), node.get(2)])
+            let node = self.ancestors.pop()?;
+            self.subtree = slot(node, MAP_RIGHT_SLOT);
+            Some(MapEntry { key: slot(node, MAP_KEY_SLOT), value: slot(node, MAP_VALUE_SLOT) })
         }
     }
 }

@@ -1,9 +1,14 @@
 //! The heap, values, primitives and library that the JIT and the VM share.
 //!
-//! This crate knows nothing of syntax, inference or the intermediate languages, and has no
-//! global state: everything a running program owns hangs from one [`Context`].
-//! It is internal to Rekind and has no stable API.
+//! This crate knows nothing of syntax, inference or the intermediate languages, and of data formats
+//! it knows only JSON, which the `Json` type needs. It has no global state: everything that a
+//! running program owns hangs from one [`Context`]. It is internal to Rekind and has no stable API.
+//!
+//! A value is an untagged word, so whatever works on values of any type goes by a descriptor from
+//! [`types`]. The module `inspect` takes a value apart by its descriptor, and `build` puts one
+//! together. Both rest on `layout`, which knows how lists, maps and texts lie in the heap.
 
+mod build;
 pub mod builtin;
 pub mod compare;
 pub mod context;
@@ -11,6 +16,7 @@ pub mod failure;
 pub mod heap;
 pub mod host;
 pub mod image;
+mod inspect;
 pub mod json;
 mod layout;
 pub mod library;

@@ -1,4 +1,15 @@
-//! Values as source text, directed by descriptors and without recursion.
+//! Values as source text, by their descriptors.
+//!
+//! A value may be deeper than the stack, so the printer does not recurse. It prints the start of a
+//! value, and puts what must follow on a worklist.
+//!
+//! ```text
+//! printed     worklist, with the next task first
+//!             the value [Some (-1), None]
+//! [           the value Some (-1); the remaining items; "]"
+//! [Some       the argument -1; the remaining items; "]"
+//! [Some (-1   ")"; the remaining items; "]"
+//! ```
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -6,170 +17,183 @@ use std::fmt::Write;
 use rekind_spelling::{label, push_quoted};
 
 use crate::failure::Fault;
-use crate::json::{self, Json};
-use crate::layout::{self, Entries, Items};
-use crate::object::{Object, Word};
-use crate::types::{Type, TypeId, Types};
+use crate::inspect::{Entries, Form, Parts, TypedValue, inspect};
+use crate::json;
+use crate::layout;
+use crate::object::Word;
+use crate::types::{Fields, TypeId, Types};
 
-enum Task {
-    Value(TypeId, Word),
-    /// A constructor's argument, after a space and in brackets where it needs them.
-    Argument(TypeId, Word),
-    Text(&'static str),
-    Owned(Box<str>),
-    /// The slots of a record or a tuple from this one on.
-    Slots(TypeId, Word, usize),
-    /// What follows the first item of a list, or the first entry of a map.
-    Items(TypeId, Items),
-    Entries([TypeId; 2], Box<Entries>),
-    /// The elements of an array from this one on.
-    Elements(TypeId, Word, usize),
-}
-
-struct Printer<'a> {
-    types: &'a mut Types,
-    out: String,
-    tasks: Vec<Task>,
-}
-
-/// Prints a value, or fails once the text is longer than `limit`.
+/// Prints a value, or fails as soon as the text is longer than `max_bytes`.
 ///
 /// # Safety
-/// `word` is a live value of the type `of`.
-pub(crate) unsafe fn value(types: &mut Types, of: TypeId, word: Word, limit: usize) -> Result<String, Fault> {
-    let mut printer = Printer { types, out: String::new(), tasks: vec![Task::Value(of, word)] };
-    while let Some(task) = printer.tasks.pop() {
-        // SAFETY: each task holds a part of the value, with its type.
-        unsafe { printer.perform(task) };
-        if printer.out.len() > limit {
+/// `word` is a live value of the type.
+pub(crate) unsafe fn value(types: &mut Types, type_id: TypeId, word: Word, max_bytes: usize) -> Result<String, Fault> {
+    let worklist = vec![Task::Value(TypedValue { type_id, word })];
+    let mut printer = Printer { types, out: String::new(), worklist };
+    while let Some(task) = printer.worklist.pop() {
+        printer.perform(task);
+        if printer.out.len() > max_bytes {
             return Err(Fault::Memory);
         }
     }
     Ok(printer.out)
 }
 
-/// Every method requires that its words are live values of the types that go with them.
-impl Printer<'_> {
-    unsafe fn perform(&mut self, task: Task) {
-        // SAFETY: each value is read as its type says.
-        unsafe {
-            match task {
-                Task::Value(of, word) => self.value(of, word),
-                Task::Argument(of, word) if self.needs_brackets(of, word) => {
-                    self.out.push_str(" (");
-                    self.tasks.extend([Task::Text(")"), Task::Value(of, word)]);
+/// Something that has yet to be printed.
+enum Task<'a> {
+    Value(TypedValue),
+    /// A constructor's argument, which goes after a space, and in brackets if it needs them.
+    Argument(TypedValue),
+    /// Text that is printed as it is.
+    Text(&'a str),
+    /// The label of a field, which is followed by ` = `.
+    Label(Cow<'a, str>),
+    /// The items of a tuple, a list or an array after the first. Each goes after a comma.
+    RemainingItems(Parts<'a>),
+    /// The entries of a map after the first. Each goes after a comma.
+    RemainingEntries(Box<Entries>),
+}
+
+/// The state of one call of [`value`]. Every value that reaches the printer is a part of the live
+/// value that the call was given, with the type of that part.
+struct Printer<'a> {
+    types: &'a mut Types,
+    out: String,
+    /// The tasks that remain, with the next one last.
+    worklist: Vec<Task<'a>>,
+}
+
+impl<'a> Printer<'a> {
+    fn perform(&mut self, task: Task<'a>) {
+        match task {
+            Task::Value(value) => self.print_value(value),
+            Task::Argument(value) => self.print_argument(value),
+            Task::Text(text) => self.out.push_str(text),
+            Task::Label(name) => {
+                self.out.push_str(&label(&name));
+                self.out.push_str(" = ");
+            }
+            Task::RemainingItems(items) => self.print_next_item(", ", items),
+            Task::RemainingEntries(entries) => self.print_next_entry(", ", entries),
+        }
+    }
+
+    #[inline(always)]
+    fn inspect(&mut self, value: TypedValue) -> Form<'a> {
+        // SAFETY: the value is a part of the one being printed, which like the table outlives the printer.
+        unsafe { inspect(self.types, value) }
+    }
+
+    fn print_value(&mut self, value: TypedValue) {
+        match self.inspect(value) {
+            Form::Int(number) => self.out.push_str(itoa::Buffer::new().format(number)),
+            Form::Float(number) => write!(self.out, "{number:?}").expect("writing to a string cannot fail"),
+            Form::Bool(truth) => self.out.push_str(if truth { "true" } else { "false" }),
+            Form::String(text) => push_quoted(&mut self.out, text),
+            Form::Json(json) => self.out.push_str(&json.to_json()),
+            Form::Remainder(_) => self.out.push_str("..."),
+            Form::Function => self.out.push_str("<fun>"),
+            Form::Tuple(items) => self.print_items("(", items, ")"),
+            Form::List(items) => self.print_items("[", items, "]"),
+            Form::Array(items) => self.print_items("Array.from_list [", items, "]"),
+            Form::Map(entries) => {
+                self.open("Map.from_list [", "]");
+                self.print_next_entry("", Box::new(entries));
+            }
+            Form::Record(fields, values) => self.print_record(fields, values),
+            Form::Constructor { data, tag, arguments } => {
+                self.out.push_str(self.types.constructor_name(data, tag));
+                let start = self.worklist.len();
+                for argument in arguments {
+                    self.worklist.push(Task::Argument(argument));
                 }
-                Task::Argument(of, word) => {
-                    self.out.push(' ');
-                    self.value(of, word);
-                }
-                Task::Text(text) => self.out.push_str(text),
-                Task::Owned(text) => self.out.push_str(&text),
-                Task::Slots(of, block, index) => self.slots(of, block, index),
-                Task::Items(of, items) => self.items(", ", of, items),
-                Task::Entries(of, entries) => self.entries(", (", of, entries),
-                Task::Elements(of, array, index) => {
-                    if let Some(&element) = Object::from_word(array).elements().get(index) {
-                        self.out.push_str(if index == 0 { "" } else { ", " });
-                        self.tasks.extend([Task::Elements(of, array, index + 1), Task::Value(of, element)]);
-                    }
-                }
+                self.worklist[start..].reverse();
             }
         }
     }
 
-    unsafe fn needs_brackets(&mut self, of: TypeId, word: Word) -> bool {
-        match self.types.get(of) {
-            Type::Int => (word as i64) < 0,
-            Type::Float => f64::from_bits(word).is_sign_negative() && !f64::from_bits(word).is_nan(),
-            Type::Array(_) | Type::Map(..) => true,
-            Type::Data(..) => self.types.expand(of).rep.is_counted() && !crate::object::is_immediate(word),
-            // SAFETY: the word is a `Json`.
-            Type::Json => unsafe { Json::at(word) }.to_json().starts_with('-'),
-            _ => false,
+    fn print_argument(&mut self, value: TypedValue) {
+        if self.needs_brackets(value) {
+            self.open(" (", ")");
+        } else {
+            self.out.push(' ');
+        }
+        self.print_value(value);
+    }
+
+    /// Whether the text of a value is an application or starts with a minus.
+    fn needs_brackets(&mut self, value: TypedValue) -> bool {
+        match self.inspect(value) {
+            Form::Int(number) => number < 0,
+            Form::Float(number) => number.is_sign_negative() && !number.is_nan(),
+            Form::Json(json) => json.to_json().starts_with('-'),
+            Form::Constructor { mut arguments, .. } => arguments.next().is_some(),
+            Form::Array(_) | Form::Map(_) => true,
+            Form::Bool(_) | Form::String(_) | Form::Remainder(_) | Form::Function => false,
+            Form::Tuple(_) | Form::Record(..) | Form::List(_) => false,
         }
     }
 
-    unsafe fn value(&mut self, of: TypeId, word: Word) {
-        // SAFETY: the value is read as its type says.
-        unsafe {
-            match *self.types.get(of) {
-                Type::Int => self.out.push_str(itoa::Buffer::new().format(word as i64)),
-                Type::Float => write!(self.out, "{:?}", f64::from_bits(word)).expect("a string takes any text"),
-                Type::Bool => self.out.push_str(if word != 0 { "true" } else { "false" }),
-                Type::String => push_quoted(&mut self.out, layout::text(word)),
-                Type::Json => self.out.push_str(&Json::at(word).to_json()),
-                Type::Tuple(_) => self.open("(", Task::Slots(of, word, 0), ")"),
-                Type::Record(ref fields) => match fields.last().map(|field| self.types.get(field.1)) {
-                    Some(Type::Remainder(_)) => self.event(&fields.clone(), Object::from_word(word)),
-                    _ => self.open("{", Task::Slots(of, word, 0), "}"),
-                },
-                Type::Array(item) => self.open("Array.from_list [", Task::Elements(item, word, 0), "]"),
-                Type::List(item) => {
-                    self.open("[", Task::Text(""), "]");
-                    self.items("", item, Items::new(word));
-                }
-                Type::Map(key, value) => {
-                    self.open("Map.from_list [", Task::Text(""), "]");
-                    self.entries("(", [key, value], Box::new(Entries::new(word)));
-                }
-                Type::Data(data, _) => {
-                    let tag = layout::tag(word, self.types.expand(of).rep);
-                    self.out.push_str(&self.types.data_type(data).constructors[tag as usize].name);
-                    let arguments = self.types.arguments(of, tag).iter().enumerate().rev();
-                    self.tasks
-                        .extend(arguments.map(|(index, &it)| Task::Argument(it, Object::from_word(word).get(index))));
-                }
-                Type::Function(..) => self.out.push_str("<fun>"),
-                Type::Remainder(_) | Type::Parameter(_) | Type::Edited { .. } => self.out.push_str("..."),
-            }
-        }
-    }
-
-    fn open(&mut self, opening: &str, inside: Task, closing: &'static str) {
+    /// Prints an opening bracket. The closing one is printed after all tasks that are added later.
+    fn open(&mut self, opening: &str, closing: &'static str) {
         self.out.push_str(opening);
-        self.tasks.extend([Task::Text(closing), inside]);
+        self.worklist.push(Task::Text(closing));
     }
 
-    unsafe fn slots(&mut self, of: TypeId, block: Word, index: usize) {
-        let Some(part) = self.types.slot(of, 0, index) else { return };
-        self.out.push_str(if index == 0 { "" } else { ", " });
-        if let Type::Record(fields) = self.types.get(of) {
-            self.out.extend([&*label(&fields[index].0), " = "]);
-        }
-        // SAFETY: the block has this slot.
-        let word = unsafe { Object::from_word(block).get(index) };
-        self.tasks.extend([Task::Slots(of, block, index + 1), Task::Value(part, word)]);
+    fn print_items(&mut self, opening: &str, items: Parts<'a>, closing: &'static str) {
+        self.open(opening, closing);
+        self.print_next_item("", items);
     }
 
-    fn items(&mut self, before: &str, of: TypeId, mut items: Items) {
-        if let Some(item) = items.next() {
-            self.out.push_str(before);
-            self.tasks.extend([Task::Items(of, items), Task::Value(of, item)]);
-        }
+    #[inline]
+    fn print_next_item(&mut self, separator: &str, mut items: Parts<'a>) {
+        let Some(item) = items.next() else { return };
+        self.out.push_str(separator);
+        self.worklist.push(Task::RemainingItems(items));
+        self.worklist.push(Task::Value(item));
     }
 
-    fn entries(&mut self, before: &str, of: [TypeId; 2], mut entries: Box<Entries>) {
-        if let Some([key, value]) = entries.next() {
-            self.out.push_str(before);
-            self.tasks.extend([Task::Entries(of, entries), Task::Text(")"), Task::Value(of[1], value)]);
-            self.tasks.extend([Task::Text(", "), Task::Value(of[0], key)]);
-        }
+    fn print_next_entry(&mut self, separator: &str, mut entries: Box<Entries>) {
+        let Some(entry) = entries.next() else { return };
+        self.out.push_str(separator);
+        self.worklist.push(Task::RemainingEntries(entries));
+        self.open("(", ")");
+        self.worklist.push(Task::Value(entry.value));
+        self.worklist.push(Task::Text(", "));
+        self.worklist.push(Task::Value(entry.key));
     }
 
-    /// A record whose last field is a remainder, whose members take their places among the others.
-    unsafe fn event(&mut self, fields: &[(std::sync::Arc<str>, TypeId)], record: Object) {
-        let named = fields.len() - 1;
-        // SAFETY: the record has a slot for each field, and a remainder is a text.
-        let (slot, remainder) = unsafe { (|index| record.get(index), layout::text(record.get(named))) };
-        let members = json::remainder_members(remainder).into_iter();
-        let mut all: Vec<_> = members.map(|(key, value)| (key, Task::Owned(value.into()))).collect();
-        all.extend((0..named).map(|index| (Cow::from(&*fields[index].0), Task::Value(fields[index].1, slot(index)))));
-        all.sort_by(|a, b| a.0.cmp(&b.0));
-        self.open("{", Task::Text(""), "}");
-        for (index, (key, value)) in all.into_iter().enumerate().rev() {
-            let before = format!("{}{} = ", if index == 0 { "" } else { ", " }, label(&key));
-            self.tasks.extend([value, Task::Owned(before.into())]);
+    /// Prints a record's fields in label order. The members of a remainder take their places among them.
+    fn print_record(&mut self, fields: &'a Fields, mut values: Parts<'a>) {
+        let (named, remainder_id) = self.types.split_remainder(fields);
+        let named_fields = named.iter().zip(&mut values);
+        let named_fields = named_fields.map(|((name, _), value)| (Cow::from(&**name), Task::Value(value)));
+        if remainder_id.is_none() {
+            self.print_fields(named_fields);
+            return;
         }
+
+        let named_fields: Vec<_> = named_fields.collect();
+        let remainder = values.next().expect("the remainder follows the named fields");
+        // SAFETY: a remainder is a text, and this one is a part of the value being printed.
+        let members = json::remainder_members(unsafe { layout::text(remainder.word) });
+        let mut all_fields: Vec<_> = members.into_iter().map(|(key, json)| (key, Task::Text(json))).collect();
+        all_fields.extend(named_fields);
+        all_fields.sort_by(|(left, _), (right, _)| left.cmp(right));
+        self.print_fields(all_fields.into_iter());
+    }
+
+    /// Prints fields in braces. Each is a label and the task that prints its value.
+    fn print_fields(&mut self, fields: impl Iterator<Item = (Cow<'a, str>, Task<'a>)>) {
+        self.open("{", "}");
+        let start = self.worklist.len();
+        for (index, (name, value)) in fields.enumerate() {
+            if index > 0 {
+                self.worklist.push(Task::Text(", "));
+            }
+            self.worklist.push(Task::Label(name));
+            self.worklist.push(value);
+        }
+        self.worklist[start..].reverse();
     }
 }

@@ -1,118 +1,158 @@
-//! Type descriptors: the evidence for `Data`, and what a host reads and builds values by.
+//! Descriptors: run-time descriptions of types.
+//!
+//! A descriptor is the evidence for a `Data` variable, so comparison, `show` and JSON go by one, and
+//! so does a host that reads or builds a value. Descriptors are interned in a table, [`Types`], and
+//! two types are equal exactly when their [`TypeId`]s are.
+
+mod describe;
+mod instantiate;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::failure::Site;
-use crate::object::Rep;
+use crate::object::{Rep, Word};
 
-/// The label of the field that holds what a program does not name of an event. It sorts last.
+/// The label of the field that holds a record's remainder. It sorts after every label of a program.
 pub const REMAINDER_LABEL: &str = "\u{10FFFF}remainder";
 
 /// A record's labels and their types, in label order.
 pub type Fields = [(Arc<str>, TypeId)];
 
-/// An interned descriptor. As evidence at run time, it is its number.
+/// The index of a descriptor in a [`Types`] table. Running code passes this number as evidence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TypeId(pub u32);
 
+/// Every table starts with these descriptors. `INT` and `FLOAT` have the numbers of their [`Rep`]s,
+/// so that the evidence for `Num` also serves as the evidence for `Data`.
 impl TypeId {
-    /// The evidence for `Num`, a [`Rep`], doubles as the evidence for `Data`.
     pub const INT: Self = Self(Rep::Int as u32);
     pub const FLOAT: Self = Self(Rep::Float as u32);
     pub const BOOL: Self = Self(2);
     pub const STRING: Self = Self(3);
     pub const JSON: Self = Self(4);
+
+    /// Returns the descriptor that running code has passed as a word of evidence.
+    #[inline(always)]
+    pub(crate) fn from_evidence(evidence: Word) -> Self {
+        Self(evidence as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
+/// The index of a data type's declaration in [`Types::data`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DataId(pub u32);
 
+/// Every table starts with these declarations.
 impl DataId {
     pub const OPTION: Self = Self(0);
     pub const RESULT: Self = Self(1);
 }
 
+/// The index of a remainder's kind in [`Types::remainders`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct RemainderId(pub u32);
 
+/// A descriptor. One that mentions a [`Type::Parameter`] is a *template*, and describes no value
+/// until it has been instantiated.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Int,
     Float,
     Bool,
     String,
-    /// Also what an input's type leaves open.
+    /// The `Json` type. Any part of an input whose type the program leaves open is read as one.
     Json,
-    /// The members of a JSON object that its record does not name. Only under [`REMAINDER_LABEL`].
+    /// The members of an input object that its record does not name. Only the field with the label
+    /// [`REMAINDER_LABEL`] has this type.
     Remainder(RemainderId),
+    /// A function type, with its argument and its result.
     Function(TypeId, TypeId),
     Tuple(Arc<[TypeId]>),
-    /// Fields in label order.
-    Record(Arc<[(Arc<str>, TypeId)]>),
+    Record(Arc<Fields>),
     List(TypeId),
     Array(TypeId),
+    /// A map type, with the type of its keys and the type of its values.
     Map(TypeId, TypeId),
+    /// A data type applied to its arguments.
     Data(DataId, Arc<[TypeId]>),
-    /// In a template or a data type's declaration: the argument at this position.
+    /// Stands for the argument at this position, in a template or in a data type's declaration.
     Parameter(u32),
-    /// In a template: the record `base` without `removed`, then with `added`.
+    /// The record `base` without the labels `removed`, and then with the fields `added`. It occurs
+    /// only in templates, where `base` is not yet known.
     Edited {
         base: TypeId,
         removed: Arc<[Arc<str>]>,
-        added: Arc<[(Arc<str>, TypeId)]>,
+        added: Arc<Fields>,
     },
 }
 
+/// The declaration of a data type. A constructor's tag is its index in `constructors`.
 #[derive(Clone, Debug)]
 pub struct DataType {
     pub name: String,
     pub constructors: Vec<Constructor>,
 }
 
+/// A constructor of a data type. Its argument types are templates over the data type's parameters.
 #[derive(Clone, Debug)]
 pub struct Constructor {
     pub name: String,
     pub arguments: Vec<TypeId>,
 }
 
-/// The kind of a record variable that stands for input, with the place that asked for each label.
+/// The kind of a record variable that stands for input.
 #[derive(Clone, Debug, Default)]
+// RENAME: RemainderKind
 pub struct Remainder {
+    /// The labels that the input must have, each with the site that asked for it.
     pub present: Vec<(Arc<str>, Site)>,
+    /// The labels that the input must lack, each with the site that asked for that.
     pub absent: Vec<(Arc<str>, Site)>,
     /// Whether the variable is also `Data`, so that the program may compare or show the remainder.
     pub is_data: bool,
 }
 
-/// A data type at its arguments.
+/// What the heap blocks of one type hold.
 #[derive(Clone, Debug)]
-pub(crate) struct Expansion {
+pub(crate) struct BlockLayout {
     pub rep: Rep,
-    /// The argument types of each constructor.
-    pub arguments: Box<[Box<[TypeId]>]>,
+    /// The types of the slots, for each tag. A record or a tuple has the one tag 0, and a list has
+    /// the tags of `[]` and `::`. Any other type that is not a data type has one tag and no slots.
+    pub slot_types: Box<[Box<[TypeId]>]>,
 }
 
+/// A descriptor in the table, with what has been worked out about it.
 #[derive(Clone, Debug)]
 struct Entry {
     descriptor: Type,
     has_parameters: bool,
-    /// Filled on demand, since a data type that is not regular has no end of instances.
-    expansion: Option<Expansion>,
+    /// This is filled on demand, because a data type that is not regular has infinitely many instances.
+    block_layout: Option<BlockLayout>,
 }
 
-/// A table of descriptors. It only grows.
+/// A table of descriptors.
+///
+/// The table only grows. Labels, constructor names and the slices of a [`BlockLayout`] lie in
+/// allocations of their own, which stay where they are while descriptors are added.
 #[derive(Clone, Debug)]
 pub struct Types {
     entries: Vec<Entry>,
     ids: FxHashMap<Type, TypeId>,
-    /// The key is a template followed by its arguments.
+    /// The instances made so far. Each key is a template followed by its arguments.
     instances: FxHashMap<Box<[TypeId]>, TypeId>,
-    key: Vec<TypeId>,
+    /// A buffer for a key of `instances`, so that finding a known instance allocates nothing.
+    instance_key: Vec<TypeId>,
     pub data: Vec<DataType>,
     pub remainders: Vec<Remainder>,
-    /// The labels of each record literal as written, in source order. Output lists fields so.
+    /// The labels of each record literal as they are written, with the literals in source order.
+    /// Output lists a record's fields in the order of its literal.
     pub literals: Vec<Vec<Arc<str>>>,
     /// The labels that the program adds to records, in source order.
     pub extensions: Vec<Arc<str>>,
@@ -124,57 +164,89 @@ impl Default for Types {
             entries: Vec::new(),
             ids: FxHashMap::default(),
             instances: FxHashMap::default(),
-            key: Vec::new(),
+            instance_key: Vec::new(),
             data: Vec::new(),
             remainders: Vec::new(),
             literals: Vec::new(),
             extensions: Vec::new(),
         };
-        for scalar in [Type::Int, Type::Float, Type::Bool, Type::String, Type::Json] {
-            types.intern(scalar);
+        // The order here gives the constants of `TypeId` and `DataId` their meaning.
+        for descriptor in [Type::Int, Type::Float, Type::Bool, Type::String, Type::Json] {
+            types.intern(descriptor);
         }
-        let [first, second] = [0, 1].map(|position| types.intern(Type::Parameter(position)));
-        let case = |name: &str, arguments: &[TypeId]| Constructor { name: name.into(), arguments: arguments.into() };
+        let first = types.intern(Type::Parameter(0));
+        let second = types.intern(Type::Parameter(1));
+        let option = vec![Constructor::new("None", &[]), Constructor::new("Some", &[first])];
+        let result = vec![Constructor::new("Ok", &[first]), Constructor::new("Err", &[second])];
         types.data = vec![
-            DataType { name: "Option".into(), constructors: vec![case("None", &[]), case("Some", &[first])] },
-            DataType { name: "Result".into(), constructors: vec![case("Ok", &[first]), case("Err", &[second])] },
+            DataType { name: "Option".into(), constructors: option },
+            DataType { name: "Result".into(), constructors: result },
         ];
         types
     }
 }
 
 impl Type {
-    /// The descriptors that this one mentions.
+    /// Returns the descriptors that this one mentions directly.
     pub fn children(&self) -> Vec<TypeId> {
         let mut children = Vec::new();
-        self.map(|child| {
+        self.map_children(|child| {
             children.push(child);
             child
         });
         children
     }
 
-    fn map(&self, mut change: impl FnMut(TypeId) -> TypeId) -> Self {
-        let mut fields = |fields: &[(Arc<str>, TypeId)]| -> Arc<[_]> {
-            fields.iter().map(|(label, field)| (label.clone(), change(*field))).collect()
-        };
+    /// Returns a copy of the descriptor in which `replace` has been applied to each child.
+    fn map_children(&self, mut replace: impl FnMut(TypeId) -> TypeId) -> Self {
         match self {
-            Self::Record(old) => Self::Record(fields(old)),
+            Self::Int | Self::Float | Self::Bool | Self::String | Self::Json => self.clone(),
+            Self::Remainder(_) | Self::Parameter(_) => self.clone(),
+            Self::Function(argument, result) => Self::Function(replace(*argument), replace(*result)),
+            Self::Tuple(items) => Self::Tuple(items.iter().copied().map(replace).collect()),
+            Self::Record(fields) => Self::Record(map_field_types(fields, replace)),
+            Self::List(item) => Self::List(replace(*item)),
+            Self::Array(item) => Self::Array(replace(*item)),
+            Self::Map(key, value) => Self::Map(replace(*key), replace(*value)),
+            Self::Data(data, arguments) => Self::Data(*data, arguments.iter().copied().map(replace).collect()),
             Self::Edited { base, removed, added } => {
-                Self::Edited { added: fields(added), removed: removed.clone(), base: change(*base) }
+                let added = map_field_types(added, &mut replace);
+                Self::Edited { base: replace(*base), removed: removed.clone(), added }
             }
-            Self::Function(argument, result) => Self::Function(change(*argument), change(*result)),
-            Self::Tuple(items) => Self::Tuple(items.iter().copied().map(change).collect()),
-            Self::List(item) => Self::List(change(*item)),
-            Self::Array(item) => Self::Array(change(*item)),
-            Self::Map(key, value) => Self::Map(change(*key), change(*value)),
-            Self::Data(data, arguments) => Self::Data(*data, arguments.iter().copied().map(change).collect()),
-            leaf => leaf.clone(),
         }
     }
 }
 
+fn map_field_types(fields: &Fields, mut replace: impl FnMut(TypeId) -> TypeId) -> Arc<Fields> {
+    fields.iter().map(|(label, field_type)| (label.clone(), replace(*field_type))).collect()
+}
+
+impl DataType {
+    #[inline]
+    fn rep(&self) -> Rep {
+        if self.constructors.iter().all(Constructor::is_nullary) {
+            Rep::Int
+        } else if self.constructors.iter().any(Constructor::is_nullary) {
+            Rep::Mixed
+        } else {
+            Rep::Pointer
+        }
+    }
+}
+
+impl Constructor {
+    fn new(name: &str, arguments: &[TypeId]) -> Self {
+        Self { name: name.into(), arguments: arguments.into() }
+    }
+
+    #[inline]
+    pub(crate) fn is_nullary(&self) -> bool {
+        self.arguments.is_empty()
+    }
+}
+
 impl Types {
+    /// Returns the id of a descriptor, which is added to the table if it is new.
     pub fn intern(&mut self, descriptor: Type) -> TypeId {
         if let Some(&id) = self.ids.get(&descriptor) {
             return id;
@@ -182,42 +254,52 @@ impl Types {
         let has_parameters = matches!(descriptor, Type::Parameter(_))
             || descriptor.children().into_iter().any(|child| self.has_parameters(child));
         let id = TypeId(self.entries.len() as u32);
-        self.entries.push(Entry { descriptor: descriptor.clone(), has_parameters, expansion: None });
+        self.entries.push(Entry { descriptor: descriptor.clone(), has_parameters, block_layout: None });
         self.ids.insert(descriptor, id);
         id
     }
 
     #[inline]
     pub fn get(&self, id: TypeId) -> &Type {
-        &self.entries[id.0 as usize].descriptor
+        &self.entries[id.index()].descriptor
     }
 
+    /// Whether the descriptor is a template.
     pub fn has_parameters(&self, id: TypeId) -> bool {
-        self.entries[id.0 as usize].has_parameters
+        self.entries[id.index()].has_parameters
     }
 
+    #[inline]
     pub fn data_type(&self, id: DataId) -> &DataType {
         &self.data[id.0 as usize]
+    }
+
+    pub(crate) fn constructor_name(&self, id: DataId, tag: u32) -> &str {
+        &self.data_type(id).constructors[tag as usize].name
     }
 
     pub fn remainder(&self, id: RemainderId) -> &Remainder {
         &self.remainders[id.0 as usize]
     }
 
-    /// The fields of a record that the program names, and its remainder if it has one.
+    /// Splits a record's fields into those that the program names and the remainder, if there is one.
     pub fn split_remainder<'a>(&self, fields: &'a Fields) -> (&'a Fields, Option<RemainderId>) {
-        match fields.split_last().map(|(last, named)| (named, self.get(last.1))) {
-            Some((named, Type::Remainder(id))) => (named, Some(*id)),
-            _ => (fields, None),
+        if let [named @ .., (_, last_type)] = fields
+            && let Type::Remainder(id) = self.get(*last_type)
+        {
+            return (named, Some(*id));
         }
+        (fields, None)
     }
 
-    /// Whether a value of the type may hold a function, and so has no form in JSON.
+    /// Whether a value of the type may contain a function, and so has no form in JSON.
+    // RENAME: contains_function
     pub fn holds_function(&self, id: TypeId) -> bool {
         self.reachable(&[id]).into_iter().any(|part| matches!(self.get(part), Type::Function(..)))
     }
 
-    /// The `a` of `Option a`.
+    /// Returns `a` if the type is `Option a`.
+    #[inline]
     pub fn option_item(&self, id: TypeId) -> Option<TypeId> {
         match self.get(id) {
             Type::Data(DataId::OPTION, arguments) => arguments.first().copied(),
@@ -225,170 +307,85 @@ impl Types {
         }
     }
 
-    /// The representation of the values of a type without parameters.
+    /// Returns the representation of the values of a type, which must not be a template.
     #[inline]
     pub fn rep(&self, id: TypeId) -> Rep {
         match self.get(id) {
             Type::Int | Type::Bool => Rep::Int,
             Type::Float => Rep::Float,
             Type::List(_) | Type::Map(..) => Rep::Mixed,
-            Type::Data(data, _) => {
-                let mut bare = self.data_type(*data).constructors.iter().map(|case| case.arguments.is_empty());
-                let first = bare.next().unwrap_or(true);
-                match (bare.all(|other| other == first), first) {
-                    (true, true) => Rep::Int,
-                    (true, false) => Rep::Pointer,
-                    (false, _) => Rep::Mixed,
-                }
-            }
-            _ => Rep::Pointer,
+            Type::Data(data, _) => self.data_type(*data).rep(),
+            Type::String | Type::Json | Type::Remainder(_) | Type::Array(_) => Rep::Pointer,
+            Type::Function(..) | Type::Tuple(_) | Type::Record(_) => Rep::Pointer,
+            Type::Parameter(_) | Type::Edited { .. } => Rep::Pointer,
         }
     }
 
-    /// The template with `arguments[i]` for each `Type::Parameter(i)`, and its edits carried out.
-    pub fn instantiate(&mut self, template: TypeId, arguments: &[TypeId]) -> TypeId {
-        self.instantiate_from(template, arguments.iter().copied())
-    }
-
-    pub(crate) fn instantiate_from(&mut self, template: TypeId, arguments: impl Iterator<Item = TypeId>) -> TypeId {
-        self.key.clear();
-        self.key.push(template);
-        self.key.extend(arguments);
-        if let Some(&instance) = self.instances.get(self.key.as_slice()) {
-            return instance;
-        }
-        let key: Box<[TypeId]> = self.key.as_slice().into();
-        let instance = self.substitute(template, &key[1..]);
-        self.instances.insert(key, instance);
-        instance
-    }
-
-    /// A template can be deep and can share its parts, so this neither recurses nor repeats itself.
-    fn substitute(&mut self, template: TypeId, arguments: &[TypeId]) -> TypeId {
-        let mut done: FxHashMap<TypeId, TypeId> = FxHashMap::default();
-        let mut waiting = vec![template];
-        while let Some(&id) = waiting.last() {
-            if done.contains_key(&id) {
-                waiting.pop();
-            } else if !self.has_parameters(id) {
-                done.insert(id, id);
-            } else if let Type::Parameter(position) = self.get(id) {
-                done.insert(id, arguments[*position as usize]);
-            } else {
-                let before = waiting.len();
-                waiting.extend(self.get(id).children().into_iter().filter(|child| !done.contains_key(child)));
-                if waiting.len() == before {
-                    let instance = self.apply_edits(self.get(id).map(|child| done[&child]));
-                    done.insert(id, self.intern(instance));
-                }
-            }
-        }
-        done[&template]
-    }
-
-    fn apply_edits(&self, descriptor: Type) -> Type {
-        let Type::Edited { base, removed, added } = &descriptor else { return descriptor };
-        let Type::Record(fields) = self.get(*base) else { return descriptor };
-        let kept = fields.iter().filter(|(label, _)| !removed.contains(label));
-        let mut fields: Vec<_> = kept.chain(added.iter()).cloned().collect();
-        fields.sort_by(|a, b| a.0.cmp(&b.0));
-        Type::Record(fields.into())
-    }
-
-    /// The argument types of one constructor of a data type.
+    /// Returns the types of the slots of the constructor `tag`, which are its arguments, or those of
+    /// a record or a tuple, whose tag is 0.
     #[inline]
+    // RENAME: slot_types
     pub fn arguments(&mut self, id: TypeId, tag: u32) -> &[TypeId] {
-        &self.expand(id).arguments[tag as usize]
+        &self.block_layout(id).slot_types[tag as usize]
+    }
+
+    /// Returns the type of one slot of a record, a tuple or the constructor `tag`, or `None` if
+    /// `index` is past the last slot.
+    #[inline]
+    // RENAME: slot_type
+    pub fn slot(&mut self, id: TypeId, tag: u32, index: usize) -> Option<TypeId> {
+        self.arguments(id, tag).get(index).copied()
     }
 
     #[inline]
-    pub(crate) fn expand(&mut self, id: TypeId) -> &Expansion {
-        if self.entries[id.0 as usize].expansion.is_none() {
-            self.entries[id.0 as usize].expansion = Some(self.new_expansion(id));
+    pub(crate) fn block_layout(&mut self, id: TypeId) -> &BlockLayout {
+        if self.entries[id.index()].block_layout.is_none() {
+            self.add_block_layout(id);
         }
-        self.entries[id.0 as usize].expansion.as_ref().expect("it was just filled")
+        self.entries[id.index()].block_layout.as_ref().expect("the layout has been added")
     }
 
     #[cold]
-    fn new_expansion(&mut self, id: TypeId) -> Expansion {
-        let Type::Data(data, parameters) = self.get(id).clone() else { panic!("only a data type is expanded") };
-        let cases = self.data_type(data).constructors.clone().into_iter();
-        let arguments = cases.map(|case| case.arguments.iter().map(|&it| self.substitute(it, &parameters)).collect());
-        Expansion { arguments: arguments.collect(), rep: self.rep(id) }
-    }
-
-    /// The type of a slot of a record, a tuple or the constructor `tag`, or `None` past the last.
-    #[inline]
-    pub fn slot(&mut self, id: TypeId, tag: u32, index: usize) -> Option<TypeId> {
-        match self.get(id) {
-            Type::Record(fields) => fields.get(index).map(|field| field.1),
-            Type::Tuple(items) => items.get(index).copied(),
-            Type::List(item) => [*item, id].get(index).copied(),
-            Type::Data(..) => self.arguments(id, tag).get(index).copied(),
-            _ => None,
+    fn add_block_layout(&mut self, id: TypeId) {
+        let mut slot_types: Vec<Box<[TypeId]>> = Vec::new();
+        match self.get(id).clone() {
+            Type::Tuple(items) => slot_types.push(Box::from(&*items)),
+            Type::Record(fields) => slot_types.push(fields.iter().map(|(_, field_type)| *field_type).collect()),
+            Type::List(item) => {
+                slot_types.push(Box::new([]));
+                slot_types.push(Box::new([item, id]));
+            }
+            Type::Data(data, arguments) => {
+                for constructor in self.data_type(data).constructors.clone() {
+                    let templates = constructor.arguments.iter();
+                    slot_types.push(templates.map(|&template| self.substitute(template, &arguments)).collect());
+                }
+            }
+            _ => slot_types.push(Box::new([])),
         }
+        let layout = BlockLayout { rep: self.rep(id), slot_types: slot_types.into() };
+        self.entries[id.index()].block_layout = Some(layout);
     }
 
-    /// Every descriptor that `roots` mention, themselves and the declarations of their data types included.
+    /// Returns `roots` and every descriptor that they mention at any depth, also by way of the
+    /// declarations of their data types.
     pub fn reachable(&self, roots: &[TypeId]) -> Vec<TypeId> {
-        let mut seen = vec![false; self.entries.len()];
-        let (mut found, mut waiting) = (Vec::new(), roots.to_vec());
-        while let Some(id) = waiting.pop() {
-            if !std::mem::replace(&mut seen[id.0 as usize], true) {
-                found.push(id);
-                waiting.extend(self.get(id).children());
-                if let Type::Data(data, _) = self.get(id) {
-                    waiting.extend(self.data_type(*data).constructors.iter().flat_map(|case| &case.arguments));
+        let mut is_found = vec![false; self.entries.len()];
+        let mut found = Vec::new();
+        let mut worklist = roots.to_vec();
+        while let Some(id) = worklist.pop() {
+            if is_found[id.index()] {
+                continue;
+            }
+            is_found[id.index()] = true;
+            found.push(id);
+            worklist.extend(self.get(id).children());
+            if let Type::Data(data, _) = self.get(id) {
+                for constructor in &self.data_type(*data).constructors {
+                    worklist.extend(&constructor.arguments);
                 }
             }
         }
         found
-    }
-
-    /// The type as a message names it, with deep and wide parts left out.
-    pub fn describe(&self, id: TypeId) -> String {
-        self.describe_within(id, 3, false)
-    }
-
-    fn describe_within(&self, id: TypeId, depth: u32, is_argument: bool) -> String {
-        let applied = |name: &str, arguments: &[TypeId]| {
-            let arguments = arguments.iter().map(|&it| format!(" {}", self.describe_within(it, depth - 1, true)));
-            let text = format!("{name}{}", arguments.collect::<String>());
-            if is_argument && text.len() > name.len() { format!("({text})") } else { text }
-        };
-        let listed = |parts: &mut dyn Iterator<Item = String>| {
-            let mut shown: Vec<String> = parts.take(6).collect();
-            shown.extend(parts.next().map(|_| "...".into()));
-            shown.join(", ")
-        };
-        match self.get(id) {
-            Type::Int => "Int".into(),
-            Type::Float => "Float".into(),
-            Type::Bool => "Bool".into(),
-            Type::String => "String".into(),
-            Type::Json => "Json".into(),
-            _ if depth == 0 => "...".into(),
-            Type::List(item) => applied("List", &[*item]),
-            Type::Array(item) => applied("Array", &[*item]),
-            Type::Map(key, value) => applied("Map", &[*key, *value]),
-            Type::Data(data, arguments) => applied(&self.data_type(*data).name, arguments),
-            Type::Function(from, to) => {
-                let [from, to] = [from, to].map(|&side| self.describe_within(side, depth - 1, false));
-                format!("({from} -> {to})")
-            }
-            Type::Tuple(items) => {
-                format!("({})", listed(&mut items.iter().map(|&it| self.describe_within(it, depth - 1, false))))
-            }
-            Type::Record(fields) => {
-                let mut fields = fields.iter().map(|(label, field)| match self.get(*field) {
-                    Type::Remainder(_) => "...".into(),
-                    _ => {
-                        format!("{}: {}", rekind_spelling::label(label), self.describe_within(*field, depth - 1, false))
-                    }
-                });
-                format!("{{{}}}", listed(&mut fields))
-            }
-            Type::Remainder(_) | Type::Parameter(_) | Type::Edited { .. } => "...".into(),
-        }
     }
 }

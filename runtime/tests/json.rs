@@ -6,7 +6,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rekind_runtime::host::Instance;
-use rekind_runtime::json::{self, Decimal, Json, MAX_DEPTH, Problem};
+use rekind_runtime::json::{self, Decimal, DecimalSeparator, Json, MAX_DEPTH, Problem};
 use rekind_runtime::types::{Constructor, DataId, DataType, REMAINDER_LABEL, Remainder, RemainderId};
 use rekind_runtime::{Site, Type, TypeId, Types};
 use serde_json::Value;
@@ -131,7 +131,8 @@ fn json_and_cells_are_ordered_by_value() {
     let more =
         [r#""""#, r#""a""#, r#""a\u0020""#, r#""a!""#, "[]", "[1]", "[1,0]", "{}", r#"{"a":1,"b":0}"#, r#"{"b":0}"#];
     let values: Vec<_> = texts.into_iter().chain(more).map(Json::Text).collect();
-    let cells = ["-1", "007", "7", "7.0", "9.5", "10.6", "", "1x", "a"].map(Json::Cell);
+    let cells = ["-1", "007", "7", "7.0", "9.5", "10.6", "", "1x", "a"]
+        .map(|text| Json::Untyped(text, DecimalSeparator::Point));
     for ascending in [&values[..], &cells] {
         for (i, a) in ascending.iter().enumerate() {
             for (j, b) in ascending.iter().enumerate() {

@@ -1,8 +1,18 @@
-//! Splitting CSV into cells. Unlike most readers, it reports broken quoting.
+//! CSV: splitting text into cells, and writing cells. Unlike most readers, it reports broken quoting.
+//!
+//! [`Columns`] reads the cells of a row as a typed value, and [`Row`] turns a typed value into cells.
+
+mod columns;
+mod decimal;
+mod row;
 
 use std::ops::Range;
 
 use memchr::memchr;
+
+pub use self::columns::Columns;
+pub use self::decimal::DecimalMark;
+pub use self::row::{CellKind, Row};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {

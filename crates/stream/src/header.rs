@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use rekind_runtime::json::{Columns, Decimal, DecimalMark};
+use rekind_runtime::json::Decimal;
 use rekind_runtime::{Site, Type, TypeId, Types};
 use rekind_spelling::{NameKind, excerpt, is_near, is_respelling, label};
 
-use crate::csv::{Cells, Dialect, Split};
+use crate::csv::{Cells, Columns, DecimalMark, Dialect, Split};
 use crate::problem::{Cause, Problem};
 use crate::{InputFormat, Options};
 

@@ -25,11 +25,11 @@ mod worker;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
+pub use csv::DecimalMark;
 pub use encoding_rs::Encoding;
 pub use pipeline::run;
 pub use problem::{Cause, Place, Problem};
 use rekind_runtime::host::Statistics;
-pub use rekind_runtime::json::DecimalMark;
 use rekind_runtime::{Engine, Limits};
 pub use schema::schema;
 

@@ -31,7 +31,7 @@ pub struct Event<'a> {
 impl Event<'_> {
     pub fn read(self, instance: &mut Instance, of: TypeId) -> Result<Value, ReadError> {
         match self.row {
-            Some((header, cells)) => instance.store().read_row(of, &header.columns, cells.of(self.text)),
+            Some((header, cells)) => header.columns.read_row(&mut instance.store(), of, cells.of(self.text)),
             None => instance.store().read_json(of, self.text),
         }
     }

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use rekind_runtime::host::{Shape, View};
-use rekind_runtime::json::{CellKind, Decimal, DecimalMark, Row};
+use rekind_runtime::json::Decimal;
 use rekind_spelling::{excerpt, label};
 
-use crate::csv::write_cell;
+use crate::csv::{CellKind, DecimalMark, Row, write_cell};
 use crate::problem::{Cause, Problem};
 use crate::{Options, OutputFormat, table};
 
@@ -105,16 +105,16 @@ impl Output {
             return Ok(());
         }
         let mut row = std::mem::take(&mut self.row);
-        let written = result.write_row(&mut row).map_err(Problem::from).and_then(|()| self.row(style, &row));
+        let written = row.fill(result).map_err(Problem::from).and_then(|()| self.row(style, &row));
         self.row = row;
         written
     }
 
     fn row(&mut self, style: Style, row: &Row) -> Result<(), Problem> {
         let heading = self.layout.heading.take().unwrap_or_else(|| self.heading(style, row));
-        let names = row.cells().map(|cell| cell.0);
+        let names = row.cells().map(|cell| cell.name);
         let written = if names.eq(&heading.names) {
-            self.cells(style, row.cells().map(|cell| (cell.1, cell.2)));
+            self.cells(style, row.cells().map(|cell| (cell.text, cell.kind)));
             Ok(())
         } else {
             arrange(&heading, row).map(|cells| self.cells(style, cells.into_iter()))
@@ -125,10 +125,10 @@ impl Output {
 
     fn heading(&mut self, style: Style, first: &Row) -> Arc<Heading> {
         let mut seen = std::collections::HashSet::new();
-        let cells: Vec<_> = first.cells().filter(|cell| self.is_from_csv || seen.insert(cell.0)).collect();
+        let cells: Vec<_> = first.cells().filter(|cell| self.is_from_csv || seen.insert(cell.name)).collect();
         let kind = |kind| if kind == CellKind::Untouched { kind } else { CellKind::Text };
-        self.cells(style, cells.iter().map(|cell| (cell.0, kind(cell.2))));
-        Heading::new(cells.iter().map(|cell| cell.0.into()).collect())
+        self.cells(style, cells.iter().map(|cell| (cell.name, kind(cell.kind))));
+        Heading::new(cells.iter().map(|cell| cell.name.into()).collect())
     }
 
     fn cells<'a>(&mut self, style: Style, cells: impl Iterator<Item = (&'a str, CellKind)>) {
@@ -163,7 +163,8 @@ fn is_formula(cell: &str) -> bool {
 /// The cells of a row in the order of the heading.
 fn arrange<'a>(heading: &Heading, row: &'a Row) -> Result<Vec<(&'a str, CellKind)>, Problem> {
     let mut cells = vec![("", CellKind::Other); heading.names.len()];
-    for (name, cell, kind) in row.cells() {
+    for cell in row.cells() {
+        let name = cell.name;
         let Some(&position) = heading.positions.get(name) else {
             let name = if name.len() > 60 { excerpt(name).into() } else { label(name) };
             return Err(Problem::new(
@@ -173,7 +174,7 @@ fn arrange<'a>(heading: &Heading, row: &'a Row) -> Result<Vec<(&'a str, CellKind
             .note("the columns are those of the first result")
             .help("build a record with every column that you want, or use `--to jsonl`"));
         };
-        cells[position] = (cell, kind);
+        cells[position] = (cell.text, cell.kind);
     }
     Ok(cells)
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io;
 
-use rekind_runtime::json::{self, Misfit, Mismatch, ReadError, WriteError};
+use rekind_runtime::json::{self, MismatchKind, ReadError, TypeMismatch, WriteError};
 use rekind_runtime::{Failure, Fault, Site};
 use rekind_spelling::{NameKind, is_near};
 
@@ -86,8 +86,8 @@ pub(crate) fn reason(error: &io::Error) -> String {
     text.split(" (os error").next().unwrap_or(&text).to_owned()
 }
 
-fn similar_key(misfit: &Misfit, text: &str) -> Option<String> {
-    let Mismatch::Missing { key, .. } = &misfit.mismatch else { return None };
+fn similar_key(misfit: &TypeMismatch, text: &str) -> Option<String> {
+    let MismatchKind::MissingKey { key, .. } = &misfit.kind else { return None };
     let found = json::keys(text.get(misfit.at..)?).take(1000).find(|other| is_near(NameKind::Key, key, other))?;
     Some(format!("the event has `{}`", rekind_spelling::label(&found)))
 }

@@ -1,76 +1,92 @@
-//! A program and its heap.
+//! A program together with its heap: calling its entries, and recovering after failures.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use super::{HostFunction, Store, Value};
+use super::{HostFunction, Mark, Store, Value};
 use crate::context::{Context, Limits};
 use crate::failure::{Failure, Fault};
 use crate::image::{Engine, Image, Signature};
 use crate::object::Word;
 use crate::types::{RemainderId, Type, Types};
 
-/// A failure may leave counts too high and no garbage. They are set right before they can overflow.
-const MAX_FAILURES_UNRECOVERED: u32 = 1 << 16;
+/// The index of the entry that evaluates the top-level definitions.
+const INITIALIZER: usize = 0;
 
+/// A failure may leave counts too high without leaving any garbage, so the growth of the heap alone
+/// would never call for a recovery. One is made after this many failures, before a count can overflow.
+const MAX_FAILURES_BETWEEN_RECOVERIES: u32 = 1 << 16;
+
+/// What an instance has done with its heap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Statistics {
     pub allocations: u64,
     pub peak_heap_bytes: usize,
+    /// How many objects were left after every reference had been dropped.
     pub leaked_objects: usize,
 }
 
+/// A compiled program with a heap of its own.
 pub struct Instance {
     context: Box<Context>,
+    /// The program, unless the instance is detached.
     engine: Option<Arc<dyn Engine>>,
-    /// The programs that `engine` took over from, whose code closures may still hold.
-    earlier: Vec<Arc<dyn Engine>>,
+    /// The programs that `engine` has replaced. Closures in the heap may still point to their code.
+    replaced_engines: Vec<Arc<dyn Engine>>,
+    /// Whether the top-level definitions of `engine` have been evaluated.
     is_initialized: bool,
-    /// Since the last recovery.
-    failures: u32,
+    failures_since_recovery: u32,
+    /// The arguments of the call that is being made. The buffer serves every call.
     arguments: Vec<Word>,
 }
 
 impl Instance {
-    /// Runs nothing yet.
+    /// Loads a program, and runs none of it yet.
     pub fn new(engine: Arc<dyn Engine>, limits: Limits) -> Result<Self, Fault> {
         let mut instance = Self::load(engine.image(), limits)?;
-        instance.context.plans.unobserved = unobserved_remainders(engine.image());
+        instance.context.plans.unobserved_remainders = unobserved_remainders(engine.image());
         instance.engine = Some(engine);
         Ok(instance)
     }
 
-    /// A store with no program, to read and write values by these types.
+    /// Makes an instance without a program, whose store reads and writes values of these types.
     pub fn detached(types: Types) -> Self {
         let image = Image { types, globals: Vec::new(), entries: Vec::new() };
         Self::load(&image, Limits::default()).expect("an empty image takes no memory")
     }
 
     fn load(image: &Image, limits: Limits) -> Result<Self, Fault> {
-        let context = Context::new(image, limits)?;
         Ok(Self {
-            context,
+            context: Context::new(image, limits)?,
             engine: None,
-            earlier: Vec::new(),
+            replaced_engines: Vec::new(),
             is_initialized: false,
-            failures: 0,
+            failures_since_recovery: 0,
             arguments: Vec::new(),
         })
     }
 
-    /// Goes on in the same heap with a program of the same engine, whose types and globals extend those of the last.
+    /// Replaces the program and keeps the heap. The new program must be for the same kind of engine,
+    /// and its types and globals must extend those of the old.
     pub fn continue_with(&mut self, engine: Arc<dyn Engine>) -> Result<(), Fault> {
         self.context.types = engine.image().types.clone();
-        self.context.add_globals(engine.image()).inspect_err(|_| self.recover())?;
-        self.earlier.extend(self.engine.replace(engine));
+        if let Err(fault) = self.context.add_globals(engine.image()) {
+            self.recover();
+            return Err(fault);
+        }
+        if let Some(replaced) = self.engine.replace(engine) {
+            self.replaced_engines.push(replaced);
+        }
         self.is_initialized = false;
         Ok(())
     }
 
-    /// See [`Context::interrupt`].
-    pub fn interrupt(&self) -> &Arc<std::sync::atomic::AtomicBool> {
+    /// Returns the flag by which another thread can stop a call. See [`Context::interrupt`].
+    pub fn interrupt(&self) -> &Arc<AtomicBool> {
         self.context.interrupt()
     }
 
+    /// Sets the functions that the program calls, by their indices, through `_host`.
     pub fn set_functions(&mut self, functions: Vec<HostFunction>) {
         self.context.host.functions = functions;
     }
@@ -79,27 +95,33 @@ impl Instance {
         self.context.set_limits(limits);
     }
 
+    /// Returns the signatures of the program's entries. A detached instance has none.
     pub fn entries(&self) -> &[Signature] {
-        self.engine.as_ref().map_or(&[], |engine| &engine.image().entries)
+        match &self.engine {
+            Some(engine) => &engine.image().entries,
+            None => &[],
+        }
     }
 
-    /// The index of the entry with this name.
+    /// Returns the index of the entry with this name, among those that [`Self::call`] takes.
     pub fn entry(&self, name: &str) -> Option<usize> {
-        self.entries().iter().skip(1).position(|entry| entry.name == name).map(|index| index + 1)
+        let entries = self.entries();
+        (INITIALIZER + 1..entries.len()).find(|&index| entries[index].name == name)
     }
 
     pub fn types(&self) -> &Types {
         &self.context.types
     }
 
-    /// The size of the heap now.
+    /// Returns the present size of the heap.
     pub fn heap_bytes(&self) -> usize {
         self.context.heap.bytes
     }
 
+    /// Returns the store, through which the host builds, reads and releases values.
     #[inline]
     pub fn store(&mut self) -> Store<'_> {
-        if self.context.host.is_exhausted {
+        if self.context.host.needs_recovery {
             self.recover();
         }
         // What the host does between calls costs no fuel.
@@ -107,54 +129,66 @@ impl Instance {
         Store::new(&mut self.context)
     }
 
-    /// Evaluates the top-level definitions, unless that has been done. The first call does so too.
+    /// Evaluates the top-level definitions, unless that has been done. [`Self::call`] does so too.
     #[inline]
     pub fn initialize(&mut self) -> Result<(), Failure> {
         if !self.is_initialized {
             self.arguments.clear();
-            // SAFETY: the first entry takes nothing.
-            unsafe { self.enter(0)? };
+            // SAFETY: the initialiser takes no arguments.
+            unsafe { self.run_entry(INITIALIZER)? };
             self.is_initialized = true;
         }
         Ok(())
     }
 
-    /// Calls an entry other than the first. It consumes the arguments, also when it fails.
+    /// Calls any entry but the initialiser. It consumes the arguments, also when it fails.
     #[inline(always)]
     pub fn call(&mut self, entry: usize, arguments: impl IntoIterator<Item = Value>) -> Result<Value, Failure> {
+        let mut arguments = arguments.into_iter();
         if let Err(failure) = self.initialize() {
-            arguments.into_iter().for_each(|argument| self.store().release(argument));
+            for argument in arguments {
+                self.store().release(argument);
+            }
             return Err(failure);
         }
-        let signature = &self.engine.as_ref().expect("it has been initialized").image().entries[entry];
-        let (mut store, mut arguments, result) =
-            (Store::new(&mut self.context), arguments.into_iter(), signature.result);
+
+        let engine = self.engine.as_ref().expect("an initialised instance has a program");
+        let signature = &engine.image().entries[entry];
+        let result_type = signature.result;
+        let mut store = Store::new(&mut self.context);
         self.arguments.clear();
-        for &parameter in &signature.parameters {
-            self.arguments.push(store.take(arguments.next().expect("an argument for each parameter"), parameter).0);
+        for &parameter_type in &signature.parameters {
+            let argument = arguments.next().expect("an argument for each parameter");
+            self.arguments.push(store.take(argument, parameter_type).word);
         }
-        assert!(entry > 0 && arguments.next().is_none(), "the entry takes no more arguments");
-        // SAFETY: the arguments were checked, and the engine gives an owned value of the result's type.
-        unsafe { self.enter(entry).map(|word| Store::new(&mut self.context).hold(result, word)) }
+        assert!(entry != INITIALIZER && arguments.next().is_none(), "the entry takes no more arguments");
+
+        // SAFETY: the arguments have been checked, and the engine returns an owned value of the result's type.
+        unsafe {
+            let result = self.run_entry(entry)?;
+            Ok(Store::new(&mut self.context).adopt(result_type, result))
+        }
     }
 
     /// # Safety
     /// `self.arguments` are owned values of the entry's parameter types.
     #[inline(always)]
-    unsafe fn enter(&mut self, entry: usize) -> Result<Word, Failure> {
+    unsafe fn run_entry(&mut self, entry: usize) -> Result<Word, Failure> {
         let engine = self.engine.as_ref().expect("a detached instance is not called");
         // SAFETY: the context was made for this engine, and `&mut self` shows that it is not running.
         match unsafe { engine.call(&mut self.context, entry, &self.arguments) } {
             Ok(word) => Ok(word),
-            Err(failure) => Err(self.after_failure(failure)),
+            Err(failure) => Err(self.note_failure(failure)),
         }
     }
 
+    /// Passes a failure on, after a recovery if one is due.
     #[cold]
-    fn after_failure(&mut self, failure: Failure) -> Failure {
-        self.failures += 1;
-        let is_limit = matches!(failure.fault, Fault::Stack | Fault::Memory | Fault::Fuel);
-        if is_limit || self.failures >= MAX_FAILURES_UNRECOVERED || self.context.recovery_is_due() {
+    fn note_failure(&mut self, failure: Failure) -> Failure {
+        self.failures_since_recovery += 1;
+        let has_reached_limit = matches!(failure.fault, Fault::Stack | Fault::Memory | Fault::Fuel);
+        let has_failed_often = self.failures_since_recovery >= MAX_FAILURES_BETWEEN_RECOVERIES;
+        if has_reached_limit || has_failed_often || self.context.recovery_is_due() {
             self.recover();
         }
         failure
@@ -162,20 +196,21 @@ impl Instance {
 
     #[cold]
     fn recover(&mut self) {
-        let held = self.context.host.held.roots();
-        // SAFETY: no code is running, and the host owns just what the store holds.
-        unsafe { self.context.recover(held) };
-        (self.context.host.is_exhausted, self.failures) = (false, 0);
+        let roots = self.context.host.handles.roots();
+        // SAFETY: no code is running, and the host owns exactly the references in the handle table.
+        unsafe { self.context.recover(roots) };
+        self.context.host.needs_recovery = false;
+        self.failures_since_recovery = 0;
     }
 
-    /// Releases every value and counts the objects that are left. Only after a failure is there a
-    /// recovery first, so a run without one shows any mistake in its counting.
+    /// Releases every value and counts the objects that are left. There is a recovery first only if
+    /// a call has failed, so a run without failures shows any mistake in its reference counting.
     pub fn finish(mut self) -> Statistics {
-        if self.failures > 0 {
+        if self.failures_since_recovery > 0 {
             self.recover();
         }
-        self.store().release_since(super::Mark::FIRST);
-        // SAFETY: the instance ends here.
+        self.store().release_since(Mark::BEGINNING);
+        // SAFETY: this method consumes the instance, so no code runs in the context again.
         unsafe { self.context.drop_globals() };
         let heap = &self.context.heap;
         Statistics {
@@ -186,17 +221,23 @@ impl Instance {
     }
 }
 
-/// By parametricity, a program does nothing with a remainder that is not `Data` but hand it back.
+/// Returns the remainders whose contents cannot affect any result, so that readers need not fill them.
+///
+/// By parametricity, all that a program can do with a remainder that is not `Data` is to return it.
 pub fn unobserved_remainders(image: &Image) -> Vec<RemainderId> {
     let types = &image.types;
     if types.remainders.is_empty() {
         return Vec::new();
     }
-    let results: Vec<_> = image.entries.iter().map(|entry| entry.result).collect();
-    let returned = types.reachable(&results);
-    let is_returned = |id: RemainderId| returned.iter().any(|&part| *types.get(part) == Type::Remainder(id));
-    (0..types.remainders.len() as u32)
-        .map(RemainderId)
-        .filter(|&id| !types.remainder(id).is_data && !is_returned(id))
-        .collect()
+    let result_types: Vec<_> = image.entries.iter().map(|entry| entry.result).collect();
+    let returned_types = types.reachable(&result_types);
+    let mut unobserved = Vec::new();
+    for (index, kind) in types.remainders.iter().enumerate() {
+        let id = RemainderId(index as u32);
+        let is_returned = returned_types.iter().any(|&returned| *types.get(returned) == Type::Remainder(id));
+        if !kind.is_data && !is_returned {
+            unobserved.push(id);
+        }
+    }
+    unobserved
 }

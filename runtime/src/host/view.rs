@@ -1,36 +1,65 @@
-//! Reading a value that the host holds.
+//! Reading a value that the host owns. This is the safe face of `inspect`.
 
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::json::{self, Json, Row, WriteError};
-use crate::layout::{self, Entries, Items};
-use crate::object::{Object, Word};
+use crate::inspect::{self, Form, TypedValue, inspect};
+use crate::json::{self, Json, RecordMember, RecordMembers, WriteError};
+use crate::layout::{self, Origin};
+use crate::show;
 use crate::types::{Fields, Type, TypeId};
 
-/// A value or a part of one. Its store is borrowed, so nothing in the heap changes.
+/// A borrowed value, or a part of one. Its store is borrowed too, so nothing in the heap changes.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    /// Views share it. Each uses it only within a method, and only to add descriptors and plans.
-    context: NonNull<Context>,
-    of: TypeId,
-    word: Word,
-    store: PhantomData<&'a mut Context>,
+    context: SharedContext<'a>,
+    value: TypedValue,
 }
 
+/// The context of a borrowed store, which all views of one value share. A view uses it only within
+/// a method, and changes it only by adding descriptors and record plans.
+#[derive(Clone, Copy)]
+struct SharedContext<'a> {
+    pointer: NonNull<Context>,
+    borrow: PhantomData<&'a mut Context>,
+}
+
+impl<'a> SharedContext<'a> {
+    /// Runs `action`, which must not call a method of any view, on the context.
+    #[inline(always)]
+    fn with<T>(mut self, action: impl FnOnce(&mut Context) -> T) -> T {
+        // SAFETY: views stay on one thread and `action` reaches none, so this is the only reference.
+        action(unsafe { self.pointer.as_mut() })
+    }
+
+    /// Returns a view of a part of the borrowed value.
+    #[inline(always)]
+    fn view(self, part: TypedValue) -> View<'a> {
+        View { context: self, value: part }
+    }
+
+    #[inline(always)]
+    fn parts(self, parts: inspect::Parts<'a>) -> Parts<'a> {
+        Parts { context: self, parts }
+    }
+}
+
+/// The outermost level of a value.
 pub enum Shape<'a> {
     Int(i64),
     Float(f64),
     Bool(bool),
     String(&'a str),
     Json(Json<'a>),
+    /// The text of a record's remainder, which [`json::remainder_members`] takes apart.
     Remainder(&'a str),
     Function,
     Tuple(Parts<'a>),
+    /// A record's labels, and the values of its fields in the same order. A remainder is the last field.
     Record(&'a Fields, Parts<'a>),
-    /// Also `None`, `Some`, `Ok` and `Err`.
+    /// A value of a data type. `Option` and `Result` are data types too.
     Constructor {
         name: &'a str,
         tag: u32,
@@ -43,97 +72,124 @@ pub enum Shape<'a> {
 
 impl<'a> View<'a> {
     /// # Safety
-    /// `word` is a value of the type that lives for `'a`.
+    /// The word is a value of its type that lives for `'a`.
     #[inline(always)]
-    pub(super) unsafe fn new(context: &'a mut Context, of: TypeId, word: Word) -> Self {
-        Self { context: context.into(), of, word, store: PhantomData }
+    pub(super) unsafe fn new(context: &'a mut Context, value: TypedValue) -> Self {
+        Self { context: SharedContext { pointer: context.into(), borrow: PhantomData }, value }
     }
 
-    #[inline(always)]
-    fn with_context<T>(mut self, use_it: impl FnOnce(&mut Context) -> T) -> T {
-        // SAFETY: views stay on one thread, and no caller passes code that reaches another view.
-        use_it(unsafe { self.context.as_mut() })
-    }
-
+    #[inline]
     pub fn type_id(self) -> TypeId {
-        self.of
+        self.value.type_id
     }
 
+    /// Returns the outermost level of the value. The commonest types are handled inline.
     #[inline(always)]
     pub fn shape(self) -> Shape<'a> {
-        match self.of {
-            TypeId::INT => Shape::Int(self.word as i64),
-            TypeId::FLOAT => Shape::Float(f64::from_bits(self.word)),
-            TypeId::BOOL => Shape::Bool(self.word != 0),
-            // SAFETY: a `String` is a text, and this one lives as long as the view.
-            TypeId::STRING => Shape::String(unsafe { layout::text(self.word) }),
-            _ => self.described_shape(),
+        let word = self.value.word;
+        match self.type_id() {
+            TypeId::INT => Shape::Int(word as i64),
+            TypeId::FLOAT => Shape::Float(f64::from_bits(word)),
+            TypeId::BOOL => Shape::Bool(word != 0),
+            // SAFETY: a `String` is a text, and this one lives for `'a`.
+            TypeId::STRING => Shape::String(unsafe { layout::text(word) }),
+            _ => self.shape_by_descriptor(),
         }
     }
 
-    fn described_shape(self) -> Shape<'a> {
-        let Self { of, word, .. } = self;
-        let slots = |tag| Parts { whole: self, source: Source::Slots(tag, 0) };
-        // SAFETY: the value is read as its type says. Labels and names lie in allocations that the
-        // table of descriptors neither moves nor frees.
-        self.with_context(|context| unsafe {
-            match *context.types.get(of) {
-                Type::Int | Type::Float | Type::Bool | Type::String => unreachable!("each has one id"),
-                Type::Json => Shape::Json(Json::at(word)),
-                Type::Remainder(_) => Shape::Remainder(layout::text(word)),
-                Type::Tuple(_) => Shape::Tuple(slots(0)),
-                Type::Record(ref fields) => Shape::Record(&*std::sync::Arc::as_ptr(fields), slots(0)),
-                Type::Data(data, _) => {
-                    let tag = layout::tag(word, context.types.expand(of).rep);
-                    let name: *const str = context.types.data_type(data).constructors[tag as usize].name.as_str();
-                    Shape::Constructor { name: &*name, tag, arguments: slots(tag) }
-                }
-                Type::List(item) => Shape::List(Parts { whole: self, source: Source::Items(item, Items::new(word)) }),
-                Type::Array(item) => {
-                    let elements = Object::from_word(word).elements().iter();
-                    Shape::Array(Parts { whole: self, source: Source::Elements(item, elements) })
-                }
-                Type::Map(key, value) => {
-                    Shape::Map(Pairs { whole: self, of: [key, value], entries: Entries::new(word) })
-                }
-                Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => Shape::Function,
+    fn shape_by_descriptor(self) -> Shape<'a> {
+        let shared = self.context;
+        // SAFETY: the value lives for `'a`, and the table is borrowed with the store for as long.
+        match shared.with(|context| unsafe { inspect(&mut context.types, self.value) }) {
+            Form::Int(number) => Shape::Int(number),
+            Form::Float(number) => Shape::Float(number),
+            Form::Bool(truth) => Shape::Bool(truth),
+            Form::String(text) => Shape::String(text),
+            Form::Json(json) => Shape::Json(json),
+            Form::Remainder(text) => Shape::Remainder(text),
+            Form::Function => Shape::Function,
+            Form::Tuple(items) => Shape::Tuple(shared.parts(items)),
+            Form::Record(fields, values) => Shape::Record(fields, shared.parts(values)),
+            Form::Constructor { data, tag, arguments } => {
+                let name = shared.with(|context| &raw const *context.types.constructor_name(data, tag));
+                // SAFETY: the name lies in an allocation that the table neither moves nor frees.
+                Shape::Constructor { name: unsafe { &*name }, tag, arguments: shared.parts(arguments) }
             }
+            Form::List(items) => Shape::List(shared.parts(items)),
+            Form::Array(items) => Shape::Array(shared.parts(items)),
+            Form::Map(entries) => Shape::Map(Pairs { context: shared, entries }),
+        }
+    }
+
+    /// Returns the item of a `Some`. For `None`, and for a value that is not an `Option`, it returns `None`.
+    #[inline]
+    pub fn some_item(self) -> Option<Self> {
+        // SAFETY: the value is live and of its type.
+        let item = self.context.with(|context| unsafe { inspect::some_item(&context.types, self.value) })?;
+        Some(self.context.view(item))
+    }
+
+    /// Returns the text of a `String`, or of a `Json` that holds untyped text.
+    #[inline]
+    pub fn as_text(self) -> Option<&'a str> {
+        match self.type_id() {
+            // SAFETY: a `String` is a text, and this one lives for `'a`.
+            TypeId::STRING => Some(unsafe { layout::text(self.value.word) }),
+            // SAFETY: the word is a `Json` that lives for `'a`.
+            TypeId::JSON => match unsafe { Json::at(self.value.word) } {
+                Json::Untyped(text, _) => Some(text),
+                Json::Text(_) => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Returns where a `String` or a `Json` came from. The origin of any other value is ordinary.
+    #[inline]
+    pub fn origin(self) -> Origin {
+        match self.type_id() {
+            // SAFETY: a value of either type is a text, and this one is live.
+            TypeId::STRING | TypeId::JSON => unsafe { layout::origin(self.value.word) },
+            _ => Origin::Ordinary,
+        }
+    }
+
+    /// Returns the members of a record in the order in which its JSON has them, or `None` if the
+    /// value is not a record.
+    #[inline]
+    pub fn members(self) -> Option<Members<'a>> {
+        self.context.with(|context| {
+            let Type::Record(_) = context.types.get(self.type_id()) else { return None };
+            // SAFETY: the value is a record, and both it and the context are borrowed for `'a`.
+            let members = unsafe { RecordMembers::new(context, self.value) };
+            Some(Members { context: self.context, members })
         })
     }
 
-    /// The value as source text. It fails if that is longer than the memory limit.
+    /// Returns the value as source text. It fails if that is longer than the memory limit.
     pub fn show(self) -> Result<String, Fault> {
-        self.with_context(|context| {
-            let limit = context.limits().memory;
-            // SAFETY: the value is alive and of this type.
-            unsafe { crate::show::value(&mut context.types, self.of, self.word, limit) }
+        self.context.with(|context| {
+            let max_bytes = context.limits().memory;
+            // SAFETY: the value is live and of its type.
+            unsafe { show::value(&mut context.types, self.type_id(), self.value.word, max_bytes) }
         })
     }
 
-    /// Appends the value as compact JSON, or else nothing.
+    /// Appends the value as compact JSON. If that fails, nothing is appended.
     #[inline]
     pub fn write_json(self, out: &mut Vec<u8>) -> Result<(), WriteError> {
-        // SAFETY: the value is alive and of this type.
-        self.with_context(|context| unsafe { json::write(context, self.of, self.word, out, context.limits().memory) })
-    }
-
-    pub fn write_row(self, row: &mut Row) -> Result<(), WriteError> {
-        // SAFETY: the value is alive and of this type.
-        self.with_context(|context| unsafe { json::write_row(context, self.of, self.word, row) })
+        self.context.with(|context| {
+            let max_bytes = context.limits().memory;
+            // SAFETY: the value is live and of its type.
+            unsafe { json::write(context, self.value, out, max_bytes) }
+        })
     }
 }
 
-enum Source<'a> {
-    /// The constructor's tag, and the next slot.
-    Slots(u32, usize),
-    Items(TypeId, Items),
-    Elements(TypeId, std::slice::Iter<'a, Word>),
-}
-
-/// The fields, arguments or items of a value, in order.
+/// An iterator over the fields, arguments or items of a value, in order.
 pub struct Parts<'a> {
-    whole: View<'a>,
-    source: Source<'a>,
+    context: SharedContext<'a>,
+    parts: inspect::Parts<'a>,
 }
 
 impl<'a> Iterator for Parts<'a> {
@@ -141,33 +197,64 @@ impl<'a> Iterator for Parts<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<View<'a>> {
-        let whole = self.whole;
-        let (of, word) = match &mut self.source {
-            Source::Slots(tag, index) => {
-                let of = whole.with_context(|context| context.types.slot(whole.of, *tag, *index))?;
-                *index += 1;
-                // SAFETY: the value is a block with this slot.
-                (of, unsafe { Object::from_word(whole.word).get(*index - 1) })
-            }
-            Source::Items(of, items) => (*of, items.next()?),
-            Source::Elements(of, elements) => (*of, *elements.next()?),
-        };
-        Some(View { of, word, ..whole })
+        let part = self.parts.next()?;
+        Some(self.context.view(part))
     }
 }
 
-/// The keys and values of a map, in key order.
+/// An iterator over the keys and values of a map, in key order.
 pub struct Pairs<'a> {
-    whole: View<'a>,
-    of: [TypeId; 2],
-    entries: Entries,
+    context: SharedContext<'a>,
+    entries: inspect::Entries,
+}
+
+impl Pairs<'_> {
+    #[inline]
+    pub fn key_type(&self) -> TypeId {
+        self.entries.key_type()
+    }
 }
 
 impl<'a> Iterator for Pairs<'a> {
     type Item = (View<'a>, View<'a>);
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let [key, value] = self.entries.next()?;
-        Some((View { of: self.of[0], word: key, ..self.whole }, View { of: self.of[1], word: value, ..self.whole }))
+        let entry = self.entries.next()?;
+        Some((self.context.view(entry.key), self.context.view(entry.value)))
+    }
+}
+
+/// One field of a record, or several members of its remainder.
+pub enum Member<'a> {
+    Field {
+        label: &'a str,
+        value: View<'a>,
+    },
+    /// A run of members that the program does not name, which [`json::raw_members`] takes apart.
+    Unnamed {
+        json: &'a str,
+        origin: Origin,
+    },
+}
+
+/// An iterator over the members of a record in the order of output.
+pub struct Members<'a> {
+    context: SharedContext<'a>,
+    members: RecordMembers<'a>,
+}
+
+impl<'a> Iterator for Members<'a> {
+    type Item = Member<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Member<'a>> {
+        let member = match self.members.next()? {
+            RecordMember::Field(field, value) => {
+                Member::Field { label: field.key.name(), value: self.context.view(value) }
+            }
+            RecordMember::Unnamed(json) => Member::Unnamed { json, origin: self.members.remainder_origin() },
+        };
+        Some(member)
     }
 }

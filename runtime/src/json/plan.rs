@@ -1,245 +1,297 @@
-//! What reading and writing need to know of a record type, worked out once.
+//! Record plans: what reading and writing need to know of a record type, worked out once.
+//!
+//! A plan says which slot each key of an object belongs in, and in which order the slots are
+//! written. For a record with a remainder, it also takes in the remainder's kind.
+//!
+//! ```text
+//! program   fun e -> {...e, total = e.price * 2.0} \\ card
+//!
+//! key       role in the argument's plan    role in the result's plan
+//! card      Field(0)                       Removed
+//! price     Field(1)                       Field(0)
+//! total     Forbidden                      Field(1)
+//! others    Unnamed                        Unnamed
+//! ```
 
 use std::cell::Cell;
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::string::escape;
+use super::guess::KeyGuess;
+use super::slot_set::SlotSet;
+use super::string::Key;
+use crate::build;
 use crate::context::Context;
 use crate::failure::{Fault, Site};
 use crate::heap::Heap;
-use crate::layout::Slot;
+use crate::layout::{RECORD_TAG, SlotValue};
 use crate::object::{Info, MAX_NARROW_SLOTS, NIL, Word};
-use crate::types::{RemainderId, Type, TypeId, Types};
+use crate::types::{Fields, RemainderId, Type, TypeId, Types};
 
-/// With no more keys than this, a search beats a hash.
-const FEW_KEYS: usize = 8;
-pub(super) const GUESSES: usize = 64;
-const GUESS_WORDS: usize = 3;
+/// With no more keys than this, a linear search is faster than hashing.
+const MAX_SEARCHED_KEYS: usize = 8;
+/// How many positions of an object have a guess of their own. Later positions share these.
+const GUESS_POSITIONS: usize = 64;
 
+/// The record plans of a context, and the other state that its readers share.
 #[derive(Default)]
+// RENAME: RecordPlans
 pub struct Plans {
-    records: Vec<Option<Box<Plan>>>,
-    /// The remainders that the program can neither look at nor give back. They are left empty.
-    pub unobserved: Vec<RemainderId>,
-    /// Where remainders are put together, the innermost last.
-    pub(super) scratch: Vec<u8>,
-}
-
-pub(super) struct Field {
-    pub label: Arc<str>,
-    /// The label as JSON, and a colon.
-    pub key: Box<[u8]>,
-    pub of: TypeId,
-    pub is_optional: bool,
-    pub site: Option<Site>,
-    /// Its index among the labels of the remainder's kind.
-    pub mark: Option<usize>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Role {
-    Field(usize),
-    /// The key must be absent.
-    Unwanted(Site),
-    /// The program has removed the key.
-    Removed,
-}
-
-pub(super) struct Plan {
-    /// By slot, without the remainder, which is in the slot after them.
-    pub fields: Vec<Field>,
-    pub required: usize,
-    pub has_remainder: bool,
-    pub keeps_remainder: bool,
-    /// A record that can be dropped, and whose optional fields are `None`.
-    pub blank: Vec<Slot>,
-    /// The header of that, if it is narrow.
-    narrow: Option<Info>,
-    /// The slots in the order that they are written in.
-    pub order: Vec<usize>,
-    /// The slot that each mark stands for, unless the field has been removed.
-    pub marked: Vec<Option<usize>>,
-    /// Bit `n % 64` is set if some key has `n` bytes.
-    lengths: u64,
-    keys: Vec<(Arc<str>, Role)>,
-    index: FxHashMap<Arc<str>, Role>,
-    /// The key that was last seen at each position of an object.
-    pub guesses: [Cell<Guess>; GUESSES],
-}
-
-/// A key with its quotes and its colon. The events of a stream mostly have the same keys in the
-/// same order, and confirming a guess is much faster than finding a key's end and looking it up.
-#[derive(Clone, Copy)]
-pub(super) struct Guess {
-    words: [u64; GUESS_WORDS],
-    mask: [u64; GUESS_WORDS],
-    pub length: usize,
-    pub role: Option<Role>,
-}
-
-impl Guess {
-    /// It matches nothing.
-    const NONE: Self = Self { words: [1; GUESS_WORDS], mask: [0; GUESS_WORDS], length: 0, role: None };
-
-    /// The first `length` bytes of `text`, if they are few enough.
-    pub fn new(text: &[u8], length: usize, role: Option<Role>) -> Option<Self> {
-        let start = Self::words(text).filter(|_| length <= GUESS_WORDS * 8)?;
-        let bits = |word: usize| length.saturating_sub(word * 8).min(8) as u32 * 8;
-        let mask = std::array::from_fn(|word| !u64::MAX.unbounded_shl(bits(word)));
-        Some(Self { words: std::array::from_fn(|word| start[word] & mask[word]), mask, length, role })
-    }
-
-    #[inline(always)]
-    fn words(text: &[u8]) -> Option<[u64; GUESS_WORDS]> {
-        let words = text.first_chunk::<{ GUESS_WORDS * 8 }>()?.as_chunks().0;
-        Some(std::array::from_fn(|word| u64::from_le_bytes(words[word])))
-    }
-
-    #[inline(always)]
-    pub fn opens(&self, text: &[u8]) -> bool {
-        let differences = |start: [u64; GUESS_WORDS]| {
-            (0..GUESS_WORDS).fold(0, |all, at| all | start[at] & self.mask[at] ^ self.words[at])
-        };
-        Self::words(text).map(differences) == Some(0)
-    }
+    /// The plans made so far, by the index of their record's descriptor.
+    by_type: Vec<Option<Box<RecordPlan>>>,
+    /// The remainders that the program can neither look at nor return. Readers leave them empty.
+    pub unobserved_remainders: Vec<RemainderId>,
+    /// A stack of the remainders that are being put together, with that of the innermost object last.
+    pub(super) remainder_buffer: Vec<u8>,
 }
 
 impl Context {
+    /// Returns the plan of a record type, which is made on first use.
+    ///
     /// # Safety
     /// The result must not outlive the context.
     #[inline]
-    pub(super) unsafe fn plan<'a>(&mut self, record: TypeId) -> &'a Plan {
-        let plan = match self.plans.records.get(record.0 as usize) {
+    pub(super) unsafe fn record_plan<'a>(&mut self, record_type: TypeId) -> &'a RecordPlan {
+        let plan = match self.plans.by_type.get(record_type.index()) {
             Some(Some(plan)) => &raw const **plan,
-            _ => self.add_plan(record),
+            _ => self.add_record_plan(record_type),
         };
-        // SAFETY: a plan does not move, changes only in its cells, and is kept as long as the context.
+        // SAFETY: a plan is boxed and so does not move, changes only inside its `Cell`s, and lives as
+        // long as the context.
         unsafe { &*plan }
     }
 
     #[cold]
-    fn add_plan(&mut self, record: TypeId) -> *const Plan {
-        let plan = Box::new(Plan::new(&self.types, record, &self.plans.unobserved));
-        let (records, index) = (&mut self.plans.records, record.0 as usize);
-        records.resize_with(records.len().max(index + 1), || None);
-        &raw const **records[index].insert(plan)
+    fn add_record_plan(&mut self, record_type: TypeId) -> *const RecordPlan {
+        let plan = Box::new(RecordPlan::new(&self.types, record_type, &self.plans.unobserved_remainders));
+        let by_type = &mut self.plans.by_type;
+        let index = record_type.index();
+        if index >= by_type.len() {
+            by_type.resize_with(index + 1, || None);
+        }
+        &raw const **by_type[index].insert(plan)
     }
 }
 
-impl Plan {
-    fn new(types: &Types, record: TypeId, unobserved: &[RemainderId]) -> Self {
-        let Type::Record(all) = types.get(record) else { panic!("only a record has a plan") };
-        let (named, remainder) = types.split_remainder(all);
-        let kind = remainder.map(|id| types.remainder(id));
-        let present = kind.iter().flat_map(|kind| &kind.present).map(|(label, site)| (label, *site, Role::Removed));
-        let absent =
-            kind.iter().flat_map(|kind| &kind.absent).map(|(label, site)| (label, *site, Role::Unwanted(*site)));
-        let mut fields: Vec<Field> = named.iter().map(|(label, of)| Field::new(types, label, *of)).collect();
-        let mut keys: Vec<_> = named.iter().enumerate().map(|(slot, it)| (it.0.clone(), Role::Field(slot))).collect();
-        let mut marked = Vec::new();
-        for (mark, (label, site, role)) in present.chain(absent).enumerate() {
-            let slot = named.binary_search_by(|field| field.0.cmp(label)).ok();
-            match slot {
-                Some(slot) if fields[slot].mark.is_none() => {
-                    (fields[slot].mark, fields[slot].site) = (Some(mark), Some(site))
-                }
-                Some(_) => {}
-                None => keys.push((label.clone(), role)),
-            }
-            marked.push(slot);
-        }
-        let blank: Vec<Slot> = all.iter().map(|field| (NIL, types.rep(field.1).is_counted())).collect();
-        let mask = || blank.iter().rev().fold(0, |mask, slot| mask << 1 | u32::from(slot.1));
-        Self {
-            narrow: (blank.len() <= MAX_NARROW_SLOTS).then(|| Info::narrow(0, blank.len(), mask())),
-            required: fields.iter().filter(|field| !field.is_optional).count(),
-            fields,
-            has_remainder: remainder.is_some(),
-            keeps_remainder: remainder.is_some_and(|id| !unobserved.contains(&id)),
-            blank,
-            order: written_order(types, named, remainder.is_some()),
-            marked,
-            guesses: [const { Cell::new(Guess::NONE) }; GUESSES],
-            lengths: keys.iter().fold(0, |lengths, key| lengths | 1 << (key.0.len() % 64)),
-            index: if keys.len() > FEW_KEYS { keys.iter().cloned().collect() } else { FxHashMap::default() },
-            keys,
-        }
-    }
-
-    #[inline(always)]
-    pub fn new_blank(&self, heap: &mut Heap) -> Result<Word, Fault> {
-        let Some(info) = self.narrow else { return heap.new_block(0, &self.blank) };
-        let record = heap.allocate(1 + self.blank.len(), info)?;
-        // SAFETY: the record has these slots. The writes are volatile so that so few do not become a vector loop.
-        (0..self.blank.len()).for_each(|slot| unsafe { record.slot(slot).write_volatile(NIL) });
-        Ok(record.word())
-    }
-
-    /// Ends a remainder with a mark for each optional field that was not seen.
-    #[inline]
-    pub fn mark_missing(&self, seen: &mut Slots, remainder: &mut Vec<u8>) {
-        if self.required < self.fields.len() {
-            let missing = self.fields.iter().enumerate().filter(|(slot, _)| seen.insert(*slot));
-            remainder.extend(missing.filter_map(|(_, field)| field.mark).flat_map(|index| super::mark(index, true)));
-        }
-    }
-
-    #[inline(always)]
-    pub fn role(&self, key: &[u8]) -> Option<Role> {
-        if self.lengths >> (key.len() % 64) & 1 == 0 {
-            return None;
-        }
-        if self.keys.len() > FEW_KEYS {
-            return self.index.get(std::str::from_utf8(key).ok()?).copied();
-        }
-        let is_key = |label: &[u8]| label.len() == key.len() && label.first() == key.first() && label == key;
-        self.keys.iter().find(|known| is_key(known.0.as_bytes())).map(|known| known.1)
-    }
+/// A field that the program names.
+pub(crate) struct Field {
+    pub key: Key,
+    pub type_id: TypeId,
+    /// Whether the field is an `Option`, so that an object may lack its key.
+    pub(super) is_optional: bool,
+    /// The site that asked for the field, if the remainder's kind mentions it.
+    pub(super) site: Option<Site>,
+    /// The index of the label among those of the remainder's kind, which is what its placeholder holds.
+    pub(super) label_index: Option<usize>,
 }
 
 impl Field {
-    fn new(types: &Types, label: &Arc<str>, of: TypeId) -> Self {
-        let mut key = Vec::new();
-        escape(&mut key, label);
-        key.push(b':');
-        let is_optional = types.option_item(of).is_some();
-        Self { label: label.clone(), key: key.into(), of, is_optional, site: None, mark: None }
+    fn new(types: &Types, label: &Arc<str>, type_id: TypeId) -> Self {
+        let is_optional = types.option_item(type_id).is_some();
+        Self { key: Key::new(label.clone()), type_id, is_optional, site: None, label_index: None }
     }
 }
 
-/// As in the first literal with just these labels. Failing that, as in the literal that comes
-/// closest, then as the program adds them, then in label order. An event starts from no literal.
-fn written_order(types: &Types, fields: &[(Arc<str>, TypeId)], is_event: bool) -> Vec<usize> {
-    let slot = |label: &Arc<str>| fields.binary_search_by(|field| field.0.cmp(label)).ok();
-    let closeness = |literal: &&Vec<Arc<str>>| {
-        let shared = literal.iter().filter_map(slot).count();
-        (shared, std::cmp::Reverse(literal.len() - shared))
-    };
-    let literal = types.literals.iter().rev().filter(|_| !is_event).max_by_key(closeness);
-    let preferred = literal.into_iter().flatten().chain(&types.extensions).filter_map(slot);
-    let mut placed = Slots::default();
-    preferred.chain(0..fields.len()).filter(|&slot| placed.insert(slot)).collect()
+/// What a key of an object means to a record type.
+#[derive(Clone, Copy)]
+pub(super) enum KeyRole {
+    /// The key is that of the field in this slot.
+    Field(usize),
+    /// The key must be absent, because the program adds it at this site.
+    Forbidden(Site),
+    /// The program has removed the key, so the member is skipped.
+    Removed,
+    /// The program does not name the key, so the member belongs to the remainder, if there is one.
+    Unnamed,
 }
 
-/// A set of slots, which takes no memory for a record of ordinary width.
-#[derive(Default)]
-pub(super) struct Slots {
-    low: u64,
-    high: Vec<bool>,
+/// How one record type is read and written.
+pub(super) struct RecordPlan {
+    /// The named fields, by slot. A remainder is in the slot after them.
+    pub fields: Vec<Field>,
+    /// How many of the fields are not optional.
+    pub required_count: usize,
+    pub has_remainder: bool,
+    /// Whether there is a remainder and the program may observe it, so that a reader must fill it.
+    pub fills_remainder: bool,
+    /// The slots of the fields, in the order in which they are written if they have no placeholder.
+    pub output_order: Vec<usize>,
+    /// For each label of the remainder's kind, the slot of its field, if the record has that field.
+    pub slot_of_label: Vec<Option<usize>>,
+    /// The slots of a *blank* record. Each holds the immediate that is both `[]` and `None`, so the
+    /// record can be dropped at any time, and an optional field that is never set is `None`.
+    pub blank_slots: Vec<SlotValue>,
+    /// The header of the record, if it is a narrow block.
+    narrow_info: Option<Info>,
+    roles: KeyRoles,
+    /// The key that was last seen at each position of an object.
+    guesses: [Cell<KeyGuess>; GUESS_POSITIONS],
 }
 
-impl Slots {
-    /// Whether the slot is new to the set.
+impl RecordPlan {
+    fn new(types: &Types, record_type: TypeId, unobserved_remainders: &[RemainderId]) -> Self {
+        let Type::Record(all_fields) = types.get(record_type) else { panic!("only a record has a plan") };
+        let (named, remainder) = types.split_remainder(all_fields);
+
+        let mut fields = Vec::new();
+        let mut roles = Vec::new();
+        for (slot, (label, type_id)) in named.iter().enumerate() {
+            fields.push(Field::new(types, label, *type_id));
+            roles.push((label.clone(), KeyRole::Field(slot)));
+        }
+
+        let mut slot_of_label = Vec::new();
+        if let Some(remainder) = remainder {
+            let kind = types.remainder(remainder);
+            for (label_index, (label, site)) in kind.present.iter().chain(&kind.absent).enumerate() {
+                let slot = find_slot(named, label);
+                match slot {
+                    Some(slot) if fields[slot].label_index.is_some() => {}
+                    Some(slot) => {
+                        fields[slot].label_index = Some(label_index);
+                        fields[slot].site = Some(*site);
+                    }
+                    None if label_index < kind.present.len() => roles.push((label.clone(), KeyRole::Removed)),
+                    None => roles.push((label.clone(), KeyRole::Forbidden(*site))),
+                }
+                slot_of_label.push(slot);
+            }
+        }
+
+        // A record with a remainder came from the input, and so from no literal.
+        let literal = if remainder.is_some() { &[] } else { closest_literal(types, named) };
+        let blank_slots: Vec<_> = all_fields.iter().map(|(_, id)| build::slot_value(types, *id, NIL)).collect();
+        Self {
+            required_count: fields.iter().filter(|field| !field.is_optional).count(),
+            fields,
+            has_remainder: remainder.is_some(),
+            fills_remainder: remainder.is_some_and(|id| !unobserved_remainders.contains(&id)),
+            output_order: output_order(types, named, literal),
+            slot_of_label,
+            narrow_info: narrow_info(&blank_slots),
+            blank_slots,
+            roles: KeyRoles::new(roles),
+            guesses: [const { Cell::new(KeyGuess::NEVER) }; GUESS_POSITIONS],
+        }
+    }
+
+    /// Returns the slot of the remainder, if the record has one.
     #[inline(always)]
-    pub fn insert(&mut self, slot: usize) -> bool {
-        let Some(high) = slot.checked_sub(64) else {
-            let before = self.low;
-            self.low |= 1 << slot;
-            return self.low != before;
-        };
-        self.high.resize(self.high.len().max(high + 1), false);
-        !std::mem::replace(&mut self.high[high], true)
+    pub fn remainder_slot(&self) -> Option<usize> {
+        if self.has_remainder { Some(self.fields.len()) } else { None }
     }
+
+    #[inline(always)]
+    pub fn role(&self, key: &[u8]) -> KeyRole {
+        self.roles.find(key)
+    }
+
+    /// Returns the guess for the member at this position of an object.
+    #[inline(always)]
+    pub fn guess(&self, position: usize) -> &Cell<KeyGuess> {
+        &self.guesses[position % GUESS_POSITIONS]
+    }
+
+    /// Allocates a blank record.
+    #[inline(always)]
+    pub fn new_blank(&self, heap: &mut Heap) -> Result<Word, Fault> {
+        let Some(info) = self.narrow_info else { return heap.new_block(RECORD_TAG, &self.blank_slots) };
+        // A narrow block is its header and its slots, with no bitmap.
+        let record = heap.allocate(1 + self.blank_slots.len(), info)?;
+        for slot in 0..self.blank_slots.len() {
+            // SAFETY: the record was allocated with these slots. The writes are volatile so that the
+            // compiler does not turn so few of them into a vector loop.
+            unsafe { record.slot(slot).write_volatile(NIL) };
+        }
+        Ok(record.word())
+    }
+}
+
+fn find_slot(fields: &Fields, label: &Arc<str>) -> Option<usize> {
+    fields.binary_search_by(|(field_label, _)| field_label.cmp(label)).ok()
+}
+
+/// Returns the header of a record with these slots, if it is a narrow block.
+fn narrow_info(slots: &[SlotValue]) -> Option<Info> {
+    if slots.len() > MAX_NARROW_SLOTS {
+        return None;
+    }
+    let mut pointer_mask = 0;
+    for (index, slot) in slots.iter().enumerate() {
+        if slot.is_counted {
+            pointer_mask |= 1 << index;
+        }
+    }
+    Some(Info::narrow(RECORD_TAG, slots.len(), pointer_mask))
+}
+
+/// Returns the labels of the record literal that has the most labels in common with `fields`. Of
+/// several it takes the one with the fewest other labels, and then the first in the source.
+fn closest_literal<'a>(types: &'a Types, fields: &Fields) -> &'a [Arc<str>] {
+    let closest = types.literals.iter().min_by_key(|labels| {
+        let shared = labels.iter().filter(|label| find_slot(fields, label).is_some()).count();
+        (Reverse(shared), labels.len() - shared)
+    });
+    closest.map_or(&[], Vec::as_slice)
+}
+
+/// Orders the slots of a record for output: first the fields of `literal` as it lists them, then
+/// those that the program adds in the order of the source, and then the rest in label order.
+fn output_order(types: &Types, fields: &Fields, literal: &[Arc<str>]) -> Vec<usize> {
+    let preferred = literal.iter().chain(&types.extensions).filter_map(|label| find_slot(fields, label));
+    let mut placed = SlotSet::default();
+    let mut order = Vec::new();
+    for slot in preferred.chain(0..fields.len()) {
+        if placed.insert(slot) {
+            order.push(slot);
+        }
+    }
+    order
+}
+
+/// A table of the keys whose role is not [`KeyRole::Unnamed`].
+struct KeyRoles {
+    /// The union of the [`length_bit`]s of the keys. It rules out most other keys at once.
+    length_bits: u64,
+    list: Vec<(Arc<str>, KeyRole)>,
+    /// The contents of `list` again, if that is too long to search. Otherwise it is empty.
+    by_key: FxHashMap<Arc<str>, KeyRole>,
+}
+
+impl KeyRoles {
+    fn new(list: Vec<(Arc<str>, KeyRole)>) -> Self {
+        let mut length_bits = 0;
+        for (key, _) in &list {
+            length_bits |= length_bit(key.len());
+        }
+        let by_key = if list.len() > MAX_SEARCHED_KEYS { list.iter().cloned().collect() } else { FxHashMap::default() };
+        Self { length_bits, list, by_key }
+    }
+
+    #[inline(always)]
+    fn find(&self, key: &[u8]) -> KeyRole {
+        if (self.length_bits & length_bit(key.len())) == 0 {
+            return KeyRole::Unnamed;
+        }
+        if self.list.len() > MAX_SEARCHED_KEYS {
+            let Ok(key) = std::str::from_utf8(key) else { return KeyRole::Unnamed };
+            return self.by_key.get(key).copied().unwrap_or(KeyRole::Unnamed);
+        }
+        for (known, role) in &self.list {
+            // The first two tests spare most calls of `memcmp`.
+            let known = known.as_bytes();
+            if known.len() == key.len() && known.first() == key.first() && known == key {
+                return *role;
+            }
+        }
+        KeyRole::Unnamed
+    }
+}
+
+/// Returns the bit that stands for keys of this length. Lengths that differ by 64 share a bit.
+#[inline(always)]
+fn length_bit(length: usize) -> u64 {
+    1 << (length % u64::BITS as usize)
 }

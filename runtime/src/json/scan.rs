@@ -1,68 +1,87 @@
 //! Checking JSON text and finding the ends of its values, without building anything.
+//!
+//! The [`Scanner`] has no position of its own. Each method takes the offset at which something
+//! starts and returns the offset after it, so the position stays in a register, and a caller is free
+//! to scan a value twice. An error is stored in the scanner, which keeps results small.
+//!
+//! ```text
+//! text                  {"a": [1, 2]}
+//! open(0)               Next::Item: `"` at 1
+//! key(`"` at 1)         4
+//! colon(4)              `[` at 6
+//! value(`[` at 6)       12
+//! next(12)              Next::End(13)
+//! ```
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::fmt;
+
+use super::error::{Malformed, Problem};
+use super::string::{SHORT_ESCAPE_BYTES, UNICODE_ESCAPE_BYTES, find_special_byte};
 
 /// The deepest nesting of arrays and objects that is read.
 pub const MAX_DEPTH: usize = 512;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Problem {
-    /// The text ends inside a value.
-    Truncated,
-    Expected(&'static str),
-    ControlCharacter,
-    Escape,
-    TooDeep,
-}
+/// What [`Scanner::byte`] returns past the end of the text. No valid JSON has this byte.
+const END_OF_TEXT: u8 = 0;
 
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Truncated => f.write_str("the text ends too soon"),
-            Self::Expected(what) => write!(f, "expected {what}"),
-            Self::ControlCharacter => f.write_str("a string is not closed, or holds a control character"),
-            Self::Escape => f.write_str("a string holds an escape that JSON does not have"),
-            Self::TooDeep => write!(f, "arrays and objects nest more than {MAX_DEPTH} deep"),
-        }
-    }
-}
-
-/// Text that is not JSON.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Malformed {
-    /// The offset in bytes of the first thing that is wrong.
-    pub at: usize,
-    pub problem: Problem,
-}
-
-impl Malformed {
-    /// The problem, with what stands at its place in `text`.
-    pub fn describe_in(&self, text: &str) -> String {
-        let rest = text.get(self.at..).unwrap_or_default();
-        let found = &rest[..rest.floor_char_boundary(20)];
-        match (self.problem, found.lines().next()) {
-            (Problem::Expected(_), Some(found)) => {
-                format!("{}, found {}", self.problem, rekind_spelling::excerpt(found))
-            }
-            _ => self.problem.to_string(),
-        }
-    }
-}
-
-/// The scanner has stopped, and knows why.
+/// Says that scanning or reading has stopped. The scanner, or the reader, has stored the reason.
 pub(super) struct Stop;
 
-/// The offset after what was scanned. It fits in two registers.
+/// The offset after what was scanned. The result fits in two registers.
 pub(super) type Scanned = Result<usize, Stop>;
 
+/// The start of a token.
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    /// The token's first byte, which tells what it is.
+    pub byte: u8,
+    pub offset: usize,
+}
+
+/// The two kinds of value that hold others.
+#[derive(Clone, Copy)]
+pub(super) enum Container {
+    Array,
+    Object,
+}
+
+impl Container {
+    #[inline(always)]
+    fn closing_bracket(self) -> u8 {
+        match self {
+            Self::Array => b']',
+            Self::Object => b'}',
+        }
+    }
+
+    /// Returns what may follow an item, as a message names it.
+    #[inline(always)]
+    fn expected_after_item(self) -> &'static str {
+        match self {
+            Self::Array => "`,` or `]`",
+            Self::Object => "`,` or `}`",
+        }
+    }
+}
+
+/// What comes next in an array or an object.
+#[derive(Clone, Copy)]
+pub(super) enum Next {
+    /// An element or a member, which starts with this token.
+    Item(Token),
+    /// The closing bracket. The number is the offset after it.
+    End(usize),
+}
+
+/// A text that is being scanned. A `depth` counts the arrays and objects around a value.
 pub(super) struct Scanner<'a> {
     pub text: &'a str,
+    /// The reason for the last [`Stop`] that the scanner returned.
     malformed: Cell<Malformed>,
-    /// The offset after the last line break that was passed.
+    /// The offset after the last line break that was scanned.
     line_start: Cell<usize>,
-    /// The offset after the last escape that was passed.
+    /// The offset after the last escape that was scanned.
     escape_end: Cell<usize>,
 }
 
@@ -73,280 +92,266 @@ impl<'a> Scanner<'a> {
         Self { text, malformed, line_start: Cell::new(0), escape_end: Cell::new(0) }
     }
 
+    /// Returns the reason why the scanner last stopped.
     pub fn malformed(&self) -> Malformed {
         self.malformed.get()
     }
 
+    /// Stores a problem. Any problem at the end of the text counts as truncation.
     #[cold]
-    pub fn stop(&self, at: usize, problem: Problem) -> Stop {
-        let (at, problem) = if at < self.text.len() { (at, problem) } else { (self.text.len(), Problem::Truncated) };
-        self.malformed.set(Malformed { at, problem });
+    fn stop(&self, offset: usize, problem: Problem) -> Stop {
+        if offset < self.text.len() {
+            self.malformed.set(Malformed { at: offset, problem });
+        } else {
+            self.malformed.set(Malformed { at: self.text.len(), problem: Problem::Truncated });
+        }
         Stop
     }
 
-    /// The byte at an offset, or zero past the end.
+    /// Returns the byte at an offset, or [`END_OF_TEXT`].
     #[inline(always)]
-    pub fn byte(&self, at: usize) -> u8 {
-        self.text.as_bytes().get(at).copied().unwrap_or(0)
+    pub fn byte(&self, offset: usize) -> u8 {
+        self.text.as_bytes().get(offset).copied().unwrap_or(END_OF_TEXT)
     }
 
-    /// The first byte from `at` on that is not white space, and its offset.
+    /// Returns the first token from `offset` on, and so skips white space.
     #[inline(always)]
-    pub fn token(&self, at: usize) -> (u8, usize) {
-        match self.byte(at) {
-            byte if byte > b' ' => (byte, at),
-            _ => self.token_after_space(at),
-        }
+    pub fn token(&self, offset: usize) -> Token {
+        let byte = self.byte(offset);
+        if byte > b' ' { Token { byte, offset } } else { self.token_after_space(offset) }
     }
 
-    fn token_after_space(&self, mut at: usize) -> (u8, usize) {
+    fn token_after_space(&self, mut offset: usize) -> Token {
         loop {
-            match self.byte(at) {
+            match self.byte(offset) {
                 b' ' | b'\t' => {}
-                b'\n' | b'\r' => self.line_start.set(at + 1),
-                byte => return (byte, at),
+                b'\n' | b'\r' => self.line_start.set(offset + 1),
+                byte => return Token { byte, offset },
             }
-            at += 1;
+            offset += 1;
         }
     }
 
-    /// Whether a line break has been passed since `start`.
+    /// Whether a line break has been scanned at or after `start`.
     #[inline(always)]
-    pub fn broke_line_since(&self, start: usize) -> bool {
+    pub fn has_line_break_since(&self, start: usize) -> bool {
         self.line_start.get() > start
     }
 
-    /// Whether an escape has been passed since `start`.
+    /// Whether an escape has been scanned at or after `start`.
     #[inline(always)]
-    pub fn escaped_since(&self, start: usize) -> bool {
+    pub fn has_escape_since(&self, start: usize) -> bool {
         self.escape_end.get() > start
     }
 
-    /// The value that starts with `first` at `at`, inside `depth` arrays and objects.
+    /// Scans the value that starts with the token `first`.
     #[inline(always)]
-    pub fn value(&self, first: u8, at: usize, depth: usize) -> Scanned {
-        match first {
-            b'"' => self.string(at),
-            b'0'..=b'9' | b'-' => self.number(at),
-            b'{' => self.object(at, depth),
-            b'[' => self.array(at, depth),
-            b'n' => self.word(at, b"null"),
-            b't' => self.word(at, b"true"),
-            b'f' => self.word(at, b"false"),
-            _ => Err(self.stop(at, Problem::Expected("a value"))),
+    pub fn value(&self, first: Token, depth: usize) -> Scanned {
+        let start = first.offset;
+        match first.byte {
+            b'"' => self.string(start),
+            b'0'..=b'9' | b'-' => self.number(start),
+            b'{' => self.object(start, depth),
+            b'[' => self.array(start, depth),
+            b'n' => self.keyword(start, b"null"),
+            b't' => self.keyword(start, b"true"),
+            b'f' => self.keyword(start, b"false"),
+            _ => Err(self.stop(start, Problem::Expected("a value"))),
         }
     }
 
     #[inline(always)]
-    pub fn word<const N: usize>(&self, at: usize, word: &[u8; N]) -> Scanned {
-        let rest = &self.text.as_bytes()[at..];
-        if rest.first_chunk() == Some(word) {
-            return Ok(at + N);
+    pub fn keyword<const LENGTH: usize>(&self, start: usize, keyword: &[u8; LENGTH]) -> Scanned {
+        let rest = &self.text.as_bytes()[start..];
+        if rest.first_chunk() == Some(keyword) {
+            return Ok(start + LENGTH);
         }
-        Err(self.stop(if word.starts_with(rest) { self.text.len() } else { at }, Problem::Expected("a value")))
+        let is_truncated = keyword.starts_with(rest);
+        Err(self.stop(if is_truncated { self.text.len() } else { start }, Problem::Expected("a value")))
     }
 
-    /// The string whose opening quote is at `at`.
+    /// Scans the string whose opening quote is at `start`.
     #[inline(always)]
-    pub fn string(&self, at: usize) -> Scanned {
-        let at = special_byte(self.text.as_bytes(), at + 1);
-        if self.byte(at) == b'"' { Ok(at + 1) } else { self.string_with_escapes(at) }
+    pub fn string(&self, start: usize) -> Scanned {
+        let special = find_special_byte(self.text.as_bytes(), start + 1);
+        if self.byte(special) == b'"' { Ok(special + 1) } else { self.rest_of_string(special) }
     }
 
+    /// Scans a string from its first special byte on, which is at `offset`.
     #[inline(never)]
-    fn string_with_escapes(&self, mut at: usize) -> Scanned {
+    fn rest_of_string(&self, mut offset: usize) -> Scanned {
         loop {
-            at += match (self.byte(at), self.byte(at + 1)) {
-                (b'"', _) => return Ok(at + 1),
-                (b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't') => 2,
-                (b'\\', b'u') => match (at + 2..at + 6).find(|&digit| !self.byte(digit).is_ascii_hexdigit()) {
-                    Some(digit) => return Err(self.stop(digit, Problem::Escape)),
-                    None => 6,
-                },
-                (b'\\', _) => return Err(self.stop(at + 1, Problem::Escape)),
-                _ => return Err(self.stop(at, Problem::ControlCharacter)),
-            };
-            self.escape_end.set(at);
-            at = special_byte(self.text.as_bytes(), at);
+            match self.byte(offset) {
+                b'"' => return Ok(offset + 1),
+                b'\\' => offset = self.escape(offset)?,
+                _ => return Err(self.stop(offset, Problem::ControlCharacter)),
+            }
+            self.escape_end.set(offset);
+            offset = find_special_byte(self.text.as_bytes(), offset);
+        }
+    }
+
+    /// Scans the escape whose backslash is at `start`.
+    #[inline(always)]
+    fn escape(&self, start: usize) -> Scanned {
+        match self.byte(start + 1) {
+            b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't' => Ok(start + SHORT_ESCAPE_BYTES),
+            b'u' => {
+                let end = start + UNICODE_ESCAPE_BYTES;
+                for offset in start + "\\u".len()..end {
+                    if !self.byte(offset).is_ascii_hexdigit() {
+                        return Err(self.stop(offset, Problem::Escape));
+                    }
+                }
+                Ok(end)
+            }
+            _ => Err(self.stop(start + 1, Problem::Escape)),
         }
     }
 
     #[inline(always)]
-    pub fn number(&self, at: usize) -> Scanned {
-        let at = at + usize::from(self.byte(at) == b'-');
-        let mut at = if self.byte(at) == b'0' { at + 1 } else { self.digits(at)? };
-        if self.byte(at) == b'.' {
-            at = self.digits(at + 1)?;
+    pub fn number(&self, start: usize) -> Scanned {
+        let mut offset = start;
+        if self.byte(offset) == b'-' {
+            offset += 1;
         }
-        if self.byte(at) | 0x20 == b'e' {
-            at = self.digits(at + 1 + usize::from(matches!(self.byte(at + 1), b'+' | b'-')))?;
+        // A leading zero is the whole of the integer part.
+        offset = if self.byte(offset) == b'0' { offset + 1 } else { self.digits(offset)? };
+        if self.byte(offset) == b'.' {
+            offset = self.digits(offset + 1)?;
         }
-        Ok(at)
+        if matches!(self.byte(offset), b'e' | b'E') {
+            offset += 1;
+            if matches!(self.byte(offset), b'+' | b'-') {
+                offset += 1;
+            }
+            offset = self.digits(offset)?;
+        }
+        Ok(offset)
     }
 
+    /// Scans one digit or more.
     #[inline(always)]
     fn digits(&self, start: usize) -> Scanned {
-        let mut at = start;
-        while self.byte(at).is_ascii_digit() {
-            at += 1;
+        let mut offset = start;
+        while self.byte(offset).is_ascii_digit() {
+            offset += 1;
         }
-        if at > start { Ok(at) } else { Err(self.stop(at, Problem::Expected("a digit"))) }
+        if offset > start { Ok(offset) } else { Err(self.stop(offset, Problem::Expected("a digit"))) }
     }
 
-    /// Enters the array or object at `at`: its first token, unless that is `close`.
+    /// Enters the array or object whose opening bracket is at `start`. The bracket itself is not checked.
     #[inline(always)]
-    pub fn open(&self, at: usize, depth: usize, close: u8) -> Result<Next, Stop> {
+    pub fn open(&self, container: Container, start: usize, depth: usize) -> Result<Next, Stop> {
         if depth >= MAX_DEPTH {
-            return Err(self.stop(at, Problem::TooDeep));
+            return Err(self.stop(start, Problem::TooDeep));
         }
-        let (first, at) = self.token(at + 1);
-        Ok(if first == close { Next::End(at + 1) } else { Next::Item(first, at) })
+        let first = self.token(start + 1);
+        if first.byte == container.closing_bracket() { Ok(Next::End(first.offset + 1)) } else { Ok(Next::Item(first)) }
     }
 
-    /// What follows an element or a member that ends at `at`.
+    /// Scans the comma or the closing bracket after an element or a member that ends at `item_end`.
     #[inline(always)]
-    pub fn next(&self, at: usize, close: u8) -> Result<Next, Stop> {
-        match self.token(at) {
-            (b',', at) => {
-                let (first, at) = self.token(at + 1);
-                Ok(Next::Item(first, at))
-            }
-            (byte, at) if byte == close => Ok(Next::End(at + 1)),
-            (_, at) => Err(self.stop(at, Problem::Expected(if close == b']' { "`,` or `]`" } else { "`,` or `}`" }))),
+    pub fn next(&self, container: Container, item_end: usize) -> Result<Next, Stop> {
+        let token = self.token(item_end);
+        if token.byte == b',' {
+            Ok(Next::Item(self.token(token.offset + 1)))
+        } else if token.byte == container.closing_bracket() {
+            Ok(Next::End(token.offset + 1))
+        } else {
+            Err(self.stop(token.offset, Problem::Expected(container.expected_after_item())))
         }
     }
 
-    /// The key that starts with `first` at `at`.
+    /// Scans the key of the member that starts with the token `first`.
     #[inline(always)]
-    pub fn key(&self, first: u8, at: usize) -> Scanned {
-        if first == b'"' { self.string(at) } else { Err(self.stop(at, Problem::Expected("a key in double quotes"))) }
+    pub fn key(&self, first: Token) -> Scanned {
+        if first.byte != b'"' {
+            return Err(self.stop(first.offset, Problem::Expected("a key in double quotes")));
+        }
+        self.string(first.offset)
     }
 
-    /// The first token of the value after a key that ends at `at`.
+    /// Scans the colon after a key that ends at `key_end`, and returns the first token of the value.
     #[inline(always)]
-    pub fn colon(&self, at: usize) -> Result<(u8, usize), Stop> {
-        match self.token(at) {
-            (b':', at) => Ok(self.token(at + 1)),
-            (_, at) => Err(self.stop(at, Problem::Expected("`:`"))),
+    pub fn colon(&self, key_end: usize) -> Result<Token, Stop> {
+        let token = self.token(key_end);
+        if token.byte != b':' {
+            return Err(self.stop(token.offset, Problem::Expected("`:`")));
         }
+        Ok(self.token(token.offset + 1))
     }
 
     #[inline(never)]
-    fn object(&self, at: usize, depth: usize) -> Scanned {
-        let mut next = self.open(at, depth, b'}')?;
+    fn object(&self, start: usize, depth: usize) -> Scanned {
+        let mut next = self.open(Container::Object, start, depth)?;
         loop {
-            let (first, at) = match next {
-                Next::Item(first, at) => self.colon(self.key(first, at)?)?,
+            let key_end = match next {
+                Next::Item(first) => self.key(first)?,
                 Next::End(end) => return Ok(end),
             };
-            next = self.next(self.value(first, at, depth + 1)?, b'}')?;
+            let value_end = self.value(self.colon(key_end)?, depth + 1)?;
+            next = self.next(Container::Object, value_end)?;
         }
     }
 
     #[inline(never)]
-    fn array(&self, at: usize, depth: usize) -> Scanned {
-        let mut next = self.open(at, depth, b']')?;
+    fn array(&self, start: usize, depth: usize) -> Scanned {
+        let mut next = self.open(Container::Array, start, depth)?;
         loop {
-            match next {
-                Next::Item(first, at) => next = self.next(self.value(first, at, depth + 1)?, b']')?,
+            let element_end = match next {
+                Next::Item(first) => self.value(first, depth + 1)?,
                 Next::End(end) => return Ok(end),
-            }
+            };
+            next = self.next(Container::Array, element_end)?;
         }
     }
 
-    /// The value just scanned, on one line.
+    /// Returns the value that has just been scanned, on one line. One that is on one line already
+    /// keeps its spaces.
     #[inline(always)]
-    pub fn one_line(&self, start: usize, end: usize) -> Cow<'a, str> {
-        let text = &self.text[start..end];
-        if self.broke_line_since(start) { compact(text).into() } else { text.into() }
+    pub fn on_one_line(&self, start: usize, end: usize) -> Cow<'a, str> {
+        let json = &self.text[start..end];
+        if self.has_line_break_since(start) { Cow::Owned(compact(json)) } else { Cow::Borrowed(json) }
     }
 
-    /// Checks that only white space follows.
-    pub fn finish(&self, at: usize) -> Result<(), Stop> {
-        match self.token(at) {
-            (_, at) if at == self.text.len() => Ok(()),
-            (_, at) => Err(self.stop(at, Problem::Expected("the end of the text"))),
+    /// Checks that the text has only white space from `offset` on.
+    pub fn expect_end(&self, offset: usize) -> Result<(), Stop> {
+        let token = self.token(offset);
+        if token.offset != self.text.len() {
+            return Err(self.stop(token.offset, Problem::Expected("the end of the text")));
         }
+        Ok(())
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Next {
-    /// The first byte of an element or a member, and its offset.
-    Item(u8, usize),
-    /// The offset after the closing bracket.
-    End(usize),
-}
-
-/// The offset of the first quote, backslash or control character from `at` on, or of the end.
-#[inline(always)]
-pub(super) fn special_byte(bytes: &[u8], mut at: usize) -> usize {
-    while let Some(block) = bytes.get(at..at + 16) {
-        match special_bytes(block.try_into().expect("the block has 16 bytes")) {
-            0 => at += 16,
-            found => return at + found.trailing_zeros() as usize,
-        }
-    }
-    while bytes.get(at).is_some_and(|&byte| !is_special(byte)) {
-        at += 1;
-    }
-    at
-}
-
-fn is_special(byte: u8) -> bool {
-    matches!(byte, b'"' | b'\\' | ..b' ')
-}
-
-/// A bit for each byte that is special.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn special_bytes(block: &[u8; 16]) -> u32 {
-    use std::arch::x86_64::{
-        _mm_cmpeq_epi8, _mm_loadu_si128, _mm_min_epu8, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8,
-    };
-    // SAFETY: every x86-64 processor has SSE2, and the block is as large as the load.
-    unsafe {
-        let block = _mm_loadu_si128(block.as_ptr().cast());
-        let is = |byte: u8| _mm_cmpeq_epi8(block, _mm_set1_epi8(byte as i8));
-        let control = _mm_cmpeq_epi8(_mm_min_epu8(block, _mm_set1_epi8(0x1f)), block);
-        _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(is(b'"'), is(b'\\')), control)) as u32
-    }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-#[inline(always)]
-fn special_bytes(block: &[u8; 16]) -> u32 {
-    block.iter().enumerate().fold(0, |found, (index, &byte)| found | u32::from(is_special(byte)) << index)
-}
-
-/// Valid JSON without its white space.
+/// Returns valid JSON without the white space between its tokens.
 #[cold]
 pub fn compact(json: &str) -> String {
-    let (scanner, mut out, mut at) = (Scanner::new(json), String::with_capacity(json.len()), 0);
+    let scanner = Scanner::new(json);
+    let mut compacted = String::with_capacity(json.len());
+    let mut end = 0;
     loop {
-        let (first, start) = scanner.token(at);
-        at = if first == b'"' { scanner.string(start).unwrap_or(json.len()) } else { start + 1 };
-        match json.get(start..at) {
-            Some(token) => out.push_str(token),
-            None => return out,
-        }
+        // A string is copied whole, and anything else a byte at a time.
+        let Token { byte, offset: start } = scanner.token(end);
+        end = if byte == b'"' { scanner.string(start).unwrap_or(json.len()) } else { start + 1 };
+        let Some(piece) = json.get(start..end) else { return compacted };
+        compacted.push_str(piece);
     }
 }
 
-/// The length of the value that `text` starts with.
+/// Returns the offset after the value that `text` starts with.
 pub fn value_end(text: &str) -> Result<usize, Malformed> {
     let scanner = Scanner::new(text);
-    let (first, at) = scanner.token(0);
-    scanner.value(first, at, 0).map_err(|Stop| scanner.malformed())
+    scanner.value(scanner.token(0), 0).map_err(|Stop| scanner.malformed())
 }
 
-/// Checks that `text` is one value, and gives that on one line.
+/// Checks that `text` is one value and nothing else, and returns that value on one line.
 pub fn parse(text: &str) -> Result<Cow<'_, str>, Malformed> {
     let scanner = Scanner::new(text);
-    let (first, start) = scanner.token(0);
-    let value = scanner.value(first, start, 0).and_then(|end| {
-        let value = scanner.one_line(start, end);
-        scanner.finish(end).map(|()| value)
-    });
-    value.map_err(|Stop| scanner.malformed())
+    let first = scanner.token(0);
+    let end = scanner.value(first, 0).map_err(|Stop| scanner.malformed())?;
+    let value = scanner.on_one_line(first.offset, end);
+    scanner.expect_end(end).map_err(|Stop| scanner.malformed())?;
+    Ok(value)
 }

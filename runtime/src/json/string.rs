@@ -1,75 +1,194 @@
-//! JSON's string literals.
+//! JSON's string literals: finding their special bytes, writing them and reading them.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::scan::special_byte;
+/// How many bytes are searched at once.
+const VECTOR_BYTES: usize = 16;
+/// The length of an escape such as `\n`.
+pub(super) const SHORT_ESCAPE_BYTES: usize = 2;
+/// The length of an escape such as `\u00e9`.
+pub(super) const UNICODE_ESCAPE_BYTES: usize = 6;
 
-/// Appends `text` in quotes.
+/// The key of an object's member, spelled in JSON once so that it can be written many times.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Key {
+    name: Arc<str>,
+    json: Box<[u8]>,
+}
+
+impl Key {
+    pub fn new(name: Arc<str>) -> Self {
+        let mut json = vec![b','];
+        escape(&mut json, &name);
+        json.push(b':');
+        Self { name, json: json.into() }
+    }
+
+    #[inline]
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Returns what precedes the value of a member that is not the first, as in `,"name":`.
+    #[inline]
+    pub(super) fn json(&self) -> &[u8] {
+        &self.json
+    }
+}
+
+/// Returns the offset of the first special byte from `offset` on, or the end if there is none.
+#[inline(always)]
+pub(super) fn find_special_byte(bytes: &[u8], mut offset: usize) -> usize {
+    while let Some(vector) = bytes.get(offset..offset + VECTOR_BYTES) {
+        let found = special_byte_mask(vector.try_into().expect("the slice is as long as a vector"));
+        if found != 0 {
+            return offset + found.trailing_zeros() as usize;
+        }
+        offset += VECTOR_BYTES;
+    }
+    while bytes.get(offset).is_some_and(|&byte| !is_special(byte)) {
+        offset += 1;
+    }
+    offset
+}
+
+/// Whether a byte cannot stand for itself in a literal: a quote, a backslash or a control character.
+#[inline]
+fn is_special(byte: u8) -> bool {
+    matches!(byte, b'"' | b'\\' | ..b' ')
+}
+
+/// Returns a mask in which bit `i` is set if byte `i` is special.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn special_byte_mask(bytes: &[u8; VECTOR_BYTES]) -> u32 {
+    use std::arch::x86_64::{
+        _mm_cmpeq_epi8, _mm_loadu_si128, _mm_min_epu8, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8,
+    };
+
+    const LAST_CONTROL_CHARACTER: i8 = 0x1f;
+    // SAFETY: every x86-64 processor has SSE2, and the array is as large as the load.
+    unsafe {
+        let vector = _mm_loadu_si128(bytes.as_ptr().cast());
+        let quotes = _mm_cmpeq_epi8(vector, _mm_set1_epi8(b'"' as i8));
+        let backslashes = _mm_cmpeq_epi8(vector, _mm_set1_epi8(b'\\' as i8));
+        // SSE2 has no unsigned comparison, but `min(byte, limit) == byte` means `byte <= limit`.
+        let controls = _mm_cmpeq_epi8(_mm_min_epu8(vector, _mm_set1_epi8(LAST_CONTROL_CHARACTER)), vector);
+        _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(quotes, backslashes), controls)) as u32
+    }
+}
+
+/// Returns a mask in which bit `i` is set if byte `i` is special.
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn special_byte_mask(bytes: &[u8; VECTOR_BYTES]) -> u32 {
+    let mut mask = 0;
+    for (index, &byte) in bytes.iter().enumerate() {
+        mask |= u32::from(is_special(byte)) << index;
+    }
+    mask
+}
+
+/// Appends `text` as a literal, with its quotes.
 #[inline]
 pub fn escape(out: &mut Vec<u8>, text: &str) {
     let mut rest = text.as_bytes();
     out.reserve(rest.len() + 2);
     out.push(b'"');
     loop {
-        let (plain, special) = rest.split_at(special_byte(rest, 0));
+        let (plain, from_special) = rest.split_at(find_special_byte(rest, 0));
         out.extend_from_slice(plain);
-        let [byte, after @ ..] = special else { return out.push(b'"') };
-        match byte {
-            b'"' | b'\\' => out.extend_from_slice(&[b'\\', *byte]),
+        let [special, after_special @ ..] = from_special else { break };
+        match special {
+            b'"' | b'\\' => out.extend_from_slice(&[b'\\', *special]),
             b'\n' => out.extend_from_slice(b"\\n"),
             b'\r' => out.extend_from_slice(b"\\r"),
             b'\t' => out.extend_from_slice(b"\\t"),
-            _ => out.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
+            _ => out.extend_from_slice(format!("\\u{special:04x}").as_bytes()),
         }
-        rest = after;
+        rest = after_special;
     }
+    out.push(b'"');
 }
 
-/// JSON that was just written.
+/// Returns JSON that this crate has just written as a string.
 pub(crate) fn as_text(json: &[u8]) -> &str {
-    std::str::from_utf8(json).expect("it was put together from strings")
+    std::str::from_utf8(json).expect("written JSON is put together from strings")
 }
 
-/// The text of a valid literal, given with its quotes. Half a surrogate pair is no character: then
-/// the text is an error, with U+FFFD in its place.
+/// Returns the text of a valid literal, which is given with its quotes.
+///
+/// Half of a surrogate pair is no character. If the literal has one, the result is an error that
+/// holds the text with U+FFFD in its place.
 #[inline]
 pub fn unescape(literal: &str) -> Result<Cow<'_, str>, String> {
-    let inside = &literal[1..literal.len() - 1];
-    let has_escape = inside.bytes().fold(false, |found, byte| found | (byte == b'\\'));
-    if has_escape { unescape_all(inside).map(Cow::from) } else { Ok(inside.into()) }
+    let content = &literal[1..literal.len() - 1];
+    // This loop has no early exit, so that it is compiled to vector instructions.
+    let mut has_escape = false;
+    for byte in content.bytes() {
+        has_escape |= byte == b'\\';
+    }
+    if has_escape { replace_escapes(content).map(Cow::Owned) } else { Ok(Cow::Borrowed(content)) }
 }
 
-fn unescape_all(mut rest: &str) -> Result<String, String> {
-    let (mut out, mut is_text) = (String::with_capacity(rest.len()), true);
-    while let Some(at) = rest.find('\\') {
-        out.push_str(&rest[..at]);
-        rest = &rest[at..];
-        let (character, length) = match rest.as_bytes().get(1) {
-            Some(b'u') => unicode_escape(rest),
-            Some(b'n') => (Some('\n'), 2),
-            Some(b'r') => (Some('\r'), 2),
-            Some(b't') => (Some('\t'), 2),
-            Some(b'b') => (Some('\x08'), 2),
-            Some(b'f') => (Some('\x0c'), 2),
-            other => (other.copied().map(char::from), 2),
-        };
-        is_text &= character.is_some();
-        out.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
+/// Returns the text of a valid literal, which is given with its quotes. Half of a surrogate pair
+/// becomes U+FFFD.
+#[inline]
+pub fn unescape_lossy(literal: &str) -> Cow<'_, str> {
+    unescape(literal).unwrap_or_else(Cow::Owned)
+}
+
+/// Does the work of [`unescape`] on the content of a literal that has escapes.
+fn replace_escapes(content: &str) -> Result<String, String> {
+    let mut text = String::with_capacity(content.len());
+    let mut has_lone_surrogate = false;
+    let mut rest = content;
+    while let Some(backslash) = rest.find('\\') {
+        text.push_str(&rest[..backslash]);
+        rest = &rest[backslash..];
+        let (character, length) = decode_escape(rest);
+        match character {
+            Some(character) => text.push(character),
+            None => {
+                text.push(char::REPLACEMENT_CHARACTER);
+                has_lone_surrogate = true;
+            }
+        }
         rest = rest.get(length..).unwrap_or_default();
     }
-    out.push_str(rest);
-    if is_text { Ok(out) } else { Err(out) }
+    text.push_str(rest);
+    if has_lone_surrogate { Err(text) } else { Ok(text) }
 }
 
-/// The text of a valid literal, with U+FFFD for what is no character.
-#[inline]
-pub(super) fn unescape_lossy(literal: &str) -> Cow<'_, str> {
-    unescape(literal).unwrap_or_else(Cow::from)
+/// Returns the character that the escape at the start of `text` stands for, if any, and the length
+/// of the escape.
+fn decode_escape(text: &str) -> (Option<char>, usize) {
+    let character = match text.as_bytes().get(1) {
+        Some(b'u') => return decode_unicode_escape(text),
+        Some(b'n') => Some('\n'),
+        Some(b'r') => Some('\r'),
+        Some(b't') => Some('\t'),
+        Some(b'b') => Some('\x08'),
+        Some(b'f') => Some('\x0c'),
+        Some(&other) => Some(char::from(other)),
+        None => None,
+    };
+    (character, SHORT_ESCAPE_BYTES)
 }
 
-/// The character that `text` starts with, as one `\u` escape or two, and their length.
-fn unicode_escape(text: &str) -> (Option<char>, usize) {
-    let unit = |at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
-    let character = char::decode_utf16([0, 6].into_iter().map_while(unit)).next().and_then(Result::ok);
-    (character, 6 * character.map_or(1, char::len_utf16))
+/// Decodes the `\u` escape at the start of `text`, or two of them if they are a surrogate pair.
+/// It returns the character, if there is one, and the length of what was decoded.
+fn decode_unicode_escape(text: &str) -> (Option<char>, usize) {
+    let code_units = [0, UNICODE_ESCAPE_BYTES].into_iter().map_while(|offset| code_unit_at(text, offset));
+    match char::decode_utf16(code_units).next() {
+        Some(Ok(character)) => (Some(character), character.len_utf16() * UNICODE_ESCAPE_BYTES),
+        Some(Err(_)) | None => (None, UNICODE_ESCAPE_BYTES),
+    }
+}
+
+/// Returns the UTF-16 code unit of the `\u` escape at `offset`, if there is one.
+fn code_unit_at(text: &str, offset: usize) -> Option<u16> {
+    let digits = text.get(offset..offset + UNICODE_ESCAPE_BYTES)?.strip_prefix("\\u")?;
+    u16::from_str_radix(digits, 16).ok()
 }

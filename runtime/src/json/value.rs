@@ -1,189 +1,224 @@
 //! The opaque `Json` type: its order, and its parts.
+//!
+//! A `Json` stays text. A comparison parses one level of each value, and goes further only as far as
+//! the two are equal. Values compare by meaning and not by spelling.
+//!
+//! ```text
+//! {"a": 0, "b": [1.0]}  =  {"\u0062": [1], "a": 0e5}
+//! null  <  false  <  true  <  -2  <  1e99  <  ""  <  "a"  <  []  <  [1]  <  {}
+//! ```
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::iter;
 
-use super::number::Decimal;
-use super::scan::{Next, Scanner};
+use super::number::{Decimal, DecimalSeparator};
+use super::scan::{Container, Next, Scanner};
 use super::string::{as_text, escape, unescape_lossy};
-use super::{Run, next_run};
 use crate::layout::{self, Origin};
 use crate::object::Word;
 
+/// A borrowed value of the `Json` type.
 #[derive(Clone, Copy, Debug)]
 pub enum Json<'a> {
     /// Valid JSON on one line, with no space around it.
     Text(&'a str),
-    /// A CSV cell, which is a string that sorts as a number if it spells one.
-    Cell(&'a str),
-    /// The same, where numbers have a decimal comma.
-    CommaCell(&'a str),
+    /// Input text with no type of its own. It is a string, but sorts as a number if it spells one
+    /// with the given separator.
+    Untyped(&'a str, DecimalSeparator),
 }
-
-/// One level of a value. The variants are in order.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Level<'a> {
-    Null,
-    Bool(bool),
-    Number(Decimal<'a>),
-    NumericCell(Decimal<'a>, &'a str),
-    String(Cow<'a, str>),
-    Array(Vec<ByValue<'a>>),
-    Object(Vec<(Cow<'a, str>, ByValue<'a>)>),
-}
-
-struct ByValue<'a>(&'a str);
-
-impl Ord for ByValue<'_> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        Json::Text(self.0).compare(Json::Text(other.0))
-    }
-}
-
-impl PartialOrd for ByValue<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for ByValue<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for ByValue<'_> {}
 
 impl<'a> Json<'a> {
+    /// Borrows a `Json` from the heap.
+    ///
     /// # Safety
     /// `word` is a `Json` that lives for `'a`.
     #[inline]
+    // RENAME: from_word
     pub(crate) unsafe fn at(word: Word) -> Self {
-        // SAFETY: a `Json` is a text.
-        match unsafe { (layout::origin(word), layout::text(word)) } {
-            (Origin::Cell, text) => Self::Cell(text),
-            (Origin::CommaCell, text) => Self::CommaCell(text),
-            (Origin::Other | Origin::Row, text) => Self::Text(text),
+        // SAFETY: a `Json` is a text, and the caller keeps it alive.
+        unsafe {
+            let text = layout::text(word);
+            match layout::origin(word) {
+                Origin::Ordinary | Origin::UntypedMembers => Self::Text(text),
+                Origin::Untyped => Self::Untyped(text, DecimalSeparator::Point),
+                Origin::UntypedWithComma => Self::Untyped(text, DecimalSeparator::Comma),
+            }
         }
     }
 
-    /// The text that it was read from.
+    /// Returns the text that the value was read from.
     pub fn source(self) -> &'a str {
-        let (Self::Text(text) | Self::Cell(text) | Self::CommaCell(text)) = self;
-        text
+        match self {
+            Self::Text(text) | Self::Untyped(text, _) => text,
+        }
     }
 
-    /// What `show` gives.
+    /// Returns the value as JSON, which is what `show` gives.
     pub fn to_json(self) -> Cow<'a, str> {
         match self {
-            Self::Text(text) => text.into(),
-            Self::Cell(text) | Self::CommaCell(text) => {
+            Self::Text(json) => Cow::Borrowed(json),
+            Self::Untyped(text, _) => {
                 let mut literal = Vec::new();
                 escape(&mut literal, text);
-                as_text(&literal).to_owned().into()
+                Cow::Owned(as_text(&literal).to_owned())
             }
         }
     }
 
-    /// What interpolation inserts: a string's text, and any other value's JSON.
+    /// Returns what interpolation inserts: a string's text, and any other value's JSON.
     pub fn to_text(self) -> Cow<'a, str> {
         match self {
-            Self::Text(text) if text.starts_with('"') => unescape_lossy(text),
-            _ => self.source().into(),
+            Self::Text(json) if json.starts_with('"') => unescape_lossy(json),
+            _ => Cow::Borrowed(self.source()),
         }
     }
 
-    /// The last member of an object with this key.
+    /// Returns the JSON under a key, if the value is an object. Of a repeated key the last counts.
     pub fn get(self, key: &str) -> Option<&'a str> {
-        let Self::Text(object) = self else { return None };
-        let found = members(object).filter(|member| object.starts_with('{') && unescape_lossy(member.0) == key);
-        found.last().map(|member| member.1)
+        let Self::Text(json) = self else { return None };
+        if !json.starts_with('{') {
+            return None;
+        }
+        let member = raw_members(json).filter(|member| unescape_lossy(member.key) == key).last()?;
+        Some(member.value)
     }
 
-    /// The order by value: null, booleans, numbers, strings, arrays, then objects by their sorted members.
+    /// Orders two values: first `null`, then booleans, numbers, untyped texts that spell numbers,
+    /// strings and arrays, and last objects, which compare by their members in key order.
     pub fn compare(self, other: Self) -> Ordering {
         match (self, other) {
-            (Self::Text(a), Self::Text(b)) | (Self::Cell(a), Self::Cell(b)) if a == b => Ordering::Equal,
-            (Self::Text(a), Self::Text(b)) if is_plain_string(a) && is_plain_string(b) => {
-                a.as_bytes()[..a.len() - 1].cmp(&b.as_bytes()[..b.len() - 1])
+            (Self::Text(left), Self::Text(right)) if left == right => Ordering::Equal,
+            (Self::Untyped(left, left_separator), Self::Untyped(right, right_separator))
+                if left_separator == right_separator && left == right =>
+            {
+                Ordering::Equal
             }
-            _ => self.level().cmp(&other.level()),
+            (Self::Text(left), Self::Text(right)) if is_plain_string(left) && is_plain_string(right) => {
+                // The closing quotes are left out, so that a prefix sorts first.
+                left.as_bytes()[..left.len() - 1].cmp(&right.as_bytes()[..right.len() - 1])
+            }
+            _ => self.sort_key().cmp(&other.sort_key()),
         }
     }
 
-    fn level(self) -> Level<'a> {
-        let text = self.source();
-        match (self, text.as_bytes().first()) {
-            (Self::Cell(_) | Self::CommaCell(_), _) => {
-                let point = if matches!(self, Self::Cell(_)) { '.' } else { ',' };
-                Decimal::parse_with(point, text.trim())
-                    .map_or(Level::String(text.into()), |it| Level::NumericCell(it, text))
-            }
-            (_, Some(b't' | b'f')) => Level::Bool(text == "true"),
-            (_, Some(b'"')) => Level::String(unescape_lossy(text)),
-            (_, Some(b'[')) => Level::Array(elements(text).map(ByValue).collect()),
-            (_, Some(b'{')) => Level::Object(by_value(sorted(members(text)))),
-            _ => Decimal::parse(text).map_or(Level::Null, Level::Number),
+    fn sort_key(self) -> SortKey<'a> {
+        match self {
+            Self::Untyped(text, separator) => match Decimal::parse_with(separator, text.trim()) {
+                Some(number) => SortKey::UntypedNumber(number, text),
+                None => SortKey::String(Cow::Borrowed(text)),
+            },
+            Self::Text(json) => match json.as_bytes().first() {
+                Some(b't' | b'f') => SortKey::Bool(json == "true"),
+                Some(b'"') => SortKey::String(unescape_lossy(json)),
+                Some(b'[') => SortKey::Array(raw_elements(json).map(Unparsed).collect()),
+                Some(b'{') => SortKey::object(sorted_members(raw_members(json))),
+                _ => Decimal::parse(json).map_or(SortKey::Null, SortKey::Number),
+            },
         }
     }
 }
 
+/// Whether the JSON is a string without escapes.
 #[inline]
 fn is_plain_string(json: &str) -> bool {
     json.starts_with('"') && json.bytes().all(|byte| byte != b'\\')
 }
 
-fn elements(array: &str) -> impl Iterator<Item = &str> {
+/// The outermost level of a value, parsed. The derived order is the order of `Json` values, so the
+/// order of the variants matters.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum SortKey<'a> {
+    Null,
+    Bool(bool),
+    Number(Decimal<'a>),
+    /// Untyped text that spells a number. The text breaks ties, so that `7` and `007` differ.
+    UntypedNumber(Decimal<'a>, &'a str),
+    String(Cow<'a, str>),
+    Array(Vec<Unparsed<'a>>),
+    Object(Vec<(Cow<'a, str>, Unparsed<'a>)>),
+}
+
+impl<'a> SortKey<'a> {
+    /// Returns the sort key of an object, given what [`sorted_members`] returns for it.
+    pub fn object(members: Vec<(Cow<'a, str>, &'a str)>) -> Self {
+        Self::Object(members.into_iter().map(|(key, json)| (key, Unparsed(json))).collect())
+    }
+}
+
+/// The JSON of a nested value, which is parsed only when a comparison reaches it.
+pub(super) struct Unparsed<'a>(&'a str);
+
+impl Ord for Unparsed<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        Json::Text(self.0).compare(Json::Text(other.0))
+    }
+}
+
+impl PartialOrd for Unparsed<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Unparsed<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Unparsed<'_> {}
+
+/// Returns the JSON of each element of a valid array.
+fn raw_elements(array: &str) -> impl Iterator<Item = &str> {
     let scanner = Scanner::new(array);
-    let mut next = scanner.open(0, 0, b']').ok();
-    std::iter::from_fn(move || {
-        let Next::Item(first, start) = next? else { return None };
-        let end = scanner.value(first, start, 0).ok()?;
-        next = scanner.next(end, b']').ok();
-        Some(&array[start..end])
+    let mut next = scanner.open(Container::Array, 0, 0).ok();
+    iter::from_fn(move || {
+        let Next::Item(first) = next? else { return None };
+        let end = scanner.value(first, 0).ok()?;
+        next = scanner.next(Container::Array, end).ok();
+        Some(&array[first.offset..end])
     })
 }
 
-/// The key, in its quotes, and the value of each member of an object or of a remainder's run.
-pub(super) fn members(object: &str) -> impl Iterator<Item = (&str, &str)> {
-    let scanner = Scanner::new(object);
-    let mut next = scanner.open(0, 0, b'}').ok();
-    std::iter::from_fn(move || {
-        let Next::Item(first, key) = next? else { return None };
-        let key_end = scanner.key(first, key).ok()?;
-        let (first, start) = scanner.colon(key_end).ok()?;
-        let end = scanner.value(first, start, 0).ok()?;
-        next = scanner.next(end, b'}').ok();
-        Some((&object[key..key_end], &object[start..end]))
+/// A member of an object as it is written.
+#[derive(Clone, Copy)]
+pub struct RawMember<'a> {
+    /// The key as a string literal, with its quotes and escapes.
+    pub key: &'a str,
+    /// The JSON of the value.
+    pub value: &'a str,
+}
+
+/// Returns the members of the object that `text` starts with, up to the first thing that is malformed.
+///
+/// The first byte is skipped unseen, so this also takes a run of a remainder's members, which
+/// starts with a comma and has no closing bracket.
+#[inline]
+pub fn raw_members(text: &str) -> impl Iterator<Item = RawMember<'_>> {
+    let scanner = Scanner::new(text);
+    let mut next = scanner.open(Container::Object, 0, 0).ok();
+    iter::from_fn(move || {
+        let Next::Item(key) = next? else { return None };
+        let key_end = scanner.key(key).ok()?;
+        let value = scanner.colon(key_end).ok()?;
+        let value_end = scanner.value(value, 0).ok()?;
+        next = scanner.next(Container::Object, value_end).ok();
+        Some(RawMember { key: &text[key.offset..key_end], value: &text[value.offset..value_end] })
     })
 }
 
-/// The keys of the object that `text` starts with.
+/// Returns the keys of the object that `text` starts with.
 pub fn keys(text: &str) -> impl Iterator<Item = Cow<'_, str>> {
-    members(text).map(|member| unescape_lossy(member.0))
+    raw_members(text).map(|member| unescape_lossy(member.key))
 }
 
-/// Members in the order of their keys. Of a repeated key the last counts.
-fn sorted<'a>(members: impl Iterator<Item = (&'a str, &'a str)>) -> Vec<(Cow<'a, str>, &'a str)> {
-    let mut members: Vec<_> = members.map(|(key, value)| (unescape_lossy(key), value)).collect();
+/// Returns each key with the JSON of its value, in key order. Of a repeated key the last counts.
+pub(super) fn sorted_members<'a>(members: impl Iterator<Item = RawMember<'a>>) -> Vec<(Cow<'a, str>, &'a str)> {
+    let mut members: Vec<_> = members.map(|member| (unescape_lossy(member.key), member.value)).collect();
+    // The sort is stable and `dedup_by` keeps the first of equal keys, so the last must come first.
     members.reverse();
-    members.sort_by(|a, b| a.0.cmp(&b.0));
-    members.dedup_by(|a, b| a.0 == b.0);
+    members.sort_by(|(left, _), (right, _)| left.cmp(right));
+    members.dedup_by(|(left, _), (right, _)| left == right);
     members
-}
-
-fn by_value<'a>(members: Vec<(Cow<'a, str>, &'a str)>) -> Vec<(Cow<'a, str>, ByValue<'a>)> {
-    members.into_iter().map(|(key, value)| (key, ByValue(value))).collect()
-}
-
-/// The members that a remainder holds, in the order of their keys.
-pub fn remainder_members(mut remainder: &str) -> Vec<(Cow<'_, str>, &str)> {
-    sorted(std::iter::from_fn(|| next_run(&mut remainder)).flat_map(|run| match run {
-        Run::Members(run) => members(run),
-        Run::Mark { .. } => members(""),
-    }))
-}
-
-pub fn compare_remainders(a: &str, b: &str) -> Ordering {
-    by_value(remainder_members(a)).cmp(&by_value(remainder_members(b)))
 }

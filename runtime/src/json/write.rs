@@ -1,300 +1,271 @@
-//! Typed values as compact JSON, without recursion.
+//! Typed values as compact JSON.
+//!
+//! A value may be deeper than the stack, so the writer does not recurse. It keeps a frame for each
+//! array or object that is open, and takes turns at two things: `begin` writes a scalar or an opening
+//! bracket, and `advance` writes punctuation up to the next value.
+//!
+//! ```text
+//! {a = 1, b = (2.0, [true])}     {"a":1,"b":[2,[true]]}
+//! None, Some 1                   null, 1
+//! Leaf, Circle 1, Node 1 2       "Leaf", {"Circle":1}, {"Node":[1,2]}
+//! Map.from_list [("a", 1)]       {"a":1}
+//! Map.from_list [(1, "a")]       [[1,"a"]]
+//! ```
 
-use std::fmt;
-
-use super::plan::{Field, Plan, Slots};
+use super::error::WriteError;
+use super::members::{RecordMember, RecordMembers};
 use super::string::escape;
-use super::{Json, Run, next_run};
+use super::value::Json;
 use crate::context::Context;
-use crate::layout::{self, Entries, Items, NONE};
-use crate::object::{Object, Word};
-use crate::types::{DataId, Type, TypeId};
+use crate::inspect::{Entries, Form, Parts, TypedValue, inspect};
+use crate::layout;
+use crate::types::{DataId, TypeId};
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum WriteError {
-    /// NaN or an infinity, and the label of the nearest field around it.
-    NotFinite(f64, Option<String>),
-    Function,
-    TooLong,
-}
-
-impl fmt::Display for WriteError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NotFinite(value, None) => write!(f, "{value:?} cannot be written: only finite numbers can"),
-            Self::NotFinite(value, Some(label)) => {
-                write!(
-                    f,
-                    "{value:?}, in field `{}`, cannot be written: only finite numbers can",
-                    rekind_spelling::label(label)
-                )
-            }
-            Self::Function => f.write_str("a function cannot be written"),
-            Self::TooLong => f.write_str("out of memory"),
-        }
-    }
-}
-
-pub(super) enum Member<'a> {
-    /// Members of the remainder, each after a comma.
-    Raw(&'a str),
-    Field(&'a Field, Word),
-}
-
-/// The members of a record in the order of output: the event's as they came, then the others.
-pub(super) struct Members<'a> {
-    plan: &'a Plan,
-    record: Object,
-    remainder: &'a str,
-    order: std::slice::Iter<'a, usize>,
-    written: Slots,
-    current: Option<&'a Field>,
-}
-
-impl Members<'_> {
-    /// # Safety
-    /// `record` is a record of the type. It and the context outlive the result.
-    #[inline]
-    pub unsafe fn new(context: &mut Context, of: TypeId, record: Word) -> Self {
-        // SAFETY: as the caller promises. A remainder is a text in the slot after the fields.
-        unsafe {
-            let (plan, record) = (context.plan(of), Object::from_word(record));
-            let remainder = if plan.has_remainder { layout::text(record.get(plan.fields.len())) } else { "" };
-            Self { plan, record, remainder, order: plan.order.iter(), written: Slots::default(), current: None }
-        }
-    }
-}
-
-impl<'a> Iterator for Members<'a> {
-    type Item = Member<'a>;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Member<'a>> {
-        loop {
-            let (slot, was_missing) = match next_run(&mut self.remainder) {
-                Some(Run::Members(raw)) => return Some(Member::Raw(raw)),
-                Some(Run::Mark { index, was_missing }) => match self.plan.marked.get(index) {
-                    Some(&Some(slot)) => (slot, was_missing),
-                    _ => continue,
-                },
-                None => (*self.order.next()?, false),
-            };
-            // SAFETY: the plan's slots are the record's.
-            let (field, word) = (&self.plan.fields[slot], unsafe { self.record.get(slot) });
-            if self.written.insert(slot) && !(was_missing && field.is_optional && word == NONE) {
-                self.current = Some(field);
-                return Some(Member::Field(field, word));
-            }
-        }
-    }
-}
-
-/// An array or an object that is open.
-enum Frame<'a> {
-    Members(Members<'a>),
-    Items(TypeId, Items),
-    Elements(TypeId, std::slice::Iter<'a, Word>),
-    /// The slots of a tuple or a constructor, from this one on.
-    Slots(TypeId, u32, Object, usize),
-    Entries([TypeId; 2], Entries),
-    /// The value of a pair whose key has been written.
-    Second(Option<(TypeId, Word)>),
-    /// The object around a constructor's arguments.
-    Wrapper,
-}
-
-/// Appends a value, or nothing if that fails or takes more than `limit` bytes.
+/// Appends a value to `out`. If that fails or takes more than `max_bytes`, nothing is appended.
 ///
 /// # Safety
-/// `word` is a live value of the type.
-pub unsafe fn write(
+/// The word is a live value of its type.
+pub(crate) unsafe fn write(
     context: &mut Context,
-    of: TypeId,
-    word: Word,
+    value: TypedValue,
     out: &mut Vec<u8>,
-    limit: usize,
+    max_bytes: usize,
 ) -> Result<(), WriteError> {
     let start = out.len();
-    let mut writer = Writer { context, out, current: None, outer: Vec::new() };
-    // SAFETY: as the caller promises.
-    let mut result = unsafe { writer.all(of, word, start.saturating_add(limit)) };
-    if let Err(WriteError::NotFinite(_, label)) = &mut result {
-        *label = writer.outer.iter().chain(&writer.current).rev().find_map(|frame| match frame {
-            Frame::Members(members) => members.current.map(|field| field.label.to_string()),
-            _ => None,
-        });
-    }
-    result.inspect_err(|_| out.truncate(start))
+    let mut writer = Writer { context, out, innermost: None, outer: Vec::new() };
+    let error = match writer.write_all(value, start.saturating_add(max_bytes)) {
+        Ok(()) => return Ok(()),
+        Err(WriteError::NotFinite(number, _)) => WriteError::NotFinite(number, writer.nearest_label()),
+        Err(error) => error,
+    };
+    out.truncate(start);
+    Err(error)
 }
 
-/// A whole number has no fraction, and every number reads back as the same `Float`.
-#[inline]
-pub(super) fn float(out: &mut Vec<u8>, value: f64) -> Result<(), WriteError> {
-    let whole = value as i64;
-    if whole as f64 == value && whole != i64::MAX {
-        let is_negative_zero = whole == 0 && value.is_sign_negative();
-        out.extend_from_slice(if is_negative_zero { "-" } else { "" }.as_bytes());
-        out.extend_from_slice(itoa::Buffer::new().format(whole).as_bytes());
-    } else if value.is_finite() {
-        out.extend_from_slice(zmij::Buffer::new().format_finite(value).as_bytes());
-    } else {
-        return Err(WriteError::NotFinite(value, None));
-    }
-    Ok(())
+/// An array or an object that is open, with what remains to be written in it.
+enum Frame<'a> {
+    /// The object for a record.
+    Record(RecordMembers<'a>),
+    /// The array for a tuple, a list, an array or the arguments of a constructor.
+    Array(Parts<'a>),
+    /// The object for a map whose keys are strings.
+    MapAsObject(Entries),
+    /// The array of pairs for any other map.
+    MapAsPairs(Entries),
+    /// The array for one such pair. It holds the entry's value until that has been written.
+    Pair(Option<TypedValue>),
+    /// The object around a constructor's arguments, which has only that one member.
+    Constructor,
 }
 
-/// The innermost frame is kept apart, so that a flat value takes no memory.
+/// The state of one call of [`write`]. Every value that reaches the writer is a part of the live
+/// value that the call was given, with the type of that part.
 struct Writer<'a> {
     context: &'a mut Context,
     out: &'a mut Vec<u8>,
-    current: Option<Frame<'a>>,
+    /// The innermost frame is not on the stack with the others, so that a flat value allocates nothing.
+    innermost: Option<Frame<'a>>,
     outer: Vec<Frame<'a>>,
 }
 
-/// Every method requires that its words are live values of the types that go with them.
 impl<'a> Writer<'a> {
+    /// Writes a whole value, and fails once the output is longer than `max_length`.
     #[inline(always)]
-    unsafe fn all(&mut self, of: TypeId, word: Word, end: usize) -> Result<(), WriteError> {
-        let mut next = Some((of, word));
-        while let Some((of, word)) = next {
-            // SAFETY: the frames give parts of the value, with their types.
-            next = match unsafe { self.begin(of, word)? } {
-                // SAFETY: as above.
-                None => unsafe { self.advance() },
-                inner => inner,
-            };
-            if self.out.len() > end {
+    fn write_all(&mut self, value: TypedValue, max_length: usize) -> Result<(), WriteError> {
+        let mut next = Some(value);
+        while let Some(value) = next {
+            next = self.begin(value)?;
+            if next.is_none() {
+                next = self.advance();
+            }
+            if self.out.len() > max_length {
                 return Err(WriteError::TooLong);
             }
         }
         Ok(())
     }
 
+    /// Writes a value without parts, or the opening of one with parts. If a part must follow with no
+    /// punctuation before it, that part is returned.
     #[inline(always)]
-    fn open(&mut self, bracket: u8, frame: Frame<'a>) {
-        self.out.push(bracket);
-        self.outer.extend(self.current.replace(frame));
-    }
-
-    /// Writes a value or its opening, and gives what must be written at once after that.
-    #[inline(always)]
-    unsafe fn begin(&mut self, of: TypeId, word: Word) -> Result<Option<(TypeId, Word)>, WriteError> {
-        // SAFETY: the value is read as its type says.
-        unsafe {
-            match *self.context.types.get(of) {
-                Type::Int => self.out.extend_from_slice(itoa::Buffer::new().format(word as i64).as_bytes()),
-                Type::Float => float(self.out, f64::from_bits(word))?,
-                Type::Bool => self.out.extend_from_slice(if word != 0 { b"true" } else { b"false" }),
-                Type::String => escape(self.out, layout::text(word)),
-                Type::Json => match Json::at(word) {
-                    Json::Text(json) => self.out.extend_from_slice(json.as_bytes()),
-                    cell => escape(self.out, cell.source()),
-                },
-                Type::Record(_) => {
-                    let members = Members::new(self.context, of, word);
-                    self.open(b'{', Frame::Members(members));
-                }
-                Type::Tuple(_) => self.open(b'[', Frame::Slots(of, 0, Object::from_word(word), 0)),
-                Type::List(item) => self.open(b'[', Frame::Items(item, Items::new(word))),
-                Type::Array(item) => self.open(b'[', Frame::Elements(item, Object::from_word(word).elements().iter())),
-                Type::Map(key, value) => {
-                    let bracket = if key == TypeId::STRING { b'{' } else { b'[' };
-                    self.open(bracket, Frame::Entries([key, value], Entries::new(word)));
-                }
-                Type::Data(DataId::OPTION, _) if word == NONE => self.out.extend_from_slice(b"null"),
-                Type::Data(DataId::OPTION, ref item) => return Ok(Some((item[0], Object::from_word(word).get(0)))),
-                Type::Data(data, _) => return Ok(self.constructor(of, data, word)),
-                _ => return Err(WriteError::Function),
+    fn begin(&mut self, value: TypedValue) -> Result<Option<TypedValue>, WriteError> {
+        // SAFETY: the value is a part of the one being written, which like the context outlives the writer.
+        match unsafe { inspect(&mut self.context.types, value) } {
+            Form::Int(number) => write_int(self.out, number),
+            Form::Float(number) => write_float(self.out, number)?,
+            Form::Bool(truth) => self.out.extend_from_slice(if truth { b"true" } else { b"false" }),
+            Form::String(text) => escape(self.out, text),
+            Form::Json(Json::Text(json)) => self.out.extend_from_slice(json.as_bytes()),
+            Form::Json(Json::Untyped(text, _)) => escape(self.out, text),
+            Form::Record(..) => {
+                // SAFETY: the value is a record, which like the context outlives the writer.
+                let members = unsafe { RecordMembers::new(self.context, value) };
+                self.open(b'{', Frame::Record(members));
             }
+            Form::Tuple(items) | Form::List(items) | Form::Array(items) => self.open(b'[', Frame::Array(items)),
+            Form::Map(entries) => {
+                if entries.key_type() == TypeId::STRING {
+                    self.open(b'{', Frame::MapAsObject(entries));
+                } else {
+                    self.open(b'[', Frame::MapAsPairs(entries));
+                }
+            }
+            Form::Constructor { data: DataId::OPTION, mut arguments, .. } => match arguments.next() {
+                Some(item) => return Ok(Some(item)),
+                None => self.out.extend_from_slice(b"null"),
+            },
+            Form::Constructor { data, tag, arguments } => {
+                return Ok(self.begin_constructor(value.type_id, data, tag, arguments));
+            }
+            // A remainder is written with its record, and never reaches this point on its own.
+            Form::Function | Form::Remainder(_) => return Err(WriteError::Function),
         }
         Ok(None)
     }
 
-    unsafe fn constructor(&mut self, of: TypeId, data: DataId, word: Word) -> Option<(TypeId, Word)> {
-        // SAFETY: the value is of this data type, and is a block if its constructor has arguments.
-        unsafe {
-            let tag = layout::tag(word, self.context.types.expand(of).rep);
-            let arguments = self.context.types.arguments(of, tag);
-            let (first, count) = (arguments.first().copied(), arguments.len());
-            if count > 0 {
-                self.open(b'{', Frame::Wrapper);
-            }
-            escape(self.out, &self.context.types.data_type(data).constructors[tag as usize].name);
-            let first = (first?, Object::from_word(word).get(0));
-            self.out.push(b':');
-            if count > 1 {
-                self.open(b'[', Frame::Slots(of, tag, Object::from_word(word), 1));
-            }
-            Some(first)
+    /// Writes a constructor up to its arguments. If there is just one, it is returned.
+    fn begin_constructor(
+        &mut self,
+        type_id: TypeId,
+        data: DataId,
+        tag: u32,
+        mut arguments: Parts<'a>,
+    ) -> Option<TypedValue> {
+        let arity = self.context.types.arguments(type_id, tag).len();
+        if arity == 0 {
+            escape(self.out, self.context.types.constructor_name(data, tag));
+            return None;
+        }
+        self.open(b'{', Frame::Constructor);
+        escape(self.out, self.context.types.constructor_name(data, tag));
+        self.out.push(b':');
+        if arity == 1 {
+            return arguments.next();
+        }
+        self.open(b'[', Frame::Array(arguments));
+        None
+    }
+
+    #[inline(always)]
+    fn open(&mut self, bracket: u8, frame: Frame<'a>) {
+        self.out.push(bracket);
+        if let Some(enclosing) = self.innermost.replace(frame) {
+            self.outer.push(enclosing);
         }
     }
 
-    /// Writes up to the next value, closing what is finished, and gives that value.
+    /// Closes the frames that are finished, writes the comma and the key before the next value, and
+    /// returns that value. It returns `None` when the last frame has been closed.
     #[inline(always)]
-    unsafe fn advance(&mut self) -> Option<(TypeId, Word)> {
+    fn advance(&mut self) -> Option<TypedValue> {
         loop {
-            // No value ends in an opening bracket.
-            let is_first = matches!(self.out.last(), Some(b'[' | b'{'));
-            let (mut key, mut close) = (&[][..], b']');
-            let next = match self.current.as_mut()? {
-                Frame::Members(members) => match members.next() {
-                    Some(Member::Raw(raw)) => {
-                        self.out.extend_from_slice(&raw.as_bytes()[usize::from(is_first)..]);
+            let closing_bracket = match self.innermost.as_mut()? {
+                Frame::Record(members) => match members.next() {
+                    Some(RecordMember::Field(field, value)) => {
+                        write_member_text(self.out, field.key.json());
+                        return Some(value);
+                    }
+                    Some(RecordMember::Unnamed(run)) => {
+                        write_member_text(self.out, run.as_bytes());
                         continue;
                     }
-                    Some(Member::Field(field, word)) => {
-                        key = &field.key;
-                        Some((field.of, word))
-                    }
-                    None => {
-                        close = b'}';
-                        None
-                    }
+                    None => b'}',
                 },
-                Frame::Items(of, items) => items.next().map(|word| (*of, word)),
-                Frame::Elements(of, elements) => elements.next().map(|&word| (*of, word)),
-                Frame::Slots(of, tag, block, index) => self.context.types.slot(*of, *tag, *index).map(|part| {
-                    *index += 1;
-                    // SAFETY: the block has this slot.
-                    (part, unsafe { block.get(*index - 1) })
-                }),
-                Frame::Second(value) => value.take(),
-                Frame::Entries(of, entries) => match (*of, entries.next()) {
-                    // SAFETY: these are a key and a value of the map.
-                    (of, Some(entry)) => return Some(unsafe { self.entry(of, entry, is_first) }),
-                    ([key, _], None) => {
-                        close = if key == TypeId::STRING { b'}' } else { b']' };
-                        None
+                Frame::Array(items) => match items.next() {
+                    Some(item) => {
+                        write_comma(self.out);
+                        return Some(item);
                     }
+                    None => b']',
                 },
-                Frame::Wrapper => {
-                    close = b'}';
-                    None
-                }
+                Frame::MapAsObject(entries) => match entries.next() {
+                    Some(entry) => {
+                        write_comma(self.out);
+                        // SAFETY: the key is a `String` in the value being written.
+                        escape(self.out, unsafe { layout::text(entry.key.word) });
+                        self.out.push(b':');
+                        return Some(entry.value);
+                    }
+                    None => b'}',
+                },
+                Frame::MapAsPairs(entries) => match entries.next() {
+                    Some(entry) => {
+                        write_comma(self.out);
+                        self.open(b'[', Frame::Pair(Some(entry.value)));
+                        return Some(entry.key);
+                    }
+                    None => b']',
+                },
+                Frame::Pair(pending) => match pending.take() {
+                    Some(value) => {
+                        self.out.push(b',');
+                        return Some(value);
+                    }
+                    None => b']',
+                },
+                Frame::Constructor => b'}',
             };
-            if next.is_some() {
-                if !is_first {
-                    self.out.push(b',');
-                }
-                self.out.extend_from_slice(key);
-                return next;
-            }
-            self.out.push(close);
-            self.current = self.outer.pop();
+            self.out.push(closing_bracket);
+            self.innermost = self.outer.pop();
         }
     }
 
-    unsafe fn entry(&mut self, of: [TypeId; 2], [key, value]: [Word; 2], is_first: bool) -> (TypeId, Word) {
-        if !is_first {
-            self.out.push(b',');
+    /// Returns the label of the innermost field that is being written.
+    #[cold]
+    fn nearest_label(&self) -> Option<String> {
+        for frame in self.outer.iter().chain(&self.innermost).rev() {
+            if let Frame::Record(members) = frame
+                && let Some(field) = members.last_field()
+            {
+                return Some(field.key.name().to_owned());
+            }
         }
-        if of[0] != TypeId::STRING {
-            self.open(b'[', Frame::Second(Some((of[1], value))));
-            return (of[0], key);
-        }
-        // SAFETY: the key is a string.
-        escape(self.out, unsafe { layout::text(key) });
-        self.out.push(b':');
-        (of[1], value)
+        None
     }
+}
+
+/// Whether the innermost array or object is still empty. The last byte tells, because no value ends
+/// in an opening bracket.
+#[inline(always)]
+fn is_at_first_item(out: &[u8]) -> bool {
+    matches!(out.last(), Some(b'[' | b'{'))
+}
+
+/// Writes the comma before an item, unless the item is the first.
+#[inline(always)]
+fn write_comma(out: &mut Vec<u8>) {
+    if !is_at_first_item(out) {
+        out.push(b',');
+    }
+}
+
+/// Writes text that starts with the comma before a member. The comma is left out before the first member.
+#[inline(always)]
+fn write_member_text(out: &mut Vec<u8>, text: &[u8]) {
+    let start = if is_at_first_item(out) { 1 } else { 0 };
+    out.extend_from_slice(&text[start..]);
+}
+
+#[inline(always)]
+fn write_int(out: &mut Vec<u8>, number: i64) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+}
+
+/// Writes a float so that it reads back as the same one. A whole number that is in the range of
+/// `Int` is written without a fraction.
+#[inline]
+fn write_float(out: &mut Vec<u8>, number: f64) -> Result<(), WriteError> {
+    let whole = number as i64;
+    // The cast saturates, so 2^63 would otherwise be written as `i64::MAX`.
+    if whole as f64 == number && whole != i64::MAX {
+        if whole == 0 && number.is_sign_negative() {
+            out.push(b'-');
+        }
+        write_int(out, whole);
+    } else if number.is_finite() {
+        out.extend_from_slice(zmij::Buffer::new().format_finite(number).as_bytes());
+    } else {
+        return Err(WriteError::NotFinite(number, None));
+    }
+    Ok(())
 }

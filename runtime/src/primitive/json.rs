@@ -1,48 +1,66 @@
-//! The `Json` module.
+//! The primitives of the library's `Json` module.
 
 use super::generic::text_limit;
 use super::plain::{JsonText, Outcome, Output};
+use crate::build;
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::json::{self, DecimalMark, Json, ReadError, WriteError};
+use crate::inspect::TypedValue;
+use crate::json::{self, Json, ReadError, WriteError};
 use crate::layout::OK_TAG;
 use crate::object::Word;
 use crate::types::TypeId;
 
+/// Decoding costs one unit of fuel for this many bytes of text.
+const DECODED_BYTES_PER_FUEL: usize = 8;
+
+/// Implements `Json.parse : String -> Result Json String`.
 pub fn parse(text: &str) -> Outcome<JsonText<'_>> {
-    Outcome(json::parse(text).map(JsonText).map_err(|malformed| malformed.describe_in(text)))
+    match json::parse(text) {
+        Ok(json) => Outcome(Ok(JsonText(json))),
+        Err(malformed) => Outcome(Err(malformed.describe_in(text))),
+    }
 }
 
+/// Implements `Json.get : String -> Json -> Option Json`.
 pub fn get<'a>(key: &str, object: Json<'a>) -> Option<JsonText<'a>> {
     object.get(key).map(|value| JsonText(value.into()))
 }
 
+/// Implements `Json.decode : Json -> Result a String`, where `evidence` is the descriptor of `a`.
+///
 /// # Safety
 /// `value` is a live `Json`.
-pub unsafe fn decode(context: &mut Context, of: Word, value: Word) -> Result<Word, Fault> {
-    // SAFETY: as the caller promises.
-    let (of, value) = (TypeId(of as u32), unsafe { Json::at(value) });
-    context.burn(value.source().len() / 8)?;
+pub unsafe fn decode(context: &mut Context, evidence: Word, value: Word) -> Result<Word, Fault> {
+    let type_id = TypeId::from_evidence(evidence);
+    // SAFETY: the argument is a `Json` that is borrowed for the whole call.
+    let value = unsafe { Json::at(value) };
+    context.burn(value.source().len() / DECODED_BYTES_PER_FUEL)?;
     let decoded = match value {
-        Json::Text(text) => json::read_document(context, of, text),
-        Json::Cell(cell) => json::read_cell(context, of, cell, DecimalMark::Point),
-        Json::CommaCell(cell) => json::read_cell(context, of, cell, DecimalMark::Comma),
+        Json::Text(json) => json::read_document(context, type_id, json),
+        Json::Untyped(text, separator) => json::read_untyped(context, type_id, text, &separator),
     };
     match decoded {
-        Ok(word) => context.heap.new_block(OK_TAG, &[(word, context.types.rep(of).is_counted())]),
+        Ok(word) => context.heap.new_block(OK_TAG, &[build::slot_value(&context.types, type_id, word)]),
         Err(ReadError::Fault(fault)) => Err(fault),
+        // An `Err` is the same whatever the type of an `Ok` would be, so any will do here.
         Err(error) => Outcome::<bool>(Err(error.describe_in(value.source()))).into_word(context),
     }
 }
 
+/// Implements `Json.encode : a -> Result Json String`, where `evidence` is the descriptor of `a`.
+///
 /// # Safety
-/// `value` is a live value of the type.
-pub unsafe fn encode(context: &mut Context, of: Word, value: Word) -> Result<Word, Fault> {
-    let (mut out, (limit, fault)) = (Vec::new(), text_limit(context));
-    // SAFETY: as the caller promises.
-    let encoded = match unsafe { json::write(context, TypeId(of as u32), value, &mut out, limit) } {
-        Ok(()) => json::parse(json::as_text(&out)).map_err(|deep| deep.problem.to_string()),
-        Err(WriteError::TooLong) => return Err(fault),
+/// `word` is a live value of that type.
+pub unsafe fn encode(context: &mut Context, evidence: Word, word: Word) -> Result<Word, Fault> {
+    let value = TypedValue { type_id: TypeId::from_evidence(evidence), word };
+    let (max_bytes, fault_if_longer) = text_limit(context);
+    let mut written = Vec::new();
+    // SAFETY: the argument is a value of the type, and is borrowed for the whole call.
+    let encoded = match unsafe { json::write(context, value, &mut written, max_bytes) } {
+        // The writer has no limit on nesting, but a `Json` has, and parsing checks it.
+        Ok(()) => json::parse(json::as_text(&written)).map_err(|too_deep| too_deep.problem.to_string()),
+        Err(WriteError::TooLong) => return Err(fault_if_longer),
         Err(error) => Err(error.to_string()),
     };
     Outcome(encoded.map(JsonText)).into_word(context)

@@ -1,207 +1,236 @@
-//! An object into a record: the fields that the type names are read, and the rest become its remainder.
+//! Reading an object as a record: the fields that the type names are read, and the other members
+//! become its remainder.
+//!
+//! This is the inner loop of every stream of JSON events. Each key is first tested against a guess.
+//! Members that go to the remainder are only scanned, and neighbouring ones are copied in one piece.
+//!
+//! ```text
+//! type        {n: Int, ...}
+//! text        {"a":1,"b":[2],"n":3, "c" : 4}
+//! remainder   ,"a":1,"b":[2] <n> ,"c":4
+//! ```
 
 use std::cell::Cell;
+use std::mem;
 use std::ops::Range;
 
-use super::{Read, Reader, expectation};
-use crate::context::Context;
-use crate::json::mark;
-use crate::json::misfit::{Misfit, Mismatch, ReadError};
-use crate::json::plan::{GUESSES, Guess, Plan, Role, Slots};
-use crate::json::scan::{Next, Stop};
+use super::{ReadResult, Reader};
+use crate::json::builder::RecordBuilder;
+use crate::json::error::TypeMismatch;
+use crate::json::guess::KeyGuess;
+use crate::json::plan::{Field, KeyRole, RecordPlan};
+use crate::json::remainder::Placeholder;
+use crate::json::scan::{Container, Next, Scanned, Stop, Token};
 use crate::json::string::{unescape, unescape_lossy};
-use crate::object::{NIL, Object};
+use crate::layout::Origin;
 use crate::types::TypeId;
 
+/// The start of a member, scanned up to its value.
+struct MemberHead {
+    /// Where the key stands in the text, with its quotes.
+    key: Range<usize>,
+    role: KeyRole,
+    /// The first token of the value.
+    value: Token,
+}
+
+/// A field whose value is not of its type. Of a repeated key the last counts, so this is an error
+/// only if the object ends without another value for the field.
+struct DeferredMismatch {
+    slot: usize,
+    mismatch: Box<TypeMismatch>,
+}
+
 impl Reader<'_> {
+    /// Reads the object at `start` as a record.
     #[inline(always)]
-    pub(super) fn record(&mut self, of: TypeId, at: usize, depth: usize) -> Read {
-        // SAFETY: the plan is not used after this call.
-        let plan = unsafe { self.context.plan(of) };
-        let blank = plan.new_blank(&mut self.context.heap);
-        let (word, _) = self.built(blank, at)?;
-        let base = self.context.plans.scratch.len();
-        // SAFETY: the record is new, has the plan's slots, and can be dropped at any time.
-        unsafe {
-            let record = Object::from_word(word);
-            let end = match plan.keeps_remainder {
-                true => self.members::<true>(plan, record, at, depth),
-                false => self.members::<false>(plan, record, at, depth),
-            };
-            let end = match end {
-                Ok(end) if plan.has_remainder => self.set_remainder(plan, record, base, end),
-                other => other,
-            };
-            self.context.plans.scratch.truncate(base);
-            end.map(|end| (word, end)).inspect_err(|Stop| self.context.heap.drop(word))
+    pub(super) fn record(&mut self, type_id: TypeId, start: usize, depth: usize) -> ReadResult {
+        // SAFETY: the plan is not used after this call, so it does not outlive the context.
+        let plan = unsafe { self.context.record_plan(type_id) };
+        let mut record = match RecordBuilder::new(self.context, plan) {
+            Ok(record) => record,
+            Err(fault) => return Err(self.stop_at_fault(fault)),
+        };
+        let filled = if plan.fills_remainder {
+            self.fill_record::<true>(&mut record, start, depth)
+        } else {
+            self.fill_record::<false>(&mut record, start, depth)
+        };
+        let Ok(end) = filled else {
+            // SAFETY: the builder is not used again.
+            unsafe { record.discard(self.context) };
+            return Err(Stop);
+        };
+        // SAFETY: `fill_record` has checked the required fields, and the builder is not used again.
+        let finished = unsafe { record.finish(self.context, Origin::Ordinary) };
+        self.allocated(finished, end)
+    }
+
+    /// Reads the members of the object at `start`, and checks that every required field is set.
+    /// There is a copy of this loop for each value of the plan's `fills_remainder`.
+    #[inline(never)]
+    fn fill_record<const FILLS_REMAINDER: bool>(
+        &mut self,
+        record: &mut RecordBuilder,
+        start: usize,
+        depth: usize,
+    ) -> Scanned {
+        let end = match self.scanner.open(Container::Object, start, depth)? {
+            Next::Item(first) => self.read_members::<FILLS_REMAINDER>(record, first.offset, depth + 1)?,
+            Next::End(end) => end,
+        };
+        match record.check_required(&self.context.types, start) {
+            Ok(()) => Ok(end),
+            Err(mismatch) => Err(self.stop_at_mismatch(mismatch)),
         }
     }
 
-    /// # Safety
-    /// The record is of the plan's type, has a remainder and is the reader's. The scratch holds its remainder from `base` on.
+    /// Reads the members of an object from the one at `member_start` on, and the closing bracket.
+    /// `depth` is that of the members' values.
     #[inline(always)]
-    unsafe fn set_remainder(&mut self, plan: &Plan, record: Object, base: usize, end: usize) -> Result<usize, Stop> {
-        // SAFETY: a remainder is put together from whole parts of a string and from ASCII.
-        let content = unsafe { std::str::from_utf8_unchecked(&self.context.plans.scratch[base..]) };
-        let text = self.context.heap.new_text(content).map(Object::word);
-        let (text, _) = self.built(text, end)?;
-        // SAFETY: the remainder's slot follows those of the fields.
-        unsafe { record.set(plan.fields.len(), text) };
-        Ok(end)
-    }
-
-    /// Fills the record from the object at `start`. If `KEEP`, the rest goes to the scratch.
-    ///
-    /// # Safety
-    /// The record is a blank of the plan, and is the reader's.
-    #[inline(never)]
-    unsafe fn members<const KEEP: bool>(
+    fn read_members<const FILLS_REMAINDER: bool>(
         &mut self,
-        plan: &Plan,
-        record: Object,
-        start: usize,
+        record: &mut RecordBuilder,
+        mut member_start: usize,
         depth: usize,
-    ) -> Result<usize, Stop> {
+    ) -> Scanned {
+        let plan = record.plan();
         let bytes = self.scanner.text.as_bytes();
-        let (mut seen, mut required, mut position) = (Slots::default(), 0, 0);
-        // Of a repeated key the last counts, so a misfit waits until the object ends.
-        let mut misfits: Vec<(usize, Box<Misfit>)> = Vec::new();
-        // Members that are yet to be copied, and that stand with nothing but a comma between them.
-        let mut run = start..start;
-        let (mut key, is_empty) = match self.scanner.open(start, depth, b'}')? {
-            Next::Item(_, at) => (at, false),
-            Next::End(end) => (end, true),
-        };
+        let mut deferred: Vec<DeferredMismatch> = Vec::new();
+        // These members have yet to be copied to the remainder. Only commas stand between them.
+        let mut pending_run = 0..0;
+        let mut position = 0;
         let end = loop {
-            if is_empty {
-                break key;
-            }
-            let slot = &plan.guesses[position % GUESSES];
-            let (key_end, role, (first, at)) = match slot.get() {
-                guess if guess.opens(&bytes[key..]) => {
-                    (key + guess.length - 1, guess.role, self.scanner.token(key + guess.length))
-                }
-                _ => {
-                    let (key_end, role) = self.key(plan, key, slot)?;
-                    (key_end, role, self.scanner.colon(key_end)?)
-                }
-            };
-            let end = match role {
-                None | Some(Role::Removed) => {
-                    let end = self.scanner.value(first, at, depth + 1)?;
-                    if KEEP && role.is_none() {
-                        self.keep(&mut run, key..key_end, at..end);
+            let member = self.member_head(plan, position, member_start)?;
+            let member_end = match member.role {
+                KeyRole::Unnamed | KeyRole::Removed => {
+                    let value_end = self.scanner.value(member.value, depth)?;
+                    if FILLS_REMAINDER && matches!(member.role, KeyRole::Unnamed) {
+                        self.add_to_remainder(&mut pending_run, member.key, member.value.offset..value_end);
                     }
-                    end
+                    value_end
                 }
-                Some(Role::Field(slot)) => {
+                KeyRole::Field(slot) => {
                     let field = &plan.fields[slot];
-                    if seen.insert(slot) {
-                        required += usize::from(!field.is_optional);
-                        if let Some(index) = field.mark.filter(|_| KEEP) {
-                            self.flush(&mut run);
-                            self.context.plans.scratch.extend_from_slice(&mark(index, false));
-                        }
-                    } else {
-                        misfits.retain(|misfit| misfit.0 != slot);
-                        // SAFETY: the record owns what its slot holds.
-                        unsafe { self.context.heap.drop_slots([(record.slot(slot).replace(NIL), plan.blank[slot].1)]) };
+                    if !record.note_key(slot) {
+                        deferred.retain(|earlier| earlier.slot != slot);
+                        record.clear(&mut self.context.heap, slot);
+                    } else if FILLS_REMAINDER && let Some(label_index) = field.label_index {
+                        self.flush_run(&mut pending_run);
+                        let placeholder = Placeholder { label_index, was_missing: false };
+                        placeholder.append_to(&mut self.context.plans.remainder_buffer);
                     }
-                    match self.value(field.of, first, at, depth + 1) {
-                        Ok((word, end)) => {
-                            // SAFETY: the record has this slot, which holds nothing.
-                            unsafe { record.set(slot, word) };
-                            end
+                    match self.value(field.type_id, member.value, depth) {
+                        Ok(parsed) => {
+                            // SAFETY: the slot was never set or has been cleared, and the value was read at its type.
+                            unsafe { record.set(slot, parsed.word) };
+                            parsed.end
                         }
-                        Err(Stop) => {
-                            misfits.push((slot, self.take_misfit()?.under_key(&field.label, field.site)));
-                            self.scanner.value(first, at, depth + 1)?
-                        }
+                        Err(Stop) => self.defer_mismatch(field, slot, member.value, depth, &mut deferred)?,
                     }
                 }
-                Some(Role::Unwanted(site)) => {
-                    let key = unescape_lossy(&self.scanner.text[key..key_end]);
-                    return Err(self.misfit(Misfit::new(at, Mismatch::Unwanted).under_key(&key, Some(site))));
+                KeyRole::Forbidden(site) => {
+                    let key = unescape_lossy(&self.scanner.text[member.key]);
+                    return Err(self.stop_at_mismatch(TypeMismatch::forbidden_key(member.value.offset, &key, site)));
                 }
             };
-            key = match bytes.get(end..end + 2) {
-                Some(b",\"") => end + 1,
-                _ => match self.scanner.next(end, b'}')? {
-                    Next::Item(_, at) => at,
+            // In compact JSON, the next key follows the comma directly.
+            member_start = match bytes.get(member_end..member_end + 2) {
+                Some(b",\"") => member_end + 1,
+                _ => match self.scanner.next(Container::Object, member_end)? {
+                    Next::Item(first) => first.offset,
                     Next::End(end) => break end,
                 },
             };
             position += 1;
         };
-        if !misfits.is_empty() {
-            return Err(self.misfit(misfits.swap_remove(0).1));
+        if !deferred.is_empty() {
+            return Err(self.stop_at_mismatch(deferred.swap_remove(0).mismatch));
         }
-        if required < plan.required {
-            return Err(self.misfit(missing(self.context, plan, seen, start)));
-        }
-        if KEEP {
-            self.flush(&mut run);
-            plan.mark_missing(&mut seen, &mut self.context.plans.scratch);
+        if FILLS_REMAINDER {
+            self.flush_run(&mut pending_run);
         }
         Ok(end)
     }
 
-    /// The end and the role of a key that was not guessed. It becomes the next guess.
+    /// Scans the key and the colon of the member at `start`, which has this position in its object.
+    #[inline(always)]
+    fn member_head(&self, plan: &RecordPlan, position: usize, start: usize) -> Result<MemberHead, Stop> {
+        let guess = plan.guess(position).get();
+        if guess.matches(&self.scanner.text.as_bytes()[start..]) {
+            let after_colon = start + guess.length;
+            let value = self.scanner.token(after_colon);
+            return Ok(MemberHead { key: start..after_colon - 1, role: guess.role, value });
+        }
+        let (key_end, role) = self.look_up_key(plan, start, plan.guess(position))?;
+        Ok(MemberHead { key: start..key_end, role, value: self.scanner.colon(key_end)? })
+    }
+
+    /// Returns the end and the role of a key that was not guessed, and makes it the next guess.
     #[inline(never)]
-    fn key(&self, plan: &Plan, at: usize, guess: &Cell<Guess>) -> Result<(usize, Option<Role>), Stop> {
-        let (text, end) = (self.scanner.text, self.scanner.key(self.scanner.byte(at), at)?);
-        let role = match self.scanner.escaped_since(at) {
-            false => plan.role(&text.as_bytes()[at + 1..end - 1]),
-            true => unescape(&text[at..end]).ok().and_then(|key| plan.role(key.as_bytes())),
+    fn look_up_key(&self, plan: &RecordPlan, start: usize, guess: &Cell<KeyGuess>) -> Result<(usize, KeyRole), Stop> {
+        let text = self.scanner.text;
+        let end = self.scanner.key(Token { byte: self.scanner.byte(start), offset: start })?;
+        let role = if !self.scanner.has_escape_since(start) {
+            plan.role(&text.as_bytes()[start + 1..end - 1])
+        } else if let Ok(key) = unescape(&text[start..end]) {
+            plan.role(key.as_bytes())
+        } else {
+            // No label holds half of a surrogate pair.
+            KeyRole::Unnamed
         };
-        if let Some(new) =
-            Guess::new(&text.as_bytes()[at..], end + 1 - at, role).filter(|_| self.scanner.byte(end) == b':')
+        if self.scanner.byte(end) == b':'
+            && let Some(new_guess) = KeyGuess::new(&text.as_bytes()[start..], end + 1 - start, role)
         {
-            guess.set(new);
+            guess.set(new_guess);
         }
         Ok((end, role))
     }
 
+    /// Goes on after the value of a field could not be read, if the reason is a mismatch: it sets
+    /// the mismatch aside, and skips the value, which starts with `first`.
     #[cold]
-    fn take_misfit(&mut self) -> Result<Box<Misfit>, Stop> {
-        match self.error.take_if(|error| matches!(error, ReadError::Misfit(_))) {
-            Some(ReadError::Misfit(misfit)) => Ok(misfit),
-            _ => Err(Stop),
-        }
+    fn defer_mismatch(
+        &mut self,
+        field: &Field,
+        slot: usize,
+        first: Token,
+        depth: usize,
+        deferred: &mut Vec<DeferredMismatch>,
+    ) -> Scanned {
+        let Some(mismatch) = self.take_mismatch() else { return Err(Stop) };
+        deferred.push(DeferredMismatch { slot, mismatch: mismatch.under_key(field.key.name(), field.site) });
+        self.scanner.value(first, depth)
     }
 
-    /// Adds a member to the remainder.
+    /// Adds a member to the remainder. One that can be copied as it stands only joins or starts the
+    /// pending run.
     #[inline(always)]
-    fn keep(&mut self, run: &mut Range<usize>, key: Range<usize>, value: Range<usize>) {
-        let is_compact = value.start == key.end + 1 && !self.scanner.broke_line_since(value.start);
-        if is_compact && key.start == run.end + 1 && run.start < run.end {
-            run.end = value.end;
+    fn add_to_remainder(&mut self, pending_run: &mut Range<usize>, key: Range<usize>, value: Range<usize>) {
+        let is_compact = value.start == key.end + 1 && !self.scanner.has_line_break_since(value.start);
+        if is_compact && key.start == pending_run.end + 1 && pending_run.start < pending_run.end {
+            pending_run.end = value.end;
             return;
         }
-        self.flush(run);
+        self.flush_run(pending_run);
         if is_compact {
-            *run = key.start..value.end;
+            *pending_run = key.start..value.end;
             return;
         }
-        for part in [",", &self.scanner.text[key], ":", &self.scanner.one_line(value.start, value.end)] {
-            self.context.plans.scratch.extend_from_slice(part.as_bytes());
-        }
+        let remainder = &mut self.context.plans.remainder_buffer;
+        remainder.push(b',');
+        remainder.extend_from_slice(&self.scanner.text.as_bytes()[key]);
+        remainder.push(b':');
+        remainder.extend_from_slice(self.scanner.on_one_line(value.start, value.end).as_bytes());
     }
 
+    /// Copies the pending run of members to the remainder, and leaves the run empty.
     #[inline(always)]
-    fn flush(&mut self, run: &mut Range<usize>) {
-        if run.start < run.end {
-            self.context.plans.scratch.push(b',');
-            self.context.plans.scratch.extend_from_slice(&self.scanner.text.as_bytes()[std::mem::take(run)]);
+    fn flush_run(&mut self, pending_run: &mut Range<usize>) {
+        if pending_run.start < pending_run.end {
+            let remainder = &mut self.context.plans.remainder_buffer;
+            remainder.push(b',');
+            remainder.extend_from_slice(&self.scanner.text.as_bytes()[mem::take(pending_run)]);
         }
     }
-}
-
-/// The first required field that was not seen in the object at `at`.
-#[cold]
-pub(in crate::json) fn missing(context: &Context, plan: &Plan, mut seen: Slots, at: usize) -> Box<Misfit> {
-    let mut fields = plan.fields.iter().enumerate();
-    let (_, field) = fields.find(|(slot, it)| !it.is_optional && seen.insert(*slot)).expect("one is missing");
-    let mismatch = Mismatch::Missing { key: field.label.to_string(), expected: expectation(context, field.of) };
-    Misfit::new(at, mismatch).under_key(&field.label, field.site)
 }

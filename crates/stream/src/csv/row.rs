@@ -1,0 +1,157 @@
+//! A typed value as a row of named cells, for CSV or a table.
+//!
+//! A record, a `Map String v` and a `Json` object have a cell for each member, and any other value
+//! is one cell. Whatever is nested becomes JSON text.
+//!
+//! ```text
+//! value   {id = 7, name = Some "Ada", note = None, tags = ["a"]}
+//!
+//! name    id       name   note    tags
+//! text    7        Ada            ["a"]
+//! kind    Number   Text   Other   Other
+//! ```
+
+use std::mem;
+
+use rekind_runtime::TypeId;
+use rekind_runtime::host::{Member, Origin, Shape, View};
+use rekind_runtime::json::{Json, WriteError, raw_members, unescape_lossy};
+
+/// The name of the only cell of a value that has no members.
+const ONLY_COLUMN: &str = "value";
+
+/// What a cell holds, which decides how it is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CellKind {
+    /// Text that the program has made, or that was read from JSON.
+    Text,
+    /// Text that is just as it was read from a CSV file.
+    Untouched,
+    Number,
+    /// Nothing, a boolean, or the JSON of a nested value.
+    Other,
+}
+
+impl CellKind {
+    /// Returns the kind of a cell that holds text with this origin.
+    fn for_text(origin: Origin) -> Self {
+        if origin == Origin::Ordinary { Self::Text } else { Self::Untouched }
+    }
+}
+
+/// One cell of a [`Row`], with the name of its column.
+#[derive(Clone, Copy)]
+pub struct Cell<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+    pub kind: CellKind,
+}
+
+/// Where a cell lies in the buffer of its row. Its name comes directly before its text.
+struct CellSpan {
+    name_start: usize,
+    text_start: usize,
+    text_end: usize,
+    kind: CellKind,
+}
+
+/// The cells of one value. A row is filled again for each value, so that its buffers serve them all.
+#[derive(Default)]
+pub struct Row {
+    /// The name and the text of each cell, one after another.
+    buffer: String,
+    spans: Vec<CellSpan>,
+    /// A buffer for the JSON of one cell.
+    json: Vec<u8>,
+}
+
+impl Row {
+    pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
+        self.spans.iter().map(|span| Cell {
+            name: &self.buffer[span.name_start..span.text_start],
+            text: &self.buffer[span.text_start..span.text_end],
+            kind: span.kind,
+        })
+    }
+
+    /// Replaces the row's cells with those of a value.
+    pub fn fill(&mut self, value: View) -> Result<(), WriteError> {
+        self.buffer.clear();
+        self.spans.clear();
+        let value = without_some(value);
+        if let Some(members) = value.members() {
+            for member in members {
+                match member {
+                    Member::Field { label, value } => self.push_value(label, value)?,
+                    Member::Unnamed { json, origin } => self.push_json_members(json, origin),
+                }
+            }
+            return Ok(());
+        }
+        match value.shape() {
+            Shape::Map(entries) if entries.key_type() == TypeId::STRING => {
+                for (key, value) in entries {
+                    self.push_value(key.as_text().expect("the map's keys are strings"), value)?;
+                }
+            }
+            Shape::Json(Json::Text(json)) if json.starts_with('{') => self.push_json_members(json, value.origin()),
+            _ => self.push_value(ONLY_COLUMN, value)?,
+        }
+        Ok(())
+    }
+
+    /// Adds one cell for a value.
+    #[inline]
+    fn push_value(&mut self, name: &str, value: View) -> Result<(), WriteError> {
+        if let Some(text) = value.as_text() {
+            self.push(name, text, CellKind::for_text(value.origin()));
+            return Ok(());
+        }
+        if let Some(item) = value.some_item() {
+            return self.push_value(name, item);
+        }
+        let mut json = mem::take(&mut self.json);
+        json.clear();
+        match value.write_json(&mut json) {
+            Ok(()) => {}
+            Err(WriteError::NotFinite(number, None)) => return Err(WriteError::NotFinite(number, Some(name.into()))),
+            Err(error) => return Err(error),
+        }
+        self.push_json(name, std::str::from_utf8(&json).expect("written JSON is UTF-8"), Origin::Ordinary);
+        self.json = json;
+        Ok(())
+    }
+
+    /// Adds a cell for each member of an object, or of a run of a remainder, that has the given origin.
+    fn push_json_members(&mut self, json: &str, origin: Origin) {
+        for member in raw_members(json) {
+            self.push_json(&unescape_lossy(member.key), member.value, origin);
+        }
+    }
+
+    /// Adds one cell for a value in JSON. A string loses its quotes, and `null` is an empty cell.
+    fn push_json(&mut self, name: &str, json: &str, origin: Origin) {
+        match json.as_bytes().first() {
+            Some(b'"') => self.push(name, &unescape_lossy(json), CellKind::for_text(origin)),
+            Some(b'n') => self.push(name, "", CellKind::Other),
+            Some(b'0'..=b'9' | b'-') => self.push(name, json, CellKind::Number),
+            _ => self.push(name, json, CellKind::Other),
+        }
+    }
+
+    fn push(&mut self, name: &str, text: &str, kind: CellKind) {
+        let name_start = self.buffer.len();
+        self.buffer.push_str(name);
+        let text_start = self.buffer.len();
+        self.buffer.push_str(text);
+        self.spans.push(CellSpan { name_start, text_start, text_end: self.buffer.len(), kind });
+    }
+}
+
+/// Returns the value inside any number of `Some`s.
+fn without_some(mut value: View) -> View {
+    while let Some(item) = value.some_item() {
+        value = item;
+    }
+    value
+}

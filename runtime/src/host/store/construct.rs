@@ -1,0 +1,94 @@
+//! Building values from their parts. Every part is checked against the descriptor.
+
+use std::mem;
+
+use super::Store;
+use crate::build;
+use crate::failure::Fault;
+use crate::host::Value;
+use crate::layout::RECORD_TAG;
+use crate::object::{Object, Word};
+use crate::types::{Type, TypeId};
+
+impl Store<'_> {
+    #[inline]
+    pub fn string(&mut self, text: &str) -> Result<Value, Fault> {
+        self.text(TypeId::STRING, text)
+    }
+
+    /// Builds a `String`, or else a `Json` or a remainder from text such as a view gives for one.
+    #[inline]
+    pub fn text(&mut self, type_id: TypeId, text: &str) -> Result<Value, Fault> {
+        let is_text = matches!(self.types().get(type_id), Type::String | Type::Json | Type::Remainder(_));
+        assert!(is_text, "the type is a text");
+        let built = self.context.heap.new_text(text).map(Object::word);
+        // SAFETY: the text is new, and a value of each of those types is a text.
+        unsafe { self.adopt_built(type_id, built) }
+    }
+
+    /// Builds the constructor `tag` from its arguments. With the tag 0, it also builds a tuple, or a
+    /// record from its fields in label order.
+    #[inline]
+    pub fn block(&mut self, type_id: TypeId, tag: u32, parts: impl IntoIterator<Item = Value>) -> Result<Value, Fault> {
+        let is_block = match self.types().get(type_id) {
+            Type::Data(..) => true,
+            Type::Record(_) | Type::Tuple(_) => tag == RECORD_TAG,
+            _ => false,
+        };
+        assert!(is_block, "the type is a data type, or a record or a tuple with the tag 0");
+        let mut slots = mem::take(&mut self.context.host.slot_buffer);
+        slots.clear();
+        for part in parts {
+            let slot_type = self.slot_type(type_id, tag, slots.len()).expect("no more parts than the type has");
+            slots.push(self.take(part, slot_type));
+        }
+        assert!(self.slot_type(type_id, tag, slots.len()).is_none(), "as many parts as the type has");
+        // SAFETY: the store has given up the parts, whose types and number have been checked.
+        unsafe {
+            let built = build::compound(self.context, type_id, tag, &mut slots);
+            self.context.host.slot_buffer = slots;
+            self.adopt_built(type_id, built)
+        }
+    }
+
+    /// Builds a `List` or an `Array`.
+    pub fn sequence(&mut self, type_id: TypeId, items: impl IntoIterator<Item = Value>) -> Result<Value, Fault> {
+        let (Type::List(item_type) | Type::Array(item_type)) = *self.types().get(type_id) else {
+            panic!("the type is a sequence")
+        };
+        let mut items: Vec<_> = items.into_iter().map(|item| self.take(item, item_type)).collect();
+        // SAFETY: the store has given up the items, whose types have been checked.
+        unsafe {
+            let built = build::compound(self.context, type_id, RECORD_TAG, &mut items);
+            self.adopt_built(type_id, built)
+        }
+    }
+
+    /// Builds a `Map` from keys and values in any order. Of equal keys the last counts.
+    pub fn map(&mut self, type_id: TypeId, entries: impl IntoIterator<Item = (Value, Value)>) -> Result<Value, Fault> {
+        let Type::Map(key_type, value_type) = *self.types().get(type_id) else { panic!("the type is a map") };
+        let mut entries: Vec<_> =
+            entries.into_iter().map(|(key, value)| [self.take(key, key_type), self.take(value, value_type)]).collect();
+        // SAFETY: the store has given up the keys and values, whose types have been checked.
+        unsafe {
+            let built = build::compound(self.context, type_id, RECORD_TAG, entries.as_flattened_mut());
+            self.adopt_built(type_id, built)
+        }
+    }
+
+    /// Adopts a value that has just been built, or notes that the attempt may have left garbage.
+    ///
+    /// # Safety
+    /// Unless `built` is an error, the caller owns its word, a value of the type.
+    #[inline]
+    unsafe fn adopt_built(&mut self, type_id: TypeId, built: Result<Word, Fault>) -> Result<Value, Fault> {
+        match built {
+            // SAFETY: the caller owns the word and hands it over.
+            Ok(word) => Ok(unsafe { self.adopt(type_id, word) }),
+            Err(fault) => {
+                self.context.host.needs_recovery = true;
+                Err(fault)
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Taking a value apart by its descriptor.
+//!
+//! [`inspect`] says what a value is, and gives its immediate parts, each with a descriptor of its
+//! own. It goes one level deep, so a walk that is built on it chooses its own order and needs no
+//! recursion. `show`, the JSON writer and the host's `View` are such walks.
+//!
+//! ```text
+//! [Some 1, None] : List (Option Int)   List(Some 1 : Option Int, None : Option Int)
+//! Some 1 : Option Int                  Constructor { data: OPTION, tag: 1, arguments: (1 : Int) }
+//! 1 : Int                              Int(1)
+//! ```
+
+use std::slice;
+use std::sync::Arc;
+
+use crate::json::Json;
+use crate::layout::{self, Items, MapEntries, MapEntry, NONE, RECORD_TAG, SOME_ITEM_SLOT};
+use crate::object::Word;
+use crate::types::{DataId, Fields, Type, TypeId, Types};
+
+/// A borrowed value with its descriptor.
+#[derive(Clone, Copy)]
+pub struct TypedValue {
+    pub type_id: TypeId,
+    pub word: Word,
+}
+
+/// The outermost level of a value.
+///
+/// The discriminant is a byte of its own and not a niche, so that the compiler can easily fuse a
+/// caller's `match` with the one in [`inspect`].
+#[repr(u8)]
+pub enum Form<'a> {
+    Int(i64),
+    Float(f64),
+    Bool(bool),
+    String(&'a str),
+    Json(Json<'a>),
+    /// The text of a record's remainder, as `json::remainder` encodes it.
+    Remainder(&'a str),
+    /// A function, which cannot be taken apart.
+    Function,
+    Tuple(Parts<'a>),
+    /// A record's labels, and the values of its fields in the same order. A remainder is the last field.
+    Record(&'a Fields, Parts<'a>),
+    /// A value of a data type. `Option` and `Result` are data types too.
+    Constructor {
+        data: DataId,
+        tag: u32,
+        arguments: Parts<'a>,
+    },
+    List(Parts<'a>),
+    Array(Parts<'a>),
+    Map(Entries),
+}
+
+/// Returns the outermost level of a value.
+///
+/// # Safety
+/// The word is a value of its type, and stays alive and unchanged for `'a`. The table is neither
+/// dropped nor replaced during `'a`, though it may grow.
+#[inline(always)]
+pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
+    let TypedValue { type_id, word } = value;
+    // SAFETY: each arm reads the word as the kind of object that its descriptor calls for. A record's
+    // labels lie in an allocation that the table neither moves nor frees.
+    unsafe {
+        match *types.get(type_id) {
+            Type::Int => Form::Int(word as i64),
+            Type::Float => Form::Float(f64::from_bits(word)),
+            Type::Bool => Form::Bool(word != 0),
+            Type::String => Form::String(layout::text(word)),
+            Type::Json => Form::Json(Json::at(word)),
+            Type::Remainder(_) => Form::Remainder(layout::text(word)),
+            Type::Tuple(_) => Form::Tuple(Parts::slots(types.arguments(type_id, RECORD_TAG), word)),
+            Type::Record(ref fields) => {
+                let fields = &*Arc::as_ptr(fields);
+                Form::Record(fields, Parts::slots(types.arguments(type_id, RECORD_TAG), word))
+            }
+            Type::Data(data, _) => {
+                let block_layout = types.block_layout(type_id);
+                let tag = layout::tag(word, block_layout.rep);
+                let slot_types = &*block_layout.slot_types[tag as usize];
+                Form::Constructor { data, tag, arguments: Parts::slots(slot_types, word) }
+            }
+            Type::List(item_type) => Form::List(Parts(Source::List { item_type, items: Items::new(word) })),
+            Type::Array(item_type) => {
+                Form::Array(Parts(Source::Array { item_type, elements: layout::elements(word).iter() }))
+            }
+            Type::Map(key_type, value_type) => Form::Map(Entries::new(key_type, value_type, word)),
+            // No value has a template for its type, so the last two cases are only made harmless.
+            Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => Form::Function,
+        }
+    }
+}
+
+/// Returns the item of a `Some`. For `None`, and for a value that is not an `Option`, it returns `None`.
+///
+/// # Safety
+/// The word is a live value of its type.
+#[inline]
+pub unsafe fn some_item(types: &Types, value: TypedValue) -> Option<TypedValue> {
+    let item_type = types.option_item(value.type_id)?;
+    if value.word == NONE {
+        return None;
+    }
+    // SAFETY: an `Option` other than `None` is a heap block that holds the item.
+    Some(TypedValue { type_id: item_type, word: unsafe { layout::slot(value.word, SOME_ITEM_SLOT) } })
+}
+
+/// An iterator over the fields, arguments or items of a value, in order.
+pub struct Parts<'a>(Source<'a>);
+
+/// Where the parts of a value are stored.
+enum Source<'a> {
+    Block { slot_types: &'a [TypeId], block: Word, next_slot: u32 },
+    List { item_type: TypeId, items: Items },
+    Array { item_type: TypeId, elements: slice::Iter<'a, Word> },
+}
+
+impl Parts<'_> {
+    /// # Safety
+    /// `block` is a heap block with slots of these types, unless there are none. The block and the
+    /// allocation of `slot_types` outlive the iterator unchanged.
+    #[inline(always)]
+    unsafe fn slots(slot_types: *const [TypeId], block: Word) -> Self {
+        // SAFETY: the allocation outlives the iterator.
+        Self(Source::Block { slot_types: unsafe { &*slot_types }, block, next_slot: 0 })
+    }
+}
+
+impl Iterator for Parts<'_> {
+    type Item = TypedValue;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<TypedValue> {
+        match &mut self.0 {
+            Source::Block { slot_types, block, next_slot } => {
+                let index = *next_slot as usize;
+                let type_id = *slot_types.get(index)?;
+                *next_slot += 1;
+                // SAFETY: the block has a slot for each of `slot_types`, and outlives the iterator.
+                Some(TypedValue { type_id, word: unsafe { layout::slot(*block, index) } })
+            }
+            Source::List { item_type, items } => Some(TypedValue { type_id: *item_type, word: items.next()? }),
+            Source::Array { item_type, elements } => Some(TypedValue { type_id: *item_type, word: *elements.next()? }),
+        }
+    }
+}
+
+/// An iterator over the keys and values of a map, in key order.
+pub struct Entries {
+    key_type: TypeId,
+    value_type: TypeId,
+    words: MapEntries,
+}
+
+impl Entries {
+    /// # Safety
+    /// `map` is a map with keys and values of these types, and outlives the iterator unchanged.
+    #[inline]
+    pub unsafe fn new(key_type: TypeId, value_type: TypeId, map: Word) -> Self {
+        // SAFETY: the map outlives this iterator, and so also the one inside it.
+        Self { key_type, value_type, words: unsafe { MapEntries::new(map) } }
+    }
+
+    #[inline]
+    pub fn key_type(&self) -> TypeId {
+        self.key_type
+    }
+}
+
+impl Iterator for Entries {
+    type Item = MapEntry<TypedValue>;
+
+    #[inline]
+    fn next(&mut self) -> Option<MapEntry<TypedValue>> {
+        let entry = self.words.next()?;
+        Some(MapEntry {
+            key: TypedValue { type_id: self.key_type, word: entry.key },
+            value: TypedValue { type_id: self.value_type, word: entry.value },
+        })
+    }
+}

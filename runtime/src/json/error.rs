@@ -1,0 +1,268 @@
+//! Why input could not be read at a type, or a value could not be written.
+
+use std::fmt;
+
+use rekind_spelling::{excerpt, label};
+
+use super::scan::MAX_DEPTH;
+use crate::failure::{Fault, Site};
+use crate::types::{Constructor, DataId, Type, TypeId, Types};
+
+/// How much of the text at a syntax error a message quotes.
+const MAX_QUOTED_BYTES: usize = 20;
+/// How much of each key the path in a message shows.
+const MAX_KEY_BYTES: usize = 100;
+/// How many of a data type's constructors a message lists.
+const MAX_LISTED_CONSTRUCTORS: usize = 8;
+
+/// Why input could not be read.
+#[derive(Debug)]
+pub enum ReadError {
+    /// The input is not JSON.
+    Malformed(Malformed),
+    /// The input is well formed, but is not of the type.
+    // RENAME: Mismatch
+    Misfit(Box<TypeMismatch>),
+    /// A limit was reached.
+    Fault(Fault),
+}
+
+impl ReadError {
+    /// Returns one line that says what is wrong with `text`, the input that was being read.
+    pub fn describe_in(&self, text: &str) -> String {
+        match self {
+            Self::Malformed(malformed) => format!("malformed JSON: {}", malformed.describe_in(text)),
+            Self::Misfit(mismatch) => mismatch.to_string(),
+            Self::Fault(fault) => fault.to_string(),
+        }
+    }
+}
+
+impl From<Fault> for ReadError {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl From<Box<TypeMismatch>> for ReadError {
+    fn from(mismatch: Box<TypeMismatch>) -> Self {
+        Self::Misfit(mismatch)
+    }
+}
+
+/// A syntax error in JSON.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Malformed {
+    /// The offset in bytes of the first thing that is wrong.
+    pub at: usize,
+    pub problem: Problem,
+}
+
+impl Malformed {
+    /// Describes the problem, and quotes what `text` has in place of something that was expected.
+    pub fn describe_in(&self, text: &str) -> String {
+        let rest = text.get(self.at..).unwrap_or_default();
+        let quoted = &rest[..rest.floor_char_boundary(MAX_QUOTED_BYTES)];
+        match (self.problem, quoted.lines().next()) {
+            (Problem::Expected(_), Some(found)) => format!("{}, found {}", self.problem, excerpt(found)),
+            _ => self.problem.to_string(),
+        }
+    }
+}
+
+/// What is wrong with malformed JSON.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Problem {
+    /// The text ends inside a value, so more text might complete it.
+    Truncated,
+    /// Something else stands where the grammar needs what is named here.
+    Expected(&'static str),
+    /// A string holds a control character, such as a line break.
+    ControlCharacter,
+    /// A string holds an escape that JSON does not have.
+    Escape,
+    /// Arrays and objects nest deeper than [`MAX_DEPTH`].
+    TooDeep,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Truncated => f.write_str("the text ends too soon"),
+            Self::Expected(what) => write!(f, "expected {what}"),
+            Self::ControlCharacter => f.write_str("a string is not closed, or holds a control character"),
+            Self::Escape => f.write_str("a string holds an escape that JSON does not have"),
+            Self::TooDeep => write!(f, "arrays and objects nest more than {MAX_DEPTH} deep"),
+        }
+    }
+}
+
+/// Well-formed input that is not of the type that it is read at.
+///
+/// A mismatch is made where it is found, and gains a step of its path from each array and object
+/// that it passes on the way out. It is always boxed, to keep the readers' results small.
+#[derive(Debug)]
+pub struct TypeMismatch {
+    /// The offset of the value that is wrong, or of the object that lacks a key. It is zero if the
+    /// input is not JSON text.
+    pub at: usize,
+    /// The way to the value, as in `.user.tags[2]`. It is empty for the whole input.
+    path: String,
+    pub kind: MismatchKind,
+    /// The site that asked for the innermost field on the path that has one.
+    pub site: Option<Site>,
+}
+
+/// How input differs from its type. Types and values are given as a message names them.
+#[derive(Debug)]
+pub enum MismatchKind {
+    /// An object lacks a key that the record needs.
+    MissingKey { key: String, expected: String },
+    /// An object already has a key that the program adds.
+    ForbiddenKey,
+    /// A value is not of its type.
+    WrongValue { expected: String, found: String, hint: Option<Hint> },
+}
+
+/// Why a value that comes close to its type is still not accepted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    /// The value is an integer that no `Float` equals.
+    Inexact,
+    /// The value has a fraction, and the type is `Int`.
+    Fraction,
+    /// The value is a number that is too large for its type.
+    OutOfRange,
+    /// The value is `null` or empty, and the type is not an `Option`.
+    Null,
+    /// The value is a string that holds half of a surrogate pair.
+    LoneSurrogate,
+    /// The host that supplied the input has its own advice for the user.
+    Advice(&'static str),
+}
+
+impl TypeMismatch {
+    pub(super) fn new(offset: usize, kind: MismatchKind) -> Box<Self> {
+        Box::new(Self { at: offset, path: String::new(), kind, site: None })
+    }
+
+    /// Reports that the input at `offset`, which `found` describes, is not of the type.
+    pub fn wrong_value(types: &Types, type_id: TypeId, offset: usize, found: String, hint: Option<Hint>) -> Box<Self> {
+        Self::new(offset, MismatchKind::WrongValue { expected: describe_expected(types, type_id), found, hint })
+    }
+
+    /// Reports that an object has `key`, whose value is at `offset`, though `site` adds that key.
+    pub(super) fn forbidden_key(offset: usize, key: &str, site: Site) -> Box<Self> {
+        Self::new(offset, MismatchKind::ForbiddenKey).under_key(key, Some(site))
+    }
+
+    /// Puts a key in front of the path. `site` is where the program asked for that key, if it did.
+    pub(super) fn under_key(mut self: Box<Self>, key: &str, site: Option<Site>) -> Box<Self> {
+        let shortened = &key[..key.floor_char_boundary(MAX_KEY_BYTES)];
+        self.path = format!(".{}{}", label(shortened), self.path);
+        self.site = self.site.or(site);
+        self
+    }
+
+    /// Puts the index of an array's element in front of the path.
+    pub(super) fn under_index(mut self: Box<Self>, index: usize) -> Box<Self> {
+        self.path = format!("[{index}]{}", self.path);
+        self
+    }
+
+    /// Returns the way to the value, as in `user.tags[2]`.
+    pub fn path(&self) -> &str {
+        self.path.strip_prefix('.').unwrap_or(&self.path)
+    }
+
+    /// Returns what the user can do about the mismatch, if anything is known.
+    pub fn help(&self) -> Option<String> {
+        // An array's element has no name in the program, so an example starts from the innermost one.
+        let path = self.path.rsplit(']').next().unwrap_or_default();
+        let hint = match self.kind {
+            MismatchKind::ForbiddenKey => return Some("to replace a field, use `with` and `:=`".into()),
+            // An `Option` allows for a missing key just as it does for `null`.
+            MismatchKind::MissingKey { .. } => Hint::Null,
+            MismatchKind::WrongValue { hint, .. } => hint?,
+        };
+        let help = match hint {
+            Hint::Inexact => format!("a Float cannot hold it exactly; to read it as an Int, write `(e{path} : Int)`"),
+            Hint::Fraction => format!("to read it as a Float, write `(e{path} : Float)`, and `2.0` for `2` beside it"),
+            Hint::OutOfRange => "it is out of that type's range".into(),
+            Hint::Null => format!("to allow for that, read it as an `Option`, as in `e{path} ?? default`"),
+            Hint::LoneSurrogate => "it holds half of a surrogate pair, which is no character".into(),
+            Hint::Advice(advice) => advice.into(),
+        };
+        Some(help)
+    }
+}
+
+impl fmt::Display for TypeMismatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let path = self.path();
+        match &self.kind {
+            MismatchKind::MissingKey { expected, .. } => write!(f, "field `{path}` is missing: expected {expected}"),
+            MismatchKind::ForbiddenKey => write!(f, "field `{path}` must be absent, since the program adds it"),
+            MismatchKind::WrongValue { expected, found, .. } => {
+                if !path.is_empty() {
+                    write!(f, "field `{path}`: ")?;
+                }
+                write!(f, "expected {expected}, found {found}")
+            }
+        }
+    }
+}
+
+/// Returns a type as a message about input names it: with the form that it has in JSON.
+pub(super) fn describe_expected(types: &Types, type_id: TypeId) -> String {
+    let name = types.describe(type_id);
+    match types.get(type_id) {
+        Type::Json => "any value".into(),
+        Type::Record(_) | Type::Map(TypeId::STRING, _) => format!("an object, {name}"),
+        Type::List(_) | Type::Array(_) | Type::Tuple(_) => format!("an array, {name}"),
+        Type::Map(..) => format!("an array of pairs, {name}"),
+        Type::Data(data, _) if *data != DataId::OPTION => {
+            let constructors = &types.data_type(*data).constructors;
+            let mut forms: Vec<String> = constructors.iter().take(MAX_LISTED_CONSTRUCTORS).map(json_form).collect();
+            if constructors.len() > MAX_LISTED_CONSTRUCTORS {
+                forms.push("...".into());
+            }
+            format!("{name} ({})", forms.join(" or "))
+        }
+        _ => name,
+    }
+}
+
+/// Returns an outline of how a constructor is written in JSON.
+fn json_form(constructor: &Constructor) -> String {
+    let name = &constructor.name;
+    match constructor.arguments.len() {
+        0 => format!("\"{name}\""),
+        1 => format!("{{\"{name}\": ...}}"),
+        _ => format!("{{\"{name}\": [...]}}"),
+    }
+}
+
+/// Why a value could not be written as JSON.
+#[derive(Clone, Debug, PartialEq)]
+pub enum WriteError {
+    /// The value contains this NaN or infinity. The string is the label of the nearest field around it.
+    NotFinite(f64, Option<String>),
+    /// The value contains a function.
+    Function,
+    /// The text would be longer than the limit.
+    TooLong,
+}
+
+impl fmt::Display for WriteError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotFinite(number, None) => write!(f, "{number:?} cannot be written: only finite numbers can"),
+            Self::NotFinite(number, Some(field)) => {
+                write!(f, "{number:?}, in field `{}`, cannot be written: only finite numbers can", label(field))
+            }
+            Self::Function => f.write_str("a function cannot be written"),
+            Self::TooLong => f.write_str("out of memory"),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Reading untyped text: input that has no type of its own, so that the wanted type decides what it means.
+//!
+//! A `Json` can hold untyped text, and `Json.decode` then reads it by these rules. A host reads such
+//! input by the same rules, and supplies its own [`NumberNotation`].
+//!
+//! ```text
+//! text     type          value
+//! 007      Int           7
+//! 007      String        "007"
+//!          Option Int    None
+//! TRUE     Bool          true
+//! Leaf     Tree          Leaf
+//! [1,2]    List Int      [1, 2]
+//! ```
+
+mod object;
+
+use std::borrow::Cow;
+
+use rekind_spelling::excerpt;
+
+pub(crate) use self::object::read_untyped_object;
+use super::error::{Hint, ReadError, TypeMismatch};
+use super::number::{Decimal, DecimalSeparator, parse_float, parse_int, parse_short_integer};
+use super::read::read_document;
+use super::string::{as_text, escape};
+use crate::build;
+use crate::context::Context;
+use crate::layout::{NONE, Origin};
+use crate::object::Word;
+use crate::types::{DataId, Type, TypeId};
+
+/// How an input of untyped text writes numbers. Short integers are read without asking it.
+pub trait NumberNotation {
+    /// Returns the number that `text` spells, as [`Decimal::parse`] takes it, or `None` if it spells none.
+    fn normalize<'a>(&self, text: &'a str) -> Option<Cow<'a, str>>;
+
+    /// Returns the separator by which `text` is to be sorted and decoded if it is stored in a `Json`.
+    fn separator_for(&self, text: &str) -> DecimalSeparator;
+
+    /// Returns advice for the user about a text that [`Self::normalize`] has refused.
+    fn advice(&self, text: &str) -> Option<&'static str>;
+}
+
+/// The notation in which numbers have this separator and no other punctuation.
+impl NumberNotation for DecimalSeparator {
+    #[inline]
+    fn normalize<'a>(&self, text: &'a str) -> Option<Cow<'a, str>> {
+        Decimal::parse_with(*self, text)?;
+        if *self == Self::Comma && text.contains(',') {
+            Some(Cow::Owned(text.replace(',', ".")))
+        } else {
+            Some(Cow::Borrowed(text))
+        }
+    }
+
+    fn separator_for(&self, _: &str) -> DecimalSeparator {
+        *self
+    }
+
+    fn advice(&self, _: &str) -> Option<&'static str> {
+        None
+    }
+}
+
+/// Reads untyped text at a type. A `String` and a `Json` take the text as it is, and every other
+/// type ignores the spaces around it.
+pub(crate) fn read_untyped(
+    context: &mut Context,
+    type_id: TypeId,
+    text: &str,
+    notation: &dyn NumberNotation,
+) -> Result<Word, ReadError> {
+    match *context.types.get(type_id) {
+        Type::String => Ok(context.heap.new_text_with_origin(text, Origin::Untyped)?),
+        Type::Json => {
+            let origin = match notation.separator_for(text) {
+                DecimalSeparator::Point => Origin::Untyped,
+                DecimalSeparator::Comma => Origin::UntypedWithComma,
+            };
+            Ok(context.heap.new_text_with_origin(text, origin)?)
+        }
+        Type::Data(DataId::OPTION, _) if text.is_empty() => Ok(NONE),
+        Type::Data(DataId::OPTION, ref arguments) => {
+            let item_type = arguments[0];
+            let item = read_untyped(context, item_type, text, notation)?;
+            Ok(build::some(context, item_type, item)?)
+        }
+        _ => parse_untyped(context, type_id, text, notation),
+    }
+}
+
+/// Reads untyped text at a type whose values the text must spell.
+#[inline]
+fn parse_untyped(
+    context: &mut Context,
+    type_id: TypeId,
+    text: &str,
+    notation: &dyn NumberNotation,
+) -> Result<Word, ReadError> {
+    let trimmed = text.trim();
+    if trimmed.is_empty() {
+        return Err(wrong_text(context, type_id, text, Some(Hint::Null)));
+    }
+    match context.types.get(type_id) {
+        Type::Int | Type::Float => {
+            parse_number(type_id, trimmed, notation).map_err(|hint| wrong_text(context, type_id, text, hint))
+        }
+        Type::Bool if trimmed.eq_ignore_ascii_case("true") => Ok(true.into()),
+        Type::Bool if trimmed.eq_ignore_ascii_case("false") => Ok(false.into()),
+        Type::Bool => Err(wrong_text(context, type_id, text, None)),
+        Type::Data(..) if !trimmed.starts_with('{') => {
+            // The text is the name of a nullary constructor, which JSON would have in quotes.
+            let mut literal = Vec::new();
+            escape(&mut literal, trimmed);
+            read_document(context, type_id, as_text(&literal))
+        }
+        _ => match read_document(context, type_id, trimmed) {
+            Err(ReadError::Malformed(_)) => Err(wrong_text(context, type_id, text, None)),
+            result => result,
+        },
+    }
+}
+
+/// Parses text as an `Int` or a `Float`. The error holds a hint if there is one to give.
+#[inline]
+fn parse_number(type_id: TypeId, text: &str, notation: &dyn NumberNotation) -> Result<Word, Option<Hint>> {
+    if let Some(integer) = parse_short_integer(text.as_bytes()) {
+        return Ok(if type_id == TypeId::INT { integer as Word } else { (integer as f64).to_bits() });
+    }
+    let Some(number) = notation.normalize(text) else {
+        return Err(notation.advice(text).map(Hint::Advice));
+    };
+    if type_id == TypeId::INT { Ok(parse_int(&number)? as Word) } else { Ok(parse_float(&number)?.to_bits()) }
+}
+
+/// Reports that untyped text is not of the type. Users know such text as a cell of a table.
+#[cold]
+fn wrong_text(context: &Context, type_id: TypeId, text: &str, hint: Option<Hint>) -> ReadError {
+    let found = if text.trim().is_empty() { "an empty cell".into() } else { format!("the cell {}", excerpt(text)) };
+    TypeMismatch::wrong_value(&context.types, type_id, 0, found, hint).into()
+}
