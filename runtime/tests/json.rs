@@ -5,48 +5,59 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use rekind_runtime::host::Instance;
-use rekind_runtime::json::{self, Decimal, DecimalSeparator, Json, MAX_DEPTH, Problem};
+use rekind_runtime::host::{Instance, Member, Origin};
+use rekind_runtime::json::{self, Decimal, DecimalSeparator, Json, Key, MAX_DEPTH, Problem};
 use rekind_runtime::types::{Constructor, DataId, DataType, REMAINDER_LABEL, Remainder, RemainderId};
 use rekind_runtime::{Site, Type, TypeId, Types};
 use serde_json::Value;
 
-/// Reads and writes `text` at a type, and checks that nothing leaks either way.
-fn pass(types: &Types, of: TypeId, text: &str) -> Result<String, String> {
+/// Reads `text` at a type and writes the value back, or returns the reader's message. Either way it
+/// checks that nothing leaks.
+fn round_trip(types: &Types, type_id: TypeId, text: &str) -> Result<String, String> {
     let mut instance = Instance::detached(types.clone());
     let mut store = instance.store();
-    let result = store.read_json(of, text).map_err(|error| error.describe_in(text)).map(|value| {
-        let mut out = Vec::new();
-        store.view(&value).write_json(&mut out).unwrap();
-        String::from_utf8(out).unwrap()
-    });
+    let result = match store.read_json(type_id, text) {
+        Ok(value) => {
+            let mut written = Vec::new();
+            store.view(&value).write_json(&mut written).unwrap();
+            Ok(String::from_utf8(written).unwrap())
+        }
+        Err(error) => Err(error.describe_in(text)),
+    };
     assert_eq!(instance.finish().leaked_objects, 0, "{text}");
     result
 }
 
-fn option(types: &mut Types, item: TypeId) -> TypeId {
+#[track_caller]
+fn assert_round_trip(types: &Types, type_id: TypeId, text: &str, expected: Result<&str, &str>) {
+    assert_eq!(round_trip(types, type_id, text), expected.map(String::from).map_err(String::from), "{text}");
+}
+
+fn option_type(types: &mut Types, item: TypeId) -> TypeId {
     types.intern(Type::Data(DataId::OPTION, [item].into()))
 }
 
-/// An open record with these fields, given in label order, that must lack `absent`.
-fn event(types: &mut Types, fields: &[(&str, TypeId)], absent: &[&str]) -> TypeId {
-    let place = |label: &str| (Arc::from(label), Site(1));
+/// Makes the type of a record with a remainder. It has these fields, which are given in label order,
+/// and must lack the labels `absent`.
+fn event_type(types: &mut Types, fields: &[(&str, TypeId)], absent: &[&str]) -> TypeId {
     let remainder = types.intern(Type::Remainder(RemainderId(types.remainders.len() as u32)));
     types.remainders.push(Remainder {
-        present: fields.iter().map(|field| place(field.0)).collect(),
-        absent: absent.iter().map(|label| place(label)).collect(),
+        present: fields.iter().map(|&(label, _)| (Arc::from(label), Site(1))).collect(),
+        absent: absent.iter().map(|&label| (Arc::from(label), Site(1))).collect(),
         is_data: true,
     });
     let fields = fields.iter().copied().chain([(REMAINDER_LABEL, remainder)]);
-    types.intern(Type::Record(fields.map(|(label, of)| (label.into(), of)).collect()))
+    types.intern(Type::Record(fields.map(|(label, field_type)| (label.into(), field_type)).collect()))
 }
 
-/// `type Tree = Leaf | One Int | Node Tree String Tree`
-fn tree(types: &mut Types) -> TypeId {
+/// Declares `type Tree = Leaf | One Int | Node Tree String Tree`.
+fn tree_type(types: &mut Types) -> TypeId {
     let tree = types.intern(Type::Data(DataId(types.data.len() as u32), [].into()));
-    let case = |name: &str, arguments: &[TypeId]| Constructor { name: name.into(), arguments: arguments.into() };
-    let constructors =
-        vec![case("Leaf", &[]), case("One", &[TypeId::INT]), case("Node", &[tree, TypeId::STRING, tree])];
+    let constructors = vec![
+        Constructor { name: "Leaf".into(), arguments: vec![] },
+        Constructor { name: "One".into(), arguments: vec![TypeId::INT] },
+        Constructor { name: "Node".into(), arguments: vec![tree, TypeId::STRING, tree] },
+    ];
     types.data.push(DataType { name: "Tree".into(), constructors });
     tree
 }
@@ -54,12 +65,13 @@ fn tree(types: &mut Types) -> TypeId {
 #[test]
 fn each_type_has_its_form() {
     let types = &mut Types::default();
-    let (tree, pair) = (tree(types), types.intern(Type::Tuple([TypeId::BOOL, TypeId::STRING].into())));
+    let tree = tree_type(types);
+    let pair = types.intern(Type::Tuple([TypeId::BOOL, TypeId::STRING].into()));
     let by_name = types.intern(Type::Map(TypeId::STRING, pair));
     let by_number = types.intern(Type::Map(TypeId::INT, tree));
-    let maybe = option(types, TypeId::FLOAT);
-    let array = types.intern(Type::Array(maybe));
-    for (of, text, expected) in [
+    let optional_float = option_type(types, TypeId::FLOAT);
+    let array = types.intern(Type::Array(optional_float));
+    for (type_id, text, expected) in [
         (TypeId::INT, "3.0", Ok("3")),
         (TypeId::INT, "-9223372036854775808", Ok("-9223372036854775808")),
         (TypeId::INT, "9007199254740993.000", Ok("9007199254740993")),
@@ -85,15 +97,15 @@ fn each_type_has_its_form() {
         (tree, r#"{"Node":["Leaf","x",{"One":null}]}"#, Err("field `Node[2].One`: expected Int, found null")),
         (tree, r#"{"One":1} 2"#, Err("malformed JSON: expected the end of the text, found \"2\"")),
     ] {
-        assert_eq!(pass(types, of, text), expected.map(String::from).map_err(String::from), "{text}");
+        assert_round_trip(types, type_id, text, expected);
     }
 }
 
 #[test]
 fn an_event_keeps_what_is_not_named() {
     let types = &mut Types::default();
-    let maybe = option(types, TypeId::STRING);
-    let of = event(types, &[("n", TypeId::INT), ("s", maybe)], &["total"]);
+    let optional_string = option_type(types, TypeId::STRING);
+    let event = event_type(types, &[("n", TypeId::INT), ("s", optional_string)], &["total"]);
     for (text, expected) in [
         (r#"{"z":1.50,"n":1.0,"\u0061":[1, 2],"y":0}"#, Ok(r#"{"z":1.50,"n":1,"\u0061":[1, 2],"y":0}"#)),
         ("{ \"s\" : null ,\n \"k\" : [1,\n2] , \"\\u006e\": 2 }", Ok(r#"{"s":null,"k":[1,2],"n":2}"#)),
@@ -103,7 +115,7 @@ fn an_event_keeps_what_is_not_named() {
         (r#"{"s":"a","n":1,"total":1}"#, Err("field `total` must be absent, since the program adds it")),
         (r#"{"s":"a","n":"x","k":01}"#, Err("malformed JSON: expected `,` or `}`, found \"1}\"")),
     ] {
-        assert_eq!(pass(types, of, text), expected.map(String::from).map_err(String::from), "{text}");
+        assert_round_trip(types, event, text, expected);
     }
 }
 
@@ -111,11 +123,37 @@ fn an_event_keeps_what_is_not_named() {
 fn a_wide_event_keeps_its_order() {
     let types = &mut Types::default();
     let labels: Vec<String> = (0..200).map(|index| format!("f{index:03}")).collect();
-    let of = event(types, &labels.iter().map(|label| (&**label, TypeId::STRING)).collect::<Vec<_>>(), &[]);
+    let fields: Vec<_> = labels.iter().map(|label| (label.as_str(), TypeId::STRING)).collect();
+    let event = event_type(types, &fields, &[]);
     let members: Vec<String> =
         labels.iter().rev().map(|label| format!(r#""{label}":"{label}","x{label}":1"#)).collect();
     let text = format!("{{{}}}", members.join(","));
-    assert_eq!(pass(types, of, &text), Ok(text));
+    assert_round_trip(types, event, &text, Ok(&text));
+}
+
+#[test]
+fn untyped_members_are_read_by_type_and_keep_their_order() {
+    let mut types = Types::default();
+    let event = event_type(&mut types, &[("share", TypeId::FLOAT)], &[]);
+    let mut instance = Instance::detached(types);
+    let mut store = instance.store();
+    let keys = ["zip", "share"].map(|name| Key::new(name.into()));
+    let notation = DecimalSeparator::Comma;
+
+    let record = store.read_untyped_object(event, keys.iter().zip(["007", "1,5"]), &notation).unwrap().unwrap();
+    let members: Vec<_> = store.view(&record).members().unwrap().collect();
+    let [Member::Unnamed { json, origin }, Member::Field { label, value }] = members[..] else {
+        panic!("the remainder's member comes before the field")
+    };
+    assert_eq!(json, r#","zip":"007""#);
+    assert_eq!(origin, Origin::UntypedMembers);
+    assert_eq!(label, "share");
+    assert_eq!(value.show().unwrap(), "1.5");
+
+    let error = store.read_untyped_object(event, keys.iter().zip(["007", "1.5"]), &notation).unwrap().unwrap_err();
+    assert_eq!(error.describe_in(""), r#"field `share`: expected Float, found the cell "1.5""#);
+    assert!(store.read_untyped_object(TypeId::INT, keys.iter().zip(["1", "2"]), &notation).is_none());
+    assert_eq!(instance.finish().leaked_objects, 0);
 }
 
 #[test]
@@ -125,33 +163,42 @@ fn nesting_has_a_limit() {
     assert_eq!(json::parse(&nested(MAX_DEPTH + 1)).unwrap_err().problem, Problem::TooDeep);
 }
 
-#[test]
-fn json_and_cells_are_ordered_by_value() {
-    let texts = ["null", "false", "true", "-2", "-0.5", "0", "9007199254740992", "9007199254740993", "1e99"];
-    let more =
-        [r#""""#, r#""a""#, r#""a\u0020""#, r#""a!""#, "[]", "[1]", "[1,0]", "{}", r#"{"a":1,"b":0}"#, r#"{"b":0}"#];
-    let values: Vec<_> = texts.into_iter().chain(more).map(Json::Text).collect();
-    let cells = ["-1", "007", "7", "7.0", "9.5", "10.6", "", "1x", "a"]
-        .map(|text| Json::Untyped(text, DecimalSeparator::Point));
-    for ascending in [&values[..], &cells] {
-        for (i, a) in ascending.iter().enumerate() {
-            for (j, b) in ascending.iter().enumerate() {
-                assert_eq!(a.compare(*b), i.cmp(&j), "{a:?} {b:?}");
-            }
+/// Checks that each value is less than every later one, and equal only to itself.
+#[track_caller]
+fn assert_ascending(values: &[Json]) {
+    for (left_index, left) in values.iter().enumerate() {
+        for (right_index, right) in values.iter().enumerate() {
+            assert_eq!(left.compare(*right), left_index.cmp(&right_index), "{left:?} {right:?}");
         }
     }
-    assert_eq!(
-        Json::Text(r#"{"a":0,"b":[1.0],"a":-0}"#).compare(Json::Text(r#"{"\u0062":[1], "a":0e5}"#)),
-        Ordering::Equal
-    );
 }
 
+#[test]
+fn json_is_ordered_by_value() {
+    let scalars = ["null", "false", "true", "-2", "-0.5", "0", "9007199254740992", "9007199254740993", "1e99"];
+    let strings = [r#""""#, r#""a""#, r#""a\u0020""#, r#""a!""#];
+    let containers = ["[]", "[1]", "[1,0]", "{}", r#"{"a":1,"b":0}"#, r#"{"b":0}"#];
+    let values: Vec<_> = scalars.into_iter().chain(strings).chain(containers).map(Json::Text).collect();
+    assert_ascending(&values);
+
+    let with_repeated_key = Json::Text(r#"{"a":0,"b":[1.0],"a":-0}"#);
+    let respelled = Json::Text(r#"{"\u0062":[1], "a":0e5}"#);
+    assert_eq!(with_repeated_key.compare(respelled), Ordering::Equal);
+}
+
+#[test]
+fn untyped_text_is_ordered_as_a_number_if_it_spells_one() {
+    let texts = ["-1", "007", "7", "7.0", "9.5", "10.6", "", "1x", "a"];
+    assert_ascending(&texts.map(|text| Json::Untyped(text, DecimalSeparator::Point)));
+}
+
+/// Generates JSON values, with strings that need escapes.
 fn any_json() -> impl Strategy<Value = Value> {
     let leaf = prop_oneof![
         Just(Value::Null),
         any::<bool>().prop_map(Value::from),
         any::<i64>().prop_map(Value::from),
-        (-1e6..1e6).prop_map(|it: f64| Value::from(it)),
+        (-1e6..1e6).prop_map(|number: f64| Value::from(number)),
         "[a-c\"\\\\\n\u{1}é😀 ]{0,20}".prop_map(Value::from),
     ];
     leaf.prop_recursive(4, 30, 5, |inner| {
@@ -168,43 +215,52 @@ proptest! {
     #[test]
     fn damaged_text_is_judged_as_serde_json_judges_it(
         value in any_json(),
-        at in any::<prop::sample::Index>(),
+        position in any::<prop::sample::Index>(),
         removed in 0..2usize,
         inserted in r#"[\[\]{},:"\\ 0\-.eux\n]?"#,
     ) {
         let mut text = value.to_string();
-        let start = text.floor_char_boundary(at.index(text.len()));
+        let start = text.floor_char_boundary(position.index(text.len()));
         text.replace_range(start..text.ceil_char_boundary(start + removed), &inserted);
         let is_json = serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok();
         prop_assert_eq!(json::parse(&text).is_ok(), is_json, "{}", &text);
         let types = &mut Types::default();
         let list = types.intern(Type::List(TypeId::JSON));
-        let (a, b) = (option(types, list), option(types, TypeId::STRING));
-        let of = event(types, &[("a", a), ("b", b)], &[]);
-        prop_assert_eq!(pass(types, of, &text).is_err_and(|error| error.starts_with("malformed")), !is_json, "{}", &text);
+        let optional_list = option_type(types, list);
+        let optional_string = option_type(types, TypeId::STRING);
+        let event = event_type(types, &[("a", optional_list), ("b", optional_string)], &[]);
+        let is_malformed = round_trip(types, event, &text).is_err_and(|error| error.starts_with("malformed"));
+        prop_assert_eq!(is_malformed, !is_json, "{}", &text);
     }
 
     #[test]
-    fn a_prefix_is_truncated(value in any_json(), at in any::<prop::sample::Index>()) {
+    fn a_prefix_is_truncated(value in any_json(), position in any::<prop::sample::Index>()) {
         let text = format!("[{value:#}]");
-        let prefix = &text[..text.floor_char_boundary(at.index(text.len()))];
+        let prefix = &text[..text.floor_char_boundary(position.index(text.len()))];
         prop_assert_eq!(json::parse(prefix).unwrap_err().problem, Problem::Truncated);
     }
 
     #[test]
     fn a_float_reads_back(bits in any::<u64>(), whole in any::<i64>()) {
         for value in [f64::from_bits(bits), whole as f64].into_iter().filter(|value| value.is_finite()) {
-            let written = pass(&Types::default(), TypeId::FLOAT, &format!("{value:e}")).unwrap();
+            let written = round_trip(&Types::default(), TypeId::FLOAT, &format!("{value:e}")).unwrap();
             prop_assert_eq!(written.parse::<f64>().unwrap().to_bits(), value.to_bits());
-            prop_assert_eq!(pass(&Types::default(), TypeId::FLOAT, &written), Ok(written.clone()));
+            prop_assert_eq!(round_trip(&Types::default(), TypeId::FLOAT, &written), Ok(written.clone()));
         }
     }
 
     #[test]
-    fn decimals_compare_as_their_values(a in -2000..2000i64, b in -2000..2000i64, scale in 0..4usize) {
-        let texts = [format!("{:.4}", a as f64 / 10.0), format!("{b}{}e-{}", "0".repeat(scale), scale + 1)];
-        let [x, y] = texts.each_ref().map(|text| Decimal::parse(text).unwrap());
-        prop_assert_eq!(x.cmp(&y), a.cmp(&b));
-        prop_assert_eq!(y.to_int(), (b % 10 == 0).then_some(b / 10));
+    fn decimals_compare_as_their_values(
+        left_tenths in -2000..2000i64,
+        right_tenths in -2000..2000i64,
+        zeros in 0..4usize,
+    ) {
+        let left_text = format!("{:.4}", left_tenths as f64 / 10.0);
+        let right_text = format!("{right_tenths}{}e-{}", "0".repeat(zeros), zeros + 1);
+        let left = Decimal::parse(&left_text).unwrap();
+        let right = Decimal::parse(&right_text).unwrap();
+        prop_assert_eq!(left.cmp(&right), left_tenths.cmp(&right_tenths));
+        let expected_int = if right_tenths % 10 == 0 { Some(right_tenths / 10) } else { None };
+        prop_assert_eq!(right.to_int(), expected_int);
     }
 }
