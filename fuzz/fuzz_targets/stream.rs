@@ -13,7 +13,7 @@ use std::sync::{Arc, LazyLock, Mutex};
 
 use libfuzzer_sys::fuzz_target;
 use rekind_frontend::{NoImports, Source};
-use rekind_lowering::Request;
+use rekind_lowering::{Request, Strategy};
 use rekind_runtime::json::{self, Json};
 use rekind_runtime::{Engine, library};
 use rekind_stream::{Input, InputFormat, Job, Mode, Options, OutputFormat};
@@ -54,7 +54,7 @@ fn compile(source: &str) -> Arc<dyn Engine> {
     let indexed = rekind_lowering::elaborate(&program, &checked, &Request::Map { flatten: false })
         .expect("each program is a function of one event");
     let options = rekind_optimizer::Options { optimize: true, fuel: false };
-    let pure = rekind_lowering::specialize(&indexed, options.optimize);
+    let pure = rekind_lowering::specialize(&indexed, Strategy::Clone);
     let counted = rekind_optimizer::compile(pure, options);
     Arc::new(rekind_vm::Vm::compile(&counted))
 }

@@ -30,7 +30,7 @@ pub fn some(context: &mut Context, item_type: TypeId, item: Word) -> Result<Word
 
 /// Makes a value from its parts, and consumes them.
 ///
-/// `tag` chooses the constructor of a data type, and is [`layout::RECORD_TAG`] for any other type.
+/// `tag` chooses the constructor of a data type, and is [`RECORD_TAG`](crate::object::RECORD_TAG) for any other type.
 /// The parts of a map are its keys and values in turn, in any order of keys; of equal keys the last counts.
 ///
 /// # Safety

@@ -23,11 +23,14 @@ use crate::context::Context;
 use crate::failure::Fault;
 use crate::inspect::Entries;
 use crate::json::{self, Json};
-use crate::layout::{self, RECORD_TAG};
-use crate::object::{Object, Word};
+use crate::layout;
+use crate::object::{Object, RECORD_TAG, WORD_BYTES, Word};
 use crate::types::{Type, TypeId, Types};
 
-const WORD_BYTES: usize = size_of::<Word>();
+/// The argument for `IEEE` under which NaN differs from itself, as `==` has it.
+const IEEE_EQUALITY: bool = true;
+/// The argument for `IEEE` under which NaN equals itself, as sorting and `Map` need.
+const TOTAL_ORDER: bool = false;
 
 /// Orders floats totally: as IEEE 754 does, but with NaN last and equal to itself.
 #[inline]
@@ -99,7 +102,18 @@ fn bits_after(length: usize) -> usize {
 #[inline(always)]
 pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<Ordering, Fault> {
     // SAFETY: `values` asks for nothing more than this function does.
-    unsafe { values::<false>(context, type_id, left, right) }
+    unsafe { values::<TOTAL_ORDER>(context, type_id, left, right) }
+}
+
+/// Returns whether two values are equal by `==`, under which NaN differs from itself at any depth.
+///
+/// # Safety
+/// Both words are live values of the type.
+#[inline(always)]
+pub(crate) unsafe fn equal(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<bool, Fault> {
+    // SAFETY: `values` asks for nothing more than this function does.
+    let order = unsafe { values::<IEEE_EQUALITY>(context, type_id, left, right) }?;
+    Ok(order.is_eq())
 }
 
 /// Compares two values. If `IEEE` is set, NaN differs from itself at any depth, and the result says
@@ -107,7 +121,7 @@ pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, r
 ///
 /// # Safety
 /// Both words are live values of the type.
-pub(crate) unsafe fn values<const IEEE: bool>(
+unsafe fn values<const IEEE: bool>(
     context: &mut Context,
     type_id: TypeId,
     left: Word,

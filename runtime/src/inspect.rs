@@ -14,8 +14,8 @@ use std::slice;
 use std::sync::Arc;
 
 use crate::json::Json;
-use crate::layout::{self, Items, MapEntries, MapEntry, NONE, RECORD_TAG, SOME_ITEM_SLOT};
-use crate::object::Word;
+use crate::layout::{self, Items, MapEntries, MapEntry, NONE, SOME_ITEM_SLOT};
+use crate::object::{RECORD_TAG, Word};
 use crate::types::{DataId, Fields, Type, TypeId, Types};
 
 /// A borrowed value with its descriptor.

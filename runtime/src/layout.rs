@@ -13,24 +13,19 @@
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::object::{
-    ARRAY_ELEMENTS, CONS_TAG, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate, is_immediate,
+    ARRAY_ELEMENTS, CONS_HEAD_SLOT, CONS_TAG, CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word,
+    immediate, immediate_tag, is_immediate,
 };
 
-/// The tag of every record and every tuple.
-pub const RECORD_TAG: u32 = 0;
-
+/// The value `None`, which is constructor 0 of `Option`.
 pub const NONE: Word = immediate(0);
+/// The tag of `Some`, which is constructor 1 of `Option`.
 pub const SOME_TAG: u32 = 1;
 /// The slot of a `Some` that holds its item.
 pub const SOME_ITEM_SLOT: usize = 0;
 
 pub const OK_TAG: u32 = 0;
 pub const ERR_TAG: u32 = 1;
-
-/// The slot of a cons that holds the first item.
-pub const CONS_HEAD_SLOT: usize = 0;
-/// The slot of a cons that holds the rest of the list.
-pub const CONS_TAIL_SLOT: usize = 1;
 
 const EMPTY_MAP: Word = immediate(0);
 const MAP_NODE_TAG: u32 = 1;
@@ -83,23 +78,15 @@ impl SlotValue {
     }
 }
 
-impl From<(Word, bool)> for SlotValue {
-    #[inline(always)]
-    fn from((word, is_counted): (Word, bool)) -> Self {
-        Self { word, is_counted }
-    }
-}
-
 /// Each function that makes an object consumes the references that it is given.
 impl Heap {
     #[inline(always)]
-    pub(crate) fn new_block(&mut self, tag: u32, slots: &[impl Into<SlotValue> + Copy]) -> Result<Word, Fault> {
+    pub(crate) fn new_block(&mut self, tag: u32, slots: &[SlotValue]) -> Result<Word, Fault> {
         let block = self.allocate_block(tag, slots.len())?;
         let mut pointer_mask = 0;
         // SAFETY: the block is new, and has as many slots as are written.
         unsafe {
-            for (index, &slot) in slots.iter().enumerate() {
-                let SlotValue { word, is_counted } = slot.into();
+            for (index, &SlotValue { word, is_counted }) in slots.iter().enumerate() {
                 block.set(index, word);
                 if slots.len() <= MAX_NARROW_SLOTS {
                     pointer_mask |= u32::from(is_counted) << index;
@@ -212,21 +199,6 @@ pub unsafe fn origin(word: Word) -> Origin {
     ORIGINS_BY_TAG[tag as usize % ORIGINS_BY_TAG.len()]
 }
 
-/// Appends `part` to a text in place.
-///
-/// # Safety
-/// The caller owns the only reference to the text, which has room for `part` and does not contain it.
-#[inline(always)]
-// RENAME: append_text
-pub unsafe fn append(text: Object, part: &str) {
-    // SAFETY: the bytes that are written lie within the text's capacity, and do not overlap `part`.
-    unsafe {
-        let [length, _capacity] = &mut *text.text_size();
-        text.text_bytes().add(*length as usize).copy_from_nonoverlapping(part.as_ptr(), part.len());
-        *length += part.len() as u32;
-    }
-}
-
 /// Returns the tag of the constructor that made a value.
 ///
 /// # Safety
@@ -236,7 +208,7 @@ pub unsafe fn tag(word: Word, rep: Rep) -> u32 {
     if rep == Rep::Int {
         word as u32
     } else if is_immediate(word) {
-        (word >> 1) as u32
+        immediate_tag(word)
     } else {
         // SAFETY: a counted word that is not an immediate points to an object.
         unsafe { Object::from_word(word).info().tag() }

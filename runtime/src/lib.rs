@@ -18,7 +18,7 @@ pub mod host;
 pub mod image;
 mod inspect;
 pub mod json;
-mod layout;
+pub mod layout;
 pub mod library;
 pub mod native;
 pub mod object;
@@ -26,7 +26,6 @@ pub mod primitive;
 mod recover;
 pub mod show;
 pub mod types;
-pub mod vector;
 
 pub use context::{Context, Limits};
 pub use failure::{Failure, Fault, Site};

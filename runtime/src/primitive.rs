@@ -18,7 +18,6 @@ mod table;
 mod time;
 
 pub use self::off_heap::{Plain, PlainFn};
-use self::output as plain;
 pub use self::regex::Patterns;
 pub use self::table::PRIMITIVES;
 use crate::native::Native;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rekind_frontend::{Diagnostic, NoImports, Source};
 use rekind_ir::counted;
 use rekind_jit::Jit;
-use rekind_lowering::{Request, indexed};
+use rekind_lowering::{Request, Strategy, indexed};
 use rekind_runtime::primitive::PRIMITIVES;
 use rekind_runtime::{Engine, library};
 use rekind_typer::{Checked, Options, Primitive};
@@ -54,7 +54,8 @@ impl Parsed {
 
 /// Specialises a program, optimises it if the options say so, and inserts its reference counting.
 pub fn lower(indexed: &indexed::Program, options: rekind_optimizer::Options) -> counted::Program {
-    let pure = rekind_lowering::specialize(indexed, options.optimize);
+    let strategy = if options.optimize { Strategy::Clone } else { Strategy::PassEvidence };
+    let pure = rekind_lowering::specialize(indexed, strategy);
     rekind_optimizer::compile(pure, options)
 }
 

@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use rekind_runtime::image::Constant;
+use rekind_runtime::object::RECORD_TAG;
 use rustc_hash::FxHashMap;
 
 use crate::counted::{Address, Block, End, Function, Make, Op, Program, Release, SlotSet, Stmt};
@@ -261,7 +262,7 @@ impl Printer<'_> {
             Some(token) => format!("reuse {} as", self.var(token)),
             None => "new".to_string(),
         };
-        if make.shape.sole && make.shape.tag == 0 {
+        if make.shape.sole && make.shape.tag == RECORD_TAG {
             format!("{cell} [{slots}]")
         } else {
             format!("{cell} tag {} [{slots}]", make.shape.tag)

@@ -186,7 +186,7 @@ impl Op {
     /// Whether the operation must run even if its result is unused.
     pub fn has_effect(&self) -> bool {
         match self {
-            Self::Native(native, ..) => native.effect >= Effect::Fails,
+            Self::Native(native, ..) => native.effect >= Effect::MayFail,
             Self::Scalar(scalar) => matches!(scalar, Scalar::Checked(..)),
             Self::SetGlobal(..) | Self::Take(_) | Self::Put(..) | Self::Retag(..) | Self::CheckDepth(..) => true,
             _ => false,

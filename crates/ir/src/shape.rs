@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rekind_runtime::object::{Info, MAX_NARROW_SLOTS, block_words};
+use rekind_runtime::object::{Info, MAX_NARROW_SLOTS, RECORD_TAG, SLOTS_PER_BITMAP_WORD, block_words};
 use rekind_runtime::{Rep, Word};
 
 use crate::RepAtom;
@@ -21,7 +21,7 @@ pub struct Shape {
 impl Shape {
     /// Makes the shape of a record or a tuple.
     pub fn vector(slots: Vec<RepAtom>) -> Rc<Self> {
-        Rc::new(Self { tag: 0, sole: true, slots })
+        Rc::new(Self { tag: RECORD_TAG, sole: true, slots })
     }
 
     /// Returns the size in words of a cell with this shape, header included.
@@ -38,7 +38,7 @@ impl Shape {
     /// dynamic representation is clear here, and is filled in at run time.
     // RENAME: pointer_bitmap
     pub fn marks(&self) -> impl Iterator<Item = Word> {
-        self.slots.chunks(Word::BITS as usize).map(pointer_bits)
+        self.slots.chunks(SLOTS_PER_BITMAP_WORD).map(pointer_bits)
     }
 
     /// Returns the half of the header that describes a heap block of this shape. A narrow one has its pointer mask

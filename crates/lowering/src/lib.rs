@@ -30,7 +30,7 @@ use rekind_frontend::Diagnostic;
 use rekind_typer::Checked;
 
 pub use self::elaborate::{DirectedUses, Request, elaborate, elaborate_onto};
-pub use self::specialize::{Session, specialize};
+pub use self::specialize::{Session, Strategy, specialize};
 
 /// Returns the user's code in the implementation calculus, as `dump indexed` prints it.
 pub fn dump_indexed(source: &rekind_frontend::Program, checked: &Checked) -> Result<String, Box<Diagnostic>> {

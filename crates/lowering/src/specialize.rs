@@ -43,15 +43,15 @@ use rekind_runtime::image::Signature;
 use rustc_hash::FxHashMap;
 
 use self::globals::GlobalTable;
-use self::instances::{DEFAULT_CLONING_BUDGET, Instances, Strategy};
+pub use self::instances::Strategy;
+use self::instances::{DEFAULT_CLONING_BUDGET, Instances};
 use self::lambda_lifting::LiftedDefinitions;
 use self::translator::{Destination, Scope, Translator};
 use crate::indexed::{self, VarId};
 
-/// Translates a program that runs alone to first-order code. Unless `clone_instances` is set, every polymorphic
-/// definition is translated once, and takes its evidence at run time.
-pub fn specialize(source: &indexed::Program, clone_instances: bool) -> Program {
-    Session::default().specialize(source, clone_instances)
+/// Translates a program that runs alone to first-order code.
+pub fn specialize(source: &indexed::Program, strategy: Strategy) -> Program {
+    Session::default().specialize(source, strategy)
 }
 
 /// Specialises programs that run one after another in the same context, as those of a REPL do.
@@ -79,8 +79,7 @@ impl Session {
     }
 
     /// Translates the next program, as [`specialize`] does.
-    pub fn specialize(&mut self, source: &indexed::Program, clone_instances: bool) -> Program {
-        let strategy = if clone_instances { Strategy::Clone } else { Strategy::PassEvidence };
+    pub fn specialize(&mut self, source: &indexed::Program, strategy: Strategy) -> Program {
         let definitions = LiftedDefinitions::collect(source);
         let mut specializer = Specializer::new(source, definitions, strategy, self);
 

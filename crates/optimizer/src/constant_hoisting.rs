@@ -30,7 +30,7 @@ use crate::optimize::clean_up;
 /// The most constants that are hoisted from one program. The limit keeps `init` small.
 const MAX_CONSTANTS: usize = 500;
 /// The most slots that a hoisted heap block may have.
-const MAX_SLOTS: usize = 8;
+const MAX_CONSTANT_SLOTS: usize = 8;
 
 /// Replaces the constructions of constant heap blocks by reads of new globals.
 pub fn hoist_constants(program: &mut Program) {
@@ -79,7 +79,7 @@ enum ConstantValue {
 impl ConstantBlock {
     /// Describes a construction, if it is small and its operands are all constants or in `constant_vars`.
     fn new(shape: &Rc<Shape>, operands: &[Atom], constant_vars: &FxHashMap<Var, ConstantValue>) -> Option<Self> {
-        if !shape.is_static() || operands.len() > MAX_SLOTS {
+        if !shape.is_static() || operands.len() > MAX_CONSTANT_SLOTS {
             return None;
         }
         let mut slots = Vec::new();

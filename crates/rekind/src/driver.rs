@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use rekind_ir::counted;
 use rekind_jit::Jit;
-use rekind_lowering::{Request, indexed};
+use rekind_lowering::{Request, Strategy, indexed};
 use rekind_runtime::{Engine, Image};
 use rekind_vm::Vm;
 
@@ -89,7 +89,8 @@ pub fn specialize_and_optimize(
     settings: Settings,
 ) -> counted::Program {
     // Specialisation comes first, because it makes indices constant and every later pass does better with known shapes.
-    let pure = lowering.specialize(indexed, settings.optimize);
+    let strategy = if settings.optimize { Strategy::Clone } else { Strategy::PassEvidence };
+    let pure = lowering.specialize(indexed, strategy);
 
     // The optimiser inserts reference counts as its last step, so that only the objects that remain pay for them.
     let options = rekind_optimizer::Options { optimize: settings.optimize, fuel: settings.check_fuel };

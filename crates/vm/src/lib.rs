@@ -9,7 +9,6 @@
 mod assembler;
 mod compile;
 mod encoding;
-mod layout;
 mod listing;
 mod machine;
 mod memory;

@@ -4,11 +4,10 @@
 
 use rekind_ir::counted::SlotSet;
 use rekind_runtime::heap::Heap;
-use rekind_runtime::object::{Info, dup};
+use rekind_runtime::object::{HEADER_WORDS, Info, SLOTS_PER_BITMAP_WORD, dup};
 use rekind_runtime::{Object, Site};
 
 use crate::encoding::{Reg, SlotMask};
-use crate::layout::{HEADER_WORDS, SLOTS_PER_BITMAP_WORD};
 use crate::machine::{Machine, prevent_vectorization};
 use crate::stop::{Stop, StopReason};
 
@@ -140,7 +139,7 @@ unsafe fn release_slots(heap: &mut Heap, block: Object, SlotMask(kept): SlotMask
             for_each_bit((counted & !kept).into(), |slot| heap.drop(block.get(slot)));
         } else {
             for_each_bit((counted & kept).into(), |slot| dup(block.get(slot)));
-            (*block.header()).count -= 1;
+            block.drop_shared();
         }
         is_unique
     }
@@ -157,7 +156,7 @@ unsafe fn release_slots_wide(heap: &mut Heap, block: Object, kept: SlotSet) -> b
         let slots = block.info().slots();
         let is_unique = block.is_unique();
         for first in (0..slots).step_by(SLOTS_PER_BITMAP_WORD) {
-            let counted = block.get(slots + first / SLOTS_PER_BITMAP_WORD);
+            let counted = *block.bitmap_word(first / SLOTS_PER_BITMAP_WORD);
             let kept = (kept >> first) as u64;
             if is_unique {
                 for_each_bit(counted & !kept, |slot| heap.drop(block.get(first + slot)));
@@ -166,7 +165,7 @@ unsafe fn release_slots_wide(heap: &mut Heap, block: Object, kept: SlotSet) -> b
             }
         }
         if !is_unique {
-            (*block.header()).count -= 1;
+            block.drop_shared();
         }
         is_unique
     }

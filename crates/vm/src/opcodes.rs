@@ -9,13 +9,12 @@ mod derive;
 use rekind_ir::GlobalId;
 use rekind_ir::counted::SlotSet;
 use rekind_runtime::native::Native;
-use rekind_runtime::object::{self, Info, is_immediate};
+use rekind_runtime::object::{self, HEADER_WORDS, Info, is_immediate};
 use rekind_runtime::{Site, Word};
 
 use self::derive::opcodes;
 use crate::assembler::{Assembler, Target};
 use crate::encoding::{Cursor, OPCODE_UNITS, Operand, Reg, SlotIndex, SlotMask};
-use crate::layout::HEADER_WORDS;
 use crate::listing::{Disassembled, Listing};
 use crate::machine::Machine;
 use crate::stop::{Stop, StopReason, ensure, no_overflow, nonzero};
@@ -190,11 +189,11 @@ opcodes! {
         make(to: Reg, info: Info, slots: &[Reg], site: Site) => m.make(to, info, slots, site)?;
         /// Allocates a heap block whose slots and pointer bitmap are yet to be stored.
         allocate(to: Reg, info: Info, words: u32, site: Site) => m.allocate_into(to, words, info, site)?;
-        set_info(block: Reg, info: Info) => (*m.object(block).header()).info = info;
+        set_info(block: Reg, info: Info) => m.object(block).set_info(info);
         /// Adds a slot to the pointer mask or bitmap of a heap block, if the evidence in `rep` says that it is counted.
         mark(block: Reg, slot: SlotIndex, rep: Reg) => if m.is_counted(rep) { m.object(block).mark(slot.0 as usize) };
         /// Records in an array's header whether its elements are counted, as the evidence in `rep` says.
-        mark_elements(array: Reg, rep: Reg) => (*m.object(array).header()).info = Info::array(m.is_counted(rep));
+        mark_elements(array: Reg, rep: Reg) => m.object(array).set_info(Info::array(m.is_counted(rep)));
 
         // Reference counts.
         /// Adds a reference to a value that is known to be a pointer.

@@ -18,13 +18,13 @@ pub static INSTANTIATE: Native = Native::new("instantiate", instantiate, Effect:
 
 unsafe extern "C" fn equal(context: &mut Context, descriptor: Word, left: Word, right: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes two live values of the type that the descriptor describes.
-    let order = unsafe { compare::values::<true>(context, TypeId(descriptor as u32), left, right) };
-    context.native_result(order.map(|order| Word::from(order.is_eq())))
+    let is_equal = unsafe { compare::equal(context, TypeId::from_evidence(descriptor), left, right) };
+    context.native_result(is_equal.map(Word::from))
 }
 
 unsafe extern "C" fn order(context: &mut Context, descriptor: Word, left: Word, right: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes two live values of the type that the descriptor describes.
-    let order = unsafe { compare::values::<false>(context, TypeId(descriptor as u32), left, right) };
+    let order = unsafe { compare::order(context, TypeId::from_evidence(descriptor), left, right) };
     context.native_result(order.map(|order| order as i64 as Word))
 }
 

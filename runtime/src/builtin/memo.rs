@@ -29,10 +29,10 @@ const ENTRY_SLOT_COUNT: usize = 3;
 pub static MEMO_NEW: Native = Native::new("memo_new", memo_new, Effect::MayHitLimit);
 
 /// `memo_find(table, key)` returns the value that is stored under the key, or an immediate if there is none.
-pub static MEMO_FIND: Native = Native::new("memo_find", memo_find, Effect::Fails);
+pub static MEMO_FIND: Native = Native::new("memo_find", memo_find, Effect::MayFail);
 
 /// `memo_add(table, key, value)` stores a counted value under a key. It owns both, and its result means nothing.
-pub static MEMO_ADD: Native = Native::new("memo_add", memo_add, Effect::Fails).owning(1).owning(2);
+pub static MEMO_ADD: Native = Native::new("memo_add", memo_add, Effect::MayFail).owning(1).owning(2);
 
 /// Allocates a narrow heap block whose slots are all counted, and are uninitialised.
 #[inline(always)]

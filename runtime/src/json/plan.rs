@@ -26,8 +26,8 @@ use crate::build;
 use crate::context::Context;
 use crate::failure::{Fault, Site};
 use crate::heap::Heap;
-use crate::layout::{RECORD_TAG, SlotValue};
-use crate::object::{Info, MAX_NARROW_SLOTS, NIL, Word};
+use crate::layout::SlotValue;
+use crate::object::{Info, MAX_NARROW_SLOTS, NIL, RECORD_TAG, Word};
 use crate::types::{Fields, RemainderId, Type, TypeId, Types};
 
 /// With no more keys than this, a linear search is faster than hashing.

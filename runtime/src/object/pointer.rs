@@ -4,8 +4,8 @@ use std::ptr::NonNull;
 
 use super::{
     ARRAY_CAPACITY_SLOT, ARRAY_ELEMENTS, ARRAY_LENGTH, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Header, Info,
-    SLOTS_PER_BITMAP_WORD, TEXT_BYTES_OFFSET, TEXT_LENGTH_OFFSET, TEXT_PREFIX_WORDS, TextCell, WORD_BYTES, Word,
-    bitmap_words, block_words, is_immediate,
+    SLOTS_PER_BITMAP_WORD, TEXT_BYTES_OFFSET, TEXT_PREFIX_WORDS, TextCell, WORD_BYTES, Word, bitmap_words, block_words,
+    is_immediate,
 };
 
 /// The address of an object. It owns no reference.
@@ -129,12 +129,6 @@ impl Object {
         self.0.as_ptr().cast()
     }
 
-    /// Returns the address of a text's length and capacity, in that order.
-    #[inline(always)]
-    pub fn text_size(self) -> *mut [u32; 2] {
-        self.0.as_ptr().wrapping_byte_add(TEXT_LENGTH_OFFSET as usize).cast()
-    }
-
     /// Returns the address of a text's first byte.
     #[inline(always)]
     pub fn text_bytes(self) -> *mut u8 {
@@ -162,7 +156,11 @@ impl Object {
     #[inline(always)]
     pub unsafe fn append_text(self, suffix: &str) {
         // SAFETY: the bytes after the text's length are within its cell, and nothing else can see them.
-        unsafe { crate::layout::append(self, suffix) }
+        unsafe {
+            let length = &mut (*self.text_cell()).length;
+            self.text_bytes().add(*length as usize).copy_from_nonoverlapping(suffix.as_ptr(), suffix.len());
+            *length += suffix.len() as u32;
+        }
     }
 
     /// Returns the elements of an array. The result must not outlive the array, or a change to it.

@@ -1,18 +1,15 @@
 //! The primitives of the library's `Json` module.
 
 use super::generic::text_limit;
-use super::plain::{JsonText, Outcome, Output};
+use super::output::{JsonText, Outcome, Output};
 use crate::build;
-use crate::context::Context;
+use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
 use crate::inspect::TypedValue;
 use crate::json::{self, Json, ReadError, WriteError};
 use crate::layout::OK_TAG;
 use crate::object::Word;
 use crate::types::TypeId;
-
-/// Decoding costs one unit of fuel for this many bytes of text.
-const DECODED_BYTES_PER_FUEL: usize = 8;
 
 /// Implements `Json.parse : String -> Result Json String`.
 pub fn parse(text: &str) -> Outcome<JsonText<'_>> {
@@ -35,7 +32,7 @@ pub unsafe fn decode(context: &mut Context, evidence: Word, value: Word) -> Resu
     let type_id = TypeId::from_evidence(evidence);
     // SAFETY: the argument is a `Json` that is borrowed for the whole call.
     let value = unsafe { Json::at(value) };
-    context.burn(value.source().len() / DECODED_BYTES_PER_FUEL)?;
+    context.burn(fuel_for_text(value.source().len()))?;
     let decoded = match value {
         Json::Text(json) => json::read_document(context, type_id, json),
         Json::Untyped(text, separator) => json::read_untyped(context, type_id, text, &separator),

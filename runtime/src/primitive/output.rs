@@ -18,7 +18,7 @@ use std::convert::Infallible;
 use super::Plain;
 use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
-use crate::layout::{ERR_TAG, NONE, OK_TAG, SOME_TAG};
+use crate::layout::{ERR_TAG, NONE, OK_TAG, SOME_TAG, SlotValue};
 use crate::object::{CONS_TAIL_SLOT, Info, MAX_TEXT_BYTES, NIL, Object, Word};
 
 /// A type that a safe primitive can return.
@@ -253,7 +253,7 @@ impl<T: Output, I: Iterator<Item = T>> Output for ListOf<I> {
 /// Builds a constructor that has one argument.
 fn build_constructor<T: Output>(tag: u32, argument: T, context: &mut Context) -> Result<Word, Fault> {
     let word = argument.into_word(context)?;
-    context.heap.new_block(tag, &[(word, T::IS_COUNTED)])
+    context.heap.new_block(tag, &[SlotValue { word, is_counted: T::IS_COUNTED }])
 }
 
 impl<T: Output> Output for Option<T> {

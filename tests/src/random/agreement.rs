@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rekind_frontend::{Diagnostic, Span};
 use rekind_ir::counted;
-use rekind_lowering::{Session, indexed};
+use rekind_lowering::{Session, Strategy, indexed};
 use rekind_optimizer::Options;
 use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Value};
@@ -111,7 +111,7 @@ impl Level {
             Self::Optimized => stages::lower(program, Options { optimize: true, fuel: false }),
             Self::Unspecialized => {
                 let options = Options { optimize: true, fuel: true };
-                let pure = Session::with_budget(0).specialize(program, options.optimize);
+                let pure = Session::with_budget(0).specialize(program, Strategy::Clone);
                 rekind_optimizer::compile(pure, options)
             }
         }

@@ -10,15 +10,13 @@
 use rekind_frontend::syntax::BinaryOp;
 use rekind_ir::Comparison;
 use rekind_runtime::Site;
+use rekind_runtime::layout::SOME_TAG;
 use rekind_runtime::object::CONS_TAG;
 use rekind_typer::tree::{ExprId, ExprKind};
 use rekind_typer::types::{DataId, Node};
 
 use super::Elaborator;
 use crate::indexed::{ArgumentPattern, Arithmetic, Arm, Binding, Expr, Pattern, RepTerm, Term};
-
-/// The position of `Some` in the prelude's declaration of `Option`.
-const SOME_TAG: u32 = 1;
 
 impl Elaborator<'_> {
     /// Elaborates `left operator right`, which has the representation `rep` and the site `site`.

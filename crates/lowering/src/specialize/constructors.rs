@@ -14,7 +14,7 @@ use std::rc::Rc;
 use rekind_ir::pure::{Op, Place};
 use rekind_ir::{Atom, Family, RepAtom, Shape};
 use rekind_runtime::Site;
-use rekind_runtime::object::{CONS_TAG, NIL, immediate};
+use rekind_runtime::object::{CONS_TAG, CONS_TAIL_SLOT, NIL, immediate};
 
 use super::records::{SlotValue, split_slot_values};
 use super::translator::Translator;
@@ -23,8 +23,6 @@ use crate::indexed::{Constructor, Expr};
 /// The most items of a list that are all evaluated before its first cons is made. Thousands of values that are live
 /// together would swamp the register allocator.
 const MAX_SHORT_LIST_ITEMS: usize = 32;
-/// The slot of a cons that holds the rest of the list.
-const TAIL_SLOT: u32 = 1;
 const EMPTY_LIST: Atom = Atom::Int(NIL as i64);
 
 /// Returns the word of a nullary constructor. That is its tag, unless it must be told from the pointers of the same
@@ -73,7 +71,7 @@ impl<'p> Translator<'_, 'p> {
         for item in items {
             let head = self.slot_value(item);
             let cons = self.cons(head, EMPTY_LIST, site);
-            let next_hole = self.emit(RepAtom::INT, Op::Interior(cons, TAIL_SLOT));
+            let next_hole = self.emit(RepAtom::INT, Op::Interior(cons, CONS_TAIL_SLOT as u32));
             self.emit(RepAtom::INT, Op::Put(Place::fixed(hole, 0), cons));
             hole = next_hole;
         }

@@ -17,7 +17,7 @@ use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Op, Place};
 use rekind_ir::{Atom, RepAtom, ensure_stack};
 use rekind_runtime::image::Constant;
-use rekind_runtime::object::NIL;
+use rekind_runtime::object::{NIL, RECORD_TAG};
 use rekind_runtime::{Rep, Site};
 
 use super::constructors::nullary_constructor_word;
@@ -28,8 +28,6 @@ use crate::indexed::{Constructor, Expr, Term};
 const MIN_CONSTANT_LIST_ITEMS: usize = 8;
 /// The most levels of nesting that a constant may have below its root.
 const MAX_CONSTANT_DEPTH: usize = 16;
-/// The tag of a record or a tuple.
-const VECTOR_TAG: u32 = 0;
 
 impl<'p> Translator<'_, 'p> {
     pub(super) fn string_literal(&mut self, text: &str) -> Atom {
@@ -61,7 +59,7 @@ impl<'p> Translator<'_, 'p> {
             }
         }
 
-        let template = self.load_constant(Constant::Block { tag: VECTOR_TAG, slots }, Rep::Pointer);
+        let template = self.load_constant(Constant::Block { tag: RECORD_TAG, slots }, Rep::Pointer);
         let mut vector = self.emit(RepAtom::POINTER, Op::Unshare(template, site));
         for (slot, value) in computed {
             let value = self.expr(value);
@@ -102,7 +100,7 @@ impl<'p> Translator<'_, 'p> {
                 for (slot, value) in values {
                     slots[*slot as usize] = self.as_constant(value, depth + 1)?;
                 }
-                Some(Constant::Block { tag: VECTOR_TAG, slots })
+                Some(Constant::Block { tag: RECORD_TAG, slots })
             }
             _ => None,
         })

@@ -17,7 +17,7 @@ use std::rc::Rc;
 use rekind_ir::pure::{End, Op, Switch};
 use rekind_ir::{Atom, Callee, Case, Family, RepAtom, Shape};
 use rekind_runtime::object::{CONS_TAG, NIL};
-use rekind_runtime::{Site, vector};
+use rekind_runtime::{Site, builtin};
 
 use super::evidence::evidence_words;
 use super::instances::Strategy;
@@ -31,7 +31,7 @@ const BOX_TAG: u32 = CONS_TAG;
 
 impl Translator<'_, '_> {
     pub(super) fn new_memo_table(&mut self, site: Site) -> Atom {
-        self.emit(RepAtom::POINTER, Op::Native(&vector::MEMO_NEW, Vec::new(), site))
+        self.emit(RepAtom::POINTER, Op::Native(&builtin::MEMO_NEW, Vec::new(), site))
     }
 
     /// Returns the value of `variable` applied to `evidence`, from `table` if it is there.
@@ -47,7 +47,7 @@ impl Translator<'_, '_> {
         let table = self.read_variable(table);
         let evidence = self.evidence(evidence, site);
         let key = self.make_evidence_vector(evidence_words(&evidence), site);
-        let found = self.emit(RepAtom::MIXED, Op::Native(&vector::MEMO_FIND, vec![table, key], site));
+        let found = self.emit(RepAtom::MIXED, Op::Native(&builtin::MEMO_FIND, vec![table, key], site));
 
         let box_shape = Rc::new(Shape { tag: BOX_TAG, sole: false, slots: vec![rep] });
         self.join_branches(rep, |translator, destination| {
@@ -57,7 +57,7 @@ impl Translator<'_, '_> {
                 let call = translator.begin_call(definition, evidence, Strategy::PassEvidence);
                 let value = translator.emit_call(rep, Callee::Known(call.function), call.arguments, site);
                 let boxed = translator.emit(RepAtom::MIXED, Op::Make(box_shape, vec![value], site));
-                translator.emit(RepAtom::INT, Op::Native(&vector::MEMO_ADD, vec![table, key, boxed], site));
+                translator.emit(RepAtom::INT, Op::Native(&builtin::MEMO_ADD, vec![table, key, boxed], site));
                 value
             });
             let cases = vec![(Case::Word(MISS_WORD), miss), (Case::Tag(BOX_TAG), hit)];

@@ -5,7 +5,7 @@ use rekind_ir::pure::{Op, Place};
 use rekind_ir::{Atom, Binary, RepAtom, Scalar, Unary};
 use rekind_runtime::object::ARRAY_ELEMENTS;
 use rekind_runtime::primitive::{Implementation, Intrinsic, Primitive};
-use rekind_runtime::{Site, vector};
+use rekind_runtime::{Site, builtin};
 
 use super::translator::Translator;
 
@@ -66,7 +66,7 @@ impl Translator<'_, '_> {
                 let new_element_rep = RepAtom::from_evidence(evidence[1]);
                 Op::Retag(operands[0], new_element_rep)
             }
-            Intrinsic::ArrayGrow => Op::Native(&vector::GROW, vec![operands[0]], site),
+            Intrinsic::ArrayGrow => Op::Native(&builtin::GROW, vec![operands[0]], site),
         };
         self.emit(rep, op)
     }

@@ -9,7 +9,7 @@ use std::io::{self, Cursor, Write};
 use std::sync::{Arc, Mutex};
 
 use rekind_frontend::{NoImports, Program, Source};
-use rekind_lowering::Request;
+use rekind_lowering::{Request, Strategy};
 use rekind_runtime::{Engine, library, primitive};
 use rekind_stream::{Input, InputFormat, Job, Mode, Notice, Options, OutputFormat, Reader, Summary};
 use rekind_typer::Primitive;
@@ -97,7 +97,7 @@ impl Case {
             Mode::Scan => Request::Scan,
         };
         let indexed = rekind_lowering::elaborate(&program, &checked, &request).unwrap();
-        let pure = rekind_lowering::specialize(&indexed, true);
+        let pure = rekind_lowering::specialize(&indexed, Strategy::Clone);
         let counted = rekind_optimizer::compile(pure, rekind_optimizer::Options { optimize: true, fuel: false });
         let options = Options { flatten, statistics: true, ..Options::new(mode) };
         Self { engine: Arc::new(rekind_vm::Vm::compile(&counted)), format: InputFormat::JsonLines, options }

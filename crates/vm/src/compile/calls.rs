@@ -15,10 +15,10 @@
 
 use rekind_ir::counted::Stmt;
 use rekind_ir::{Atom, Call, Callee};
+use rekind_runtime::object::{CLOSURE_BORROWING_CODE_SLOT, CLOSURE_OWNING_CODE_SLOT};
 
 use super::Compiler;
 use crate::encoding::{Reg, SlotIndex};
-use crate::layout::{CLOSURE_BORROWING_CODE, CLOSURE_OWNING_CODE};
 use crate::stack::RETURN_ADDRESS_WORDS;
 
 impl Compiler<'_> {
@@ -79,7 +79,7 @@ impl Compiler<'_> {
 
 /// Returns the slot of the closure that holds the code for a call.
 fn code_slot(call: &Call) -> SlotIndex {
-    let slot = if call.lends { CLOSURE_BORROWING_CODE } else { CLOSURE_OWNING_CODE };
+    let slot = if call.lends { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
     SlotIndex(slot as i32)
 }
 

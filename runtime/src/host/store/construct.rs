@@ -6,8 +6,7 @@ use super::Store;
 use crate::build;
 use crate::failure::Fault;
 use crate::host::Value;
-use crate::layout::RECORD_TAG;
-use crate::object::{Object, Word};
+use crate::object::{Object, RECORD_TAG, Word};
 use crate::types::{Type, TypeId};
 
 impl Store<'_> {

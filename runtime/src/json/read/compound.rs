@@ -17,7 +17,8 @@ use crate::build;
 use crate::json::error::{MismatchKind, TypeMismatch};
 use crate::json::scan::{Container, Next, Scanned, Stop, Token};
 use crate::json::string::unescape_lossy;
-use crate::layout::{self, RECORD_TAG, SlotValue};
+use crate::layout::{self, SlotValue};
+use crate::object::RECORD_TAG;
 use crate::types::{Constructor, DataId, TypeId};
 
 impl Reader<'_> {

@@ -17,8 +17,8 @@ use crate::json::error::{ReadError, TypeMismatch};
 use crate::json::plan::KeyRole;
 use crate::json::remainder::Placeholder;
 use crate::json::string::{Key, as_text, escape};
-use crate::layout::{Origin, RECORD_TAG, SlotValue};
-use crate::object::Word;
+use crate::layout::{Origin, SlotValue};
+use crate::object::{RECORD_TAG, Word};
 use crate::types::{Type, TypeId};
 
 /// Reads members as a record, a map whose keys are strings, or a `Json` object. For any other type

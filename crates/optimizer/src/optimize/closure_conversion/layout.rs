@@ -14,11 +14,12 @@ use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt, Switch};
 use rekind_ir::{Atom, Case, FunctionId, Ownership, RepAtom, Shape, Var};
 use rekind_runtime::Site;
+use rekind_runtime::object::CLOSURE_FIRST_CAPTURE_SLOT;
 
 /// The most arguments that a closure's code takes at once. The limit bounds the number of `apply` stubs.
 pub const MAX_ARITY: usize = 4;
 /// The number of slots that hold code addresses, before those that hold captured values.
-const CODE_SLOTS: usize = 2;
+const CODE_SLOTS: usize = CLOSURE_FIRST_CAPTURE_SLOT;
 
 /// Returns the shape of a closure of `target` that captures the given values as its first arguments.
 pub fn closure_shape(target: &Function, captured: &[Atom]) -> Rc<Shape> {
@@ -57,6 +58,7 @@ impl ClosureBlock {
     /// Adds to `statements` the code that builds the closure and binds it to `result`.
     pub fn build(self, function: &mut Function, statements: &mut Vec<Stmt>, result: Var, site: Site) {
         let mut slots = Vec::with_capacity(CODE_SLOTS + self.captured.len());
+        // The order is that of `CLOSURE_OWNING_CODE_SLOT` and `CLOSURE_BORROWING_CODE_SLOT`.
         for ownership in [Ownership::Owned, Ownership::Borrowed] {
             let address = function.new_var(RepAtom::INT, None);
             statements.push(Stmt::Let(address, Op::Code(self.code, ownership)));

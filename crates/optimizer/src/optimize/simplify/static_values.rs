@@ -26,7 +26,7 @@ use super::facts::{Definition, Facts};
 /// The most levels of nested heap blocks and closures that a description covers.
 const MAX_DEPTH: usize = 4;
 /// The most slots of a heap block that is described.
-const MAX_SLOTS: usize = 32;
+const MAX_STATIC_VALUE_SLOTS: usize = 32;
 /// The most values that a closure may capture and still be built again at its uses.
 const MAX_CAPTURED_VALUES: usize = 4;
 
@@ -63,7 +63,7 @@ impl StaticValue {
     fn describe(facts: &Facts, value: Atom, levels_left: usize) -> Self {
         match facts.definition(value) {
             Definition::StaticBlock(known) => Self::HeapBlock(known.clone()),
-            Definition::Make { shape, slots } if levels_left > 0 && slots.len() <= MAX_SLOTS => {
+            Definition::Make { shape, slots } if levels_left > 0 && slots.len() <= MAX_STATIC_VALUE_SLOTS => {
                 let slots = slots.iter().map(|&slot| Self::describe(facts, slot, levels_left - 1)).collect();
                 Self::HeapBlock(StaticBlock { shape: shape.clone(), slots })
             }

@@ -26,7 +26,7 @@ use rekind_ir::{Atom, JumpLabel, Shape, Var, ensure_stack};
 use rustc_hash::FxHashMap;
 
 /// The most slots of a heap block that is unboxed.
-const MAX_SLOTS: usize = 32;
+const MAX_UNBOXED_SLOTS: usize = 32;
 
 /// The parameters of each join and loop of a function.
 #[derive(Default)]
@@ -67,7 +67,7 @@ impl Web {
     fn can_be_unboxed(&self, shape: &Shape) -> bool {
         // A value of unknown source is sure to have the shape only if its type has no other.
         let all_values_have_shape = !self.has_conflicting_shapes && (shape.sole || !self.has_unknown_source);
-        all_values_have_shape && shape.is_static() && shape.slots.len() <= MAX_SLOTS
+        all_values_have_shape && shape.is_static() && shape.slots.len() <= MAX_UNBOXED_SLOTS
     }
 
     /// Returns whether unboxing saves allocations. If one of the web's loops allocates for it, that is so unless the

@@ -19,7 +19,7 @@ use rekind_ir::{Atom, Callee, FunctionId, Shape, Var};
 use rustc_hash::FxHashMap;
 
 /// The most slots that are passed for one parameter, or returned.
-const MAX_SLOTS: usize = 6;
+const MAX_UNBOXED_SLOTS: usize = 6;
 /// The most slots that are passed for a parameter that the recursion would otherwise build anew for each call.
 const MAX_SLOTS_IF_REBUILT: usize = 10;
 /// The most parameters that unboxing may leave a worker with.
@@ -195,7 +195,8 @@ impl<'f> Uses<'f> {
         if self.could_reuse_cell(&unboxed.shape) {
             return None;
         }
-        let max_slots = if self.rebuilds_for_self_call(&unboxed.shape) { MAX_SLOTS_IF_REBUILT } else { MAX_SLOTS };
+        let max_slots =
+            if self.rebuilds_for_self_call(&unboxed.shape) { MAX_SLOTS_IF_REBUILT } else { MAX_UNBOXED_SLOTS };
         if unboxed.passed_slots().count() > max_slots {
             return None;
         }
@@ -255,6 +256,6 @@ fn unboxed_result_shape(id: FunctionId, function: &Function) -> Option<Rc<Shape>
         }
     }
     let shape = built_shape?;
-    let is_small = (1..=MAX_SLOTS).contains(&shape.slots.len());
+    let is_small = (1..=MAX_UNBOXED_SLOTS).contains(&shape.slots.len());
     if shape.sole && is_small { Some(shape.clone()) } else { None }
 }

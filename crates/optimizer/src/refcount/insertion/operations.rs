@@ -9,7 +9,7 @@ use rekind_ir::pure::{self, Place};
 use rekind_ir::{Atom, Binary, Ownership, RepAtom, Scalar, Shape, Var};
 use rekind_runtime::native::Native;
 use rekind_runtime::object::ARRAY_LENGTH;
-use rekind_runtime::{Site, Word, vector};
+use rekind_runtime::{Site, Word, builtin};
 
 use super::Inserter;
 use super::environment::{Reference, ValueInfo};
@@ -90,11 +90,11 @@ impl Inserter<'_, '_> {
             }
             pure::Op::Insert(place, value, rep, site) => {
                 let arguments = [place.base, self.slot_index(place), *value, rep.evidence()];
-                self.native(var, &vector::INSERT, &arguments, *site, dying);
+                self.native(var, &builtin::INSERT, &arguments, *site, dying);
             }
             pure::Op::Delete(place, site) => {
                 let arguments = [place.base, self.slot_index(place)];
-                self.native(var, &vector::DELETE, &arguments, *site, dying);
+                self.native(var, &builtin::DELETE, &arguments, *site, dying);
             }
             pure::Op::Unshare(array, site) => {
                 let [array] = self.consume_operands([*array], dying);
@@ -178,7 +178,7 @@ impl Inserter<'_, '_> {
             return self.select(var, place);
         }
         let arguments = [place.base, self.slot_index(place)];
-        self.native(var, &vector::STEAL, &arguments, Site::CALLER, dying);
+        self.native(var, &builtin::STEAL, &arguments, Site::CALLER, dying);
         Ok(())
     }
 
