@@ -1,79 +1,152 @@
-//! Inference is principal, the default discipline contains the strict one, and printed schemes mean what they say.
+//! The claim: inference is complete, and the scheme that it finds is principal.
+//!
+//! That holds in the default discipline only. The first test checks it by brute force. For a random `λr.λs. M`, it
+//! gives `r` and `s` every pair of types from a small universe, and finds the type of `M` by evaluating it. The
+//! inferred scheme must have an instance at exactly the pairs where that succeeds, and must give the same result type.
+//!
+//! ```text
+//! λr.λs. r.a     r: {a: Int}      evaluation gives an Int, and so does the scheme's instance
+//!                r: {b: Bool}     evaluation is stuck, and the scheme has no instance
+//! ```
+//!
+//! The other tests check two claims of Rekind's own: the default discipline accepts whatever `--strict` does, and a
+//! printed scheme means the same when it is read back as a signature.
 
-use crate::model::{Kinds, Substitution, Type};
-use crate::terms::{Generator, Value};
+use rekind_tests::random::Dice;
 
-/// A value of each type in `Int`, `Bool`, and the records over `a` and `b` of `Int`, `Bool`, `{}` and `{a: Int}`.
-fn universe() -> Vec<Value<'static>> {
-    let small =
-        [Value::Int(0), Value::Bool(true), Value::Record([].into()), Value::Record([("a", Value::Int(0))].into())];
-    let field = |label| small.iter().map(move |value| Some((label, value.clone()))).chain([None]);
-    let records =
-        field("a").flat_map(|a| field("b").map(move |b| Value::Record(a.clone().into_iter().chain(b).collect())));
-    records.chain([Value::Int(0), Value::Bool(true)]).collect()
+use crate::evaluation::{FieldValues, Value};
+use crate::generator::{Order, random_term};
+use crate::model::{KindAssignment, Substitution, Type};
+use crate::{Discipline, for_seeds, infer};
+
+/// A value, which stands for its ground type in the search by brute force.
+struct Sample {
+    ty: Type,
+    value: Value<'static>,
 }
 
-fn scheme(source: &str, strict: bool) -> Option<(Kinds, Type)> {
-    let (program, checked) = super::infer(source, strict)?;
-    let mut kinds = Kinds::default();
-    let ty = kinds.read(&checked.store, checked.tree[checked.lookup(&program, "main")?].scheme.body);
-    Some((kinds, ty))
+/// Returns a sample of `Int`, of `Bool`, and of each record type whose labels are among `a` and `b` and whose fields
+/// are among `Int`, `Bool`, `{}` and `{a: Int}`.
+fn universe() -> Vec<Sample> {
+    let field_choices = [
+        Some(Value::Int(0)),
+        Some(Value::Bool(true)),
+        Some(Value::Record([].into())),
+        Some(Value::Record([("a", Value::Int(0))].into())),
+        None,
+    ];
+    let mut values = Vec::new();
+    for a in &field_choices {
+        for b in &field_choices {
+            let mut fields = FieldValues::new();
+            if let Some(value) = a {
+                fields.insert("a", value.clone());
+            }
+            if let Some(value) = b {
+                fields.insert("b", value.clone());
+            }
+            values.push(Value::Record(fields));
+        }
+    }
+    values.extend([Value::Int(0), Value::Bool(true)]);
+    values.into_iter().map(|value| Sample { ty: value.ty(), value }).collect()
 }
 
-/// The result type that a scheme gives at ground parameter types, if it has such an instance.
-fn result_at((kinds, ty): &(Kinds, Type), first: &Type, second: &Type) -> Option<Type> {
-    let (Type::Arrow(parameter, rest), mut substitution) = (ty, Substitution::new()) else { panic!("a function") };
-    let Type::Arrow(next, result) = &**rest else { panic!("a function of two parameters") };
-    (kinds.matches(parameter, first, &mut substitution) && kinds.matches(next, second, &mut substitution))
-        .then(|| result.under(&substitution))
+/// The scheme of a closed term, in which every variable is quantified.
+struct Scheme {
+    kinds: KindAssignment,
+    body: Type,
+}
+
+impl Scheme {
+    /// Returns the scheme of a term in the default discipline, or `None` if the term is rejected.
+    fn infer(source: &str) -> Option<Scheme> {
+        let (program, checked) = infer(source, Discipline::Default)?;
+        let main = checked.lookup(&program, "main")?;
+        let mut kinds = KindAssignment::default();
+        let body = kinds.read(&checked.store, checked.tree[main].scheme.body);
+        Some(Scheme { kinds, body })
+    }
+
+    /// Returns the result type of the instance that has these two ground parameter types, if there is one.
+    fn result_at(&self, first: &Type, second: &Type) -> Option<Type> {
+        let Type::Arrow(first_parameter, rest) = &self.body else { panic!("the term is a function") };
+        let Type::Arrow(second_parameter, result) = &**rest else { panic!("the term has two parameters") };
+        let mut substitution = Substitution::new();
+        let has_instance = self.kinds.matches(first_parameter, first, &mut substitution)
+            && self.kinds.matches(second_parameter, second, &mut substitution);
+        if has_instance { Some(result.substitute(&substitution)) } else { None }
+    }
+}
+
+/// Returns the source of a closed, higher-order term, which need not be well typed.
+fn random_function(dice: &mut Dice) -> String {
+    let depth = dice.between(2, 4);
+    format!("λr.λs. {}", random_term(dice, &["a", "b", "c"], Order::Higher, depth))
+}
+
+/// Returns the scheme of `main` as the checker prints it, or `None` if the program is rejected or that is too long.
+fn printed_scheme(source: &str, discipline: Discipline) -> Option<String> {
+    let (program, checked) = infer(source, discipline)?;
+    checked.scheme_text(checked.lookup(&program, "main")?).ok()
 }
 
 #[test]
 fn the_instances_of_a_scheme_are_the_typings_that_brute_force_finds() {
-    let universe: Vec<_> = universe().into_iter().map(|value| (value.ty(), value)).collect();
-    let typable = super::for_seeds(1500, |dice| {
+    let universe = universe();
+    let typable_share = for_seeds(1500, |dice| {
         let depth = dice.between(1, 3);
-        let term = Generator::new(dice, &["a", "b"], false).term(depth);
-        let (scheme, mut is_typable) = (scheme(&format!("λr.λs. {term}"), false), false);
-        for ((first, r), (second, s)) in universe.iter().flat_map(|r| universe.iter().map(move |s| (r, s))) {
-            let found = term.run(&vec![("r", r.clone()), ("s", s.clone())]).map(|result| result.ty());
-            let inferred = scheme.as_ref().and_then(|scheme| result_at(scheme, first, second));
-            assert_eq!(inferred, found, "{term} with r: {first:?} and s: {second:?}");
-            is_typable |= found.is_some();
+        let term = random_term(dice, &["a", "b"], Order::First, depth);
+        let scheme = Scheme::infer(&format!("λr.λs. {term}"));
+        let mut is_typable = false;
+        for r in &universe {
+            for s in &universe {
+                let environment = vec![("r", r.value.clone()), ("s", s.value.clone())];
+                let by_brute_force = term.evaluate(&environment).map(|result| result.ty());
+                let by_inference = scheme.as_ref().and_then(|scheme| scheme.result_at(&r.ty, &s.ty));
+                assert_eq!(by_inference, by_brute_force, "{term} with r: {:?} and s: {:?}", r.ty, s.ty);
+                if by_brute_force.is_some() {
+                    is_typable = true;
+                }
+            }
         }
         is_typable
     });
-    assert!((0.4..0.9).contains(&typable), "{typable}");
+    assert!((0.4..0.9).contains(&typable_share), "{typable_share}");
 }
 
+/// The default discipline must accept each such term even with its strict scheme as a signature. The share that is
+/// counted is of the terms that only the default accepts, which shows that the disciplines differ.
 #[test]
 fn what_strict_accepts_the_default_accepts() {
-    let only_default = super::for_seeds(10_000, |dice| {
-        let depth = dice.between(2, 4);
-        let term = format!("λr.λs. {}", Generator::new(dice, &["a", "b", "c"], true).term(depth));
-        let Some((program, checked)) = super::infer(&term, true) else { return super::infer(&term, false).is_some() };
-        let scheme = checked.scheme_text(checked.lookup(&program, "main").expect("main")).expect("it is short");
-        assert!(super::infer(&format!("let main : {scheme} = {term}"), false).is_some(), "{term} : {scheme}");
+    let only_default_share = for_seeds(10_000, |dice| {
+        let term = random_function(dice);
+        let Some((program, checked)) = infer(&term, Discipline::Strict) else {
+            return infer(&term, Discipline::Default).is_some();
+        };
+        let main = checked.lookup(&program, "main").expect("a term defines `main`");
+        let scheme = checked.scheme_text(main).expect("the scheme of a small term is short enough to print");
+        let with_signature = format!("let main : {scheme} = {term}");
+        assert!(infer(&with_signature, Discipline::Default).is_some(), "{term} : {scheme}");
         false
     });
-    assert!(only_default > 0.02, "{only_default}");
+    assert!(only_default_share > 0.02, "{only_default_share}");
 }
 
 #[test]
 fn a_printed_scheme_is_its_own_signature() {
-    let accepted = super::for_seeds(10_000, |dice| {
-        let (strict, depth) = (dice.percent(50), dice.between(2, 4));
-        let term = format!("λr.λs. {}", Generator::new(dice, &["a", "b", "c"], true).term(depth));
-        let printed = |source: &str| {
-            let (program, checked) = super::infer(source, strict)?;
-            checked.scheme_text(checked.lookup(&program, "main")?).ok()
-        };
-        let Some(scheme) = printed(&term) else { return false };
-        let again = printed(&format!("let main : {scheme} = {term}")).unwrap_or_else(|| panic!("{term} : {scheme}"));
+    let accepted_share = for_seeds(10_000, |dice| {
+        let discipline = Discipline::random(dice, 50);
+        let term = random_function(dice);
+        let Some(scheme) = printed_scheme(&term, discipline) else { return false };
+        let with_signature = format!("let main : {scheme} = {term}");
+        let reprinted = printed_scheme(&with_signature, discipline).unwrap_or_else(|| panic!("{term} : {scheme}"));
+
+        // The two texts need not be equal, but each must be an instance of the other.
         let both_ways =
-            format!("let first : {scheme} = {term}\nlet second : {again} = first\nlet main : {scheme} = second");
-        assert!(printed(&both_ways).is_some(), "{both_ways}, strict: {strict}");
+            format!("let first : {scheme} = {term}\nlet second : {reprinted} = first\nlet main : {scheme} = second");
+        assert!(printed_scheme(&both_ways, discipline).is_some(), "{both_ways}, discipline: {discipline:?}");
         true
     });
-    assert!(accepted > 0.25, "{accepted}");
+    assert!(accepted_share > 0.25, "{accepted_share}");
 }

@@ -1,5 +1,21 @@
-//! What the paper claims, as seeded properties of the real checker. `tests/mutations` shows that each can fail.
+//! The claims of the paper (Alves and Ramos, *An ML-style Record Calculus with Extensible Records*, 2021), checked as
+//! seeded properties of the real type checker and elaborator. `docs/calculus.md` says where Rekind repairs the paper.
+//!
+//! | module | claim |
+//! |---|---|
+//! | [`reduction`] | type reduction converges and preserves kinds |
+//! | [`unification`] | kinded unification gives a most general unifier |
+//! | [`soundness`] | what inference finds can be derived by the typing rules |
+//! | [`inference`] | inference finds a principal scheme |
+//! | [`indices`] | compiling labels to indices preserves values |
+//!
+//! The other modules are an independent model to compare with: its types and kinds ([`model`]), its terms ([`terms`],
+//! [`generator`]) and their values ([`evaluation`]).
+//!
+//! The script `tests/mutations` shows that each property can fail. It selects the tests by their names.
 
+mod evaluation;
+mod generator;
 mod indices;
 mod inference;
 mod model;
@@ -10,19 +26,54 @@ mod unification;
 
 use rekind_frontend::{NoImports, Program, Source};
 use rekind_tests::random::Dice;
+use rekind_typer::types::Store;
 use rekind_typer::{Checked, Options};
 
-/// Runs a property on `cases` seeds, or `REKIND_ROUNDS` times as many, and gives the share of them that it calls
-/// interesting. A property that asserts a floor for that share cannot pass by finding nothing to check.
-fn for_seeds(cases: u64, mut property: impl FnMut(&mut Dice) -> bool) -> f64 {
-    let cases = cases * std::env::var("REKIND_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a number"));
-    (0..cases).filter(|&seed| property(&mut Dice::new(seed))).count() as f64 / cases as f64
+/// The two ways in which the checker can treat absent labels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Discipline {
+    /// An absent label has no type.
+    Default,
+    /// An absent label has a type, as in the paper. This is `--strict`.
+    Strict,
 }
 
-/// A program without the library, if it is accepted.
-fn infer(source: &str, strict: bool) -> Option<(Program, Checked)> {
+impl Discipline {
+    fn random(dice: &mut Dice, percent_strict: usize) -> Discipline {
+        if dice.percent(percent_strict) { Discipline::Strict } else { Discipline::Default }
+    }
+
+    /// Returns an empty store of types that follows this discipline and has no limit on its work.
+    fn new_store(self) -> Store {
+        Store::new(self == Discipline::Strict, u64::MAX)
+    }
+}
+
+/// Runs a property on `seed_count` seeds, or on `REKIND_ROUNDS` times as many.
+///
+/// The property panics if it does not hold. Otherwise it returns whether the case was of the sort that it is about, and
+/// the result is the share of such cases. Each test puts a floor under that share, so that it cannot pass by finding
+/// nothing to check.
+fn for_seeds(seed_count: u64, mut property: impl FnMut(&mut Dice) -> bool) -> f64 {
+    let rounds: u64 = match std::env::var("REKIND_ROUNDS") {
+        Ok(rounds) => rounds.parse().expect("REKIND_ROUNDS is a number"),
+        Err(_) => 1,
+    };
+    let case_count = seed_count * rounds;
+    let mut relevant_count = 0_u64;
+    for seed in 0..case_count {
+        if property(&mut Dice::new(seed)) {
+            relevant_count += 1;
+        }
+    }
+    relevant_count as f64 / case_count as f64
+}
+
+/// Checks a program without the library. Returns `None` if it has a type error, and panics if it does not parse.
+fn infer(source: &str, discipline: Discipline) -> Option<(Program, Checked)> {
     let (program, errors) = rekind_frontend::load(Source::new("term", source), &[], &mut NoImports);
     assert!(errors.is_empty(), "{source}\n{errors:?}");
-    let checked = rekind_typer::check(&program, &[], Options { strict, trace: false });
-    (!checked.has_errors()).then_some((program, checked))
+    let options = Options { strict: discipline == Discipline::Strict, trace: false };
+    let checked = rekind_typer::check(&program, &[], options);
+    if checked.has_errors() { None } else { Some((program, checked)) }
 }

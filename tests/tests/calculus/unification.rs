@@ -1,162 +1,248 @@
-//! A unifier respects the kinds and equates both sides, whatever their order, and is most general.
+//! The claim: kinded unification finds a unifier whenever there is one, and that unifier is most general.
+//!
+//! Random pairs of types seldom unify, so the test works backwards. It takes one ground type and twice hides random
+//! parts of it behind variables. The substitution that puts those parts back is then a known unifier of the two sides.
+//!
+//! ```text
+//! ground     {a: Int, b: Bool}
+//! left       α + {a: Int}       where α :: {{ || a}}         α hides {b: Bool}
+//! right      β                  where β :: {{b: γ}}          β hides {a: Int, b: Bool}, and γ hides Bool
+//! ```
+//!
+//! In the default discipline, the checker must solve such an equation, and the known unifier must be an instance of its
+//! answer. Half of the equations also misuse variables, for types that they do not hide, so that some have no unifier.
+//! Whatever the equation, a unifier must respect the kinds and equate both sides, a failure must change nothing, and
+//! swapping the sides must not change the answer.
 
 use rekind_tests::random::Dice;
 use rekind_typer::notation::Notation;
 use rekind_typer::types::{self, Field, Label, Origin, RecordKind, Store};
 
-use crate::model::{Fields, Kind, Kinds, Substitution, Type, Variable};
+use crate::model::{Fields, Kind, KindAssignment, Substitution, Type, Variable};
+use crate::{Discipline, for_seeds};
 
 const LABELS: [&str; 3] = ["a", "b", "c"];
 
-/// A kinded equation, made by hiding parts of a ground type behind variables.
+/// The variables of an equation, in the model and in the checker's store.
 struct Problem {
     store: Store,
-    kinds: Kinds,
-    /// What each variable hides. Unless a variable was `misused`, that is a unifier.
+    kinds: KindAssignment,
+    /// The ground type that each variable hides.
     hidden: Substitution,
-    /// The chance that a variable stands for a type that it does not hide.
-    misuse: usize,
+    /// The chance, at each place, that a variable may be used for a type that it does not hide.
+    misuse_percent: usize,
 }
 
-fn ground(dice: &mut Dice, depth: usize) -> Type {
-    match if depth == 0 { dice.below(2) } else { dice.below(8) } {
+/// One side of an equation, in the model and in the checker's store.
+struct Side {
+    model: Type,
+    stored: types::Type,
+}
+
+fn random_ground_type(dice: &mut Dice, depth: usize) -> Type {
+    let choice_count = if depth == 0 { 2 } else { 8 };
+    match dice.below(choice_count) {
         0 => Type::base("Int"),
         1 => Type::base("Bool"),
-        2 => Type::arrow(ground(dice, depth - 1), ground(dice, depth - 1)),
+        2 => Type::arrow(random_ground_type(dice, depth - 1), random_ground_type(dice, depth - 1)),
         _ => {
-            let labels: Vec<_> = LABELS.iter().filter(|_| dice.percent(55)).collect();
-            Type::Record(None, labels.into_iter().map(|&label| (label.into(), ground(dice, depth - 1))).collect())
+            let mut labels = LABELS.to_vec();
+            labels.retain(|_| dice.percent(55));
+            let fields = labels.into_iter().map(|label| (label.into(), random_ground_type(dice, depth - 1)));
+            Type::Record(None, fields.collect())
         }
     }
+}
+
+/// Picks one of some existing variables half of the time, if there are any.
+fn maybe_reuse(dice: &mut Dice, candidates: Vec<Variable>) -> Option<Variable> {
+    let variable = dice.pick_any(candidates)?;
+    if dice.percent(50) { Some(variable) } else { None }
 }
 
 impl Problem {
-    fn hide(&mut self, dice: &mut Dice, ty: &Type) -> Type {
-        let misuses = dice.percent(self.misuse);
-        let known = self.hidden.iter().filter(|(_, hidden)| *hidden == ty || misuses).map(|(&variable, _)| variable);
-        match (dice.pick_any(known).filter(|_| dice.percent(50)), ty) {
-            (Some(variable), _) => Type::Variable(variable),
-            _ if dice.percent(12) => Type::Variable(self.variable(None, ty.clone())),
-            (_, Type::Arrow(parameter, result)) => Type::arrow(self.hide(dice, parameter), self.hide(dice, result)),
-            (_, Type::Record(_, fields)) if dice.percent(75) => self.hide_base(dice, fields),
-            (_, Type::Record(_, fields)) => Type::Record(None, self.hide_all(dice, fields)),
-            _ => ty.clone(),
+    /// Whether `hidden` is sure to be a unifier. Under `--strict` it need not be, because the two sides may give
+    /// different types to an absent label.
+    fn has_known_unifier(&self) -> bool {
+        self.misuse_percent == 0 && !self.store.is_strict()
+    }
+
+    /// Returns a ground type with random parts of it replaced by variables.
+    fn hide(&mut self, dice: &mut Dice, ground: &Type) -> Type {
+        let may_misuse = dice.percent(self.misuse_percent);
+        let mut candidates = Vec::new();
+        for (&variable, hidden) in &self.hidden {
+            if may_misuse || hidden == ground {
+                candidates.push(variable);
+            }
+        }
+        if let Some(variable) = maybe_reuse(dice, candidates) {
+            return Type::Variable(variable);
+        }
+        if dice.percent(12) {
+            let variable = self.store.fresh();
+            self.hidden.insert(variable, ground.clone());
+            return Type::Variable(variable);
+        }
+        match ground {
+            Type::Arrow(parameter, result) => Type::arrow(self.hide(dice, parameter), self.hide(dice, result)),
+            Type::Record(_, fields) => {
+                if dice.percent(75) {
+                    self.hide_behind_base(dice, fields)
+                } else {
+                    Type::Record(None, self.hide_in_fields(dice, fields))
+                }
+            }
+            _ => ground.clone(),
         }
     }
 
-    fn hide_all(&mut self, dice: &mut Dice, fields: &Fields) -> Fields {
+    fn hide_in_fields(&mut self, dice: &mut Dice, fields: &Fields) -> Fields {
         fields.iter().map(|(label, ty)| (label.clone(), self.hide(dice, ty))).collect()
     }
 
-    /// `α + E`, where the kind of `α` tells some of the other labels.
-    fn hide_base(&mut self, dice: &mut Dice, fields: &Fields) -> Type {
-        let (added, rest): (Fields, Fields) = fields.clone().into_iter().partition(|_| dice.percent(40));
-        let mut told = rest.clone();
-        told.retain(|_, _| dice.percent(50));
-        let (added, strict) = (self.hide_all(dice, &added), self.store.is_strict());
-        let mut kind = Kind { present: self.hide_all(dice, &told), ..Kind::default() };
-        for label in LABELS.into_iter().filter(|&label| !rest.contains_key(label)) {
-            if added.contains_key(label) || dice.percent(40) {
-                let ty = added.get(label).cloned().unwrap_or_else(|| self.hide(dice, &Type::base("Int")));
-                kind.absent.insert(label.into(), strict.then_some(ty));
+    /// Returns a type `α + E` for a ground record. `E` has some of its fields, and `α` hides the record of the others.
+    fn hide_behind_base(&mut self, dice: &mut Dice, fields: &Fields) -> Type {
+        let (added, in_base): (Fields, Fields) = fields.clone().into_iter().partition(|_| dice.percent(40));
+        let mut in_kind = in_base.clone();
+        in_kind.retain(|_, _| dice.percent(50));
+        let added = self.hide_in_fields(dice, &added);
+        let present = self.hide_in_fields(dice, &in_kind);
+
+        // The kind must say that the base lacks the added labels, and may say so of the other labels that it lacks.
+        let mut absent = Fields::new();
+        for label in LABELS {
+            if let Some(ty) = added.get(label) {
+                absent.insert(label.into(), ty.clone());
+            } else if !in_base.contains_key(label) && dice.percent(40) {
+                absent.insert(label.into(), self.hide(dice, &Type::base("Int")));
             }
         }
-        let rest = Type::Record(None, rest);
-        let misuses = dice.percent(self.misuse);
-        let fits = |variable: &&Variable| {
-            let lacks = added.keys().all(|label| self.kinds.0[variable].absent.get(label) == kind.absent.get(label));
-            lacks && (misuses || self.hidden[variable] == rest)
+        let kind = Kind { present, ..Kind::lacking(absent, &self.store) };
+        let hidden_base = Type::Record(None, in_base);
+
+        // Even a misused base must lack the added labels, or the type would not be well formed.
+        let may_misuse = dice.percent(self.misuse_percent);
+        let mut candidates = Vec::new();
+        for (variable, its_kind) in &self.kinds.record_kinds {
+            let lacks_added = added.keys().all(|label| its_kind.absent.get(label) == kind.absent.get(label));
+            if lacks_added && (may_misuse || self.hidden[variable] == hidden_base) {
+                candidates.push(*variable);
+            }
+        }
+        let base = match maybe_reuse(dice, candidates) {
+            Some(variable) => variable,
+            None => self.fresh_record_variable(kind, hidden_base),
         };
-        let known = dice.pick_any(self.kinds.0.keys().filter(fits).copied()).filter(|_| dice.percent(50));
-        Type::record(Some(known.unwrap_or_else(|| self.variable(Some(kind), rest))), added)
+        Type::record(Some(base), added)
     }
 
-    fn variable(&mut self, kind: Option<Kind>, hidden: Type) -> Variable {
-        let variable = match &kind {
-            None => self.store.fresh(),
-            Some(Kind { present, absent }) => {
-                let unit = || Type::Record(None, Fields::new());
-                let absent =
-                    absent.iter().map(|(label, ty)| (label.clone(), ty.clone().unwrap_or_else(unit))).collect();
-                let [present, absent] = [present, &absent].map(|fields| {
-                    let entries = self.entries(fields);
-                    self.store.fields_from(entries)
-                });
-                self.store.fresh_record(RecordKind { present, absent })
-            }
-        };
-        self.kinds.0.extend(kind.map(|kind| (variable, kind)));
+    fn fresh_record_variable(&mut self, kind: Kind, hidden: Type) -> Variable {
+        // The store gives `{}` to an absent label that has no type.
+        let unit = Type::Record(None, Fields::new());
+        let mut absent_fields = Fields::new();
+        for (label, ty) in &kind.absent {
+            absent_fields.insert(label.clone(), ty.as_ref().unwrap_or(&unit).clone());
+        }
+        let present = self.store_fields(&kind.present);
+        let present = self.store.fields_from(present);
+        let absent = self.store_fields(&absent_fields);
+        let absent = self.store.fields_from(absent);
+        let variable = self.store.fresh_record(RecordKind { present, absent });
+        self.kinds.record_kinds.insert(variable, kind);
         self.hidden.insert(variable, hidden);
         variable
     }
 
-    fn entries(&mut self, fields: &Fields) -> Vec<(Label, Field)> {
-        let entry = |(label, ty): (&String, _)| {
-            (self.store.label(label, label), Field { ty: self.enter(ty), origin: Origin::default() })
-        };
-        fields.iter().map(entry).collect()
-    }
-
-    fn enter(&mut self, ty: &Type) -> types::Type {
+    /// Builds a type of the model in the checker's store.
+    fn store_type(&mut self, ty: &Type) -> types::Type {
         match ty {
             Type::Base(name) if name == "Int" => types::Type::INT,
             Type::Base(_) => types::Type::BOOL,
             Type::Variable(variable) => *variable,
             Type::Arrow(parameter, result) => {
-                let (parameter, result) = (self.enter(parameter), self.enter(result));
+                let parameter = self.store_type(parameter);
+                let result = self.store_type(result);
                 self.store.function(parameter, result)
             }
-            Type::Record(base, fields) => match (self.entries(fields), base) {
-                (entries, None) => self.store.closed(entries, Origin::default()),
-                (entries, Some(base)) => {
-                    entries.into_iter().fold(*base, |ty, (label, field)| self.store.extension(ty, label, field))
+            Type::Record(None, fields) => {
+                let entries = self.store_fields(fields);
+                self.store.closed(entries, Origin::default())
+            }
+            Type::Record(Some(base), fields) => {
+                let mut record = *base;
+                for (label, field) in self.store_fields(fields) {
+                    record = self.store.extension(record, label, field);
                 }
-            },
+                record
+            }
         }
     }
 
-    /// Solves the equation in a copy of the store, checks the unifier, and prints it with canonical names.
-    fn solve(&self, sides: [&Type; 2], entered: [types::Type; 2]) -> Option<String> {
+    fn store_fields(&mut self, fields: &Fields) -> Vec<(Label, Field)> {
+        let mut entries = Vec::new();
+        for (text, ty) in fields {
+            let label = self.store.label(text, text);
+            entries.push((label, Field { ty: self.store_type(ty), origin: Origin::default() }));
+        }
+        entries
+    }
+
+    /// Has the checker solve an equation in a copy of the store, and checks its answer. Returns the unifier as text, in
+    /// which variables have canonical names, or `None` if the checker finds none.
+    fn solve(&self, left: &Side, right: &Side) -> Option<String> {
         let mut store = self.store.clone();
-        let is_solved = store.unify(entered[0], entered[1]).is_ok();
-        let mut after = Kinds::default();
+        let is_solved = store.unify(left.stored, right.stored).is_ok();
+
+        // The store has no substitution as such. What each variable now reads as is its image under the unifier.
+        let variables: Vec<Variable> = self.hidden.keys().copied().collect();
+        let mut kinds = KindAssignment::default();
         let unifier: Substitution =
-            self.hidden.keys().map(|&variable| (variable, after.read(&store, variable))).collect();
+            variables.iter().map(|&variable| (variable, kinds.read(&store, variable))).collect();
+
         if !is_solved {
-            assert!(
-                unifier.iter().all(|(&variable, ty)| *ty == Type::Variable(variable)),
-                "a failure binds: {sides:?}"
-            );
-            assert_eq!(after.0, self.kinds.0, "a failure changes kinds: {sides:?}");
+            let sides = [&left.model, &right.model];
+            let is_identity = unifier.iter().all(|(&variable, ty)| *ty == Type::Variable(variable));
+            assert!(is_identity, "a failure binds: {sides:?}");
+            assert_eq!(kinds.record_kinds, self.kinds.record_kinds, "a failure changes kinds: {sides:?}");
             return None;
         }
-        assert!(after.respect(&unifier, &self.kinds), "{unifier:?} under {after:?} does not respect {:?}", self.kinds);
-        assert_eq!(sides[0].under(&unifier), sides[1].under(&unifier));
-        if self.misuse == 0 && !store.is_strict() {
-            let mut rest = Substitution::new();
-            let factors = unifier.iter().all(|(variable, ty)| after.matches(ty, &self.hidden[variable], &mut rest));
-            assert!(factors, "{:?} is no instance of {unifier:?}", self.hidden);
+        assert!(kinds.respects(&unifier, &self.kinds), "{unifier:?} under {kinds:?} does not respect {:?}", self.kinds);
+        assert_eq!(left.model.substitute(&unifier), right.model.substitute(&unifier));
+        if self.has_known_unifier() {
+            // One further substitution must take the checker's unifier to the known one.
+            let mut further = Substitution::new();
+            let is_more_general =
+                unifier.iter().all(|(variable, ty)| kinds.matches(ty, &self.hidden[variable], &mut further));
+            assert!(is_more_general, "{:?} is no instance of {unifier:?}", self.hidden);
         }
-        let all = store.tuple(&self.hidden.keys().copied().collect::<Vec<_>>());
-        Notation::scheme_text(&store, all)
+        let images = store.tuple(&variables);
+        Notation::scheme_text(&store, images)
     }
 }
 
 #[test]
 fn a_unifier_respects_kinds_equates_both_sides_and_is_most_general() {
-    let solved = super::for_seeds(20_000, |dice| {
-        let store = Store::new(dice.percent(30), u64::MAX);
-        let mut problem =
-            Problem { store, kinds: Kinds::default(), hidden: Substitution::new(), misuse: dice.pick(&[0, 40]) };
-        let ty = ground(dice, 3);
-        let (left, right) = (problem.hide(dice, &ty), problem.hide(dice, &ty));
-        let entered = [problem.enter(&left), problem.enter(&right)];
-        let unifier = problem.solve([&left, &right], entered);
-        let swapped = problem.solve([&right, &left], [entered[1], entered[0]]);
-        assert_eq!(unifier, swapped, "{left:?} and {right:?} under {:?}", problem.kinds);
-        let is_solvable = problem.misuse == 0 && !problem.store.is_strict();
-        assert!(unifier.is_some() || !is_solvable, "{left:?} and {right:?} have the unifier {:?}", problem.hidden);
+    let solved_share = for_seeds(20_000, |dice| {
+        let mut problem = Problem {
+            store: Discipline::random(dice, 30).new_store(),
+            kinds: KindAssignment::default(),
+            hidden: Substitution::new(),
+            misuse_percent: dice.pick(&[0, 40]),
+        };
+        let ground = random_ground_type(dice, 3);
+        let left = problem.hide(dice, &ground);
+        let right = problem.hide(dice, &ground);
+        let left = Side { stored: problem.store_type(&left), model: left };
+        let right = Side { stored: problem.store_type(&right), model: right };
+
+        let unifier = problem.solve(&left, &right);
+        let swapped = problem.solve(&right, &left);
+        assert_eq!(unifier, swapped, "{:?} and {:?} under {:?}", left.model, right.model, problem.kinds);
+        if problem.has_known_unifier() {
+            assert!(unifier.is_some(), "{:?} and {:?} have the unifier {:?}", left.model, right.model, problem.hidden);
+        }
         unifier.is_some()
     });
-    assert!((0.5..0.95).contains(&solved), "{solved}");
+    assert!((0.5..0.95).contains(&solved_share), "{solved_share}");
 }

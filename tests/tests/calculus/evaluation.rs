@@ -1,0 +1,133 @@
+//! An evaluator for first-order terms, over records that carry their labels. It uses no inference.
+//!
+//! It also serves as a brute-force type checker. It evaluates both branches of each `if`, and it gets stuck wherever a
+//! typing rule would not apply to the values at hand. A call evaluates its function's body anew, just as each use of a
+//! `let`-bound name may take a different instance. So a term has a value exactly when Figure 1 types it at the ground
+//! types of the environment.
+//!
+//! ```text
+//! with r = {a = 0}     extend(r, b, true)          gives {a = 0, b = true}
+//!                      extend(r, a, 1)             is stuck, since r has `a`
+//!                      modify(r, a, true)          is stuck, since the field would change its type
+//!                      if true then r else {}      is stuck, since the branches have different types
+//! ```
+
+use std::collections::BTreeMap;
+
+use crate::model::Type;
+use crate::terms::Term;
+
+/// The value of a term.
+#[derive(Clone, Debug)]
+pub enum Value<'a> {
+    Int(usize),
+    Bool(bool),
+    Record(FieldValues<'a>),
+    Closure { parameter: &'a str, body: &'a Term, captured: Environment<'a> },
+}
+
+/// The value of each label of a record, in label order.
+pub type FieldValues<'a> = BTreeMap<&'static str, Value<'a>>;
+
+/// The variables in scope with their values, from the outermost to the innermost.
+pub type Environment<'a> = Vec<(&'a str, Value<'a>)>;
+
+impl Value<'_> {
+    /// Returns the ground type of a value that contains no function.
+    pub fn ty(&self) -> Type {
+        match self {
+            Value::Int(_) => Type::base("Int"),
+            Value::Bool(_) => Type::base("Bool"),
+            Value::Record(fields) => {
+                Type::Record(None, fields.iter().map(|(&label, value)| (label.into(), value.ty())).collect())
+            }
+            Value::Closure { .. } => panic!("a first-order term gives no function"),
+        }
+    }
+
+    /// Returns the literal for a value that contains no function.
+    pub fn to_term(&self) -> Term {
+        match self {
+            Value::Int(value) => Term::Int(*value),
+            Value::Bool(value) => Term::Bool(*value),
+            Value::Record(fields) => {
+                Term::Record(fields.iter().map(|(&label, value)| (label, value.to_term())).collect())
+            }
+            Value::Closure { .. } => panic!("a first-order term gives no function"),
+        }
+    }
+}
+
+impl Term {
+    /// Returns the value of a first-order term, or `None` if it gets stuck.
+    pub fn evaluate<'a>(&'a self, environment: &Environment<'a>) -> Option<Value<'a>> {
+        match self {
+            Term::Int(value) => Some(Value::Int(*value)),
+            Term::Bool(value) => Some(Value::Bool(*value)),
+            Term::Variable(name) => {
+                let (_, value) = environment.iter().rfind(|(bound, _)| bound == name)?;
+                Some(value.clone())
+            }
+            Term::Record(fields) => {
+                let mut values = FieldValues::new();
+                for (label, value) in fields {
+                    values.insert(label, value.evaluate(environment)?);
+                }
+                Some(Value::Record(values))
+            }
+            Term::Select(record, label) => record.evaluate_record(environment)?.remove(label),
+            Term::Modify(record, label, value) => {
+                let mut fields = record.evaluate_record(environment)?;
+                let value = value.evaluate(environment)?;
+                if fields.get(label)?.ty() != value.ty() {
+                    return None;
+                }
+                fields.insert(label, value);
+                Some(Value::Record(fields))
+            }
+            Term::Extend(record, label, value) => {
+                let mut fields = record.evaluate_record(environment)?;
+                let value = value.evaluate(environment)?;
+                if fields.contains_key(label) {
+                    return None;
+                }
+                fields.insert(label, value);
+                Some(Value::Record(fields))
+            }
+            Term::Remove(record, label) => {
+                let mut fields = record.evaluate_record(environment)?;
+                fields.remove(label)?;
+                Some(Value::Record(fields))
+            }
+            Term::If(condition, then, otherwise) => {
+                let then = then.evaluate(environment)?;
+                let otherwise = otherwise.evaluate(environment)?;
+                if then.ty() != otherwise.ty() {
+                    return None;
+                }
+                Some(if *condition { then } else { otherwise })
+            }
+            Term::Lambda(parameter, body) => Some(Value::Closure { parameter, body, captured: environment.clone() }),
+            Term::Apply(function, argument) => {
+                let Value::Closure { parameter, body, mut captured } = function.evaluate(environment)? else {
+                    return None;
+                };
+                captured.push((parameter, argument.evaluate(environment)?));
+                body.evaluate(&captured)
+            }
+            Term::Let(name, value, body) => {
+                let mut inner = environment.clone();
+                inner.push((name, value.evaluate(environment)?));
+                body.evaluate(&inner)
+            }
+        }
+    }
+
+    /// Returns the fields of this term's value, or `None` if it gets stuck or is no record.
+    fn evaluate_record<'a>(&'a self, environment: &Environment<'a>) -> Option<FieldValues<'a>> {
+        match self.evaluate(environment)? {
+            Value::Record(fields) => Some(fields),
+            _ => None,
+        }
+    }
+}
