@@ -3,17 +3,19 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Debug;
 use std::num::NonZeroU32;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rekind::{Compiler, Error, ErrorKind, Function, Program};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+/// Returns a compiler for each engine: native code, and then bytecode.
 fn compilers() -> [Compiler; 2] {
     [Compiler::new(), Compiler::new().bytecode()]
 }
 
-/// Calls `main` on both engines.
+/// Calls `main` on both engines, which must succeed and agree.
 #[track_caller]
 fn call<A: Serialize + DeserializeOwned, R: DeserializeOwned + PartialEq + Debug>(source: &str, argument: A) -> R {
     let [native, bytecode] =
@@ -23,17 +25,23 @@ fn call<A: Serialize + DeserializeOwned, R: DeserializeOwned + PartialEq + Debug
     result
 }
 
+/// Asserts that an error is of this kind, and that its message contains each of the parts.
 #[track_caller]
-fn says(error: &Error, kind: ErrorKind, parts: &[&str]) {
+fn assert_error(error: &Error, kind: ErrorKind, parts: &[&str]) {
     assert_eq!(error.kind(), kind, "{error}");
-    parts.iter().for_each(|part| assert!(error.to_string().contains(part), "no {part:?} in:\n{error}"));
+    for part in parts {
+        assert!(error.to_string().contains(part), "no {part:?} in:\n{error}");
+    }
 }
 
+/// Asserts that a program compiles, but that its `main` cannot be bound as a function from `A` to `R`.
 #[track_caller]
 fn refused_when_bound<A: Serialize + DeserializeOwned, R: DeserializeOwned>(source: &str, parts: &[&str]) {
-    says(&rekind::compile(source).unwrap().function::<A, R>("main").unwrap_err(), ErrorKind::Mismatch, parts);
+    let error = rekind::compile(source).unwrap().function::<A, R>("main").unwrap_err();
+    assert_error(&error, ErrorKind::Mismatch, parts);
 }
 
+/// An enum with a variant of each of serde's four forms.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Shape {
     Dot,
@@ -68,6 +76,7 @@ struct Order {
     rate: f64,
 }
 
+/// Returns an order whose values are awkward to convert: an id beyond `Int`, escapes, and a float with many digits.
 fn order() -> Order {
     Order {
         id: u64::MAX,
@@ -168,10 +177,10 @@ fn what_only_a_value_shows_is_reported_at_the_call() {
     let program = rekind::compile("fun o -> o.items |> List.map (fun item -> item.n * 100)").unwrap();
     let function = program.function::<serde_json::Value, Vec<u8>>("main").unwrap();
     let error = |value| function.call(&value).unwrap_err();
-    says(&error(json!({"items": [{"n": 1}, {"n": "2"}]})), ErrorKind::Mismatch, &["field `items[1].n`", "Int"]);
-    says(&error(json!({"items": [{}]})), ErrorKind::Mismatch, &["field `items[0].n`"]);
-    says(&error(json!({"items": [{"n": u64::MAX}]})), ErrorKind::Mismatch, &["18446744073709551615"]);
-    says(&error(json!({"items": [{"n": 3}]})), ErrorKind::Mismatch, &["result", "`[0]`", "300"]);
+    assert_error(&error(json!({"items": [{"n": 1}, {"n": "2"}]})), ErrorKind::Mismatch, &["field `items[1].n`", "Int"]);
+    assert_error(&error(json!({"items": [{}]})), ErrorKind::Mismatch, &["field `items[0].n`"]);
+    assert_error(&error(json!({"items": [{"n": u64::MAX}]})), ErrorKind::Mismatch, &["18446744073709551615"]);
+    assert_error(&error(json!({"items": [{"n": 3}]})), ErrorKind::Mismatch, &["result", "`[0]`", "300"]);
     assert_eq!(function.call(&json!({"items": [{"n": 2, "other": null}]})).unwrap(), [200]);
 }
 
@@ -191,27 +200,29 @@ fn aliases_and_recursive_types_are_checked_at_the_call() {
     let source = "type Chain = End | Link Chain let main n = Int.fold (fun rest _ -> Link rest) End 0 n";
     let chain = rekind::compile(source).unwrap().function::<i64, Chain>("main").unwrap();
     assert_eq!(chain.call(&1).unwrap(), Chain::Link(Chain::End.into()));
-    says(&chain.call(&1_000_000).unwrap_err(), ErrorKind::Mismatch, &["nested more than"]);
+    assert_error(&chain.call(&1_000_000).unwrap_err(), ErrorKind::Mismatch, &["nested more than"]);
 }
 
 #[test]
 fn a_panic_in_a_host_function_leaves_the_function_usable() {
     for compiler in compilers() {
         let compiler = compiler
-            .function("pick", "List String -> Int -> String", |(items, at): (Vec<String>, usize)| items[at].clone())
+            .function("pick", "List String -> Int -> String", |(items, index): (Vec<String>, usize)| {
+                items[index].clone()
+            })
             .function("wrong", "{} -> Int", |()| "text")
             .function("parse", "String -> Result Int String", |text: String| {
-                text.parse::<i64>().map_err(|it| it.to_string())
+                text.parse::<i64>().map_err(|error| error.to_string())
             });
         let source = "let main at = List.map (Host.pick [\"1\", \"x\"]) [at] |> List.map Host.parse\nlet other {} = Host.wrong {}";
         let program = compiler.compile("t.rk", source).unwrap();
         let main = program.function::<i64, Vec<Result<i64, String>>>("main").unwrap();
-        says(&main.call(&2).unwrap_err(), ErrorKind::Runtime, &["panicked", "t.rk:1:25"]);
-        says(&main.call(&-1).unwrap_err(), ErrorKind::Runtime, &["argument of `Host.pick`"]);
+        assert_error(&main.call(&2).unwrap_err(), ErrorKind::Runtime, &["panicked", "t.rk:1:25"]);
+        assert_error(&main.call(&-1).unwrap_err(), ErrorKind::Runtime, &["argument of `Host.pick`"]);
         assert_eq!(main.call(&0).unwrap(), [Ok(1)]);
         assert!(main.call(&1).unwrap()[0].is_err());
         let other = program.function::<(), i64>("other").unwrap();
-        says(&other.call(&()).unwrap_err(), ErrorKind::Runtime, &["result of `Host.wrong`"]);
+        assert_error(&other.call(&()).unwrap_err(), ErrorKind::Runtime, &["result of `Host.wrong`"]);
     }
 }
 
@@ -221,10 +232,8 @@ fn a_host_function_may_call_another_program() {
         let inner = compiler.compile("inner.rk", "fun n -> 100 / n").unwrap().function::<i64, i64>("main").unwrap();
         let compiler = compiler.function("share", "Int -> Option Int", move |n: i64| inner.call(&n).ok());
         let outer = compiler.compile("outer.rk", "List.map Host.share").unwrap();
-        assert_eq!(
-            outer.function::<Vec<i64>, Vec<Option<i64>>>("main").unwrap().call(&vec![0, 4]).unwrap(),
-            [None, Some(25)]
-        );
+        let shares = outer.function::<Vec<i64>, Vec<Option<i64>>>("main").unwrap();
+        assert_eq!(shares.call(&vec![0, 4]).unwrap(), [None, Some(25)]);
     }
 }
 
@@ -233,21 +242,27 @@ fn a_host_function_is_checked_when_a_program_is_compiled() {
     let error = |name, signature| {
         Compiler::new().function(name, signature, |line: Line| line.price).compile("t.rk", "1").unwrap_err()
     };
-    says(&error("price", "{price: Float} -> Float"), ErrorKind::Mismatch, &["Host.price", "field `qty`"]);
-    says(&error("let x = 1 let y", "Int -> Int"), ErrorKind::Mismatch, &["named like a variable"]);
-    says(&error("price", "Float"), ErrorKind::Mismatch, &["no function"]);
-    says(&error("price", "Int -> Int = 1"), ErrorKind::Compile, &["the end of the type"]);
-    says(&rekind::compile("_host 0 1").unwrap_err(), ErrorKind::Compile, &["_host"]);
+    assert_error(&error("price", "{price: Float} -> Float"), ErrorKind::Mismatch, &["Host.price", "field `qty`"]);
+    assert_error(&error("let x = 1 let y", "Int -> Int"), ErrorKind::Mismatch, &["named like a variable"]);
+    assert_error(&error("price", "Float"), ErrorKind::Mismatch, &["no function"]);
+    assert_error(&error("price", "Int -> Int = 1"), ErrorKind::Compile, &["the end of the type"]);
+    assert_error(&rekind::compile("_host 0 1").unwrap_err(), ErrorKind::Compile, &["_host"]);
 }
 
 #[test]
 fn a_program_imports_only_what_the_host_supplies() {
-    says(&rekind::compile("import \"Cargo.toml\" as C").unwrap_err(), ErrorKind::Compile, &["supplies no imports"]);
+    assert_error(
+        &rekind::compile("import \"Cargo.toml\" as C").unwrap_err(),
+        ErrorKind::Compile,
+        &["supplies no imports"],
+    );
     let compiler = Compiler::new().imports(|path| Some(format!("let path = {path:?}")));
     let import = |path: &str| compiler.compile("a/b.rk", &format!("import {path:?} as M let main = M.path"));
-    assert_eq!(import("./c/../../d.rk").unwrap().function::<(), String>("main").unwrap().call(&()).unwrap(), "d.rk");
+    let imported_path = import("./c/../../d.rk").unwrap().function::<(), String>("main").unwrap();
+    assert_eq!(imported_path.call(&()).unwrap(), "d.rk");
+    // These paths lead out of the host's tree of modules.
     for path in ["../../d.rk", "/d.rk", "..\\..\\d.rk"] {
-        says(&import(path).unwrap_err(), ErrorKind::Compile, &["cannot import"]);
+        assert_error(&import(path).unwrap_err(), ErrorKind::Compile, &["cannot import"]);
     }
 }
 
@@ -258,52 +273,62 @@ fn limits_apply_to_each_call() {
                   let wide n = Array.length (Array.make n 0)";
     for compiler in compilers() {
         let program = compiler.fuel(1_000_000).max_stack(1 << 20).max_memory(1 << 20).compile("t.rk", source).unwrap();
-        for (name, message, small, large) in [
+        for (name, message, within_limit, beyond_limit) in [
             ("deep", "stack overflow", 1000, 400_000),
             ("long", "out of fuel", 300_000, 5_000_000),
             ("wide", "out of memory", 100_000, 200_000),
         ] {
             let function = program.function::<i64, i64>(name).unwrap();
             for _ in 0..5 {
-                says(&function.call(&large).unwrap_err(), ErrorKind::Limit, &[message, "t.rk:"]);
-                function.call(&small).unwrap();
+                assert_error(&function.call(&beyond_limit).unwrap_err(), ErrorKind::Limit, &[message, "t.rk:"]);
+                function.call(&within_limit).unwrap();
             }
         }
     }
-    let length = Compiler::new().max_memory(1 << 16).compile("t.rk", "String.length").unwrap();
-    let length = length.function::<String, i64>("main").unwrap();
-    says(&length.call(&"x".repeat(1 << 20)).unwrap_err(), ErrorKind::Limit, &["out of memory"]);
+
+    // The argument of a call counts towards its memory.
+    let program = Compiler::new().max_memory(1 << 16).compile("t.rk", "String.length").unwrap();
+    let length = program.function::<String, i64>("main").unwrap();
+    assert_error(&length.call(&"x".repeat(1 << 20)).unwrap_err(), ErrorKind::Limit, &["out of memory"]);
     assert_eq!(length.call(&"é".into()).unwrap(), 1);
 }
 
 #[test]
 fn a_panic_in_the_hosts_own_conversion_leaves_the_function_usable() {
-    struct Touchy(i64);
-    impl Serialize for Touchy {
+    /// Serialises as 100 divided by its number, and so panics if that is 0.
+    struct Divisor(i64);
+    impl Serialize for Divisor {
         fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
             serializer.serialize_i64(100 / self.0)
         }
     }
-    let sum = rekind::compile("List.sum").unwrap().dynamic_function::<[Touchy], i64>("main").unwrap();
-    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| sum.call(&[Touchy(1), Touchy(0)]))).is_err());
-    assert_eq!(sum.call(&[Touchy(1), Touchy(2)]).unwrap(), 150);
+    let sum = rekind::compile("List.sum").unwrap().dynamic_function::<[Divisor], i64>("main").unwrap();
+    assert!(catch_unwind(AssertUnwindSafe(|| sum.call(&[Divisor(1), Divisor(0)]))).is_err());
+    assert_eq!(sum.call(&[Divisor(1), Divisor(2)]).unwrap(), 150);
 }
 
 #[test]
 fn programs_and_functions_are_shared_between_threads() {
-    fn is_shareable<T: Send + Sync + 'static>() {}
-    is_shareable::<(Compiler, Program, Function<std::rc::Rc<u8>, u8>, Error)>();
+    // A function is shareable even if the type of its argument is not.
+    fn assert_shareable<T: Send + Sync + 'static>() {}
+    assert_shareable::<(Compiler, Program, Function<std::rc::Rc<u8>, u8>, Error)>();
+
+    const SMALL_STACK_BYTES: usize = 128 << 10;
     let program = rekind::compile("let table = Array.init 100 show let main i = Array.at i table").unwrap();
     let shared = program.function::<usize, String>("main").unwrap();
-    std::thread::scope(|threads| {
+    let make_calls = || {
+        let own = program.function::<usize, String>("main").unwrap();
+        let functions = [&shared, &own, &shared.clone()];
+        for round in 0..3000 {
+            // The index 100 is out of bounds, so calls that fail are mixed with the others.
+            let index = round % 101;
+            let expected = if index < 100 { Some(index.to_string()) } else { None };
+            assert_eq!(functions[round % functions.len()].call(&index).ok(), expected);
+        }
+    };
+    std::thread::scope(|scope| {
         for _ in 0..4 {
-            let work = || {
-                let own = program.function::<usize, String>("main").unwrap();
-                for (function, i) in [&shared, &own, &shared.clone()].into_iter().cycle().zip(0..3000) {
-                    assert_eq!(function.call(&(i % 101)).ok(), (i % 101 < 100).then(|| (i % 101).to_string()));
-                }
-            };
-            std::thread::Builder::new().stack_size(128 << 10).spawn_scoped(threads, work).unwrap();
+            std::thread::Builder::new().stack_size(SMALL_STACK_BYTES).spawn_scoped(scope, make_calls).unwrap();
         }
     });
 }

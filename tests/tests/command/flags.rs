@@ -2,10 +2,11 @@
 
 use std::process::{Command, Stdio};
 
-use crate::harness::{BINARY, COMPILED_ENGINES, Folder, on_every_engine, rekind};
+use crate::harness::{BINARY, Folder, OPTIMIZING_ENGINES, Outcome, on_every_engine, rekind};
 
-fn run(source: &str, rest: &[&str]) -> crate::harness::Outcome {
-    on_every_engine(&[&["run", "-e", source], rest].concat()).unwrap()
+/// Runs a program on every engine, which must agree.
+fn run(source: &str, arguments: &[&str]) -> Outcome {
+    on_every_engine(&[&["run", "-e", source], arguments].concat()).unwrap()
 }
 
 #[test]
@@ -31,13 +32,14 @@ fn keys_that_the_program_does_not_name_pass_through() {
 #[test]
 fn an_argument_that_does_not_fit_names_its_place() {
     let folder = Folder::new().with("rows.json", "[{\"n\": 1},\n {\"n\": \"two\"}]");
-    let sum = ["run", "-e", "fun rows -> List.sum (List.map (.n) rows)"];
-    folder.rekind(&[&sum[..], &["@rows.json"]].concat()).stops(4, &["`[1].n`", "rows.json:2:8", "asked for here"]);
-    folder.rekind(&[&sum[..], &["rows.json"]].concat()).stops(4, &["write `@rows.json`"]);
-    folder.rekind(&[&sum[..], &["[{\"n\": 1}"]].concat()).stops(4, &["malformed"]);
-    folder.rekind(&[&sum[..], &["@none.json"]].concat()).stops(2, &["cannot read none.json"]);
-    folder.rekind(&[&sum[..], &["[]", "[]"]].concat()).stops(2, &["takes 1 argument, and was given 2"]);
-    folder.pipe("[{\"n\": 4}]", &[&sum[..], &["@-"]].concat()).prints("4");
+    let source = "fun rows -> List.sum (List.map (.n) rows)";
+    let sum = |arguments: &[&str]| folder.rekind(&[&["run", "-e", source], arguments].concat());
+    sum(&["@rows.json"]).stops(4, &["`[1].n`", "rows.json:2:8", "asked for here"]);
+    sum(&["rows.json"]).stops(4, &["write `@rows.json`"]);
+    sum(&["[{\"n\": 1}"]).stops(4, &["malformed"]);
+    sum(&["@none.json"]).stops(2, &["cannot read none.json"]);
+    sum(&["[]", "[]"]).stops(2, &["takes 1 argument, and was given 2"]);
+    folder.pipe("[{\"n\": 4}]", &["run", "-e", source, "@-"]).prints("4");
     rekind(&["run", "-e", "identity", "1", "2"]).stops(2, &["takes 1 argument"]);
     rekind(&["run", "-e", "fun f -> f 1", "1"]).stops(1, &["function"]);
 }
@@ -72,7 +74,7 @@ fn wrong_usage_has_status_2() {
 }
 
 #[test]
-fn help_version_and_completions() {
+fn help_the_version_and_completions_are_printed() {
     assert!(rekind(&["--help"]).out.contains("Examples:"));
     rekind(&["--version"]).prints(concat!("rekind ", env!("CARGO_PKG_VERSION")));
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
@@ -83,7 +85,7 @@ fn help_version_and_completions() {
 #[test]
 fn only_commands_that_use_main_need_it() {
     let source = "let a = 1 let (b, c) = (a, 2.0) let a = true";
-    assert_eq!(rekind(&["check", "-e", source]), crate::harness::Outcome { status: 0, out: "".into(), err: "".into() });
+    assert_eq!(rekind(&["check", "-e", source]), Outcome::success(""));
     rekind(&["type", "--all", "-e", source]).prints("b : Int\nc : Float\na : Bool");
     rekind(&["type", "-e", source]).stops(1, &["no `main`"]);
     rekind(&["run", "-e", "let mian = 1"]).stops(1, &["no `main`", "`mian`"]);
@@ -91,27 +93,29 @@ fn only_commands_that_use_main_need_it() {
 
 #[test]
 fn every_stage_is_dumped_without_the_library() {
+    let source = "let price r = r.m let main xs = List.sum (List.map price xs)";
     for stage in ["typed", "indexed", "optimized", "bytecode", "clif", "asm"] {
-        let outcome =
-            rekind(&["dump", stage, "-O0", "-e", "let price r = r.m let main xs = List.sum (List.map price xs)"]);
-        assert!(
-            outcome.status == 0 && outcome.out.contains("price") && !outcome.out.contains("_reverse_onto"),
-            "{outcome:?}"
-        );
+        let outcome = rekind(&["dump", stage, "-O0", "-e", source]);
+        assert_eq!(outcome.status, 0, "{outcome:?}");
+        assert!(outcome.out.contains("price"), "{outcome:?}");
+        assert!(!outcome.out.contains("_reverse_onto"), "{outcome:?}");
     }
 }
 
 #[test]
 fn messages_as_json_have_every_key() {
     let outcome = rekind(&["check", "--message-format", "json", "-e", "let a = \"é\" ++ (1 +)\nlet b = {x = 1}.y"]);
-    let [syntax, typing] = &outcome.messages()[..] else { panic!("{outcome:?}") };
+    let [syntax_error, type_error] = &outcome.messages()[..] else { panic!("{outcome:?}") };
     let expected = serde_json::json!({
         "severity": "error", "code": "E0101", "message": "expected an expression, found `)`", "notes": [],
         "file": "<expression>", "line": 1, "column": 20,
     });
-    assert_eq!((syntax, &typing["line"]), (&expected, &2.into()));
+    assert_eq!(*syntax_error, expected);
+    assert_eq!(type_error["line"], 2);
+
     let failure = rekind(&["run", "--message-format", "json", "-e", "1 / 0"]);
-    assert_eq!((failure.status, &failure.messages()[0]["column"]), (3, &3.into()));
+    assert_eq!(failure.status, 3);
+    assert_eq!(failure.messages()[0]["column"], 3);
 }
 
 #[test]
@@ -130,7 +134,7 @@ fn messages_hold_no_control_codes() {
 }
 
 #[test]
-fn a_long_line_is_shown_in_part_and_placed_truly() {
+fn a_long_line_is_shown_in_part_with_its_real_columns() {
     let outcome = rekind(&["check", "-e", &format!("[{}true]", "\"é\", ".repeat(2000))]);
     outcome.stops(1, &["--> <expression>:1:10002\n", "::: <expression>:1:2\n", "\"é\", true]"]);
     assert!(outcome.err.len() < 1000, "{}", outcome.err);
@@ -138,25 +142,25 @@ fn a_long_line_is_shown_in_part_and_placed_truly() {
 
 #[test]
 fn statistics_count_what_is_allocated() {
-    for engine in COMPILED_ENGINES {
+    for engine in OPTIMIZING_ENGINES {
         let outcome =
             rekind(&[&["run", "--stats", "-e", "fun n -> List.reverse (List.range 0 n)", "1000"], engine].concat());
         let statistics = &outcome.messages()[0];
-        assert!(
-            statistics["allocations"].as_u64() >= Some(1000) && statistics["peak_heap_bytes"].as_u64() >= Some(16_000)
-        );
+        assert!(statistics["allocations"].as_u64().unwrap() >= 1000);
+        assert!(statistics["peak_heap_bytes"].as_u64().unwrap() >= 16_000);
         assert!(statistics["compile_ms"].is_f64() && statistics["run_ms"].is_f64());
     }
 }
 
 #[test]
-fn a_reader_that_goes_away_is_no_error() {
+fn a_closed_output_pipe_is_no_error() {
     let mut command = Command::new(BINARY);
     command.args(["run", "-e", "List.range 0 200000"]).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]));
+    assert_eq!(output.status.code(), Some(0));
+    assert_eq!(output.stderr, b"");
 }
 
 #[test]
@@ -168,5 +172,7 @@ fn a_full_disk_is_an_error() {
         assert_eq!(output.status.code(), Some(2), "{arguments:?}");
         assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"));
     }
-    assert_eq!(Command::new(BINARY).args(["run", "-e", "1 / 0"]).stderr(full()).status().unwrap().code(), Some(3));
+    // A message that cannot be written does not change the status.
+    let status = Command::new(BINARY).args(["run", "-e", "1 / 0"]).stderr(full()).status().unwrap();
+    assert_eq!(status.code(), Some(3));
 }

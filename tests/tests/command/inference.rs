@@ -2,13 +2,22 @@
 
 use std::fmt::Write;
 
-use crate::harness::{Folder, on_every_engine, rekind};
+use crate::harness::{Folder, join_numbered, on_every_engine, rekind};
 
-/// The rules that `explain` names for the last equation between two records.
+/// The unification rules that are not about records.
+const OTHER_RULES: [&str; 3] = ["i", "ii", "vi"];
+
+/// Returns the rules that `explain` names for the last equation between two records.
 fn last_record_rule(term: &str) -> String {
-    let out = rekind(&["explain", "--strict", "-e", term]).out;
-    let rules = out.lines().filter_map(|line| line.trim().strip_prefix("by rule ")?.split(':').next());
-    rules.rev().find(|rule| !["i", "ii", "vi"].contains(rule)).unwrap_or_else(|| panic!("{out}")).into()
+    let explanation = rekind(&["explain", "--strict", "-e", term]).out;
+    for line in explanation.lines().rev() {
+        let Some(step) = line.trim().strip_prefix("by rule ") else { continue };
+        let rule = step.split(':').next().unwrap();
+        if !OTHER_RULES.contains(&rule) {
+            return rule.into();
+        }
+    }
+    panic!("no rule for records is named in:\n{explanation}");
 }
 
 #[test]
@@ -54,9 +63,8 @@ fn dumps_show_schemes_and_their_evidence() {
 
 #[test]
 fn a_long_chain_of_operations_on_a_wide_record_compiles() {
-    let fields = (0..2000).map(|field| format!("f{field} = {field}")).collect::<Vec<_>>().join(", ");
-    let renames: String =
-        (0..2000).map(|field| format!("let r = {{...r \\\\ f{field}, g{field} = r.f{field}}} in\n")).collect();
+    let fields = join_numbered(2000, ", ", |i| format!("f{i} = {i}"));
+    let renames = join_numbered(2000, "", |i| format!("let r = {{...r \\\\ f{i}, g{i} = r.f{i}}} in\n"));
     let folder = Folder::new().with("main.rk", format!("let f r = {renames} r\nlet main = (f {{{fields}}}).g1999"));
     on_every_engine(&["run", folder.path().join("main.rk").to_str().unwrap()]).unwrap().prints("1999");
 }

@@ -16,104 +16,143 @@ use std::process::Command;
 
 use crate::harness::{BINARY, Folder, Outcome, files_in, on_every_engine, repository};
 
-/// Each fenced block, with the number of its first line and the words after its fence.
-fn blocks(page: &str) -> Vec<(usize, &str, String)> {
-    let (mut blocks, mut lines) = (Vec::new(), (1..).zip(page.lines()));
-    while let Some((number, line)) = lines.next() {
-        if let Some(words) = line.strip_prefix("```") {
-            let body = lines.by_ref().map(|line| line.1).take_while(|line| *line != "```");
-            blocks.push((number, words, body.map(|line| format!("{line}\n")).collect()));
+/// A fenced block of a Markdown page.
+struct CodeBlock<'a> {
+    /// The number of the line that has the opening fence.
+    line_number: usize,
+    /// The text after the opening fence: a language, and perhaps the name of a file.
+    info: &'a str,
+    body: String,
+}
+
+fn code_blocks(page: &str) -> Vec<CodeBlock<'_>> {
+    let mut blocks = Vec::new();
+    let mut lines = page.lines().enumerate();
+    while let Some((index, line)) = lines.next() {
+        let Some(info) = line.strip_prefix("```") else { continue };
+        let mut body = String::new();
+        for (_, line) in lines.by_ref() {
+            if line == "```" {
+                break;
+            }
+            body.push_str(line);
+            body.push('\n');
         }
+        blocks.push(CodeBlock { line_number: index + 1, info, body });
     }
     blocks
-}
-
-fn matches(expected: &[&str], found: &[&str]) -> bool {
-    match expected {
-        [] => found.is_empty(),
-        ["...", rest @ ..] => (0..=found.len()).any(|skipped| matches(rest, &found[skipped..])),
-        [first, rest @ ..] => found.first().is_some_and(|line| line.trim_end() == *first) && matches(rest, &found[1..]),
-    }
-}
-
-/// Runs a line of shell, with standard error joined to standard output.
-fn shell(folder: &Folder, command: &str, input: &str, expected: &str) -> Result<(), String> {
-    let path = format!("{}/bin:{}", folder.path().display(), std::env::var("PATH").unwrap());
-    let mut sh = Command::new("sh");
-    sh.args(["-c", &format!("exec 2>&1\n{command}")]).env("PATH", path).current_dir(folder.path());
-    let found = Outcome::of(&mut sh, input.as_bytes()).out;
-    let holds = matches(&lines(expected), &lines(&found));
-    if holds { Ok(()) } else { Err(format!("$ {command}\n{found}")) }
 }
 
 fn lines(text: &str) -> Vec<&str> {
     text.trim_end().lines().collect()
 }
 
-fn console(folder: &Folder, body: &str) -> Result<(), String> {
-    format!("\n{body}").split("\n$ ").skip(1).try_for_each(|exchange| {
-        // A command goes on while its line ends in `\` or a quote is open.
-        let is_whole = |command: &str| !command.ends_with('\\') && command.matches('\'').count().is_multiple_of(2);
-        let end = exchange.match_indices('\n').map(|found| found.0).find(|&end| is_whole(&exchange[..end]));
-        let (command, expected) = exchange.split_at(end.unwrap_or(exchange.len()));
-        shell(folder, command, "", expected.strip_prefix('\n').unwrap_or(expected))
-    })
-}
-
-fn repl(folder: &Folder, body: &str) -> Result<(), String> {
-    let (typed, printed): (Vec<&str>, Vec<&str>) =
-        body.lines().partition(|line| line.starts_with("> ") || line.starts_with(". "));
-    let input: String = typed.iter().map(|line| format!("{}\n", &line[2..])).collect();
-    shell(folder, "rekind repl", &input, &printed.join("\n"))
-}
-
-fn program(folder: &Folder, source: &str) -> Result<(), String> {
-    let path = folder.path().join("example.rk");
-    std::fs::write(&path, source).unwrap();
-    let (outcome, expected) = match source.lines().last().and_then(|line| line.strip_prefix("// => ")) {
-        Some(value) => (on_every_engine(&["run", path.to_str().unwrap()])?, format!("{value}\n")),
-        None => (folder.rekind(&["check", "example.rk"]), String::new()),
-    };
-    if outcome == (Outcome { status: 0, out: expected, err: String::new() }) {
-        Ok(())
-    } else {
-        Err(outcome.out + &outcome.err)
+/// Decides whether the lines that were found are the expected ones, in which `...` stands for any number of lines.
+fn lines_match(expected: &[&str], found: &[&str]) -> bool {
+    match (expected, found) {
+        ([], _) => found.is_empty(),
+        (["...", rest @ ..], _) => (0..=found.len()).any(|skipped| lines_match(rest, &found[skipped..])),
+        ([first, rest @ ..], [line, later @ ..]) => line.trim_end() == *first && lines_match(rest, later),
+        (_, []) => false,
     }
 }
 
-fn faults(page: &Path) -> Vec<String> {
-    let mut folder = Folder::new();
+/// Runs a shell command and checks what it prints, with standard error joined to standard output.
+fn check_shell_command(folder: &Folder, command: &str, input: &str, expected: &str) -> Result<(), String> {
+    let path = format!("{}/bin:{}", folder.path().display(), std::env::var("PATH").unwrap());
+    let mut sh = Command::new("sh");
+    sh.args(["-c", &format!("exec 2>&1\n{command}")]).env("PATH", path).current_dir(folder.path());
+    let found = Outcome::from_command(&mut sh, input.as_bytes()).out;
+    if lines_match(&lines(expected), &lines(&found)) { Ok(()) } else { Err(format!("$ {command}\n{found}")) }
+}
+
+/// Splits the text after a `$` prompt into the command and its output. A command goes on while its line ends in `\` or
+/// a quote is open.
+fn split_command(exchange: &str) -> (&str, &str) {
+    for (newline, _) in exchange.match_indices('\n') {
+        let command = &exchange[..newline];
+        let quotes_are_closed = command.matches('\'').count().is_multiple_of(2);
+        if quotes_are_closed && !command.ends_with('\\') {
+            return (command, &exchange[newline + 1..]);
+        }
+    }
+    (exchange, "")
+}
+
+fn check_console_block(folder: &Folder, body: &str) -> Result<(), String> {
+    for exchange in format!("\n{body}").split("\n$ ").skip(1) {
+        let (command, expected) = split_command(exchange);
+        check_shell_command(folder, command, "", expected)?;
+    }
+    Ok(())
+}
+
+fn check_repl_block(folder: &Folder, body: &str) -> Result<(), String> {
+    let mut input = String::new();
+    let mut expected = Vec::new();
+    for line in body.lines() {
+        match line.strip_prefix("> ").or(line.strip_prefix(". ")) {
+            Some(typed) => input += &format!("{typed}\n"),
+            None => expected.push(line),
+        }
+    }
+    check_shell_command(folder, "rekind repl", &input, &expected.join("\n"))
+}
+
+fn check_program_block(folder: &Folder, source: &str) -> Result<(), String> {
+    let path = folder.path().join("example.rk");
+    std::fs::write(&path, source).unwrap();
+    let stated_value = source.lines().last().and_then(|line| line.strip_prefix("// => "));
+    let (outcome, expected) = match stated_value {
+        Some(value) => (on_every_engine(&["run", path.to_str().unwrap()])?, format!("{value}\n")),
+        None => (folder.rekind(&["check", "example.rk"]), String::new()),
+    };
+    if outcome == Outcome::success(&expected) { Ok(()) } else { Err(outcome.out + &outcome.err) }
+}
+
+/// Returns a folder that has the command as `bin/rekind`, and a copy of `examples/`.
+fn folder_for_page() -> Folder {
+    let folder = Folder::new();
     std::fs::create_dir(folder.path().join("bin")).unwrap();
     std::os::unix::fs::symlink(BINARY, folder.path().join("bin/rekind")).unwrap();
     let copy = Command::new("cp").arg("-R").arg(repository().join("examples")).arg(folder.path()).status();
     assert!(copy.unwrap().success());
-    let mut faults = Vec::new();
-    for (line, words, body) in blocks(&std::fs::read_to_string(page).unwrap()) {
-        if let Some((_, name)) = words.split_once(' ') {
-            folder = folder.with(name, body);
+    folder
+}
+
+/// Describes each example of a page that does not do what the page says.
+fn wrong_examples(page: &Path) -> Vec<String> {
+    let mut folder = folder_for_page();
+    let mut failures = Vec::new();
+    for CodeBlock { line_number, info, body } in code_blocks(&std::fs::read_to_string(page).unwrap()) {
+        if let Some((_language, file_name)) = info.split_once(' ') {
+            folder = folder.with(file_name, body);
             continue;
         }
-        let outcome = match words {
-            "rekind" => program(&folder, &body),
-            "console" => console(&folder, &body),
-            "repl" => repl(&folder, &body),
+        let result = match info {
+            "rekind" => check_program_block(&folder, &body),
+            "console" => check_console_block(&folder, &body),
+            "repl" => check_repl_block(&folder, &body),
             "rust" | "sh" | "toml" | "text" => Ok(()),
-            _ => Err(format!("no test knows the fence `{words}`")),
+            _ => Err(format!("no test knows the fence `{info}`")),
         };
-        faults.extend(outcome.err().map(|fault| format!("{}:{line}:\n{fault}", page.display())));
+        if let Err(found) = result {
+            failures.push(format!("{}:{line_number}:\n{found}", page.display()));
+        }
     }
-    faults
+    failures
 }
 
 #[test]
 fn every_example_does_what_its_page_says() {
     let pages = [files_in(".", "md"), files_in("docs", "md"), files_in("examples", "md")].concat();
-    let found: Vec<String> = pages.iter().flat_map(|page| faults(page)).collect();
-    assert!(found.is_empty(), "{}", found.join("\n"));
+    let failures: Vec<String> = pages.iter().flat_map(|page| wrong_examples(page)).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
 #[test]
-fn a_wrong_example_is_a_fault() {
+fn a_wrong_example_is_reported() {
     let page = "```rekind\n1 +\n```\n```rekind\n1\n// => 2\n```\n```console\n$ rekind run -e 1\n2\n```\n```\n```\n";
-    assert_eq!(faults(&Folder::new().with("page.md", page).path().join("page.md")).len(), 4);
+    let folder = Folder::new().with("page.md", page);
+    assert_eq!(wrong_examples(&folder.path().join("page.md")).len(), 4);
 }

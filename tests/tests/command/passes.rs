@@ -1,105 +1,135 @@
-//! One small program for each rule of the optimiser, beside the code that it leaves.
+//! One small program for each rule of the optimiser, with a snapshot of the code that the optimiser leaves.
+//!
+//! The comment on each program says what to look for in its snapshot, and which module of `rekind_optimizer` does it.
 
 use crate::harness::{on_every_engine, rekind};
 
-/// Each `main` takes one integer, which the optimiser cannot see.
-const PROGRAMS: &[(&str, &str, &str)] = &[
-    (
-        "specialisation",
-        "let rec total n r = if n == 0 then r.m else total (n - 1) r * 2
+struct Example {
+    /// The name of the snapshot.
+    name: &'static str,
+    /// A program whose `main` takes one integer, which the optimiser cannot see.
+    source: &'static str,
+    /// The value of `main 5`.
+    value: &'static str,
+}
+
+const EXAMPLES: &[Example] = &[
+    // `total` is copied for each shape of record, so its indices are constants. Lowering's `specialize` does this.
+    Example {
+        name: "specialisation",
+        source: "let rec total n r = if n == 0 then r.m else total (n - 1) r * 2
 let main n = total n {a = 0, m = 1} + total n {m = 2, z = [n]}",
-        "96",
-    ),
-    (
-        "fused_edits",
-        r"let price e = {...e, total = e.qty * 3}
+        value: "96",
+    },
+    // A chain of record edits builds one record (`optimize::simplify`).
+    Example {
+        name: "fused_edits",
+        source: r"let price e = {...e, total = e.qty * 3}
 let redact e = e \\ card
 let main n = {qty = n, card = 4111} |> price |> redact |> fun e -> {e with qty := true}",
-        "{qty = true, total = 15}",
-    ),
-    (
-        "function_arguments",
-        "type Tree = Leaf | Node Tree Tree
+        value: "{qty = true, total = 15}",
+    },
+    // `fold` is cloned for the closure that it is given (`optimize::cloning`).
+    Example {
+        name: "function_arguments",
+        source: "type Tree = Leaf | Node Tree Tree
 let rec fold f leaf t = match t with | Leaf -> leaf | Node l r -> f (fold f leaf l) (fold f leaf r) end
 let main n = fold (fun a b -> Int.bit_xor a b + n) 1 (Node Leaf (Node Leaf Leaf))",
-        "9",
-    ),
-    ("unrolling", "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\nlet main n = fib n", "5"),
-    (
-        "base_case",
-        "type Tree = Leaf | Node Tree Tree
+        value: "9",
+    },
+    // `fib` is inlined once at its own calls (`should_unroll` in `optimize::heuristics`).
+    Example {
+        name: "unrolling",
+        source: "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\nlet main n = fib n",
+        value: "5",
+    },
+    // The test for `n == 0` is made before the recursive call (`optimize::base_case`).
+    Example {
+        name: "base_case",
+        source: "type Tree = Leaf | Node Tree Tree
 let rec grow n = if n == 0 then Leaf else Node (grow (n - 1)) (grow (n / 4))
 let main n = grow (n - 3)",
-        "Node (Node Leaf Leaf) Leaf",
-    ),
-    (
-        "constant_blocks",
-        "let main n = (Array.make n {}, [Some \"a\"], Array.make n abs) |> fun (a, b, c) -> (Array.at 0 a, b, Array.at 0 c n)",
-        "({}, [Some \"a\"], 5)",
-    ),
-    (
-        "jump_threading",
-        "let half n = if n % 2 == 0 && n > 0 then Some (n / 2) else None\nlet main n = half n ?? -1",
-        "-1",
-    ),
-    (
-        "record_in_registers",
-        "let main n = (Int.fold (fun s i -> {s with sum = s.sum + i, odd = !s.odd}) {sum = 0, odd = false} 0 n).sum",
-        "10",
-    ),
-    (
-        "tuple_in_registers",
-        "let rec pair n = if n == 0 then (0, 1) else let (a, b) = pair (n - 1) in (b, a + b)\nlet main n = fst (pair n)",
-        "5",
-    ),
-    (
-        "recursion_under_a_constructor",
-        "let rec down n = if n == 0 then [] else n :: down (n - 1)\nlet main n = down n",
-        "[5, 4, 3, 2, 1]",
-    ),
-    (
-        "reuse_across_constructors",
-        "type Term = Number Int | Add Term Term | Times Term Term
+        value: "Node (Node Leaf Leaf) Leaf",
+    },
+    // The empty record, the list and the closure are built once, in `init` (`constant_hoisting`).
+    Example {
+        name: "constant_blocks",
+        source: "let main n = (Array.make n {}, [Some \"a\"], Array.make n abs) |> fun (a, b, c) -> (Array.at 0 a, b, Array.at 0 c n)",
+        value: "({}, [Some \"a\"], 5)",
+    },
+    // No `Option` is built, since each branch goes straight to its use (`optimize::jump_threading`).
+    Example {
+        name: "jump_threading",
+        source: "let half n = if n % 2 == 0 && n > 0 then Some (n / 2) else None\nlet main n = half n ?? -1",
+        value: "-1",
+    },
+    // The fields of the record become parameters of the loop (`optimize::unboxing`).
+    Example {
+        name: "record_in_registers",
+        source: "let main n = (Int.fold (fun s i -> {s with sum = s.sum + i, odd = !s.odd}) {sum = 0, odd = false} 0 n).sum",
+        value: "10",
+    },
+    // `pair` returns two values and builds no tuple (`optimize::worker_wrapper`).
+    Example {
+        name: "tuple_in_registers",
+        source: "let rec pair n = if n == 0 then (0, 1) else let (a, b) = pair (n - 1) in (b, a + b)\nlet main n = fst (pair n)",
+        value: "5",
+    },
+    // `down` becomes a loop (`optimize::tail_recursion_modulo_cons`).
+    Example {
+        name: "recursion_under_a_constructor",
+        source: "let rec down n = if n == 0 then [] else n :: down (n - 1)\nlet main n = down n",
+        value: "[5, 4, 3, 2, 1]",
+    },
+    // The cell of an `Add` is reused for a `Times`, and the other way round (`refcount`).
+    Example {
+        name: "reuse_across_constructors",
+        source: "type Term = Number Int | Add Term Term | Times Term Term
 let rec dual t = match t with
   | Add a b -> Times (dual a) b
   | Times a b -> Add a (dual b)
   | Number _ -> t
   end
 let main n = dual (Add (Number n) (Number 1))",
-        "Times (Number 5) (Number 1)",
-    ),
-    (
-        "borrowing",
-        "let rec depth xs = match xs with | [] -> 0 | _ :: rest -> max 0 (depth rest) + 1 end
+        value: "Times (Number 5) (Number 1)",
+    },
+    // `depth` borrows its list, so it has no dup or drop (`refcount`).
+    Example {
+        name: "borrowing",
+        source: "let rec depth xs = match xs with | [] -> 0 | _ :: rest -> max 0 (depth rest) + 1 end
 let main n = let xs = [n, 1] in (depth xs, xs)",
-        "(2, [5, 1])",
-    ),
-    (
-        "lent_closure",
-        "let main n = let fs = [fun x -> x + n, fun x -> x * n] in (List.fold (fun x f -> f x) 1 fs, List.length fs)",
-        "(30, 2)",
-    ),
-    (
-        "checks_that_cannot_fire",
-        "let main n = let a = Array.make n 7 in Int.fold (fun s i -> Int.bit_and (s + Array.at i a % 4) 255) 0 0 (Array.length a)",
-        "15",
-    ),
-    (
-        "top_level_constants",
-        "let limits = {low = 2, high = 2 * 2}\nlet main n = max limits.low (min n limits.high)",
-        "4",
-    ),
+        value: "(2, [5, 1])",
+    },
+    // A closure in a list is called without a dup, through code that borrows it (`refcount`).
+    Example {
+        name: "lent_closure",
+        source: "let main n = let fs = [fun x -> x + n, fun x -> x * n] in (List.fold (fun x f -> f x) 1 fs, List.length fs)",
+        value: "(30, 2)",
+    },
+    // No check of an index or for overflow is left (`optimize::simplify::ranges`).
+    Example {
+        name: "checks_that_cannot_fire",
+        source: "let main n = let a = Array.make n 7 in Int.fold (fun s i -> Int.bit_and (s + Array.at i a % 4) 255) 0 0 (Array.length a)",
+        value: "15",
+    },
+    // The fields of `limits` are constants where they are used (`optimize::simplify::static_values`).
+    Example {
+        name: "top_level_constants",
+        source: "let limits = {low = 2, high = 2 * 2}\nlet main n = max limits.low (min n limits.high)",
+        value: "4",
+    },
 ];
 
 #[test]
 fn each_rule_leaves_its_code_and_keeps_the_value() {
-    for &(name, source, value) in PROGRAMS {
+    for &Example { name, source, value } in EXAMPLES {
         on_every_engine(&["run", "-e", source, "5"]).unwrap().prints(value);
         let code = rekind(&["dump", "optimized", "-e", source]);
         insta::assert_snapshot!(name, format!("{source}\n\n{}{}", code.out, code.err));
     }
 }
 
+/// To steal a field is to move it out of a unique record, so that the array in it can be updated in place.
 #[test]
 fn without_optimisation_indices_are_passed_and_a_field_is_stolen() {
     let source = "let step s i = {s with xs = Array.set i s.n s.xs, n = s.n + 1}
@@ -118,8 +148,8 @@ let item = fun i -> match i with | x :: rest -> Some (x, rest) | [] -> None end
 let rec sum total = either (bind item (fun a -> bind item (fun b -> sum (total + a * b)))) (fun i -> Some (total, i))
 let main n = sum 0 (List.range 0 n)";
     on_every_engine(&["run", "-e", source, "5"]).unwrap().prints("Some (6, [4])");
-    let lines = rekind(&["dump", "optimized", "-e", source]).out.lines().count();
-    assert!((1..1000).contains(&lines), "{lines}");
+    let line_count = rekind(&["dump", "optimized", "-e", source]).out.lines().count();
+    assert!((1..1000).contains(&line_count), "{line_count}");
 }
 
 #[test]

@@ -1,29 +1,35 @@
-//! The REPL, through a pipe and in a terminal.
+//! The REPL, driven through a pipe. The module `terminal` tests its line editor.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
 
-use crate::harness::{BINARY, ENGINES, Folder, Outcome};
+use crate::harness::{BINARY, COMPILED_ENGINES, Folder, Outcome};
 
-/// Pipes the input to the REPL on every engine that it has.
+/// Pipes the input to the REPL on every engine that it has, and returns the outcome on the first.
+///
+/// All must print the same output. Of their errors only the first lines are compared, because the place where a limit
+/// is reached depends on the engine.
 fn session(input: &str, flags: &[&str]) -> Outcome {
     let folder = Folder::new()
         .with("lib/a.rk", "import \"b.rk\" as B\nlet twice x = B.two * x\nlet main = twice 2")
         .with("lib/b.rk", "let two = 2");
-    let mut outcomes = ENGINES[1..].iter().map(|engine| folder.pipe(input, &[&["repl"], *engine, flags].concat()));
-    let first = outcomes.next().unwrap();
-    // Where a limit is reached depends on the engine.
-    let headlines =
-        |outcome: &Outcome| outcome.err.lines().filter(|line| line.starts_with("error")).collect::<String>();
-    outcomes.for_each(|outcome| assert_eq!((&outcome.out, headlines(&outcome)), (&first.out, headlines(&first))));
+    let [first, others @ ..] = COMPILED_ENGINES.map(|engine| folder.pipe(input, &[&["repl"], engine, flags].concat()));
+    for other in others {
+        assert_eq!(other.out, first.out);
+        assert_eq!(error_headlines(&other), error_headlines(&first));
+    }
     assert_eq!(first.status, 0, "{}", first.err);
     first
 }
 
+fn error_headlines(outcome: &Outcome) -> Vec<&str> {
+    outcome.err.lines().filter(|line| line.starts_with("error")).collect()
+}
+
+/// Asserts that the REPL answers this input with this output, and with no message.
 #[track_caller]
 fn answers(input: &str, output: &str) {
-    assert_eq!(session(input, &[]), Outcome { status: 0, out: output.into(), err: String::new() });
+    assert_eq!(session(input, &[]), Outcome::success(output));
 }
 
 #[test]
@@ -49,10 +55,10 @@ fn closures_types_and_shadowed_names_outlive_their_entries() {
 }
 
 #[test]
-fn a_type_that_a_pattern_left_open_can_be_settled_later() {
+fn a_type_that_a_pattern_left_open_can_be_resolved_later() {
     let outcome = session("let (f, n) = (fun x -> [x], 1)\nlet g = (f, n)\nf 2.5\n(fst g) 1.5\nf \"s\"", &[]);
     assert!(outcome.out.ends_with("it : List Float = [2.5]\nit : List Float = [1.5]\n"), "{}", outcome.out);
-    assert_eq!(outcome.err.matches("error[").count(), 1);
+    assert_eq!(outcome.error_count(), 1);
 }
 
 /// The fuel of an entry pays for one of these definitions, and not for two.
@@ -63,7 +69,7 @@ fn definitions_are_not_evaluated_again() {
                  f {n = 1}\nlet c = slow 60003 1 + f {n = 0}\n(a, b, c)\nslow 60000 1 + slow 60001 1";
     let outcome = session(&format!("{slow}{input}"), &["--fuel", "100000"]);
     assert!(outcome.out.ends_with("it : (Int, Int, Int) = (1, 7, 392)\n"), "{outcome:?}");
-    assert_eq!(outcome.err.matches("error[").count(), 1, "{}", outcome.err);
+    assert_eq!(outcome.error_count(), 1, "{}", outcome.err);
     assert!(outcome.err.contains("out of fuel"));
 }
 
@@ -74,7 +80,7 @@ fn errors_leave_every_definition_intact() {
                  :nothing\n:load none.rk\nys\nxs";
     let outcome = session(input, &["--max-stack", "1M"]);
     assert!(outcome.out.ends_with("it : List Int = [0, 1, 2]\n"), "{}", outcome.out);
-    assert_eq!(outcome.err.matches("error[").count(), 8, "{}", outcome.err);
+    assert_eq!(outcome.error_count(), 8, "{}", outcome.err);
     assert!(outcome.err.contains("stack overflow") && outcome.err.contains("<entry 2>:1:43"), "{}", outcome.err);
 }
 
@@ -87,7 +93,7 @@ fn an_entry_may_span_lines() {
 }
 
 #[test]
-fn commands() {
+fn the_commands_that_start_with_a_colon_work() {
     answers(":type fail \"no\" + 1.0\n:t (.a)\n:quit\n1", "Float\na -> b where a :: {{a: b}}\n");
     answers(":load lib/a.rk\ntwice B.two", "import B\ntwice : Int -> Int = <fun>\nmain : Int = 4\nit : Int = 4\n");
     assert!(session(":help", &[]).out.contains(":explain"));
@@ -97,10 +103,8 @@ fn commands() {
 
 #[test]
 fn a_warning_is_given_once() {
-    assert_eq!(
-        session("let f n = match n with | _ -> 1 | 2 -> 2 end\nf 1\nf true", &[]).err.matches("warning[").count(),
-        1
-    );
+    let outcome = session("let f n = match n with | _ -> 1 | 2 -> 2 end\nf 1\nf true", &[]);
+    assert_eq!(outcome.err.matches("warning[").count(), 1);
 }
 
 #[test]
@@ -110,56 +114,21 @@ fn an_interrupt_stops_only_the_entry() {
         let mut command = Command::new(BINARY);
         command.args(["repl", "--engine", engine]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
-        let (mut input, mut output) =
-            (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+        let mut input = child.stdin.take().unwrap();
+        let mut output = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
         let mut errors = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
         writeln!(input, "let a = [42]").unwrap();
-        assert_eq!(output.next().unwrap().unwrap(), "a : List Int = [42]");
-        // The warning shows that the entry has been read.
+        assert_eq!(output.next().unwrap(), "a : List Int = [42]");
+
+        // This entry never ends. The warning about its unreachable arm shows that it has been read.
         writeln!(input, "let rec spin n = match n with | _ -> spin (Int.bit_xor n 1) | 0 -> 0 end in spin 0").unwrap();
         errors.find(|line| line.starts_with("warning")).unwrap();
         assert!(Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success());
         assert!(errors.find(|line| line.starts_with("error")).unwrap().ends_with("interrupted"));
+
         writeln!(input, "a").unwrap();
         drop(input);
-        assert_eq!(output.next().unwrap().unwrap(), "it : List Int = [42]");
+        assert_eq!(output.next().unwrap(), "it : List Int = [42]");
         assert!(child.wait().unwrap().success());
     }
-}
-
-/// A terminal of the test's own, by `script`, which util-linux brings.
-#[test]
-#[cfg(target_os = "linux")]
-fn in_a_terminal() {
-    let folder = Folder::new();
-    let screen = folder.path().join("screen");
-    let mut command = Command::new("script");
-    command.args(["-qefc", &format!("exec '{BINARY}'"), "/dev/null"]).env("TERM", "xterm").env("NO_COLOR", "1");
-    command.env("REKIND_HISTORY", folder.path().join("history"));
-    let mut child = command.stdin(Stdio::piped()).stdout(std::fs::File::create(&screen).unwrap()).spawn().unwrap();
-    let (mut keys, mut seen) = (child.stdin.take().unwrap(), 0);
-    let mut press = |typed: &str, shown: &[&str]| {
-        keys.write_all(typed.as_bytes()).unwrap();
-        for part in shown {
-            let deadline = Instant::now() + Duration::from_secs(60);
-            seen += loop {
-                let text = String::from_utf8_lossy(&std::fs::read(&screen).unwrap()).into_owned();
-                match text[seen..].find(part) {
-                    Some(at) => break at + part.len(),
-                    None => assert!(Instant::now() < deadline, "no {part:?} after {typed:?}: {:?}", &text[seen..]),
-                }
-                std::thread::sleep(Duration::from_millis(10));
-            };
-        }
-    };
-    press("", &[":help", "> "]);
-    press("let order = {\rquantity = 4}\r", &["order : {quantity: Int} = {quantity = 4}", "> "]);
-    press("ord\t.q\t + 1\r", &["it : Int = 5", "> "]);
-    press("let rec spin n = match n with | _ -> spin n | 0 -> 0 end in spin 0\r", &["warning["]);
-    press("\x03", &["interrupted", "> "]);
-    press("half a line\x03", &["half a line", "\n", "> "]);
-    press("\x1b[A\x1b[A\r", &["it : Int = 5", "> "]);
-    press("\x04", &[]);
-    assert!(child.wait().unwrap().success());
-    assert!(std::fs::read_to_string(folder.path().join("history")).unwrap().contains("order.quantity + 1"));
 }

@@ -1,8 +1,8 @@
-//! The messages for mistakes of syntax. Each program has one mistake, unless it says otherwise.
+//! The messages for mistakes of syntax. Each program has one mistake, unless its test says otherwise.
+//!
+//! The lists named `FROM_…` hold the mistakes that someone who is used to that language would make.
 
-use std::fmt::Write;
-
-use crate::harness::rekind;
+use crate::harness::{rekind, single_error_transcript};
 
 const FROM_JAVASCRIPT: &[&str] = &[
     "const total = 1\nlet main = total",
@@ -89,12 +89,7 @@ fn each_mistake_gets_one_message() {
         ("unfinished", UNFINISHED),
         ("others", OTHERS),
     ] {
-        let mut snapshot = String::new();
-        for program in programs {
-            let outcome = rekind(&["check", "-e", program]);
-            assert_eq!((outcome.status, outcome.err.matches("error[").count()), (1, 1), "{program}\n{}", outcome.err);
-            writeln!(snapshot, "===\n{program}\n---\n{}", outcome.err).unwrap();
-        }
+        let snapshot = single_error_transcript(programs);
         insta::assert_snapshot!(name, snapshot);
     }
 }

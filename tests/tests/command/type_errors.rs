@@ -1,8 +1,10 @@
-//! The messages for mistakes of typing. Each program has one mistake, unless it says otherwise.
+//! The messages for mistakes of typing. Each program has one mistake, unless its test says otherwise.
+//!
+//! The lists named `FROM_…` hold the mistakes that someone who is used to that language would make.
 
 use std::fmt::Write;
 
-use crate::harness::{Folder, rekind};
+use crate::harness::{Folder, join_numbered, read_from_repository, rekind, single_error_transcript};
 
 const FROM_JAVASCRIPT: &[&str] = &[
     "let area r = Float.pi * r * r\nlet main = area 2",
@@ -66,17 +68,24 @@ const RECORDS: &[&str] = &[
     "fun r -> if true then r else r.next",
 ];
 
-/// The code, the line, and the message with its notes, of each diagnostic.
-fn messages(program: &str) -> Vec<(String, u64, String)> {
-    let messages = rekind(&["check", "--message-format", "json", "-e", program]).messages();
-    let parts = |it: &serde_json::Value| {
-        (
-            it["code"].as_str().unwrap().into(),
-            it["line"].as_u64().unwrap(),
-            format!("{} {}", it["message"], it["notes"]),
-        )
-    };
-    messages.iter().map(parts).collect()
+/// An error or a warning of `rekind check`.
+struct Diagnostic {
+    code: String,
+    line: u64,
+    /// The message and its notes.
+    text: String,
+}
+
+fn diagnostics(program: &str) -> Vec<Diagnostic> {
+    let mut diagnostics = Vec::new();
+    for json in rekind(&["check", "--message-format", "json", "-e", program]).messages() {
+        diagnostics.push(Diagnostic {
+            code: json["code"].as_str().unwrap().into(),
+            line: json["line"].as_u64().unwrap(),
+            text: format!("{} {}", json["message"], json["notes"]),
+        });
+    }
+    diagnostics
 }
 
 #[test]
@@ -84,12 +93,7 @@ fn each_mistake_gets_one_message() {
     for (name, programs) in
         [("from_javascript", FROM_JAVASCRIPT), ("from_ocaml", FROM_OCAML), ("from_jq", FROM_JQ), ("records", RECORDS)]
     {
-        let mut snapshot = String::new();
-        for program in programs {
-            let outcome = rekind(&["check", "-e", program]);
-            assert_eq!((outcome.status, outcome.err.matches("error[").count()), (1, 1), "{program}\n{}", outcome.err);
-            writeln!(snapshot, "===\n{program}\n---\n{}", outcome.err).unwrap();
-        }
+        let snapshot = single_error_transcript(programs);
         insta::assert_snapshot!(name, snapshot);
     }
 }
@@ -99,23 +103,24 @@ fn one_run_reports_every_independent_error_and_no_other() {
     let program = "let a = 1 + \"s\"\nlet b = a ++ a.x\nlet r = {p = nope, q = 2}\nlet c = (r.p + 1, r.p ++ \"\")\n\
                    let d = (r.z,\nif 1 then 2 else 3)\nlet f : Int -> Int = fun x -> true\nlet g = f \"s\"\n\
                    let h o = match o with | Some x -> x end\nlet main = (b, c, d, g, h)";
-    let found: Vec<_> = messages(program).into_iter().map(|(code, line, _)| format!("{code}:{line}")).collect();
+    let found: Vec<_> =
+        diagnostics(program).iter().map(|Diagnostic { code, line, .. }| format!("{code}:{line}")).collect();
     assert_eq!(found, ["E0320:1", "E0301:3", "E0401:5", "E0320:6", "E0320:7", "E0320:8", "E0501:9"]);
 }
 
 #[test]
 fn wide_records_show_only_the_label_that_differs() {
-    let record = |width| (0..width).map(|field| format!("f{field} = 1")).collect::<Vec<_>>().join(", ");
-    let declared = record(70).replace(" = 1", ": Int");
+    let fields = |width| join_numbered(width, ", ", |i| format!("f{i} = 1"));
+    let declared = fields(70).replace(" = 1", ": Int");
     for (width, words) in [(69, "missing the field `f69`"), (71, "extra field `f70`")] {
         for program in [
-            format!("let f (r : {{{declared}}}) = 1\nlet main = f {{{}}}", record(width)),
-            format!("let f : {{{declared}}} = {{{}}}", record(width)),
-            format!("[{{{}}}, {{{}}}]", record(70), record(width)),
-            format!("let f (g : {{{declared}}} -> Int) = g\nlet main = f (fun r -> 1) {{{}}}", record(width)),
+            format!("let f (r : {{{declared}}}) = 1\nlet main = f {{{}}}", fields(width)),
+            format!("let f : {{{declared}}} = {{{}}}", fields(width)),
+            format!("[{{{}}}, {{{}}}]", fields(70), fields(width)),
+            format!("let f (g : {{{declared}}} -> Int) = g\nlet main = f (fun r -> 1) {{{}}}", fields(width)),
         ] {
-            let [(_, _, said)] = &messages(&program)[..] else { panic!("{program}") };
-            assert!(said.contains(words) && !said.contains("f1"), "{said}");
+            let [Diagnostic { text, .. }] = &diagnostics(&program)[..] else { panic!("{program}") };
+            assert!(text.contains(words) && !text.contains("f1"), "{text}");
         }
     }
 }
@@ -136,56 +141,82 @@ fn a_conflict_shows_both_places_across_files() {
 }
 
 #[test]
-fn runaway_types_and_patterns_are_refused() {
-    let doubling: String = (0..40).map(|level| format!("let f{} x = f{level} (f{level} x)\n", level + 1)).collect();
+fn a_type_that_grows_exponentially_is_refused() {
+    let doubling = join_numbered(40, "", |level| format!("let f{} x = f{level} (f{level} x)\n", level + 1));
     rekind(&["check", "-e", &format!("let f0 x = (x, x)\n{doubling}")]).stops(1, &["E0590"]);
+}
 
-    let sharing: String = (0..60).map(|level| format!("let p{} = (p{level}, p{level})\n", level + 1)).collect();
-    let shared = format!("let p0 = 1\n{sharing}let main = p60");
-    assert_eq!(rekind(&["check", "-e", &format!("{shared} == p60")]).status, 0);
-    rekind(&["type", "-e", &shared]).stops(1, &["E0591"]);
-    rekind(&["check", "-e", &format!("{shared} + 1")]).stops(1, &["E0323"]);
+/// The type of `p60` has 2^60 leaves, but only 61 distinct parts.
+#[test]
+fn a_huge_type_with_shared_parts_is_checked_but_not_printed() {
+    let pairs = join_numbered(60, "", |level| format!("let p{} = (p{level}, p{level})\n", level + 1));
+    let program = format!("let p0 = 1\n{pairs}let main = p60");
+    assert_eq!(rekind(&["check", "-e", &format!("{program} == p60")]).status, 0);
+    rekind(&["type", "-e", &program]).stops(1, &["E0591"]);
+    rekind(&["check", "-e", &format!("{program} + 1")]).stops(1, &["E0323"]);
+}
 
-    // No two of eleven pigeons share one of ten holes: resolution needs exponentially many steps to refute that.
+/// The arms say that one of eleven pigeons is in none of ten holes, or that two share a hole. That covers every case,
+/// but resolution needs exponentially many steps to prove it.
+#[test]
+fn a_match_whose_exhaustiveness_takes_exponential_time_is_refused() {
+    const PIGEONS: usize = 11;
+    const HOLES: usize = 10;
     let mut arms = String::new();
-    for pigeon in 0..11 {
-        let nowhere: String = (0..10).map(|hole| format!("p{pigeon}_{hole} = false, ")).collect();
+    for pigeon in 0..PIGEONS {
+        let nowhere = join_numbered(HOLES, "", |hole| format!("p{pigeon}_{hole} = false, "));
         writeln!(arms, "| {{{nowhere}...}} -> 0").unwrap();
-        for (other, hole) in (0..pigeon).flat_map(|other| (0..10).map(move |hole| (other, hole))) {
-            writeln!(arms, "| {{p{pigeon}_{hole} = true, p{other}_{hole} = true, ...}} -> 1").unwrap();
+        for other in 0..pigeon {
+            for hole in 0..HOLES {
+                writeln!(arms, "| {{p{pigeon}_{hole} = true, p{other}_{hole} = true, ...}} -> 1").unwrap();
+            }
         }
     }
     rekind(&["check", "-e", &format!("fun r -> match r with {arms} end")]).stops(1, &["E0592"]);
+}
 
-    let many = messages(&"let a = !1\n".repeat(600));
-    assert_eq!((many.len(), many[500].0.as_str()), (501, "E0593"));
+#[test]
+fn checking_stops_after_500_errors() {
+    let found = diagnostics(&"let a = !1\n".repeat(600));
+    assert_eq!(found.len(), 501);
+    assert_eq!(found[500].code, "E0593");
 }
 
 #[test]
 fn the_manual_has_an_entry_for_every_code() {
-    let read = |path: &str| std::fs::read_to_string(crate::harness::repository().join(path)).unwrap();
-    let manual = read("docs/errors.md");
-    let sources = ["frontend", "typer", "rekind"].map(|name| read(&format!("crates/{name}/src/codes.rs"))).concat();
-    let codes: Vec<&str> = sources.split('"').filter(|it| it.len() == 5 && it.starts_with("E0")).collect();
+    let manual = read_from_repository("docs/errors.md");
+    let mut sources = String::new();
+    for crate_name in ["frontend", "typer", "rekind"] {
+        sources += &read_from_repository(&format!("crates/{crate_name}/src/codes.rs"));
+    }
+    // A code is a string literal such as "E0101".
+    let codes: Vec<&str> = sources.split('"').filter(|text| text.len() == 5 && text.starts_with("E0")).collect();
     assert!(codes.len() > 60);
     for code in codes {
         assert!(manual.contains(&format!("| {code} |")), "{code}");
     }
 }
 
-/// In the manual, each example of a row that the checker reports must give that row's code.
+/// The first digits of the codes for errors that `check` finds in a single file: of syntax, of names and types, of
+/// records, and of patterns and limits.
+const SINGLE_FILE_CODES: [&str; 4] = ["E01", "E03", "E04", "E05"];
+
 #[test]
 fn each_example_in_the_manual_has_its_code() {
-    let manual = std::fs::read_to_string(crate::harness::repository().join("docs/errors.md")).unwrap();
-    let mut examples = 0;
-    for row in manual.lines().filter(|line| ["| E01", "| E03", "| E04", "| E05"].iter().any(|it| line.starts_with(it)))
-    {
-        let cells: Vec<&str> = row.split(" | ").collect();
-        if let Some(example) = cells[2].strip_prefix('`').and_then(|cell| cell.strip_suffix('`')) {
-            let found: Vec<_> = messages(&example.replace("\\|", "|")).into_iter().map(|message| message.0).collect();
-            assert_eq!(found, [&cells[0][2..]], "{example}");
-            examples += 1;
+    let mut example_count = 0;
+    for line in read_from_repository("docs/errors.md").lines() {
+        let Some(row) = line.strip_prefix("| ") else { continue };
+        if !SINGLE_FILE_CODES.iter().any(|prefix| row.starts_with(prefix)) {
+            continue;
         }
+        let columns: Vec<&str> = row.split(" | ").collect();
+        let [code, _meaning, example, ..] = columns[..] else { panic!("a short row: {line}") };
+        // An example is a program only if it is wholly in backquotes.
+        let Some(example) = example.strip_prefix('`').and_then(|rest| rest.strip_suffix('`')) else { continue };
+        let program = example.replace("\\|", "|");
+        let found: Vec<String> = diagnostics(&program).into_iter().map(|diagnostic| diagnostic.code).collect();
+        assert_eq!(found, [code], "{example}");
+        example_count += 1;
     }
-    assert!(examples >= 28, "{examples}");
+    assert!(example_count >= 28, "{example_count}");
 }
