@@ -87,7 +87,7 @@ pub fn check(text: &str) {
 /// has errors.
 fn infer(text: &str, options: Options) -> Option<(Program, Checked)> {
     let mut program = PRELUDE.program.clone();
-    let syntax_diagnostics = program.add(Source::new("fuzz.rk", text), &mut NoImports);
+    let syntax_diagnostics = program.add_entry(Source::new("fuzz.rk", text), &mut NoImports);
     let checked = rekind_typer::check(&program, &PRELUDE.primitives, options);
     assert_presentable(&program, &checked.diagnostics);
     if syntax_diagnostics.iter().any(Diagnostic::is_error) || checked.has_errors() {

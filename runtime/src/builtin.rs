@@ -9,8 +9,8 @@ mod memo;
 mod record;
 mod text;
 
-pub use self::array::{GROW, grow_array};
+pub use self::array::{ARRAY_GROW, grow_array};
 pub use self::descriptor::{COMPARE, EQUAL, INSTANTIATE};
 pub use self::memo::{MEMO_ADD, MEMO_FIND, MEMO_NEW};
-pub use self::record::{DELETE, INSERT, STEAL};
+pub use self::record::{RECORD_DELETE, RECORD_INSERT, RECORD_STEAL};
 pub use self::text::{CONCAT, CONCAT_ALL, TEXT_COMPARE, TEXT_EQUAL};

@@ -43,8 +43,7 @@ pub fn floats(left: f64, right: f64) -> Ordering {
 /// # Safety
 /// `text` is a live text.
 #[inline(always)]
-// RENAME: text_prefix
-pub(crate) unsafe fn prefix(text: Word) -> u64 {
+pub(crate) unsafe fn text_prefix(text: Word) -> u64 {
     // SAFETY: the text is live, and its first word is read only if it is not empty.
     unsafe {
         let length = layout::text(text).len();
@@ -130,7 +129,7 @@ unsafe fn values<const IEEE: bool>(
     let mut worklist = Vec::new();
     let mut pair = Pair::new(type_id, left, right);
     loop {
-        context.burn(1)?;
+        context.consume_fuel(1)?;
         // SAFETY: each pair holds parts of the two live values, with the type of those parts.
         pair = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
             Step::Descend(parts) => parts,
@@ -184,7 +183,7 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
             return Step::Done(Ordering::Equal);
         }
         let slot_types = match *types.get(pair.type_id) {
-            Type::Record(_) | Type::Tuple(_) => types.arguments(pair.type_id, RECORD_TAG),
+            Type::Record(_) | Type::Tuple(_) => types.slot_types(pair.type_id, RECORD_TAG),
             Type::List(_) | Type::Data(..) => {
                 let block_layout = types.block_layout(pair.type_id);
                 let left_tag = layout::tag(pair.left, block_layout.rep);
@@ -226,7 +225,7 @@ unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
         // SAFETY: a live `String` is a text.
         TypeId::STRING => unsafe { texts(left, right) },
         // SAFETY: both words are live `Json` values.
-        TypeId::JSON => unsafe { Json::at(left).compare(Json::at(right)) },
+        TypeId::JSON => unsafe { Json::from_word(left).compare(Json::from_word(right)) },
         _ => return None,
     };
     Some(order)

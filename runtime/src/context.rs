@@ -8,9 +8,9 @@ use crate::failure::{Failure, Fault, Site};
 use crate::heap::Heap;
 use crate::host::Host;
 use crate::image::Image;
-use crate::json::Plans;
+use crate::json::RecordPlans;
 use crate::object::{NIL, Word};
-use crate::primitive::Patterns;
+use crate::primitive::RegexCache;
 use crate::types::Types;
 
 /// No larger stack is used, so that a reference count of 32 bits cannot overflow.
@@ -71,8 +71,7 @@ pub struct Context {
     /// The address of the byte behind [`Self::interrupt`], which every check of the fuel reads too.
     pub interrupt_address: Word,
     /// The site that [`Site::CALLER`] stands for. The user's code sets it when it calls the library.
-    // RENAME: caller_site
-    pub caller: Site,
+    pub caller_site: Site,
     /// Whether a native function has just failed. An engine tests this, and then calls [`Self::take_failure`].
     pub failed: bool,
     /// The fault of the native function that has just failed.
@@ -86,9 +85,9 @@ pub struct Context {
     bytes_after_recovery: usize,
     /// The image's descriptors, and those that the program has instantiated since.
     pub types: Types,
-    pub(crate) regexes: Patterns,
+    pub(crate) regexes: RegexCache,
     /// The cached plans by which records are read from JSON and written to it.
-    pub(crate) plans: Plans,
+    pub(crate) plans: RecordPlans,
     /// The host's functions and values.
     pub(crate) host: Host,
     /// The engine's stack, which is kept between calls. Only the engine knows its type.
@@ -109,7 +108,7 @@ impl Context {
             fuel: 0,
             interrupt_address: interrupt.as_ptr() as usize as Word,
             interrupt,
-            caller: Site::CALLER,
+            caller_site: Site::CALLER,
             failed: false,
             pending_fault: None,
             globals: Vec::new(),
@@ -117,8 +116,8 @@ impl Context {
             limits,
             bytes_after_recovery: 0,
             types: image.types.clone(),
-            regexes: Patterns::default(),
-            plans: Plans::default(),
+            regexes: RegexCache::default(),
+            plans: RecordPlans::default(),
             host: Host::default(),
             engine_stack: None,
         });
@@ -166,13 +165,12 @@ impl Context {
             Some(steps) => i64::try_from(steps).unwrap_or(i64::MAX),
             None => i64::MAX,
         };
-        self.caller = Site::CALLER;
+        self.caller_site = Site::CALLER;
     }
 
     /// Pays for work done inside a native function. It fails if the fuel runs out or the call is interrupted.
     #[inline]
-    // RENAME: consume_fuel
-    pub fn burn(&mut self, steps: usize) -> Result<(), Fault> {
+    pub fn consume_fuel(&mut self, steps: usize) -> Result<(), Fault> {
         self.fuel = self.fuel.saturating_sub_unsigned(steps as u64);
         if self.fuel < 0 || self.is_interrupted() { Err(Fault::Fuel) } else { Ok(()) }
     }
@@ -211,7 +209,7 @@ impl Context {
 
     /// Returns the failure for a fault at `site`. A fault in library code is placed where the user's code called it.
     pub fn failure(&self, fault: Fault, site: Site) -> Failure {
-        let site = if site == Site::CALLER { self.caller } else { site };
+        let site = if site == Site::CALLER { self.caller_site } else { site };
         Failure { fault, site }
     }
 
@@ -221,7 +219,7 @@ impl Context {
     /// the limit still allows. Asking after each failure bounds the garbage by a share of the heap, and
     /// keeps the amortised cost of a failure constant.
     pub fn recovery_is_due(&self) -> bool {
-        let growth = self.heap.bytes.saturating_sub(self.bytes_after_recovery);
+        let growth = self.heap.used_bytes.saturating_sub(self.bytes_after_recovery);
         let has_grown_much = growth > (self.bytes_after_recovery / 4).max(MIN_GROWTH_BEFORE_RECOVERY);
         let is_near_limit = growth > self.heap.available_bytes() / 8;
         has_grown_much || is_near_limit
@@ -235,7 +233,7 @@ impl Context {
         let global_roots = self.counted_globals.iter().map(|&index| self.globals[index]);
         // SAFETY: outside a call, only the globals and the host own references.
         unsafe { self.heap.recover(global_roots.chain(host_roots)) };
-        self.bytes_after_recovery = self.heap.bytes;
+        self.bytes_after_recovery = self.heap.used_bytes;
     }
 
     /// Drops the globals. Whatever is alive after that, and is not the host's, has leaked.

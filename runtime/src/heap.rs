@@ -89,8 +89,7 @@ pub struct Heap {
     /// The objects that [`Self::destroy`] has yet to free. It is kept here so that its memory is reused.
     destroy_worklist: Vec<Word>,
     /// The size of the pages in use and of the large cells.
-    // RENAME: used_bytes
-    pub(crate) bytes: usize,
+    pub(crate) used_bytes: usize,
     peak_bytes: usize,
     limit_bytes: usize,
 }
@@ -105,7 +104,7 @@ impl Heap {
             large_cells: FxHashMap::default(),
             chunks: Vec::new(),
             destroy_worklist: Vec::new(),
-            bytes: 0,
+            used_bytes: 0,
             peak_bytes: 0,
             limit_bytes: 0,
         };
@@ -120,7 +119,7 @@ impl Heap {
 
     /// Returns how many more bytes the limit allows.
     pub fn available_bytes(&self) -> usize {
-        self.limit_bytes.saturating_sub(self.bytes)
+        self.limit_bytes.saturating_sub(self.used_bytes)
     }
 
     /// Returns the most memory that the pages in use and the large cells have ever taken together.
@@ -184,7 +183,7 @@ impl Heap {
         if self.spare_pages.is_empty()
             && let Err(fault) = self.add_chunk()
         {
-            self.bytes -= PAGE_BYTES;
+            self.used_bytes -= PAGE_BYTES;
             return Err(fault);
         }
         Ok(self.spare_pages.pop().expect("a new chunk has at least one page"))
@@ -196,7 +195,7 @@ impl Heap {
         // SAFETY: a cell has a header, so the size is not zero.
         let memory = unsafe { alloc::alloc(layout) };
         if memory.is_null() {
-            self.bytes -= layout.size();
+            self.used_bytes -= layout.size();
             return Err(Fault::Memory);
         }
         advise_huge_pages(memory, layout.size());
@@ -210,8 +209,8 @@ impl Heap {
         if bytes > self.available_bytes() {
             return Err(Fault::Memory);
         }
-        self.bytes += bytes;
-        self.peak_bytes = self.peak_bytes.max(self.bytes);
+        self.used_bytes += bytes;
+        self.peak_bytes = self.peak_bytes.max(self.used_bytes);
         Ok(())
     }
 
@@ -264,7 +263,7 @@ impl Heap {
     pub(crate) fn free_large(&mut self, cell: Word) {
         let words = self.large_cells.remove(&cell).expect("a large cell is freed only once");
         let bytes = words * WORD_BYTES;
-        self.bytes -= bytes;
+        self.used_bytes -= bytes;
         // SAFETY: the table held the cell, so `allocate_large` allocated it with this layout.
         unsafe {
             let layout = Layout::from_size_align_unchecked(bytes, align_of::<Word>());

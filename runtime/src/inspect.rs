@@ -14,7 +14,7 @@ use std::slice;
 use std::sync::Arc;
 
 use crate::json::Json;
-use crate::layout::{self, Items, MapEntries, MapEntry, NONE, SOME_ITEM_SLOT};
+use crate::layout::{self, ListItems, MapEntries, MapEntry, NONE, SOME_ITEM_SLOT};
 use crate::object::{RECORD_TAG, Word};
 use crate::types::{DataId, Fields, Type, TypeId, Types};
 
@@ -70,12 +70,12 @@ pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
             Type::Float => Form::Float(f64::from_bits(word)),
             Type::Bool => Form::Bool(word != 0),
             Type::String => Form::String(layout::text(word)),
-            Type::Json => Form::Json(Json::at(word)),
+            Type::Json => Form::Json(Json::from_word(word)),
             Type::Remainder(_) => Form::Remainder(layout::text(word)),
-            Type::Tuple(_) => Form::Tuple(Parts::slots(types.arguments(type_id, RECORD_TAG), word)),
+            Type::Tuple(_) => Form::Tuple(Parts::slots(types.slot_types(type_id, RECORD_TAG), word)),
             Type::Record(ref fields) => {
                 let fields = &*Arc::as_ptr(fields);
-                Form::Record(fields, Parts::slots(types.arguments(type_id, RECORD_TAG), word))
+                Form::Record(fields, Parts::slots(types.slot_types(type_id, RECORD_TAG), word))
             }
             Type::Data(data, _) => {
                 let block_layout = types.block_layout(type_id);
@@ -83,7 +83,7 @@ pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
                 let slot_types = &*block_layout.slot_types[tag as usize];
                 Form::Constructor { data, tag, arguments: Parts::slots(slot_types, word) }
             }
-            Type::List(item_type) => Form::List(Parts(Source::List { item_type, items: Items::new(word) })),
+            Type::List(item_type) => Form::List(Parts(Source::List { item_type, items: ListItems::new(word) })),
             Type::Array(item_type) => {
                 Form::Array(Parts(Source::Array { item_type, elements: layout::elements(word).iter() }))
             }
@@ -114,7 +114,7 @@ pub struct Parts<'a>(Source<'a>);
 /// Where the parts of a value are stored.
 enum Source<'a> {
     Block { slot_types: &'a [TypeId], block: Word, next_slot: u32 },
-    List { item_type: TypeId, items: Items },
+    List { item_type: TypeId, items: ListItems },
     Array { item_type: TypeId, elements: slice::Iter<'a, Word> },
 }
 

@@ -30,7 +30,7 @@ mod write;
 pub use self::error::{Hint, Malformed, MismatchKind, Problem, ReadError, TypeMismatch, WriteError};
 pub(crate) use self::members::{RecordMember, RecordMembers};
 pub use self::number::{Decimal, DecimalSeparator};
-pub(crate) use self::plan::Plans;
+pub(crate) use self::plan::RecordPlans;
 pub(crate) use self::read::{read_document, read_prefix};
 pub use self::remainder::{compare_remainders, remainder_members};
 pub use self::scan::{MAX_DEPTH, compact, parse, value_end};

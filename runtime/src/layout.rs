@@ -13,7 +13,7 @@
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::object::{
-    ARRAY_ELEMENTS, CONS_HEAD_SLOT, CONS_TAG, CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word,
+    ARRAY_FIRST_ELEMENT_SLOT, CONS_HEAD_SLOT, CONS_TAG, CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word,
     immediate, immediate_tag, is_immediate,
 };
 
@@ -91,10 +91,10 @@ impl Heap {
                 if slots.len() <= MAX_NARROW_SLOTS {
                     pointer_mask |= u32::from(is_counted) << index;
                 } else if is_counted {
-                    block.mark(index);
+                    block.set_counted(index);
                 }
             }
-            (*block.header()).info.0 |= pointer_mask << Info::MASK_SHIFT;
+            (*block.header()).info.0 |= pointer_mask << Info::POINTER_MASK_SHIFT;
         }
         Ok(block.word())
     }
@@ -111,7 +111,7 @@ impl Heap {
         let array = self.allocate_array(elements.len(), elements.len(), element_rep.is_counted())?;
         for (index, element) in elements.iter().enumerate() {
             // SAFETY: the array was allocated with room for every element.
-            unsafe { array.set(ARRAY_ELEMENTS + index, element.word) };
+            unsafe { array.set(ARRAY_FIRST_ELEMENT_SLOT + index, element.word) };
         }
         Ok(array.word())
     }
@@ -223,12 +223,11 @@ pub fn nullary_constructor(tag: u32, rep: Rep) -> Word {
 
 /// An iterator over the items of a list, which it borrows.
 #[derive(Clone)]
-// RENAME: ListItems
-pub struct Items {
+pub struct ListItems {
     rest: Word,
 }
 
-impl Items {
+impl ListItems {
     /// # Safety
     /// `list` is a list that outlives the iterator unchanged.
     #[inline]
@@ -237,7 +236,7 @@ impl Items {
     }
 }
 
-impl Iterator for Items {
+impl Iterator for ListItems {
     type Item = Word;
 
     #[inline]

@@ -43,20 +43,19 @@ pub struct Native {
     pub name: &'static str,
     pub call: NativeFn,
     /// Bit `i` is set if the function owns argument `i`, counting evidence. It borrows the other arguments.
-    // RENAME: owned_arguments
-    pub consumes: u8,
+    pub owned_arguments: u8,
     pub effect: Effect,
 }
 
 impl Native {
     /// Describes a native function that borrows all its arguments.
     pub(crate) const fn new(name: &'static str, call: NativeFn, effect: Effect) -> Self {
-        Self { name, call, consumes: 0, effect }
+        Self { name, call, owned_arguments: 0, effect }
     }
 
     /// Declares that the function owns the argument at a position, which counts from zero and includes evidence.
     pub(crate) const fn owning(mut self, position: usize) -> Self {
-        self.consumes |= 1 << position;
+        self.owned_arguments |= 1 << position;
         self
     }
 }

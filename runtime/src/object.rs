@@ -128,10 +128,9 @@ impl Info {
     /// The position of a heap block's number of slots. In a wide block it takes all the bits from here up.
     pub const SLOT_COUNT_SHIFT: u32 = 14;
     /// The bits of a narrow block's number of slots, once they have been shifted down.
-    pub const NARROW_SLOT_COUNT_MASK: u32 = (1 << (Self::MASK_SHIFT - Self::SLOT_COUNT_SHIFT)) - 1;
+    pub const NARROW_SLOT_COUNT_MASK: u32 = (1 << (Self::POINTER_MASK_SHIFT - Self::SLOT_COUNT_SHIFT)) - 1;
     /// The position of a narrow block's pointer mask, which takes all the bits from here up.
-    // RENAME: POINTER_MASK_SHIFT
-    pub const MASK_SHIFT: u32 = 18;
+    pub const POINTER_MASK_SHIFT: u32 = 18;
 
     /// The position of the bit that is set if a text is known to be all ASCII.
     const ASCII_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;
@@ -154,7 +153,7 @@ impl Info {
     /// Describes a narrow heap block whose slot `i` is counted if bit `i` of `pointer_mask` is set.
     #[inline]
     pub const fn narrow(tag: u32, slot_count: usize, pointer_mask: u32) -> Self {
-        Self(Self::block(tag, slot_count).0 | (pointer_mask << Self::MASK_SHIFT))
+        Self(Self::block(tag, slot_count).0 | (pointer_mask << Self::POINTER_MASK_SHIFT))
     }
 
     /// Describes a text. `is_ascii` promises that each of its characters is one byte.
@@ -184,8 +183,7 @@ impl Info {
 
     /// Returns the number of slots of a heap block.
     #[inline]
-    // RENAME: slot_count
-    pub const fn slots(self) -> usize {
+    pub const fn slot_count(self) -> usize {
         let upper_bits = self.0 >> Self::SLOT_COUNT_SHIFT;
         match self.class() {
             Class::Narrow => (upper_bits & Self::NARROW_SLOT_COUNT_MASK) as usize,
@@ -194,9 +192,8 @@ impl Info {
     }
 
     /// Returns the pointer mask of a narrow heap block.
-    // RENAME: pointer_mask
-    pub const fn mask(self) -> u32 {
-        self.0 >> Self::MASK_SHIFT
+    pub const fn pointer_mask(self) -> u32 {
+        self.0 >> Self::POINTER_MASK_SHIFT
     }
 
     /// Returns whether a text is known to be all ASCII.
@@ -215,7 +212,7 @@ impl Info {
 /// The most slots that a heap block may have.
 pub const MAX_SLOTS: usize = (1 << (u32::BITS - Info::SLOT_COUNT_SHIFT)) - 1;
 /// The most slots whose pointer mask fits into the header.
-pub const MAX_NARROW_SLOTS: usize = (u32::BITS - Info::MASK_SHIFT) as usize;
+pub const MAX_NARROW_SLOTS: usize = (u32::BITS - Info::POINTER_MASK_SHIFT) as usize;
 /// The number of slots that one word of a pointer bitmap describes, the first of them in its lowest bit.
 pub const SLOTS_PER_BITMAP_WORD: usize = WORD_BITS;
 
@@ -308,13 +305,11 @@ pub const ARRAY_ELEMENTS_OFFSET: i32 = offset_of!(ArrayCell, elements) as i32;
 pub const ARRAY_PREFIX_WORDS: usize = ARRAY_ELEMENTS_OFFSET as usize / WORD_BYTES;
 
 /// The slot that holds an array's length. The IR addresses the words of an array as it does those of a heap block.
-// RENAME: ARRAY_LENGTH_SLOT
-pub const ARRAY_LENGTH: usize = slot_at(ARRAY_LENGTH_OFFSET);
+pub const ARRAY_LENGTH_SLOT: usize = slot_at(ARRAY_LENGTH_OFFSET);
 /// The slot that holds an array's capacity.
 pub const ARRAY_CAPACITY_SLOT: usize = slot_at(ARRAY_CAPACITY_OFFSET);
 /// The slot that holds an array's first element.
-// RENAME: ARRAY_FIRST_ELEMENT_SLOT
-pub const ARRAY_ELEMENTS: usize = slot_at(ARRAY_ELEMENTS_OFFSET);
+pub const ARRAY_FIRST_ELEMENT_SLOT: usize = slot_at(ARRAY_ELEMENTS_OFFSET);
 
 /// Returns the slot that lies at an offset. It is the inverse of [`slot_offset`].
 const fn slot_at(offset: i32) -> usize {

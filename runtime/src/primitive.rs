@@ -17,8 +17,8 @@ mod string;
 mod table;
 mod time;
 
-pub use self::off_heap::{Plain, PlainFn};
-pub use self::regex::Patterns;
+pub use self::off_heap::{OffHeapFn, OffHeapValue};
+pub use self::regex::RegexCache;
 pub use self::table::PRIMITIVES;
 use crate::native::Native;
 
@@ -43,8 +43,7 @@ pub struct Primitive {
     pub implementation: Implementation,
     /// The same function on values outside the heap and without evidence, which the reference
     /// interpreter calls. Only a primitive that the table declares with `safe!` has one.
-    // RENAME: off_heap
-    pub plain: Option<PlainFn>,
+    pub off_heap: Option<OffHeapFn>,
 }
 
 /// How compiled code performs a primitive.
@@ -79,8 +78,7 @@ pub enum Intrinsic {
     ShiftRight,
     /// `Int -> Int -> Bool`: unsigned less than. It checks both bounds of an index at once, because a
     /// negative index is a very large unsigned number.
-    // RENAME: UnsignedLess
-    Below,
+    UnsignedLess,
     /// `Int -> Float`: the nearest float.
     ToFloat,
     /// `Float -> Int`: rounds towards zero, and saturates.

@@ -51,7 +51,7 @@ impl Heap {
         for page in std::mem::take(&mut self.pages) {
             if page.cells().all(is_dead) {
                 self.spare_pages.push(page.start);
-                self.bytes -= PAGE_BYTES;
+                self.used_bytes -= PAGE_BYTES;
                 continue;
             }
             for cell in page.cells().rev() {

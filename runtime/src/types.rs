@@ -109,8 +109,7 @@ pub struct Constructor {
 
 /// The kind of a record variable that stands for input.
 #[derive(Clone, Debug, Default)]
-// RENAME: RemainderKind
-pub struct Remainder {
+pub struct RemainderKind {
     /// The labels that the input must have, each with the site that asked for it.
     pub present: Vec<(Arc<str>, Site)>,
     /// The labels that the input must lack, each with the site that asked for that.
@@ -150,7 +149,7 @@ pub struct Types {
     /// A buffer for a key of `instances`, so that finding a known instance allocates nothing.
     instance_key: Vec<TypeId>,
     pub data: Vec<DataType>,
-    pub remainders: Vec<Remainder>,
+    pub remainders: Vec<RemainderKind>,
     /// The labels of each record literal as they are written, with the literals in source order.
     /// Output lists a record's fields in the order of its literal.
     pub literals: Vec<Vec<Arc<str>>>,
@@ -278,7 +277,7 @@ impl Types {
         &self.data_type(id).constructors[tag as usize].name
     }
 
-    pub fn remainder(&self, id: RemainderId) -> &Remainder {
+    pub fn remainder(&self, id: RemainderId) -> &RemainderKind {
         &self.remainders[id.0 as usize]
     }
 
@@ -293,8 +292,7 @@ impl Types {
     }
 
     /// Whether a value of the type may contain a function, and so has no form in JSON.
-    // RENAME: contains_function
-    pub fn holds_function(&self, id: TypeId) -> bool {
+    pub fn contains_function(&self, id: TypeId) -> bool {
         self.reachable(&[id]).into_iter().any(|part| matches!(self.get(part), Type::Function(..)))
     }
 
@@ -324,17 +322,15 @@ impl Types {
     /// Returns the types of the slots of the constructor `tag`, which are its arguments, or those of
     /// a record or a tuple, whose tag is 0.
     #[inline]
-    // RENAME: slot_types
-    pub fn arguments(&mut self, id: TypeId, tag: u32) -> &[TypeId] {
+    pub fn slot_types(&mut self, id: TypeId, tag: u32) -> &[TypeId] {
         &self.block_layout(id).slot_types[tag as usize]
     }
 
     /// Returns the type of one slot of a record, a tuple or the constructor `tag`, or `None` if
     /// `index` is past the last slot.
     #[inline]
-    // RENAME: slot_type
-    pub fn slot(&mut self, id: TypeId, tag: u32, index: usize) -> Option<TypeId> {
-        self.arguments(id, tag).get(index).copied()
+    pub fn slot_type(&mut self, id: TypeId, tag: u32, index: usize) -> Option<TypeId> {
+        self.slot_types(id, tag).get(index).copied()
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rekind_runtime::host::{Instance, Member, Origin};
 use rekind_runtime::json::{self, Decimal, DecimalSeparator, Json, Key, MAX_DEPTH, Problem};
-use rekind_runtime::types::{Constructor, DataId, DataType, REMAINDER_LABEL, Remainder, RemainderId};
+use rekind_runtime::types::{Constructor, DataId, DataType, REMAINDER_LABEL, RemainderId, RemainderKind};
 use rekind_runtime::{Site, Type, TypeId, Types};
 use serde_json::Value;
 
@@ -41,7 +41,7 @@ fn option_type(types: &mut Types, item: TypeId) -> TypeId {
 /// and must lack the labels `absent`.
 fn event_type(types: &mut Types, fields: &[(&str, TypeId)], absent: &[&str]) -> TypeId {
     let remainder = types.intern(Type::Remainder(RemainderId(types.remainders.len() as u32)));
-    types.remainders.push(Remainder {
+    types.remainders.push(RemainderKind {
         present: fields.iter().map(|&(label, _)| (Arc::from(label), Site(1))).collect(),
         absent: absent.iter().map(|&label| (Arc::from(label), Site(1))).collect(),
         is_data: true,

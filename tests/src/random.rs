@@ -66,5 +66,5 @@ mod types;
 
 pub use self::agreement::{Agreement, Disagreement, compare_engines};
 pub use self::generator::program;
-pub use self::rng::Dice;
+pub use self::rng::Rng;
 pub use self::tree::Node;

@@ -53,15 +53,13 @@ impl Diagnostic {
     }
 
     /// Sets the text of the primary annotation.
-    // RENAME: primary_text
-    pub fn label(mut self, text: impl Into<String>) -> Diagnostic {
+    pub fn primary_text(mut self, text: impl Into<String>) -> Diagnostic {
         self.primary.text = text.into();
         self
     }
 
     /// Adds a secondary annotation.
-    // RENAME: secondary
-    pub fn also(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
+    pub fn secondary(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
         self.secondary.push(Annotation { span, text: text.into() });
         self
     }

@@ -60,7 +60,7 @@ pub(crate) fn parse_module(text: &str, file: FileId, names: &mut Names, tree: &m
     } else {
         reparser.parse(StringMode::SingleLine)
     };
-    parsed.module.is_unfinished = first_parse.module.is_unfinished;
+    parsed.module.needs_more_input = first_parse.module.needs_more_input;
     // Layout must never make a file acceptable.
     if parsed.errors.is_empty() {
         parsed.errors = first_parse.errors;

@@ -39,23 +39,19 @@ pub struct Module {
     pub file: FileId,
     /// The name of a library module, such as `List`. The user's modules have none. The first library module is the
     /// prelude.
-    // RENAME: library_name
-    pub library: Option<Name>,
+    pub library_name: Option<Name>,
     /// The declarations in source order. A file that is one expression `e` reads as `let main = e`.
     pub declarations: Vec<Declaration>,
     /// Whether the file is one expression, so that the user did not write the name `main`.
     pub is_expression: bool,
     /// Whether a syntax error made the parser skip text that may have declared names. If so, an unknown name or a
     /// missing `main` is not worth a report.
-    // RENAME: may_lack_declarations
-    pub is_incomplete: bool,
+    pub may_lack_declarations: bool,
     /// Whether the module is an entry, rather than an import or a part of the library. An entry starts with the scope
     /// in which the entry before it ended, if there is one.
-    // RENAME: is_entry
-    pub continues: bool,
+    pub is_entry: bool,
     /// Whether the first syntax error is that the text ends, so that more lines could mend it.
-    // RENAME: needs_more_input
-    pub is_unfinished: bool,
+    pub needs_more_input: bool,
     /// The span of every comment, in source order.
     pub comments: Vec<Span>,
     pub(crate) likely_misparses: Vec<LikelyMisparse>,
@@ -91,7 +87,7 @@ impl Importer for NoImports {
 /// the errors.
 pub fn load(entry: Source, library: &[(&str, &str)], importer: &mut dyn Importer) -> (Program, Vec<Diagnostic>) {
     let (mut program, mut errors) = Program::with_library(library);
-    errors.extend(program.add(entry, importer));
+    errors.extend(program.add_entry(entry, importer));
     (program, errors)
 }
 
@@ -103,7 +99,7 @@ impl Program {
         for &(name, text) in library {
             let source = Source::new(format!("<library>/{name}.rk"), text);
             let mut module = program.parse_source(source, &mut errors);
-            module.library = Some(program.names.intern(name));
+            module.library_name = Some(program.names.intern(name));
             program.modules.push(module);
         }
         (program, errors)
@@ -111,8 +107,7 @@ impl Program {
 
     /// Appends the modules that `entry` imports and then the entry's own, which sees the names of the earlier entries.
     /// Returns the errors in them.
-    // RENAME: add_entry
-    pub fn add(&mut self, entry: Source, importer: &mut dyn Importer) -> Vec<Diagnostic> {
+    pub fn add_entry(&mut self, entry: Source, importer: &mut dyn Importer) -> Vec<Diagnostic> {
         let mut loader = Loader {
             program: self,
             importer,
@@ -121,7 +116,7 @@ impl Program {
             errors: Vec::new(),
         };
         let entry_id = loader.load_module(entry);
-        loader.program.modules[entry_id.0 as usize].continues = true;
+        loader.program.modules[entry_id.0 as usize].is_entry = true;
         loader.errors
     }
 
@@ -133,8 +128,7 @@ impl Program {
 
     /// Finds the type errors in text that parsed, but not as its layout suggests, and replaces them with the syntax
     /// error that probably caused them.
-    // RENAME: replace_errors_from_misparses
-    pub fn blame_layout(&self, diagnostics: &mut Vec<Diagnostic>) {
+    pub fn replace_errors_from_misparses(&self, diagnostics: &mut Vec<Diagnostic>) {
         let misparses = self.modules.iter().flat_map(|module| &module.likely_misparses);
         for misparse in misparses.take(MAX_SYNTAX_ERRORS) {
             misparse.replace_errors(diagnostics);
@@ -155,7 +149,7 @@ impl Program {
         if is_too_large {
             let message = format!("this source is larger than {} MiB", MAX_SOURCE_BYTES / BYTES_PER_MIB);
             errors.push(Diagnostic::error(codes::TOO_LARGE, Span { file, start: 0, end: 0 }, message));
-            module.is_incomplete = true;
+            module.may_lack_declarations = true;
         }
         module
     }

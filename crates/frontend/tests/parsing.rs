@@ -79,7 +79,7 @@ fn comments_are_kept_and_documentation_is_attached() {
 
 fn needs_more_input(text: &str) -> bool {
     let (program, _) = parse(text);
-    program.modules[0].is_unfinished
+    program.modules[0].needs_more_input
 }
 
 #[test]

@@ -70,8 +70,7 @@ impl<S> Builder<S> {
     }
 
     /// Adds all that `inner` has built, and goes on where it stopped.
-    // RENAME: append
-    pub fn absorb(&mut self, mut inner: Self) {
+    pub fn append(&mut self, mut inner: Self) {
         match inner.unfinished.first_mut() {
             None => self.statements.append(&mut inner.statements),
             Some(outermost) => {

@@ -14,13 +14,12 @@ pub struct Call {
     pub site: Site,
     /// Whether a called closure only borrows itself and its arguments. The call is then to the code in the closure's
     /// second slot. Reference counting decides this.
-    // RENAME: borrows
-    pub lends: bool,
+    pub borrows: bool,
 }
 
 impl Call {
     pub fn new(results: Vec<Var>, callee: Callee, arguments: Vec<Atom>, site: Site) -> Self {
-        Self { results, callee, arguments, site, lends: false }
+        Self { results, callee, arguments, site, borrows: false }
     }
 }
 
@@ -47,6 +46,6 @@ pub enum Ownership {
 impl Ownership {
     /// Returns how a native function takes the argument at `position`.
     pub fn of_native_parameter(native: &Native, position: usize) -> Self {
-        if (native.consumes & (1 << position)) != 0 { Self::Owned } else { Self::Borrowed }
+        if (native.owned_arguments & (1 << position)) != 0 { Self::Owned } else { Self::Borrowed }
     }
 }

@@ -53,11 +53,9 @@ pub enum Stmt {
     /// Rewrites the header of a unique array for elements of this representation.
     Retag(Var, RepAtom),
     /// Notes in the context where the user's code calls the library, so that a failure in the library is reported there.
-    // RENAME: SetCaller
-    Enter(Site),
+    SetCaller(Site),
     /// Takes one from the context's fuel, and fails if that goes below zero.
-    // RENAME: ConsumeFuel
-    Burn(Site),
+    ConsumeFuel(Site),
     /// Fails as a stack overflow if the integer exceeds the context's `max_depth`. This bounds a recursion under a
     /// constructor that has become a loop.
     CheckDepth(Var, Site),
@@ -115,8 +113,7 @@ pub struct Make {
 ///   with a count of one, and with the same header, pointer bitmap and `copied` slots.
 #[derive(Clone, Debug)]
 pub struct Release {
-    // RENAME: object
-    pub block: Var,
+    pub object: Var,
     pub shape: Rc<Shape>,
     /// The slots whose values are owned afterwards. Only slots that may be counted are listed.
     pub kept: SlotSet,
@@ -163,10 +160,10 @@ impl Statement for Stmt {
             }
             Self::Release(release) => {
                 for_each_evidence(&release.shape, visit);
-                visit(release.block);
+                visit(release.object);
             }
             Self::Free(var, _) | Self::CheckDepth(var, _) => visit(*var),
-            Self::Enter(_) | Self::Burn(_) => {}
+            Self::SetCaller(_) | Self::ConsumeFuel(_) => {}
         }
     }
 

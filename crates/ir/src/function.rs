@@ -26,12 +26,10 @@ pub struct Function<S> {
     pub body: Block<S>,
     pub variables: Vec<Variable>,
     /// The number of jump labels that have been handed out.
-    // RENAME: label_count
-    pub labels: u32,
+    pub label_count: u32,
     /// Whether the function has the uniform calling convention, in which every parameter is passed as a word and there
     /// is one result. The code of a closure and an entry have it, because their callers know only the arity.
-    // RENAME: is_uniform
-    pub uniform: bool,
+    pub is_uniform: bool,
     /// The place of the function's definition. It is [`Site::CALLER`] for a function of the library.
     pub site: Site,
 }
@@ -45,8 +43,8 @@ impl<S> Function<S> {
             results: Vec::new(),
             body: Block::default(),
             variables: Vec::new(),
-            labels: 0,
-            uniform: false,
+            label_count: 0,
+            is_uniform: false,
             site,
         }
     }
@@ -66,8 +64,8 @@ impl<S> Function<S> {
     }
 
     pub fn new_label(&mut self) -> JumpLabel {
-        let label = JumpLabel(self.labels);
-        self.labels += 1;
+        let label = JumpLabel(self.label_count);
+        self.label_count += 1;
         label
     }
 }

@@ -195,8 +195,8 @@ impl Printer<'_> {
             Stmt::Release(release) => self.release(release),
             Stmt::Free(token, _) => format!("free {}", self.var(*token)),
             Stmt::Retag(array, _) => format!("retag {}", self.var(*array)),
-            Stmt::Enter(_) => "note the caller".to_string(),
-            Stmt::Burn(_) => "burn fuel".to_string(),
+            Stmt::SetCaller(_) => "note the caller".to_string(),
+            Stmt::ConsumeFuel(_) => "burn fuel".to_string(),
             Stmt::CheckDepth(depth, _) => format!("check depth {}", self.var(*depth)),
         }
     }
@@ -204,7 +204,7 @@ impl Printer<'_> {
     fn call(&mut self, call: &Call) -> String {
         let callee = match call.callee {
             Callee::Known(function) => self.function_names[function.index()].clone(),
-            Callee::Closure(closure) if call.lends => format!("(lent closure {})", self.atom(closure)),
+            Callee::Closure(closure) if call.borrows => format!("(lent closure {})", self.atom(closure)),
             Callee::Closure(closure) => format!("(closure {})", self.atom(closure)),
         };
         let arguments = self.atoms(&call.arguments);
@@ -212,7 +212,7 @@ impl Printer<'_> {
     }
 
     fn release(&mut self, release: &Release) -> String {
-        let mut text = format!("release {}", self.var(release.block));
+        let mut text = format!("release {}", self.var(release.object));
         let mut kept = Vec::new();
         for slot in 0..SlotSet::BITS {
             if release.kept & (1 << slot) != 0 {
@@ -262,7 +262,7 @@ impl Printer<'_> {
             Some(token) => format!("reuse {} as", self.var(token)),
             None => "new".to_string(),
         };
-        if make.shape.sole && make.shape.tag == RECORD_TAG {
+        if make.shape.is_product && make.shape.tag == RECORD_TAG {
             format!("{cell} [{slots}]")
         } else {
             format!("{cell} tag {} [{slots}]", make.shape.tag)
@@ -333,10 +333,10 @@ fn binary_symbol(operator: Binary) -> String {
         Binary::Xor => "^",
         Binary::ShiftLeft => "<<",
         Binary::ShiftRight => ">>",
-        Binary::Int(comparison) => comparison.symbol(),
-        Binary::Below => "<u",
-        Binary::Float(comparison) => return format!("{}.", comparison.symbol()),
-        Binary::Order => "<=>",
+        Binary::IntCompare(comparison) => comparison.symbol(),
+        Binary::UnsignedLess => "<u",
+        Binary::FloatCompare(comparison) => return format!("{}.", comparison.symbol()),
+        Binary::ThreeWayCompare => "<=>",
         Binary::FloatAdd => "+.",
         Binary::FloatSubtract => "-.",
         Binary::FloatMultiply => "*.",

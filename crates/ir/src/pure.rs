@@ -69,8 +69,7 @@ pub enum Op {
     Select(Place),
     /// Reads a slot as [`Op::Select`] does, where that slot is never read again. So if the record is unique, the value
     /// can be moved out of it.
-    // RENAME: MoveField
-    Steal(Place),
+    MoveField(Place),
     /// Gives a record of unknown shape with another value, of the given representation, in one slot.
     Modify(Place, Atom, RepAtom, Site),
     /// Gives a record of unknown shape with one more slot, which holds a value of the given representation.
@@ -136,7 +135,7 @@ macro_rules! operands {
                 }
             }
             Op::Select(Place { base, index, .. })
-            | Op::Steal(Place { base, index, .. })
+            | Op::MoveField(Place { base, index, .. })
             | Op::Delete(Place { base, index, .. }, _)
             | Op::Take(Place { base, index, .. }) => {
                 $visit(base);

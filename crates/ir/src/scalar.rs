@@ -50,17 +50,13 @@ pub enum Binary {
     /// Shifts right by the second operand modulo 64, and keeps the sign.
     ShiftRight,
     /// Compares signed integers, and gives 0 or 1.
-    // RENAME: IntCompare
-    Int(Comparison),
+    IntCompare(Comparison),
     /// Gives 1 if the first operand is less than the second as unsigned integers, and otherwise 0.
-    // RENAME: UnsignedLess
-    Below,
+    UnsignedLess,
     /// Compares floats as IEEE 754 does, and gives 0 or 1.
-    // RENAME: FloatCompare
-    Float(Comparison),
+    FloatCompare(Comparison),
     /// Compares signed integers, and gives -1 for less, 0 for equal and 1 for greater.
-    // RENAME: ThreeWayCompare
-    Order,
+    ThreeWayCompare,
     FloatAdd,
     FloatSubtract,
     FloatMultiply,

@@ -13,15 +13,14 @@ pub struct Shape {
     pub tag: u32,
     /// Whether every value of the type has this shape, as with a record or a tuple. Its slots can then be read
     /// without a test of the tag.
-    // RENAME: is_product
-    pub sole: bool,
+    pub is_product: bool,
     pub slots: Vec<RepAtom>,
 }
 
 impl Shape {
     /// Makes the shape of a record or a tuple.
     pub fn vector(slots: Vec<RepAtom>) -> Rc<Self> {
-        Rc::new(Self { tag: RECORD_TAG, sole: true, slots })
+        Rc::new(Self { tag: RECORD_TAG, is_product: true, slots })
     }
 
     /// Returns the size in words of a cell with this shape, header included.
@@ -36,8 +35,7 @@ impl Shape {
 
     /// Returns a bit for each slot, 64 to a word, that is set if the slot is known to be counted. The bit of a slot of
     /// dynamic representation is clear here, and is filled in at run time.
-    // RENAME: pointer_bitmap
-    pub fn marks(&self) -> impl Iterator<Item = Word> {
+    pub fn pointer_bitmap(&self) -> impl Iterator<Item = Word> {
         self.slots.chunks(SLOTS_PER_BITMAP_WORD).map(pointer_bits)
     }
 
@@ -68,20 +66,19 @@ fn pointer_bits(slots: &[RepAtom]) -> Word {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Family {
     /// The number of constructors without arguments. Each is a constant word.
-    // RENAME: nullary
-    pub bare: u32,
+    pub nullary: u32,
     /// The number of constructors with arguments. Each makes a heap block.
     pub boxed: u32,
 }
 
 impl Family {
-    pub const LIST: Self = Self { bare: 1, boxed: 1 };
+    pub const LIST: Self = Self { nullary: 1, boxed: 1 };
 
     /// Returns the representation of the data type's values.
     pub fn rep(self) -> Rep {
         if self.boxed == 0 {
             Rep::Int
-        } else if self.bare == 0 {
+        } else if self.nullary == 0 {
             Rep::Pointer
         } else {
             Rep::Mixed

@@ -25,7 +25,7 @@ pub fn verify<S: Statement>(function: &Function<S>) -> Result<(), String> {
     let mut verifier = Verifier {
         function,
         in_scope: vec![false; function.variables.len()],
-        label_arities: vec![None; function.labels as usize],
+        label_arities: vec![None; function.label_count as usize],
     };
     verifier.block(&function.parameters, &function.body)
 }

@@ -14,7 +14,7 @@ pub const MAX_DEPTH: i32 = offset_of!(Context, max_depth) as i32;
 pub const SLOW_PATH_RESULT: i32 = offset_of!(Context, slow_path_result) as i32;
 pub const FUEL: i32 = offset_of!(Context, fuel) as i32;
 pub const INTERRUPT_ADDRESS: i32 = offset_of!(Context, interrupt_address) as i32;
-pub const CALLER_SITE: i32 = offset_of!(Context, caller) as i32;
+pub const CALLER_SITE: i32 = offset_of!(Context, caller_site) as i32;
 pub const FAILED: i32 = offset_of!(Context, failed) as i32;
 
 /// Returns the offset of the head of the free list for cells of so many words.

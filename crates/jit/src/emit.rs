@@ -58,7 +58,7 @@ pub fn emit_function(linker: &mut Linker, builder: &mut FunctionBuilder, functio
         regions,
         inlines_fast_paths: function.body.all_statements().count() <= MAX_STATEMENTS_FOR_FAST_PATHS,
         values: vec![None; function.variables.len()],
-        jump_targets: vec![None; function.labels as usize],
+        jump_targets: vec![None; function.label_count as usize],
         loop_depth: 0,
         unlikely_blocks: FxHashSet::default(),
         imported_functions: FxHashMap::default(),

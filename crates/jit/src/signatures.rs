@@ -26,7 +26,7 @@ pub fn word_signature(convention: CallConv, parameter_count: usize, result_count
 /// A single result is always a word, so that any function can make a tail call to any other.
 pub fn function_signature(function: &Function) -> Signature {
     let mut signature = word_signature(CallConv::Tail, function.parameters.len(), function.results.len());
-    if !function.uniform {
+    if !function.is_uniform {
         for (parameter, &var) in signature.params.iter_mut().zip(&function.parameters) {
             *parameter = AbiParam::new(machine_type(function.rep(var)));
         }

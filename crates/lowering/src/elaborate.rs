@@ -183,7 +183,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn is_in_user_code(&self, span: Span) -> bool {
-        self.source.modules.iter().rev().any(|module| module.file == span.file && module.library.is_none())
+        self.source.modules.iter().rev().any(|module| module.file == span.file && module.library_name.is_none())
     }
 
     /// Returns the class of a type variable. For any other type it returns [`Class::Any`].
@@ -210,7 +210,7 @@ impl<'a> Elaborator<'a> {
 }
 
 fn is_library_module(source: &rekind_frontend::Program, module: ModuleId) -> bool {
-    source.modules[module.0 as usize].library.is_some()
+    source.modules[module.0 as usize].library_name.is_some()
 }
 
 fn start_of_main_module(source: &rekind_frontend::Program) -> Span {

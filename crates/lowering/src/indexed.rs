@@ -171,8 +171,7 @@ pub enum Term {
     /// arguments.
     Primitive(&'static Primitive, Vec<Evidence>),
     /// A new, empty memo table for [`Term::Memoized`]. Its representation is `Pointer`.
-    // RENAME: NewMemoTable
-    MemoCell,
+    NewMemoTable,
     /// `Variable(variable, evidence)`, evaluated at most once for the same evidence and the same memo table.
     Memoized {
         table: VarId,
@@ -205,14 +204,11 @@ pub enum Term {
     /// `M[i]` reads a field.
     Select(Box<Expr>, FieldPosition),
     /// `modify(M, i, N)` replaces the value of a field by one of the same type.
-    // RENAME: ModifyAt
-    Modify(Box<Expr>, FieldPosition, Box<Expr>),
+    ModifyAt(Box<Expr>, FieldPosition, Box<Expr>),
     /// `insert(M, i, N)` adds a field. The fields from `i` on move up by one slot.
-    // RENAME: InsertAt
-    Insert(Box<Expr>, FieldPosition, Box<Expr>),
+    InsertAt(Box<Expr>, FieldPosition, Box<Expr>),
     /// `delete(M, i)` removes a field. The fields after `i` move down by one slot.
-    // RENAME: DeleteAt
-    Delete(Box<Expr>, FieldPosition),
+    DeleteAt(Box<Expr>, FieldPosition),
 
     /// A constructor with all its arguments. Elaboration wraps one that is short of some in a lambda.
     Construct(Constructor, Vec<Expr>),

@@ -143,7 +143,7 @@ impl<'p> Specializer<'p> {
 
     fn translate_entry(&mut self, entry: &'p indexed::Entry) {
         let mut function = Function::new(format!("entry.{}", entry.signature.name).into(), entry.body.site);
-        function.uniform = true;
+        function.is_uniform = true;
 
         let mut translator = Translator::new(self, function, Scope::default());
         for &parameter in &entry.parameters {

@@ -44,15 +44,13 @@ struct Node {
 }
 
 /// The nesting of a function's blocks. It stays valid while statements change, but not once blocks come or go.
-// RENAME: BlockTree
-pub struct Outline {
+pub struct BlockTree {
     nodes: Vec<Node>,
 }
 
-impl Outline {
+impl BlockTree {
     /// Numbers the blocks of a function's body.
-    // RENAME: new
-    pub fn of<S>(body: &Block<S>) -> Self {
+    pub fn new<S>(body: &Block<S>) -> Self {
         let mut tree = Self { nodes: Vec::new() };
         tree.add_subtree(body, ROOT, Role::Plain);
         tree
@@ -100,8 +98,7 @@ impl Outline {
     }
 
     /// Returns the innermost block that contains both of the given blocks.
-    // RENAME: common_ancestor
-    pub fn around(&self, one: BlockNumber, other: BlockNumber) -> BlockNumber {
+    pub fn common_ancestor(&self, one: BlockNumber, other: BlockNumber) -> BlockNumber {
         let later = one.max(other);
         let mut ancestor = one.min(other);
         while !self.contains(ancestor, later) {

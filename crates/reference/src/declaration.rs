@@ -35,7 +35,7 @@ impl Interpreter<'_> {
         if self.is_generic(definition) {
             let env = self.bind_generic(definition, &Env::default());
             self.define_globals(&env, span);
-        } else if definition.recursive {
+        } else if definition.is_recursive {
             // The names are visible from the start of the declaration, so the functions find each other as globals.
             for function in named_exprs(&self.program.tree, definition) {
                 let closure = Value::closure(function.expr, Env::default());
@@ -59,7 +59,7 @@ impl Interpreter<'_> {
 
     /// Makes the constructors of a data type global, from the end of the declaration at `span` on.
     fn declare_constructors(&mut self, module: &Module, data_type: &DataType, span: Span) {
-        let is_map = module.library.is_some() && &self.program.names[data_type.name.name] == MAP_TYPE_NAME;
+        let is_map = module.library_name.is_some() && &self.program.names[data_type.name.name] == MAP_TYPE_NAME;
         for (position, declared) in data_type.constructors.iter().enumerate() {
             let name = declared.name.name;
             let constructor =

@@ -279,7 +279,7 @@ impl<'a> Interpreter<'a> {
         for (index, definition) in definitions.iter().enumerate().skip(first_index as usize) {
             if self.is_generic(definition) {
                 env = self.bind_generic(definition, &env);
-            } else if definition.recursive {
+            } else if definition.is_recursive {
                 env = env.with_recursive(named_exprs(&self.program.tree, definition));
             } else {
                 self.frames.push(Frame::Definition { let_expr, index: index as u32, env: env.clone() });

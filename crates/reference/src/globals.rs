@@ -38,7 +38,7 @@ impl<'a> Globals<'a> {
     pub fn new(program: &'a Program) -> Globals<'a> {
         let mut library_modules = FxHashMap::default();
         for module in &program.modules {
-            if let Some(name) = module.library {
+            if let Some(name) = module.library_name {
                 library_modules.insert(module.file, name);
             }
         }

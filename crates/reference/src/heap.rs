@@ -47,8 +47,7 @@ thread_local! {
 }
 
 /// Returns the heap usage of all the interpreters on this thread.
-// RENAME: heap_usage
-pub fn usage() -> HeapUsage {
+pub fn heap_usage() -> HeapUsage {
     USAGE.get()
 }
 

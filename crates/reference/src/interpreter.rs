@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use rekind_frontend::{Program, Span};
-use rekind_runtime::primitive::Patterns;
+use rekind_runtime::primitive::RegexCache;
 use rekind_runtime::{Fault, Limits};
 
 use crate::env::Env;
@@ -29,7 +29,7 @@ pub struct Interpreter<'a> {
     pub(crate) program: &'a Program,
     pub(crate) globals: Globals<'a>,
     /// The regular expressions that primitives have compiled.
-    pub(crate) regexes: Patterns,
+    pub(crate) regexes: RegexCache,
     pub(crate) oracle: Option<RefCell<Box<dyn Oracle + 'a>>>,
     /// The limits, whose fuel is counted down as it is used.
     limits: Limits,
@@ -54,7 +54,7 @@ impl<'a> Interpreter<'a> {
         Interpreter {
             program,
             globals: Globals::new(program),
-            regexes: Patterns::default(),
+            regexes: RegexCache::default(),
             oracle: None,
             limits,
             constants: vec![None; program.tree.exprs.len()],
@@ -113,7 +113,7 @@ impl<'a> Interpreter<'a> {
 
     /// Returns how many more bytes the memory limit allows.
     pub(crate) fn available_bytes(&self) -> usize {
-        let used_bytes = heap::usage().bytes + self.library_tail_count * FRAME_BYTES;
+        let used_bytes = heap::heap_usage().bytes + self.library_tail_count * FRAME_BYTES;
         self.limits.memory.saturating_sub(used_bytes)
     }
 

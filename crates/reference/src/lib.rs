@@ -27,9 +27,9 @@ mod show;
 mod type_directed;
 mod value;
 
-pub use self::heap::{HeapUsage, usage};
+pub use self::heap::{HeapUsage, heap_usage};
 pub use self::interpreter::{Failure, Interpreter};
-pub use self::type_directed::{Oracle, is_directed};
+pub use self::type_directed::{Oracle, is_type_directed};
 pub use self::value::Value;
 
 /// Runs one step of a recursion over a pattern or a value, on a new stack if the current one is running out.

@@ -8,7 +8,7 @@
 use std::cmp::Ordering;
 
 use rekind_runtime::Fault;
-use rekind_runtime::primitive::{Implementation, Intrinsic, Plain, Primitive};
+use rekind_runtime::primitive::{Implementation, Intrinsic, OffHeapValue, Primitive};
 
 use crate::array::Array;
 use crate::compare;
@@ -45,8 +45,8 @@ impl PreludeConstructor {
 impl Interpreter<'_> {
     /// Calls a primitive with all its arguments.
     pub(crate) fn call_primitive(&self, primitive: &Primitive, arguments: &[Value]) -> Result<Value, Fault> {
-        if let Some(plain_function) = primitive.plain {
-            let plain_arguments: Vec<Plain> = arguments.iter().map(to_plain).collect();
+        if let Some(plain_function) = primitive.off_heap {
+            let plain_arguments: Vec<OffHeapValue> = arguments.iter().map(to_plain).collect();
             let result = plain_function(&self.regexes, &plain_arguments)?;
             return Ok(self.plain_to_value(result));
         }
@@ -100,32 +100,36 @@ impl Interpreter<'_> {
         }
     }
 
-    fn plain_to_value(&self, plain: Plain) -> Value {
+    fn plain_to_value(&self, plain: OffHeapValue) -> Value {
         match plain {
-            Plain::Int(number) => Value::Int(number),
-            Plain::Float(number) => Value::Float(number),
-            Plain::Bool(truth) => Value::Bool(truth),
-            Plain::String(text) => Value::string(text),
-            Plain::Json(text) => Value::json(text),
-            Plain::Option(None) => self.prelude_data(PreludeConstructor::None, Vec::new()),
-            Plain::Option(Some(inner)) => {
+            OffHeapValue::Int(number) => Value::Int(number),
+            OffHeapValue::Float(number) => Value::Float(number),
+            OffHeapValue::Bool(truth) => Value::Bool(truth),
+            OffHeapValue::String(text) => Value::string(text),
+            OffHeapValue::Json(text) => Value::json(text),
+            OffHeapValue::Option(None) => self.prelude_data(PreludeConstructor::None, Vec::new()),
+            OffHeapValue::Option(Some(inner)) => {
                 self.prelude_data(PreludeConstructor::Some, vec![self.plain_to_value(*inner)])
             }
-            Plain::Result(Ok(inner)) => self.prelude_data(PreludeConstructor::Ok, vec![self.plain_to_value(*inner)]),
-            Plain::Result(Err(inner)) => self.prelude_data(PreludeConstructor::Err, vec![self.plain_to_value(*inner)]),
-            Plain::List(items) => Value::list(items.into_iter().map(|item| self.plain_to_value(item))),
+            OffHeapValue::Result(Ok(inner)) => {
+                self.prelude_data(PreludeConstructor::Ok, vec![self.plain_to_value(*inner)])
+            }
+            OffHeapValue::Result(Err(inner)) => {
+                self.prelude_data(PreludeConstructor::Err, vec![self.plain_to_value(*inner)])
+            }
+            OffHeapValue::List(items) => Value::list(items.into_iter().map(|item| self.plain_to_value(item))),
         }
     }
 }
 
-fn to_plain(value: &Value) -> Plain {
+fn to_plain(value: &Value) -> OffHeapValue {
     match value {
-        Value::Int(number) => Plain::Int(*number),
-        Value::Float(number) => Plain::Float(*number),
-        Value::Bool(truth) => Plain::Bool(*truth),
-        Value::String(text) => Plain::String((**text).clone()),
-        Value::Json(text) => Plain::Json((**text).clone()),
-        Value::Nil | Value::Cons(_) => Plain::List(value.list_items().map(to_plain).collect()),
+        Value::Int(number) => OffHeapValue::Int(*number),
+        Value::Float(number) => OffHeapValue::Float(*number),
+        Value::Bool(truth) => OffHeapValue::Bool(*truth),
+        Value::String(text) => OffHeapValue::String((**text).clone()),
+        Value::Json(text) => OffHeapValue::Json((**text).clone()),
+        Value::Nil | Value::Cons(_) => OffHeapValue::List(value.list_items().map(to_plain).collect()),
         _ => unreachable!("no primitive on plain values takes another type"),
     }
 }
@@ -147,7 +151,9 @@ fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value]) -> Result<Value, Fa
         Intrinsic::BitXor => on_two_ints(arguments, |left, right| left ^ right),
         Intrinsic::ShiftLeft => on_two_ints(arguments, |value, count| value << count.rem_euclid(INT_BITS)),
         Intrinsic::ShiftRight => on_two_ints(arguments, |value, count| value >> count.rem_euclid(INT_BITS)),
-        Intrinsic::Below => Value::Bool(arguments[0].as_int().cast_unsigned() < arguments[1].as_int().cast_unsigned()),
+        Intrinsic::UnsignedLess => {
+            Value::Bool(arguments[0].as_int().cast_unsigned() < arguments[1].as_int().cast_unsigned())
+        }
 
         Intrinsic::ToFloat => Value::Float(arguments[0].as_int() as f64),
         Intrinsic::Truncate => Value::Int(arguments[0].as_float() as i64),

@@ -55,8 +55,7 @@ impl DirectedPrimitive {
 }
 
 /// Whether the meaning of the primitive of this name depends on a type.
-// RENAME: is_type_directed
-pub fn is_directed(primitive_name: &str) -> bool {
+pub fn is_type_directed(primitive_name: &str) -> bool {
     DirectedPrimitive::from_name(primitive_name).is_some()
 }
 
@@ -100,7 +99,7 @@ impl Interpreter<'_> {
         let bindings = named_exprs(&self.program.tree, definition);
         let mut env = outer.clone();
         for binding in &bindings {
-            let recursive_group = if definition.recursive { bindings.clone() } else { Box::default() };
+            let recursive_group = if definition.is_recursive { bindings.clone() } else { Box::default() };
             let generic = FunctionKind::Generic { expr: binding.expr, recursive_group, env: outer.clone() };
             env = env.with_variable(binding.name, Value::function(generic, None));
         }

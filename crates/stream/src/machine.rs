@@ -79,9 +79,9 @@ pub fn check_types(image: &Image, options: &Options) -> Result<(), Problem> {
     let refuse = |message: String| Err(Problem::new(Cause::Program, message));
     let is_sequence =
         matches!(types.get(result), Type::List(_) | Type::Array(_)) || types.option_item(result).is_some();
-    if types.holds_function(event) {
+    if types.contains_function(event) {
         refuse(format!("a function cannot be read, and the program's events are {}", types.describe(event)))
-    } else if types.holds_function(result) {
+    } else if types.contains_function(result) {
         refuse(format!("a function cannot be written, and the program's results are {}", types.describe(result)))
     } else if options.flatten && !is_sequence {
         refuse(format!("`--flatten` needs an Option or a List, but the program gives {}", types.describe(result)))

@@ -69,7 +69,7 @@ impl Problem {
         match error {
             ReadError::Fault(fault) => fault.into(),
             ReadError::Malformed(_) => Self::malformed(error.describe_in(text)),
-            ReadError::Misfit(misfit) => {
+            ReadError::Mismatch(misfit) => {
                 let problem = Self { site: misfit.site, ..Self::new(Cause::Misfit, misfit.to_string()) };
                 match similar_key(&misfit, text).or_else(|| misfit.help()) {
                     Some(help) => problem.help(help),

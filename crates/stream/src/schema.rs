@@ -80,7 +80,7 @@ impl Writer {
         }
         self.names.push((of, name.clone()));
         let cases = declaration.constructors.iter().zip(0..).map(|(case, tag)| {
-            let arguments = match *self.types.arguments(of, tag).to_vec() {
+            let arguments = match *self.types.slot_types(of, tag).to_vec() {
                 [] => return json!({"const": case.name}),
                 [only] => self.value(only, depth),
                 ref several => self.tuple(several, depth),

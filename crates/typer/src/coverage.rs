@@ -275,7 +275,7 @@ impl Search<'_> {
             Head::Bool(_) => [Head::Bool(true), Head::Bool(false)].into_iter().find(is_unnamed)?,
             Head::Int(_) => (0..).map(Head::Int).find(is_unnamed)?,
             Head::Constructor(data, _) => {
-                let tags = 0..self.store.data(data).constructors.len() as u32;
+                let tags = 0..self.store.data_type(data).constructors.len() as u32;
                 tags.map(|tag| Head::Constructor(data, tag)).find(is_unnamed)?
             }
             Head::String(_) => {

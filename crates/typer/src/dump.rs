@@ -31,7 +31,7 @@ const MAX_INDENT: usize = 40;
 pub fn dump_program(program: &Program, checked: &Checked) -> String {
     let mut output = String::new();
     for (module, definition) in &checked.tree.definitions {
-        if program.modules[module.0 as usize].library.is_some() {
+        if program.modules[module.0 as usize].library_name.is_some() {
             continue;
         }
         if !output.is_empty() {
@@ -84,7 +84,7 @@ impl Printer<'_> {
         let Checked { tree, store, .. } = self.checked;
         let binder = &tree[binder];
         self.notation.choose_bases(store, binder.scheme.body);
-        let quantified = store.list(binder.scheme.variables);
+        let quantified = store.type_list(binder.scheme.variables);
         let scheme =
             self.notation.type_with_kinds(store, binder.scheme.body, |variable| quantified.contains(&variable));
         _ = write!(self.output, "{keyword} {} : {scheme} =", binder.name);
@@ -101,7 +101,7 @@ impl Printer<'_> {
                 self.write(&tree[binder].name);
                 if !instance.is_empty() {
                     self.write("<");
-                    self.separated(store.list(instance), ", ", Self::ty);
+                    self.separated(store.type_list(instance), ", ", Self::ty);
                     self.write(">");
                 }
             }
@@ -144,11 +144,11 @@ impl Printer<'_> {
             }
             ExprKind::Select(record, label) => {
                 self.atom(record);
-                _ = write!(self.output, ".{}", store.written(label));
+                _ = write!(self.output, ".{}", store.label_source(label));
             }
             ExprKind::Remove(record, label) => {
                 self.atom(record);
-                _ = write!(self.output, " \\\\ {}", store.written(label));
+                _ = write!(self.output, " \\\\ {}", store.label_source(label));
             }
             ExprKind::Modify(record, label, value) => self.record_operation("modify", record, label, value),
             ExprKind::Extend(record, label, value) => self.record_operation("extend", record, label, value),
@@ -225,7 +225,7 @@ impl Printer<'_> {
     fn record_operation(&mut self, name: &str, record: ExprId, label: Label, value: ExprId) {
         _ = write!(self.output, "{name}(");
         self.expr(record);
-        _ = write!(self.output, ", {}, ", self.checked.store.written(label));
+        _ = write!(self.output, ", {}, ", self.checked.store.label_source(label));
         self.expr(value);
         self.write(")");
     }
@@ -303,7 +303,7 @@ impl Printer<'_> {
     /// Prints `a = …, b = …`, for a record or a record pattern.
     fn fields<T: Copy>(&mut self, fields: &[(Label, T)], print_value: impl Fn(&mut Self, T)) {
         self.separated(fields, ", ", |printer, (label, value)| {
-            _ = write!(printer.output, "{} = ", printer.checked.store.written(label));
+            _ = write!(printer.output, "{} = ", printer.checked.store.label_source(label));
             print_value(printer, value);
         });
     }

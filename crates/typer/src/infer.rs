@@ -155,7 +155,7 @@ impl<'a> Checker<'a> {
             return label;
         }
         let names = &self.program.names;
-        let label = self.store.label(&names[name], &names.label(name));
+        let label = self.store.intern_label(&names[name], &names.label(name));
         self.labels[name.index()] = Some(label);
         label
     }

@@ -137,12 +137,12 @@ impl Checked {
     pub fn field_names(&self, binder: BinderId, path: &[&str]) -> Vec<String> {
         let mut fields = self.store.known_fields(self.tree[binder].scheme.body);
         for step in path {
-            let Some((_, field)) = fields.iter().find(|(label, _)| self.store.written(*label) == *step) else {
+            let Some((_, field)) = fields.iter().find(|(label, _)| self.store.label_source(*label) == *step) else {
                 return Vec::new();
             };
             fields = self.store.known_fields(field.ty);
         }
-        fields.into_iter().map(|(label, _)| self.store.written(label).into()).collect()
+        fields.into_iter().map(|(label, _)| self.store.label_source(label).into()).collect()
     }
 
     /// Returns the steps of inference, including any that failed. It is empty without [`Options::trace`].
@@ -158,8 +158,7 @@ impl Checked {
 
 /// Unifies the type of the definition at `span` with the type that a host expects of it. `host` names the host in an
 /// error message, as in "`map`".
-// RENAME: unify_with_host
-pub fn fit(
+pub fn unify_with_host(
     program: &Program,
     store: &mut Store,
     host: &str,

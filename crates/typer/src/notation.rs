@@ -91,7 +91,7 @@ impl Notation {
     /// Prints a scheme so that it can be pasted back as a signature, unless that takes more than [`MAX_SCHEME_BYTES`].
     pub fn scheme_text(store: &Store, body: Type) -> Option<String> {
         let mut notation = Notation::new(Style::Source);
-        notation.presentation = Presentation::of(store, body);
+        notation.presentation = Presentation::for_type(store, body);
         let text = notation.type_with_kinds(store, body, |_| true);
         if text.len() <= MAX_SCHEME_BYTES { Some(text) } else { None }
     }

@@ -55,8 +55,7 @@ fn types_of(fields: &[(Label, Type)]) -> impl DoubleEndedIterator<Item = Type> {
 
 impl Presentation {
     /// Chooses the bases with which `ty` is printed as a scheme.
-    // RENAME: for_type
-    pub fn of(store: &Store, ty: Type) -> Presentation {
+    pub fn for_type(store: &Store, ty: Type) -> Presentation {
         let mut presentation = Presentation::default();
         presentation.choose_bases(store, ty, |_| true);
         presentation
@@ -260,7 +259,7 @@ fn are_all_data(store: &Store, mut worklist: Vec<Type>) -> bool {
         match store.node(ty) {
             Node::Variable(Variable { class: Class::Any, .. }) | Node::Function(..) => return false,
             Node::Variable(_) => {}
-            Node::Named(data, _) if store.data(data).contents.has_function => return false,
+            Node::Named(data, _) if store.data_type(data).contents.has_function => return false,
             Node::Named(data, arguments) => worklist.extend(store.contained_arguments(data, arguments)),
             _ => worklist.extend(store.children(ty)),
         }

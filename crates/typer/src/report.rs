@@ -82,14 +82,14 @@ impl<'a> Reporter<'a> {
             ArgumentPosition::Index(0) | ArgumentPosition::Piped => {
                 let message = format!("{} is {type_text}, not a function", name.as_deref().unwrap_or("this"));
                 Diagnostic::error(codes::NOT_A_FUNCTION, function_span, message)
-                    .also(self.blame.span, "but it is given this argument")
+                    .secondary(self.blame.span, "but it is given this argument")
             }
             ArgumentPosition::Index(earlier_arguments) => {
                 let name = name.as_deref().unwrap_or("this function");
                 let message = format!("{name} takes {}, but is given more", plural(earlier_arguments, "argument"));
                 self.error(codes::NOT_A_FUNCTION, message)
-                    .label("one too many")
-                    .also(function_span, format!("its result is {type_text}"))
+                    .primary_text("one too many")
+                    .secondary(function_span, format!("its result is {type_text}"))
             }
         };
         let help = self.suggest_for_non_function(function_span, ty, argument.position);
@@ -154,7 +154,7 @@ impl<'a> Reporter<'a> {
 
     /// Returns a path such as `pos.x`, if the error lies within a field.
     fn field_path(&self, error: &UnifyError) -> Option<String> {
-        let labels: Vec<&str> = error.path.iter().rev().map(|step| self.store.written(step.label)).collect();
+        let labels: Vec<&str> = error.path.iter().rev().map(|step| self.store.label_source(step.label)).collect();
         match labels[..] {
             [] => None,
             [first, .., last] if labels.len() > MAX_PATH_LABELS => Some(format!("{first}. … .{last}")),
@@ -163,7 +163,7 @@ impl<'a> Reporter<'a> {
     }
 
     fn is_in_user_code(&self, span: Span) -> bool {
-        self.program.modules.iter().any(|module| module.file == span.file && module.library.is_none())
+        self.program.modules.iter().any(|module| module.file == span.file && module.library_name.is_none())
     }
 
     /// Drops the secondary spans that lie in the library or repeat an earlier span. One that repeats the primary span

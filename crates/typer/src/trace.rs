@@ -137,7 +137,7 @@ impl Trace {
             UnifyErrorKind::Mismatch { .. } => "no rule applies".into(),
             UnifyErrorKind::Labels { ref mismatches, .. } => {
                 let listed = mismatches.iter().take(MAX_LISTED_LABELS);
-                let labels: Vec<&str> = listed.map(|mismatch| store.written(mismatch.label)).collect();
+                let labels: Vec<&str> = listed.map(|mismatch| store.label_source(mismatch.label)).collect();
                 format!("one side has {} and the other does not", labels.join(", "))
             }
             UnifyErrorKind::Occurs { variable, ty } if store.is_record(variable) || store.is_variable(ty) => {
@@ -209,7 +209,7 @@ impl Store {
     pub(crate) fn trace_closure(&mut self, name: &str, scheme: Scheme) {
         self.with_trace(|trace, store| {
             let body = trace.type_text(store, scheme.body);
-            let quantified = store.list(scheme.variables);
+            let quantified = store.type_list(scheme.variables);
             let variables = trace.notation.kinds_of_last_type(store, |variable| quantified.contains(&variable));
             trace.write_line(&format!("(Gen) {name} : {}{body}", quantifiers(variables)));
         });
@@ -248,7 +248,7 @@ impl Store {
             };
             let record = trace.type_text(store, record);
             let field = trace.type_text(store, field);
-            format!("{record} {sign} {{{}: {field}}}", store.written(label))
+            format!("{record} {sign} {{{}: {field}}}", store.label_source(label))
         })
     }
 

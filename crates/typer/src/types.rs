@@ -38,7 +38,7 @@ pub use self::generalize::{Rank, Scheme};
 pub use self::instantiate::MAX_INSTANCE_SIZE;
 pub use self::labels::Label;
 pub use self::origins::{Origin, Role};
-pub use self::records::{Edit, Knowledge};
+pub use self::records::{Edit, Presence};
 pub use self::store::Store;
 
 /// A monotype `τ`, as an id into a [`Store`]. [`Store::node`] gives its structure. Older types have smaller ids.

@@ -77,7 +77,7 @@ fn compile_function(assembler: &mut Assembler, function: &Function) -> usize {
         registers: Registers::new(function.variables.len()),
         preferences: Preferences::new(function),
         definitions: vec![0; function.variables.len()],
-        merge_points: vec![None; function.labels as usize],
+        merge_points: vec![None; function.label_count as usize],
         rest: 0..0,
         temporaries: Vec::new(),
         scratch_registers: Vec::new(),

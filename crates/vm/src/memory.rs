@@ -88,7 +88,7 @@ impl<'a> Machine<'a> {
             let block = self.object(block);
             let was_unique = release_slots_wide(&mut self.context.heap, block, kept);
             if was_unique {
-                self.context.heap.free_cell(block.word(), block.words());
+                self.context.heap.free_cell(block.word(), block.cell_words());
             }
         }
     }
@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
 unsafe fn release_slots(heap: &mut Heap, block: Object, SlotMask(kept): SlotMask) -> bool {
     // SAFETY: the heap block owns its counted slots.
     unsafe {
-        let counted = block.info().mask();
+        let counted = block.info().pointer_mask();
         let is_unique = block.is_unique();
         if is_unique {
             for_each_bit((counted & !kept).into(), |slot| heap.drop(block.get(slot)));
@@ -153,7 +153,7 @@ unsafe fn release_slots(heap: &mut Heap, block: Object, SlotMask(kept): SlotMask
 unsafe fn release_slots_wide(heap: &mut Heap, block: Object, kept: SlotSet) -> bool {
     // SAFETY: the pointer bitmap follows the slots, and the heap block owns the slots that the bitmap names.
     unsafe {
-        let slots = block.info().slots();
+        let slots = block.info().slot_count();
         let is_unique = block.is_unique();
         for first in (0..slots).step_by(SLOTS_PER_BITMAP_WORD) {
             let counted = *block.bitmap_word(first / SLOTS_PER_BITMAP_WORD);
@@ -179,7 +179,7 @@ unsafe fn release_slots_wide(heap: &mut Heap, block: Object, kept: SlotSet) -> b
 unsafe fn copy_cell(heap: &mut Heap, block: Object) -> Option<Object> {
     // SAFETY: the two cells are of one size.
     unsafe {
-        let words = block.words();
+        let words = block.cell_words();
         let cell = heap.allocate(words, block.info()).ok()?;
         cell.slot(0).copy_from_nonoverlapping(block.slot(0), words - HEADER_WORDS);
         Some(cell)

@@ -4,14 +4,13 @@ use crate::context::Context;
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::native::{Effect, Native};
-use crate::object::{ARRAY_CAPACITY_SLOT, ARRAY_ELEMENTS, ARRAY_LENGTH, Object, Word};
+use crate::object::{ARRAY_CAPACITY_SLOT, ARRAY_FIRST_ELEMENT_SLOT, ARRAY_LENGTH_SLOT, Object, Word};
 
 /// The least capacity that a unique array gets when it outgrows its cell.
 const MIN_GROWN_CAPACITY: usize = 4;
 
 /// `grow(array)` returns a unique array with one more element, which is uninitialised. It owns the array.
-// RENAME: ARRAY_GROW
-pub static GROW: Native = Native::new("grow", grow, Effect::MayHitLimit).owning(0);
+pub static ARRAY_GROW: Native = Native::new("grow", grow, Effect::MayHitLimit).owning(0);
 
 unsafe extern "C" fn grow(context: &mut Context, array: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes an owned array.
@@ -32,21 +31,21 @@ pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> 
         let was_unique = old.is_unique();
         let is_full = old.get(ARRAY_CAPACITY_SLOT) == length as Word;
         if was_unique && !is_full {
-            old.set(ARRAY_LENGTH, length as Word + 1);
+            old.set(ARRAY_LENGTH_SLOT, length as Word + 1);
             return Ok(old);
         }
 
         // A shared array is likely to stay shared, and then spare capacity would be wasted at every push.
         let capacity = if was_unique { (length * 2).max(MIN_GROWN_CAPACITY) } else { length + 1 };
         let new = heap.allocate_array(length, capacity, old.info().has_counted_elements())?;
-        new.slot(ARRAY_ELEMENTS).copy_from_nonoverlapping(old.slot(ARRAY_ELEMENTS), length);
+        new.slot(ARRAY_FIRST_ELEMENT_SLOT).copy_from_nonoverlapping(old.slot(ARRAY_FIRST_ELEMENT_SLOT), length);
         if was_unique {
-            heap.free_cell(old.word(), old.words());
+            heap.free_cell(old.word(), old.cell_words());
         } else {
             new.dup_children();
             old.drop_shared();
         }
-        new.set(ARRAY_LENGTH, length as Word + 1);
+        new.set(ARRAY_LENGTH_SLOT, length as Word + 1);
         Ok(new)
     }
 }

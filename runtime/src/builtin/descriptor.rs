@@ -39,7 +39,7 @@ unsafe extern "C" fn instantiate(
     // SAFETY: compiled code passes a heap block with a descriptor for each of the template's parameters.
     let descriptors = unsafe {
         let block = Object::from_word(arguments);
-        (0..block.info().slots()).map(move |slot| TypeId(block.get(slot) as u32))
+        (0..block.info().slot_count()).map(move |slot| TypeId(block.get(slot) as u32))
     };
     let instance = context.types.instantiate_from(TypeId(template as u32), descriptors);
     Word::from(instance.0)

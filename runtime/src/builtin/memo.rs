@@ -61,7 +61,7 @@ unsafe extern "C" fn memo_find(_: &mut Context, table: Word, key: Word, _: Word,
         while !is_immediate(next) {
             let entry = Object::from_word(next);
             let entry_key = Object::from_word(entry.get(ENTRY_KEY_SLOT));
-            if (0..key.info().slots()).all(|slot| entry_key.get(slot) == key.get(slot)) {
+            if (0..key.info().slot_count()).all(|slot| entry_key.get(slot) == key.get(slot)) {
                 let value = entry.get(ENTRY_VALUE_SLOT);
                 dup(value);
                 return value;

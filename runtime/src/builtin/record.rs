@@ -20,17 +20,14 @@ use crate::object::{
 
 /// `insert(record, index, value, rep)` returns the record with a new slot at `index`. `rep` is the
 /// representation of the value. It owns the record and the value.
-// RENAME: RECORD_INSERT
-pub static INSERT: Native = Native::new("insert", insert, Effect::MayHitLimit).owning(0).owning(2);
+pub static RECORD_INSERT: Native = Native::new("insert", insert, Effect::MayHitLimit).owning(0).owning(2);
 
 /// `delete(record, index)` returns the record without the slot at `index`. It owns the record.
-// RENAME: RECORD_DELETE
-pub static DELETE: Native = Native::new("delete", delete, Effect::MayHitLimit).owning(0);
+pub static RECORD_DELETE: Native = Native::new("delete", delete, Effect::MayHitLimit).owning(0);
 
 /// `steal(record, index)` returns an owned reference to the value in a slot. If the record is unique,
 /// the reference moves out of the slot, which must not be read again until it has been overwritten.
-// RENAME: RECORD_STEAL
-pub static STEAL: Native = Native::new("steal", steal, Effect::None);
+pub static RECORD_STEAL: Native = Native::new("steal", steal, Effect::None);
 
 /// A change to the slot at some index of a record.
 #[derive(Clone, Copy)]
@@ -76,7 +73,7 @@ unsafe fn edit_record(heap: &mut Heap, old: Object, index: usize, edit: Edit) ->
     // SAFETY: the prefix, the suffix and any inserted slot together fill the new block. An inserted slot
     // is not counted until it has been set.
     unsafe {
-        let suffix_length = old.info().slots() - kept.old_suffix_start;
+        let suffix_length = old.info().slot_count() - kept.old_suffix_start;
         let new_slot_count = kept.new_suffix_start + suffix_length;
         if new_slot_count > MAX_SLOTS {
             return Err(Fault::Memory);
@@ -96,7 +93,7 @@ unsafe fn edit_record(heap: &mut Heap, old: Object, index: usize, edit: Edit) ->
             Edit::Insert { value, is_counted } => {
                 new.set(index, value);
                 if is_counted {
-                    new.mark(index);
+                    new.set_counted(index);
                 }
             }
             Edit::Delete => {
@@ -106,7 +103,7 @@ unsafe fn edit_record(heap: &mut Heap, old: Object, index: usize, edit: Edit) ->
             }
         }
         if was_unique {
-            heap.free_cell(old.word(), old.words());
+            heap.free_cell(old.word(), old.cell_words());
         }
         Ok(new.word())
     }
@@ -121,24 +118,25 @@ unsafe fn copy_pointer_bits(old: Object, new: Object, kept: KeptSlots) {
     // SAFETY: only the bits of slots that exist are read and written.
     unsafe {
         let old_info = old.info();
-        let new_slot_count = new.info().slots();
+        let new_slot_count = new.info().slot_count();
         let is_old_narrow = old_info.class() == Class::Narrow;
         if is_old_narrow && new_slot_count <= MAX_NARROW_SLOTS {
-            let prefix_bits = old_info.mask() & ((1 << kept.prefix_length) - 1);
-            let suffix_bits = (old_info.mask() >> kept.old_suffix_start) << kept.new_suffix_start;
+            let prefix_bits = old_info.pointer_mask() & ((1 << kept.prefix_length) - 1);
+            let suffix_bits = (old_info.pointer_mask() >> kept.old_suffix_start) << kept.new_suffix_start;
             new.set_info(Info::narrow(RECORD_TAG, new_slot_count, prefix_bits | suffix_bits));
             return;
         }
-        for word_index in 0..bitmap_words(old_info.slots()) {
-            let mut bits = if is_old_narrow { Word::from(old_info.mask()) } else { *old.bitmap_word(word_index) };
+        for word_index in 0..bitmap_words(old_info.slot_count()) {
+            let mut bits =
+                if is_old_narrow { Word::from(old_info.pointer_mask()) } else { *old.bitmap_word(word_index) };
             while bits != 0 {
                 let old_slot = word_index * SLOTS_PER_BITMAP_WORD + bits.trailing_zeros() as usize;
                 // This clears the lowest bit that is set.
                 bits &= bits - 1;
                 if old_slot < kept.prefix_length {
-                    new.mark(old_slot);
+                    new.set_counted(old_slot);
                 } else if old_slot >= kept.old_suffix_start {
-                    new.mark(old_slot - kept.old_suffix_start + kept.new_suffix_start);
+                    new.set_counted(old_slot - kept.old_suffix_start + kept.new_suffix_start);
                 }
             }
         }

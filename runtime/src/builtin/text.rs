@@ -48,13 +48,13 @@ unsafe fn concat_texts(context: &mut Context, left: Object, right: Object) -> Re
         let is_ascii = left.info().is_ascii() && right.info().is_ascii();
         let may_overwrite = left.is_unique() && left != right;
         if may_overwrite && length <= left.text_capacity() {
-            context.burn(fuel_for_text(right.text().len()))?;
+            context.consume_fuel(fuel_for_text(right.text().len()))?;
             left.append_text(right.text());
             left.set_info(Info::text(is_ascii));
             return Ok(left.word());
         }
 
-        context.burn(fuel_for_text(length))?;
+        context.consume_fuel(fuel_for_text(length))?;
         let capacity = if may_overwrite {
             // A unique text is likely to be appended to again, so it doubles as far as the limits allow.
             let doubled = (left.text().len() * 2).min(context.heap.available_bytes() / 2).min(MAX_TEXT_BYTES);
@@ -82,10 +82,10 @@ unsafe extern "C" fn concat_all(context: &mut Context, parts: Word, _: Word, _: 
 unsafe fn concat_slots(context: &mut Context, block: Object) -> Result<Word, Fault> {
     // SAFETY: each slot holds a text, and the new text has room for them all.
     unsafe {
-        let parts = (0..block.info().slots()).map(|slot| Object::from_word(block.get(slot)));
+        let parts = (0..block.info().slot_count()).map(|slot| Object::from_word(block.get(slot)));
         let length: usize = parts.clone().map(|part| part.text().len()).sum();
         let is_ascii = parts.clone().all(|part| part.info().is_ascii());
-        context.burn(fuel_for_text(length))?;
+        context.consume_fuel(fuel_for_text(length))?;
         let joined = context.heap.allocate_text(length, is_ascii)?;
         for part in parts {
             joined.append_text(part.text());

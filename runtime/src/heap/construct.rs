@@ -4,9 +4,9 @@ use super::Heap;
 use crate::failure::Fault;
 use crate::image::Constant;
 use crate::object::{
-    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH, ARRAY_PREFIX_WORDS, CONS_HEAD_SLOT, CONS_SLOT_COUNT, CONS_TAG, CONS_TAIL_SLOT,
-    Info, MAX_NARROW_SLOTS, MAX_TEXT_BYTES, NIL, Object, TEXT_PREFIX_WORDS, WORD_BYTES, Word, bitmap_words,
-    block_words,
+    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, ARRAY_PREFIX_WORDS, CONS_HEAD_SLOT, CONS_SLOT_COUNT, CONS_TAG,
+    CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, MAX_TEXT_BYTES, NIL, Object, TEXT_PREFIX_WORDS, WORD_BYTES, Word,
+    bitmap_words, block_words,
 };
 
 impl Heap {
@@ -69,7 +69,7 @@ impl Heap {
         let array = self.allocate(capacity.saturating_add(ARRAY_PREFIX_WORDS), Info::array(is_counted))?;
         // SAFETY: both slots lie in the cell's prefix.
         unsafe {
-            array.set(ARRAY_LENGTH, length as Word);
+            array.set(ARRAY_LENGTH_SLOT, length as Word);
             array.set(ARRAY_CAPACITY_SLOT, capacity as Word);
         }
         Ok(array)
@@ -88,7 +88,7 @@ impl Heap {
                     unsafe {
                         block.set(slot, word);
                         if content.is_counted() {
-                            block.mark(slot);
+                            block.set_counted(slot);
                         }
                     }
                 }

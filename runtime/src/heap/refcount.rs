@@ -6,7 +6,7 @@
 use super::Heap;
 use crate::failure::Fault;
 use crate::object::{
-    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Object, Word, is_immediate,
+    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Object, Word, is_immediate,
 };
 
 impl Heap {
@@ -48,7 +48,7 @@ impl Heap {
                         self.destroy_worklist.push(sibling.word());
                     }
                 });
-                self.free_cell(object.word(), object.words());
+                self.free_cell(object.word(), object.cell_words());
                 if let Some(child) = dead_child {
                     object = child;
                 } else if let Some(word) = self.destroy_worklist.pop() {
@@ -70,11 +70,11 @@ impl Heap {
         unsafe {
             let info = original.info();
             let is_array = info.class() == Class::Array;
-            let words = if is_array { ARRAY_PREFIX_WORDS + original.elements().len() } else { original.words() };
+            let words = if is_array { ARRAY_PREFIX_WORDS + original.elements().len() } else { original.cell_words() };
             let copy = self.allocate(words, info)?;
             copy.slot(0).copy_from_nonoverlapping(original.slot(0), words - HEADER_WORDS);
             if is_array {
-                copy.set(ARRAY_CAPACITY_SLOT, original.get(ARRAY_LENGTH));
+                copy.set(ARRAY_CAPACITY_SLOT, original.get(ARRAY_LENGTH_SLOT));
             }
             copy.dup_children();
             original.drop_shared();

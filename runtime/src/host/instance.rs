@@ -115,7 +115,7 @@ impl Instance {
 
     /// Returns the present size of the heap.
     pub fn heap_bytes(&self) -> usize {
-        self.context.heap.bytes
+        self.context.heap.used_bytes
     }
 
     /// Returns the store, through which the host builds, reads and releases values.

@@ -32,7 +32,7 @@ impl<'a> Store<'a> {
     /// `index` is past the last slot. A record and a tuple have the tag 0.
     #[inline]
     pub fn slot_type(&mut self, type_id: TypeId, tag: u32, index: usize) -> Option<TypeId> {
-        self.context.types.slot(type_id, tag, index)
+        self.context.types.slot_type(type_id, tag, index)
     }
 
     /// Takes over a reference from the caller, and returns a handle to it.

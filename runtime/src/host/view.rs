@@ -136,7 +136,7 @@ impl<'a> View<'a> {
             // SAFETY: a `String` is a text, and this one lives for `'a`.
             TypeId::STRING => Some(unsafe { layout::text(self.value.word) }),
             // SAFETY: the word is a `Json` that lives for `'a`.
-            TypeId::JSON => match unsafe { Json::at(self.value.word) } {
+            TypeId::JSON => match unsafe { Json::from_word(self.value.word) } {
                 Json::Untyped(text, _) => Some(text),
                 Json::Text(_) => None,
             },

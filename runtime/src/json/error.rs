@@ -21,8 +21,7 @@ pub enum ReadError {
     /// The input is not JSON.
     Malformed(Malformed),
     /// The input is well formed, but is not of the type.
-    // RENAME: Mismatch
-    Misfit(Box<TypeMismatch>),
+    Mismatch(Box<TypeMismatch>),
     /// A limit was reached.
     Fault(Fault),
 }
@@ -32,7 +31,7 @@ impl ReadError {
     pub fn describe_in(&self, text: &str) -> String {
         match self {
             Self::Malformed(malformed) => format!("malformed JSON: {}", malformed.describe_in(text)),
-            Self::Misfit(mismatch) => mismatch.to_string(),
+            Self::Mismatch(mismatch) => mismatch.to_string(),
             Self::Fault(fault) => fault.to_string(),
         }
     }
@@ -46,7 +45,7 @@ impl From<Fault> for ReadError {
 
 impl From<Box<TypeMismatch>> for ReadError {
     fn from(mismatch: Box<TypeMismatch>) -> Self {
-        Self::Misfit(mismatch)
+        Self::Mismatch(mismatch)
     }
 }
 

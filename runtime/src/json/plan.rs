@@ -37,8 +37,7 @@ const GUESS_POSITIONS: usize = 64;
 
 /// The record plans of a context, and the other state that its readers share.
 #[derive(Default)]
-// RENAME: RecordPlans
-pub struct Plans {
+pub struct RecordPlans {
     /// The plans made so far, by the index of their record's descriptor.
     by_type: Vec<Option<Box<RecordPlan>>>,
     /// The remainders that the program can neither look at nor return. Readers leave them empty.

@@ -212,7 +212,7 @@ impl Reader<'_> {
     #[cold]
     fn take_mismatch(&mut self) -> Option<Box<TypeMismatch>> {
         match self.error.take() {
-            Some(ReadError::Misfit(mismatch)) => Some(mismatch),
+            Some(ReadError::Mismatch(mismatch)) => Some(mismatch),
             other => {
                 self.error = other;
                 None

@@ -34,8 +34,7 @@ impl<'a> Json<'a> {
     /// # Safety
     /// `word` is a `Json` that lives for `'a`.
     #[inline]
-    // RENAME: from_word
-    pub(crate) unsafe fn at(word: Word) -> Self {
+    pub(crate) unsafe fn from_word(word: Word) -> Self {
         // SAFETY: a `Json` is a text, and the caller keeps it alive.
         unsafe {
             let text = layout::text(word);

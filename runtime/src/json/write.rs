@@ -131,7 +131,7 @@ impl<'a> Writer<'a> {
         tag: u32,
         mut arguments: Parts<'a>,
     ) -> Option<TypedValue> {
-        let arity = self.context.types.arguments(type_id, tag).len();
+        let arity = self.context.types.slot_types(type_id, tag).len();
         if arity == 0 {
             escape(self.out, self.context.types.constructor_name(data, tag));
             return None;

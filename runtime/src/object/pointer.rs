@@ -3,9 +3,9 @@
 use std::ptr::NonNull;
 
 use super::{
-    ARRAY_CAPACITY_SLOT, ARRAY_ELEMENTS, ARRAY_LENGTH, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Header, Info,
-    SLOTS_PER_BITMAP_WORD, TEXT_BYTES_OFFSET, TEXT_PREFIX_WORDS, TextCell, WORD_BYTES, Word, bitmap_words, block_words,
-    is_immediate,
+    ARRAY_CAPACITY_SLOT, ARRAY_FIRST_ELEMENT_SLOT, ARRAY_LENGTH_SLOT, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Header,
+    Info, SLOTS_PER_BITMAP_WORD, TEXT_BYTES_OFFSET, TEXT_PREFIX_WORDS, TextCell, WORD_BYTES, Word, bitmap_words,
+    block_words, is_immediate,
 };
 
 /// The address of an object. It owns no reference.
@@ -93,7 +93,7 @@ impl Object {
     #[inline(always)]
     pub unsafe fn bitmap_word(self, index: usize) -> *mut Word {
         // SAFETY: a live object has a header.
-        self.slot(unsafe { self.info() }.slots() + index)
+        self.slot(unsafe { self.info() }.slot_count() + index)
     }
 
     /// Returns whether a slot of a heap block is counted.
@@ -103,7 +103,7 @@ impl Object {
         unsafe {
             let info = self.info();
             if info.class() == Class::Narrow {
-                return (info.mask() >> slot) & 1 != 0;
+                return (info.pointer_mask() >> slot) & 1 != 0;
             }
             let bits = *self.bitmap_word(slot / SLOTS_PER_BITMAP_WORD);
             (bits >> (slot % SLOTS_PER_BITMAP_WORD)) & 1 != 0
@@ -112,12 +112,11 @@ impl Object {
 
     /// Records in a heap block's pointer mask or bitmap that a slot is counted.
     #[inline]
-    // RENAME: set_counted
-    pub unsafe fn mark(self, slot: usize) {
+    pub unsafe fn set_counted(self, slot: usize) {
         // SAFETY: a wide block's bitmap has a bit for each of its slots.
         unsafe {
             if self.info().class() == Class::Narrow {
-                (*self.header()).info.0 |= 1 << (Info::MASK_SHIFT as usize + slot);
+                (*self.header()).info.0 |= 1 << (Info::POINTER_MASK_SHIFT as usize + slot);
             } else {
                 *self.bitmap_word(slot / SLOTS_PER_BITMAP_WORD) |= 1 << (slot % SLOTS_PER_BITMAP_WORD);
             }
@@ -167,18 +166,17 @@ impl Object {
     #[inline(always)]
     pub unsafe fn elements<'a>(self) -> &'a [Word] {
         // SAFETY: an array holds as many elements as its length says.
-        unsafe { std::slice::from_raw_parts(self.slot(ARRAY_ELEMENTS), self.get(ARRAY_LENGTH) as usize) }
+        unsafe { std::slice::from_raw_parts(self.slot(ARRAY_FIRST_ELEMENT_SLOT), self.get(ARRAY_LENGTH_SLOT) as usize) }
     }
 
     /// Returns the size of the object's cell in words.
     #[inline]
-    // RENAME: cell_words
-    pub unsafe fn words(self) -> usize {
+    pub unsafe fn cell_words(self) -> usize {
         // SAFETY: the class says which layout the cell has.
         unsafe {
             let info = self.info();
             match info.class() {
-                Class::Narrow | Class::Wide => block_words(info.slots()),
+                Class::Narrow | Class::Wide => block_words(info.slot_count()),
                 Class::Text => TEXT_PREFIX_WORDS + self.text_capacity() / WORD_BYTES,
                 Class::Array => ARRAY_PREFIX_WORDS + self.get(ARRAY_CAPACITY_SLOT) as usize,
             }
@@ -192,10 +190,10 @@ impl Object {
         unsafe {
             let info = self.info();
             match info.class() {
-                Class::Narrow => self.visit_counted_slots(0, info.mask().into(), &mut visit),
+                Class::Narrow => self.visit_counted_slots(0, info.pointer_mask().into(), &mut visit),
                 Class::Wide => {
-                    for index in (0..bitmap_words(info.slots())).rev() {
-                        let pointer_bits = self.get(info.slots() + index);
+                    for index in (0..bitmap_words(info.slot_count())).rev() {
+                        let pointer_bits = self.get(info.slot_count() + index);
                         self.visit_counted_slots(index * SLOTS_PER_BITMAP_WORD, pointer_bits, &mut visit);
                     }
                 }

@@ -13,17 +13,17 @@
 
 use std::marker::PhantomData;
 
-use super::{Patterns, Plain};
+use super::{OffHeapValue, RegexCache};
 use crate::context::fuel_for_text;
 use crate::json::Json;
-use crate::layout::Items;
+use crate::layout::ListItems;
 use crate::native::MAX_NATIVE_ARGUMENTS;
 use crate::object::{Object, Word};
 
 /// The arguments of a native call that have not been read yet.
 pub(super) struct NativeArguments<'a> {
     words: std::array::IntoIter<Word, MAX_NATIVE_ARGUMENTS>,
-    regexes: &'a Patterns,
+    regexes: &'a RegexCache,
     available_bytes: usize,
     /// The fuel that the arguments read so far cost. It stands for the work of the function on them.
     pub fuel_cost: usize,
@@ -31,7 +31,7 @@ pub(super) struct NativeArguments<'a> {
 
 impl<'a> NativeArguments<'a> {
     #[inline(always)]
-    pub fn new(words: [Word; MAX_NATIVE_ARGUMENTS], regexes: &'a Patterns, available_bytes: usize) -> Self {
+    pub fn new(words: [Word; MAX_NATIVE_ARGUMENTS], regexes: &'a RegexCache, available_bytes: usize) -> Self {
         Self { words: words.into_iter(), regexes, available_bytes, fuel_cost: 0 }
     }
 
@@ -43,16 +43,16 @@ impl<'a> NativeArguments<'a> {
 
 /// The arguments of a call on off-heap values that have not been read yet.
 pub(super) struct OffHeapArguments<'a> {
-    values: std::slice::Iter<'a, Plain>,
-    regexes: &'a Patterns,
+    values: std::slice::Iter<'a, OffHeapValue>,
+    regexes: &'a RegexCache,
 }
 
 impl<'a> OffHeapArguments<'a> {
-    pub fn new(values: &'a [Plain], regexes: &'a Patterns) -> Self {
+    pub fn new(values: &'a [OffHeapValue], regexes: &'a RegexCache) -> Self {
         Self { values: values.iter(), regexes }
     }
 
-    fn next(&mut self) -> &'a Plain {
+    fn next(&mut self) -> &'a OffHeapValue {
         self.values.next().expect("a primitive is given all the arguments of its scheme")
     }
 }
@@ -80,7 +80,7 @@ impl<'a> Argument<'a> for i64 {
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let Plain::Int(number) = arguments.next() else { wrong_type() };
+        let OffHeapValue::Int(number) = arguments.next() else { wrong_type() };
         *number
     }
 }
@@ -92,7 +92,7 @@ impl<'a> Argument<'a> for f64 {
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let Plain::Float(number) = arguments.next() else { wrong_type() };
+        let OffHeapValue::Float(number) = arguments.next() else { wrong_type() };
         *number
     }
 }
@@ -107,7 +107,7 @@ impl<'a> Argument<'a> for &'a str {
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let Plain::String(text) = arguments.next() else { wrong_type() };
+        let OffHeapValue::String(text) = arguments.next() else { wrong_type() };
         text
     }
 }
@@ -135,7 +135,7 @@ impl<'a> Argument<'a> for TextRef<'a> {
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let Plain::String(text) = arguments.next() else { wrong_type() };
+        let OffHeapValue::String(text) = arguments.next() else { wrong_type() };
         TextRef { text, is_ascii: text.is_ascii() }
     }
 }
@@ -144,13 +144,13 @@ impl<'a> Argument<'a> for Json<'a> {
     #[inline(always)]
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
         // SAFETY: the word is a `Json` that lives for `'a`.
-        let json = unsafe { Json::at(arguments.next()) };
+        let json = unsafe { Json::from_word(arguments.next()) };
         arguments.fuel_cost += fuel_for_text(json.source().len());
         json
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let Plain::Json(text) = arguments.next() else { wrong_type() };
+        let OffHeapValue::Json(text) = arguments.next() else { wrong_type() };
         Json::Text(text)
     }
 }
@@ -158,8 +158,8 @@ impl<'a> Argument<'a> for Json<'a> {
 /// An iterator over a `List String`.
 #[derive(Clone)]
 pub(super) enum StringList<'a> {
-    InHeap(Items, PhantomData<&'a str>),
-    OffHeap(std::slice::Iter<'a, Plain>),
+    InHeap(ListItems, PhantomData<&'a str>),
+    OffHeap(std::slice::Iter<'a, OffHeapValue>),
 }
 
 impl<'a> Iterator for StringList<'a> {
@@ -174,7 +174,7 @@ impl<'a> Iterator for StringList<'a> {
                 Some(unsafe { Object::from_word(item).text() })
             }
             Self::OffHeap(items) => {
-                let Plain::String(text) = items.next()? else { wrong_type() };
+                let OffHeapValue::String(text) = items.next()? else { wrong_type() };
                 Some(text)
             }
         }
@@ -185,11 +185,11 @@ impl<'a> Argument<'a> for StringList<'a> {
     #[inline(always)]
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
         // SAFETY: the word is a list that lives for `'a`.
-        Self::InHeap(unsafe { Items::new(arguments.next()) }, PhantomData)
+        Self::InHeap(unsafe { ListItems::new(arguments.next()) }, PhantomData)
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let Plain::List(items) = arguments.next() else { wrong_type() };
+        let OffHeapValue::List(items) = arguments.next() else { wrong_type() };
         Self::OffHeap(items.iter())
     }
 }
@@ -225,7 +225,7 @@ impl<'a> Argument<'a> for AvailableBytes {
     }
 }
 
-impl<'a> Argument<'a> for &'a Patterns {
+impl<'a> Argument<'a> for &'a RegexCache {
     const ARITY: usize = 0;
 
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {

@@ -6,7 +6,7 @@ use super::argument::UnusedEvidence;
 use super::number::clamp_to_usize;
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::object::{ARRAY_ELEMENTS, Object, Rep, Word, is_immediate};
+use crate::object::{ARRAY_FIRST_ELEMENT_SLOT, Object, Rep, Word, is_immediate};
 
 pub fn out_of_bounds(_: UnusedEvidence, index: i64, length: i64) -> Result<Infallible, Fault> {
     Err(Fault::Library(format!("index {index} is out of bounds for an array of length {length}").into()))
@@ -20,12 +20,12 @@ pub unsafe fn make(context: &mut Context, rep: Word, length: Word, element: Word
     let length = clamp_to_usize(length.cast_signed());
     let is_counted = Rep::evidence_is_counted(rep);
     let array = context.heap.allocate_array(length, length, is_counted)?;
-    context.burn(length)?;
+    context.consume_fuel(length)?;
     // SAFETY: the array has this many elements, and the element is alive. The array fits in the heap,
     // so its length fits in a reference count.
     unsafe {
         for index in 0..length {
-            array.set(ARRAY_ELEMENTS + index, element);
+            array.set(ARRAY_FIRST_ELEMENT_SLOT + index, element);
         }
         if is_counted && !is_immediate(element) {
             Object::from_word(element).add_references(length as u32);

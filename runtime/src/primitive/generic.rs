@@ -50,7 +50,7 @@ pub unsafe fn interpolate(context: &mut Context, descriptor: Word, value: Word) 
                 Ok(value)
             }
             TypeId::JSON => {
-                let text: &str = &Json::at(value).to_text();
+                let text: &str = &Json::from_word(value).to_text();
                 text.into_word(context)
             }
             _ => show(context, descriptor, value),

@@ -1,7 +1,7 @@
 //! The primitives of the library's `Json` module.
 
 use super::generic::text_limit;
-use super::output::{JsonText, Outcome, Output};
+use super::output::{JsonText, Output, RekindResult};
 use crate::build;
 use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
@@ -12,10 +12,10 @@ use crate::object::Word;
 use crate::types::TypeId;
 
 /// Implements `Json.parse : String -> Result Json String`.
-pub fn parse(text: &str) -> Outcome<JsonText<'_>> {
+pub fn parse(text: &str) -> RekindResult<JsonText<'_>> {
     match json::parse(text) {
-        Ok(json) => Outcome(Ok(JsonText(json))),
-        Err(malformed) => Outcome(Err(malformed.describe_in(text))),
+        Ok(json) => RekindResult(Ok(JsonText(json))),
+        Err(malformed) => RekindResult(Err(malformed.describe_in(text))),
     }
 }
 
@@ -31,8 +31,8 @@ pub fn get<'a>(key: &str, object: Json<'a>) -> Option<JsonText<'a>> {
 pub unsafe fn decode(context: &mut Context, evidence: Word, value: Word) -> Result<Word, Fault> {
     let type_id = TypeId::from_evidence(evidence);
     // SAFETY: the argument is a `Json` that is borrowed for the whole call.
-    let value = unsafe { Json::at(value) };
-    context.burn(fuel_for_text(value.source().len()))?;
+    let value = unsafe { Json::from_word(value) };
+    context.consume_fuel(fuel_for_text(value.source().len()))?;
     let decoded = match value {
         Json::Text(json) => json::read_document(context, type_id, json),
         Json::Untyped(text, separator) => json::read_untyped(context, type_id, text, &separator),
@@ -41,7 +41,7 @@ pub unsafe fn decode(context: &mut Context, evidence: Word, value: Word) -> Resu
         Ok(word) => context.heap.new_block(OK_TAG, &[build::slot_value(&context.types, type_id, word)]),
         Err(ReadError::Fault(fault)) => Err(fault),
         // An `Err` is the same whatever the type of an `Ok` would be, so any will do here.
-        Err(error) => Outcome::<bool>(Err(error.describe_in(value.source()))).into_word(context),
+        Err(error) => RekindResult::<bool>(Err(error.describe_in(value.source()))).into_word(context),
     }
 }
 
@@ -60,5 +60,5 @@ pub unsafe fn encode(context: &mut Context, evidence: Word, word: Word) -> Resul
         Err(WriteError::TooLong) => return Err(fault_if_longer),
         Err(error) => Err(error.to_string()),
     };
-    Outcome(encoded.map(JsonText)).into_word(context)
+    RekindResult(encoded.map(JsonText)).into_word(context)
 }

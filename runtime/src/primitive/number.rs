@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::Plain;
+use super::OffHeapValue;
 use super::argument::UnusedEvidence;
 use super::output::{Joined, Output};
 use crate::context::Context;
@@ -58,7 +58,7 @@ impl Output for ZeroPadded {
         self.as_joined().into_word(context)
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         self.as_joined().into_off_heap()
     }
 }

@@ -15,7 +15,7 @@
 use std::borrow::Cow;
 use std::convert::Infallible;
 
-use super::Plain;
+use super::OffHeapValue;
 use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
 use crate::layout::{ERR_TAG, NONE, OK_TAG, SOME_TAG, SlotValue};
@@ -29,7 +29,7 @@ pub(super) trait Output {
     /// Builds the value in the context's heap, and pays the fuel for that. The caller owns the result.
     fn into_word(self, context: &mut Context) -> Result<Word, Fault>;
 
-    fn into_off_heap(self) -> Result<Plain, Fault>;
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault>;
 }
 
 impl Output for i64 {
@@ -40,8 +40,8 @@ impl Output for i64 {
         Ok(self.cast_unsigned())
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        Ok(Plain::Int(self))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        Ok(OffHeapValue::Int(self))
     }
 }
 
@@ -53,8 +53,8 @@ impl Output for f64 {
         Ok(self.to_bits())
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        Ok(Plain::Float(self))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        Ok(OffHeapValue::Float(self))
     }
 }
 
@@ -66,15 +66,15 @@ impl Output for bool {
         Ok(Word::from(self))
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        Ok(Plain::Bool(self))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        Ok(OffHeapValue::Bool(self))
     }
 }
 
 /// Copies a string into the heap. It pays one step of fuel for the object, and more for its bytes.
 #[inline(always)]
 fn build_text(content: &str, context: &mut Context) -> Result<Word, Fault> {
-    context.burn(1 + fuel_for_text(content.len()))?;
+    context.consume_fuel(1 + fuel_for_text(content.len()))?;
     Ok(context.heap.new_text(content)?.word())
 }
 
@@ -84,8 +84,8 @@ impl Output for &str {
         build_text(self, context)
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        Ok(Plain::String(self.into()))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        Ok(OffHeapValue::String(self.into()))
     }
 }
 
@@ -95,8 +95,8 @@ impl Output for String {
         build_text(&self, context)
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        Ok(Plain::String(self.into()))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        Ok(OffHeapValue::String(self.into()))
     }
 }
 
@@ -109,8 +109,8 @@ impl Output for JsonText<'_> {
         build_text(&self.0, context)
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        Ok(Plain::Json(self.0.into()))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        Ok(OffHeapValue::Json(self.0.into()))
     }
 }
 
@@ -165,7 +165,7 @@ impl<'a, I: Iterator<Item = &'a str> + Clone> Joined<'a, I> {
 impl<'a, I: Iterator<Item = &'a str> + Clone> Output for Joined<'a, I> {
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         let size = self.measure()?;
-        context.burn(size.pieces + fuel_for_text(size.bytes))?;
+        context.consume_fuel(size.pieces + fuel_for_text(size.bytes))?;
         // One scan finds out whether the text is ASCII once it has been written.
         let is_known_ascii = false;
         let text = context.heap.allocate_text(size.bytes, is_known_ascii)?;
@@ -177,7 +177,7 @@ impl<'a, I: Iterator<Item = &'a str> + Clone> Output for Joined<'a, I> {
         Ok(text.word())
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         self.measure()?;
         let mut text = String::new();
         self.write_pieces(|piece| text.push_str(piece));
@@ -209,7 +209,7 @@ impl Repeated<'_> {
 impl Output for Repeated<'_> {
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         let length = self.length()?;
-        context.burn(fuel_for_text(length))?;
+        context.consume_fuel(fuel_for_text(length))?;
         let repeated = context.heap.allocate_text(length, self.text.is_ascii())?;
         for _ in 0..self.copies() {
             // SAFETY: the text is new, and has room for every copy.
@@ -218,7 +218,7 @@ impl Output for Repeated<'_> {
         Ok(repeated.word())
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         self.length()?;
         self.text.repeat(self.copies()).into_off_heap()
     }
@@ -244,9 +244,9 @@ impl<T: Output, I: Iterator<Item = T>> Output for ListOf<I> {
         Ok(list)
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
-        let items: Result<Vec<Plain>, Fault> = self.0.map(Output::into_off_heap).collect();
-        Ok(Plain::List(items?))
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+        let items: Result<Vec<OffHeapValue>, Fault> = self.0.map(Output::into_off_heap).collect();
+        Ok(OffHeapValue::List(items?))
     }
 }
 
@@ -264,19 +264,18 @@ impl<T: Output> Output for Option<T> {
         }
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         match self {
-            Some(value) => Ok(Plain::Option(Some(Box::new(value.into_off_heap()?)))),
-            None => Ok(Plain::Option(None)),
+            Some(value) => Ok(OffHeapValue::Option(Some(Box::new(value.into_off_heap()?)))),
+            None => Ok(OffHeapValue::Option(None)),
         }
     }
 }
 
 /// A value of Rekind's type `Result a String`. Rust's own `Result` stands for a run-time error instead.
-// RENAME: RekindResult
-pub(super) struct Outcome<T>(pub Result<T, String>);
+pub(super) struct RekindResult<T>(pub Result<T, String>);
 
-impl<T: Output> Output for Outcome<T> {
+impl<T: Output> Output for RekindResult<T> {
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         match self.0 {
             Ok(value) => build_constructor(OK_TAG, value, context),
@@ -284,12 +283,12 @@ impl<T: Output> Output for Outcome<T> {
         }
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         let result = match self.0 {
             Ok(value) => Ok(Box::new(value.into_off_heap()?)),
             Err(message) => Err(Box::new(message.into_off_heap()?)),
         };
-        Ok(Plain::Result(result))
+        Ok(OffHeapValue::Result(result))
     }
 }
 
@@ -300,7 +299,7 @@ impl<T: Output> Output for Result<T, Fault> {
         self?.into_word(context)
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         self?.into_off_heap()
     }
 }
@@ -310,7 +309,7 @@ impl Output for Infallible {
         match self {}
     }
 
-    fn into_off_heap(self) -> Result<Plain, Fault> {
+    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
         match self {}
     }
 }

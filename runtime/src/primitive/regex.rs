@@ -17,10 +17,9 @@ const MAX_CACHED_REGEXES: usize = 64;
 
 /// The regular expressions that have been compiled, by their source.
 #[derive(Default)]
-// RENAME: RegexCache
-pub struct Patterns(RefCell<FxHashMap<Box<str>, Arc<Regex>>>);
+pub struct RegexCache(RefCell<FxHashMap<Box<str>, Arc<Regex>>>);
 
-impl Patterns {
+impl RegexCache {
     /// Returns the compiled form of a regular expression, which is compiled now unless it is in the cache.
     fn compile(&self, source: &str) -> Result<Arc<Regex>, Fault> {
         let mut cache = self.0.borrow_mut();
@@ -47,23 +46,23 @@ fn invalid_regex(source: &str, error: &regex::Error) -> Fault {
     Fault::Library(format!("{} is not a regular expression: {reason}", excerpt(source)).into())
 }
 
-pub fn matches(regexes: &Patterns, source: &str, text: &str) -> Result<bool, Fault> {
+pub fn matches(regexes: &RegexCache, source: &str, text: &str) -> Result<bool, Fault> {
     Ok(regexes.compile(source)?.is_match(text))
 }
 
-pub fn find<'a>(regexes: &Patterns, source: &str, text: &'a str) -> Result<Option<&'a str>, Fault> {
+pub fn find<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<Option<&'a str>, Fault> {
     let regex = regexes.compile(source)?;
     Ok(regex.find(text).map(|found| found.as_str()))
 }
 
-pub fn find_all<'a>(regexes: &Patterns, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
+pub fn find_all<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
     let regex = regexes.compile(source)?;
     let matches: Vec<&str> = regex.find_iter(text).map(|found| found.as_str()).collect();
     Ok(ListOf(matches.into_iter()))
 }
 
 /// Returns the groups of the first match, if there is a match.
-pub fn captures<'a>(regexes: &Patterns, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
+pub fn captures<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
     let regex = regexes.compile(source)?;
     Ok(regex.captures(text).map(group_texts))
 }
@@ -75,7 +74,7 @@ fn group_texts(groups: Captures<'_>) -> impl Output {
     ListOf(texts)
 }
 
-pub fn split<'a>(regexes: &Patterns, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
+pub fn split<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
     let regex = regexes.compile(source)?;
     let parts: Vec<&str> = regex.split(text).collect();
     Ok(ListOf(parts.into_iter()))
@@ -83,7 +82,7 @@ pub fn split<'a>(regexes: &Patterns, source: &str, text: &'a str) -> Result<impl
 
 /// Replaces every match by `template`, in which `$1` or `${name}` stands for a group.
 pub fn replace(
-    regexes: &Patterns,
+    regexes: &RegexCache,
     available: AvailableBytes,
     source: &str,
     template: &str,

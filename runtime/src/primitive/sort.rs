@@ -14,7 +14,7 @@
 use crate::compare;
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::layout::Items;
+use crate::layout::ListItems;
 use crate::object::{CONS_HEAD_SLOT, CONS_TAIL_SLOT, NIL, Object, Rep, Word, dup, is_immediate};
 use crate::types::{Type, TypeId};
 
@@ -51,7 +51,7 @@ pub unsafe fn sort(context: &mut Context, descriptor: Word, list: Word) -> Resul
         // Equal integers cannot be told apart, so the faster unstable sort will do.
         let length = pay_for_sorting(context, list)?;
         let mut numbers = Vec::with_capacity(length);
-        numbers.extend(Items::new(list).map(Word::cast_signed));
+        numbers.extend(ListItems::new(list).map(Word::cast_signed));
         numbers.sort_unstable();
         rebuild_list(context, list, Rep::Int.is_counted(), numbers.into_iter().map(i64::cast_unsigned))
     }
@@ -74,7 +74,7 @@ pub unsafe fn sort_by(
     // SAFETY: the caller's references keep the keys and the items alive until the list is rebuilt.
     unsafe {
         let length = pay_for_sorting(context, list)?;
-        let pairs = Items::new(keys).zip(Items::new(list));
+        let pairs = ListItems::new(keys).zip(ListItems::new(list));
         if matches!(key_type, TypeId::INT | TypeId::BOOL | TypeId::FLOAT) {
             let mut rows = Vec::with_capacity(length);
             rows.extend(pairs.map(|(key, item)| RankedItem { rank: rank(context, key_type, key), item }));
@@ -108,14 +108,14 @@ unsafe fn rank(context: &mut Context, mut key_type: TypeId, mut key: Word) -> u6
             TypeId::INT | TypeId::BOOL => return key ^ SIGN_BIT,
             TypeId::FLOAT => return float_rank(f64::from_bits(key)),
             // SAFETY: a key of this type is a live text.
-            TypeId::STRING => return unsafe { compare::prefix(key) },
+            TypeId::STRING => return unsafe { compare::text_prefix(key) },
             _ => {}
         }
         // A tuple or a record has the rank of its first slot.
         if !matches!(context.types.get(key_type), Type::Tuple(_) | Type::Record(_)) {
             return TIED_RANK;
         }
-        let Some(first_slot_type) = context.types.slot(key_type, 0, 0) else { return TIED_RANK };
+        let Some(first_slot_type) = context.types.slot_type(key_type, 0, 0) else { return TIED_RANK };
         key_type = first_slot_type;
         // SAFETY: the key is a heap block, and its type says that it has a first slot.
         key = unsafe { Object::from_word(key).get(0) };
@@ -141,9 +141,9 @@ fn float_rank(number: f64) -> u64 {
 /// `list` is a live list.
 unsafe fn pay_for_sorting(context: &mut Context, list: Word) -> Result<usize, Fault> {
     // SAFETY: the list is live, and does not change while it is counted.
-    let length = unsafe { Items::new(list) }.count();
+    let length = unsafe { ListItems::new(list) }.count();
     let comparisons = length * (length + 1).ilog2() as usize;
-    context.burn(comparisons)?;
+    context.consume_fuel(comparisons)?;
     if length * size_of::<KeyedItem>() > context.heap.available_bytes() {
         return Err(Fault::Memory);
     }

@@ -16,7 +16,8 @@ use super::argument::{
 };
 use super::output::Output;
 use super::{
-    Implementation, Intrinsic, Patterns, PlainFn, Primitive, array, generic, json, number, regex, sort, string, time,
+    Implementation, Intrinsic, OffHeapFn, Primitive, RegexCache, array, generic, json, number, regex, sort, string,
+    time,
 };
 use crate::context::Context;
 use crate::json::Json;
@@ -43,13 +44,19 @@ const fn arity(scheme: &str) -> usize {
 
 /// Declares a primitive that lowering replaces by operations of the IR.
 const fn intrinsic(name: &'static str, scheme: &'static str, intrinsic: Intrinsic) -> Primitive {
-    Primitive { name, scheme, arity: arity(scheme), implementation: Implementation::Intrinsic(intrinsic), plain: None }
+    Primitive {
+        name,
+        scheme,
+        arity: arity(scheme),
+        implementation: Implementation::Intrinsic(intrinsic),
+        off_heap: None,
+    }
 }
 
 /// Declares a primitive that a native function of the same name implements.
-const fn native(native: &'static Native, scheme: &'static str, off_heap_function: Option<PlainFn>) -> Primitive {
+const fn native(native: &'static Native, scheme: &'static str, off_heap_function: Option<OffHeapFn>) -> Primitive {
     let implementation = Implementation::Native(native);
-    Primitive { name: native.name, scheme, arity: arity(scheme), implementation, plain: off_heap_function }
+    Primitive { name: native.name, scheme, arity: arity(scheme), implementation, off_heap: off_heap_function }
 }
 
 /// Declares a primitive whose Rust function takes the context and raw words, and returns `Result<Word, Fault>`.
@@ -87,13 +94,13 @@ macro_rules! safe {
             let mut arguments = NativeArguments::new([a, b, c, d, e], regexes, context.heap.available_bytes());
             // SAFETY: compiled code passes the arguments of the scheme, and they outlive the call.
             let output = unsafe { $function($(<$parameter>::from_native(&mut arguments)),*) };
-            if arguments.fuel_cost != 0 && let Err(fault) = context.burn(arguments.fuel_cost) {
+            if arguments.fuel_cost != 0 && let Err(fault) = context.consume_fuel(arguments.fuel_cost) {
                 return context.native_result(Err(fault));
             }
             let result = output.into_word(context);
             context.native_result(result)
         }
-        let call_off_heap: PlainFn = |regexes, values| {
+        let call_off_heap: OffHeapFn = |regexes, values| {
             let mut arguments = OffHeapArguments::new(values, regexes);
             $function($(<$parameter>::from_off_heap(&mut arguments)),*).into_off_heap()
         };
@@ -115,7 +122,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("abs", "a -> a where a :: Num", Intrinsic::Abs),
     intrinsic("_add", "Int -> Int -> Int", Intrinsic::WrappingAdd),
     intrinsic("_sub", "Int -> Int -> Int", Intrinsic::WrappingSub),
-    intrinsic("_below", "Int -> Int -> Bool", Intrinsic::Below),
+    intrinsic("_below", "Int -> Int -> Bool", Intrinsic::UnsignedLess),
 
     intrinsic("Int.to_float", "Int -> Float", Intrinsic::ToFloat),
     safe!("Int.parse", "String -> Option Int", MayHitLimit, number::parse_int[&str]),
@@ -174,14 +181,14 @@ pub static PRIMITIVES: &[Primitive] = &[
     raw!("Json.encode", "a -> Result Json String where a :: Data", MayHitLimit, json::encode[descriptor, value]),
     safe!("Json.get", "String -> Json -> Option Json", MayHitLimit, json::get[&str, Json]),
 
-    safe!("Regex.matches", "String -> String -> Bool", MayFail, regex::matches[&Patterns, &str, &str]),
-    safe!("Regex.find", "String -> String -> Option String", MayFail, regex::find[&Patterns, &str, &str]),
-    safe!("Regex.find_all", "String -> String -> List String", MayFail, regex::find_all[&Patterns, &str, &str]),
+    safe!("Regex.matches", "String -> String -> Bool", MayFail, regex::matches[&RegexCache, &str, &str]),
+    safe!("Regex.find", "String -> String -> Option String", MayFail, regex::find[&RegexCache, &str, &str]),
+    safe!("Regex.find_all", "String -> String -> List String", MayFail, regex::find_all[&RegexCache, &str, &str]),
     safe!("Regex.captures", "String -> String -> Option (List String)", MayFail,
-        regex::captures[&Patterns, &str, &str]),
-    safe!("Regex.split", "String -> String -> List String", MayFail, regex::split[&Patterns, &str, &str]),
+        regex::captures[&RegexCache, &str, &str]),
+    safe!("Regex.split", "String -> String -> List String", MayFail, regex::split[&RegexCache, &str, &str]),
     safe!("Regex.replace", "String -> String -> String -> String", MayFail,
-        regex::replace[&Patterns, AvailableBytes, &str, &str, &str]),
+        regex::replace[&RegexCache, AvailableBytes, &str, &str, &str]),
 
     safe!("Time.parse", "String -> Option Int", MayHitLimit, time::parse[&str]),
     safe!("Time.format", "Int -> String", MayFail, time::format[i64]),

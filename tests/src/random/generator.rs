@@ -26,7 +26,7 @@ use self::profile::Profile;
 use self::scope::Scope;
 use super::callable::Callable;
 use super::library::{self, Selection};
-use super::rng::Dice;
+use super::rng::Rng;
 use super::tree::Node;
 use super::types::{Type, TypeContext};
 
@@ -37,7 +37,7 @@ pub fn program(seed: u64) -> Node {
 
 /// The state for writing one program.
 struct Generator {
-    rng: Dice,
+    rng: Rng,
     profile: Profile,
     types: TypeContext,
     scope: Scope,
@@ -57,7 +57,7 @@ struct TypedExpression {
 
 impl Generator {
     fn new(seed: u64) -> Self {
-        let mut rng = Dice::new(seed);
+        let mut rng = Rng::new(seed);
         let profile = Profile::random(&mut rng);
         let mut types = TypeContext::new();
         let selection = if profile.failure_percent > 0 { Selection::All } else { Selection::Infallible };

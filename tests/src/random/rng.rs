@@ -4,12 +4,11 @@
 
 /// The SplitMix64 pseudo-random number generator. It is written out here so that a seed gives the same choices on every
 /// platform.
-// RENAME: Rng
-pub struct Dice {
+pub struct Rng {
     state: u64,
 }
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u64) -> Self {
         Self { state: seed }
     }
@@ -72,14 +71,13 @@ impl Dice {
     /// above zero.
     pub fn pick_weighted<T: Copy>(&mut self, items: &[(T, usize)]) -> T {
         let weights: Vec<usize> = items.iter().map(|&(_, weight)| weight).collect();
-        let (item, _) = items[self.weighted(&weights)];
+        let (item, _) = items[self.weighted_index(&weights)];
         item
     }
 
     /// Returns an index into `weights`, each with a probability in proportion to its weight. Some weight must be above
     /// zero.
-    // RENAME: weighted_index
-    pub fn weighted(&mut self, weights: &[usize]) -> usize {
+    pub fn weighted_index(&mut self, weights: &[usize]) -> usize {
         let mut remaining = self.below(weights.iter().sum());
         for (index, &weight) in weights.iter().enumerate() {
             if remaining < weight {

@@ -1,6 +1,6 @@
 //! Random terms in which `r` and `s` are free. They are well scoped, but need not be well typed.
 
-use rekind_tests::random::Dice;
+use rekind_tests::random::Rng;
 
 use crate::terms::Term;
 
@@ -36,13 +36,13 @@ enum Form {
 }
 
 /// Returns a random term over these labels, whose constructs are nested about `depth` deep at most.
-pub fn random_term(dice: &mut Dice, labels: &'static [&'static str], order: Order, depth: usize) -> Term {
+pub fn random_term(rng: &mut Rng, labels: &'static [&'static str], order: Order, depth: usize) -> Term {
     let variables = vec!["r".into(), "s".into()];
-    Generator { dice, labels, order, variables, functions: Vec::new(), last_number: 0 }.term(depth)
+    Generator { rng, labels, order, variables, functions: Vec::new(), last_number: 0 }.term(depth)
 }
 
 struct Generator<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut Rng,
     labels: &'static [&'static str],
     order: Order,
     /// The variables in scope. Each bound one is listed twice, so it is picked twice as often as `r` or `s`.
@@ -54,17 +54,17 @@ struct Generator<'a> {
 
 impl Generator<'_> {
     fn term(&mut self, depth: usize) -> Term {
-        let label = self.dice.pick(self.labels);
+        let label = self.rng.pick(self.labels);
         let form = if depth == 0 { Form::Variable } else { self.form() };
         let inner_depth = depth.saturating_sub(1);
         match form {
-            Form::Variable => Term::Variable(self.dice.pick(&self.variables)),
+            Form::Variable => Term::Variable(self.rng.pick(&self.variables)),
             Form::Record => self.record(inner_depth),
             Form::Select => Term::Select(self.subterm(inner_depth), label),
             Form::Modify => Term::Modify(self.subterm(inner_depth), label, self.field_value(inner_depth).into()),
             Form::Extend => Term::Extend(self.subterm(inner_depth), label, self.field_value(inner_depth).into()),
             Form::Remove => Term::Remove(self.subterm(inner_depth), label),
-            Form::If => Term::If(self.dice.percent(50), self.subterm(inner_depth), self.subterm(inner_depth)),
+            Form::If => Term::If(self.rng.percent(50), self.subterm(inner_depth), self.subterm(inner_depth)),
             Form::Let => {
                 let value = self.subterm(inner_depth);
                 let (name, body) = self.variable_and_scope(inner_depth);
@@ -72,7 +72,7 @@ impl Generator<'_> {
             }
             Form::LetFunction => self.let_function(inner_depth),
             Form::Call => {
-                let function = self.dice.pick(&self.functions);
+                let function = self.rng.pick(&self.functions);
                 self.call(&function, inner_depth)
             }
             Form::Lambda => self.lambda(inner_depth),
@@ -102,23 +102,23 @@ impl Generator<'_> {
             (Form::Apply, higher_order_weight),
         ];
         let weights = choices.map(|(_, weight)| weight);
-        let (form, _) = choices[self.dice.weighted(&weights)];
+        let (form, _) = choices[self.rng.weighted_index(&weights)];
         form
     }
 
     /// Returns a record literal whose labels are distinct and in no particular order.
     fn record(&mut self, depth: usize) -> Term {
         let mut labels = self.labels.to_vec();
-        self.dice.shuffle(&mut labels);
-        labels.truncate(self.dice.between(0, MAX_FIELDS));
+        self.rng.shuffle(&mut labels);
+        labels.truncate(self.rng.between(0, MAX_FIELDS));
         Term::Record(labels.into_iter().map(|label| (label, self.field_value(depth))).collect())
     }
 
     /// Returns a term to store in a field. The integers are all different, so that a mix-up of two fields shows.
     fn field_value(&mut self, depth: usize) -> Term {
-        match self.dice.below(5) {
+        match self.rng.below(5) {
             0 | 1 => Term::Int(self.fresh_number()),
-            2 => Term::Bool(self.dice.percent(50)),
+            2 => Term::Bool(self.rng.percent(50)),
             _ => self.term(depth),
         }
     }
@@ -127,12 +127,12 @@ impl Generator<'_> {
     fn let_function(&mut self, depth: usize) -> Term {
         let mut function = self.lambda(depth);
         let name = format!("f{}", self.fresh_number());
-        if self.dice.percent(25) {
+        if self.rng.percent(25) {
             // This makes the definition a term that is not a value, which `let` must generalise all the same.
             function = Term::Let("unused".into(), Term::Int(0).into(), function.into());
         }
         self.functions.push(name.clone());
-        let body = match self.dice.below(3) {
+        let body = match self.rng.below(3) {
             0 => self.call(&name, depth),
             1 => Term::Record(vec![("a", self.call(&name, depth)), ("b", self.call(&name, depth))]),
             _ => Term::Record(vec![("a", self.call(&name, depth)), ("b", self.term(depth))]),

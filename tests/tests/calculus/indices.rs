@@ -14,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rekind_lowering::Request;
 use rekind_lowering::indexed::{Binding, Evidence, Expr, Index, ParamId, Term, VarId};
-use rekind_tests::random::Dice;
+use rekind_tests::random::Rng;
 
 use crate::evaluation::Value;
 use crate::generator::{Order, random_term};
@@ -51,7 +51,7 @@ impl<'a> Scope<'a> {
             Term::Int(value) => IndexedValue::Scalar(*value),
             Term::Bool(value) => IndexedValue::Scalar(i64::from(*value)),
             // Memoisation only saves work, so its table is a dummy and a memoised use is evaluated each time.
-            Term::MemoCell => IndexedValue::Scalar(0),
+            Term::NewMemoTable => IndexedValue::Scalar(0),
             Term::Variable(variable, evidence) | Term::Memoized { variable, evidence, .. } => {
                 self.instantiate(*variable, evidence)
             }
@@ -79,17 +79,17 @@ impl<'a> Scope<'a> {
                 IndexedValue::Vector(slots.into_iter().map(|slot| slot.expect("every slot is filled")).collect())
             }
             Term::Select(record, position) => self.evaluate_vector(record).remove(self.index(position.index)),
-            Term::Modify(record, position, value) => {
+            Term::ModifyAt(record, position, value) => {
                 let mut slots = self.evaluate_vector(record);
                 slots[self.index(position.index)] = self.evaluate(value);
                 IndexedValue::Vector(slots)
             }
-            Term::Insert(record, position, value) => {
+            Term::InsertAt(record, position, value) => {
                 let mut slots = self.evaluate_vector(record);
                 slots.insert(self.index(position.index), self.evaluate(value));
                 IndexedValue::Vector(slots)
             }
-            Term::Delete(record, position) => {
+            Term::DeleteAt(record, position) => {
                 let mut slots = self.evaluate_vector(record);
                 slots.remove(self.index(position.index));
                 IndexedValue::Vector(slots)
@@ -164,22 +164,22 @@ fn represents(indexed: &IndexedValue, labelled: &Value) -> bool {
 }
 
 /// Returns a record of integers and, if `depth` is not zero, of further records.
-fn random_record(dice: &mut Dice, depth: usize) -> Value<'static> {
+fn random_record(rng: &mut Rng, depth: usize) -> Value<'static> {
     let mut labels = LABELS.to_vec();
-    labels.retain(|_| dice.percent(55));
-    Value::Record(labels.into_iter().map(|label| (label, random_field(dice, depth))).collect())
+    labels.retain(|_| rng.percent(55));
+    Value::Record(labels.into_iter().map(|label| (label, random_field(rng, depth))).collect())
 }
 
-fn random_field(dice: &mut Dice, depth: usize) -> Value<'static> {
-    if depth > 0 && dice.percent(40) { random_record(dice, depth - 1) } else { Value::Int(dice.between(100, 999)) }
+fn random_field(rng: &mut Rng, depth: usize) -> Value<'static> {
+    if depth > 0 && rng.percent(40) { random_record(rng, depth - 1) } else { Value::Int(rng.between(100, 999)) }
 }
 
 /// Looks for records `r` and `s` at which a term has a value. Returns the program that applies the term to them, and
 /// that value.
-fn well_typed_application<'a>(dice: &mut Dice, term: &'a crate::terms::Term) -> Option<(String, Value<'a>)> {
+fn well_typed_application<'a>(rng: &mut Rng, term: &'a crate::terms::Term) -> Option<(String, Value<'a>)> {
     for _ in 0..MAX_ATTEMPTS {
-        let r = random_record(dice, 2);
-        let s = random_record(dice, 2);
+        let r = random_record(rng, 2);
+        let s = random_record(rng, 2);
         if let Some(value) = term.evaluate(&vec![("r", r.clone()), ("s", s.clone())]) {
             let source = format!("let f r s = {term}\nlet main = f {} {}", r.to_term(), s.to_term());
             return Some((source, value));
@@ -190,10 +190,10 @@ fn well_typed_application<'a>(dice: &mut Dice, term: &'a crate::terms::Term) -> 
 
 #[test]
 fn every_index_is_within_its_vector_and_at_its_field() {
-    let compared_share = for_seeds(6000, |dice| {
-        let depth = dice.between(2, 4);
-        let term = random_term(dice, LABELS, Order::First, depth);
-        let Some((source, expected)) = well_typed_application(dice, &term) else { return false };
+    let compared_share = for_seeds(6000, |rng| {
+        let depth = rng.between(2, 4);
+        let term = random_term(rng, LABELS, Order::First, depth);
+        let Some((source, expected)) = well_typed_application(rng, &term) else { return false };
 
         let (program, checked) = infer(&source, Discipline::Default).unwrap_or_else(|| panic!("{source} is refused"));
         let indexed = rekind_lowering::elaborate(&program, &checked, &Request::Run { arguments: 0 })

@@ -12,7 +12,7 @@
 //! The other tests check two claims of Rekind's own: the default discipline accepts whatever `--strict` does, and a
 //! printed scheme means the same when it is read back as a signature.
 
-use rekind_tests::random::Dice;
+use rekind_tests::random::Rng;
 
 use crate::evaluation::{FieldValues, Value};
 use crate::generator::{Order, random_term};
@@ -80,9 +80,9 @@ impl Scheme {
 }
 
 /// Returns the source of a closed, higher-order term, which need not be well typed.
-fn random_function(dice: &mut Dice) -> String {
-    let depth = dice.between(2, 4);
-    format!("λr.λs. {}", random_term(dice, &["a", "b", "c"], Order::Higher, depth))
+fn random_function(rng: &mut Rng) -> String {
+    let depth = rng.between(2, 4);
+    format!("λr.λs. {}", random_term(rng, &["a", "b", "c"], Order::Higher, depth))
 }
 
 /// Returns the scheme of `main` as the checker prints it, or `None` if the program is rejected or that is too long.
@@ -94,9 +94,9 @@ fn printed_scheme(source: &str, discipline: Discipline) -> Option<String> {
 #[test]
 fn the_instances_of_a_scheme_are_the_typings_that_brute_force_finds() {
     let universe = universe();
-    let typable_share = for_seeds(1500, |dice| {
-        let depth = dice.between(1, 3);
-        let term = random_term(dice, &["a", "b"], Order::First, depth);
+    let typable_share = for_seeds(1500, |rng| {
+        let depth = rng.between(1, 3);
+        let term = random_term(rng, &["a", "b"], Order::First, depth);
         let scheme = Scheme::infer(&format!("λr.λs. {term}"));
         let mut is_typable = false;
         for r in &universe {
@@ -119,8 +119,8 @@ fn the_instances_of_a_scheme_are_the_typings_that_brute_force_finds() {
 /// counted is of the terms that only the default accepts, which shows that the disciplines differ.
 #[test]
 fn what_strict_accepts_the_default_accepts() {
-    let only_default_share = for_seeds(10_000, |dice| {
-        let term = random_function(dice);
+    let only_default_share = for_seeds(10_000, |rng| {
+        let term = random_function(rng);
         let Some((program, checked)) = infer(&term, Discipline::Strict) else {
             return infer(&term, Discipline::Default).is_some();
         };
@@ -135,9 +135,9 @@ fn what_strict_accepts_the_default_accepts() {
 
 #[test]
 fn a_printed_scheme_is_its_own_signature() {
-    let accepted_share = for_seeds(10_000, |dice| {
-        let discipline = Discipline::random(dice, 50);
-        let term = random_function(dice);
+    let accepted_share = for_seeds(10_000, |rng| {
+        let discipline = Discipline::random(rng, 50);
+        let term = random_function(rng);
         let Some(scheme) = printed_scheme(&term, discipline) else { return false };
         let with_signature = format!("let main : {scheme} = {term}");
         let reprinted = printed_scheme(&with_signature, discipline).unwrap_or_else(|| panic!("{term} : {scheme}"));

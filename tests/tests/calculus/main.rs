@@ -25,7 +25,7 @@ mod terms;
 mod unification;
 
 use rekind_frontend::{NoImports, Program, Source};
-use rekind_tests::random::Dice;
+use rekind_tests::random::Rng;
 use rekind_typer::types::Store;
 use rekind_typer::{Checked, Options};
 
@@ -39,8 +39,8 @@ enum Discipline {
 }
 
 impl Discipline {
-    fn random(dice: &mut Dice, percent_strict: usize) -> Discipline {
-        if dice.percent(percent_strict) { Discipline::Strict } else { Discipline::Default }
+    fn random(rng: &mut Rng, percent_strict: usize) -> Discipline {
+        if rng.percent(percent_strict) { Discipline::Strict } else { Discipline::Default }
     }
 
     /// Returns an empty store of types that follows this discipline and has no limit on its work.
@@ -54,7 +54,7 @@ impl Discipline {
 /// The property panics if it does not hold. Otherwise it returns whether the case was of the sort that it is about, and
 /// the result is the share of such cases. Each test puts a floor under that share, so that it cannot pass by finding
 /// nothing to check.
-fn for_seeds(seed_count: u64, mut property: impl FnMut(&mut Dice) -> bool) -> f64 {
+fn for_seeds(seed_count: u64, mut property: impl FnMut(&mut Rng) -> bool) -> f64 {
     let rounds: u64 = match std::env::var("REKIND_ROUNDS") {
         Ok(rounds) => rounds.parse().expect("REKIND_ROUNDS is a number"),
         Err(_) => 1,
@@ -62,7 +62,7 @@ fn for_seeds(seed_count: u64, mut property: impl FnMut(&mut Dice) -> bool) -> f6
     let case_count = seed_count * rounds;
     let mut relevant_count = 0_u64;
     for seed in 0..case_count {
-        if property(&mut Dice::new(seed)) {
+        if property(&mut Rng::new(seed)) {
             relevant_count += 1;
         }
     }

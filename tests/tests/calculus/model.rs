@@ -145,7 +145,7 @@ impl KindAssignment {
         assert!(depth < MAX_DEPTH, "a type or a kind contains itself");
         let depth = depth + 1;
         match store.node(ty) {
-            Node::Named(data, _) => Type::base(&store.data(data).name),
+            Node::Named(data, _) => Type::base(&store.data_type(data).name),
             Node::Function(parameter, result) => {
                 Type::arrow(self.read_type(store, parameter, depth), self.read_type(store, result, depth))
             }
@@ -182,7 +182,7 @@ impl KindAssignment {
     fn read_fields(&mut self, store: &Store, stored: types::Fields, depth: usize) -> Fields {
         let mut fields = Fields::new();
         for (label, field) in store.entries_of(stored) {
-            fields.insert(store.text(label).to_string(), self.read_type(store, field.ty, depth));
+            fields.insert(store.label_text(label).to_string(), self.read_type(store, field.ty, depth));
         }
         fields
     }

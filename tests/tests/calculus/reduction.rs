@@ -12,9 +12,9 @@
 
 use std::collections::BTreeMap;
 
-use rekind_tests::random::Dice;
+use rekind_tests::random::Rng;
 use rekind_typer::presentation::Presentation;
-use rekind_typer::types::{Field, Knowledge, Origin, RecordKind, Store, Type};
+use rekind_typer::types::{Field, Origin, Presence, RecordKind, Store, Type};
 
 use crate::{Discipline, for_seeds};
 
@@ -81,18 +81,18 @@ enum Redex {
 impl Extensible {
     /// Returns a well-kinded type whose base gives each of its present labels the type in `label_types`. In the strict
     /// discipline, a label has that type in every edit too.
-    fn random(dice: &mut Dice, discipline: Discipline, label_types: &LabelTypes) -> Extensible {
+    fn random(rng: &mut Rng, discipline: Discipline, label_types: &LabelTypes) -> Extensible {
         let mut base_kind = Kind::new();
         for label in LABELS {
-            let is_present = dice.percent(50);
+            let is_present = rng.percent(50);
             base_kind.insert(label, is_present.then_some(label_types[label]));
         }
-        let mut extensible = Extensible { is_closed: dice.percent(30), base_kind, edits: Vec::new() };
-        for _ in 0..dice.between(0, MAX_EDITS) {
-            let label = dice.pick(&LABELS);
+        let mut extensible = Extensible { is_closed: rng.percent(30), base_kind, edits: Vec::new() };
+        for _ in 0..rng.between(0, MAX_EDITS) {
+            let label = rng.pick(&LABELS);
             let type_to_add = match discipline {
                 Discipline::Strict => label_types[label],
-                Discipline::Default => dice.pick(&FIELD_TYPES),
+                Discipline::Default => rng.pick(&FIELD_TYPES),
             };
             let edit = match extensible.kind()[label] {
                 Some(ty) => Edit { operation: Operation::Remove, label, ty },
@@ -146,9 +146,9 @@ impl Extensible {
 
     /// Rewrites in a random order until no rule applies, and asserts that each step preserves the kind. The remaining
     /// edits are sorted, because the paper identifies types that differ only in their order.
-    fn normal_form(&self, dice: &mut Dice) -> Extensible {
+    fn normal_form(&self, rng: &mut Rng) -> Extensible {
         let mut reduct = self.clone();
-        while let Some(redex) = dice.pick_any(reduct.redexes()) {
+        while let Some(redex) = rng.pick_any(reduct.redexes()) {
             reduct.rewrite(redex);
             assert_eq!(reduct.kind(), self.kind(), "{self:?}");
         }
@@ -161,7 +161,7 @@ impl Extensible {
         let mut present = Vec::new();
         let mut absent = Vec::new();
         for (&text, field_type) in &self.base_kind {
-            let label = store.label(text, text);
+            let label = store.intern_label(text, text);
             if field_type.is_some() {
                 present.push((label, field(label_types[text])));
             } else if store.is_strict() {
@@ -172,7 +172,7 @@ impl Extensible {
             }
         }
         if self.is_closed {
-            return store.closed(present, Origin::default());
+            return store.closed_record(present, Origin::default());
         }
         let kind = RecordKind { present: store.fields_from(present), absent: store.fields_from(absent) };
         store.fresh_record(kind)
@@ -182,7 +182,7 @@ impl Extensible {
     fn store_edits(&self, store: &mut Store, base: Type) -> Type {
         let mut record = base;
         for edit in &self.edits {
-            let label = store.label(edit.label, edit.label);
+            let label = store.intern_label(edit.label, edit.label);
             record = match edit.operation {
                 Operation::Add => store.extension(record, label, field(edit.ty)),
                 Operation::Remove => store.contraction(record, label, Origin::default()),
@@ -200,11 +200,11 @@ fn field(ty: Type) -> Field {
 fn assert_same_kind(store: &mut Store, stored: Type, extensible: &Extensible) {
     let record = store.normalize(stored).expect("an edited record is a record");
     for (text, expected) in extensible.kind() {
-        let label = store.label(text, text);
-        match store.knowledge(record, label) {
-            Knowledge::Has(field) => assert_eq!(Some(field.ty), expected, "{text} of {extensible:?}"),
-            Knowledge::Lacks(_) => assert_eq!(None, expected, "{text} of {extensible:?}"),
-            Knowledge::Unknown => panic!("{text} of {extensible:?} is forgotten"),
+        let label = store.intern_label(text, text);
+        match store.presence(record, label) {
+            Presence::Present(field) => assert_eq!(Some(field.ty), expected, "{text} of {extensible:?}"),
+            Presence::Absent(_) => assert_eq!(None, expected, "{text} of {extensible:?}"),
+            Presence::Unknown => panic!("{text} of {extensible:?} is forgotten"),
         }
     }
 }
@@ -212,26 +212,26 @@ fn assert_same_kind(store: &mut Store, stored: Type, extensible: &Extensible) {
 /// Returns the edits that the checker prints for the result of a function from `base` to `edited`.
 fn printed_edits(store: &mut Store, base: Type, edited: Type) -> Vec<Edit<'_>> {
     let function = store.function(base, edited);
-    let printed = Presentation::of(store, function).extensible(store, edited);
+    let printed = Presentation::for_type(store, function).extensible(store, edited);
     let mut edits = Vec::new();
     for (label, ty) in printed.removed {
-        edits.push(Edit { operation: Operation::Remove, label: store.text(label), ty });
+        edits.push(Edit { operation: Operation::Remove, label: store.label_text(label), ty });
     }
     for (label, ty) in printed.added {
-        edits.push(Edit { operation: Operation::Add, label: store.text(label), ty });
+        edits.push(Edit { operation: Operation::Add, label: store.label_text(label), ty });
     }
     edits
 }
 
 #[test]
 fn reduction_converges_and_preserves_kinds() {
-    let reducible_share = for_seeds(4000, |dice| {
-        let discipline = Discipline::random(dice, 50);
-        let label_types: LabelTypes = LABELS.into_iter().map(|label| (label, dice.pick(&FIELD_TYPES))).collect();
-        let extensible = Extensible::random(dice, discipline, &label_types);
+    let reducible_share = for_seeds(4000, |rng| {
+        let discipline = Discipline::random(rng, 50);
+        let label_types: LabelTypes = LABELS.into_iter().map(|label| (label, rng.pick(&FIELD_TYPES))).collect();
+        let extensible = Extensible::random(rng, discipline, &label_types);
 
-        let normal_form = extensible.normal_form(dice);
-        let by_another_order = extensible.normal_form(dice);
+        let normal_form = extensible.normal_form(rng);
+        let by_another_order = extensible.normal_form(rng);
         assert_eq!(normal_form, by_another_order, "{extensible:?}");
 
         let mut store = discipline.new_store();

@@ -47,7 +47,7 @@ impl Derivation<'_> {
         let derived = match tree[expr].kind {
             ExprKind::Literal(Literal::Int(_)) => Type::base("Int"),
             ExprKind::Literal(Literal::Bool(_)) => Type::base("Bool"),
-            ExprKind::Variable(binder, instance) => self.instantiate(binder, store.list(instance)),
+            ExprKind::Variable(binder, instance) => self.instantiate(binder, store.type_list(instance)),
             ExprKind::Function(ref parameters, body) => {
                 let pattern = &tree[parameters[0]];
                 let PatternKind::Bind(binder, None) = pattern.kind else { panic!("a parameter is a name") };
@@ -125,7 +125,7 @@ impl Derivation<'_> {
         let ty = self.derive(value);
         let scheme = self.checked.tree[binder].scheme;
         assert_eq!(ty, self.read(scheme.body));
-        let quantified = self.checked.store.list(scheme.variables).to_vec();
+        let quantified = self.checked.store.type_list(scheme.variables).to_vec();
         for assumption in &self.assumptions {
             let mut free = self.kinds.essentially_free(&assumption.ty);
             free.retain(|variable| !assumption.quantified.contains(variable));
@@ -159,16 +159,16 @@ impl Derivation<'_> {
     }
 
     fn label_text(&self, label: Label) -> String {
-        self.checked.store.text(label).to_string()
+        self.checked.store.label_text(label).to_string()
     }
 }
 
 #[test]
 fn every_typed_tree_is_a_derivation() {
-    let accepted_share = for_seeds(20_000, |dice| {
-        let discipline = Discipline::random(dice, 50);
-        let depth = dice.between(2, 5);
-        let source = format!("λr.λs. {}", random_term(dice, &["a", "b", "c", "d"], Order::Higher, depth));
+    let accepted_share = for_seeds(20_000, |rng| {
+        let discipline = Discipline::random(rng, 50);
+        let depth = rng.between(2, 5);
+        let source = format!("λr.λs. {}", random_term(rng, &["a", "b", "c", "d"], Order::Higher, depth));
         let Some((_, checked)) = infer(&source, discipline) else { return false };
 
         let (_, main) = &checked.tree.definitions[0];

@@ -14,7 +14,7 @@
 //! Whatever the equation, a unifier must respect the kinds and equate both sides, a failure must change nothing, and
 //! swapping the sides must not change the answer.
 
-use rekind_tests::random::Dice;
+use rekind_tests::random::Rng;
 use rekind_typer::notation::Notation;
 use rekind_typer::types::{self, Field, Label, Origin, RecordKind, Store};
 
@@ -39,25 +39,25 @@ struct Side {
     stored: types::Type,
 }
 
-fn random_ground_type(dice: &mut Dice, depth: usize) -> Type {
+fn random_ground_type(rng: &mut Rng, depth: usize) -> Type {
     let choice_count = if depth == 0 { 2 } else { 8 };
-    match dice.below(choice_count) {
+    match rng.below(choice_count) {
         0 => Type::base("Int"),
         1 => Type::base("Bool"),
-        2 => Type::arrow(random_ground_type(dice, depth - 1), random_ground_type(dice, depth - 1)),
+        2 => Type::arrow(random_ground_type(rng, depth - 1), random_ground_type(rng, depth - 1)),
         _ => {
             let mut labels = LABELS.to_vec();
-            labels.retain(|_| dice.percent(55));
-            let fields = labels.into_iter().map(|label| (label.into(), random_ground_type(dice, depth - 1)));
+            labels.retain(|_| rng.percent(55));
+            let fields = labels.into_iter().map(|label| (label.into(), random_ground_type(rng, depth - 1)));
             Type::Record(None, fields.collect())
         }
     }
 }
 
 /// Picks one of some existing variables half of the time, if there are any.
-fn maybe_reuse(dice: &mut Dice, candidates: Vec<Variable>) -> Option<Variable> {
-    let variable = dice.pick_any(candidates)?;
-    if dice.percent(50) { Some(variable) } else { None }
+fn maybe_reuse(rng: &mut Rng, candidates: Vec<Variable>) -> Option<Variable> {
+    let variable = rng.pick_any(candidates)?;
+    if rng.percent(50) { Some(variable) } else { None }
 }
 
 impl Problem {
@@ -68,61 +68,61 @@ impl Problem {
     }
 
     /// Returns a ground type with random parts of it replaced by variables.
-    fn hide(&mut self, dice: &mut Dice, ground: &Type) -> Type {
-        let may_misuse = dice.percent(self.misuse_percent);
+    fn hide(&mut self, rng: &mut Rng, ground: &Type) -> Type {
+        let may_misuse = rng.percent(self.misuse_percent);
         let mut candidates = Vec::new();
         for (&variable, hidden) in &self.hidden {
             if may_misuse || hidden == ground {
                 candidates.push(variable);
             }
         }
-        if let Some(variable) = maybe_reuse(dice, candidates) {
+        if let Some(variable) = maybe_reuse(rng, candidates) {
             return Type::Variable(variable);
         }
-        if dice.percent(12) {
+        if rng.percent(12) {
             let variable = self.store.fresh();
             self.hidden.insert(variable, ground.clone());
             return Type::Variable(variable);
         }
         match ground {
-            Type::Arrow(parameter, result) => Type::arrow(self.hide(dice, parameter), self.hide(dice, result)),
+            Type::Arrow(parameter, result) => Type::arrow(self.hide(rng, parameter), self.hide(rng, result)),
             Type::Record(_, fields) => {
-                if dice.percent(75) {
-                    self.hide_behind_base(dice, fields)
+                if rng.percent(75) {
+                    self.hide_behind_base(rng, fields)
                 } else {
-                    Type::Record(None, self.hide_in_fields(dice, fields))
+                    Type::Record(None, self.hide_in_fields(rng, fields))
                 }
             }
             _ => ground.clone(),
         }
     }
 
-    fn hide_in_fields(&mut self, dice: &mut Dice, fields: &Fields) -> Fields {
-        fields.iter().map(|(label, ty)| (label.clone(), self.hide(dice, ty))).collect()
+    fn hide_in_fields(&mut self, rng: &mut Rng, fields: &Fields) -> Fields {
+        fields.iter().map(|(label, ty)| (label.clone(), self.hide(rng, ty))).collect()
     }
 
     /// Returns a type `α + E` for a ground record. `E` has some of its fields, and `α` hides the record of the others.
-    fn hide_behind_base(&mut self, dice: &mut Dice, fields: &Fields) -> Type {
-        let (added, in_base): (Fields, Fields) = fields.clone().into_iter().partition(|_| dice.percent(40));
+    fn hide_behind_base(&mut self, rng: &mut Rng, fields: &Fields) -> Type {
+        let (added, in_base): (Fields, Fields) = fields.clone().into_iter().partition(|_| rng.percent(40));
         let mut in_kind = in_base.clone();
-        in_kind.retain(|_, _| dice.percent(50));
-        let added = self.hide_in_fields(dice, &added);
-        let present = self.hide_in_fields(dice, &in_kind);
+        in_kind.retain(|_, _| rng.percent(50));
+        let added = self.hide_in_fields(rng, &added);
+        let present = self.hide_in_fields(rng, &in_kind);
 
         // The kind must say that the base lacks the added labels, and may say so of the other labels that it lacks.
         let mut absent = Fields::new();
         for label in LABELS {
             if let Some(ty) = added.get(label) {
                 absent.insert(label.into(), ty.clone());
-            } else if !in_base.contains_key(label) && dice.percent(40) {
-                absent.insert(label.into(), self.hide(dice, &Type::base("Int")));
+            } else if !in_base.contains_key(label) && rng.percent(40) {
+                absent.insert(label.into(), self.hide(rng, &Type::base("Int")));
             }
         }
         let kind = Kind { present, ..Kind::lacking(absent, &self.store) };
         let hidden_base = Type::Record(None, in_base);
 
         // Even a misused base must lack the added labels, or the type would not be well formed.
-        let may_misuse = dice.percent(self.misuse_percent);
+        let may_misuse = rng.percent(self.misuse_percent);
         let mut candidates = Vec::new();
         for (variable, its_kind) in &self.kinds.record_kinds {
             let lacks_added = added.keys().all(|label| its_kind.absent.get(label) == kind.absent.get(label));
@@ -130,7 +130,7 @@ impl Problem {
                 candidates.push(*variable);
             }
         }
-        let base = match maybe_reuse(dice, candidates) {
+        let base = match maybe_reuse(rng, candidates) {
             Some(variable) => variable,
             None => self.fresh_record_variable(kind, hidden_base),
         };
@@ -167,7 +167,7 @@ impl Problem {
             }
             Type::Record(None, fields) => {
                 let entries = self.store_fields(fields);
-                self.store.closed(entries, Origin::default())
+                self.store.closed_record(entries, Origin::default())
             }
             Type::Record(Some(base), fields) => {
                 let mut record = *base;
@@ -182,7 +182,7 @@ impl Problem {
     fn store_fields(&mut self, fields: &Fields) -> Vec<(Label, Field)> {
         let mut entries = Vec::new();
         for (text, ty) in fields {
-            let label = self.store.label(text, text);
+            let label = self.store.intern_label(text, text);
             entries.push((label, Field { ty: self.store_type(ty), origin: Origin::default() }));
         }
         entries
@@ -223,16 +223,16 @@ impl Problem {
 
 #[test]
 fn a_unifier_respects_kinds_equates_both_sides_and_is_most_general() {
-    let solved_share = for_seeds(20_000, |dice| {
+    let solved_share = for_seeds(20_000, |rng| {
         let mut problem = Problem {
-            store: Discipline::random(dice, 30).new_store(),
+            store: Discipline::random(rng, 30).new_store(),
             kinds: KindAssignment::default(),
             hidden: Substitution::new(),
-            misuse_percent: dice.pick(&[0, 40]),
+            misuse_percent: rng.pick(&[0, 40]),
         };
-        let ground = random_ground_type(dice, 3);
-        let left = problem.hide(dice, &ground);
-        let right = problem.hide(dice, &ground);
+        let ground = random_ground_type(rng, 3);
+        let left = problem.hide(rng, &ground);
+        let right = problem.hide(rng, &ground);
         let left = Side { stored: problem.store_type(&left), model: left };
         let right = Side { stored: problem.store_type(&right), model: right };
 

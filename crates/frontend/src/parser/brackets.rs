@@ -68,12 +68,12 @@ impl Parser<'_> {
         let error = Diagnostic::error(codes::UNMATCHED_BRACKET, opener.span, message);
         if self.current().is_closing_bracket() && !self.at_end_of_enclosing_group() {
             // No enclosing rule wants this bracket, so it is the closer in the wrong shape, as in `(a]`.
-            self.fail(error.also(self.current_span(), format!("expected `{closer}` here")));
+            self.fail(error.secondary(self.current_span(), format!("expected `{closer}` here")));
             self.bump();
         } else if self.previous_span() == opener.span {
             self.fail(error.help(format!("close it with `{closer}`")));
         } else {
-            self.fail(error.also(self.previous_span(), format!("expected `{closer}` after this")));
+            self.fail(error.secondary(self.previous_span(), format!("expected `{closer}` after this")));
         }
     }
 
@@ -139,7 +139,7 @@ impl Parser<'_> {
         if opener.bracket == Bracket::Brace && !self.recovery.in_panic_mode && self.at_field_assignment() {
             let message = "a `,` is missing after this field";
             let error = Diagnostic::error(codes::UNEXPECTED_TOKEN, self.previous_span(), message);
-            self.report(error.also(self.current_span(), "the next field starts here"));
+            self.report(error.secondary(self.current_span(), "the next field starts here"));
             return true;
         }
 
@@ -152,7 +152,7 @@ impl Parser<'_> {
         let error = self.expected(&format!("`,` or `{}`", opener.bracket.closing_char()));
         let error = match fix_for_misplaced(kind) {
             Some(fix) => error.help(fix),
-            None => error.also(opener.span, "inside this bracket"),
+            None => error.secondary(opener.span, "inside this bracket"),
         };
         self.fail(error);
         self.skip_to(&[TokenKind::Comma, opener.bracket.closing_token()]);

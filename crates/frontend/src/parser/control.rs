@@ -252,10 +252,10 @@ impl Parser<'_> {
         let error = match self.recovery.match_with_outdented_end.take() {
             Some(inner_keyword) if inner_keyword.start > match_keyword.start => {
                 Diagnostic::error(codes::MISSING_END, inner_keyword, message)
-                    .also(match_keyword, "so it takes the arms and the `end` of this one")
+                    .secondary(match_keyword, "so it takes the arms and the `end` of this one")
             }
             _ => Diagnostic::error(codes::MISSING_END, match_keyword, message)
-                .also(self.previous_span(), "expected `end` after this"),
+                .secondary(self.previous_span(), "expected `end` after this"),
         };
         self.fail(error.help("close every `match` with `end`"));
     }

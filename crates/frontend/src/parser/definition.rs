@@ -27,7 +27,7 @@ impl Parser<'_> {
         if self.at_and_binding() {
             return self.joined_bindings_without_rec(binding);
         }
-        Definition { recursive: false, bindings: vec![binding] }
+        Definition { is_recursive: false, bindings: vec![binding] }
     }
 
     /// Parses a group of recursive functions: `rec f x = g x and g y = f y`.
@@ -63,7 +63,7 @@ impl Parser<'_> {
     /// error has been reported in that case.
     fn recursive_group(&self, mut bindings: Vec<Binding>) -> Definition {
         bindings.retain(|binding| matches!(self.tree[binding.pattern].kind, PatternKind::Variable(_)));
-        Definition { recursive: true, bindings }
+        Definition { is_recursive: true, bindings }
     }
 
     /// Parses a binding of a `let rec`, which must bind a name to a function: `f x = e`, `f = fun x -> e`.
@@ -75,7 +75,7 @@ impl Parser<'_> {
         }
         let span = self.tree[binding.pattern].span;
         let error = Diagnostic::error(codes::RECURSIVE_VALUE, span, "`let rec` defines only functions");
-        self.report(error.label("this has no parameter").help("give it a parameter, or leave out `rec`"));
+        self.report(error.primary_text("this has no parameter").help("give it a parameter, or leave out `rec`"));
         if !binds_name {
             self.may_lack_declarations = true;
         }
@@ -185,7 +185,7 @@ impl Parser<'_> {
         let pattern = self.pattern_atom();
         self.skip_to_terminator();
         let value = self.error_expr(self.previous_span());
-        Definition { recursive: false, bindings: vec![Binding { pattern, signature: None, value }] }
+        Definition { is_recursive: false, bindings: vec![Binding { pattern, signature: None, value }] }
     }
 
     /// Parses a chain of local definitions and its body: `let a = 1 in let b = 2 in a + b`.
@@ -226,7 +226,7 @@ impl Parser<'_> {
 
         let last_token = self.likely_end_of_definition(let_index) - 1;
         let error = Diagnostic::error(codes::MISSING_IN, self.token_span(let_index), "this `let` has no `in`")
-            .also(self.token_span(last_token), "expected `in` after this")
+            .secondary(self.token_span(last_token), "expected `in` after this")
             .help("a local definition reads `let name = value in …`");
         self.fail(error);
         if self.at(TokenKind::Let) {

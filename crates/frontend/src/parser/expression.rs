@@ -114,7 +114,7 @@ impl Parser<'_> {
             left = self.finish_expr(ExprKind::Binary { operator, operator_span, left, right }, start);
             if associativity == Associativity::None && self.current_operator_with(precedence).is_some() {
                 let error = self.error_here(codes::CHAINED_COMPARISON, "comparisons do not chain");
-                self.fail(error.also(operator_span, "").help("join two comparisons: `a < b && b < c`"));
+                self.fail(error.secondary(operator_span, "").help("join two comparisons: `a < b && b < c`"));
             }
         }
         left
@@ -265,7 +265,7 @@ impl Parser<'_> {
             return;
         }
         let diagnostic = Diagnostic::error(codes::UNSUPPORTED_NOTATION, selector, "a selector needs parentheses")
-            .also(record_start, "without them, it selects from this")
+            .secondary(record_start, "without them, it selects from this")
             .help(format!("write `({})`", shorten(self.text_of(selector))));
         self.likely_misparses.push(LikelyMisparse { affected: record_start.to(selector), diagnostic });
     }

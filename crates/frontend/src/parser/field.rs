@@ -60,7 +60,7 @@ impl Parser<'_> {
             if !is_first {
                 let message = format!("the label `{}` is repeated", shorten(&self.names.label(label.name)));
                 let error = Diagnostic::error(codes::REPEATED_LABEL, label.span, message);
-                self.report(error.label("again here").also(first_span, "first here"));
+                self.report(error.primary_text("again here").secondary(first_span, "first here"));
             }
             is_first
         });

@@ -148,14 +148,14 @@ impl Parser<'_> {
             path.push(last_label);
         }
         if self.eat(TokenKind::ColonEquals) {
-            return Some(Update { path, replaces: true, value: self.expression() });
+            return Some(Update { path, is_replacement: true, value: self.expression() });
         }
         // Only a single label can be a pun.
         if path.len() > 1 && !matches!(self.current(), TokenKind::Equals | TokenKind::Colon) {
             self.fail_expected("`=` or `:=`");
         }
         let value = self.field_value(last_label, has_reported_colon);
-        Some(Update { path, replaces: false, value })
+        Some(Update { path, is_replacement: false, value })
     }
 
     /// Parses one of the paper's two operations: `modify(r, l, v)`, `extend(r, l, v)`.

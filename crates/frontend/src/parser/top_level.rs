@@ -58,12 +58,12 @@ impl Parser<'_> {
         self.errors.sort_by_key(|error| error.primary.span);
         let module = Module {
             file: self.file,
-            library: None,
+            library_name: None,
             declarations: top_level.declarations,
             is_expression: top_level.is_expression,
-            is_incomplete: self.may_lack_declarations,
-            continues: false,
-            is_unfinished: self.needs_more_input,
+            may_lack_declarations: self.may_lack_declarations,
+            is_entry: false,
+            needs_more_input: self.needs_more_input,
             comments: self.comments,
             likely_misparses: self.likely_misparses,
         };
@@ -279,7 +279,7 @@ impl Parser<'_> {
     fn report_top_level_let_without_in(&mut self, declaration: Span, expression_start: Span) {
         let keyword = Span { end: declaration.start + "let".len() as u32, ..declaration };
         let error = Diagnostic::error(codes::MISSING_IN, keyword, "this `let` has no `in`")
-            .also(expression_start, "the program ends in an expression, so it must be one expression")
+            .secondary(expression_start, "the program ends in an expression, so it must be one expression")
             .help("add `in` after each definition, or name the result with `let main = …`");
         self.report(error);
     }
@@ -296,7 +296,8 @@ impl Parser<'_> {
             if definitions.is_empty() { body } else { self.tree.add_expr(ExprKind::Let { definitions, body }, span) };
         let name = self.names.intern("main");
         let pattern = self.tree.add_pattern(PatternKind::Variable(name), span);
-        let definition = Definition { recursive: false, bindings: vec![Binding { pattern, signature: None, value }] };
+        let definition =
+            Definition { is_recursive: false, bindings: vec![Binding { pattern, signature: None, value }] };
         Declaration { kind: DeclarationKind::Let(definition), doc: None, span }
     }
 

@@ -34,8 +34,7 @@ pub enum DeclarationKind {
 /// What one `let` defines: a single binding, or the bindings that `let rec … and …` joins.
 #[derive(Clone, Debug)]
 pub struct Definition {
-    // RENAME: is_recursive
-    pub recursive: bool,
+    pub is_recursive: bool,
     pub bindings: Vec<Binding>,
 }
 

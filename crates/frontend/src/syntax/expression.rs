@@ -91,8 +91,7 @@ pub struct Update {
     /// The labels that lead to the field, outermost first. There is at least one.
     pub path: Vec<Ident>,
     /// Whether the update is written with `:=`, which lets the field change its type.
-    // RENAME: is_replacement
-    pub replaces: bool,
+    pub is_replacement: bool,
     pub value: ExprId,
 }
 

@@ -16,7 +16,7 @@ use rekind_ir::{Atom, RepAtom, Shape, Var};
 use rekind_runtime::Site;
 use rekind_runtime::heap::has_free_list;
 use rekind_runtime::object::{
-    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH, Class, FREE_LINK_OFFSET, HEADER_OFFSET, INFO_OFFSET, INFO_SHIFT, Info,
+    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, Class, FREE_LINK_OFFSET, HEADER_OFFSET, INFO_OFFSET, INFO_SHIFT, Info,
     MAX_NARROW_SLOTS, SLOTS_PER_BITMAP_WORD, UNIQUE_COUNT_BITS, Word,
 };
 
@@ -92,14 +92,15 @@ impl Emitter<'_, '_, '_> {
         let static_header = (Word::from(shape.info().0) << INFO_SHIFT) | UNIQUE_COUNT_BITS;
         let slot_count = shape.slots.len();
         if slot_count <= MAX_NARROW_SLOTS {
-            let header = self.add_dynamic_pointer_bits(static_header, &shape.slots, INFO_SHIFT + Info::MASK_SHIFT);
+            let header =
+                self.add_dynamic_pointer_bits(static_header, &shape.slots, INFO_SHIFT + Info::POINTER_MASK_SHIFT);
             self.builder.ins().store(self.regions.header, header, cell, HEADER_OFFSET);
             return;
         }
 
         let header = self.constant(static_header as i64);
         let mut bitmap = Vec::new();
-        for (static_bits, reps) in shape.marks().zip(shape.slots.chunks(SLOTS_PER_BITMAP_WORD)) {
+        for (static_bits, reps) in shape.pointer_bitmap().zip(shape.slots.chunks(SLOTS_PER_BITMAP_WORD)) {
             bitmap.push(self.add_dynamic_pointer_bits(static_bits, reps, 0));
         }
         self.builder.ins().store(self.regions.header, header, cell, HEADER_OFFSET);
@@ -125,7 +126,7 @@ impl Emitter<'_, '_, '_> {
     /// Emits the builtin that makes an array one element longer. A unique array with room grows inline.
     pub(super) fn grow_array(&mut self, array: Atom, site: Site) -> Value {
         let array = self.word(array);
-        let length = self.load_slot(array, ARRAY_LENGTH);
+        let length = self.load_slot(array, ARRAY_LENGTH_SLOT);
         let capacity = self.load_slot(array, ARRAY_CAPACITY_SLOT);
         let count = self.load_count(array);
         let is_unique = self.is_count_one(count);
@@ -135,7 +136,7 @@ impl Emitter<'_, '_, '_> {
             can_grow_in_place,
             |emitter| {
                 let new_length = emitter.builder.ins().iadd_imm_s(length, 1);
-                emitter.store(new_length, Location::slot(array, ARRAY_LENGTH));
+                emitter.store(new_length, Location::slot(array, ARRAY_LENGTH_SLOT));
                 array
             },
             |emitter| emitter.call_allocating_slow_path(SlowPath::GrowArray, array, site),

@@ -59,10 +59,10 @@ impl Emitter<'_, '_, '_> {
             Binary::Xor => ins.bxor(left, right),
             Binary::ShiftLeft => ins.ishl(left, right),
             Binary::ShiftRight => ins.sshr(left, right),
-            Binary::Int(comparison) => ins.icmp(int_condition(comparison), left, right),
-            Binary::Below => ins.icmp(IntCC::UnsignedLessThan, left, right),
-            Binary::Float(comparison) => ins.fcmp(float_condition(comparison), left, right),
-            Binary::Order => self.three_way_compare(IntCC::SignedGreaterThan, left, right),
+            Binary::IntCompare(comparison) => ins.icmp(int_condition(comparison), left, right),
+            Binary::UnsignedLess => ins.icmp(IntCC::UnsignedLessThan, left, right),
+            Binary::FloatCompare(comparison) => ins.fcmp(float_condition(comparison), left, right),
+            Binary::ThreeWayCompare => self.three_way_compare(IntCC::SignedGreaterThan, left, right),
             Binary::FloatAdd => ins.fadd(left, right),
             Binary::FloatSubtract => ins.fsub(left, right),
             Binary::FloatMultiply => ins.fmul(left, right),
@@ -147,9 +147,11 @@ impl Emitter<'_, '_, '_> {
 
 fn operand_type(operator: Binary) -> Type {
     match operator {
-        Binary::Float(_) | Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide => {
-            F64
-        }
+        Binary::FloatCompare(_)
+        | Binary::FloatAdd
+        | Binary::FloatSubtract
+        | Binary::FloatMultiply
+        | Binary::FloatDivide => F64,
         _ => I64,
     }
 }

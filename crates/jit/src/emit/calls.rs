@@ -113,7 +113,7 @@ impl Emitter<'_, '_, '_> {
             values.push(self.word(argument));
         }
         let signature = self.builder.import_signature(word_signature(CallConv::Tail, values.len(), 1));
-        let code_slot = if call.lends { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
+        let code_slot = if call.borrows { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
         let code = self.load_slot(closure, code_slot);
         match position {
             CallPosition::Tail => self.builder.ins().return_call_indirect(signature, code, &values),

@@ -112,7 +112,7 @@ impl Emitter<'_, '_, '_> {
 
     /// Drops a heap block in exchange for references to its kept slots, and perhaps a reuse token. See [`Release`].
     pub(super) fn release(&mut self, release: &Release) {
-        let block = self.word(release.block);
+        let block = self.word(release.object);
         let copies = release.kept.count_ones() + release.copied.count_ones();
         if let Some(token) = release.token
             && (!self.inlines_fast_paths || copies > MAX_INLINE_COPIES)

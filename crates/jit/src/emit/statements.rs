@@ -54,11 +54,11 @@ impl Emitter<'_, '_, '_> {
                 self.free_cell(cell, *words);
             }
             Stmt::Retag(array, rep) => self.retag_array(*array, *rep),
-            Stmt::Enter(site) => {
+            Stmt::SetCaller(site) => {
                 let site = self.builder.ins().iconst(I32, i64::from(site.0));
                 self.store_context(site, CALLER_SITE);
             }
-            Stmt::Burn(site) => self.check_fuel(*site),
+            Stmt::ConsumeFuel(site) => self.check_fuel(*site),
             Stmt::CheckDepth(depth, site) => self.check_depth(*depth, *site),
         }
     }
@@ -120,7 +120,7 @@ impl Emitter<'_, '_, '_> {
 
     /// Emits a call of a native function, or else the inline code that stands for one of three builtins.
     fn native_operation(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
-        if *native == builtin::GROW {
+        if *native == builtin::ARRAY_GROW {
             self.grow_array(arguments[0], site)
         } else if *native == builtin::TEXT_EQUAL && self.inlines_fast_paths {
             self.text_equal(arguments[0], arguments[1])

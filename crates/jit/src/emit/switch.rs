@@ -101,7 +101,7 @@ impl Emitter<'_, '_, '_> {
         let value = self.word(switch.value);
         if has_tags && let Some(family) = switch.family {
             // Each side needs the default only if it lacks a case for one of its constructors.
-            if on_word.targets.len() < family.bare as usize {
+            if on_word.targets.len() < family.nullary as usize {
                 on_word.default = default;
             }
             if on_tag.targets.len() < family.boxed as usize {

@@ -178,7 +178,7 @@ impl StubBuilder<'_, '_, '_> {
     }
 
     pub fn pointer_mask(&mut self, narrow_info: Value) -> Value {
-        self.builder.ins().ushr_imm_u(narrow_info, i64::from(Info::MASK_SHIFT))
+        self.builder.ins().ushr_imm_u(narrow_info, i64::from(Info::POINTER_MASK_SHIFT))
     }
 
     /// Loads the first word of a wide heap block's pointer bitmap.

@@ -94,7 +94,7 @@ impl Elaborator<'_> {
     fn arity(&self, head: FixedArityHead) -> usize {
         match head {
             FixedArityHead::Constructor { data, tag } => {
-                self.store.data(data).constructors[tag as usize].arguments.len()
+                self.store.data_type(data).constructors[tag as usize].arguments.len()
             }
             FixedArityHead::Primitive { primitive, .. } => primitive.arity,
         }
@@ -132,8 +132,8 @@ impl Elaborator<'_> {
     /// Returns the evidence for an instance of a primitive. Unlike a definition, a primitive takes just one word for
     /// each variable of its scheme: a descriptor if the variable is `Data`, and otherwise a representation.
     fn primitive_evidence(&mut self, binder: BinderId, instance: TypeList) -> Vec<Evidence> {
-        let variables = self.store.list(self.tree[binder].scheme.variables).to_vec();
-        let instance = self.store.list(instance).to_vec();
+        let variables = self.store.type_list(self.tree[binder].scheme.variables).to_vec();
+        let instance = self.store.type_list(instance).to_vec();
         let mut evidence = Vec::with_capacity(variables.len());
         for (variable, ty) in variables.into_iter().zip(instance) {
             if self.class(variable) == Class::Data {

@@ -13,7 +13,7 @@
 use std::sync::Arc;
 
 use rekind_runtime::Site;
-use rekind_runtime::types::{REMAINDER_LABEL, Remainder, RemainderId};
+use rekind_runtime::types::{REMAINDER_LABEL, RemainderId, RemainderKind};
 use rekind_typer::types::{Class, DataType, Field, Label, Node, Origin, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -97,21 +97,21 @@ impl Elaborator<'_> {
 
     /// Makes the default of a record variable: the fields of its kind, and a remainder of a new opaque type.
     fn record_with_remainder(&mut self, variable: Type, records: &[KnownFields]) -> Type {
-        let opaque = self.store.declare(DataType::opaque("Remainder", 0));
+        let opaque = self.store.declare_data_type(DataType::opaque("Remainder", 0));
         let remainder = self.new_remainder(variable, records);
         self.descriptors.input_remainders.insert(opaque, remainder);
 
         let mut fields = self.store.known_fields(variable);
         let remainder_field = Field { ty: self.store.named(opaque, &[]), origin: Origin::default() };
-        let remainder_label = self.store.label(REMAINDER_LABEL, "...");
+        let remainder_label = self.store.intern_label(REMAINDER_LABEL, "...");
         fields.push((remainder_label, remainder_field));
-        self.store.closed(fields, Origin::default())
+        self.store.closed_record(fields, Origin::default())
     }
 
     /// Tells the runtime which members an input object must have and lack. `records` lists the fields of each type of
     /// input whose base is `variable`.
     pub(super) fn new_remainder(&mut self, variable: Type, records: &[KnownFields]) -> RemainderId {
-        let mut remainder = Remainder { is_data: self.class(variable) == Class::Data, ..Remainder::default() };
+        let mut remainder = RemainderKind { is_data: self.class(variable) == Class::Data, ..RemainderKind::default() };
 
         let mut records_with_label: FxHashMap<Label, usize> = FxHashMap::default();
         for &(label, field) in records.iter().flatten() {
@@ -137,10 +137,10 @@ impl Elaborator<'_> {
 
     /// Returns the text of a label, and the site in the user's code that asks for it to be present or absent.
     fn label_with_site(&mut self, label: Label, field: Field) -> (Arc<str>, Site) {
-        let site = match self.store.reason(field.origin) {
+        let site = match self.store.locate(field.origin) {
             Some((span, _)) if self.is_in_user_code(span) => self.new_site(span),
             _ => Site::CALLER,
         };
-        (self.store.text(label).clone(), site)
+        (self.store.label_text(label).clone(), site)
     }
 }

@@ -100,9 +100,9 @@ impl Elaborator<'_> {
 
     /// Describes the constructors of a data type, as templates with a hole for each parameter of the type.
     fn describe_constructors(&mut self, data: DataId) -> Vec<runtime::Constructor> {
-        let declaration = self.store.data(data).clone();
+        let declaration = self.store.data_type(data).clone();
         let mut template = Template::default();
-        for (position, &parameter) in self.store.list(declaration.parameters).iter().enumerate() {
+        for (position, &parameter) in self.store.type_list(declaration.parameters).iter().enumerate() {
             let hole = self.output.types.intern(Descriptor::Parameter(position as u32));
             template.open_types.insert(parameter, hole);
         }
@@ -233,7 +233,7 @@ impl Elaborator<'_> {
         }
         fields
             .into_iter()
-            .map(|(label, field)| (self.store.text(label).clone(), self.describe(field.ty, template)))
+            .map(|(label, field)| (self.store.label_text(label).clone(), self.describe(field.ty, template)))
             .collect()
     }
 
@@ -262,7 +262,7 @@ impl Elaborator<'_> {
             return id;
         }
         let id = runtime::DataId(self.output.types.data.len() as u32);
-        let name = self.store.data(data).name.to_string();
+        let name = self.store.data_type(data).name.to_string();
         self.output.types.data.push(runtime::DataType { name, constructors: Vec::new() });
         self.descriptors.data_ids.insert(data, id);
         self.descriptors.data_worklist.push(data);

@@ -95,7 +95,7 @@ impl<'p> DirectedUses<'p> {
                 unreachable!("a use is a variable")
             };
             first_of_innermost_use = passed.len();
-            pass_descriptors(&mut elaborator, binder, checked.store.list(instance), &mut passed);
+            pass_descriptors(&mut elaborator, binder, checked.store.type_list(instance), &mut passed);
         }
         // A primitive is directed by the first variable of its scheme that has a descriptor.
         let descriptor = passed[first_of_innermost_use];
@@ -135,7 +135,7 @@ fn polymorphic_uses(tree: &Tree) -> FxHashMap<BinderId, Vec<ExprId>> {
 ///
 /// The evidence parameters are not those of any program: `ParamId(i)` stands for `passed[i]`.
 fn pass_descriptors(elaborator: &mut Elaborator, binder: BinderId, instance: &[Type], passed: &mut Vec<TypeId>) {
-    let variables = elaborator.store.list(elaborator.tree[binder].scheme.variables).to_vec();
+    let variables = elaborator.store.type_list(elaborator.tree[binder].scheme.variables).to_vec();
     let mut parameters = Vec::new();
     for (variable, &ty) in variables.into_iter().zip(instance) {
         if elaborator.class(variable) == Class::Any {

@@ -147,7 +147,7 @@ impl Elaborator<'_> {
         let (ty, instance) = self.store.instantiate(self.tree[binder].scheme);
         let interface = self.interface(*request, ty);
         let needed = self.needed_type(&interface.entries);
-        rekind_typer::fit(self.source, &mut self.store, request.requester(), span, needed, ty)
+        rekind_typer::unify_with_host(self.source, &mut self.store, request.requester(), span, needed, ty)
             .map_err(|error| error.note(request.expectation()))?;
 
         let result = interface.final_result();
@@ -158,7 +158,7 @@ impl Elaborator<'_> {
         if let Request::Run { .. } = request {
             self.default_result(result);
         }
-        let instance = self.store.list(instance).to_vec();
+        let instance = self.store.type_list(instance).to_vec();
         Ok(Some(MainInstance { binder, instance, ty, entries: interface.entries }))
     }
 
@@ -192,11 +192,11 @@ impl Elaborator<'_> {
     }
 
     fn has_field_for(&self, main_type: Type, kind: EntryKind) -> bool {
-        self.store.known_fields(main_type).iter().any(|&(label, _)| &**self.store.text(label) == kind.name())
+        self.store.known_fields(main_type).iter().any(|&(label, _)| &**self.store.label_text(label) == kind.name())
     }
 
     fn entry_label(&mut self, kind: EntryKind) -> Label {
-        self.store.label(kind.name(), kind.name())
+        self.store.intern_label(kind.name(), kind.name())
     }
 
     /// Returns the type that `main` must have: that of the only entry, or a record with a field for each entry.
@@ -210,7 +210,7 @@ impl Elaborator<'_> {
             let ty = self.curried_type(entry);
             fields.push((label, Field { ty, origin: Origin::default() }));
         }
-        self.store.closed(fields, Origin::default())
+        self.store.closed_record(fields, Origin::default())
     }
 
     fn curried_type(&mut self, entry: &EntryType) -> Type {

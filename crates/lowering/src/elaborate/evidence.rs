@@ -72,10 +72,13 @@ pub struct VariableEvidence {
 impl Elaborator<'_> {
     /// Lists the variables of a scheme in the order in which they take their evidence.
     pub(super) fn quantified_variables(&self, scheme: Scheme) -> Rc<[QuantifiedVariable]> {
-        let variables = self.store.list(scheme.variables);
+        let variables = self.store.type_list(scheme.variables);
         let has_record_variable = variables.iter().any(|&variable| self.store.is_record(variable));
-        let presentation =
-            if has_record_variable { Presentation::of(&self.store, scheme.body) } else { Presentation::default() };
+        let presentation = if has_record_variable {
+            Presentation::for_type(&self.store, scheme.body)
+        } else {
+            Presentation::default()
+        };
 
         let mut quantified = Vec::with_capacity(variables.len());
         for (position, &variable) in variables.iter().enumerate() {
@@ -130,7 +133,7 @@ impl Elaborator<'_> {
         let mut evidence = VariableEvidence::default();
         if let Some(kind_labels) = &quantified.kind_labels {
             for &KindLabel { label, shift } in kind_labels {
-                let parameter = self.output.add_parameter(format!("I_{}", self.store.written(label)), Sort::Index);
+                let parameter = self.output.add_parameter(format!("I_{}", self.store.label_source(label)), Sort::Index);
                 evidence.indices.insert(label, Index { parameter: Some(parameter), offset: -shift });
             }
             evidence.layout = Some(self.output.add_parameter(format!("layout_{name}"), Sort::Layout));

@@ -48,14 +48,14 @@ impl Elaborator<'_> {
     pub(super) fn field_position(&mut self, label: Label, ty: Type) -> FieldPosition {
         let layout = self.layout(ty);
         let index = self.index_of(label, ty);
-        let text = self.label_texts.entry(label).or_insert_with(|| Rc::from(&**self.store.text(label)));
+        let text = self.label_texts.entry(label).or_insert_with(|| Rc::from(&**self.store.label_text(label)));
         FieldPosition { layout, index, label: text.clone() }
     }
 
     /// Counts the fields of a record type, apart from those of a base that has evidence.
     pub(super) fn known_width(&mut self, ty: Type) -> usize {
         let SplitRecord { field_groups, .. } = self.split_record(ty);
-        field_groups.iter().map(|&fields| self.store.count(fields)).sum()
+        field_groups.iter().map(|&fields| self.store.field_count(fields)).sum()
     }
 
     fn split_record(&mut self, ty: Type) -> SplitRecord {

@@ -22,7 +22,7 @@ impl Elaborator<'_> {
             if let ExprKind::Record(fields) = &expr.kind
                 && self.is_in_user_code(expr.span)
             {
-                let labels = fields.iter().map(|&(label, _)| self.store.text(label).clone()).collect();
+                let labels = fields.iter().map(|&(label, _)| self.store.label_text(label).clone()).collect();
                 literals.push((expr.span, labels));
             }
         }
@@ -41,6 +41,6 @@ impl Elaborator<'_> {
             }
         }
         extensions.sort_by_key(|(span, _)| *span);
-        extensions.into_iter().map(|(_, label)| self.store.text(label).clone()).collect()
+        extensions.into_iter().map(|(_, label)| self.store.label_text(label).clone()).collect()
     }
 }

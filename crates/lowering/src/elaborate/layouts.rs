@@ -56,7 +56,7 @@ impl Elaborator<'_> {
             }
             Node::Named(DataId::INT | DataId::BOOL, _) => Rep::Int,
             Node::Named(DataId::FLOAT, _) => Rep::Float,
-            Node::Named(data, _) if !self.store.data(data).constructors.is_empty() => self.family(data).rep(),
+            Node::Named(data, _) if !self.store.data_type(data).constructors.is_empty() => self.family(data).rep(),
             _ => Rep::Pointer,
         };
         RepTerm::Known(known)
@@ -65,16 +65,16 @@ impl Elaborator<'_> {
     /// Counts the constructors of a data type that are nullary, and those that are not.
     pub(super) fn family(&mut self, data: DataId) -> Family {
         *self.layouts.families.entry(data).or_insert_with(|| {
-            let constructors = &self.store.data(data).constructors;
+            let constructors = &self.store.data_type(data).constructors;
             let nullary = constructors.iter().filter(|constructor| constructor.arguments.is_empty()).count() as u32;
-            Family { bare: nullary, boxed: constructors.len() as u32 - nullary }
+            Family { nullary, boxed: constructors.len() as u32 - nullary }
         })
     }
 
     /// Returns the layout of a record type or a tuple type.
     pub(super) fn layout(&mut self, ty: Type) -> LayoutId {
         let Node::Tuple(items) = self.store.node(ty) else { return self.record_layout(ty) };
-        let items = self.store.list(items).to_vec();
+        let items = self.store.type_list(items).to_vec();
         let reps = items.into_iter().map(|item| self.rep(item)).collect();
         self.intern_layout(Layout::Closed(reps))
     }

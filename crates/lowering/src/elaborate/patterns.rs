@@ -72,7 +72,7 @@ impl Elaborator<'_> {
     /// Returns the constructor of a data type that has this tag, and checks that a header has room for the type's tags.
     pub(super) fn constructor(&mut self, data: DataId, tag: u32) -> Constructor {
         let family = self.family(data);
-        let declaration = self.store.data(data);
+        let declaration = self.store.data_type(data);
         let name = match data {
             DataId::LIST if tag == CONS_TAG => ConstructorName::Cons,
             DataId::LIST => ConstructorName::Nil,

@@ -183,7 +183,7 @@ impl Elaborator<'_> {
             terms.push((instance, Term::Variable(shared.variable, evidence)));
         }
         if let Some(table) = shared.memo_table {
-            terms.push((table, Term::MemoCell));
+            terms.push((table, Term::NewMemoTable));
         }
         terms.sort_by_key(|(variable, _)| *variable);
 

@@ -65,7 +65,7 @@ impl Elaborator<'_> {
                 Term::Concat(parts.iter().map(|&part| self.interpolated_part(part)).collect())
             }
             ExprKind::Variable(binder, instance) if self.primitive_of(binder).is_none() => {
-                let instance = self.store.list(instance).to_vec();
+                let instance = self.store.type_list(instance).to_vec();
                 self.index_application(binder, &instance, rep)
             }
             ExprKind::Variable(..) | ExprKind::Constructor(..) | ExprKind::Apply(..) => {
@@ -86,18 +86,18 @@ impl Elaborator<'_> {
             ExprKind::Select(record, label) => {
                 Term::Select(self.boxed_expr(record), self.field_position(label, tree[record].ty))
             }
-            ExprKind::Modify(record, label, value) => Term::Modify(
+            ExprKind::Modify(record, label, value) => Term::ModifyAt(
                 self.boxed_expr(record),
                 self.field_position(label, tree[record].ty),
                 self.boxed_expr(value),
             ),
-            ExprKind::Extend(record, label, value) => Term::Insert(
+            ExprKind::Extend(record, label, value) => Term::InsertAt(
                 self.boxed_expr(record),
                 self.field_position(label, tree[record].ty),
                 self.boxed_expr(value),
             ),
             ExprKind::Remove(record, label) => {
-                Term::Delete(self.boxed_expr(record), self.field_position(label, tree[record].ty))
+                Term::DeleteAt(self.boxed_expr(record), self.field_position(label, tree[record].ty))
             }
             ExprKind::Binary(operator, _, left, right) => self.binary_operation(operator, left, right, rep, site),
             ExprKind::Unary(UnaryOp::Negate, operand) => Term::Negate(self.boxed_expr(operand)),

@@ -58,7 +58,7 @@ impl<'a> Elaborator<'a> {
         }
         let source = self.source;
         let position = module.0 as usize;
-        if let Some(name) = source.modules[position].library {
+        if let Some(name) = source.modules[position].library_name {
             return Some(&source.names[name]);
         }
         for importer in &source.modules[position + 1..] {

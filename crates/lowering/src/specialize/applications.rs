@@ -153,8 +153,11 @@ impl<'p> Translator<'_, 'p> {
     ) -> End {
         let argument_count: usize = groups.iter().map(|group| group.len()).sum();
         let arity = self.emit(RepAtom::INT, Op::Arity(closure));
-        let takes_all =
-            self.emit_int_binary(Binary::Int(Comparison::GreaterOrEqual), arity, Atom::Int(argument_count as i64));
+        let takes_all = self.emit_int_binary(
+            Binary::IntCompare(Comparison::GreaterOrEqual),
+            arity,
+            Atom::Int(argument_count as i64),
+        );
 
         let (last_group, earlier_groups) = groups.split_last().expect("there are several groups");
         let mut all_values = Vec::new();
@@ -193,13 +196,13 @@ impl<'p> Translator<'_, 'p> {
                 let definitions = &self.specializer.definitions;
                 definitions.named(*variable).is_none_or(|id| !definitions.get(id).parameters.is_empty())
             }
-            Term::Select(operand, _) | Term::Delete(operand, _) | Term::Not(operand) => self.is_total(operand, depth),
+            Term::Select(operand, _) | Term::DeleteAt(operand, _) | Term::Not(operand) => self.is_total(operand, depth),
             // Arithmetic on integers may overflow or divide by zero.
             Term::Arithmetic(..) if expr.rep != RepTerm::Known(Rep::Float) => false,
             Term::Arithmetic(_, left, right)
             | Term::Comparison(_, _, left, right)
-            | Term::Modify(left, _, right)
-            | Term::Insert(left, _, right) => self.is_total(left, depth) && self.is_total(right, depth),
+            | Term::ModifyAt(left, _, right)
+            | Term::InsertAt(left, _, right) => self.is_total(left, depth) && self.is_total(right, depth),
             Term::Construct(_, parts) | Term::List(parts) => parts.iter().all(|part| self.is_total(part, depth)),
             Term::Vector(slots) => slots.iter().all(|(_, value)| self.is_total(value, depth)),
             _ => false,

@@ -86,7 +86,7 @@ impl Translator<'_, '_> {
     fn absolute_int(&mut self, operand: Atom, site: Site) -> Atom {
         // The negation overflows just when the absolute value does, so no branch is needed.
         let negated = self.negate_int(operand, site);
-        let is_negative = self.emit_int_binary(Binary::Int(Comparison::Less), operand, Atom::Int(0));
+        let is_negative = self.emit_int_binary(Binary::IntCompare(Comparison::Less), operand, Atom::Int(0));
         self.emit_scalar(RepAtom::INT, Scalar::Choose(is_negative, negated, operand))
     }
 

@@ -54,8 +54,8 @@ impl Translator<'_, '_> {
             return self.dynamic_comparison(operator, descriptor, left, right, site);
         }
         match self.comparison_method(descriptor) {
-            Method::Int => self.emit_int_binary(Binary::Int(operator), left, right),
-            Method::Float => self.emit_int_binary(Binary::Float(operator), left, right),
+            Method::Int => self.emit_int_binary(Binary::IntCompare(operator), left, right),
+            Method::Float => self.emit_int_binary(Binary::FloatCompare(operator), left, right),
             Method::Text | Method::SlotBySlot(_) | Method::Runtime => {
                 self.structural_comparison(operator, descriptor, left, right, site)
             }
@@ -72,8 +72,11 @@ impl Translator<'_, '_> {
         site: Site,
     ) -> Atom {
         // `Int` and `Float` are the first two descriptors, and have the same numbers as their representations.
-        let is_number =
-            self.emit_int_binary(Binary::Int(Comparison::LessOrEqual), descriptor, descriptor_word(TypeId::FLOAT));
+        let is_number = self.emit_int_binary(
+            Binary::IntCompare(Comparison::LessOrEqual),
+            descriptor,
+            descriptor_word(TypeId::FLOAT),
+        );
         let number_rep = RepAtom::from_evidence(descriptor);
         self.if_else(
             RepAtom::INT,
@@ -87,8 +90,8 @@ impl Translator<'_, '_> {
         self.float_or_int(
             number_rep,
             RepAtom::INT,
-            |translator| translator.emit_int_binary(Binary::Float(operator), left, right),
-            |translator| translator.emit_int_binary(Binary::Int(operator), left, right),
+            |translator| translator.emit_int_binary(Binary::FloatCompare(operator), left, right),
+            |translator| translator.emit_int_binary(Binary::IntCompare(operator), left, right),
         )
     }
 
@@ -109,20 +112,20 @@ impl Translator<'_, '_> {
             }
             Comparison::Less | Comparison::LessOrEqual | Comparison::Greater | Comparison::GreaterOrEqual => {
                 let order = self.order(descriptor, left, right, site);
-                self.emit_int_binary(Binary::Int(operator), order, Atom::Int(0))
+                self.emit_int_binary(Binary::IntCompare(operator), order, Atom::Int(0))
             }
         }
     }
 
     pub(super) fn not(&mut self, truth: Atom) -> Atom {
-        self.emit_int_binary(Binary::Int(Comparison::Equal), truth, Atom::Int(0))
+        self.emit_int_binary(Binary::IntCompare(Comparison::Equal), truth, Atom::Int(0))
     }
 
     /// Emits `left == right`, under which NaN is not equal to itself.
     fn equal(&mut self, descriptor: Atom, left: Atom, right: Atom, site: Site) -> Atom {
         match self.comparison_method(descriptor) {
-            Method::Int => self.emit_int_binary(Binary::Int(Comparison::Equal), left, right),
-            Method::Float => self.emit_int_binary(Binary::Float(Comparison::Equal), left, right),
+            Method::Int => self.emit_int_binary(Binary::IntCompare(Comparison::Equal), left, right),
+            Method::Float => self.emit_int_binary(Binary::FloatCompare(Comparison::Equal), left, right),
             Method::Text => self.emit_native_comparison(&builtin::TEXT_EQUAL, vec![left, right], site),
             Method::SlotBySlot(vector) => self.equal_from_slot(&vector, 0, left, right, site),
             Method::Runtime => self.emit_native_comparison(&builtin::EQUAL, vec![descriptor, left, right], site),
@@ -132,7 +135,7 @@ impl Translator<'_, '_> {
     /// Emits `compare left right`, which is -1, 0 or 1. NaN comes last, and is equal to itself.
     pub(super) fn order(&mut self, descriptor: Atom, left: Atom, right: Atom, site: Site) -> Atom {
         match self.comparison_method(descriptor) {
-            Method::Int => self.emit_int_binary(Binary::Order, left, right),
+            Method::Int => self.emit_int_binary(Binary::ThreeWayCompare, left, right),
             Method::Float => {
                 // If both are NaN, each counts as above the other, and the two cancel.
                 let is_above = self.is_greater_or_nan(left, right);
@@ -147,8 +150,8 @@ impl Translator<'_, '_> {
 
     /// Emits the test that the float `number` is greater than `other`, or is NaN.
     fn is_greater_or_nan(&mut self, number: Atom, other: Atom) -> Atom {
-        let is_greater = self.emit_int_binary(Binary::Float(Comparison::Greater), number, other);
-        let is_nan = self.emit_int_binary(Binary::Float(Comparison::NotEqual), number, number);
+        let is_greater = self.emit_int_binary(Binary::FloatCompare(Comparison::Greater), number, other);
+        let is_nan = self.emit_int_binary(Binary::FloatCompare(Comparison::NotEqual), number, number);
         self.emit_int_binary(Binary::Or, is_greater, is_nan)
     }
 

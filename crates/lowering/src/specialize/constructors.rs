@@ -33,8 +33,8 @@ pub fn nullary_constructor_word(constructor: &Constructor) -> i64 {
 
 /// Returns the shape of a constructor's heap block, given the representations of its arguments.
 pub fn constructor_shape(constructor: &Constructor, slots: Vec<RepAtom>) -> Rc<Shape> {
-    let is_only_constructor = constructor.family == Family { bare: 0, boxed: 1 };
-    Rc::new(Shape { tag: constructor.tag, sole: is_only_constructor, slots })
+    let is_only_constructor = constructor.family == Family { nullary: 0, boxed: 1 };
+    Rc::new(Shape { tag: constructor.tag, is_product: is_only_constructor, slots })
 }
 
 impl<'p> Translator<'_, 'p> {
@@ -79,7 +79,7 @@ impl<'p> Translator<'_, 'p> {
     }
 
     fn cons(&mut self, head: SlotValue, tail: Atom, site: Site) -> Atom {
-        let shape = Rc::new(Shape { tag: CONS_TAG, sole: false, slots: vec![head.rep, RepAtom::MIXED] });
+        let shape = Rc::new(Shape { tag: CONS_TAG, is_product: false, slots: vec![head.rep, RepAtom::MIXED] });
         self.emit(RepAtom::MIXED, Op::Make(shape, vec![head.value, tail], site))
     }
 }

@@ -77,7 +77,7 @@ impl<'p> Specializer<'p> {
     pub(super) fn translate_initializer(&mut self) {
         let mut initializer = Function::new(INITIALIZER_NAME.into(), Site::CALLER);
         initializer.results = vec![RepAtom::INT];
-        initializer.uniform = true;
+        initializer.is_uniform = true;
 
         for binding in &self.source.bindings {
             let Some(value) = evaluated_expr(binding) else { continue };

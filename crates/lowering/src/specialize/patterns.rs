@@ -37,7 +37,7 @@ use super::translator::{Destination, Translator};
 use crate::indexed::{Arm, Index, LayoutId, Pattern, VarId};
 
 /// A switch treats `Bool` as a data type of two nullary constructors.
-const BOOL_FAMILY: Family = Family { bare: 2, boxed: 0 };
+const BOOL_FAMILY: Family = Family { nullary: 2, boxed: 0 };
 
 /// What is left to do to match one arm, or one alternative of an or-pattern.
 struct Row<'p> {
@@ -298,7 +298,7 @@ impl<'p> Translator<'_, 'p> {
         for SwitchCase { case, rows } in partition_by_case(subject, rows) {
             cases.push((case, self.block(|translator| translator.compile_case(subject, rows, context))));
         }
-        let is_exhaustive = family.is_some_and(|family| cases.len() as u32 == family.bare + family.boxed);
+        let is_exhaustive = family.is_some_and(|family| cases.len() as u32 == family.nullary + family.boxed);
         let default = if is_exhaustive { None } else { Some(context.fail().into()) };
         End::Switch(Box::new(Switch { value: subject, family, cases, default }))
     }

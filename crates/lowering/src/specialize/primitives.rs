@@ -3,7 +3,7 @@
 
 use rekind_ir::pure::{Op, Place};
 use rekind_ir::{Atom, Binary, RepAtom, Scalar, Unary};
-use rekind_runtime::object::ARRAY_ELEMENTS;
+use rekind_runtime::object::ARRAY_FIRST_ELEMENT_SLOT;
 use rekind_runtime::primitive::{Implementation, Intrinsic, Primitive};
 use rekind_runtime::{Site, builtin};
 
@@ -43,7 +43,7 @@ impl Translator<'_, '_> {
             Intrinsic::BitXor => binary(Binary::Xor, operands),
             Intrinsic::ShiftLeft => binary(Binary::ShiftLeft, operands),
             Intrinsic::ShiftRight => binary(Binary::ShiftRight, operands),
-            Intrinsic::Below => binary(Binary::Below, operands),
+            Intrinsic::UnsignedLess => binary(Binary::UnsignedLess, operands),
             Intrinsic::ToFloat => unary(Unary::ToFloat, operands),
             Intrinsic::Truncate => unary(Unary::Truncate, operands),
             Intrinsic::Sqrt => unary(Unary::Sqrt, operands),
@@ -66,7 +66,7 @@ impl Translator<'_, '_> {
                 let new_element_rep = RepAtom::from_evidence(evidence[1]);
                 Op::Retag(operands[0], new_element_rep)
             }
-            Intrinsic::ArrayGrow => Op::Native(&builtin::GROW, vec![operands[0]], site),
+            Intrinsic::ArrayGrow => Op::Native(&builtin::ARRAY_GROW, vec![operands[0]], site),
         };
         self.emit(rep, op)
     }
@@ -82,5 +82,5 @@ fn binary(operator: Binary, operands: &[Atom]) -> Op {
 
 /// Returns the place of an array's element.
 fn element(index: Atom, array: Atom) -> Place {
-    Place { index, ..Place::fixed(array, ARRAY_ELEMENTS) }
+    Place { index, ..Place::fixed(array, ARRAY_FIRST_ELEMENT_SLOT) }
 }

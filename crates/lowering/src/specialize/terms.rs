@@ -115,7 +115,7 @@ impl<'p> Translator<'_, 'p> {
             Term::Variable(..) | Term::Lambda(..) | Term::Primitive(..) => {
                 self.join_branches(rep, |translator, join| translator.application(expr, &[], rep, site, join))
             }
-            Term::MemoCell => self.new_memo_table(site),
+            Term::NewMemoTable => self.new_memo_table(site),
             Term::Memoized { table, variable, evidence } => self.memoized(*table, *variable, evidence, rep, site),
             Term::Let(bindings, body) => {
                 self.bindings(bindings);
@@ -149,17 +149,17 @@ impl<'p> Translator<'_, 'p> {
                 let record = self.expr(record);
                 self.select(record, position.layout, position.index, Some(&position.label), rep)
             }
-            Term::Modify(record, position, value) => {
+            Term::ModifyAt(record, position, value) => {
                 let record = self.expr(record);
                 let value = self.slot_value(value);
                 self.modify_at(record, position, value, site)
             }
-            Term::Insert(record, position, value) => {
+            Term::InsertAt(record, position, value) => {
                 let record = self.expr(record);
                 let value = self.slot_value(value);
                 self.insert_at(record, position, value, site)
             }
-            Term::Delete(record, position) => {
+            Term::DeleteAt(record, position) => {
                 let record = self.expr(record);
                 self.delete_at(record, position.layout, &[position.index], Some(&position.label), site)
             }

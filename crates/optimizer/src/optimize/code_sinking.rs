@@ -19,11 +19,11 @@ use rekind_ir::pure::{Block, Function, Op, Stmt};
 use rekind_ir::{Statement, Var, ensure_stack};
 use rustc_hash::FxHashMap;
 
-use crate::block_tree::{BlockNumber, Outline, ROOT, Role};
+use crate::block_tree::{BlockNumber, BlockTree, ROOT, Role};
 
 /// Sinks the statements of a function. The definitions of the variables that `is_evidence` flags stay where they are.
 pub fn sink_code(function: &mut Function, is_evidence: &[bool]) {
-    let tree = Outline::of(&function.body);
+    let tree = BlockTree::new(&function.body);
     let mut sinker = Sinker {
         tree: &tree,
         is_evidence,
@@ -36,7 +36,7 @@ pub fn sink_code(function: &mut Function, is_evidence: &[bool]) {
 
 /// The state of the backward walk, which takes the statements that are to move out of their blocks.
 struct Sinker<'a> {
-    tree: &'a Outline,
+    tree: &'a BlockTree,
     is_evidence: &'a [bool],
     /// For each variable, the innermost block that contains all the uses that have been visited.
     block_around_uses: Vec<Option<BlockNumber>>,
@@ -70,7 +70,7 @@ impl Sinker<'_> {
 
     fn note_use(&mut self, var: Var, block: BlockNumber) {
         let around_uses = match self.block_around_uses[var.index()] {
-            Some(around_other_uses) => self.tree.around(around_other_uses, block),
+            Some(around_other_uses) => self.tree.common_ancestor(around_other_uses, block),
             None => block,
         };
         self.block_around_uses[var.index()] = Some(around_uses);

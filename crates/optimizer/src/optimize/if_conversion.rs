@@ -90,7 +90,7 @@ impl Diamond {
 
 /// Replaces the diamond that ends `block` by a choice for each argument that differs, and one jump.
 fn replace_by_choices(function: &mut Function, block: &mut Block, diamond: &Diamond) {
-    let comparison = Scalar::Binary(Binary::Int(Comparison::NotEqual), diamond.value, Atom::Int(diamond.word));
+    let comparison = Scalar::Binary(Binary::IntCompare(Comparison::NotEqual), diamond.value, Atom::Int(diamond.word));
     let differs = append_scalar(function, block, comparison);
 
     let mut arguments = Vec::with_capacity(diamond.arguments.len());

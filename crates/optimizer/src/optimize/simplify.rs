@@ -77,7 +77,7 @@ pub fn simplify(
     self_call_replacement: Option<&Function>,
 ) -> Simplified {
     let mut output = Function::new(source.name.clone(), source.site);
-    output.uniform = source.uniform;
+    output.is_uniform = source.is_uniform;
     let simplifier = Simplifier {
         optimizer,
         id,

@@ -128,7 +128,7 @@ impl<'p> DemandGraph<'p> {
     fn add_function(&mut self, id: FunctionId) {
         let function = &self.functions[id.index()];
         let facts = FunctionFacts::new(id, function);
-        if function.uniform {
+        if function.is_uniform {
             for &parameter in &function.parameters {
                 self.demand(&facts, parameter.into(), Demand::Owned);
             }
@@ -149,7 +149,7 @@ impl<'p> DemandGraph<'p> {
         match op {
             Op::Field(base, shape, _) if facts.could_reuse_cell(shape) => self.demand(facts, *base, Demand::Unique),
             Op::Field(base, ..) => self.connect(facts, result, *base, Edge::Containment),
-            Op::Select(place) | Op::Steal(place) => self.connect(facts, result, place.base, Edge::Containment),
+            Op::Select(place) | Op::MoveField(place) => self.connect(facts, result, place.base, Edge::Containment),
             Op::Make(_, slots, _) => {
                 for &value in slots {
                     self.add_store(facts, result, value);
@@ -303,7 +303,7 @@ struct ReuseClass {
 
 impl ReuseClass {
     fn of(shape: &Shape) -> Self {
-        Self { slots: shape.slots.len(), is_record_or_tuple: shape.sole }
+        Self { slots: shape.slots.len(), is_record_or_tuple: shape.is_product }
     }
 }
 

@@ -152,7 +152,7 @@ fn sink_comparison(block: &mut Block) {
     let End::Switch(switch) = &block.end else { return };
     let Some(position) = block.statements.iter().rposition(|statement| !is_counting(statement)) else { return };
     if let Stmt::Let(var, Op::Scalar(Scalar::Binary(operator, ..))) = block.statements[position]
-        && matches!(operator, Binary::Int(_) | Binary::Float(_) | Binary::Below)
+        && matches!(operator, Binary::IntCompare(_) | Binary::FloatCompare(_) | Binary::UnsignedLess)
         && switch.value == var.into()
     {
         block.statements[position..].rotate_left(1);

@@ -18,7 +18,7 @@ use rekind_ir::pure::{Block, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, RepAtom, Var};
 use rustc_hash::FxHashMap;
 
-use crate::block_tree::Outline;
+use crate::block_tree::BlockTree;
 
 /// Moves the reads of each heap block together, and merges the reads of the same slot.
 pub fn group_reads(function: &mut Function) {
@@ -100,7 +100,7 @@ struct Grouping {
 
 impl Grouping {
     fn find(function: &Function) -> Self {
-        let tree = Outline::of(&function.body);
+        let tree = BlockTree::new(&function.body);
         let mut grouping = Self::default();
         for (block_number, block) in function.body.blocks().enumerate() {
             for statement in &block.statements {
@@ -120,7 +120,7 @@ impl Grouping {
         match *op {
             Op::Field(Atom::Var(base), ref shape, slot) => {
                 let base = self.representative(base);
-                let always_exists = shape.sole && function.rep(base) == RepAtom::POINTER;
+                let always_exists = shape.is_product && function.rep(base) == RepAtom::POINTER;
                 Some(Candidate { key: GroupKey::Block(base), slot, always_exists })
             }
             Op::Select(Place { base: Atom::Var(record), index, offset, label: Some(_) }) => {
@@ -134,12 +134,12 @@ impl Grouping {
 
     /// Returns the index of the group for a read in the given block, after making that group's anchor contain the
     /// block.
-    fn choose_group(&mut self, candidate: &Candidate, block_number: usize, tree: &Outline) -> usize {
+    fn choose_group(&mut self, candidate: &Candidate, block_number: usize, tree: &BlockTree) -> usize {
         if let Some(&index) = self.latest_groups.get(&candidate.key) {
             let group = &mut self.groups[index];
             // A slot that may not exist is read early only where another slot of the same object is read already.
             if candidate.always_exists || tree.contains(group.anchor, block_number) {
-                group.anchor = tree.around(group.anchor, block_number);
+                group.anchor = tree.common_ancestor(group.anchor, block_number);
                 return index;
             }
         }

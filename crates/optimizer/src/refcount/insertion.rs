@@ -78,8 +78,8 @@ pub fn insert(
             parameters: source.parameters.clone(),
             results: source.results.clone(),
             variables: source.variables.clone(),
-            labels: source.labels,
-            uniform: source.uniform,
+            label_count: source.label_count,
+            is_uniform: source.is_uniform,
             ..counted::Function::new(source.name.clone(), source.site)
         },
         statements: Vec::new(),
@@ -155,7 +155,7 @@ impl Inserter<'_, '_> {
     fn block_with_fuel(&mut self, source: &pure::Block, liveness: &BlockLiveness, environment: Environment) -> Block {
         let mut block = self.block(source, liveness, environment);
         if self.burns_fuel {
-            block.statements.insert(0, Stmt::Burn(self.function.site));
+            block.statements.insert(0, Stmt::ConsumeFuel(self.function.site));
         }
         block
     }

@@ -219,7 +219,7 @@ impl Analysis<'_> {
         });
         // A closure's code cannot drop a parameter before it has read the parameter's representation, so that read
         // counts as a use of the parameter.
-        if self.function.uniform
+        if self.function.is_uniform
             && let Stmt::Let(evidence, _) = statement
         {
             for &parameter in &self.function.parameters {

@@ -21,7 +21,7 @@ use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, JumpLabel, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::block_tree::Outline;
+use crate::block_tree::BlockTree;
 
 /// The most elements that are moved in one function. Each move costs a walk over the function.
 const MAX_MOVES: usize = 32;
@@ -39,7 +39,7 @@ pub fn move_elements_out(function: &mut Function) {
         return;
     }
     // A move changes no block's number, so one tree serves them all.
-    let tree = Outline::of(&function.body);
+    let tree = BlockTree::new(&function.body);
     let mut already_moved = FxHashSet::default();
     while already_moved.len() < MAX_MOVES {
         let mut search = Search { function, tree: &tree, already_moved: &already_moved, path: Vec::new() };
@@ -77,7 +77,7 @@ enum StepKind<'f> {
 /// A depth-first search for the first element that can be moved.
 struct Search<'f> {
     function: &'f Function,
-    tree: &'f Outline,
+    tree: &'f BlockTree,
     /// The variables defined by the `take`s that have moved already.
     already_moved: &'f FxHashSet<Var>,
     /// The steps that lead to the current statement.
@@ -292,7 +292,7 @@ struct ElementMove {
 }
 
 impl ElementMove {
-    fn apply(self, function: &mut Function, tree: &Outline) {
+    fn apply(self, function: &mut Function, tree: &BlockTree) {
         let mut inserted = remove_moved_statements(function, self.from);
         let mut renaming = FxHashMap::from_iter([(self.element, self.taken)]);
         for read in self.slot_reads {

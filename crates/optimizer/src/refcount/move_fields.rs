@@ -2,7 +2,7 @@
 //!
 //! Such a record cannot be released slot by slot. It stays alive until it is edited, and would keep the value shared.
 //! But if no path reads the field again, a unique record can give its reference away and hold an immediate instead. The
-//! selection then becomes an [`Op::Steal`], which dups the value if the record turns out to be shared.
+//! selection then becomes an [`Op::MoveField`], which dups the value if the record turns out to be shared.
 //!
 //! ```text
 //! before                          after
@@ -31,7 +31,7 @@ pub fn move_fields_out(function: &mut Function) {
                 && let Op::Select(place) = *op
                 && movable.contains(var)
             {
-                *op = Op::Steal(place);
+                *op = Op::MoveField(place);
             }
         }
     });

@@ -109,7 +109,8 @@ impl Invocation<'_> {
         sites: &SiteTable,
     ) -> Result<(), EarlyExit> {
         // A function cannot be copied to the store, so only the interpreter can show a result that holds one.
-        let interpreter_shows_result = self.format == ResultFormat::Value || store.types().holds_function(main.result);
+        let interpreter_shows_result =
+            self.format == ResultFormat::Value || store.types().contains_function(main.result);
 
         let stored_arguments = read_arguments(store, &self.arguments, main, sites)?;
         let arguments = stored_arguments.iter().map(|argument| interpreter.import(store.view(argument))).collect();
@@ -129,7 +130,7 @@ impl Invocation<'_> {
     /// JSON.
     fn check_signature(&self, types: &Types, main: &Signature, sites: &SiteTable) -> Result<(), EarlyExit> {
         for (index, &parameter_type) in main.parameters.iter().enumerate() {
-            if types.holds_function(parameter_type) {
+            if types.contains_function(parameter_type) {
                 let described = types.describe(parameter_type);
                 let message = format!("argument {} would be {described}, and no function can be read", index + 1);
                 return Err(self.blame_surplus_arguments(Error::compile(not_data(message, sites))));
@@ -137,7 +138,7 @@ impl Invocation<'_> {
         }
 
         let result_is_function = matches!(types.get(main.result), Type::Function(..));
-        if self.format == ResultFormat::Json && types.holds_function(main.result) {
+        if self.format == ResultFormat::Json && types.contains_function(main.result) {
             let message = format!("JSON cannot hold a function, and the result is {}", types.describe(main.result));
             let mut diagnostic = not_data(message, sites);
             if result_is_function {
@@ -189,7 +190,7 @@ fn not_data(message: String, sites: &SiteTable) -> Diagnostic {
 /// Drops the interpreter and returns its statistics. Any object that outlives the interpreter has leaked.
 fn finish_interpreter(interpreter: Interpreter) -> Statistics {
     drop(interpreter);
-    let usage = rekind_reference::usage();
+    let usage = rekind_reference::heap_usage();
     Statistics {
         allocations: usage.allocations,
         peak_heap_bytes: usage.peak_bytes,

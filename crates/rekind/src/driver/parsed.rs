@@ -43,7 +43,7 @@ impl ParsedProgram {
 
     /// Parses one more entry and the modules that it imports.
     pub fn with_entry(mut self, entry: Source, importer: &mut dyn Importer) -> ParsedProgram {
-        let errors = self.program.add(entry, importer);
+        let errors = self.program.add_entry(entry, importer);
         self.syntax_errors.extend(errors);
         self
     }
@@ -64,7 +64,7 @@ impl ParsedProgram {
 
         // Where misleading indentation caused type errors, the cause is reported in their place.
         let mut type_errors = mem::take(&mut checked.diagnostics);
-        self.program.blame_layout(&mut type_errors);
+        self.program.replace_errors_from_misparses(&mut type_errors);
 
         let mut diagnostics = self.syntax_errors.clone();
         diagnostics.extend(type_errors);

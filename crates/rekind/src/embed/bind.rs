@@ -149,7 +149,7 @@ fn check_signature(
     definition: &Definition,
 ) -> Result<(), Error> {
     let parameter_type = signature.parameters[0];
-    if types.holds_function(parameter_type) || types.holds_function(signature.result) {
+    if types.contains_function(parameter_type) || types.contains_function(signature.result) {
         let mismatch = Mismatch::new("no function can pass between the host and the program")
             .with_help("give every argument, several as a tuple");
         return Err(definition.mismatch_error(Subject::Type, &mismatch));

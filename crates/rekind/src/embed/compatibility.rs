@@ -236,7 +236,7 @@ impl<'a> CompatibilityChecker<'a> {
         tag: u32,
     ) -> Result<(), Mismatch> {
         let name = variant.name;
-        let argument_types = self.types.arguments(type_id, tag).to_vec();
+        let argument_types = self.types.slot_types(type_id, tag).to_vec();
         let program_count = argument_types.len();
         let host_count = variant.arguments.len();
         if program_count != host_count {

@@ -120,7 +120,7 @@ impl Worker {
             Ok(Ok(())) => return self.advance(next),
             Ok(Err(problem)) => self.fail(pass, 0, || problem)?,
             Err(error) => {
-                let fault = if let ReadError::Misfit(misfit) = &error { misfit.at } else { 0 };
+                let fault = if let ReadError::Mismatch(misfit) = &error { misfit.at } else { 0 };
                 let hint = self.format_hint(pass);
                 self.fail(pass, fault, || hint.into_iter().fold(Problem::unread(error, text), Problem::help))?;
             }

@@ -87,7 +87,7 @@ impl Case {
         let (mut program, mut errors) = Program::with_library(library::MODULES);
         let declare = |it: &primitive::Primitive| Primitive::declare(&mut program, it.name, it.scheme).unwrap();
         let primitives: Vec<_> = primitive::PRIMITIVES.iter().map(declare).collect();
-        errors.extend(program.add(Source::new("case.rk", source), &mut NoImports));
+        errors.extend(program.add_entry(Source::new("case.rk", source), &mut NoImports));
         let checked = rekind_typer::check(&program, &primitives, rekind_typer::Options { strict: false, trace: false });
         assert!(errors.is_empty() && !checked.has_errors(), "{errors:?} {:?}", checked.diagnostics);
         let request = match mode {

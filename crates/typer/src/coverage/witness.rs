@@ -96,7 +96,7 @@ impl Search<'_> {
 
     fn constructor_witness(&self, data: DataId, tag: u32, arguments: &[WitnessPattern]) -> WitnessPattern {
         let name = &self.store.constructor(data, tag).name;
-        let mut text = match &self.store.data(data).qualifier {
+        let mut text = match &self.store.data_type(data).qualifier {
             Some(module) => format!("{module}.{name}"),
             None => name.to_string(),
         };
@@ -112,7 +112,7 @@ impl Search<'_> {
         let mut text = String::from("{");
         for (&label, field) in labels.iter().zip(fields) {
             if field.text != WILDCARD {
-                _ = write!(text, "{} = {}, ", self.store.written(label), field.text);
+                _ = write!(text, "{} = {}, ", self.store.label_source(label), field.text);
             }
         }
         text.push_str("...}");

@@ -58,7 +58,7 @@ impl Checker<'_> {
         let mut ids = Vec::new();
         for data in group {
             let opaque = DataType::opaque(self.name_text(data.name.name), data.parameters.len());
-            let id = self.store.declare(DataType { span: Some(data.name.span), ..opaque });
+            let id = self.store.declare_data_type(DataType { span: Some(data.name.span), ..opaque });
             self.scopes.current_mut().types.insert(data.name.name, TypeDefinition::Data(id));
             ids.push(id);
         }

@@ -39,14 +39,14 @@ impl<'a> Checker<'a> {
         let pattern_span = self.syntax()[first.pattern].span;
         let program = self.program;
         self.store.trace_line(|| {
-            let keyword = if definition.recursive { "let rec" } else { "let" };
+            let keyword = if definition.is_recursive { "let rec" } else { "let" };
             match name {
                 Some(name) => format!("{keyword} {}", &program.names[name.name]),
                 None => format!("{keyword} {}", source_excerpt(&program.sources, pattern_span)),
             }
         });
         self.store.trace_indent();
-        let typed = if definition.recursive {
+        let typed = if definition.is_recursive {
             self.infer_recursive_group(&definition.bindings)
         } else if let Some(name) = name {
             self.infer_value_definition(name, first)
@@ -144,7 +144,7 @@ impl<'a> Checker<'a> {
 
     /// Quantifies the variables of a rigid instance again. It is an error if one has become part of an outer type.
     fn generalize_signature(&mut self, binder: BinderId, binding: &Binding, rigid: Scheme, start: Rank) -> Scheme {
-        let variables = self.store.list(rigid.variables);
+        let variables = self.store.type_list(rigid.variables);
         if let Some(&escaped) = variables.iter().find(|&&variable| self.store.has_escaped(variable, start)) {
             self.report_escaped_variable(binder, binding, escaped);
             return Scheme::monotype(Type::ERROR);

@@ -31,7 +31,7 @@ impl Checker<'_> {
         for index in unreachable {
             let pattern_span = self.tree[arms[index].pattern].span;
             let warning = Diagnostic::warning(codes::UNREACHABLE_ARM, pattern_span, "this arm is never reached");
-            self.emit(warning.label("the arms above match all that it does"));
+            self.emit(warning.primary_text("the arms above match all that it does"));
         }
     }
 
@@ -54,7 +54,7 @@ impl Checker<'_> {
 
     /// Returns `None` if an earlier error makes the check pointless, or if it takes too long, which is then reported.
     fn compute_coverage(&mut self, arms: &[ArmPattern], span: Span) -> Option<Coverage> {
-        if self.module().is_incomplete || self.has_stopped || self.store.is_exhausted() || arms.is_empty() {
+        if self.module().may_lack_declarations || self.has_stopped || self.store.is_exhausted() || arms.is_empty() {
             return None;
         }
         let coverage = coverage::check(&self.program.names, &self.store, &self.tree, arms);

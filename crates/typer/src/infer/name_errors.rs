@@ -50,7 +50,7 @@ impl<'a> Checker<'a> {
         let message = format!("unknown {} `{name}`", namespace.noun());
         let diagnostic = Diagnostic::error(namespace.unknown_name_code(), ident.span, message);
         if let Some(definition) = self.non_recursive_definitions.iter().rfind(|defined| defined.name == ident.name) {
-            let diagnostic = diagnostic.also(definition.span, "not in scope in its own definition");
+            let diagnostic = diagnostic.secondary(definition.span, "not in scope in its own definition");
             return match namespace {
                 Namespace::Type => diagnostic.help("an alias cannot be recursive: declare a data type with `type`"),
                 _ => diagnostic.help(format!("a function that calls itself needs `rec`: `let rec {name} …`")),
@@ -58,7 +58,7 @@ impl<'a> Checker<'a> {
         }
         if let Some(declaration) = self.later_declaration(ident, namespace) {
             let help = "a name is known only below its declaration: move it up, or join the two with `and`";
-            return diagnostic.also(declaration, "declared here, further down").help(help);
+            return diagnostic.secondary(declaration, "declared here, further down").help(help);
         }
         if let Some(help) = help_for_foreign_name(name, namespace) {
             return diagnostic.help(help);
@@ -134,10 +134,10 @@ impl<'a> Checker<'a> {
     /// `xs.length` on a list, that is `List.length`.
     pub(super) fn library_function_for_method(&self, ty: Type, label: Label) -> Option<String> {
         let Node::Named(data, _) = self.store.node(ty) else { return None };
-        let module = &self.store.data(data).name;
+        let module = &self.store.data_type(data).name;
         let module_name = self.program.names.get(module)?;
         let scope = *self.scopes.library_modules.get(&module_name)?;
-        let function = self.value_or_synonym(scope, self.store.text(label))?;
+        let function = self.value_or_synonym(scope, self.store.label_text(label))?;
         Some(format!("{module}.{function}"))
     }
 

@@ -25,7 +25,7 @@ impl Checker<'_> {
     pub(super) fn declare_built_in_types(&mut self) {
         let prelude = self.scopes.prelude;
         for data in DataId::BUILT_IN {
-            if let Some(name) = self.program.names.get(&self.store.data(data).name) {
+            if let Some(name) = self.program.names.get(&self.store.data_type(data).name) {
                 self.scopes[prelude].types.insert(name, TypeDefinition::Data(data));
             }
         }
@@ -103,7 +103,7 @@ impl Checker<'_> {
             return Some(meaning);
         }
         // In an incomplete module, the declaration may be in the text that the parser skipped.
-        if !self.module().is_incomplete && self.claim_report(UnknownName::Unqualified(ident.name)) {
+        if !self.module().may_lack_declarations && self.claim_report(UnknownName::Unqualified(ident.name)) {
             self.emit(self.unknown_name_error(ident, namespace));
         }
         None
@@ -121,7 +121,7 @@ impl Checker<'_> {
             Some(Import::Loaded(scope)) => scope,
             Some(Import::Failed) => return None,
             None => {
-                if !self.module().is_incomplete && self.claim_report(UnknownName::Module(module.name)) {
+                if !self.module().may_lack_declarations && self.claim_report(UnknownName::Module(module.name)) {
                     self.emit(self.unknown_module_error(module, ident));
                 }
                 return None;
@@ -156,7 +156,9 @@ impl Checker<'_> {
             if let Some(earlier) = spans.insert(ident.name, ident.span) {
                 let message = format!("`{}` stands twice {place}", self.name_text(ident.name));
                 let diagnostic = Diagnostic::error(codes::DUPLICATE_NAME, ident.span, message);
-                self.emit(diagnostic.label("again here").also(earlier, "first here").help("rename one of them"));
+                self.emit(
+                    diagnostic.primary_text("again here").secondary(earlier, "first here").help("rename one of them"),
+                );
             }
         }
     }

@@ -266,7 +266,7 @@ impl Checker<'_> {
             self.store.fresh_record(RecordKind { present, absent: Fields::default() })
         } else {
             let origin = self.store.new_origin(span, Role::Matched);
-            self.store.closed(entries.clone(), origin)
+            self.store.closed_record(entries.clone(), origin)
         };
         let fits = self.unify_pattern(pattern_type, ty, span, state);
 
@@ -325,7 +325,9 @@ impl Checker<'_> {
         state.is_invalid = true;
         let message = format!("`{}` is not bound in every alternative of this pattern", self.name_text(ident.name));
         let diagnostic = Diagnostic::error(codes::UNEVEN_ALTERNATIVES, self.syntax()[alternative].span, message);
-        self.emit(diagnostic.label("not here").also(ident.span, "bound here").help("give each its own arm"));
+        self.emit(
+            diagnostic.primary_text("not here").secondary(ident.span, "bound here").help("give each its own arm"),
+        );
     }
 }
 

@@ -139,7 +139,7 @@ impl Checker<'_> {
             }
             inner_record = Some(selected);
         }
-        if update.replaces {
+        if update.is_replacement {
             record = Operand::generated(self.infer_remove(record, label, expansion.span));
         }
         let value = match inner_record {
@@ -148,7 +148,7 @@ impl Checker<'_> {
             }
             None => self.infer_hoisted(update.value, self.name_text(label.name), expansion),
         };
-        if update.replaces {
+        if update.is_replacement {
             self.infer_extend(record, label, value, expansion.span)
         } else {
             self.infer_modify(record, label, value, expansion.span)

@@ -31,7 +31,7 @@ impl Checker<'_> {
             field_types.push((label, field));
         }
         let origin = self.store.new_origin(span, Role::Built);
-        let ty = self.store.closed(field_types, origin);
+        let ty = self.store.closed_record(field_types, origin);
         self.add_expr(ExprKind::Record(values), ty, span)
     }
 

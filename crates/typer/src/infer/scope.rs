@@ -135,12 +135,12 @@ impl Scopes {
         let mut library_modules = FxHashMap::default();
         for (index, module) in program.modules.iter().enumerate() {
             modules.push(ModuleScope {
-                is_library: module.library.is_some(),
-                is_incomplete: module.is_incomplete,
+                is_library: module.library_name.is_some(),
+                is_incomplete: module.may_lack_declarations,
                 ..ModuleScope::default()
             });
             // The first module of the library is the prelude, which cannot be named.
-            if let Some(name) = module.library
+            if let Some(name) = module.library_name
                 && index > 0
             {
                 library_modules.insert(name, ScopeId(index));
@@ -172,8 +172,8 @@ impl Scopes {
         let index = module.0 as usize;
         self.current = ScopeId::of_module(module);
         self.shadowed.clear();
-        if program.modules[index].continues
-            && let Some(previous) = program.modules[..index].iter().rposition(|earlier| earlier.continues)
+        if program.modules[index].is_entry
+            && let Some(previous) = program.modules[..index].iter().rposition(|earlier| earlier.is_entry)
         {
             let inherited = mem::take(&mut self.modules[previous]);
             let scope = self.current_mut();

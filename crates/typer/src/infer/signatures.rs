@@ -61,13 +61,13 @@ impl Checker<'_> {
                 names.insert(base, name);
             }
         }
-        for variable in self.store.list(fresh_variables).to_vec() {
+        for variable in self.store.type_list(fresh_variables).to_vec() {
             if !self.store.is_variable(variable) {
                 continue;
             }
             let name = match names.get(&variable) {
                 Some(&name) => self.label_for(name),
-                None => self.store.label("_", "_"),
+                None => self.store.intern_label("_", "_"),
             };
             self.store.make_rigid(variable, name);
         }

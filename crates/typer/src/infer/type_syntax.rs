@@ -69,7 +69,7 @@ impl Checker<'_> {
             TypeKind::Record(ref fields) => {
                 let fields = fields.iter().map(|field| self.convert_field(field, variables)).collect();
                 let origin = self.store.new_origin(span, Role::Declared);
-                self.store.closed(fields, origin)
+                self.store.closed_record(fields, origin)
             }
             TypeKind::Extension { base, ref fields } => self.convert_edits(base, Edit::Extension, fields, variables),
             TypeKind::Contraction { base, ref fields } => {
@@ -169,7 +169,7 @@ impl Checker<'_> {
         let Some(definition) = definition else { return Type::ERROR };
         let name = self.name_text(path.name.name);
         let arity = match &definition {
-            TypeDefinition::Data(data) => self.store.data(*data).arity(),
+            TypeDefinition::Data(data) => self.store.data_type(*data).arity(),
             TypeDefinition::Alias(alias) => alias.parameters.len(),
         };
         if arguments.len() != arity {

@@ -63,12 +63,12 @@ impl Notation {
     fn write_named(&mut self, store: &Store, data: DataId, arguments: TypeList, position: Position) {
         let needs_brackets = position == Position::Argument && !arguments.is_empty();
         self.write_bracketed_if(needs_brackets, |notation| {
-            let data = store.data(data);
+            let data = store.data_type(data);
             if let Some(qualifier) = &data.qualifier {
                 _ = write!(notation.output, "{qualifier}.");
             }
             notation.output.push_str(&data.name);
-            for &argument in store.list(arguments) {
+            for &argument in store.type_list(arguments) {
                 if !notation.start_item(" ") {
                     break;
                 }
@@ -79,7 +79,7 @@ impl Notation {
 
     fn write_tuple(&mut self, store: &Store, items: TypeList) {
         self.output.push('(');
-        for (index, &item) in store.list(items).iter().enumerate() {
+        for (index, &item) in store.type_list(items).iter().enumerate() {
             if !self.start_item(comma_before(index)) {
                 break;
             }
@@ -174,7 +174,7 @@ impl Notation {
             if !self.start_item(comma_before(index)) {
                 break;
             }
-            self.output.push_str(store.written(label));
+            self.output.push_str(store.label_source(label));
             self.output.push_str(": ");
             self.write_type(store, ty, Position::Outermost);
         }
@@ -186,7 +186,7 @@ impl Notation {
             if !self.start_item(comma_before(index)) {
                 break;
             }
-            self.output.push_str(store.written(label));
+            self.output.push_str(store.label_source(label));
         }
     }
 

@@ -15,7 +15,7 @@ impl Reporter<'_> {
             None => "this".into(),
         };
         // A requirement that comes from the library is not shown.
-        let requirement = self.store.reason(origin).filter(|&(span, _)| self.is_in_user_code(span));
+        let requirement = self.store.locate(origin).filter(|&(span, _)| self.is_in_user_code(span));
         let operator_span = match requirement {
             Some((span, Role::Operator)) => Some(span),
             _ => None,
@@ -31,7 +31,8 @@ impl Reporter<'_> {
         if let Some((span, _)) = requirement
             && !self.is_requirement_at_hand(span)
         {
-            diagnostic = diagnostic.also(span, if class == Class::Num { "needs a number" } else { "needs `Data`" });
+            diagnostic =
+                diagnostic.secondary(span, if class == Class::Num { "needs a number" } else { "needs `Data`" });
         }
         if let Some(name) = self.rigid_base_name(ty) {
             diagnostic.code = codes::SIGNATURE_TOO_GENERAL;

@@ -31,7 +31,7 @@ impl<'a> Reporter<'a> {
         }
         if let Some((expected, actual)) = self.namesake_types(inner) {
             for span in [expected.span, actual.span].into_iter().flatten() {
-                diagnostic = diagnostic.also(span, "declared here");
+                diagnostic = diagnostic.secondary(span, "declared here");
             }
             return diagnostic.note(format!("these are two different types with the name `{}`", expected.name));
         }
@@ -49,8 +49,8 @@ impl<'a> Reporter<'a> {
     fn namesake_types(&self, equation: Equation) -> Option<(&'a DataType, &'a DataType)> {
         let Node::Named(expected, _) = self.store.node(equation.expected) else { return None };
         let Node::Named(actual, _) = self.store.node(equation.actual) else { return None };
-        let expected = self.store.data(expected);
-        let actual = self.store.data(actual);
+        let expected = self.store.data_type(expected);
+        let actual = self.store.data_type(actual);
         if expected.name == actual.name { Some((expected, actual)) } else { None }
     }
 
@@ -96,10 +96,10 @@ impl<'a> Reporter<'a> {
                 format!("the two sides of `{}` differ: {expected} and {actual}", operator.symbol())
             }
             Context::NewFieldValue(label) => {
-                format!("the field `{}` is {expected}, but its new value is {actual}", self.store.written(label))
+                format!("the field `{}` is {expected}, but its new value is {actual}", self.store.label_source(label))
             }
             Context::RecordOperation(label, Role::Added) if self.store.is_record(actual_type) => {
-                format!("`{}` cannot be added at this type", self.store.written(label))
+                format!("`{}` cannot be added at this type", self.store.label_source(label))
             }
             Context::Pattern { .. } => format!("this pattern matches {expected}, but the value is {actual}"),
             Context::Alternative { name, .. } => {
@@ -126,23 +126,23 @@ impl<'a> Reporter<'a> {
         // A pattern has the expected type, so it is the value that must be pointed at.
         if let Context::Pattern { scrutinee } = self.blame.context {
             return match scrutinee {
-                Some(span) => diagnostic.also(span, "the value"),
+                Some(span) => diagnostic.secondary(span, "the value"),
                 None => diagnostic,
             };
         }
-        let diagnostic = diagnostic.label(format!("this is {actual}"));
+        let diagnostic = diagnostic.primary_text(format!("this is {actual}"));
         match self.blame.context {
             Context::Sibling { first, .. } => {
-                diagnostic.also(self.program.tree[first].span, format!("this is {expected}"))
+                diagnostic.secondary(self.program.tree[first].span, format!("this is {expected}"))
             }
             Context::RightOperand { operator, left_span, .. } => match operator {
-                BinaryOp::Cons => diagnostic.also(left_span, "the item"),
-                BinaryOp::Default => diagnostic.also(left_span, format!("this holds {expected}")),
-                _ => diagnostic.also(left_span, format!("this is {expected}")),
+                BinaryOp::Cons => diagnostic.secondary(left_span, "the item"),
+                BinaryOp::Default => diagnostic.secondary(left_span, format!("this holds {expected}")),
+                _ => diagnostic.secondary(left_span, format!("this is {expected}")),
             },
-            Context::Alternative { first, .. } => diagnostic.also(first, format!("this is {expected}")),
-            Context::Annotation(span) => diagnostic.also(span, "the annotation"),
-            Context::Signature { span, .. } => diagnostic.also(span, "the signature"),
+            Context::Alternative { first, .. } => diagnostic.secondary(first, format!("this is {expected}")),
+            Context::Annotation(span) => diagnostic.secondary(span, "the annotation"),
+            Context::Signature { span, .. } => diagnostic.secondary(span, "the signature"),
             _ => diagnostic,
         }
     }

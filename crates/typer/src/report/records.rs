@@ -64,7 +64,7 @@ impl Reporter<'_> {
     /// Starts the error for a record that must have a label, although a removal or an extension at `excluded_at` makes
     /// it lack the label. Returns `None` if the mismatch is not of that sort.
     fn contradiction(&self, subject: &str, mismatch: LabelMismatch, excluded_at: Origin) -> Option<Diagnostic> {
-        let label = self.store.written(mismatch.label);
+        let label = self.store.label_source(mismatch.label);
         let diagnostic = match (mismatch.present_in, self.store.role(excluded_at)?) {
             (Side::Expected, Role::Removed) => {
                 let message = format!("the field `{label}` is needed after it was removed");
@@ -98,9 +98,9 @@ impl Reporter<'_> {
         mismatches: &[LabelMismatch],
     ) -> Diagnostic {
         diagnostic = self.show_label_origin(diagnostic, field.origin, leading.label);
-        diagnostic = match self.store.reason(excluded_at) {
+        diagnostic = match self.store.locate(excluded_at) {
             Some((span, Role::Added)) if leading.present_in == Side::Actual => {
-                diagnostic.also(span, format!("`{}` is added again here", self.store.written(leading.label)))
+                diagnostic.secondary(span, format!("`{}` is added again here", self.store.label_source(leading.label)))
             }
             _ => self.show_label_origin(diagnostic, excluded_at, leading.label),
         };
@@ -113,7 +113,7 @@ impl Reporter<'_> {
             diagnostic = diagnostic.note(format!("the records also disagree on {}", self.list_labels(&other_labels)));
         }
         if let Context::Argument(_) = self.blame.context {
-            diagnostic = diagnostic.label("the record is passed on here");
+            diagnostic = diagnostic.primary_text("the record is passed on here");
         }
         diagnostic
     }
@@ -168,14 +168,14 @@ impl Reporter<'_> {
         records: Equation,
         extra: &[Label],
     ) -> Diagnostic {
-        let missing = self.store.written(missing);
+        let missing = self.store.label_source(missing);
         let expected_fields = self.store.known_fields(records.expected);
         let actual_labels: Vec<Label> =
             self.store.known_fields(records.actual).iter().map(|&(label, _)| label).collect();
         let unexpected_labels = actual_labels.iter().filter(|&&label| !self.store.has_label(&expected_fields, label));
         let has_few_fields = (1..=MAX_LISTED_LABELS).contains(&actual_labels.len());
         if let Some(near) =
-            nearest(NameKind::Source, missing, unexpected_labels.map(|&label| self.store.written(label)))
+            nearest(NameKind::Source, missing, unexpected_labels.map(|&label| self.store.label_source(label)))
         {
             diagnostic = diagnostic.help(format!("did you mean `{near}`? The record has that field"));
         } else if has_few_fields && extra.is_empty() && !self.is_symmetric() {
@@ -206,13 +206,13 @@ impl Reporter<'_> {
 
     /// Words the error that a field is needed of a signature's variable whose kind does not have it.
     fn not_declared_present(&mut self, label: Label, field: Field, rigid: Type) -> Diagnostic {
-        let kind = format!("{}: {}", self.store.written(label), self.notation.type_text(self.store, field.ty));
+        let kind = format!("{}: {}", self.store.label_source(label), self.notation.type_text(self.store, field.ty));
         self.not_in_signature(rigid, "has", label, field.origin, &kind)
     }
 
     /// Words the error that a signature's variable must lack a label, and that its kind does not say so.
     fn not_declared_absent(&self, label: Label, absence: Absence, rigid: Type) -> Diagnostic {
-        let kind = format!("|| {}", self.store.written(label));
+        let kind = format!("|| {}", self.store.label_source(label));
         self.not_in_signature(rigid, "lacks", label, absence.origin(), &kind)
     }
 
@@ -221,7 +221,7 @@ impl Reporter<'_> {
     fn not_in_signature(&self, rigid: Type, verb: &str, label: Label, origin: Origin, kind: &str) -> Diagnostic {
         let name = self.rigid_base_name(rigid).unwrap_or("_");
         let message =
-            format!("the signature does not say that `{name}` {verb} the field `{}`", self.store.written(label));
+            format!("the signature does not say that `{name}` {verb} the field `{}`", self.store.label_source(label));
         let diagnostic = self.show_label_origin(self.error(codes::FIELD_NOT_IN_SIGNATURE, message), origin, label);
         diagnostic.help(format!("add it to the kind: `where {name} :: {{{{{kind}}}}}`"))
     }
@@ -247,11 +247,11 @@ impl Reporter<'_> {
             _ => format!("the field `{path}` has {actual} where {expected} is expected"),
         };
         let mut diagnostic = self.error(codes::MISMATCH, message);
-        if let Some((span, _)) = self.store.reason(innermost.actual_origin) {
-            diagnostic = diagnostic.also(span, format!("with {actual} here"));
+        if let Some((span, _)) = self.store.locate(innermost.actual_origin) {
+            diagnostic = diagnostic.secondary(span, format!("with {actual} here"));
         }
-        if let Some((span, _)) = self.store.reason(innermost.expected_origin) {
-            diagnostic = diagnostic.also(span, format!("with {expected} here"));
+        if let Some((span, _)) = self.store.locate(innermost.expected_origin) {
+            diagnostic = diagnostic.secondary(span, format!("with {expected} here"));
         }
         diagnostic
     }
@@ -267,7 +267,7 @@ impl Reporter<'_> {
             }
             Context::AliasArgument(name) => format!("`{name}` needs a record type, but is given {actual}"),
             Context::RecordOperation(..) if let Some(&(label, _)) = needed_fields.first() => {
-                format!("this is {actual}, not a record, so it has no field `{}`", self.store.written(label))
+                format!("this is {actual}, not a record, so it has no field `{}`", self.store.label_source(label))
             }
             _ => format!("a record is needed, but this is {actual}"),
         };
@@ -288,7 +288,7 @@ impl Reporter<'_> {
 
     /// Points at the place of `origin`, and says what the source does with the label there.
     pub(super) fn show_label_origin(&self, diagnostic: Diagnostic, origin: Origin, label: Label) -> Diagnostic {
-        let Some((span, role)) = self.store.reason(origin) else { return diagnostic };
+        let Some((span, role)) = self.store.locate(origin) else { return diagnostic };
         let participle = match role {
             Role::Built => "given",
             Role::Read => "read",
@@ -298,20 +298,20 @@ impl Reporter<'_> {
             Role::Matched => "matched",
             Role::Declared | Role::Operator | Role::Interpolated => "declared",
         };
-        diagnostic.also(span, format!("`{}` is {participle} here", self.store.written(label)))
+        diagnostic.secondary(span, format!("`{}` is {participle} here", self.store.label_source(label)))
     }
 
     /// Points at the closed record, pattern or type at `origin`, which does not have the label of a mismatch.
     fn show_closed_record(&self, diagnostic: Diagnostic, origin: Origin, mismatch: &LabelMismatch) -> Diagnostic {
-        let Some((span, role)) = self.store.reason(origin) else { return diagnostic };
-        let label = self.store.written(mismatch.label);
+        let Some((span, role)) = self.store.locate(origin) else { return diagnostic };
+        let label = self.store.label_source(mismatch.label);
         let text = match (role, mismatch.present_in) {
             (Role::Matched, _) => "this pattern allows only the fields that it names".into(),
             (Role::Declared, _) => format!("this type has no `{label}`"),
             (_, Side::Expected) => format!("the record is built here, without `{label}`"),
             (_, Side::Actual) => format!("this record has no `{label}`"),
         };
-        diagnostic.also(span, text)
+        diagnostic.secondary(span, text)
     }
 
     fn have_same_base(&self, records: Equation) -> bool {
@@ -333,7 +333,7 @@ impl Reporter<'_> {
     /// Writes "`a`, `b` and `c`". A long list ends with the number of labels that are left out.
     fn list_labels(&self, labels: &[Label]) -> String {
         let listed = labels.iter().take(MAX_LISTED_LABELS);
-        let mut words: Vec<String> = listed.map(|&label| format!("`{}`", self.store.written(label))).collect();
+        let mut words: Vec<String> = listed.map(|&label| format!("`{}`", self.store.label_source(label))).collect();
         if labels.len() > MAX_LISTED_LABELS {
             words.push(format!("{} more", labels.len() - MAX_LISTED_LABELS));
         }

@@ -36,7 +36,7 @@ impl Reporter<'_> {
             fixes.push(fix);
         }
         if let Context::NewFieldValue(label) = self.blame.context {
-            let label = self.store.written(label);
+            let label = self.store.label_source(label);
             fixes.push(format!("`=` keeps a field's type; to change it, write `{{r with {label} := …}}`"));
         }
         fixes
@@ -273,7 +273,7 @@ impl Reporter<'_> {
                 ExprKind::Literal(Literal::Int(value)) => return Some(*value),
                 ExprKind::List(items) => *items.first()?,
                 ExprKind::Record(fields) | ExprKind::Spread { fields, .. } => {
-                    let label: &str = self.store.text(steps.next()?.label);
+                    let label: &str = self.store.label_text(steps.next()?.label);
                     fields.iter().find(|field| &self.program.names[field.label.name] == label)?.value
                 }
                 ExprKind::Apply { function, arguments } if self.function_name(Some(*function))? == "`Some`" => {
@@ -301,7 +301,7 @@ impl Reporter<'_> {
 
     fn library_type(&self, ty: Type) -> Option<LibraryType> {
         let Node::Named(data, _) = self.store.node(ty) else { return None };
-        match &*self.store.data(data).name {
+        match &*self.store.data_type(data).name {
             "Array" => Some(LibraryType::Array),
             "List" => Some(LibraryType::List),
             "Map" => Some(LibraryType::Map),

@@ -57,9 +57,9 @@ impl Store {
             }
             _ if class == Class::Num => return Err(not_in_class.into()),
             Node::Function(..) => return Err(not_in_class.into()),
-            Node::Named(data, _) if self.data(data).contents.has_function => return Err(not_in_class.into()),
+            Node::Named(data, _) if self.data_type(data).contents.has_function => return Err(not_in_class.into()),
             Node::Named(data, arguments) => parts = self.contained_arguments(data, arguments),
-            Node::Tuple(items) => parts = self.list(items).to_vec(),
+            Node::Tuple(items) => parts = self.type_list(items).to_vec(),
             Node::Record(record) => {
                 if let Some(base) = record.base {
                     parts.push(base);
@@ -67,7 +67,7 @@ impl Store {
                 fields = record.fields;
             }
         }
-        self.steps += (1 + parts.len() + self.count(fields)) as u64;
+        self.steps += (1 + parts.len() + self.field_count(fields)) as u64;
         ensure_stack(|| self.constrain_parts(&parts, fields, class, origin))?;
         // `Num` lies within `Data`, so this is true whichever of the two was required.
         self.stored_mut(ty).is_known_data = true;

@@ -119,8 +119,7 @@ pub(super) fn built_in_types() -> Vec<DataType> {
 }
 
 impl Store {
-    // RENAME: data_type
-    pub fn data(&self, id: DataId) -> &DataType {
+    pub fn data_type(&self, id: DataId) -> &DataType {
         &self.data_types[id.0 as usize]
     }
 
@@ -129,8 +128,7 @@ impl Store {
     }
 
     /// Adds a named type. Its constructors may follow later, so that they can mention the type itself.
-    // RENAME: declare_data_type
-    pub fn declare(&mut self, data: DataType) -> DataId {
+    pub fn declare_data_type(&mut self, data: DataType) -> DataId {
         let id = DataId(self.data_types.len() as u32);
         self.data_types.push(data);
         id
@@ -138,7 +136,7 @@ impl Store {
 
     /// Returns the constructor of a named type that has this tag.
     pub fn constructor(&self, id: DataId, tag: u32) -> &Constructor {
-        &self.data(id).constructors[tag as usize]
+        &self.data_type(id).constructors[tag as usize]
     }
 
     /// Gives a declared type its constructors, each as a name and the types of its arguments. Those range over
@@ -175,7 +173,7 @@ impl Store {
             for other in mentioned {
                 dependents.entry(other).or_default().insert(id);
             }
-            if self.data(id).contents != contents {
+            if self.data_type(id).contents != contents {
                 self.data_type_mut(id).contents = contents;
                 if let Some(dependents) = dependents.get(&id) {
                     worklist.extend(dependents);
@@ -187,7 +185,7 @@ impl Store {
     /// Returns what a type contains, going by what is known so far of the named types that it mentions, and those
     /// types.
     fn scan_constructors(&self, id: DataId) -> (Contents, Vec<DataId>) {
-        let data = self.data(id);
+        let data = self.data_type(id);
         let mut worklist: Vec<Type> = Vec::new();
         for constructor in &data.constructors {
             worklist.extend(&constructor.arguments);
@@ -203,7 +201,7 @@ impl Store {
                 Node::Function(..) => has_function = true,
                 Node::Named(other, arguments) => {
                     mentioned.push(other);
-                    if self.data(other).contents.has_function {
+                    if self.data_type(other).contents.has_function {
                         has_function = true;
                     }
                     worklist.extend(self.contained_arguments(other, arguments));
@@ -211,7 +209,7 @@ impl Store {
                 _ => worklist.extend(self.children(ty)),
             }
         }
-        let parameters = self.list(data.parameters);
+        let parameters = self.type_list(data.parameters);
         let has_parameter = parameters.iter().map(|&parameter| contained.contains(&self.resolve(parameter))).collect();
         (Contents { has_function, has_parameter }, mentioned)
     }
@@ -219,7 +217,9 @@ impl Store {
     /// Returns those arguments of a named type that its values can contain.
     pub fn contained_arguments(&self, id: DataId, arguments: TypeList) -> Vec<Type> {
         let mut contained = Vec::new();
-        for (&argument, &is_contained) in self.list(arguments).iter().zip(&self.data(id).contents.has_parameter) {
+        for (&argument, &is_contained) in
+            self.type_list(arguments).iter().zip(&self.data_type(id).contents.has_parameter)
+        {
             if is_contained {
                 contained.push(argument);
             }

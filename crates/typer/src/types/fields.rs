@@ -76,8 +76,7 @@ impl FieldNode {
 
 impl Store {
     /// Returns the number of labels in `fields`.
-    // RENAME: field_count
-    pub fn count(&self, fields: Fields) -> usize {
+    pub fn field_count(&self, fields: Fields) -> usize {
         self.field_node(fields).size as usize
     }
 
@@ -87,7 +86,7 @@ impl Store {
         while !fields.is_empty() {
             let node = self.field_node(fields);
             if self.compare_labels(node.label, label).is_lt() {
-                before += self.count(node.left) + 1;
+                before += self.field_count(node.left) + 1;
                 fields = node.right;
             } else {
                 fields = node.left;
@@ -98,7 +97,7 @@ impl Store {
 
     /// Lists the labels and their fields, in label order.
     pub fn entries_of(&self, fields: Fields) -> Vec<(Label, Field)> {
-        let mut entries = Vec::with_capacity(self.count(fields));
+        let mut entries = Vec::with_capacity(self.field_count(fields));
         self.collect_entries(fields, &mut entries);
         entries
     }
@@ -158,7 +157,7 @@ impl Store {
 
     /// Returns `F1 + F2`, with the field of `first` for a label that both have. It costs in proportion to the smaller.
     pub(super) fn union_fields(&mut self, mut first: Fields, mut second: Fields) -> Fields {
-        if self.count(first) <= self.count(second) {
+        if self.field_count(first) <= self.field_count(second) {
             for (label, field) in self.entries_of(first) {
                 second = self.insert_field(second, label, field);
             }
@@ -234,7 +233,7 @@ impl Store {
     }
 
     fn weight(&self, fields: Fields) -> usize {
-        self.count(fields) + 1
+        self.field_count(fields) + 1
     }
 
     /// Returns the node with the first label of a tree that is not empty.

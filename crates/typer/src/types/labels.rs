@@ -36,8 +36,7 @@ pub(super) struct LabelTable {
 
 impl Store {
     /// Returns the label with this text, which source code writes as `source`.
-    // RENAME: intern_label
-    pub fn label(&mut self, text: &str, source: &str) -> Label {
+    pub fn intern_label(&mut self, text: &str, source: &str) -> Label {
         if let Some(&label) = self.labels.by_text.get(text) {
             return label;
         }
@@ -51,14 +50,12 @@ impl Store {
     }
 
     /// Returns the text of a label, without quotes.
-    // RENAME: label_text
-    pub fn text(&self, label: Label) -> &Arc<str> {
+    pub fn label_text(&self, label: Label) -> &Arc<str> {
         &self.spelling(label).text
     }
 
     /// Returns a label as source code writes it, which is in quotes if it is not an identifier.
-    // RENAME: label_source
-    pub fn written(&self, label: Label) -> &str {
+    pub fn label_source(&self, label: Label) -> &str {
         &self.spelling(label).source
     }
 

@@ -44,13 +44,12 @@ impl Store {
     }
 
     /// Returns the place of an origin and what happens there, unless the origin has no place.
-    // RENAME: locate
-    pub fn reason(&self, origin: Origin) -> Option<(Span, Role)> {
+    pub fn locate(&self, origin: Origin) -> Option<(Span, Role)> {
         if origin == Origin::NONE { None } else { Some(self.origins[origin.0 as usize]) }
     }
 
     /// Returns what happens at an origin, unless the origin has no place.
     pub fn role(&self, origin: Origin) -> Option<Role> {
-        self.reason(origin).map(|(_, role)| role)
+        self.locate(origin).map(|(_, role)| role)
     }
 }

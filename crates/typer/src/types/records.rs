@@ -25,15 +25,12 @@ pub enum Edit {
 
 /// What a record type says of one label.
 #[derive(Clone, Copy, Debug)]
-// RENAME: Presence
-pub enum Knowledge {
+pub enum Presence {
     /// The type has the label, with this field.
-    // RENAME: Present
-    Has(Field),
+    Present(Field),
     /// The type lacks the label. The field is the label's entry in the kind of the base. A closed record has no such
     /// entry, and so forgets the types of the labels that it lacks.
-    // RENAME: Absent
-    Lacks(Option<Field>),
+    Absent(Option<Field>),
     /// The type has a base whose kind does not mention the label.
     Unknown,
 }
@@ -106,21 +103,20 @@ impl Store {
 
     /// Decides the kinding judgement `K ⊩ χ :: κ` for one label of a normal form. `γ + E` with `γ :: {{P || A}}` has
     /// `P + E` and lacks `A − E`.
-    // RENAME: presence
-    pub fn knowledge(&self, record: Record, label: Label) -> Knowledge {
+    pub fn presence(&self, record: Record, label: Label) -> Presence {
         // By kinding rules ii and iv, a type has the fields that it lists.
         if let Some(field) = self.lookup_field(record.fields, label) {
-            return Knowledge::Has(field);
+            return Presence::Present(field);
         }
         // By kinding rule ii, a closed record lacks every other label.
-        let Some(kind) = self.base_kind(record) else { return Knowledge::Lacks(None) };
+        let Some(kind) = self.base_kind(record) else { return Presence::Absent(None) };
         // By kinding rule iii, the kind of the base decides the rest.
         if let Some(field) = self.lookup_field(kind.present, label) {
-            return Knowledge::Has(field);
+            return Presence::Present(field);
         }
         match self.lookup_field(kind.absent, label) {
-            Some(field) => Knowledge::Lacks(Some(field)),
-            None => Knowledge::Unknown,
+            Some(field) => Presence::Absent(Some(field)),
+            None => Presence::Unknown,
         }
     }
 

@@ -150,15 +150,13 @@ impl Store {
     }
 
     /// Creates the record type with exactly these fields, whose labels must be distinct.
-    // RENAME: closed_record
-    pub fn closed(&mut self, fields: Vec<(Label, Field)>, origin: Origin) -> Type {
+    pub fn closed_record(&mut self, fields: Vec<(Label, Field)>, origin: Origin) -> Type {
         let fields = self.fields_from(fields);
         self.add(Node::Record(Record { fields, origin, ..Record::default() }))
     }
 
     /// Returns the items of a list of types.
-    // RENAME: type_list
-    pub fn list(&self, list: TypeList) -> &[Type] {
+    pub fn type_list(&self, list: TypeList) -> &[Type] {
         &self.list_items[list.start as usize..][..list.len()]
     }
 
@@ -210,7 +208,7 @@ impl Store {
     /// Returns the name that a signature gives to `ty`, if it is a rigid variable.
     pub fn rigid_name(&self, ty: Type) -> Option<&str> {
         match self.node(ty) {
-            Node::Variable(Variable { rigid_name: Some(name), .. }) => Some(self.text(name)),
+            Node::Variable(Variable { rigid_name: Some(name), .. }) => Some(self.label_text(name)),
             _ => None,
         }
     }
@@ -223,7 +221,7 @@ impl Store {
                 types_of(kind.present).chain(types_of(kind.absent)).collect()
             }
             Node::Error | Node::Link(_) | Node::Variable(_) => Vec::new(),
-            Node::Named(_, items) | Node::Tuple(items) => self.list(items).to_vec(),
+            Node::Named(_, items) | Node::Tuple(items) => self.type_list(items).to_vec(),
             Node::Function(parameter, result) => vec![parameter, result],
             Node::Record(record) => record.base.into_iter().chain(types_of(record.fields)).collect(),
         }
@@ -259,7 +257,7 @@ impl Store {
             }
             Node::Error | Node::Link(_) => 0,
             Node::Named(_, items) | Node::Tuple(items) => {
-                self.list(items).iter().map(|&item| self.rank(item)).max().unwrap_or(0)
+                self.type_list(items).iter().map(|&item| self.rank(item)).max().unwrap_or(0)
             }
             Node::Function(parameter, result) => self.rank(parameter).max(self.rank(result)),
             Node::Record(record) => {

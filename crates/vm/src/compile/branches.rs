@@ -14,7 +14,7 @@ pub enum Test {
     Constant(Comparison, Reg, i64),
     Float(Comparison, Reg, Reg),
     /// The first integer is less than the second, with both taken as unsigned.
-    Below(Reg, Reg),
+    UnsignedLess(Reg, Reg),
     /// The value is a nullary constructor, and not a pointer.
     IsImmediate(Reg),
     /// The heap block has this tag.
@@ -44,7 +44,7 @@ impl Test {
             Self::Float(LessOrEqual, a, b) => code.if_fle(a, b, target),
             Self::Float(Greater, a, b) => code.if_flt(b, a, target),
             Self::Float(GreaterOrEqual, a, b) => code.if_fle(b, a, target),
-            Self::Below(a, b) => code.if_below(a, b, target),
+            Self::UnsignedLess(a, b) => code.if_below(a, b, target),
             Self::IsImmediate(value) => code.if_bare(value, target),
             Self::HasTag(block, tag) => code.if_tag(block, tag, target),
         }
@@ -63,7 +63,7 @@ impl Test {
             Self::Float(LessOrEqual, a, b) => code.unless_fle(a, b, target),
             Self::Float(Greater, a, b) => code.unless_flt(b, a, target),
             Self::Float(GreaterOrEqual, a, b) => code.unless_fle(b, a, target),
-            Self::Below(a, b) => code.unless_below(a, b, target),
+            Self::UnsignedLess(a, b) => code.unless_below(a, b, target),
             Self::IsImmediate(value) => code.unless_bare(value, target),
             Self::HasTag(block, tag) => code.unless_tag(block, tag, target),
         }

@@ -79,7 +79,7 @@ impl Compiler<'_> {
 
 /// Returns the slot of the closure that holds the code for a call.
 fn code_slot(call: &Call) -> SlotIndex {
-    let slot = if call.lends { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
+    let slot = if call.borrows { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
     SlotIndex(slot as i32)
 }
 

@@ -75,7 +75,7 @@ impl Compiler<'_> {
     /// block, and the slots whose representation is known only at run time.
     fn record_counted_slots(&mut self, block: Reg, shape: &Shape) {
         if is_wide(shape) {
-            for (index, bitmap_word) in shape.marks().enumerate() {
+            for (index, bitmap_word) in shape.pointer_bitmap().enumerate() {
                 let slot = SlotIndex((shape.slots.len() + index) as i32);
                 self.store_slot(block, slot, Atom::Int(bitmap_word as i64));
             }
@@ -89,7 +89,7 @@ impl Compiler<'_> {
 
     pub(super) fn release(&mut self, release: &Release, statement: &Stmt) {
         let Release { ref shape, kept, site, .. } = *release;
-        let block = self.registers.of(release.block);
+        let block = self.registers.of(release.object);
         let token = release.token.map(|token| self.define_result(token, statement));
         match token {
             Some(token) if is_wide(shape) => self.code.reuse_wide(token, block, kept, site),

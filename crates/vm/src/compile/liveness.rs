@@ -62,7 +62,7 @@ impl Liveness {
         let mut liveness = Self {
             block_positions: FxHashMap::default(),
             uses: vec![Vec::new(); function.variables.len()],
-            jumps: vec![Vec::new(); function.labels as usize],
+            jumps: vec![Vec::new(); function.label_count as usize],
             joins: Vec::new(),
             loops: Vec::new(),
         };

@@ -35,7 +35,7 @@ pub struct Preferences {
 impl Preferences {
     pub fn new(function: &Function) -> Self {
         let mut preferences = Self { by_variable: vec![None; function.variables.len()] };
-        let mut jump_parameters: Vec<&[Var]> = vec![&[]; function.labels as usize];
+        let mut jump_parameters: Vec<&[Var]> = vec![&[]; function.label_count as usize];
         for block in function.body.blocks() {
             for statement in &block.statements {
                 if let Stmt::Let(var, Op::Make(make)) = statement

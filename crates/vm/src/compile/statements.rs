@@ -29,8 +29,8 @@ impl Compiler<'_> {
                 let evidence = self.operand(rep.evidence());
                 self.code.mark_elements(self.registers.of(array), evidence);
             }
-            Stmt::Enter(site) => self.code.enter(site),
-            Stmt::Burn(site) => self.code.burn(site),
+            Stmt::SetCaller(site) => self.code.enter(site),
+            Stmt::ConsumeFuel(site) => self.code.burn(site),
             Stmt::CheckDepth(depth, site) => self.code.check_depth(self.registers.of(depth), site),
         }
     }

@@ -33,7 +33,7 @@ const MAX_TABLE_ENTRIES_PER_CASE: u64 = 4;
 pub enum Condition {
     Int(Comparison, Atom, Atom),
     Float(Comparison, Atom, Atom),
-    Below(Atom, Atom),
+    UnsignedLess(Atom, Atom),
 }
 
 /// An arm of a switch that needs code of its own.
@@ -106,9 +106,9 @@ impl Compiler<'_> {
             return None;
         }
         match operator {
-            Binary::Int(comparison) => Some(Condition::Int(comparison, a, b)),
-            Binary::Float(comparison) => Some(Condition::Float(comparison, a, b)),
-            Binary::Below => Some(Condition::Below(a, b)),
+            Binary::IntCompare(comparison) => Some(Condition::Int(comparison, a, b)),
+            Binary::FloatCompare(comparison) => Some(Condition::Float(comparison, a, b)),
+            Binary::UnsignedLess => Some(Condition::UnsignedLess(a, b)),
             _ => None,
         }
     }
@@ -177,7 +177,7 @@ impl Compiler<'_> {
             Condition::Int(comparison, Atom::Int(a), b) => Test::Constant(comparison.swapped(), self.operand(b), a),
             Condition::Int(comparison, a, b) => Test::Int(comparison, self.operand(a), self.operand(b)),
             Condition::Float(comparison, a, b) => Test::Float(comparison, self.operand(a), self.operand(b)),
-            Condition::Below(a, b) => Test::Below(self.operand(a), self.operand(b)),
+            Condition::UnsignedLess(a, b) => Test::UnsignedLess(self.operand(a), self.operand(b)),
         }
     }
 
@@ -197,7 +197,7 @@ impl Compiler<'_> {
             }
         }
         // A value that is not of a data type can be any word, but never a pointer.
-        let possible_words = switch.family.map(|family| family.bare);
+        let possible_words = switch.family.map(|family| family.nullary);
         let possible_tags = switch.family.map_or(0, |family| family.boxed);
         let words = Search::new(word_keys, targets.default, possible_words);
         let tags = Search::new(tag_keys, targets.default, Some(possible_tags));

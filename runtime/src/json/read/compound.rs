@@ -140,7 +140,7 @@ impl Reader<'_> {
         depth: usize,
         parts: &mut Vec<SlotValue>,
     ) -> Scanned {
-        match *self.context.types.arguments(type_id, tag) {
+        match *self.context.types.slot_types(type_id, tag) {
             [only_type] => self.push(only_type, first, depth, parts),
             ref several_types => {
                 let several_types = several_types.to_vec();

@@ -156,7 +156,7 @@ fn append_member(json: &mut Vec<u8>, key: &Key, text: &str) {
 #[cold]
 fn under_key(error: ReadError, key: &Key, site: Option<Site>) -> ReadError {
     match error {
-        ReadError::Misfit(mismatch) => mismatch.under_key(key.name(), site).into(),
+        ReadError::Mismatch(mismatch) => mismatch.under_key(key.name(), site).into(),
         other => other,
     }
 }

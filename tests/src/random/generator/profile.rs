@@ -6,7 +6,7 @@
 use super::bindings::BindingForm;
 use super::expressions::ExpressionForm;
 use super::type_choice::TypeForm;
-use crate::random::rng::Dice;
+use crate::random::rng::Rng;
 
 /// What one program has much or little of.
 pub struct Profile {
@@ -26,7 +26,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn random(rng: &mut Dice) -> Self {
+    pub fn random(rng: &mut Rng) -> Self {
         let mut type_weights = vary_weights(rng, TypeForm::WEIGHTS);
         let expression_weights = vary_weights(rng, ExpressionForm::WEIGHTS);
         let binding_weights = vary_weights(rng, BindingForm::WEIGHTS);
@@ -61,7 +61,7 @@ impl Profile {
 
 /// Switches off some forms of a table of weights and makes others more common. The first form always keeps some weight,
 /// so it must be one that can be written anywhere.
-fn vary_weights<Form: Copy>(rng: &mut Dice, usual_weights: &[(Form, usize)]) -> Vec<(Form, usize)> {
+fn vary_weights<Form: Copy>(rng: &mut Rng, usual_weights: &[(Form, usize)]) -> Vec<(Form, usize)> {
     let mut weights = Vec::new();
     for &(form, usual_weight) in usual_weights {
         let factor = rng.pick(&[0, 1, 1, 1, 4]);

@@ -66,7 +66,7 @@ impl<'p> Printer<'p> {
                 self.write(primitive.name);
                 self.write(&self.format_evidence_arguments(term));
             }
-            Term::MemoCell => self.write("cell()"),
+            Term::NewMemoTable => self.write("cell()"),
             Term::Memoized { table, variable, .. } => {
                 self.write("once(");
                 self.variable(*table);
@@ -119,9 +119,9 @@ impl<'p> Printer<'p> {
                 self.expr(record, Precedence::Atom);
                 self.write(&format!("[{}]", self.format_index(position.index)));
             }
-            Term::Modify(record, position, value) => self.record_edit("modify", record, position, Some(value)),
-            Term::Insert(record, position, value) => self.record_edit("insert", record, position, Some(value)),
-            Term::Delete(record, position) => self.record_edit("delete", record, position, None),
+            Term::ModifyAt(record, position, value) => self.record_edit("modify", record, position, Some(value)),
+            Term::InsertAt(record, position, value) => self.record_edit("insert", record, position, Some(value)),
+            Term::DeleteAt(record, position) => self.record_edit("delete", record, position, None),
             Term::Construct(constructor, arguments) => self.construction(constructor, arguments),
             Term::List(items) => {
                 self.write("list(");

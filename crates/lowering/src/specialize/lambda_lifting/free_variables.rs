@@ -166,7 +166,7 @@ impl<'p> Walker<'_, 'p> {
         self.size += 1;
         self.rep(expr.rep);
         ensure_stack(|| match &expr.term {
-            Term::Int(_) | Term::Float(_) | Term::Bool(_) | Term::Text(_) | Term::MemoCell => {}
+            Term::Int(_) | Term::Float(_) | Term::Bool(_) | Term::Text(_) | Term::NewMemoTable => {}
             Term::Variable(variable, evidence) => {
                 self.variable(*variable);
                 self.evidence(evidence);
@@ -218,11 +218,11 @@ impl<'p> Walker<'_, 'p> {
                     self.expr(value);
                 }
             }
-            Term::Select(record, position) | Term::Delete(record, position) => {
+            Term::Select(record, position) | Term::DeleteAt(record, position) => {
                 self.field_position(position);
                 self.expr(record);
             }
-            Term::Modify(record, position, value) | Term::Insert(record, position, value) => {
+            Term::ModifyAt(record, position, value) | Term::InsertAt(record, position, value) => {
                 self.field_position(position);
                 self.expr(record);
                 self.expr(value);

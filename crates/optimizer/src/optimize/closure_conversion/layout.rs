@@ -34,7 +34,7 @@ pub fn closure_shape(target: &Function, captured: &[Atom]) -> Rc<Shape> {
         slots.push(rep);
     }
     let missing_arguments = target.parameters.len() - captured.len();
-    Rc::new(Shape { tag: missing_arguments.min(MAX_ARITY) as u32, sole: true, slots })
+    Rc::new(Shape { tag: missing_arguments.min(MAX_ARITY) as u32, is_product: true, slots })
 }
 
 /// Returns the shape of a partial application that waits for `arity` more arguments. `evidence` holds the
@@ -43,7 +43,7 @@ pub fn partial_application_shape(evidence: &[Var], arity: usize) -> Rc<Shape> {
     let mut slots = vec![RepAtom::INT; CODE_SLOTS + evidence.len()];
     slots.push(RepAtom::POINTER);
     slots.extend(evidence.iter().map(|&var| RepAtom::Dynamic(var)));
-    Rc::new(Shape { tag: arity as u32, sole: true, slots })
+    Rc::new(Shape { tag: arity as u32, is_product: true, slots })
 }
 
 /// The contents of a closure that is to be built.

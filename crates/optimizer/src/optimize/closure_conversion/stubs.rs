@@ -184,7 +184,7 @@ fn build_closure_code(target_id: FunctionId, target: &Function, captured_count: 
 
     // The target's parameters are its first variables, and the code uses the same variables for the same values.
     let mut code = target.with_same_signature(format!("{}.code", target.name).into(), target.site);
-    code.uniform = true;
+    code.is_uniform = true;
     code.variables.truncate(supplied_count);
     let closure = code.new_var(RepAtom::POINTER, Some("self".into()));
     code.parameters = vec![closure];
@@ -209,7 +209,7 @@ fn build_closure_code(target_id: FunctionId, target: &Function, captured_count: 
 /// own, which together are exactly as many as that closure waits for.
 fn build_partial_application_code(captured_count: usize, arity: usize) -> Function {
     let mut code = new_generic_stub(format!("partial{captured_count}+{arity}"));
-    code.uniform = true;
+    code.is_uniform = true;
 
     // The new arguments are only passed on, so they need no representation. The captured values can be borrowed exactly
     // when the partial application is, and the new arguments are borrowed exactly then too.

@@ -115,7 +115,9 @@ fn fold_binary(facts: &Facts, operator: Binary, left: Atom, right: Atom) -> Fold
     match operator {
         // A constant goes on the right, so that the other rules and value numbering see only one form.
         Add | Multiply | And | Or | Xor if is_constant_first => fold_binary(facts, operator, right, left),
-        Int(comparison) if is_constant_first => fold_binary(facts, Int(comparison.swapped()), right, left),
+        IntCompare(comparison) if is_constant_first => {
+            fold_binary(facts, IntCompare(comparison.swapped()), right, left)
+        }
 
         // These operations give their left operand.
         Add | Subtract | Or | Xor | ShiftLeft | ShiftRight if right == Atom::Int(0) => Folded::Value(left),
@@ -126,9 +128,11 @@ fn fold_binary(facts: &Facts, operator: Binary, left: Atom, right: Atom) -> Fold
         // signed comparison is the one that ranges can decide.
         Divide if is_left_non_negative && right_range.low > 0 => fold_binary(facts, UnsignedDivide, left, right),
         Remainder if is_left_non_negative && right_range.low > 0 => fold_binary(facts, UnsignedRemainder, left, right),
-        Below if is_left_non_negative && right_range.low >= 0 => fold_binary(facts, Int(Comparison::Less), left, right),
+        UnsignedLess if is_left_non_negative && right_range.low >= 0 => {
+            fold_binary(facts, IntCompare(Comparison::Less), left, right)
+        }
 
-        Int(comparison) => fold_comparison(facts, comparison, left, right),
+        IntCompare(comparison) => fold_comparison(facts, comparison, left, right),
         _ => Folded::infallible(Scalar::Binary(operator, left, right), left_range.binary(operator, right_range)),
     }
 }
@@ -146,22 +150,22 @@ fn fold_comparison(facts: &Facts, comparison: Comparison, left: Atom, right: Ato
     let is_equality_test = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
     match (facts.definition(left), right) {
         // `(x <=> y) < 0` is `x < y`, and so on for each comparison.
-        (&Definition::Scalar(Scalar::Binary(Binary::Order, x, y)), Atom::Int(0)) => {
-            fold_binary(facts, Binary::Int(comparison), x, y)
+        (&Definition::Scalar(Scalar::Binary(Binary::ThreeWayCompare, x, y)), Atom::Int(0)) => {
+            fold_binary(facts, Binary::IntCompare(comparison), x, y)
         }
         // `(x < y) == 1` is `x < y`, and `(x < y) == 0` is `x >= y`, and so on for each inner comparison.
-        (&Definition::Scalar(Scalar::Binary(Binary::Int(inner), x, y)), Atom::Int(bit @ (0 | 1)))
+        (&Definition::Scalar(Scalar::Binary(Binary::IntCompare(inner), x, y)), Atom::Int(bit @ (0 | 1)))
             if is_equality_test =>
         {
             let holds_when_inner_does = comparison.holds(1, bit);
             let combined = if holds_when_inner_does { inner } else { inner.negated() };
-            fold_binary(facts, Binary::Int(combined), x, y)
+            fold_binary(facts, Binary::IntCompare(combined), x, y)
         }
         // The address of a heap block is never the word of a nullary constructor.
         (Definition::Make { .. }, Atom::Int(_)) if is_equality_test => {
             Folded::Value(boolean(comparison == Comparison::NotEqual))
         }
-        _ => Folded::Operation(Scalar::Binary(Binary::Int(comparison), left, right), Range::BOOL),
+        _ => Folded::Operation(Scalar::Binary(Binary::IntCompare(comparison), left, right), Range::BOOL),
     }
 }
 
@@ -204,10 +208,10 @@ pub fn evaluate_binary(operator: Binary, left_word: Word, right_word: Word) -> O
         Binary::Xor => Atom::Int(left ^ right),
         Binary::ShiftLeft => Atom::Int(left << (right & SHIFT_COUNT_MASK)),
         Binary::ShiftRight => Atom::Int(left >> (right & SHIFT_COUNT_MASK)),
-        Binary::Int(comparison) => boolean(comparison.holds(left, right)),
-        Binary::Below => boolean(left_word < right_word),
-        Binary::Float(comparison) => boolean(comparison.holds(left_float, right_float)),
-        Binary::Order => Atom::Int(left.cmp(&right) as i64),
+        Binary::IntCompare(comparison) => boolean(comparison.holds(left, right)),
+        Binary::UnsignedLess => boolean(left_word < right_word),
+        Binary::FloatCompare(comparison) => boolean(comparison.holds(left_float, right_float)),
+        Binary::ThreeWayCompare => Atom::Int(left.cmp(&right) as i64),
         Binary::FloatAdd => float(left_float + right_float),
         Binary::FloatSubtract => float(left_float - right_float),
         Binary::FloatMultiply => float(left_float * right_float),

@@ -33,7 +33,7 @@ impl<'s> Environment<'s> {
         Self {
             source,
             values: vec![Atom::Int(0); source.variables.len()],
-            labels: vec![JumpLabel(0); source.labels as usize],
+            labels: vec![JumpLabel(0); source.label_count as usize],
             caller_site,
             continuation,
         }

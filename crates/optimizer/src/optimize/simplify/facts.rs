@@ -89,7 +89,7 @@ pub enum Expression {
 
 impl Expression {
     fn comparison(comparison: Comparison, left: Atom, right: Atom) -> Self {
-        Self::Binary(Binary::Int(comparison), left, right)
+        Self::Binary(Binary::IntCompare(comparison), left, right)
     }
 }
 
@@ -251,10 +251,10 @@ impl Facts {
     /// Learns what follows for the operands of a binary operation from its result.
     fn assume_result(&mut self, operator: Binary, left: Atom, right: Atom, result: i64) {
         match operator {
-            Binary::Int(comparison) if result == 0 => self.assume_comparison(comparison.negated(), left, right),
-            Binary::Int(comparison) => self.assume_comparison(comparison, left, right),
+            Binary::IntCompare(comparison) if result == 0 => self.assume_comparison(comparison.negated(), left, right),
+            Binary::IntCompare(comparison) => self.assume_comparison(comparison, left, right),
             // A bounds check has passed. A number that is below a non-negative one, as unsigned, is not negative.
-            Binary::Below if result == 1 && self.range(right).low >= 0 => {
+            Binary::UnsignedLess if result == 1 && self.range(right).low >= 0 => {
                 self.assume_comparison(Comparison::Less, left, right);
                 self.assume_comparison(Comparison::GreaterOrEqual, left, Atom::Int(0));
             }

@@ -62,7 +62,7 @@ impl<'a> Simplifier<'a> {
     pub(super) fn should_inline(&self, callee: FunctionId, summary: &Summary, arguments: &[Atom]) -> bool {
         let context = CallContext {
             caller_size: self.inlining.caller_size,
-            caller_is_uniform: self.output.uniform,
+            caller_is_uniform: self.output.is_uniform,
             inlining_depth: self.inlining.depth,
             is_in_loop: self.loop_depth > 0,
             has_known_argument: self.has_known_argument(summary, arguments),

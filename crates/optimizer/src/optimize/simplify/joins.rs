@@ -52,7 +52,7 @@ impl Simplifier<'_> {
         let target = &mut self.jump_targets[label.index()];
         let arguments = std::mem::take(&mut target.arguments);
         if target.jump_count == 0 {
-            self.builder.absorb(scope.builder);
+            self.builder.append(scope.builder);
             return Flow::Ends(scope.end);
         }
 
@@ -61,7 +61,7 @@ impl Simplifier<'_> {
         let ends_in_jump = matches!(scope.end, End::Jump(destination, _) if destination == label);
         if can_replace_jump && ends_in_jump {
             // The body simply follows on from the scope, so all that was learnt there still holds.
-            self.builder.absorb(scope.builder);
+            self.builder.append(scope.builder);
             return Flow::Continues(scope.end.atoms().to_vec());
         }
 

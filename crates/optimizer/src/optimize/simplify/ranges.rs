@@ -145,8 +145,8 @@ impl Range {
             Binary::Or | Binary::Xor => self.bitwise_or_or_xor(right),
             Binary::ShiftLeft => self.shift_left(right),
             Binary::ShiftRight => self.shift_right(right),
-            Binary::Int(_) | Binary::Float(_) | Binary::Below => Self::BOOL,
-            Binary::Order => Self::ORDER,
+            Binary::IntCompare(_) | Binary::FloatCompare(_) | Binary::UnsignedLess => Self::BOOL,
+            Binary::ThreeWayCompare => Self::ORDER,
             Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide => Self::ANY,
         }
     }
@@ -327,7 +327,9 @@ mod tests {
     fn assert_unchecked_operations_are_sound(left: Sample, right: Sample) {
         use Binary::*;
 
-        for operator in [Add, Subtract, Multiply, Divide, Remainder, And, Or, Xor, ShiftLeft, ShiftRight, Order] {
+        for operator in
+            [Add, Subtract, Multiply, Divide, Remainder, And, Or, Xor, ShiftLeft, ShiftRight, ThreeWayCompare]
+        {
             let Some(result) = evaluate_binary(operator, left.value as u64, right.value as u64) else { continue };
             let result = result.word().expect("evaluation gives a constant") as i64;
             let range = left.range.binary(operator, right.range);

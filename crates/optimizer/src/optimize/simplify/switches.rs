@@ -103,7 +103,7 @@ impl<'s> PendingSwitch<'s> {
     /// Turns a branch on `x == k` or `x != k` into a switch on `x` with the one case `k`.
     fn look_through_equality_test(&mut self, facts: &Facts) {
         let Definition::Scalar(test) = *facts.definition(self.value) else { return };
-        let Scalar::Binary(Binary::Int(comparison), operand, Atom::Int(word)) = test else { return };
+        let Scalar::Binary(Binary::IntCompare(comparison), operand, Atom::Int(word)) = test else { return };
         let [(Case::Word(0), if_false)] = self.cases[..] else { return };
         let Some(if_true) = self.default else { return };
         match comparison {

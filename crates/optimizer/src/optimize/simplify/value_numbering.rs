@@ -188,7 +188,7 @@ impl Simplifier<'_> {
             && let [_descriptor, left, right] = arguments[..]
             && (matches!(left, Atom::Int(_)) || matches!(right, Atom::Int(_)))
         {
-            return self.simplify_scalar(result, Scalar::Binary(Binary::Int(Comparison::Equal), left, right));
+            return self.simplify_scalar(result, Scalar::Binary(Binary::IntCompare(Comparison::Equal), left, right));
         }
         self.emit_opaque(result, Op::Native(native, arguments, site))
     }

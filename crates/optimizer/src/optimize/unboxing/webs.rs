@@ -66,7 +66,7 @@ impl Web {
     /// Returns whether every value of the web can be passed as the slots of `shape`, and those are not too many.
     fn can_be_unboxed(&self, shape: &Shape) -> bool {
         // A value of unknown source is sure to have the shape only if its type has no other.
-        let all_values_have_shape = !self.has_conflicting_shapes && (shape.sole || !self.has_unknown_source);
+        let all_values_have_shape = !self.has_conflicting_shapes && (shape.is_product || !self.has_unknown_source);
         all_values_have_shape && shape.is_static() && shape.slots.len() <= MAX_UNBOXED_SLOTS
     }
 

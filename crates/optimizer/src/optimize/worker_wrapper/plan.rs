@@ -60,7 +60,7 @@ impl WorkerPlan {
     /// Plans a worker for the function `id`, whose parameters must be its first variables. Returns `None` if there is
     /// nothing to unbox.
     pub fn new(id: FunctionId, function: &Function) -> Option<Self> {
-        if function.uniform || function.results.len() != 1 || function.is_generic() {
+        if function.is_uniform || function.results.len() != 1 || function.is_generic() {
             return None;
         }
         let result = unboxed_result_shape(id, function);
@@ -148,7 +148,7 @@ impl<'f> Uses<'f> {
     /// Records any statement but a recursive call.
     fn visit_statement(&mut self, statement: &'f Stmt) {
         if let Stmt::Let(_, Op::Field(Atom::Var(heap_block), shape, slot)) = statement
-            && shape.sole
+            && shape.is_product
             && let Some(read_slots) = self.read_slots.get_mut(heap_block.index())
         {
             let read_slots = read_slots.get_or_insert_with(|| UnboxedParameter::with_no_slots(shape));
@@ -257,5 +257,5 @@ fn unboxed_result_shape(id: FunctionId, function: &Function) -> Option<Rc<Shape>
     }
     let shape = built_shape?;
     let is_small = (1..=MAX_UNBOXED_SLOTS).contains(&shape.slots.len());
-    if shape.sole && is_small { Some(shape.clone()) } else { None }
+    if shape.is_product && is_small { Some(shape.clone()) } else { None }
 }

@@ -39,7 +39,7 @@ impl Inserter<'_, '_> {
 
         // The library has no sites of its own, so a failure in it is reported at the user's call.
         if call.site != Site::CALLER && self.clones.source(callee).in_library() {
-            self.emit(Stmt::Enter(call.site));
+            self.emit(Stmt::SetCaller(call.site));
         }
         let arguments = self.operands(&call.arguments);
         Call::new(call.results.clone(), Callee::Known(clone), arguments, call.site)
@@ -60,7 +60,7 @@ impl Inserter<'_, '_> {
             self.consume(&operands, &[], |var| dying.contains(&var));
         }
         let arguments = self.operands(&call.arguments);
-        Call { lends: borrows, ..Call::new(call.results.clone(), callee, arguments, call.site) }
+        Call { borrows, ..Call::new(call.results.clone(), callee, arguments, call.site) }
     }
 
     /// Whether a counted variable stays alive through a call, because it or an ancestor is live afterwards, or is

@@ -218,5 +218,5 @@ impl Inserter<'_, '_> {
 /// Whether a switch has a case for every nullary constructor of its type, so that only a pointer reaches its default.
 fn covers_nullary_constructors(switch: &pure::Switch) -> bool {
     let word_cases = switch.cases.iter().filter(|(case, _)| matches!(case, Case::Word(_))).count();
-    switch.family.is_some_and(|family| family.bare as usize == word_cases)
+    switch.family.is_some_and(|family| family.nullary as usize == word_cases)
 }

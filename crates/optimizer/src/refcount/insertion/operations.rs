@@ -8,7 +8,7 @@ use rekind_ir::counted::{Address, Op, Stmt};
 use rekind_ir::pure::{self, Place};
 use rekind_ir::{Atom, Binary, Ownership, RepAtom, Scalar, Shape, Var};
 use rekind_runtime::native::Native;
-use rekind_runtime::object::ARRAY_LENGTH;
+use rekind_runtime::object::ARRAY_LENGTH_SLOT;
 use rekind_runtime::{Site, Word, builtin};
 
 use super::Inserter;
@@ -47,7 +47,7 @@ impl Inserter<'_, '_> {
                 self.define(var, Op::Tag(closure));
             }
             pure::Op::Length(array) => {
-                let address = self.address(&Place::fixed(*array, ARRAY_LENGTH))?;
+                let address = self.address(&Place::fixed(*array, ARRAY_LENGTH_SLOT))?;
                 self.define(var, Op::Load(address));
             }
             pure::Op::Scratch => self.define(var, Op::Scratch),
@@ -68,7 +68,7 @@ impl Inserter<'_, '_> {
             pure::Op::Global(global) => self.define_as(var, Op::Global(*global), Reference::BorrowedForWholeCall),
 
             // These operations move a value out of an object.
-            pure::Op::Steal(place) => self.move_field_out(var, place, dying)?,
+            pure::Op::MoveField(place) => self.move_field_out(var, place, dying)?,
             pure::Op::Take(place) => {
                 let address = self.address(place)?;
                 self.environment.learn(object_var(place.base)?, ValueInfo::ArrayWithHole);
@@ -90,11 +90,11 @@ impl Inserter<'_, '_> {
             }
             pure::Op::Insert(place, value, rep, site) => {
                 let arguments = [place.base, self.slot_index(place), *value, rep.evidence()];
-                self.native(var, &builtin::INSERT, &arguments, *site, dying);
+                self.native(var, &builtin::RECORD_INSERT, &arguments, *site, dying);
             }
             pure::Op::Delete(place, site) => {
                 let arguments = [place.base, self.slot_index(place)];
-                self.native(var, &builtin::DELETE, &arguments, *site, dying);
+                self.native(var, &builtin::RECORD_DELETE, &arguments, *site, dying);
             }
             pure::Op::Unshare(array, site) => {
                 let [array] = self.consume_operands([*array], dying);
@@ -178,7 +178,7 @@ impl Inserter<'_, '_> {
             return self.select(var, place);
         }
         let arguments = [place.base, self.slot_index(place)];
-        self.native(var, &builtin::STEAL, &arguments, Site::CALLER, dying);
+        self.native(var, &builtin::RECORD_STEAL, &arguments, Site::CALLER, dying);
         Ok(())
     }
 

@@ -96,7 +96,7 @@ impl Inserter<'_, '_> {
             return;
         }
         // Which slots the token must hold is not known yet, so clean-up fills in `copied`.
-        let release = Release { block, shape: shape.clone(), kept, token, copied: 0, site: self.function.site };
+        let release = Release { object: block, shape: shape.clone(), kept, token, copied: 0, site: self.function.site };
         self.emit(Stmt::Release(release));
     }
 

@@ -101,14 +101,14 @@ fn prelude(program: &Program) -> &Module {
 }
 
 fn entries(program: &Program) -> impl Iterator<Item = &Module> {
-    program.modules.iter().filter(|module| module.continues)
+    program.modules.iter().filter(|module| module.is_entry)
 }
 
 /// Lists the modules that can be qualifiers, with their names: the library after the prelude, and then the imports.
 fn named_modules(program: &Program) -> Vec<(&str, &Module)> {
     let mut modules = Vec::new();
     for module in &program.modules[1..] {
-        if let Some(name) = module.library {
+        if let Some(name) = module.library_name {
             modules.push((&program.names[name], module));
         }
     }
@@ -130,7 +130,7 @@ fn members(typed: &TypedProgram, module: &Module) -> Vec<String> {
     names.extend(primitives(program, module));
 
     // A name that starts with an underscore is private, unless one of the user's own entries defines it.
-    let is_entry = module.continues;
+    let is_entry = module.is_entry;
     if !is_entry {
         names.retain(|name| !name.starts_with('_'));
     }
@@ -159,7 +159,7 @@ fn constructors<'a>(program: &'a Program, module: &Module) -> Vec<&'a str> {
         };
         for data_type in data_types {
             // The constructors of the library's `Map` are the nodes of its tree, which a user has no need to name.
-            let is_library_map = module.library.is_some() && program.names[data_type.name.name] == *"Map";
+            let is_library_map = module.library_name.is_some() && program.names[data_type.name.name] == *"Map";
             if !is_library_map {
                 names.extend(data_type.constructors.iter().map(|constructor| &program.names[constructor.name.name]));
             }
@@ -171,10 +171,10 @@ fn constructors<'a>(program: &'a Program, module: &Module) -> Vec<&'a str> {
 /// Lists the primitives of a library module. A primitive is named `Module.name`, or just `name` if it is in the
 /// prelude.
 fn primitives(program: &Program, module: &Module) -> Vec<&'static str> {
-    let Some(module_name) = module.library else {
+    let Some(module_name) = module.library_name else {
         return Vec::new();
     };
-    let is_prelude = module.library == prelude(program).library;
+    let is_prelude = module.library_name == prelude(program).library_name;
     let mut names = Vec::new();
     for primitive in PRIMITIVES {
         match primitive.name.split_once('.') {

@@ -78,7 +78,7 @@ impl<'a> Entry<'a> {
     /// Whether the entry's source breaks off in such a way that more lines could complete it.
     pub fn is_unfinished(self) -> bool {
         let (program, _errors) = rekind_frontend::load(Source::new("", self.source_text()), &[], &mut NoImports);
-        program.modules[0].is_unfinished
+        program.modules[0].needs_more_input
     }
 }
 

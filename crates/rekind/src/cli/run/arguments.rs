@@ -76,7 +76,7 @@ impl<'a> Argument<'a> {
         let number = self.number;
         match error {
             ReadError::Fault(fault) => sites.error_at_main(fault).into(),
-            ReadError::Misfit(mismatch) => {
+            ReadError::Mismatch(mismatch) => {
                 let diagnostic = Diagnostic::error(codes::INPUT_MISMATCH, format!("argument {number}: {mismatch}"));
                 let mut diagnostic = self.point_into_json(diagnostic, json, mismatch.at);
                 if let Some(site) = mismatch.site {

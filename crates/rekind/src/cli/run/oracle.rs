@@ -31,7 +31,8 @@ struct Answer {
 
 impl<'a> TypeOracle<'a> {
     pub fn new(typed: &'a TypedProgram<'a>, request: Request) -> TypeOracle<'a> {
-        let directed_uses = DirectedUses::find(&typed.parsed.program, &typed.checked, rekind_reference::is_directed);
+        let directed_uses =
+            DirectedUses::find(&typed.parsed.program, &typed.checked, rekind_reference::is_type_directed);
         TypeOracle { directed_uses, request, answers: HashMap::new() }
     }
 }

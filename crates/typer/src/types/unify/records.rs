@@ -23,7 +23,7 @@ use std::cmp::Ordering;
 
 use crate::types::errors::UnifyResult;
 use crate::types::{
-    Absence, Class, Field, FieldStep, Fields, Knowledge, Label, LabelMismatch, LabelMismatchKind, Node, Record,
+    Absence, Class, Field, FieldStep, Fields, Label, LabelMismatch, LabelMismatchKind, Node, Presence, Record,
     RecordKind, Role, Side, Store, Type, UnifyErrorKind, Variable,
 };
 
@@ -111,7 +111,7 @@ impl Store {
     /// Returns how many labels a normal form and the kind of its base list between them.
     fn label_count(&self, record: Record) -> usize {
         let kind = self.base_kind(record).unwrap_or_default();
-        self.count(record.fields) + self.count(kind.present) + self.count(kind.absent)
+        self.field_count(record.fields) + self.field_count(kind.present) + self.field_count(kind.absent)
     }
 
     /// Step 1: finds the labels on which the two sides disagree. If a base is to be bound, it is enough to go through
@@ -139,15 +139,15 @@ impl Store {
     fn check_present_labels(&mut self, side: Side, record: Record, other: Record, mismatches: &mut Vec<LabelMismatch>) {
         let kind = self.base_kind(record).unwrap_or_default();
         let rigid_base = self.rigid_base(other);
-        self.steps += LOOKUP_COST * (self.count(record.fields) + self.count(kind.present)) as u64;
+        self.steps += LOOKUP_COST * (self.field_count(record.fields) + self.field_count(kind.present)) as u64;
         // Both sides have the fields of a base that they share.
         let base_fields = if record.base == other.base { Fields::default() } else { kind.present };
         for (label, field) in self.entries_of(record.fields).into_iter().chain(self.entries_of(base_fields)) {
-            let kind = match (self.knowledge(other, label), rigid_base) {
-                (Knowledge::Lacks(_), _) => {
+            let kind = match (self.presence(other, label), rigid_base) {
+                (Presence::Absent(_), _) => {
                     LabelMismatchKind::PresentAndAbsent { field, absence: self.absence(other, label) }
                 }
-                (Knowledge::Unknown, Some(rigid)) => LabelMismatchKind::NotDeclaredPresent { field, rigid },
+                (Presence::Unknown, Some(rigid)) => LabelMismatchKind::NotDeclaredPresent { field, rigid },
                 _ => continue,
             };
             mismatches.push(LabelMismatch { label, present_in: side, kind });
@@ -158,17 +158,17 @@ impl Store {
     fn check_absent_labels(&mut self, side: Side, record: Record, other: Record, mismatches: &mut Vec<LabelMismatch>) {
         let kind = self.base_kind(record).unwrap_or_default();
         let rigid_base = self.rigid_base(other);
-        self.steps += LOOKUP_COST * self.count(kind.absent) as u64;
+        self.steps += LOOKUP_COST * self.field_count(kind.absent) as u64;
         for (label, _) in self.entries_of(kind.absent) {
             // The base lacks this label, but the type adds it.
             if self.lookup_field(record.fields, label).is_some() {
                 continue;
             }
-            let kind = match (self.knowledge(other, label), rigid_base) {
-                (Knowledge::Has(field), _) => {
+            let kind = match (self.presence(other, label), rigid_base) {
+                (Presence::Present(field), _) => {
                     LabelMismatchKind::PresentAndAbsent { field, absence: self.absence(record, label) }
                 }
-                (Knowledge::Unknown, Some(rigid)) => {
+                (Presence::Unknown, Some(rigid)) => {
                     LabelMismatchKind::NotDeclaredAbsent { absence: self.absence(record, label), rigid }
                 }
                 _ => continue,
@@ -277,7 +277,7 @@ impl Store {
     /// Makes the other side have each label that the kind of the bound base has.
     fn merge_present_labels(&mut self, binding: &mut BaseBinding) -> UnifyResult {
         for (label, field) in self.entries_of(binding.bound_kind.present) {
-            if let Knowledge::Has(other_field) = self.knowledge(binding.other, label) {
+            if let Presence::Present(other_field) = self.presence(binding.other, label) {
                 binding.add_equation(label, field, other_field);
             } else {
                 self.admit_present_label(binding.other, field.ty)?;
@@ -299,13 +299,13 @@ impl Store {
                 }
                 continue;
             }
-            match self.knowledge(binding.other, label) {
-                Knowledge::Lacks(Some(other_field)) if self.strict => binding.add_equation(label, field, other_field),
-                Knowledge::Unknown => {
+            match self.presence(binding.other, label) {
+                Presence::Absent(Some(other_field)) if self.strict => binding.add_equation(label, field, other_field),
+                Presence::Unknown => {
                     self.occurs_check_and_lower(open_base(binding.other), field.ty)?;
                     binding.merged_kind.absent = self.insert_field(binding.merged_kind.absent, label, field);
                 }
-                Knowledge::Lacks(_) | Knowledge::Has(_) => {}
+                Presence::Absent(_) | Presence::Present(_) => {}
             }
         }
         Ok(())
