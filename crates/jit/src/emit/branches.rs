@@ -29,7 +29,7 @@ impl Emitter<'_, '_, '_> {
         instructions::jump(self.builder, target, values);
     }
 
-    /// Ends the current block, whose end control cannot reach.
+    /// Ends the current block at a point that control never reaches.
     pub(super) fn unreachable(&mut self) {
         self.builder.ins().trap(UNREACHABLE);
     }

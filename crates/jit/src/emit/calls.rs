@@ -135,7 +135,7 @@ impl Emitter<'_, '_, '_> {
         self.builder.inst_results(call)[0]
     }
 
-    /// Calls a slow path through its fastest stub. For one that takes a single argument, pass that twice.
+    /// Calls a slow path through its fastest stub. If it takes only one argument, pass that as both.
     pub(super) fn call_slow_path(&mut self, slow_path: SlowPath, first: Value, second: Value) {
         let id = self.linker.stub(Stub::fastest_for(slow_path));
         let stub = self.import_function(id);

@@ -12,7 +12,7 @@ use crate::signatures::machine_type;
 #[derive(Clone, Copy)]
 pub(super) struct JumpTarget {
     pub block: clif::Block,
-    /// The number of loops around the code at the label. That of a loop's own label includes the loop.
+    /// The number of loops around the code at the jump label. A loop's header counts as inside that loop.
     pub loop_depth: u32,
 }
 

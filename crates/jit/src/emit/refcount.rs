@@ -166,7 +166,7 @@ impl Emitter<'_, '_, '_> {
         if release.token.is_some() { Some(self.copy_for_reuse(block, release)) } else { None }
     }
 
-    /// Allocates a cell that looks as the released block's own would: it has the same header and `copied` slots.
+    /// Allocates a cell to be the reuse token of a shared heap block, with that block's header and `copied` slots.
     fn copy_for_reuse(&mut self, block: Value, release: &Release) -> Value {
         let cell = self.allocate_cell(release.shape.words(), release.site);
         self.store_header(cell, &release.shape);

@@ -58,13 +58,13 @@ impl Emitter<'_, '_, '_> {
                 let site = self.builder.ins().iconst(I32, i64::from(site.0));
                 self.store_context(site, CALLER_SITE);
             }
-            Stmt::ConsumeFuel(site) => self.check_fuel(*site),
+            Stmt::ConsumeFuel(site) => self.consume_fuel(*site),
             Stmt::CheckDepth(depth, site) => self.check_depth(*depth, *site),
         }
     }
 
     /// Takes one step of fuel, and fails if there was none left or the call has been interrupted.
-    fn check_fuel(&mut self, site: Site) {
+    fn consume_fuel(&mut self, site: Site) {
         let old_fuel = self.load_context(I64, FUEL);
         let new_fuel = self.builder.ins().iadd_imm_s(old_fuel, -1);
         self.store_context(new_fuel, FUEL);
@@ -84,7 +84,7 @@ impl Emitter<'_, '_, '_> {
         self.trap_if(is_too_deep, TrapCode::StackOverflow, site);
     }
 
-    /// Emits an operation. One that can produce either a word or a float produces `result_type`.
+    /// Emits an operation. If it can produce either a word or a float, `result_type` says which.
     fn operation(&mut self, op: &Op, result_type: Type) -> Value {
         match op {
             Op::Scalar(scalar) => self.scalar(*scalar, result_type),

@@ -193,13 +193,13 @@ impl StubBuilder<'_, '_, '_> {
         self.store(bits, base, FIRST_SLOT_OFFSET);
     }
 
-    /// Emits the address from which a wide heap block's pointer bitmap lies at the offset of the first slot.
+    /// Emits the address of a wide heap block's pointer bitmap, less [`FIRST_SLOT_OFFSET`], which each access adds.
     fn bitmap_base(&mut self, block: Value) -> Value {
         let slot_count = self.load_slot_count_bits(block);
         self.add_words(block, slot_count)
     }
 
-    /// Loads a heap block's number of slots. That of a narrow block still has the pointer mask above it.
+    /// Loads a heap block's number of slots. For a narrow heap block, the higher bits still hold the pointer mask.
     fn load_slot_count_bits(&mut self, block: Value) -> Value {
         let info = self.load_info(block);
         self.builder.ins().ushr_imm_u(info, i64::from(Info::SLOT_COUNT_SHIFT))

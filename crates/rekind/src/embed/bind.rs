@@ -71,7 +71,7 @@ pub fn bind(program: &CheckedProgram, name: &str, argument: &HostType, result: &
         let CheckedProgram { parsed, settings, .. } = program;
 
         let typed = parsed.check(settings.strict)?;
-        // The program itself is sound, so a name that it lacks is a mismatch with the host and not a compile error.
+        // The program itself is valid, so a name that it lacks is a mismatch with the host and not a compile error.
         let binder = typed.definition(name).map_err(|error| Error::new(ErrorKind::Mismatch, error.diagnostics))?;
         let span = typed.checked.tree[binder].span;
         let scheme = typed.scheme(binder)?;

@@ -130,8 +130,7 @@ fn members(typed: &TypedProgram, module: &Module) -> Vec<String> {
     names.extend(primitives(program, module));
 
     // A name that starts with an underscore is private, unless one of the user's own entries defines it.
-    let is_entry = module.is_entry;
-    if !is_entry {
+    if !module.is_entry {
         names.retain(|name| !name.starts_with('_'));
     }
     names.into_iter().map(String::from).collect()

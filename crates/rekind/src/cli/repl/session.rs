@@ -260,8 +260,8 @@ fn new_definitions(typed: &TypedProgram) -> Result<Vec<NewDefinition>, Error> {
 
 /// Writes the viewer, whose `main` is a record of the definitions that are not functions.
 ///
-/// `main` is bound by a pattern so that it is not generalised. It then takes each value at the instance that has been
-/// evaluated anyway.
+/// `main` is bound by a pattern so that it is not generalised. It then uses each polymorphic value at the type
+/// at which that has been evaluated anyway.
 fn viewer_source(definitions: &[NewDefinition]) -> Source {
     let shown_definitions = definitions.iter().filter(|definition| !definition.is_function);
     let mut fields = String::new();
@@ -272,7 +272,8 @@ fn viewer_source(definitions: &[NewDefinition]) -> Source {
     Source::new("<viewer>", format!("let {{main}} = {{main = {{{fields}}}}}"))
 }
 
-/// Writes a line `name : scheme = value` for each definition. `values` are those of the ones that are not functions.
+/// Writes a line `name : scheme = value` for each definition. `values` has one text for each definition that is not a
+/// function, in order.
 fn describe_definitions(definitions: &[NewDefinition], values: &[String]) -> String {
     let mut values = values.iter();
     let mut text = String::new();
