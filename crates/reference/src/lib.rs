@@ -32,7 +32,7 @@ pub use self::interpreter::{Failure, Interpreter};
 pub use self::type_directed::{Oracle, is_type_directed};
 pub use self::value::Value;
 
-/// Runs one step of a recursion over a pattern or a value, on a new stack if the current one is running out.
+/// Runs one step of a recursion over a value, on a new stack if the current one is running out.
 fn ensure_stack<T>(step: impl FnOnce() -> T) -> T {
     const MIN_FREE_BYTES: usize = 256 << 10;
     const NEW_STACK_BYTES: usize = 4 << 20;

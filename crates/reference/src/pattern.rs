@@ -11,9 +11,13 @@
 use rekind_frontend::Program;
 use rekind_frontend::syntax::{Field, Literal, PatternId, PatternKind, Rest};
 
-use crate::ensure_stack;
 use crate::env::Env;
 use crate::value::{Record, Value};
+
+/// A step of matching moves to a new stack if less than this is left. Patterns are matched all the time, so this is far
+/// less than [`ensure_stack`](crate::ensure_stack) asks for: on a small stack, that would map a new one for each match.
+const MIN_FREE_STACK_BYTES: usize = 64 << 10;
+const NEW_STACK_BYTES: usize = 1 << 20;
 
 /// Returns `env` with the variables of a pattern that cannot fail, such as a parameter or the pattern of a `let`.
 pub(crate) fn bind_irrefutable(program: &Program, pattern: PatternId, value: &Value, env: Env) -> Env {
@@ -25,7 +29,9 @@ pub(crate) fn match_pattern(program: &Program, pattern: PatternId, value: &Value
     match &program.tree[pattern].kind {
         // A variable is the commonest pattern, and needs no check of the stack.
         PatternKind::Variable(name) => Some(env.with_variable(*name, value.clone())),
-        kind => ensure_stack(|| match_non_variable(program, kind, value, env)),
+        kind => {
+            stacker::maybe_grow(MIN_FREE_STACK_BYTES, NEW_STACK_BYTES, || match_non_variable(program, kind, value, env))
+        }
     }
 }
 
