@@ -68,6 +68,7 @@ impl RepAtom {
         }
     }
 
+    /// Returns the representation if it is known at compile time.
     pub fn known(self) -> Option<Rep> {
         match self {
             Self::Known(rep) => Some(rep),

@@ -45,6 +45,7 @@ pub struct Switch<S> {
     pub default: Option<Block<S>>,
 }
 
+/// What a case of a switch tests for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Case {
     /// The value is this word.
@@ -100,7 +101,8 @@ impl<S> End<S> {
         }
     }
 
-    /// Returns the jump label whose parameters receive [`Self::atoms`]: that of a jump, or that of a loop being entered.
+    /// Returns the jump label whose parameters receive [`Self::atoms`]: that of a jump, or that of a loop being
+    /// entered.
     pub fn target(&self) -> Option<JumpLabel> {
         match self {
             Self::Jump(label, _) => Some(*label),
@@ -128,8 +130,8 @@ impl<S> End<S> {
         }
     }
 
-    /// Returns the blocks directly inside the terminator. A switch's default follows its cases, and a join's body follows
-    /// its scope.
+    /// Returns the blocks directly inside the terminator. A switch's default follows its cases, and a join's body
+    /// follows its scope.
     pub fn children(&self) -> impl DoubleEndedIterator<Item = &Block<S>> {
         let (cases, others): (&[(Case, Block<S>)], _) = match self {
             Self::Switch(switch) => (&switch.cases, [switch.default.as_ref(), None]),
@@ -140,6 +142,7 @@ impl<S> End<S> {
         cases.iter().map(|(_, block)| block).chain(others.into_iter().flatten())
     }
 
+    /// Returns the blocks that [`Self::children`] does, in the same order, so that they can be changed.
     pub fn children_mut(&mut self) -> impl DoubleEndedIterator<Item = &mut Block<S>> {
         let (cases, others): (&mut [(Case, Block<S>)], _) = match self {
             Self::Switch(switch) => (&mut switch.cases, [switch.default.as_mut(), None]),
@@ -167,8 +170,8 @@ impl<S> Block<S> {
         self.blocks().flat_map(|block| &block.statements)
     }
 
-    /// Visits this block and all blocks inside it, in pre-order. If `visit` replaces a terminator, the walk goes on into
-    /// the new one.
+    /// Visits this block and all blocks inside it, in pre-order. If `visit` replaces a terminator, the walk goes on
+    /// into the new one.
     pub fn for_each_block_mut(&mut self, mut visit: impl FnMut(&mut Block<S>)) {
         let mut worklist = vec![self];
         while let Some(block) = worklist.pop() {

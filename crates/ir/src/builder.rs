@@ -15,6 +15,7 @@
 
 use crate::{Block, End, Join, JumpLabel, Var};
 
+/// A block that is being built from front to back.
 pub struct Builder<S> {
     /// The statements that have been added since the last unfinished join.
     statements: Vec<S>,

@@ -12,8 +12,8 @@ pub struct Call {
     pub callee: Callee,
     pub arguments: Vec<Atom>,
     pub site: Site,
-    /// Whether a called closure only borrows itself and its arguments. The call is then to the code in the closure's
-    /// second slot. Reference counting decides this.
+    /// Whether the code of a called closure only borrows the closure and the arguments. The call is then to the code in
+    /// the closure's second slot, and otherwise to that in its first. Reference counting decides this.
     pub borrows: bool,
 }
 
@@ -23,11 +23,12 @@ impl Call {
     }
 }
 
+/// What a call runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Callee {
     /// A function that is known at compile time.
     Known(FunctionId),
-    /// A closure, which has one result.
+    /// A closure. A call to one always has one result.
     ///
     /// Before closure conversion it may take any number of arguments. Afterwards it takes exactly those of the call,
     /// and its code is called with the closure followed by the arguments.

@@ -35,6 +35,7 @@ impl Drop for Program {
     }
 }
 
+/// A statement of the counted language.
 #[derive(Clone, Debug)]
 pub enum Stmt {
     Let(Var, Op),
@@ -52,7 +53,8 @@ pub enum Stmt {
     Free(Var, usize),
     /// Rewrites the header of a unique array for elements of this representation.
     Retag(Var, RepAtom),
-    /// Notes in the context where the user's code calls the library, so that a failure in the library is reported there.
+    /// Stores in the context the site at which the user's code calls the library. A failure in the library is then
+    /// reported at that site.
     SetCaller(Site),
     /// Takes one from the context's fuel, and fails if that goes below zero.
     ConsumeFuel(Site),
@@ -79,7 +81,7 @@ pub enum Op {
     Make(Make),
     /// Consumes a heap block or an array. It gives the object itself if that is unique, and otherwise a copy.
     Unshare(Var, Site),
-    /// Calls a function of the runtime. If that can fail, the engine then tests whether it did.
+    /// Calls a function of the runtime. Unless its effect is `None`, the engine then tests whether it failed.
     Native(&'static Native, Vec<Atom>, Site),
 }
 
@@ -127,7 +129,7 @@ pub struct Release {
 /// A set of slots, in which bit `i` stands for slot `i`.
 pub type SlotSet = u128;
 
-/// The most slots that a heap block may have to be released or reused. A wider one is only ever dropped.
+/// A heap block with more slots than this is never released or reused, only dropped.
 pub const MAX_STATIC_SLOTS: usize = SlotSet::BITS as usize;
 
 impl Statement for Stmt {

@@ -29,6 +29,7 @@ pub struct Function<S> {
     pub label_count: u32,
     /// Whether the function has the uniform calling convention, in which every parameter is passed as a word and there
     /// is one result. The code of a closure and an entry have it, because their callers know only the arity.
+    /// The parameters are owned, except in the clone that serves the calls that [borrow](crate::Call::borrows).
     pub is_uniform: bool,
     /// The place of the function's definition. It is [`Site::CALLER`] for a function of the library.
     pub site: Site,
@@ -53,6 +54,7 @@ impl<S> Function<S> {
         self.variables[var.index()].rep
     }
 
+    /// Whether the function is defined in the library, rather than in the user's code.
     pub fn in_library(&self) -> bool {
         self.site == Site::CALLER
     }

@@ -24,6 +24,7 @@
 //!
 //! Evidence is ordinary integers here. This crate must not know syntax, inference or any engine. It is internal to
 //! Rekind and has no stable API.
+
 #![forbid(unsafe_code)]
 
 mod atom;
@@ -39,19 +40,17 @@ mod scalar;
 mod shape;
 pub mod verify;
 
-pub use atom::{Atom, RepAtom};
-pub use block::{Block, Case, End, Join, Loop, Statement, Switch};
-pub use call::{Call, Callee, Ownership};
-pub use function::{Function, Variable};
-pub use id::{FunctionId, GlobalId, JumpLabel, Var};
-pub use scalar::{Binary, CheckedOp, Comparison, Scalar, Unary};
-pub use shape::{Family, Shape};
-
-/// A step of a recursion over blocks or terms needs no more stack than this.
-const STACK_RED_ZONE_BYTES: usize = 256 << 10;
-const NEW_STACK_BYTES: usize = 32 << 20;
+pub use self::atom::{Atom, RepAtom};
+pub use self::block::{Block, Case, End, Join, Loop, Statement, Switch};
+pub use self::call::{Call, Callee, Ownership};
+pub use self::function::{Function, Variable};
+pub use self::id::{FunctionId, GlobalId, JumpLabel, Var};
+pub use self::scalar::{Binary, CheckedOp, Comparison, Scalar, Unary};
+pub use self::shape::{Family, Shape};
 
 /// Runs one step of a recursion over blocks or terms, on a new stack if the current one is running out.
 pub fn ensure_stack<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_RED_ZONE_BYTES, NEW_STACK_BYTES, step)
+    const MIN_FREE_BYTES: usize = 256 << 10;
+    const NEW_STACK_BYTES: usize = 32 << 20;
+    stacker::maybe_grow(MIN_FREE_BYTES, NEW_STACK_BYTES, step)
 }

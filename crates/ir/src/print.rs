@@ -66,8 +66,8 @@ impl fmt::Display for Program {
     }
 }
 
-/// Prints one function. Variables and jump labels are numbered in order of appearance, so that the text does not depend on
-/// the numbers that the passes gave them.
+/// Prints one function. Variables and jump labels are numbered in order of appearance, so that the text does not depend
+/// on the numbers that the passes gave them.
 struct Printer<'p> {
     program: &'p Program,
     function: &'p Function,
@@ -82,7 +82,8 @@ struct Printer<'p> {
 }
 
 impl Printer<'_> {
-    /// Names a variable. Those called `x` in the source are `x`, `x%2` and so on, and temporaries are `%1`, `%2` and so on.
+    /// Names a variable. Those called `x` in the source are `x`, `x%2` and so on, and temporaries are `%1`, `%2` and so
+    /// on.
     fn var(&mut self, var: Var) -> String {
         if let Some(name) = self.var_names.get(&var) {
             return name.clone();
@@ -215,7 +216,7 @@ impl Printer<'_> {
         let mut text = format!("release {}", self.var(release.object));
         let mut kept = Vec::new();
         for slot in 0..SlotSet::BITS {
-            if release.kept & (1 << slot) != 0 {
+            if (release.kept & (1 << slot)) != 0 {
                 kept.push(slot.to_string());
             }
         }

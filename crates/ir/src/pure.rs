@@ -1,8 +1,9 @@
 //! The language that the optimiser works on: first-order, in A-normal form, and without reference counts.
 //!
 //! Values are immutable here. An operation such as [`Op::Modify`] gives a new record, and whether that reuses the old
-//! one's cell is decided later, by reference counting. The exceptions are the operations on *holes*. A hole is a slot of
-//! a unique object that holds no value for the moment, because the value has been moved out or is still being computed.
+//! one's cell is decided later, by reference counting. The exceptions are the operations on *holes*. A hole is a slot
+//! of a unique object that holds no value for the moment, because the value has been moved out or is still being
+//! computed.
 
 use std::rc::Rc;
 
@@ -35,6 +36,7 @@ impl Program {
     }
 }
 
+/// A statement of the pure language.
 #[derive(Clone, Debug)]
 pub enum Stmt {
     /// Binds the result of an operation. One that runs only for its effect binds a variable that is never read.
@@ -167,6 +169,7 @@ impl Op {
         });
     }
 
+    /// Returns the operation's site if it has one, so that it can be replaced.
     pub fn site_mut(&mut self) -> Option<&mut Site> {
         match self {
             Self::Scalar(Scalar::Checked(.., site))

@@ -30,6 +30,7 @@ pub fn verify<S: Statement>(function: &Function<S>) -> Result<(), String> {
     verifier.block(&function.parameters, &function.body)
 }
 
+/// The state of checking one function.
 struct Verifier<'f, S> {
     function: &'f Function<S>,
     /// Whether each variable is in scope.
@@ -100,7 +101,8 @@ impl<S: Statement> Verifier<'_, S> {
         }
     }
 
-    /// Brings variables into scope, and adds them to `bound`, which lists those whose scope ends with the current block.
+    /// Brings variables into scope, and adds them to `bound`, which lists those whose scope ends with the current
+    /// block.
     fn bind(&mut self, vars: &[Var], bound: &mut Vec<Var>) -> Result<(), String> {
         for &var in vars {
             if self.in_scope[var.index()] {

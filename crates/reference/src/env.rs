@@ -88,8 +88,8 @@ impl Env {
         })
     }
 
-    /// Returns the innermost use that is recorded here, then the use of the generic definition in which that use
-    /// stands, and so on outwards.
+    /// Returns the uses for which generic definitions are being evaluated. The first is the innermost one that this
+    /// environment records, and each of the others is the use of the definition that contains the one before.
     pub fn use_chain(&self) -> Vec<Span> {
         let mut chain = Vec::new();
         let mut env = self;

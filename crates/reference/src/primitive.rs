@@ -1,7 +1,7 @@
 //! The primitives: the library functions that are not written in Rekind.
 //!
-//! There are three groups. For a primitive that takes only plain values, such as `String.slice`, the runtime has a
-//! version that needs no heap, and the interpreter calls that. Intrinsics, for which the other engines emit code, are
+//! There are three groups. For most primitives, such as `String.slice`, the runtime has a version that works on
+//! [`OffHeapValue`]s, and the interpreter calls that. Intrinsics, for which the other engines emit code, are
 //! implemented here. So are the few others, which walk or build values. `Json.decode` and `Json.encode` never come
 //! here: see [`crate::type_directed`].
 
@@ -45,10 +45,10 @@ impl PreludeConstructor {
 impl Interpreter<'_> {
     /// Calls a primitive with all its arguments.
     pub(crate) fn call_primitive(&self, primitive: &Primitive, arguments: &[Value]) -> Result<Value, Fault> {
-        if let Some(plain_function) = primitive.off_heap {
-            let plain_arguments: Vec<OffHeapValue> = arguments.iter().map(to_plain).collect();
-            let result = plain_function(&self.regexes, &plain_arguments)?;
-            return Ok(self.plain_to_value(result));
+        if let Some(off_heap_function) = primitive.off_heap {
+            let off_heap_arguments: Vec<OffHeapValue> = arguments.iter().map(to_off_heap).collect();
+            let result = off_heap_function(&self.regexes, &off_heap_arguments)?;
+            return Ok(self.off_heap_to_value(result));
         }
         if let Implementation::Intrinsic(intrinsic) = primitive.implementation {
             return call_intrinsic(intrinsic, arguments);
@@ -100,8 +100,8 @@ impl Interpreter<'_> {
         }
     }
 
-    fn plain_to_value(&self, plain: OffHeapValue) -> Value {
-        match plain {
+    fn off_heap_to_value(&self, off_heap: OffHeapValue) -> Value {
+        match off_heap {
             OffHeapValue::Int(number) => Value::Int(number),
             OffHeapValue::Float(number) => Value::Float(number),
             OffHeapValue::Bool(truth) => Value::Bool(truth),
@@ -109,28 +109,28 @@ impl Interpreter<'_> {
             OffHeapValue::Json(text) => Value::json(text),
             OffHeapValue::Option(None) => self.prelude_data(PreludeConstructor::None, Vec::new()),
             OffHeapValue::Option(Some(inner)) => {
-                self.prelude_data(PreludeConstructor::Some, vec![self.plain_to_value(*inner)])
+                self.prelude_data(PreludeConstructor::Some, vec![self.off_heap_to_value(*inner)])
             }
             OffHeapValue::Result(Ok(inner)) => {
-                self.prelude_data(PreludeConstructor::Ok, vec![self.plain_to_value(*inner)])
+                self.prelude_data(PreludeConstructor::Ok, vec![self.off_heap_to_value(*inner)])
             }
             OffHeapValue::Result(Err(inner)) => {
-                self.prelude_data(PreludeConstructor::Err, vec![self.plain_to_value(*inner)])
+                self.prelude_data(PreludeConstructor::Err, vec![self.off_heap_to_value(*inner)])
             }
-            OffHeapValue::List(items) => Value::list(items.into_iter().map(|item| self.plain_to_value(item))),
+            OffHeapValue::List(items) => Value::list(items.into_iter().map(|item| self.off_heap_to_value(item))),
         }
     }
 }
 
-fn to_plain(value: &Value) -> OffHeapValue {
+fn to_off_heap(value: &Value) -> OffHeapValue {
     match value {
         Value::Int(number) => OffHeapValue::Int(*number),
         Value::Float(number) => OffHeapValue::Float(*number),
         Value::Bool(truth) => OffHeapValue::Bool(*truth),
         Value::String(text) => OffHeapValue::String((**text).clone()),
         Value::Json(text) => OffHeapValue::Json((**text).clone()),
-        Value::Nil | Value::Cons(_) => OffHeapValue::List(value.list_items().map(to_plain).collect()),
-        _ => unreachable!("no primitive on plain values takes another type"),
+        Value::Nil | Value::Cons(_) => OffHeapValue::List(value.list_items().map(to_off_heap).collect()),
+        _ => unreachable!("no off-heap primitive takes another type"),
     }
 }
 

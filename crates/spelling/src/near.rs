@@ -1,26 +1,38 @@
 //! The search for the name that a misspelled one was meant to be.
 //!
-//! Names are compared by their edit distance, in which swapping two neighbouring characters is one edit. So `lenght` is
-//! one edit from `length`. What is ignored before comparing, and how many edits are forgiven, depends on the [`NameKind`].
+//! Names are compared by their edit distance, in which swapping two neighbouring characters is one edit. What is
+//! ignored before comparing, and how many edits are forgiven, depends on the [`NameKind`].
+//!
+//! ```text
+//! wanted     candidates            nearest as a `Source` name
+//!
+//! lenght     height, length        length      one swap
+//! toUpper    to_lower, to_upper    to_upper    no edit, once case and `_` are ignored
+//! xs         ys                    none        a name this short is forgiven no edit
+//! ```
 
 /// Longer names in a program are never suggested, since an edit distance takes quadratic time.
 const MAX_SOURCE_NAME_BYTES: usize = 99;
-/// Names in a program whose lengths differ by more than this are not compared.
+/// Names in a program whose lengths differ by more bytes than this are not compared.
 const MAX_LENGTH_DIFFERENCE: usize = 6;
+/// A name in a program is forgiven at most this many edits, however long it is.
+const MAX_SOURCE_NAME_EDITS: usize = 3;
 /// Longer keys and column names are never compared, since an edit distance takes quadratic time.
 const MAX_KEY_BYTES: usize = 199;
 
-/// What a name stands for. The more candidates there usually are, the closer a suggestion has to be.
+/// What a name stands for, which decides how close a suggestion has to be. The number of edits that are forgiven is a
+/// fraction of the length of the wanted name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NameKind {
     /// A variable, constructor, module or label in a program. Case and word separators are ignored. A third of the
-    /// characters may be edited, and three at most.
+    /// characters may be edited, and three at most. A name is never suggested for itself.
     Source,
-    /// A top-level definition that the command or a host asks for. A third of its length may be edited, rounded up.
+    /// A top-level definition that the command or a host asks for. A third of the bytes may be edited, rounded up.
     Definition,
     /// A field of a host's struct. Case is ignored. A third of the characters may be edited, rounded up.
     HostField,
-    /// A JSON key or a CSV column. Any [respelling](is_respelling) matches. Otherwise a quarter of its length may be edited.
+    /// A JSON key or a CSV column. Any [respelling](is_respelling) matches. Otherwise a quarter of the bytes may be
+    /// edited.
     Key,
 }
 
@@ -66,7 +78,7 @@ fn distance_if_near(kind: NameKind, wanted: &str, candidate: &str) -> Option<usi
             {
                 return None;
             }
-            let max_edits = (wanted.chars().count() / 3).min(3);
+            let max_edits = (wanted.chars().count() / 3).min(MAX_SOURCE_NAME_EDITS);
             distance_within(max_edits, &without_separators(wanted), &without_separators(candidate))
         }
         NameKind::Definition => distance_within(wanted.len().div_ceil(3), wanted, candidate),
@@ -80,6 +92,7 @@ fn distance_if_near(kind: NameKind, wanted: &str, candidate: &str) -> Option<usi
     }
 }
 
+/// Returns the edit distance between two texts, if it is at most `max_edits`.
 fn distance_within(max_edits: usize, left: &str, right: &str) -> Option<usize> {
     let distance = strsim::osa_distance(left, right);
     if distance <= max_edits { Some(distance) } else { None }

@@ -56,9 +56,9 @@ mod tests {
     }
 
     #[test]
-    fn a_label_is_quoted_only_if_it_is_no_identifier() {
-        for bare in ["a", "_x'", "Name", "type", "größe", "m²"] {
-            assert_eq!(label(bare), bare);
+    fn a_label_is_quoted_only_if_it_is_not_an_identifier() {
+        for identifier in ["a", "_x'", "Name", "type", "größe", "m²"] {
+            assert_eq!(label(identifier), identifier);
         }
         for other in ["", "1a", "user-agent", "aλ"] {
             assert_eq!(label(other), format!("\"{other}\""));

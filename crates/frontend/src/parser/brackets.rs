@@ -159,8 +159,8 @@ impl Parser<'_> {
         self.eat(TokenKind::Comma)
     }
 
-    /// Fails because of the `()` that has just been consumed. In JavaScript's `() => …` it does not, and leaves the
-    /// error to the `=>`.
+    /// Fails because of the `()` that has just been consumed, unless it starts JavaScript's `() => …`. There the `=>`
+    /// gets the error.
     pub(super) fn reject_empty_parens(&mut self, opener: Opener) {
         if !self.at(TokenKind::FatArrow) {
             let span = self.span_from(opener.span);

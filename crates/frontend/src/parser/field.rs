@@ -47,7 +47,7 @@ impl Parser<'_> {
         false
     }
 
-    /// Reports and removes each field whose label an earlier field has.
+    /// Reports and removes each field that repeats the label of an earlier one.
     pub(super) fn remove_repeated_fields<T>(&mut self, fields: &mut Vec<Field<T>>) {
         if fields.len() <= MAX_FIELDS_COMPARED_PAIRWISE && !has_repeated_label(fields) {
             return;

@@ -33,7 +33,8 @@ const MAX_BALANCE_CHECK_TOKENS: usize = 20_000;
 /// time.
 const MAX_TERMINATORS_SEARCHED: usize = 64;
 
-/// What error recovery knows about the current top-level item. Each item starts afresh.
+/// What error recovery knows about the current *item*, which is a declaration or an expression at the top level. Each
+/// item starts afresh.
 pub(super) struct RecoveryState {
     /// The index of the item's first token.
     first_token: usize,

@@ -41,8 +41,8 @@ pub enum ExprKind {
     Tuple(Vec<ExprId>),
     /// A list: `[a, b]`.
     List(Vec<ExprId>),
-    /// A record, with its fields in source order: `{a = 1, b}`. The value of the pun `b` is a variable with the label's
-    /// span.
+    /// A record, with its fields in source order: `{a = 1, b}`. The field `b` is short for `b = b`, so its value is a
+    /// variable with the label's span.
     Record(Vec<Field<ExprId>>),
     /// The value of a field: `record.label`.
     Select { record: ExprId, label: Ident },
@@ -143,18 +143,6 @@ impl BinaryOp {
             BinaryOp::Divide => "/",
             BinaryOp::Remainder => "%",
         }
-    }
-
-    pub fn is_comparison(self) -> bool {
-        matches!(
-            self,
-            BinaryOp::Equal
-                | BinaryOp::NotEqual
-                | BinaryOp::Less
-                | BinaryOp::LessEqual
-                | BinaryOp::Greater
-                | BinaryOp::GreaterEqual
-        )
     }
 }
 

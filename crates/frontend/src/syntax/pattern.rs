@@ -33,7 +33,8 @@ pub enum PatternKind {
     Cons { head: PatternId, tail: PatternId },
     /// A constructor with its arguments: `None`, `Some p`.
     Constructor { path: Path, arguments: Vec<PatternId> },
-    /// A record: `{a, b = p, ...rest}`. The pattern of the pun `a` is a variable with the label's span.
+    /// A record: `{a, b = p, ...rest}`. The field `a` is short for `a = a`, so its pattern is a variable with the
+    /// label's span.
     Record { fields: Vec<Field<PatternId>>, rest: Rest },
     /// A pattern that also names the whole value: `pattern as name`.
     As { pattern: PatternId, name: Ident },
