@@ -254,7 +254,8 @@ impl Search<'_> {
         partition
     }
 
-    /// Returns the head of a pattern that is not a wildcard, a name or an or-pattern. A pattern is never a `Float`.
+    /// Returns the head of a pattern that is not a wildcard, a name or an or-pattern. The parser rejects a `Float`
+    /// as a pattern.
     fn head(&self, pattern: PatternId) -> Head {
         match self.tree[pattern].kind {
             PatternKind::Constructor(data, tag, _) => Head::Constructor(data, tag),

@@ -78,7 +78,7 @@ struct Checker<'a> {
     /// The enclosing aliases and functions without `rec`. Their own names are not in scope, which a message may
     /// explain.
     non_recursive_definitions: Vec<Ident>,
-    /// The unknown names that have been reported in the present top-level declaration.
+    /// The unknown names that have been reported in the current top-level declaration.
     reported_names: FxHashSet<UnknownName>,
     /// The declared schemes of members of the enclosing `let rec`s, which is how the other members see them.
     recursive_signatures: FxHashMap<BinderId, Scheme>,

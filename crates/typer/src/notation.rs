@@ -114,14 +114,14 @@ impl Notation {
     /// Prints a type without the kinds of its variables.
     pub fn type_text(&mut self, store: &Store, ty: Type) -> String {
         self.clear_mentioned();
-        self.write_type(store, ty, Position::Outermost);
+        self.write_type(store, ty, Position::Unrestricted);
         mem::take(&mut self.output)
     }
 
     /// Prints `α − C + E`.
     pub(crate) fn extensible_text(&mut self, store: &Store, extensible: &Extensible) -> String {
         self.clear_mentioned();
-        self.write_extensible(store, extensible, Position::Outermost);
+        self.write_extensible(store, extensible, Position::Unrestricted);
         mem::take(&mut self.output)
     }
 

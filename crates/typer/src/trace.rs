@@ -53,7 +53,7 @@ pub(crate) struct Trace {
     text: String,
     /// The lines written so far, as [`MAX_LINES`] counts them.
     line_count: usize,
-    /// How deeply the present step is nested.
+    /// How deeply the current step is nested.
     depth: usize,
 }
 
@@ -264,7 +264,7 @@ impl Store {
         });
     }
 
-    /// Returns the trace's present choice of bases, for [`Store::trace_failure`] to go back to.
+    /// Returns the trace's current choice of bases, for [`Store::trace_failure`] to go back to.
     pub(crate) fn trace_snapshot(&mut self) -> Option<Presentation> {
         self.with_trace(|trace, _| trace.notation.presentation.clone())
     }

@@ -136,7 +136,8 @@ pub struct RecordKind {
 
 /// The extensible type `base + fields`, or without a base the closed record type `{fields}`.
 ///
-/// There is no form for a contraction. The module `records` explains how the store does without one.
+/// An extensible type is said to *rest on* its base. There is no form for a contraction, and the module `records`
+/// explains how the store does without one.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Record {
     /// A variable of a record kind that lacks `fields`, or the record type that such a variable has become.

@@ -46,12 +46,8 @@ impl Checker<'_> {
             Node::Function(parameter, result) => {
                 let Err(error) = self.store.unify(parameter, argument_type) else { return result };
                 call.fits_later_parameter = self.fits_a_parameter_of(result, argument_type);
-                self.report_unify_error(
-                    &error,
-                    parameter,
-                    argument_type,
-                    self.blame(argument, Context::Argument(call)),
-                );
+                let blame = self.blame(argument, Context::Argument(call));
+                self.report_unify_error(&error, parameter, argument_type, blame);
                 // After a wrong order, a tuple or a call without its brackets, the other arguments will be wrong too.
                 let spoils_the_rest = call.fits_later_parameter
                     || matches!(self.store.node(argument_type), Node::Tuple(_) | Node::Function(..));

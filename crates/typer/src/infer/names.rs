@@ -21,7 +21,7 @@ pub enum UnknownName {
 }
 
 impl Checker<'_> {
-    /// Puts the built-in types into the prelude. A name that the program never writes needs no meaning.
+    /// Puts the built-in types into the prelude. It skips those whose names occur nowhere in the program.
     pub(super) fn declare_built_in_types(&mut self) {
         let prelude = self.scopes.prelude;
         for data in DataId::BUILT_IN {
@@ -102,7 +102,7 @@ impl Checker<'_> {
         {
             return Some(meaning);
         }
-        // In an incomplete module, the declaration may be in the text that the parser skipped.
+        // After a syntax error, the declaration may be in the text that the parser skipped.
         if !self.module().may_lack_declarations && self.claim_report(UnknownName::Unqualified(ident.name)) {
             self.emit(self.unknown_name_error(ident, namespace));
         }
@@ -138,7 +138,7 @@ impl Checker<'_> {
             }
         }
         let unknown = UnknownName::Member { module: module.name, name: ident.name };
-        if !self.scopes[scope].is_incomplete && self.claim_report(unknown) {
+        if !self.scopes[scope].may_lack_declarations && self.claim_report(unknown) {
             self.emit(self.unknown_member_error(module, scope, ident, namespace));
         }
         None
@@ -155,10 +155,11 @@ impl Checker<'_> {
         for ident in names {
             if let Some(earlier) = spans.insert(ident.name, ident.span) {
                 let message = format!("`{}` stands twice {place}", self.name_text(ident.name));
-                let diagnostic = Diagnostic::error(codes::DUPLICATE_NAME, ident.span, message);
-                self.emit(
-                    diagnostic.primary_text("again here").secondary(earlier, "first here").help("rename one of them"),
-                );
+                let diagnostic = Diagnostic::error(codes::DUPLICATE_NAME, ident.span, message)
+                    .primary_text("again here")
+                    .secondary(earlier, "first here")
+                    .help("rename one of them");
+                self.emit(diagnostic);
             }
         }
     }

@@ -324,10 +324,11 @@ impl Checker<'_> {
         }
         state.is_invalid = true;
         let message = format!("`{}` is not bound in every alternative of this pattern", self.name_text(ident.name));
-        let diagnostic = Diagnostic::error(codes::UNEVEN_ALTERNATIVES, self.syntax()[alternative].span, message);
-        self.emit(
-            diagnostic.primary_text("not here").secondary(ident.span, "bound here").help("give each its own arm"),
-        );
+        let diagnostic = Diagnostic::error(codes::UNEVEN_ALTERNATIVES, self.syntax()[alternative].span, message)
+            .primary_text("not here")
+            .secondary(ident.span, "bound here")
+            .help("give each its own arm");
+        self.emit(diagnostic);
     }
 }
 

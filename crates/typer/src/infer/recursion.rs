@@ -115,8 +115,10 @@ impl<'a> Checker<'a> {
         for &Expr { ref kind, span, .. } in &self.tree.exprs[first_expr..] {
             let ExprKind::Variable(binder, instance) = *kind else { continue };
             let is_member_with_signature = binder >= first_member && self.recursive_signatures.contains_key(&binder);
-            if !is_member_with_signature || self.store.type_list(instance).iter().all(|&ty| self.is_just_a_variable(ty))
-            {
+            if !is_member_with_signature {
+                continue;
+            }
+            if self.store.type_list(instance).iter().all(|&ty| self.is_just_a_variable(ty)) {
                 continue;
             }
             let message = format!("`{}` is used at another type within its own `let rec`", self.tree[binder].name);

@@ -64,7 +64,7 @@ pub struct ModuleScope {
     pub imports: FxHashMap<Name, Import>,
     pub is_library: bool,
     /// Whether a syntax error may have hidden some of the module's declarations.
-    pub is_incomplete: bool,
+    pub may_lack_declarations: bool,
 }
 
 impl ModuleScope {
@@ -136,7 +136,7 @@ impl Scopes {
         for (index, module) in program.modules.iter().enumerate() {
             modules.push(ModuleScope {
                 is_library: module.library_name.is_some(),
-                is_incomplete: module.may_lack_declarations,
+                may_lack_declarations: module.may_lack_declarations,
                 ..ModuleScope::default()
             });
             // The first module of the library is the prelude, which cannot be named.
@@ -167,7 +167,7 @@ impl Scopes {
         &mut self.modules[self.current.0]
     }
 
-    /// Makes a module the current one. An entry of a REPL session takes over the names of the entry before it.
+    /// Makes a module the current one. An entry, such as one of a REPL, takes over the names of the entry before it.
     pub fn enter_module(&mut self, program: &Program, module: ModuleId) {
         let index = module.0 as usize;
         self.current = ScopeId::of_module(module);
@@ -177,7 +177,7 @@ impl Scopes {
         {
             let inherited = mem::take(&mut self.modules[previous]);
             let scope = self.current_mut();
-            *scope = ModuleScope { is_incomplete: scope.is_incomplete, ..inherited };
+            *scope = ModuleScope { may_lack_declarations: scope.may_lack_declarations, ..inherited };
         }
     }
 

@@ -15,8 +15,8 @@ const ELLIPSIS: char = '…';
 /// Where a type stands within another, which decides whether it needs brackets.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Position {
-    /// No type needs brackets here.
-    Outermost,
+    /// On its own, in a tuple or a field, or to the right of an arrow, no type needs brackets.
+    Unrestricted,
     /// To the left of an arrow, a function type needs brackets.
     Parameter,
     /// As an argument of a named type, any type with an operator or with arguments needs brackets.
@@ -83,18 +83,18 @@ impl Notation {
             if !self.start_item(comma_before(index)) {
                 break;
             }
-            self.write_type(store, item, Position::Outermost);
+            self.write_type(store, item, Position::Unrestricted);
         }
         self.output.push(')');
     }
 
     fn write_function(&mut self, store: &Store, parameter: Type, result: Type, position: Position) {
         let arrow = if self.style == Style::Paper { " → " } else { " -> " };
-        self.write_bracketed_if(position != Position::Outermost, |notation| {
+        self.write_bracketed_if(position != Position::Unrestricted, |notation| {
             notation.write_type(store, parameter, Position::Parameter);
             if !notation.stop_if_full() {
                 notation.output.push_str(arrow);
-                notation.write_type(store, result, Position::Outermost);
+                notation.write_type(store, result, Position::Unrestricted);
             }
         });
     }
@@ -176,7 +176,7 @@ impl Notation {
             }
             self.output.push_str(store.label_source(label));
             self.output.push_str(": ");
-            self.write_type(store, ty, Position::Outermost);
+            self.write_type(store, ty, Position::Unrestricted);
         }
     }
 

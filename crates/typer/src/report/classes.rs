@@ -23,10 +23,8 @@ impl Reporter<'_> {
         let mut diagnostic = if class == Class::Num {
             self.error(codes::NOT_A_NUMBER, self.not_a_number_message(&subject, &type_text, operator_span))
         } else {
-            self.error(
-                codes::NOT_DATA,
-                format!("{subject} cannot be compared or shown, because of its type {type_text}"),
-            )
+            let message = format!("{subject} cannot be compared or shown, because of its type {type_text}");
+            self.error(codes::NOT_DATA, message)
         };
         if let Some((span, _)) = requirement
             && !self.is_requirement_at_hand(span)

@@ -173,10 +173,9 @@ impl Reporter<'_> {
         let actual_labels: Vec<Label> =
             self.store.known_fields(records.actual).iter().map(|&(label, _)| label).collect();
         let unexpected_labels = actual_labels.iter().filter(|&&label| !self.store.has_label(&expected_fields, label));
+        let candidates = unexpected_labels.map(|&label| self.store.label_source(label));
         let has_few_fields = (1..=MAX_LISTED_LABELS).contains(&actual_labels.len());
-        if let Some(near) =
-            nearest(NameKind::Source, missing, unexpected_labels.map(|&label| self.store.label_source(label)))
-        {
+        if let Some(near) = nearest(NameKind::Source, missing, candidates) {
             diagnostic = diagnostic.help(format!("did you mean `{near}`? The record has that field"));
         } else if has_few_fields && extra.is_empty() && !self.is_symmetric() {
             diagnostic = diagnostic.note(format!("it has only {}", self.list_labels(&actual_labels)));

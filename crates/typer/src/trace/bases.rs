@@ -1,7 +1,7 @@
 //! Following the bases of record types through unification, so that the trace reads as the paper would write it.
 //!
-//! The store rebases variables where the paper does not, and it may bind the other base of an equation than the paper
-//! does. The trace hides both, by passing a name on to the variable that the named base now rests on.
+//! The store rebases variables where the paper does not, and of an equation's two bases it may bind the one that the
+//! paper leaves unbound. The trace hides both, by passing a name on to the variable that the named base now rests on.
 //!
 //! ```text
 //! the store:   α := γ + {l: β}, and removing l from α gives γ

@@ -182,8 +182,8 @@ impl Store {
         }
     }
 
-    /// Returns what a type contains, going by what is known so far of the named types that it mentions, and those
-    /// types.
+    /// Returns the contents of a type, and the named types that its constructors mention. It goes by what is known so
+    /// far of the contents of those.
     fn scan_constructors(&self, id: DataId) -> (Contents, Vec<DataId>) {
         let data = self.data_type(id);
         let mut worklist: Vec<Type> = Vec::new();
@@ -216,10 +216,9 @@ impl Store {
 
     /// Returns those arguments of a named type that its values can contain.
     pub fn contained_arguments(&self, id: DataId, arguments: TypeList) -> Vec<Type> {
+        let has_parameter = &self.data_type(id).contents.has_parameter;
         let mut contained = Vec::new();
-        for (&argument, &is_contained) in
-            self.type_list(arguments).iter().zip(&self.data_type(id).contents.has_parameter)
-        {
+        for (&argument, &is_contained) in self.type_list(arguments).iter().zip(has_parameter) {
             if is_contained {
                 contained.push(argument);
             }

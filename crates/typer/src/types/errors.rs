@@ -44,7 +44,7 @@ pub enum UnifyErrorKind {
     Mismatch { expected: Type, actual: Type },
     /// Two record types disagree on whether they have some labels. There is at least one mismatch.
     Labels { expected: Type, actual: Type, mismatches: Vec<LabelMismatch> },
-    /// The occurs check failed: `ty` mentions `variable`, and would have become that variable or a part of its kind.
+    /// The occurs check failed: `ty` mentions `variable`, which was to be bound to it or to take it into its kind.
     Occurs { variable: Type, ty: Type },
     /// The type is not in the class that `origin` requires.
     NotInClass { ty: Type, class: Class, origin: Origin },

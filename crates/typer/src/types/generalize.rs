@@ -5,9 +5,9 @@
 //! time, so variables have ranks, as in Rémy's algorithm:
 //!
 //! - Each new variable has a greater rank than all before it.
-//! - When a type becomes a variable or a part of its kind, the variables in that type are lowered to that variable's
+//! - When a variable is bound to a type, or takes a type into its kind, the variables in that type are lowered to its
 //!   rank.
-//! - Any other type has at least the rank of every variable that is essentially free in it.
+//! - A type that is not a variable has at least the rank of every variable that is essentially free in it.
 //!
 //! So a variable that was made inside a `let` is reachable from `Γ` exactly if its rank has been lowered to that of a
 //! variable from before the `let`. A traversal also skips every type whose rank is below what it is looking for.
@@ -75,8 +75,8 @@ impl Store {
         Scheme { variables: self.add_list(&variables), body }
     }
 
-    /// Prepares `ty` to become `variable` or a part of its kind. It lowers the variables of `ty` to the rank of
-    /// `variable`, and fails if `variable` is one of them.
+    /// Prepares `variable` to be bound to `ty`, or to take `ty` into its kind. It lowers the variables of `ty` to the
+    /// rank of `variable`, and fails if `variable` is one of them.
     ///
     /// This is the occurs check. Unlike the one of Figure 2, it goes through kinds.
     pub(super) fn occurs_check_and_lower(&mut self, variable: Type, ty: Type) -> UnifyResult {

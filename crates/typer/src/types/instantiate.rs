@@ -53,7 +53,7 @@ impl Store {
         self.types.len() + self.field_nodes.len()
     }
 
-    /// Lists the copies that the present traversal has made of `variables`. One that it did not meet stands for itself.
+    /// Lists the copies that the current traversal has made of `variables`. One that it did not meet stands for itself.
     fn copied_variables(&mut self, variables: TypeList) -> TypeList {
         let start = self.list_items.len() as u32;
         for index in 0..variables.len() {
@@ -76,7 +76,7 @@ impl Store {
             return stored.instance;
         }
         if self.size() > max_size {
-            self.max_steps = 0;
+            self.exhaust();
         }
         if self.is_exhausted() {
             return Type::ERROR;

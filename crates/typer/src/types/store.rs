@@ -112,6 +112,11 @@ impl Store {
         self.steps > self.max_steps
     }
 
+    /// Makes the store count as exhausted from now on, by taking away all its steps.
+    pub(super) fn exhaust(&mut self) {
+        self.max_steps = 0;
+    }
+
     /// Creates a variable of the universal kind.
     pub fn fresh(&mut self) -> Type {
         self.add(Node::Variable(Variable::default()))

@@ -97,14 +97,15 @@ impl Store {
             (None, None) => None,
             (Some(_), None) => Some(Side::Expected),
             (None, Some(_)) => Some(Side::Actual),
-            // The work is in proportion to the side whose base is bound, so that should be the smaller one.
-            (Some(expected_base), Some(actual_base)) => match self.label_count(expected).cmp(&self.label_count(actual))
-            {
-                Ordering::Less => Some(Side::Expected),
-                Ordering::Greater => Some(Side::Actual),
-                Ordering::Equal if self.is_better_root(expected_base, actual_base) => Some(Side::Actual),
-                Ordering::Equal => Some(Side::Expected),
-            },
+            (Some(expected_base), Some(actual_base)) => {
+                // The work is in proportion to the side whose base is bound, so that should be the smaller one.
+                match self.label_count(expected).cmp(&self.label_count(actual)) {
+                    Ordering::Less => Some(Side::Expected),
+                    Ordering::Greater => Some(Side::Actual),
+                    Ordering::Equal if self.is_better_root(expected_base, actual_base) => Some(Side::Actual),
+                    Ordering::Equal => Some(Side::Expected),
+                }
+            }
         }
     }
 
@@ -143,14 +144,14 @@ impl Store {
         // Both sides have the fields of a base that they share.
         let base_fields = if record.base == other.base { Fields::default() } else { kind.present };
         for (label, field) in self.entries_of(record.fields).into_iter().chain(self.entries_of(base_fields)) {
-            let kind = match (self.presence(other, label), rigid_base) {
+            let mismatch_kind = match (self.presence(other, label), rigid_base) {
                 (Presence::Absent(_), _) => {
                     LabelMismatchKind::PresentAndAbsent { field, absence: self.absence(other, label) }
                 }
                 (Presence::Unknown, Some(rigid)) => LabelMismatchKind::NotDeclaredPresent { field, rigid },
                 _ => continue,
             };
-            mismatches.push(LabelMismatch { label, present_in: side, kind });
+            mismatches.push(LabelMismatch { label, present_in: side, kind: mismatch_kind });
         }
     }
 
@@ -164,7 +165,7 @@ impl Store {
             if self.lookup_field(record.fields, label).is_some() {
                 continue;
             }
-            let kind = match (self.presence(other, label), rigid_base) {
+            let mismatch_kind = match (self.presence(other, label), rigid_base) {
                 (Presence::Present(field), _) => {
                     LabelMismatchKind::PresentAndAbsent { field, absence: self.absence(record, label) }
                 }
@@ -173,7 +174,7 @@ impl Store {
                 }
                 _ => continue,
             };
-            mismatches.push(LabelMismatch { label, present_in: side.opposite(), kind });
+            mismatches.push(LabelMismatch { label, present_in: side.opposite(), kind: mismatch_kind });
         }
     }
 
@@ -311,7 +312,7 @@ impl Store {
         Ok(())
     }
 
-    /// Checks that the base of `record` can have one more field, of type `ty`. If the base is `Data`, so must that be.
+    /// Checks that the base of `record` can have one more field, of type `ty`. If the base is `Data`, `ty` must be too.
     fn admit_present_label(&mut self, record: Record, ty: Type) -> UnifyResult {
         let base = open_base(record);
         self.occurs_check_and_lower(base, ty)?;
