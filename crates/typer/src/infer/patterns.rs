@@ -288,6 +288,7 @@ impl Checker<'_> {
         let names_before = state.names.len();
         let mut patterns = vec![self.check_pattern(sources[0], ty, state)];
         let first_names = state.names[names_before..].to_vec();
+        let first_name_set = set_of_names(&first_names);
         let names_after_first = state.names.len();
         state.first_alternatives.push(first_names.iter().map(|name| (name.ident.name, name.binder)).collect());
 
@@ -296,9 +297,12 @@ impl Checker<'_> {
             patterns.push(self.check_pattern(source, ty, state));
             let names = state.names.split_off(names_after_first);
             self.check_names_distinct(&names);
-            let missing_names = names_not_in(&first_names, &names);
-            let extra_names = names_not_in(&names, &first_names);
-            if let Some(missing) = missing_names.first() {
+            // Stopping at the first missing name keeps the work in proportion to the size of this alternative.
+            let name_set = set_of_names(&names);
+            let missing = first_names.iter().find(|name| !name_set.contains(&name.ident.name));
+            let extra_names: Vec<BoundName> =
+                names.into_iter().filter(|name| !first_name_set.contains(&name.ident.name)).collect();
+            if let Some(missing) = missing {
                 self.report_uneven_alternatives(missing.ident, source, state);
             } else if let Some(extra) = extra_names.first() {
                 self.report_uneven_alternatives(extra.ident, sources[0], state);
@@ -332,8 +336,6 @@ impl Checker<'_> {
     }
 }
 
-/// Returns those of `names` that are not among `others`.
-fn names_not_in(names: &[BoundName], others: &[BoundName]) -> Vec<BoundName> {
-    let others: FxHashSet<Name> = others.iter().map(|other| other.ident.name).collect();
-    names.iter().copied().filter(|name| !others.contains(&name.ident.name)).collect()
+fn set_of_names(names: &[BoundName]) -> FxHashSet<Name> {
+    names.iter().map(|name| name.ident.name).collect()
 }
