@@ -54,6 +54,8 @@ use crate::indexed::{self, VarId};
 
 /// Elaborates a program that has no errors. It fails if `main` does not fit the request, or if the program exceeds a
 /// limit.
+///
+/// A primitive is found by its position, so the checker must have been given the runtime's primitives in their order.
 pub fn elaborate(
     source: &rekind_frontend::Program,
     checked: &Checked,
@@ -82,7 +84,7 @@ pub fn elaborate_onto(
     elaborator.output.bindings = elaborator.add_shared_instances(definitions);
     // Which data types the descriptors mention is known only now that every descriptor has been made.
     elaborator.describe_data_types();
-    elaborator.record_label_order();
+    elaborator.note_label_order();
     elaborator.finish()
 }
 

@@ -199,8 +199,8 @@ pub enum Term {
     /// The concatenation of strings, for `++` and interpolation.
     Concat(Vec<Expr>),
 
-    /// A record or a tuple. Each value comes after the number of its slot, and they are in order of evaluation.
-    Vector(Vec<(u32, Expr)>),
+    /// A record or a tuple. Its values are listed in order of evaluation, which need not be that of their slots.
+    Vector(Vec<SlotExpr>),
     /// `M[i]` reads a field.
     Select(Box<Expr>, FieldPosition),
     /// `modify(M, i, N)` replaces the value of a field by one of the same type.
@@ -213,6 +213,13 @@ pub enum Term {
     /// A constructor with all its arguments. Elaboration wraps one that is short of some in a lambda.
     Construct(Constructor, Vec<Expr>),
     List(Vec<Expr>),
+}
+
+/// One value of a [`Term::Vector`], with the slot in which it is stored.
+#[derive(Debug)]
+pub struct SlotExpr {
+    pub slot: u32,
+    pub value: Expr,
 }
 
 /// The position in a record at which an operation reads, replaces, inserts or deletes a field.

@@ -18,8 +18,8 @@
 //! The examples in this crate write the calculus as `dump indexed` prints it. They write first-order code much as
 //! `dump optimized` does, but before the optimiser has run, and sometimes with several operations on a line.
 //!
-//! This is the last crate to know the typer's types. It must not know the optimiser or any engine. It is internal to
-//! Rekind and has no stable API.
+//! Elaboration is the last pass to know the typer's types or the order of labels. This crate must not know the
+//! optimiser or any engine. It is internal to Rekind and has no stable API.
 #![forbid(unsafe_code)]
 
 mod elaborate;

@@ -106,7 +106,7 @@ impl Session {
     }
 }
 
-/// The state of the specialisation of one program. Each function has a [`Translator`] besides.
+/// The state of the specialisation of one program. That of one function is in its [`Translator`].
 struct Specializer<'p> {
     source: &'p indexed::Program,
     output: Program,

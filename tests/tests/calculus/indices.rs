@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rekind_lowering::Request;
-use rekind_lowering::indexed::{Binding, Evidence, Expr, Index, ParamId, Term, VarId};
+use rekind_lowering::indexed::{Binding, Evidence, Expr, Index, ParamId, SlotExpr, Term, VarId};
 use rekind_tests::random::Rng;
 
 use crate::evaluation::Value;
@@ -73,8 +73,8 @@ impl<'a> Scope<'a> {
             }
             Term::Vector(fields) => {
                 let mut slots = vec![None; fields.len()];
-                for (position, value) in fields {
-                    slots[*position as usize] = Some(self.evaluate(value));
+                for SlotExpr { slot, value } in fields {
+                    slots[*slot as usize] = Some(self.evaluate(value));
                 }
                 IndexedValue::Vector(slots.into_iter().map(|slot| slot.expect("every slot is filled")).collect())
             }

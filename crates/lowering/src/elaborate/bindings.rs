@@ -88,7 +88,7 @@ impl Elaborator<'_> {
         self.unbind_evidence_parameters(quantified);
 
         if let Term::Lambda(parameters, _) = &value.term {
-            self.sharing.record_arity(binder, parameters.len());
+            self.sharing.note_arity(binder, parameters.len());
         }
         IndexAbstraction { variable, evidence, value }
     }

@@ -101,7 +101,7 @@ impl<'p> DirectedUses<'p> {
         let descriptor = passed[first_of_innermost_use];
 
         elaborator.describe_data_types();
-        elaborator.record_label_order();
+        elaborator.note_label_order();
         (elaborator.output.types, descriptor)
     }
 }

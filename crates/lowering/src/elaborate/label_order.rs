@@ -1,4 +1,4 @@
-//! Records the order in which the user's code writes labels.
+//! Notes the order in which the user's code writes labels.
 //!
 //! A record's slots are in label order, but output lists its fields as the program wrote them: `{b = 1, a = 2}` is the
 //! vector `[2, 1]`, and is still written with `b` first. The runtime finds that order in its table of descriptors.
@@ -10,7 +10,7 @@ use rekind_typer::tree::ExprKind;
 use super::Elaborator;
 
 impl Elaborator<'_> {
-    pub(super) fn record_label_order(&mut self) {
+    pub(super) fn note_label_order(&mut self) {
         self.output.types.literals = self.labels_of_record_literals();
         self.output.types.extensions = self.labels_of_extensions();
     }

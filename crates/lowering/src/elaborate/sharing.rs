@@ -6,7 +6,7 @@
 //!
 //! To keep the meaning, such a *shared definition* is followed by one evaluation for each instance that its uses need,
 //! or for the default instance if they need none. To keep the cost, a use whose evidence is not in scope at the
-//! definition goes through a memo table.
+//! definition goes through a memo table. Below, `cell()` makes the table and `once` is a use that goes through it.
 //!
 //! ```text
 //! let get = identity (fun r -> r.b)        get = λI_b. identity (λr. r[I_b])
@@ -60,7 +60,7 @@ impl Sharing {
         self.definitions.contains_key(&binder)
     }
 
-    pub fn record_arity(&mut self, binder: BinderId, arity: usize) {
+    pub fn note_arity(&mut self, binder: BinderId, arity: usize) {
         self.arities.insert(binder, arity);
     }
 }

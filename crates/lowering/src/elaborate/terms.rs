@@ -18,7 +18,7 @@ use rekind_typer::types::{Label, Type, ensure_stack};
 
 use super::Elaborator;
 use super::applications::apply_term;
-use crate::indexed::{Arm, Binding, Evidence, Expr, RepTerm, Term, VarId};
+use crate::indexed::{Arm, Binding, Evidence, Expr, RepTerm, SlotExpr, Term, VarId};
 
 /// The name of the primitive that turns an interpolated value into a string.
 const INTERPOLATION_PRIMITIVE: &str = "_text";
@@ -122,7 +122,7 @@ impl Elaborator<'_> {
         self.check_width(items.len(), span);
         let mut slots = Vec::with_capacity(items.len());
         for (slot, &item) in items.iter().enumerate() {
-            slots.push((slot as u32, self.expr(item)));
+            slots.push(SlotExpr { slot: slot as u32, value: self.expr(item) });
         }
         Term::Vector(slots)
     }
@@ -134,7 +134,7 @@ impl Elaborator<'_> {
         for &(label, value) in fields {
             // The type of a literal has no base, so the index is a constant.
             let slot = self.index_of(label, ty).offset as u32;
-            slots.push((slot, self.expr(value)));
+            slots.push(SlotExpr { slot, value: self.expr(value) });
         }
         Term::Vector(slots)
     }

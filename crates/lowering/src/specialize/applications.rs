@@ -204,7 +204,7 @@ impl<'p> Translator<'_, 'p> {
             | Term::ModifyAt(left, _, right)
             | Term::InsertAt(left, _, right) => self.is_total(left, depth) && self.is_total(right, depth),
             Term::Construct(_, parts) | Term::List(parts) => parts.iter().all(|part| self.is_total(part, depth)),
-            Term::Vector(slots) => slots.iter().all(|(_, value)| self.is_total(value, depth)),
+            Term::Vector(slots) => slots.iter().all(|item| self.is_total(&item.value, depth)),
             _ => false,
         }
     }

@@ -38,13 +38,13 @@ pub struct GlobalTable {
     evaluated: FxHashMap<BindingKey, Vec<GlobalId>>,
 }
 
-/// Tells a top-level binding from all others, also when the program is elaborated again with more at its end.
+/// Tells a top-level binding from all others, even when the program is elaborated again with more at its end.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct BindingKey {
     name: Rc<str>,
     /// The span of the bound expression, unless that is in the library.
     span: Option<Span>,
-    /// The evidence of an instance of a shared definition, which is empty for any other binding. The key of such an
+    /// The evidence, if the binding is an instance of a shared definition, and otherwise empty. The key of such an
     /// instance has the name of the definition, because the number in its own name, as in `f@1`, may change.
     evidence: Vec<EvidenceValue>,
 }

@@ -22,7 +22,7 @@ use rekind_runtime::{Rep, Site};
 
 use super::constructors::nullary_constructor_word;
 use super::translator::Translator;
-use crate::indexed::{Constructor, Expr, Term};
+use crate::indexed::{Constructor, Expr, SlotExpr, Term};
 
 /// A list of fewer items is built by code, even if it is constant.
 const MIN_CONSTANT_LIST_ITEMS: usize = 8;
@@ -46,10 +46,10 @@ impl<'p> Translator<'_, 'p> {
     }
 
     /// Builds a vector by filling in a copy of a constant. The representation of every slot must be known.
-    pub(super) fn wide_vector(&mut self, values: &'p [(u32, Expr)], site: Site) -> Atom {
+    pub(super) fn wide_vector(&mut self, values: &'p [SlotExpr], site: Site) -> Atom {
         let mut slots = vec![Constant::Scalar(0); values.len()];
         let mut computed = Vec::new();
-        for (slot, value) in values {
+        for SlotExpr { slot, value } in values {
             let slot = *slot as usize;
             if let Some(constant) = self.as_constant(value, 0) {
                 slots[slot] = constant;
@@ -97,7 +97,7 @@ impl<'p> Translator<'_, 'p> {
             }
             Term::Vector(values) => {
                 let mut slots = vec![Constant::Scalar(0); values.len()];
-                for (slot, value) in values {
+                for SlotExpr { slot, value } in values {
                     slots[*slot as usize] = self.as_constant(value, depth + 1)?;
                 }
                 Some(Constant::Block { tag: RECORD_TAG, slots })

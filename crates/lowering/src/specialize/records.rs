@@ -20,7 +20,7 @@ use rekind_ir::{Atom, RepAtom, Shape};
 use rekind_runtime::Site;
 
 use super::translator::Translator;
-use crate::indexed::{Expr, FieldPosition, Index, LayoutId};
+use crate::indexed::{FieldPosition, Index, LayoutId, SlotExpr};
 
 /// A value for one slot of a heap block, with the representation that the block's shape needs to know.
 #[derive(Clone, Copy)]
@@ -36,14 +36,14 @@ pub fn split_slot_values(slots: Vec<SlotValue>) -> (Vec<RepAtom>, Vec<Atom>) {
 
 impl<'p> Translator<'_, 'p> {
     /// Evaluates the values of a record or a tuple in the order given, and builds it.
-    pub(super) fn vector(&mut self, values: &'p [(u32, Expr)], site: Site) -> Atom {
+    pub(super) fn vector(&mut self, values: &'p [SlotExpr], site: Site) -> Atom {
         let is_wide = values.len() > MAX_STATIC_SLOTS;
-        if is_wide && values.iter().all(|(_, value)| self.rep(value.rep).known().is_some()) {
+        if is_wide && values.iter().all(|item| self.rep(item.value.rep).known().is_some()) {
             return self.wide_vector(values, site);
         }
         let unfilled = SlotValue { rep: RepAtom::INT, value: Atom::Int(0) };
         let mut slots = vec![unfilled; values.len()];
-        for (slot, value) in values {
+        for SlotExpr { slot, value } in values {
             slots[*slot as usize] = self.slot_value(value);
         }
         self.make_vector(slots, site)
@@ -54,7 +54,8 @@ impl<'p> Translator<'_, 'p> {
         self.emit(RepAtom::POINTER, Op::Make(Shape::vector(reps), values, site))
     }
 
-    /// Reads the field at an index, which has the representation `rep`. A pattern has no label to give.
+    /// Reads the field at an index. Its value has the representation `rep`. `label` is `None` for a field of a pattern,
+    /// since patterns keep no labels.
     pub(super) fn select(
         &mut self,
         record: Atom,

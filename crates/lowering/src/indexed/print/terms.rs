@@ -4,7 +4,7 @@ use rekind_spelling::quoted;
 use rekind_typer::types::ensure_stack;
 
 use super::Printer;
-use crate::indexed::{Arithmetic, Arm, Constructor, ConstructorName, Expr, FieldPosition, Term};
+use crate::indexed::{Arithmetic, Arm, Constructor, ConstructorName, Expr, FieldPosition, SlotExpr, Term};
 
 /// How tightly a term binds, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -166,15 +166,15 @@ impl<'p> Printer<'p> {
     }
 
     /// Prints `[a, b]` in the order of the slots, or `[1: b, 0: a]` if that would hide the order of evaluation.
-    fn vector(&mut self, slots: &'p [(u32, Expr)]) {
-        let computed_slots = slots.iter().filter(|(_, value)| !needs_no_evaluation(value));
+    fn vector(&mut self, slots: &'p [SlotExpr]) {
+        let computed_slots = slots.iter().filter(|item| !needs_no_evaluation(&item.value));
         self.write("[");
-        if computed_slots.is_sorted_by_key(|(slot, _)| *slot) {
+        if computed_slots.is_sorted_by_key(|item| item.slot) {
             let mut sorted: Vec<_> = slots.iter().collect();
-            sorted.sort_by_key(|(slot, _)| *slot);
-            self.separated(sorted, ", ", |printer, (_, value)| printer.expr(value, Precedence::Lowest));
+            sorted.sort_by_key(|item| item.slot);
+            self.separated(sorted, ", ", |printer, item| printer.expr(&item.value, Precedence::Lowest));
         } else {
-            self.separated(slots, ", ", |printer, (slot, value)| {
+            self.separated(slots, ", ", |printer, SlotExpr { slot, value }| {
                 printer.write(&format!("{slot}: "));
                 printer.expr(value, Precedence::Lowest);
             });

@@ -214,8 +214,8 @@ impl<'p> Walker<'_, 'p> {
             Term::Negate(operand) | Term::Not(operand) => self.expr(operand),
             Term::Concat(parts) | Term::Construct(_, parts) | Term::List(parts) => self.exprs(parts),
             Term::Vector(slots) => {
-                for (_, value) in slots {
-                    self.expr(value);
+                for item in slots {
+                    self.expr(&item.value);
                 }
             }
             Term::Select(record, position) | Term::DeleteAt(record, position) => {
