@@ -29,7 +29,7 @@ impl From<FunctionId> for Target {
     }
 }
 
-/// Consecutive instructions that hold no target, and so mean the same wherever they are copied to.
+/// Consecutive instructions that refer to no target, and so mean the same wherever they are copied to.
 #[derive(Clone)]
 pub struct StraightCode {
     /// A range of [`Assembler::instructions`].
@@ -115,8 +115,8 @@ impl Assembler {
         self.target_positions[target.0 as usize] = Some(self.position());
     }
 
-    /// Returns the code since `target`, if it has at most `max_instructions` and no jump is among them or leads among
-    /// them.
+    /// Returns the code since `target`, unless it has more than `max_instructions`, refers to a target, or has a target
+    /// bound inside it.
     pub fn straight_code_since(&self, target: Target, max_instructions: usize) -> Option<StraightCode> {
         let start = self.position_of(target)?;
         let has_inner_target = self.last_bound_position > start;

@@ -191,7 +191,8 @@ opcodes! {
         allocate(to: Reg, info: Info, words: u32, site: Site) => m.allocate_into(to, words, info, site)?;
         set_info(block: Reg, info: Info) => m.object(block).set_info(info);
         /// Adds a slot to the pointer mask or bitmap of a heap block, if the evidence in `rep` says that it is counted.
-        mark(block: Reg, slot: SlotIndex, rep: Reg) => if m.is_counted(rep) { m.object(block).set_counted(slot.0 as usize) };
+        mark(block: Reg, slot: SlotIndex, rep: Reg) =>
+            if m.is_counted(rep) { m.object(block).set_counted(slot.0 as usize) };
         /// Records in an array's header whether its elements are counted, as the evidence in `rep` says.
         mark_elements(array: Reg, rep: Reg) => m.object(array).set_info(Info::array(m.is_counted(rep)));
 

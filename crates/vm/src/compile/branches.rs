@@ -46,7 +46,7 @@ impl Test {
             Self::Float(GreaterOrEqual, a, b) => code.if_fle(b, a, target),
             Self::UnsignedLess(a, b) => code.if_below(a, b, target),
             Self::IsImmediate(value) => code.if_bare(value, target),
-            Self::HasTag(block, tag) => code.if_tag(block, tag, target),
+            Self::HasTag(heap_block, tag) => code.if_tag(heap_block, tag, target),
         }
     }
 
@@ -65,7 +65,7 @@ impl Test {
             Self::Float(GreaterOrEqual, a, b) => code.unless_fle(b, a, target),
             Self::UnsignedLess(a, b) => code.unless_below(a, b, target),
             Self::IsImmediate(value) => code.unless_bare(value, target),
-            Self::HasTag(block, tag) => code.unless_tag(block, tag, target),
+            Self::HasTag(heap_block, tag) => code.unless_tag(heap_block, tag, target),
         }
     }
 }
@@ -91,8 +91,8 @@ impl Branch {
         }
     }
 
-    /// Emits the branch again from inside one of its arms, which is the one that was bound last. That arm is likely to
-    /// be taken again, so it gets the conditional jump, and is reached with one dispatch.
+    /// Emits the branch again from inside the arm whose target was bound last. That arm is likely to be taken again, so
+    /// it gets the conditional jump, and is reached with one dispatch.
     pub fn emit_from_inside_arm(self, code: &mut Assembler) {
         // The position of an unbound target is `None`, which is less than any other.
         let is_inside_then = code.position_of(self.then) > code.position_of(self.otherwise);

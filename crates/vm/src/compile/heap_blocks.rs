@@ -28,7 +28,7 @@ impl Compiler<'_> {
         } else {
             self.code.set_info(cell, make.shape.info());
             self.store_slots(cell, make);
-            self.record_counted_slots(cell, &make.shape);
+            self.set_counted_slots(cell, &make.shape);
         }
 
         // The heap block takes over the token's register, unless liveness cannot tell that the token is dead.
@@ -45,12 +45,12 @@ impl Compiler<'_> {
         let to = self.define(var);
         self.code.allocate(to, make.shape.info(), make.shape.words() as u32, make.site);
         self.store_slots(to, make);
-        self.record_counted_slots(to, &make.shape);
+        self.set_counted_slots(to, &make.shape);
     }
 
     fn make_narrow(&mut self, var: Var, make: &Make, statement: &Stmt) {
         let values = self.operands(make.slots.iter().flatten().copied());
-        // Evidence is read after the result is written, so the result must not take the register of any.
+        // Evidence is read after the result is written, so the result must not take a register that holds evidence.
         let to = if make.shape.is_static() { self.define_result(var, statement) } else { self.define(var) };
         let info = make.shape.info();
         match values[..] {
@@ -59,7 +59,7 @@ impl Compiler<'_> {
             [a, b, c] => self.code.make3(to, info, a, b, c, make.site),
             _ => self.code.make(to, info, &values, make.site),
         }
-        self.record_counted_slots(to, &make.shape);
+        self.set_counted_slots(to, &make.shape);
     }
 
     /// Stores each slot that the cell does not hold already.
@@ -71,31 +71,31 @@ impl Compiler<'_> {
         }
     }
 
-    /// Records what the header's info does not say about which slots are counted: the pointer bitmap of a wide heap
-    /// block, and the slots whose representation is known only at run time.
-    fn record_counted_slots(&mut self, block: Reg, shape: &Shape) {
+    /// Completes what the header's info says about which slots are counted. This stores the pointer bitmap of a wide
+    /// heap block, and adds the slots whose representation is known only at run time.
+    fn set_counted_slots(&mut self, heap_block: Reg, shape: &Shape) {
         if is_wide(shape) {
             for (index, bitmap_word) in shape.pointer_bitmap().enumerate() {
                 let slot = SlotIndex((shape.slots.len() + index) as i32);
-                self.store_slot(block, slot, Atom::Int(bitmap_word as i64));
+                self.store_slot(heap_block, slot, Atom::Int(bitmap_word as i64));
             }
         }
         for (slot, rep) in shape.slots.iter().enumerate() {
             if let RepAtom::Dynamic(evidence) = *rep {
-                self.code.mark(block, SlotIndex(slot as i32), self.registers.of(evidence));
+                self.code.mark(heap_block, SlotIndex(slot as i32), self.registers.of(evidence));
             }
         }
     }
 
     pub(super) fn release(&mut self, release: &Release, statement: &Stmt) {
         let Release { ref shape, kept, site, .. } = *release;
-        let block = self.registers.of(release.object);
+        let heap_block = self.registers.of(release.object);
         let token = release.token.map(|token| self.define_result(token, statement));
         match token {
-            Some(token) if is_wide(shape) => self.code.reuse_wide(token, block, kept, site),
-            Some(token) => self.code.reuse(token, block, SlotMask(kept as u32), site),
-            None if is_wide(shape) => self.code.release_wide(block, kept),
-            None => self.code.release(block, SlotMask(kept as u32), shape.words() as u32),
+            Some(token) if is_wide(shape) => self.code.reuse_wide(token, heap_block, kept, site),
+            Some(token) => self.code.reuse(token, heap_block, SlotMask(kept as u32), site),
+            None if is_wide(shape) => self.code.release_wide(heap_block, kept),
+            None => self.code.release(heap_block, SlotMask(kept as u32), shape.words() as u32),
         }
     }
 }

@@ -43,10 +43,10 @@ impl Compiler<'_> {
                 let to = self.define(var);
                 self.code.global(to, global);
             }
-            Op::Tag(block) => {
-                let block = self.registers.of(block);
+            Op::Tag(heap_block) => {
+                let heap_block = self.registers.of(heap_block);
                 let to = self.define_result(var, statement);
-                self.code.tag(to, block);
+                self.code.tag(to, heap_block);
             }
             Op::Code(function) => {
                 let to = self.define(var);
@@ -117,8 +117,7 @@ impl Compiler<'_> {
 
     fn native(&mut self, var: Var, native: &'static Native, arguments: &[Atom], site: Site, statement: &Stmt) {
         let arguments = self.operands(arguments.iter().copied());
-        // Every native function is passed five words, so those that it ignores must also come from a register that is
-        // set.
+        // Every native function is passed five words, and even those that it ignores must be initialised.
         let padding = match arguments.first() {
             Some(&first) => first,
             None => self.operand(Atom::Int(0)),

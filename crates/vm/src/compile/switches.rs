@@ -209,8 +209,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Emits a test of whether the value is a nullary constructor or a pointer, and then the search for each of the
-    /// two.
+    /// Tests whether the value is a nullary constructor or a pointer, and then searches the words or the tags.
     fn search_words_and_tags(&mut self, value: Reg, words: &Search, tags: &Search, next: Option<Target>) {
         let words_start = self.start_of(words);
         let tags_start = self.start_of(tags);
@@ -253,16 +252,16 @@ impl Compiler<'_> {
         }
     }
 
-    fn search_tags(&mut self, block: Reg, search: &Search, next: Option<Target>) {
+    fn search_tags(&mut self, heap_block: Reg, search: &Search, next: Option<Target>) {
         let keys = &search.keys;
         if keys.len() <= MAX_LINEAR_CASES {
-            self.search_linearly(keys, search.fallback, next, |tag| Test::HasTag(block, tag as u32));
+            self.search_linearly(keys, search.fallback, next, |tag| Test::HasTag(heap_block, tag as u32));
         } else if let Some(table) = jump_table(keys, search.fallback) {
-            self.code.switch_tag(block, keys[0].value, &table);
+            self.code.switch_tag(heap_block, keys[0].value, &table);
             self.code.jump(search.fallback);
         } else {
             let tag = self.new_temporary();
-            self.code.tag(tag, block);
+            self.code.tag(tag, heap_block);
             self.search_words(tag, keys, search.fallback, next);
         }
     }
