@@ -24,6 +24,15 @@ pub type BlockNumber = usize;
 /// The number of a function's body.
 pub const ROOT: BlockNumber = 0;
 
+/// Visits a function's body and all the blocks inside it, each with its number. `visit` must not add or remove blocks.
+pub fn for_each_numbered_block_mut<S>(body: &mut Block<S>, mut visit: impl FnMut(&mut Block<S>, BlockNumber)) {
+    let mut number = ROOT;
+    body.for_each_block_mut(|block| {
+        visit(block, number);
+        number += 1;
+    });
+}
+
 /// What a block is to its parent.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {

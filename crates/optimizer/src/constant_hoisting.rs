@@ -25,7 +25,7 @@ use rekind_runtime::image::Global;
 use rekind_runtime::{Rep, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::optimize::clean_up;
+use crate::optimize::remove_dead_code_and_sink;
 
 /// The most constants that are hoisted from one program. The limit keeps `init` small.
 const MAX_CONSTANTS: usize = 500;
@@ -175,7 +175,7 @@ impl Hoister<'_> {
         });
         // The operands of the hoisted constructions may now be unused.
         if changed {
-            clean_up(function);
+            remove_dead_code_and_sink(function);
         }
     }
 

@@ -10,6 +10,7 @@ mod block_tree;
 mod constant_hoisting;
 mod optimize;
 mod refcount;
+mod uses;
 
 use rekind_ir::{counted, pure};
 

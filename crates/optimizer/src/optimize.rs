@@ -49,7 +49,7 @@ use rustc_hash::FxHashMap;
 
 use self::cloning::Clones;
 use self::function_table::{FunctionTable, Status};
-use self::heuristics::{needs_worker, should_guard_base_case, should_unroll};
+use self::heuristics::{needs_worker, should_inline_fast_path, should_unroll};
 use self::simplify::{Simplified, StaticValue};
 use self::summary::Summary;
 use self::worker_wrapper::WorkerPlan;
@@ -120,7 +120,7 @@ impl Optimizer {
         let mut function = self.simplify(id, &self.functions.function(id));
 
         // The test for the base case is copied now, while it still opens the function and is not inside a loop.
-        let guard = self.base_case_guard(id, &function);
+        let fast_path = self.base_case_fast_path(id, &function);
 
         // Plain tail recursion goes before tail recursion modulo cons, which then has only the tail calls to other
         // functions to check.
@@ -142,15 +142,15 @@ impl Optimizer {
             return;
         }
 
-        // Unrolling is late, since it only multiplies what the other passes have made. The guard follows, so that it
-        // is put before the recursive calls that unrolling leaves.
+        // Unrolling is late, since it only multiplies what the other passes have made. The fast path follows, so that
+        // it is inlined at the recursive calls that unrolling leaves.
         if should_unroll(&summary, fills_holes) {
             function = self.inline_at_self_calls(id, &function, &function);
         }
-        if let Some(guard) = guard
-            && should_guard_base_case(&summary)
+        if let Some(fast_path) = fast_path
+            && should_inline_fast_path(&summary)
         {
-            function = self.inline_at_self_calls(id, &function, &guard);
+            function = self.inline_at_self_calls(id, &function, &fast_path);
         }
 
         // If-conversion is last, because the other passes learn more from a branch than from a `Choose`.
@@ -158,9 +158,9 @@ impl Optimizer {
         self.finish(id, function);
     }
 
-    fn base_case_guard(&self, id: FunctionId, function: &Function) -> Option<Function> {
+    fn base_case_fast_path(&self, id: FunctionId, function: &Function) -> Option<Function> {
         match self.level {
-            Level::Full => base_case::build_guard(id, function),
+            Level::Full => base_case::build_fast_path(id, function),
             Level::Minimal => None,
         }
     }
@@ -261,14 +261,14 @@ impl Optimizer {
         self_call_replacement: Option<&Function>,
     ) -> Simplified {
         let mut simplified = simplify::simplify(self, id, function, self_call_replacement);
-        clean_up(&mut simplified.function);
+        remove_dead_code_and_sink(&mut simplified.function);
         debug_verify(&simplified.function, "simplifying");
         simplified
     }
 }
 
 /// Eliminates dead code, and then sinks what is left towards its uses. Every variable must be bound once.
-pub fn clean_up(function: &mut Function) {
+pub fn remove_dead_code_and_sink(function: &mut Function) {
     // The representation of a variable may name evidence that no statement uses, so both passes leave evidence alone.
     let is_evidence = function.evidence_variables();
     dead_code::eliminate_dead_code(function, &is_evidence);

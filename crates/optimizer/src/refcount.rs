@@ -31,7 +31,6 @@
 
 mod borrow_inference;
 mod cleanup;
-mod clones;
 mod group_reads;
 mod insertion;
 mod liveness;
@@ -39,13 +38,13 @@ mod move_elements;
 mod move_fields;
 mod projections;
 mod signature;
-mod uses;
+mod versions;
 
 use rekind_ir::verify::debug_verify;
 use rekind_ir::{Ownership, counted, pure};
 
-use self::clones::{Clones, FunctionClone};
 use self::projections::Projections;
+use self::versions::{Version, Versions};
 use crate::Options;
 
 /// Makes every dup, drop and reuse of a program explicit. The result holds only the functions that the entries reach.
@@ -63,12 +62,12 @@ pub fn insert_reference_counts(program: pure::Program, options: Options) -> coun
 
     let signatures = borrow_inference::infer_signatures(&sources);
 
-    // Counting a function requests a clone of each function that it calls, so this goes on until none is outstanding.
-    let mut clones = Clones::new(&sources, signatures, options);
-    let entries = entries.into_iter().map(|entry| clones.request_uniform(entry, Ownership::Owned)).collect();
+    // Counting a function requests a version of each function that it calls, so this goes on until none is outstanding.
+    let mut versions = Versions::new(&sources, signatures, options);
+    let entries = entries.into_iter().map(|entry| versions.request_uniform(entry, Ownership::Owned)).collect();
     let mut functions = Vec::new();
-    while let Some(clone) = clones.next_to_count() {
-        functions.push(count_function(&clone, &mut clones, options));
+    while let Some(version) = versions.next_to_count() {
+        functions.push(count_function(&version, &mut versions, options));
     }
 
     for source in sources {
@@ -77,12 +76,12 @@ pub fn insert_reference_counts(program: pure::Program, options: Options) -> coun
     counted::Program { functions, entries, image }
 }
 
-/// Runs the passes that translate one clone of a function to the counted language.
-fn count_function(clone: &FunctionClone, clones: &mut Clones, options: Options) -> counted::Function {
-    let source = clones.source(clone.source);
+/// Runs the passes that translate one version of a function to the counted language.
+fn count_function(version: &Version, versions: &mut Versions, options: Options) -> counted::Function {
+    let source = versions.source(version.source);
     let projections = Projections::new(source);
     let liveness = liveness::analyze(source, &projections);
-    let mut output = insertion::insert(source, &clone.signature, &projections, &liveness, clones, options);
+    let mut output = insertion::insert(source, &version.signature, &projections, &liveness, versions, options);
     cleanup::clean_up(&mut output.function, &output.tokens_at_joins);
     debug_verify(&output.function, "reference counting");
     output.function

@@ -4,7 +4,8 @@
 //! A closure's tag is its *arity*: the number of arguments that it waits for. [`layout`] describes its slots. Calls
 //! follow the eval/apply model. One that brings just as many arguments as the arity goes straight to the closure's
 //! code. Any other goes through a generated `apply` function, which either calls the closure with the first few
-//! arguments, or wraps it with the arguments in a partial application. [`stubs`] builds the generated functions.
+//! arguments, or wraps it with the arguments in a partial application. [`adapters`] builds the code of closures and the
+//! `apply` functions.
 //!
 //! ```text
 //! before                              after
@@ -26,22 +27,22 @@
 //! entries, and has each optimised before it converts it. So a function that nothing reaches is never looked at, and
 //! one that has been inlined everywhere is left out.
 
+mod adapters;
 mod layout;
-mod stubs;
 
 use rekind_ir::pure::{Block, End, Function, Join, Op, Stmt};
 use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, RepAtom, Var};
 use rustc_hash::FxHashMap;
 
+use self::adapters::Adapter;
 use self::layout::{ClosureBlock, MAX_ARITY, closure_shape, switch_on_arity};
-use self::stubs::Stub;
 use super::Optimizer;
 
 /// Optimises and converts the functions that `entries` reach, and returns them. They get new ids, which are their
 /// positions in the result, and `entries` is updated to match.
 pub fn convert_reachable(optimizer: &mut Optimizer, entries: &mut [FunctionId]) -> Vec<Function> {
     let mut converter =
-        Converter { optimizer, stubs: FxHashMap::default(), new_ids: FxHashMap::default(), reachable: Vec::new() };
+        Converter { optimizer, adapters: FxHashMap::default(), new_ids: FxHashMap::default(), reachable: Vec::new() };
     for entry in entries {
         *entry = converter.mark_reachable(*entry, Form::Unconverted);
     }
@@ -56,8 +57,8 @@ pub fn convert_reachable(optimizer: &mut Optimizer, entries: &mut [FunctionId]) 
 /// The state of the pass over a whole program.
 struct Converter<'o> {
     optimizer: &'o mut Optimizer,
-    /// The id in the optimiser's table of each stub that has been generated.
-    stubs: FxHashMap<Stub, FunctionId>,
+    /// The id in the optimiser's table of each adapter that has been generated.
+    adapters: FxHashMap<Adapter, FunctionId>,
     /// For the id of each reachable function in the optimiser's table, its id in the result.
     new_ids: FxHashMap<FunctionId, FunctionId>,
     /// The reachable functions, in the order of their new ids.
@@ -128,7 +129,7 @@ impl Converter<'_> {
             match statement {
                 Stmt::Let(var, Op::Closure(target, captured, site)) => {
                     let shape = closure_shape(&self.optimizer.functions.function(target), &captured);
-                    let code = self.stub(Stub::Code { target, captured_count: captured.len() });
+                    let code = self.adapter(Adapter::Code { target, captured_count: captured.len() });
                     ClosureBlock { shape, code, captured }.build(function, &mut block.statements, var, site);
                 }
                 Stmt::Call(call @ Call { callee: Callee::Closure(closure), .. }) if call.results[0] < first_new_var => {
@@ -163,7 +164,7 @@ impl Converter<'_> {
         let argument_count = call.arguments.len();
         let call_of_apply = Call::new(
             vec![result],
-            Callee::Known(self.stub(Stub::Apply { argument_count })),
+            Callee::Known(self.adapter(Adapter::Apply { argument_count })),
             arguments_for_apply(function, closure, &call.arguments),
             call.site,
         );
@@ -190,7 +191,7 @@ fn split_off_extra_arguments(function: &mut Function, call: &mut Call) -> Call {
     Call::new(results, Callee::Closure(intermediate.into()), extra_arguments, call.site)
 }
 
-/// Returns what an `apply` stub takes: the representation of each argument, the closure, and the arguments.
+/// Returns what an `apply` adapter takes: the representation of each argument, the closure, and the arguments.
 fn arguments_for_apply(function: &Function, closure: Atom, arguments: &[Atom]) -> Vec<Atom> {
     let mut all_arguments = Vec::with_capacity(2 * arguments.len() + 1);
     for &argument in arguments {
@@ -207,7 +208,7 @@ fn arguments_for_apply(function: &Function, closure: Atom, arguments: &[Atom]) -
 }
 
 /// Builds a block that makes a call, with a fresh variable in place of its result. The block passes that value to
-/// `join_label`, or returns it if there is no label.
+/// `join_label`, or returns it if that is `None`.
 fn build_call_arm(function: &mut Function, mut call: Call, join_label: Option<JumpLabel>) -> Block {
     let value = function.new_var(function.rep(call.results[0]), None);
     call.results[0] = value;

@@ -19,7 +19,8 @@ use rekind_ir::pure::{Block, Function, Op, Stmt};
 use rekind_ir::{Statement, Var, ensure_stack};
 use rustc_hash::FxHashMap;
 
-use crate::block_tree::{BlockNumber, BlockTree, ROOT, Role};
+use crate::block_tree::{BlockNumber, BlockTree, ROOT, Role, for_each_numbered_block_mut};
+use crate::uses::variables_among;
 
 /// Sinks the statements of a function. The definitions of the variables that `is_evidence` flags stay where they are.
 pub fn sink_code(function: &mut Function, is_evidence: &[bool]) {
@@ -50,7 +51,7 @@ impl Sinker<'_> {
         for (child, child_number) in block.end.children_mut().zip(self.tree.children(number)) {
             ensure_stack(|| self.visit_block(child, child_number));
         }
-        for var in block.end.atoms().iter().filter_map(|atom| atom.var()) {
+        for var in variables_among(block.end.atoms()) {
             self.note_use(var, number);
         }
 
@@ -115,11 +116,9 @@ fn insert_sunk_statements(body: &mut Block, mut sunk: FxHashMap<BlockNumber, Vec
     if sunk.is_empty() {
         return;
     }
-    let mut number = ROOT;
-    body.for_each_block_mut(|block| {
+    for_each_numbered_block_mut(body, |block, number| {
         if let Some(statements) = sunk.remove(&number) {
             block.statements.splice(..0, statements.into_iter().rev());
         }
-        number += 1;
     });
 }

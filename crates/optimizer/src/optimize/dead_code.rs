@@ -22,6 +22,8 @@ use rekind_ir::pure::{Block, End, Function, Stmt};
 use rekind_ir::{Atom, JumpLabel, Statement, Var, ensure_stack};
 use rustc_hash::FxHashMap;
 
+use crate::uses::variables_among;
+
 /// Removes a function's dead code. The variables that `is_evidence` flags count as used.
 pub fn eliminate_dead_code(function: &mut Function, is_evidence: &[bool]) {
     remove_dead_loop_parameters(function);
@@ -68,7 +70,7 @@ impl Eliminator {
             }
             End::Return(_) | End::Unreachable => {}
         }
-        for var in end.atoms().iter().filter_map(|atom| atom.var()) {
+        for var in variables_among(end.atoms()) {
             self.is_used[var.index()] = true;
         }
     }
@@ -98,10 +100,10 @@ fn remove_dead_loop_parameters(function: &mut Function) {
                 retain_positions(arguments, used);
             }
         }
-        End::Loop(loop_) => {
-            let used = &used_parameters[&loop_.label];
-            retain_positions(&mut loop_.parameters, used);
-            retain_positions(&mut loop_.arguments, used);
+        End::Loop(the_loop) => {
+            let used = &used_parameters[&the_loop.label];
+            retain_positions(&mut the_loop.parameters, used);
+            retain_positions(&mut the_loop.arguments, used);
         }
         _ => {}
     });
@@ -126,8 +128,8 @@ fn find_used_loop_parameters(function: &Function) -> FxHashMap<JumpLabel, Vec<bo
                 is_used[var.index()] = true;
             }
         }
-        if let End::Loop(loop_) = &block.end {
-            loop_parameters.insert(loop_.label, &loop_.parameters);
+        if let End::Loop(the_loop) = &block.end {
+            loop_parameters.insert(the_loop.label, &the_loop.parameters);
         }
     }
 

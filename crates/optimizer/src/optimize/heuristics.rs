@@ -71,7 +71,7 @@ pub fn should_unroll(summary: &Summary, fills_holes: bool) -> bool {
 
 /// Returns whether to test for a function's base case before its recursive calls. That pays where the calls form a
 /// tree, which takes several of them or a loop.
-pub fn should_guard_base_case(summary: &Summary) -> bool {
+pub fn should_inline_fast_path(summary: &Summary) -> bool {
     let calls_form_tree = summary.self_calls > 1 || summary.has_loop;
     may_inline_at_self_calls(summary) && calls_form_tree
 }

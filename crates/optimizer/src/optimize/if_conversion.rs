@@ -73,7 +73,7 @@ impl Diamond {
     }
 
     /// Returns whether the arms differ in only a few arguments, all of them integers. `parameters` are those of the
-    /// label that they jump to.
+    /// join or loop that they jump to.
     fn is_worth_converting(&self, function: &Function, parameters: &[Var]) -> bool {
         let mut choices = 0;
         for (argument, &parameter) in self.arguments.iter().zip(parameters) {

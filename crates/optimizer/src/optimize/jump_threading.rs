@@ -52,7 +52,7 @@ pub fn thread_jumps(function: &mut Function) -> bool {
 struct Threader {
     /// For each variable that is bound to a new heap block, the tag of that heap block.
     tags: Vec<Option<u32>>,
-    /// The jumps to each label. The entry of a join is removed when the join is visited.
+    /// The jumps to each jump label. The entry of a join is removed when the join is visited.
     incoming_jumps: FxHashMap<JumpLabel, Vec<IncomingJump>>,
     /// What to do with the jumps to each join that has been chosen.
     rewrites: FxHashMap<JumpLabel, JumpRewrite>,
@@ -68,11 +68,11 @@ struct IncomingJump {
 enum JumpRewrite {
     /// Each jump is replaced by a copy of the join's body.
     CopyBody { parameters: Vec<Var>, body: Block },
-    /// A jump whose argument at `position` has a known case goes to the label of the matching arm.
+    /// A jump whose argument at `position` has a known case goes to the join that the matching arm has become.
     JumpToArm { position: usize, arms: ArmLabels },
 }
 
-/// The labels of the joins that the arms of a switch have become.
+/// The jump labels of the joins that the arms of a switch have become.
 #[derive(Default)]
 struct ArmLabels {
     cases: FxHashMap<Case, JumpLabel>,

@@ -28,14 +28,13 @@
 //!
 //! The simplifier leaves what it makes dead, like `pair` here, to [`super::dead_code`].
 //!
-//! The code that is read is the *source*, and the code that is built is the *output*. An [`Environment`] translates the
+//! The code that is read is the *source*, and the code that is built is the *output*. A [`Substitution`] translates the
 //! variables of the one into the atoms of the other, and [`Facts`] holds what is known of the output's variables. The
 //! source may bind a variable more than once, which lets other passes copy code without renaming. The output binds each
 //! once, and its parameters are its first variables.
 
 mod calls;
 mod constant_folding;
-mod environment;
 mod facts;
 mod inlining;
 mod joins;
@@ -43,6 +42,7 @@ mod jumps;
 mod loops;
 mod ranges;
 mod static_values;
+mod substitution;
 mod switches;
 mod value_numbering;
 
@@ -52,12 +52,12 @@ use rekind_ir::{Atom, FunctionId, Var, Variable, ensure_stack};
 use rekind_runtime::Site;
 use rekind_runtime::native::Effect;
 
-use self::environment::{Continuation, Environment};
 use self::facts::{Definition, Facts};
 use self::inlining::InliningState;
 use self::jumps::JumpTarget;
 use self::ranges::Range;
 pub use self::static_values::StaticValue;
+use self::substitution::{Continuation, Substitution};
 use self::switches::SimplifiedSwitch;
 use super::Optimizer;
 
@@ -132,20 +132,20 @@ impl UnfinishedBlock {
 
 impl Simplifier<'_> {
     fn simplify_function(mut self, source: &Function) -> Simplified {
-        let mut env = Environment::new(source, Site::CALLER, Continuation::Return);
+        let mut substitution = Substitution::new(source, Site::CALLER, Continuation::Return);
         for &parameter in &source.parameters {
-            let var = self.new_var(env.variable(parameter), Definition::Unknown, Range::ANY);
+            let var = self.new_var(substitution.variable(parameter), Definition::Unknown, Range::ANY);
             self.output.parameters.push(var);
-            env.bind(parameter, var.into());
+            substitution.bind(parameter, var.into());
         }
-        let end = self.simplify_block(&mut env, &source.body);
+        let end = self.simplify_block(&mut substitution, &source.body);
 
         // The representations in the signature are translated last, because a closure's code reads the evidence for
         // them from the closure, in its body.
         for (variable, &parameter) in self.output.variables.iter_mut().zip(&source.parameters) {
-            variable.rep = env.rep(source.rep(parameter));
+            variable.rep = substitution.rep(source.rep(parameter));
         }
-        self.output.results = source.results.iter().map(|&rep| env.rep(rep)).collect();
+        self.output.results = source.results.iter().map(|&rep| substitution.rep(rep)).collect();
         self.output.body = self.builder.finish(end);
         Simplified { function: self.output, needs_another_round: self.needs_another_round }
     }
@@ -154,33 +154,33 @@ impl Simplifier<'_> {
     ///
     /// The body of a join and the only possible arm of a switch continue the same block of the output, so this goes on
     /// to them by looping. Long chains of them then need no stack.
-    fn simplify_block<'s>(&mut self, env: &mut Environment<'s>, mut block: &'s Block) -> End {
+    fn simplify_block<'s>(&mut self, substitution: &mut Substitution<'s>, mut block: &'s Block) -> End {
         loop {
-            if let Some(early_end) = self.simplify_statements(env, block) {
+            if let Some(early_end) = self.simplify_statements(substitution, block) {
                 return early_end;
             }
             match &block.end {
                 End::Return(values) => {
-                    let values = self.translate_atoms(env, values);
-                    return match env.continuation {
+                    let values = self.translate_atoms(substitution, values);
+                    return match substitution.continuation {
                         Continuation::Return => End::Return(values),
                         Continuation::Jump(label) => self.build_jump(label, values),
                     };
                 }
                 End::Jump(label, arguments) => {
-                    let arguments = self.translate_atoms(env, arguments);
-                    return self.build_jump(env.label(*label), arguments);
+                    let arguments = self.translate_atoms(substitution, arguments);
+                    return self.build_jump(substitution.label(*label), arguments);
                 }
                 End::Unreachable => return End::Unreachable,
-                End::Loop(loop_) => return self.simplify_loop(env, loop_),
-                End::Switch(switch) => match self.simplify_switch(env, switch) {
+                End::Loop(the_loop) => return self.simplify_loop(substitution, the_loop),
+                End::Switch(switch) => match self.simplify_switch(substitution, switch) {
                     SimplifiedSwitch::End(end) => return end,
                     SimplifiedSwitch::OnlyArm(arm) => block = arm,
                 },
-                End::Join(join) => match self.simplify_join_scope(env, join) {
+                End::Join(join) => match self.simplify_join_scope(substitution, join) {
                     Flow::Ends(end) => return end,
                     Flow::Continues(values) => {
-                        env.bind_all(&join.parameters, values);
+                        substitution.bind_all(&join.parameters, values);
                         block = &join.body;
                     }
                 },
@@ -190,22 +190,23 @@ impl Simplifier<'_> {
 
     /// Adds the statements of a source block to the builder. If control does not get past one of them, this stops
     /// there and returns the end that takes the place of the rest of the block.
-    fn simplify_statements(&mut self, env: &mut Environment, block: &Block) -> Option<End> {
+    fn simplify_statements(&mut self, substitution: &mut Substitution, block: &Block) -> Option<End> {
         for (position, statement) in block.statements.iter().enumerate() {
             match statement {
                 Stmt::Let(var, op) => {
-                    let translated = self.translate_op(env, op);
-                    let value = self.simplify_op(env.variable(*var), translated);
-                    env.bind(*var, value);
+                    let translated = self.translate_op(substitution, op);
+                    let value = self.simplify_op(substitution.variable(*var), translated);
+                    substitution.bind(*var, value);
                     if never_returns(op) {
                         return Some(End::Unreachable);
                     }
                 }
                 Stmt::Call(call) => {
                     let is_last = position + 1 == block.statements.len();
-                    let continuation = if is_last { self.tail_continuation(env, call, &block.end) } else { None };
-                    match self.simplify_call(env, call, continuation) {
-                        Flow::Continues(values) => env.bind_all(&call.results, values),
+                    let continuation =
+                        if is_last { self.tail_continuation(substitution, call, &block.end) } else { None };
+                    match self.simplify_call(substitution, call, continuation) {
+                        Flow::Continues(values) => substitution.bind_all(&call.results, values),
                         Flow::Ends(end) => return Some(end),
                     }
                 }
@@ -215,24 +216,24 @@ impl Simplifier<'_> {
     }
 
     /// Returns the atom of the output that stands for an atom of the source. That is a constant wherever one is known.
-    fn translate_atom(&self, env: &Environment, atom: Atom) -> Atom {
+    fn translate_atom(&self, substitution: &Substitution, atom: Atom) -> Atom {
         match atom {
-            Atom::Var(var) => self.facts.resolve(env.value(var)),
+            Atom::Var(var) => self.facts.resolve(substitution.value(var)),
             constant => constant,
         }
     }
 
-    fn translate_atoms(&self, env: &Environment, atoms: &[Atom]) -> Vec<Atom> {
-        atoms.iter().map(|&atom| self.translate_atom(env, atom)).collect()
+    fn translate_atoms(&self, substitution: &Substitution, atoms: &[Atom]) -> Vec<Atom> {
+        atoms.iter().map(|&atom| self.translate_atom(substitution, atom)).collect()
     }
 
     /// Returns an operation of the source with its operands, its representations and its site in the output's terms.
-    fn translate_op(&self, env: &Environment, op: &Op) -> Op {
+    fn translate_op(&self, substitution: &Substitution, op: &Op) -> Op {
         let mut op = op.clone();
-        op.for_each_atom_mut(|atom| *atom = self.translate_atom(env, *atom));
-        op.map_reps(|rep| env.rep(rep));
+        op.for_each_atom_mut(|atom| *atom = self.translate_atom(substitution, *atom));
+        op.map_reps(|rep| substitution.rep(rep));
         if let Some(site) = op.site_mut() {
-            *site = env.site(*site);
+            *site = substitution.site(*site);
         }
         op
     }

@@ -12,6 +12,7 @@ use rekind_ir::{Atom, Call, Callee, FunctionId};
 
 use super::function_table::FunctionTable;
 use super::heuristics::code_size;
+use crate::uses::variables_among;
 
 /// The properties of a function that decide how it and the calls to it are optimised.
 pub struct Summary {
@@ -38,7 +39,7 @@ pub struct ParameterUse {
     /// Whether the parameter is called, captured or passed to a function that applies it, and every recursive call
     /// passes it on unchanged.
     pub is_applied: bool,
-    /// Whether its slots are read, a switch tests it, or a loop starts from it.
+    /// Whether the parameter's slots are read, a switch tests it, or a loop starts from it.
     pub is_inspected: bool,
 }
 
@@ -130,15 +131,14 @@ impl Summarizer<'_> {
     fn visit_end(&mut self, end: &End) {
         match end {
             End::Switch(switch) => self.note_inspected(switch.value),
-            End::Loop(loop_) => {
+            End::Loop(the_loop) => {
                 self.summary.has_loop = true;
-                for &argument in &loop_.arguments {
+                for &argument in &the_loop.arguments {
                     self.note_inspected(argument);
                 }
             }
             End::Return(values) => {
-                let mut returned_vars = values.iter().filter_map(|value| value.var());
-                if returned_vars.any(|var| self.is_new_heap_block[var.index()]) {
+                if variables_among(values).any(|var| self.is_new_heap_block[var.index()]) {
                     self.summary.returns_new_heap_block = true;
                 }
             }

@@ -91,7 +91,7 @@ impl CallUnderConstructor {
         let mut dependents = vec![result];
         let mut found = None;
         for statement in &block.statements[position + 1..] {
-            let use_count = count_uses(statement, &dependents);
+            let use_count = count_uses_of(statement, &dependents);
             if use_count == 0 {
                 continue;
             }
@@ -120,7 +120,7 @@ fn may_have_effect(statement: &Stmt) -> bool {
 }
 
 /// Returns how many times a statement uses any of `vars`.
-fn count_uses(statement: &Stmt, vars: &[Var]) -> usize {
+fn count_uses_of(statement: &Stmt, vars: &[Var]) -> usize {
     let mut count = 0;
     statement.for_each_use(&mut |var| {
         if vars.contains(&var) {
@@ -206,14 +206,14 @@ impl HoleLoop {
         parameters.extend([self.hole, self.depth]);
         let mut arguments = atoms(&function.parameters);
         arguments.extend([self.root.into(), Atom::Int(0)]);
-        let loop_ = End::Loop(Box::new(Loop { label: self.loop_label, parameters, arguments, body }));
+        let the_loop = End::Loop(Box::new(Loop { label: self.loop_label, parameters, arguments, body }));
 
         let result = function.new_var(function.results[0], None);
         let exit = Block {
             statements: vec![Stmt::Let(result, Op::Take(Place::fixed(self.root.into(), 0)))],
             end: End::Return(vec![result.into()]),
         };
-        let join = Join { label: self.exit_label, parameters: Vec::new(), scope: loop_.into(), body: exit };
+        let join = Join { label: self.exit_label, parameters: Vec::new(), scope: the_loop.into(), body: exit };
         Block { statements: vec![Stmt::Let(self.root, Op::Scratch)], end: End::Join(Box::new(join)) }
     }
 }

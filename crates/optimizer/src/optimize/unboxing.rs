@@ -29,6 +29,7 @@ use rekind_ir::{Atom, Shape, Statement, Var};
 use rustc_hash::FxHashMap;
 
 use self::webs::{LabelParameters, Webs};
+use crate::uses::variables_among;
 
 /// Unboxes the parameters of a function's joins and loops where that pays, and returns whether there were any. It needs
 /// each variable to be bound once, and leaves some bound more than once.
@@ -73,9 +74,9 @@ impl Rewriter<'_> {
         let new_arguments = self.unbox_arguments(block);
         match &mut block.end {
             End::Jump(_, arguments) => *arguments = new_arguments,
-            End::Loop(loop_) => {
-                loop_.arguments = new_arguments;
-                loop_.parameters = self.new_parameters(&loop_.parameters);
+            End::Loop(the_loop) => {
+                the_loop.arguments = new_arguments;
+                the_loop.parameters = self.new_parameters(&the_loop.parameters);
             }
             End::Join(join) => join.parameters = self.new_parameters(&join.parameters),
             End::Return(_) | End::Switch(_) | End::Unreachable => {}
@@ -84,7 +85,7 @@ impl Rewriter<'_> {
 
     /// Makes a block start by building the heap block of each unboxed parameter that it mentions.
     fn rebox_mentioned_parameters(&self, block: &mut Block) {
-        let mut mentioned: Vec<Var> = block.end.atoms().iter().filter_map(|atom| atom.var()).collect();
+        let mut mentioned: Vec<Var> = variables_among(block.end.atoms()).collect();
         for statement in &block.statements {
             statement.for_each_use(&mut |var| mentioned.push(var));
         }

@@ -25,11 +25,11 @@ use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, Ownership, Shape, Sta
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::projections::Projections;
-use super::signature::Signature;
-use super::uses::count_uses;
+use super::signature::BorrowSignature;
+use crate::uses::count_uses;
 
-/// Returns the signature of each function.
-pub fn infer_signatures(functions: &[Function]) -> Vec<Signature> {
+/// Returns the borrow signature of each function.
+pub fn infer_signatures(functions: &[Function]) -> Vec<BorrowSignature> {
     let mut graph = DemandGraph::new(functions);
     for index in 0..functions.len() {
         graph.add_function(FunctionId(index as u32));
@@ -67,6 +67,7 @@ enum Edge {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Node(usize);
 
+/// The variables of the whole program, the demands on them, and the edges along which those spread.
 struct DemandGraph<'p> {
     functions: &'p [Function],
     /// The number of the node of each function's first variable.
@@ -237,6 +238,8 @@ impl<'p> DemandGraph<'p> {
 
     /// Whether every chain of tail calls from a function is known and finite. A call to such a function takes bounded
     /// stack even if a drop follows it, and so need not stay a tail call.
+    ///
+    /// The optimiser's summaries answer a similar question, but for functions that are not yet in their final form.
     fn has_bounded_tail_calls(&mut self, id: FunctionId) -> bool {
         if let Some(is_bounded) = self.bounded_tail_calls[id.index()] {
             return is_bounded;
@@ -283,7 +286,7 @@ impl<'p> DemandGraph<'p> {
         }
     }
 
-    fn signature(&self, id: FunctionId) -> Signature {
+    fn signature(&self, id: FunctionId) -> BorrowSignature {
         let parameters = self.functions[id.index()].parameters.iter();
         parameters
             .map(|&parameter| match self.demands[self.node(id, parameter).0] {
@@ -298,12 +301,12 @@ impl<'p> DemandGraph<'p> {
 #[derive(PartialEq, Eq, Hash)]
 struct ReuseClass {
     slots: usize,
-    is_record_or_tuple: bool,
+    is_product: bool,
 }
 
 impl ReuseClass {
     fn of(shape: &Shape) -> Self {
-        Self { slots: shape.slots.len(), is_record_or_tuple: shape.is_product }
+        Self { slots: shape.slots.len(), is_product: shape.is_product }
     }
 }
 

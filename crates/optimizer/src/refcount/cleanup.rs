@@ -28,7 +28,7 @@ use rekind_ir::{Binary, JumpLabel, Scalar, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::insertion::TokensAtJoins;
-use super::uses::count_uses;
+use crate::uses::count_uses;
 
 /// Cleans up the function that insertion has produced.
 pub fn clean_up(function: &mut Function, tokens_at_joins: &TokensAtJoins) {

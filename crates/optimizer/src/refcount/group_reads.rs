@@ -18,28 +18,27 @@ use rekind_ir::pure::{Block, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, RepAtom, Var};
 use rustc_hash::FxHashMap;
 
-use crate::block_tree::BlockTree;
+use crate::block_tree::{BlockNumber, BlockTree, for_each_numbered_block_mut};
+use crate::uses::rename_operands;
 
 /// Moves the reads of each heap block together, and merges the reads of the same slot.
 pub fn group_reads(function: &mut Function) {
     let mut grouping = Grouping::find(function);
-    let mut groups_by_anchor: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+    let mut groups_by_anchor: FxHashMap<BlockNumber, Vec<usize>> = FxHashMap::default();
     for (index, group) in grouping.groups.iter().enumerate() {
         groups_by_anchor.entry(group.anchor).or_default().push(index);
     }
-    let mut block_number = 0;
-    function.body.for_each_block_mut(|block| {
+    for_each_numbered_block_mut(&mut function.body, |block, block_number| {
         let anchored_groups = groups_by_anchor.remove(&block_number).unwrap_or_default();
         grouping.move_reads(block, block_number, &anchored_groups);
-        grouping.rename_merged_reads(block);
-        block_number += 1;
+        rename_operands(block, 0, |var| grouping.representative(var));
     });
 }
 
 /// Reads of different slots of one object that can all be made in one place.
 struct Group {
-    /// The number in the [`BlockTree`] of the innermost block that contains all the reads, to which they move.
-    anchor: usize,
+    /// The innermost block that contains all the reads, to which they move.
+    anchor: BlockNumber,
     /// The first read of each slot. These are taken out when the group is emitted.
     reads: Vec<Read>,
 }
@@ -64,7 +63,7 @@ impl Group {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum GroupKey {
     /// Any slot of a heap block of known shape.
-    Block(Var),
+    HeapBlock(Var),
     /// One field of a record of unknown shape.
     Field { record: Var, index: Atom, offset: i32 },
 }
@@ -121,7 +120,7 @@ impl Grouping {
             Op::Field(Atom::Var(base), ref shape, slot) => {
                 let base = self.representative(base);
                 let always_exists = shape.is_product && function.rep(base) == RepAtom::POINTER;
-                Some(Candidate { key: GroupKey::Block(base), slot, always_exists })
+                Some(Candidate { key: GroupKey::HeapBlock(base), slot, always_exists })
             }
             Op::Select(Place { base: Atom::Var(record), index, offset, label: Some(_) }) => {
                 let record = self.representative(record);
@@ -134,7 +133,7 @@ impl Grouping {
 
     /// Returns the index of the group for a read in the given block, after making that group's anchor contain the
     /// block.
-    fn choose_group(&mut self, candidate: &Candidate, block_number: usize, tree: &BlockTree) -> usize {
+    fn choose_group(&mut self, candidate: &Candidate, block_number: BlockNumber, tree: &BlockTree) -> usize {
         if let Some(&index) = self.latest_groups.get(&candidate.key) {
             let group = &mut self.groups[index];
             // A slot that may not exist is read early only where another slot of the same object is read already.
@@ -168,7 +167,7 @@ impl Grouping {
 
     /// Removes the grouped reads from a block, and emits the groups that are anchored in it. Such a group goes where
     /// its first read in the block was, or after the last statement if all its reads were in blocks further in.
-    fn move_reads(&mut self, block: &mut Block, block_number: usize, anchored_groups: &[usize]) {
+    fn move_reads(&mut self, block: &mut Block, block_number: BlockNumber, anchored_groups: &[usize]) {
         for statement in std::mem::take(&mut block.statements) {
             if let Stmt::Let(var, _) = &statement
                 && let Some(membership) = self.memberships.get(var)
@@ -183,21 +182,6 @@ impl Grouping {
         }
         for &index in anchored_groups {
             self.groups[index].emit_once(&mut block.statements);
-        }
-    }
-
-    fn rename_merged_reads(&self, block: &mut Block) {
-        for statement in &mut block.statements {
-            statement.for_each_atom_mut(|operand| self.rename(operand));
-        }
-        for operand in block.end.atoms_mut() {
-            self.rename(operand);
-        }
-    }
-
-    fn rename(&self, operand: &mut Atom) {
-        if let Atom::Var(var) = operand {
-            *var = self.representative(*var);
         }
     }
 }

@@ -43,11 +43,11 @@ use rustc_hash::FxHashMap;
 
 use self::control_flow::JumpTarget;
 use self::environment::{Environment, Reference};
-use self::operations::DeadCode;
+use self::operations::UnreachableCode;
 use self::reuse::SlotOrigin;
-use super::clones::Clones;
 use super::liveness::{BlockLiveness, CellSizes, LoopSet};
 use super::projections::Projections;
+use super::versions::Versions;
 use crate::Options;
 
 /// For each join, the reuse tokens that every jump to it has, and that its body therefore takes over.
@@ -60,20 +60,20 @@ pub struct Output {
     pub tokens_at_joins: TokensAtJoins,
 }
 
-/// Translates `source` for one signature, and requests from `clones` each function that the result refers to.
+/// Translates `source` for one borrow signature, and requests from `versions` each function that the result refers to.
 pub fn insert(
     source: &pure::Function,
     signature: &[Ownership],
     projections: &Projections,
     liveness: &BlockLiveness,
-    clones: &mut Clones,
+    versions: &mut Versions,
     options: Options,
 ) -> Output {
     let mut inserter = Inserter {
-        clones,
+        versions,
         projections,
         is_evidence: source.evidence_variables(),
-        burns_fuel: options.fuel,
+        consumes_fuel: options.fuel,
         function: counted::Function {
             parameters: source.parameters.clone(),
             results: source.results.clone(),
@@ -99,12 +99,12 @@ pub fn insert(
 
 /// The state of the walk over one function.
 struct Inserter<'a, 'p> {
-    clones: &'a mut Clones<'p>,
+    versions: &'a mut Versions<'p>,
     projections: &'a Projections,
     /// For each variable, whether it holds the representation of another.
     is_evidence: Vec<bool>,
     /// Whether calls and loops count against the fuel.
-    burns_fuel: bool,
+    consumes_fuel: bool,
 
     /// The function that is being built. It has the variables of the source, and then those that insertion adds.
     function: counted::Function,
@@ -154,7 +154,7 @@ impl Inserter<'_, '_> {
     /// Translates the body of a function or of a loop, which is where fuel is spent.
     fn block_with_fuel(&mut self, source: &pure::Block, liveness: &BlockLiveness, environment: Environment) -> Block {
         let mut block = self.block(source, liveness, environment);
-        if self.burns_fuel {
+        if self.consumes_fuel {
             block.statements.insert(0, Stmt::ConsumeFuel(self.function.site));
         }
         block
@@ -167,7 +167,7 @@ impl Inserter<'_, '_> {
         self.enter_block(liveness, environment);
         let end = match self.block_statements(source, liveness) {
             Ok(()) => ensure_stack(|| self.end(&source.end, liveness)),
-            Err(DeadCode) => End::Unreachable,
+            Err(UnreachableCode) => End::Unreachable,
         };
         let statements = std::mem::replace(&mut self.statements, outer_statements);
         Block { statements, end }
@@ -179,7 +179,7 @@ impl Inserter<'_, '_> {
         self.environment = environment;
         self.repeating_loops = liveness.repeating_loops;
         self.future_allocations = liveness.allocations_on_entry();
-        self.environment.retain_dead_blocks_of(self.future_allocations);
+        self.environment.retain_dead_heap_blocks_of(self.future_allocations);
 
         let dead: Vec<Var> = self.environment.variables().filter(|&var| !liveness.is_live_in(var)).collect();
         for var in dead {
@@ -189,9 +189,9 @@ impl Inserter<'_, '_> {
         self.free_useless_tokens();
     }
 
-    fn block_statements(&mut self, source: &pure::Block, liveness: &BlockLiveness) -> Result<(), DeadCode> {
+    fn block_statements(&mut self, source: &pure::Block, liveness: &BlockLiveness) -> Result<(), UnreachableCode> {
         for (position, statement) in source.statements.iter().enumerate() {
-            self.environment.retain_dead_blocks_of(self.future_allocations);
+            self.environment.retain_dead_heap_blocks_of(self.future_allocations);
             let dying = &liveness.dying[position];
             match statement {
                 pure::Stmt::Let(var, op) => self.operation(*var, op, dying)?,

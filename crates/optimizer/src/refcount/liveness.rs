@@ -21,7 +21,7 @@ use rekind_ir::{JumpLabel, RepAtom, Shape, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::projections::Projections;
-use super::uses::variables_among;
+use crate::uses::variables_among;
 
 /// The greatest nesting depth that a [`LoopSet`] tells apart. Deeper loops count as one with the loop at this depth.
 pub const MAX_LOOP_DEPTH: u32 = u64::BITS - 1;
@@ -167,6 +167,7 @@ fn tracked_variables(function: &Function) -> Vec<bool> {
     is_tracked
 }
 
+/// The state of the backward walks over one function.
 struct Analysis<'f> {
     function: &'f Function,
     projections: &'f Projections,
@@ -251,7 +252,7 @@ impl Analysis<'_> {
                 (needs_of_any_arm(&arms), arms)
             }
             End::Join(join) => self.join(join),
-            End::Loop(repeat) => self.enter_loop(repeat),
+            End::Loop(the_loop) => self.enter_loop(the_loop),
         }
     }
 
@@ -262,19 +263,19 @@ impl Analysis<'_> {
         (scope.needs_on_entry(&[]), vec![scope, body])
     }
 
-    fn enter_loop(&mut self, repeat: &Loop) -> (Needs, Vec<BlockLiveness>) {
+    fn enter_loop(&mut self, the_loop: &Loop) -> (Needs, Vec<BlockLiveness>) {
         self.loop_depth += 1;
         let depth = self.loop_depth;
-        self.jump_needs.entry(repeat.label).or_default().repeating_loops = LoopSet::only(depth);
-        let body = self.block(&repeat.body);
+        self.jump_needs.entry(the_loop.label).or_default().repeating_loops = LoopSet::only(depth);
+        let body = self.block(&the_loop.body);
         self.loop_depth -= 1;
 
-        let mut live = body.needs_on_entry(&repeat.parameters).live;
-        live.extend(self.projections.searched_trees(repeat));
+        let mut live = body.needs_on_entry(&the_loop.parameters).live;
+        live.extend(self.projections.searched_trees(the_loop));
         live.sort_unstable();
         live.dedup();
 
-        let next_iteration = self.jump_needs.entry(repeat.label).or_default();
+        let next_iteration = self.jump_needs.entry(the_loop.label).or_default();
         if next_iteration.live != live {
             next_iteration.live.clone_from(&live);
             self.has_changed = true;

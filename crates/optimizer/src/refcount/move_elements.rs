@@ -21,7 +21,8 @@ use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, JumpLabel, Statement, Var, ensure_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::block_tree::BlockTree;
+use crate::block_tree::{BlockNumber, BlockTree, ROOT, for_each_numbered_block_mut};
+use crate::uses::rename_operands;
 
 /// The most elements that are moved in one function. Each move costs a walk over the function.
 const MAX_MOVES: usize = 32;
@@ -43,7 +44,7 @@ pub fn move_elements_out(function: &mut Function) {
     let mut already_moved = FxHashSet::default();
     while already_moved.len() < MAX_MOVES {
         let mut search = Search { function, tree: &tree, already_moved: &already_moved, path: Vec::new() };
-        let Some(element_move) = search.block(&function.body, 0, 0) else { break };
+        let Some(element_move) = search.block(&function.body, ROOT, 0) else { break };
         already_moved.insert(element_move.taken);
         element_move.apply(function, &tree);
     }
@@ -52,8 +53,7 @@ pub fn move_elements_out(function: &mut Function) {
 /// The point before a statement, or before the end of a block.
 #[derive(Clone, Copy)]
 struct Position {
-    /// The block's number in the [`BlockTree`].
-    block: usize,
+    block: BlockNumber,
     /// The number of statements of the block that come before the point.
     statement: usize,
 }
@@ -64,6 +64,7 @@ struct Step<'f> {
     kind: StepKind<'f>,
 }
 
+/// What control passes through in one [`Step`].
 enum StepKind<'f> {
     Statement(&'f Stmt),
     /// Code from which control comes back to the path unless it fails. It is either the scope of a join, whose
@@ -87,7 +88,7 @@ struct Search<'f> {
 impl<'f> Search<'f> {
     /// Searches the block with this number. From the step at index `unconditional_from` on, control that does not fail
     /// is certain to follow the path to the block.
-    fn block(&mut self, block: &'f Block, number: usize, unconditional_from: usize) -> Option<ElementMove> {
+    fn block(&mut self, block: &'f Block, number: BlockNumber, unconditional_from: usize) -> Option<ElementMove> {
         for (index, statement) in block.statements.iter().enumerate() {
             let position = Position { block: number, statement: index };
             if let Some(element_move) = self.plan_move(&block.statements[index..], position, unconditional_from) {
@@ -302,16 +303,15 @@ impl ElementMove {
             inserted.push(Stmt::Let(new_var, read.op));
         }
 
+        let new_name = |var: Var| renaming.get(&var).copied().unwrap_or(var);
         let to = self.to;
-        let mut number = 0;
-        function.body.for_each_block_mut(|block| {
+        for_each_numbered_block_mut(&mut function.body, |block, number| {
             if number == to.block {
                 block.statements.splice(to.statement..to.statement, inserted.drain(..));
-                rename_from(block, to.statement + MOVED_STATEMENTS, &renaming);
+                rename_operands(block, to.statement + MOVED_STATEMENTS, new_name);
             } else if tree.contains(to.block, number) {
-                rename_from(block, 0, &renaming);
+                rename_operands(block, 0, new_name);
             }
-            number += 1;
         });
     }
 }
@@ -319,30 +319,10 @@ impl ElementMove {
 /// Removes the `unshare` and the `take` at `from`, and returns them.
 fn remove_moved_statements(function: &mut Function, from: Position) -> Vec<Stmt> {
     let mut removed = Vec::new();
-    let mut number = 0;
-    function.body.for_each_block_mut(|block| {
+    for_each_numbered_block_mut(&mut function.body, |block, number| {
         if number == from.block {
             removed.extend(block.statements.drain(from.statement..from.statement + MOVED_STATEMENTS));
         }
-        number += 1;
     });
     removed
-}
-
-/// Renames the operands of a block's end, and those of its statements from the index `first` on.
-fn rename_from(block: &mut Block, first: usize, renaming: &FxHashMap<Var, Var>) {
-    for statement in &mut block.statements[first..] {
-        statement.for_each_atom_mut(|operand| rename(operand, renaming));
-    }
-    for operand in block.end.atoms_mut() {
-        rename(operand, renaming);
-    }
-}
-
-fn rename(operand: &mut Atom, renaming: &FxHashMap<Var, Var>) {
-    if let Atom::Var(var) = operand
-        && let Some(&new_var) = renaming.get(var)
-    {
-        *var = new_var;
-    }
 }

@@ -17,7 +17,7 @@ use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt};
 use rekind_ir::{Atom, JumpLabel, Statement, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::uses::variables_among;
+use crate::uses::variables_among;
 
 /// Turns each selection of a field into a move, where that is sound and may pay.
 pub fn move_fields_out(function: &mut Function) {
@@ -123,9 +123,9 @@ impl<'f> ControlFlow<'f> {
                 End::Join(join) => {
                     join_bodies.insert(join.label, &join.body);
                 }
-                End::Loop(repeat) => {
+                End::Loop(the_loop) => {
                     inner_depth += 1;
-                    loop_depths.insert(repeat.label, inner_depth);
+                    loop_depths.insert(the_loop.label, inner_depth);
                 }
                 _ => {}
             }
@@ -240,9 +240,9 @@ impl<'c, 'f> FieldSearch<'c, 'f> {
             }
             // A join's body is searched when a jump leads to it, by when every carrier in scope there is known.
             End::Join(join) => self.push(&join.scope),
-            End::Loop(repeat) => {
-                self.visited_targets.insert(repeat.label);
-                self.push(&repeat.body);
+            End::Loop(the_loop) => {
+                self.visited_targets.insert(the_loop.label);
+                self.push(&the_loop.body);
             }
             End::Jump(target, _) => self.follow_jump(*target)?,
         }

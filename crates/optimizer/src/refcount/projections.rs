@@ -27,6 +27,8 @@ use rekind_ir::pure::{Block, End, Function, Loop, Op, Stmt};
 use rekind_ir::{Shape, Statement, Var};
 use rustc_hash::FxHashSet;
 
+use crate::uses::next_iteration_arguments;
+
 /// The parent of each variable of a function that is read from a heap block or an array.
 pub struct Projections {
     parents: Vec<Option<Var>>,
@@ -65,16 +67,12 @@ impl Projections {
     }
 
     /// Returns how each parameter of a loop changes from one iteration to the next.
-    pub fn loop_progress(&self, repeat: &Loop) -> Vec<Progress> {
-        let mut all_progress = vec![Progress::Descends(FxHashSet::default()); repeat.parameters.len()];
-        for block in repeat.body.blocks() {
-            if let End::Jump(label, arguments) = &block.end
-                && *label == repeat.label
-            {
-                for (position, argument) in arguments.iter().enumerate() {
-                    if let Some(argument) = argument.var() {
-                        self.add_argument(&mut all_progress[position], repeat.parameters[position], argument);
-                    }
+    pub fn loop_progress(&self, the_loop: &Loop) -> Vec<Progress> {
+        let mut all_progress = vec![Progress::Descends(FxHashSet::default()); the_loop.parameters.len()];
+        for arguments in next_iteration_arguments(the_loop) {
+            for (position, argument) in arguments.iter().enumerate() {
+                if let Some(argument) = argument.var() {
+                    self.add_argument(&mut all_progress[position], the_loop.parameters[position], argument);
                 }
             }
         }
@@ -96,9 +94,9 @@ impl Projections {
     ///
     /// These roots stay live until the loop ends, since taking a shared tree apart on the way down would cost a dup and
     /// a drop at each level.
-    pub fn searched_trees(&self, repeat: &Loop) -> Vec<Var> {
+    pub fn searched_trees(&self, the_loop: &Loop) -> Vec<Var> {
         let mut roots = Vec::new();
-        for (progress, first_value) in self.loop_progress(repeat).iter().zip(&repeat.arguments) {
+        for (progress, first_value) in self.loop_progress(the_loop).iter().zip(&the_loop.arguments) {
             if let Progress::Descends(descendants) = progress
                 && descendants.len() > 1
                 && let Some(root) = first_value.var()
@@ -106,7 +104,7 @@ impl Projections {
                 roots.push(root);
             }
         }
-        if roots.is_empty() || calls_before_continuing(&repeat.body) || builds_a_shape_that_it_reads(&repeat.body) {
+        if roots.is_empty() || calls_before_continuing(&the_loop.body) || builds_a_shape_that_it_reads(&the_loop.body) {
             return Vec::new();
         }
         roots

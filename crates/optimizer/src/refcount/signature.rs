@@ -1,9 +1,9 @@
-//! Signatures, which say how each argument is passed to a function, a loop or a join.
+//! Borrow signatures, which say whether a function, a loop or a join owns or borrows each of its parameters.
 
 use rekind_ir::{Atom, Ownership};
 
 /// The ownership of each parameter of a function, a loop or a join.
-pub type Signature = Vec<Ownership>;
+pub type BorrowSignature = Vec<Ownership>;
 
 /// Returns the arguments that `signature` passes with the `wanted` ownership, in order.
 pub fn arguments_passed_as(wanted: Ownership, arguments: &[Atom], signature: &[Ownership]) -> Vec<Atom> {

@@ -16,7 +16,7 @@ use rekind_ir::{Atom, Case, FunctionId, Ownership, RepAtom, Shape, Var};
 use rekind_runtime::Site;
 use rekind_runtime::object::CLOSURE_FIRST_CAPTURE_SLOT;
 
-/// The most arguments that a closure's code takes at once. The limit bounds the number of `apply` stubs.
+/// The most arguments that a closure's code takes at once. The limit bounds the number of `apply` adapters.
 pub const MAX_ARITY: usize = 4;
 /// The number of slots that hold code addresses, before those that hold captured values.
 const CODE_SLOTS: usize = CLOSURE_FIRST_CAPTURE_SLOT;

@@ -18,9 +18,9 @@ use rekind_ir::pure::{End, Op, Stmt, atoms};
 use rekind_ir::{Atom, Call, Callee, FunctionId, RepAtom, Variable};
 use rekind_runtime::Site;
 
-use super::environment::{Continuation, Environment};
 use super::facts::Definition;
 use super::ranges::Range;
+use super::substitution::{Continuation, Substitution};
 use super::{Flow, Simplifier};
 use crate::optimize::Level;
 use crate::optimize::cloning::{CloneKey, KnownClosure};
@@ -39,10 +39,15 @@ pub struct PendingCall {
 impl Simplifier<'_> {
     /// Returns where the results of a block's last call go, if the block's `end` only passes them on to a join or out
     /// of the function. An inlined callee can then go straight there, which keeps its tail calls in tail position.
-    pub(super) fn tail_continuation(&self, env: &Environment, call: &Call, end: &End) -> Option<Continuation> {
+    pub(super) fn tail_continuation(
+        &self,
+        substitution: &Substitution,
+        call: &Call,
+        end: &End,
+    ) -> Option<Continuation> {
         let continuation = match end {
-            End::Return(_) => env.continuation,
-            End::Jump(label, _) => Continuation::Jump(env.label(*label)),
+            End::Return(_) => substitution.continuation,
+            End::Jump(label, _) => Continuation::Jump(substitution.label(*label)),
             _ => return None,
         };
         if let Continuation::Jump(label) = continuation
@@ -58,19 +63,19 @@ impl Simplifier<'_> {
     /// Simplifies a call of the source. `continuation` is where its results go, if they are only passed on.
     pub(super) fn simplify_call(
         &mut self,
-        env: &Environment,
+        substitution: &Substitution,
         source: &Call,
         continuation: Option<Continuation>,
     ) -> Flow {
         let call = PendingCall {
-            results: source.results.iter().map(|&result| env.variable(result)).collect(),
-            arguments: self.translate_atoms(env, &source.arguments),
-            site: env.site(source.site),
+            results: source.results.iter().map(|&result| substitution.variable(result)).collect(),
+            arguments: self.translate_atoms(substitution, &source.arguments),
+            site: substitution.site(source.site),
             continuation,
         };
         match source.callee {
             Callee::Known(callee) => self.call_function(callee, call),
-            Callee::Closure(closure) => self.call_closure(self.translate_atom(env, closure), call),
+            Callee::Closure(closure) => self.call_closure(self.translate_atom(substitution, closure), call),
         }
     }
 

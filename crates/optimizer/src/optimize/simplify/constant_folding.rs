@@ -190,8 +190,8 @@ fn evaluate_unary(operator: Unary, operand: Word) -> Atom {
     }
 }
 
-/// Evaluates an operation on two constants. Returns `None` for a division that would trap, which only dead code can
-/// contain.
+/// Evaluates an operation on two constants. Returns `None` for a division that would trap, which only unreachable code
+/// can contain.
 pub fn evaluate_binary(operator: Binary, left_word: Word, right_word: Word) -> Option<Atom> {
     let left = left_word as i64;
     let right = right_word as i64;

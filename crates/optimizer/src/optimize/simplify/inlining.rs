@@ -1,6 +1,6 @@
 //! Inlining: replaces a call by the body of its callee.
 //!
-//! The simplifier walks the callee's body as if it were the caller's, in an [`Environment`] of its own that binds the
+//! The simplifier walks the callee's body as if it were the caller's, with a [`Substitution`] of its own that binds the
 //! parameters to the arguments. So the body is simplified as it is copied, and the arms that the arguments rule out are
 //! never copied at all. Each return becomes a jump to the code after the call. [`heuristics::should_inline`] decides
 //! which calls are worth it.
@@ -21,15 +21,15 @@
 //! ```
 //!
 //! A recursive function is never inlined into another. But the driver may ask for one round in which a function's calls
-//! to itself are replaced, by its own body to unroll it, or by the guard of its base case.
+//! to itself are replaced, by its own body to unroll it, or by the fast path for its base case.
 
 use rekind_ir::pure::{End, Function};
 use rekind_ir::{Atom, FunctionId};
 use rekind_runtime::Site;
 
 use super::calls::PendingCall;
-use super::environment::{Continuation, Environment};
 use super::facts::Definition;
+use super::substitution::{Continuation, Substitution};
 use super::{Flow, Simplifier};
 use crate::optimize::heuristics::{self, CallContext, code_size};
 use crate::optimize::summary::Summary;
@@ -111,8 +111,8 @@ impl<'a> Simplifier<'a> {
         call_site: Site,
         continuation: Continuation,
     ) -> End {
-        let mut env = Environment::new(callee, call_site, continuation);
-        env.bind_all(&callee.parameters, arguments);
-        self.simplify_block(&mut env, &callee.body)
+        let mut substitution = Substitution::new(callee, call_site, continuation);
+        substitution.bind_all(&callee.parameters, arguments);
+        self.simplify_block(&mut substitution, &callee.body)
     }
 }

@@ -1,8 +1,8 @@
 //! Simplifies joins, by what the jumps to them turn out to be.
 //!
-//! The scope of a join is simplified first. If it never jumps to the join, the body is dead. If it jumps once, the body
-//! takes the place of that jump. Otherwise the join stays, but a parameter for which every jump passes the same value
-//! is replaced by that value, and each parameter gets a range that covers its arguments.
+//! The scope of a join is simplified first. If it never jumps to the join, the body is unreachable. If it jumps once,
+//! the body takes the place of that jump. Otherwise the join stays, but a parameter for which every jump passes the
+//! same value is replaced by that value, and each parameter gets a range that covers its arguments.
 //!
 //! ```text
 //! before                              after
@@ -21,24 +21,24 @@ use rekind_ir::pure::{Block, End, Join, Stmt};
 use rekind_ir::{Atom, JumpLabel, Statement, Var, Variable};
 use rustc_hash::FxHashSet;
 
-use super::environment::Environment;
 use super::facts::Definition;
 use super::jumps::IncomingArgument;
+use super::substitution::Substitution;
 use super::{Flow, Simplifier};
 
 impl Simplifier<'_> {
     /// Simplifies the scope of a source join. If control can reach the join's body, the builder is left where that
     /// body belongs, and the result has the values of the join's parameters.
-    pub(super) fn simplify_join_scope<'s>(&mut self, env: &mut Environment<'s>, join: &'s Join) -> Flow {
-        let parameters = join.parameters.iter().map(|&parameter| env.variable(parameter)).collect();
+    pub(super) fn simplify_join_scope<'s>(&mut self, substitution: &mut Substitution<'s>, join: &'s Join) -> Flow {
+        let parameters = join.parameters.iter().map(|&parameter| substitution.variable(parameter)).collect();
         self.build_join(parameters, |simplifier, label| {
-            env.bind_label(join.label, label);
-            simplifier.simplify_block(env, &join.scope)
+            substitution.bind_label(join.label, label);
+            simplifier.simplify_block(substitution, &join.scope)
         })
     }
 
-    /// Calls `build_scope` to build code that may jump to a new label, and leaves the builder where those jumps lead.
-    /// The output gets a join with these `parameters` only if it needs one.
+    /// Calls `build_scope` to build code that may jump to a new jump label, and leaves the builder where those jumps
+    /// lead. The output gets a join with these `parameters` only if it needs one.
     pub(super) fn build_join(
         &mut self,
         parameters: Vec<Variable>,

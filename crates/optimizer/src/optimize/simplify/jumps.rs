@@ -1,6 +1,6 @@
-//! Builds the jumps of the output, and records for each label what the jumps to it have in common.
+//! Builds the jumps of the output, and records for each jump label what the jumps to it have in common.
 //!
-//! [`super::joins`] and [`super::loops`] read that record once they have built all the code that can jump to the label.
+//! [`super::joins`] and [`super::loops`] read that record once they have built all the code that can jump there.
 //!
 //! ```text
 //! jump L1(x, 1)
@@ -18,16 +18,16 @@ use super::ranges::Range;
 pub struct JumpTarget {
     /// The parameters of a loop. A join has `None`.
     pub loop_header: Option<LoopHeader>,
-    /// The number of loops around the label, counting the label's own if it is a loop.
+    /// The number of loops around the jump label, including the loop that it names, if any.
     loop_depth: u32,
     pub jump_count: usize,
-    /// Whether some jump comes from a loop that does not contain the label.
+    /// Whether some jump comes from a loop that does not contain the jump label.
     pub has_jump_from_inner_loop: bool,
     /// What the jumps pass for each parameter. It is empty until the first jump.
     pub arguments: Vec<IncomingArgument>,
 }
 
-/// What all the jumps to a label pass for one of its parameters.
+/// What all the jumps to a join or a loop pass for one of its parameters.
 #[derive(Clone, Copy)]
 pub struct IncomingArgument {
     /// The value, if every jump passes the same one.
@@ -73,8 +73,8 @@ impl Simplifier<'_> {
         self.jump_targets[label.index()].loop_header.is_some()
     }
 
-    /// Returns a jump to a label of the output, and adds it to the label's record. For a loop, `arguments` still
-    /// includes those for the invariant parameters, which the output's loop does not have.
+    /// Returns a jump to a join or a loop of the output, and records it in the [`JumpTarget`]. For a loop, `arguments`
+    /// still includes those for the invariant parameters, which the output's loop does not have.
     pub(super) fn build_jump(&mut self, label: JumpLabel, mut arguments: Vec<Atom>) -> End {
         let target = &mut self.jump_targets[label.index()];
         if let Some(header) = &target.loop_header {

@@ -20,10 +20,11 @@ use rekind_ir::pure::{End, Join, Loop};
 use rekind_ir::{Atom, Binary, CheckedOp, JumpLabel, Scalar, Var};
 
 use super::Simplifier;
-use super::environment::Environment;
 use super::facts::{Definition, Facts};
 use super::ranges::Range;
+use super::substitution::Substitution;
 use crate::optimize::dead_code::retain_positions;
+use crate::uses::next_iteration_arguments;
 
 /// How the parameters of a loop of the output relate to those of its source.
 pub struct LoopHeader {
@@ -42,26 +43,26 @@ impl LoopHeader {
 
 impl Simplifier<'_> {
     /// Simplifies a source loop, and returns the end that it becomes.
-    pub(super) fn simplify_loop<'s>(&mut self, env: &mut Environment<'s>, source: &'s Loop) -> End {
-        let initial_values = self.translate_atoms(env, &source.arguments);
+    pub(super) fn simplify_loop<'s>(&mut self, substitution: &mut Substitution<'s>, source: &'s Loop) -> End {
+        let initial_values = self.translate_atoms(substitution, &source.arguments);
         let varies = find_varying_parameters(source);
         let mut parameters = Vec::new();
         let mut arguments = Vec::new();
         for (position, &source_parameter) in source.parameters.iter().enumerate() {
             if varies[position] {
-                let parameter = self.new_loop_parameter(env, source_parameter);
-                env.bind(source_parameter, parameter.into());
+                let parameter = self.new_loop_parameter(substitution, source_parameter);
+                substitution.bind(source_parameter, parameter.into());
                 parameters.push(parameter);
                 arguments.push(initial_values[position]);
             } else {
-                env.bind(source_parameter, initial_values[position]);
+                substitution.bind(source_parameter, initial_values[position]);
             }
         }
 
         self.loop_depth += 1;
         let label = self.new_loop_label(LoopHeader { parameters: parameters.clone(), varies });
-        env.bind_label(source.label, label);
-        let body = self.build_nested_block(|simplifier| simplifier.simplify_block(env, &source.body));
+        substitution.bind_label(source.label, label);
+        let body = self.build_nested_block(|simplifier| simplifier.simplify_block(substitution, &source.body));
         self.loop_depth -= 1;
 
         if self.jump_targets[label.index()].jump_count == 0 {
@@ -75,8 +76,8 @@ impl Simplifier<'_> {
     }
 
     /// Makes the output's variable for a loop parameter, with the bounds that earlier rounds have found for it.
-    fn new_loop_parameter(&mut self, env: &Environment, source_parameter: Var) -> Var {
-        let variable = env.variable(source_parameter);
+    fn new_loop_parameter(&mut self, substitution: &Substitution, source_parameter: Var) -> Var {
+        let variable = substitution.variable(source_parameter);
         let range = match variable.bounds {
             Some((low, high)) => Range::new(low, high),
             None => Range::ANY,
@@ -113,16 +114,12 @@ impl Simplifier<'_> {
 }
 
 /// Returns, for each parameter of a loop, whether some jump to the loop passes another value in its place.
-fn find_varying_parameters(loop_: &Loop) -> Vec<bool> {
-    let mut varies = vec![false; loop_.parameters.len()];
-    for block in loop_.body.blocks() {
-        if let End::Jump(label, arguments) = &block.end
-            && *label == loop_.label
-        {
-            for (position, &argument) in arguments.iter().enumerate() {
-                if argument != loop_.parameters[position].into() {
-                    varies[position] = true;
-                }
+fn find_varying_parameters(the_loop: &Loop) -> Vec<bool> {
+    let mut varies = vec![false; the_loop.parameters.len()];
+    for arguments in next_iteration_arguments(the_loop) {
+        for (position, &argument) in arguments.iter().enumerate() {
+            if argument != the_loop.parameters[position].into() {
+                varies[position] = true;
             }
         }
     }

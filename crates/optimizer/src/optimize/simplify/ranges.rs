@@ -37,8 +37,8 @@ impl Range {
     pub const POSITIVE: Self = Self::new(1, i64::MAX);
     /// The range of the length of an array. No heap holds a longer one.
     pub const LENGTH: Self = Self::new(0, 1 << 40);
-    /// The range of the result of [`Binary::Order`].
-    const ORDER: Self = Self::new(-1, 1);
+    /// The range of the result of [`Binary::ThreeWayCompare`].
+    const THREE_WAY_RESULT: Self = Self::new(-1, 1);
 
     pub const fn new(low: i64, high: i64) -> Self {
         Self { low, high }
@@ -62,8 +62,8 @@ impl Range {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
 
-    /// Returns the values that lie in both ranges. If there are none, the code in question is dead and any answer will
-    /// do, so this returns `self`.
+    /// Returns the values that lie in both ranges. If there are none, the code in question is unreachable and any
+    /// answer will do, so this returns `self`.
     pub fn intersect(self, other: Self) -> Self {
         let low = self.low.max(other.low);
         let high = self.high.min(other.high);
@@ -146,7 +146,7 @@ impl Range {
             Binary::ShiftLeft => self.shift_left(right),
             Binary::ShiftRight => self.shift_right(right),
             Binary::IntCompare(_) | Binary::FloatCompare(_) | Binary::UnsignedLess => Self::BOOL,
-            Binary::ThreeWayCompare => Self::ORDER,
+            Binary::ThreeWayCompare => Self::THREE_WAY_RESULT,
             Binary::FloatAdd | Binary::FloatSubtract | Binary::FloatMultiply | Binary::FloatDivide => Self::ANY,
         }
     }

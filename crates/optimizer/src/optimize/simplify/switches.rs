@@ -21,8 +21,8 @@ use rekind_ir::pure::{Block, End, Switch};
 use rekind_ir::{Atom, Binary, Case, Comparison, Family, Scalar};
 
 use super::Simplifier;
-use super::environment::Environment;
 use super::facts::{Definition, Facts};
+use super::substitution::Substitution;
 
 /// The most cases that the default arm of a switch learns its value to differ from.
 const MAX_EXCLUDED_CASES: usize = 8;
@@ -46,10 +46,10 @@ struct PendingSwitch<'s> {
 impl Simplifier<'_> {
     pub(super) fn simplify_switch<'s>(
         &mut self,
-        env: &mut Environment<'s>,
+        substitution: &mut Substitution<'s>,
         source: &'s Switch,
     ) -> SimplifiedSwitch<'s> {
-        let mut switch = PendingSwitch::new(self.translate_atom(env, source.value), source);
+        let mut switch = PendingSwitch::new(self.translate_atom(substitution, source.value), source);
         switch.look_through_equality_test(&self.facts);
 
         if let Some(case) = self.facts.known_case(switch.value) {
@@ -64,19 +64,19 @@ impl Simplifier<'_> {
         match (&switch.cases[..], switch.default) {
             ([], None) => SimplifiedSwitch::End(End::Unreachable),
             ([], Some(arm)) | (&[(_, arm)], None) => SimplifiedSwitch::OnlyArm(arm),
-            _ => SimplifiedSwitch::End(self.build_switch(env, &switch)),
+            _ => SimplifiedSwitch::End(self.build_switch(substitution, &switch)),
         }
     }
 
     /// Simplifies each arm with the knowledge that it was taken, and returns the new switch.
-    fn build_switch<'s>(&mut self, env: &mut Environment<'s>, switch: &PendingSwitch<'s>) -> End {
+    fn build_switch<'s>(&mut self, substitution: &mut Substitution<'s>, switch: &PendingSwitch<'s>) -> End {
         let mut default = None;
         if let Some(source_arm) = switch.default {
             let arm = self.build_nested_block(|simplifier| {
                 for &(case, _) in switch.cases.iter().take(MAX_EXCLUDED_CASES) {
                     simplifier.facts.assume_other_than(switch.value, case);
                 }
-                simplifier.simplify_block(env, source_arm)
+                simplifier.simplify_block(substitution, source_arm)
             });
             default = Some(arm);
         }
@@ -84,7 +84,7 @@ impl Simplifier<'_> {
         for &(case, source_arm) in &switch.cases {
             let arm = self.build_nested_block(|simplifier| {
                 simplifier.facts.assume_case(switch.value, case);
-                simplifier.simplify_block(env, source_arm)
+                simplifier.simplify_block(substitution, source_arm)
             });
             cases.push((case, arm));
         }

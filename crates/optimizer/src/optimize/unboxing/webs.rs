@@ -185,10 +185,10 @@ impl Webs {
     fn visit_block(&mut self, block: &Block) -> Vec<JumpLabel> {
         let repeating_loops = self.visit_children(&block.end);
         match &block.end {
-            End::Loop(loop_) => {
-                for &parameter in &loop_.parameters {
+            End::Loop(the_loop) => {
+                for &parameter in &the_loop.parameters {
                     if let Some(web) = self.web_mut(parameter.into()) {
-                        web.loops.push(loop_.label);
+                        web.loops.push(the_loop.label);
                     }
                 }
             }
@@ -222,12 +222,12 @@ impl Webs {
             }
             End::Jump(label, _) => match self.loops_after_join.get(label) {
                 Some(after_join) => repeating_loops.extend_from_slice(after_join),
-                // The label is not that of a join, so the jump repeats a loop.
+                // The jump label is not that of a join, so the jump repeats a loop.
                 None => repeating_loops.push(*label),
             },
-            End::Loop(loop_) => {
-                repeating_loops = ensure_stack(|| self.visit_block(&loop_.body));
-                repeating_loops.retain(|&label| label != loop_.label);
+            End::Loop(the_loop) => {
+                repeating_loops = ensure_stack(|| self.visit_block(&the_loop.body));
+                repeating_loops.retain(|&label| label != the_loop.label);
             }
             End::Switch(_) => {
                 for arm in end.children() {

@@ -9,7 +9,7 @@ use rekind_runtime::Site;
 use super::Inserter;
 use super::environment::Reference;
 use crate::refcount::signature::arguments_passed_as;
-use crate::refcount::uses::variables_among;
+use crate::uses::variables_among;
 
 impl Inserter<'_, '_> {
     /// Translates a call. Its results are owned.
@@ -25,24 +25,24 @@ impl Inserter<'_, '_> {
         }
     }
 
-    /// Chooses a clone of `callee`, emits what must come before the call, and returns the call.
+    /// Chooses a version of `callee`, emits what must come before the call, and returns the call.
     fn prepare_known_call(&mut self, call: &Call, callee: FunctionId, dying: &[Var]) -> Call {
         let outlives_call: Vec<bool> = call
             .arguments
             .iter()
             .map(|argument| argument.var().is_some_and(|var| self.is_counted(var) && self.outlives_call(var, dying)))
             .collect();
-        let (clone, signature) = self.clones.request_for_call(callee, &outlives_call);
+        let (version, signature) = self.versions.request_for_call(callee, &outlives_call);
         let consumed = arguments_passed_as(Ownership::Owned, &call.arguments, &signature);
         let borrowed = arguments_passed_as(Ownership::Borrowed, &call.arguments, &signature);
         self.consume(&consumed, &borrowed, |var| dying.contains(&var));
 
         // The library has no sites of its own, so a failure in it is reported at the user's call.
-        if call.site != Site::CALLER && self.clones.source(callee).in_library() {
+        if call.site != Site::CALLER && self.versions.source(callee).in_library() {
             self.emit(Stmt::SetCaller(call.site));
         }
         let arguments = self.operands(&call.arguments);
-        Call::new(call.results.clone(), Callee::Known(clone), arguments, call.site)
+        Call::new(call.results.clone(), Callee::Known(version), arguments, call.site)
     }
 
     /// Emits what must come before the call of a closure, and returns the call.

@@ -12,18 +12,19 @@ use super::Inserter;
 use super::environment::{Environment, Reference, ValueInfo};
 use crate::refcount::liveness::{BlockLiveness, CellSizes};
 use crate::refcount::projections::Progress;
-use crate::refcount::signature::{Signature, arguments_passed_as};
-use crate::refcount::uses::variables_among;
+use crate::refcount::signature::{BorrowSignature, arguments_passed_as};
+use crate::uses::variables_among;
 
 /// What a jump needs to know about its join or loop.
 pub struct JumpTarget {
     /// The variables that are live at the jump label, sorted. The parameters of a loop are left out, since a jump back
     /// to it gives them new values.
     live: Vec<Var>,
-    signature: Signature,
+    signature: BorrowSignature,
     kind: JumpTargetKind,
 }
 
+/// What a jump needs to know about the reuse tokens at its target.
 enum JumpTargetKind {
     /// A loop header. `depth` is the nesting depth of the loop's body.
     Loop { depth: u32 },
@@ -51,7 +52,7 @@ impl Inserter<'_, '_> {
             pure::End::Jump(label, arguments) => self.jump(*label, arguments),
             pure::End::Switch(switch) => self.switch(switch, children),
             pure::End::Join(join) => self.join(join, &children[0], &children[1]),
-            pure::End::Loop(repeat) => self.enter_loop(repeat, &children[0]),
+            pure::End::Loop(the_loop) => self.enter_loop(the_loop, &children[0]),
         }
     }
 
@@ -140,7 +141,7 @@ impl Inserter<'_, '_> {
         self.load_all(&source.arguments);
         let mut body_environment = self.declare_jump_label(body_liveness);
 
-        let mut signature = Signature::new();
+        let mut signature = BorrowSignature::new();
         let all_progress = self.projections.loop_progress(source);
         for (position, &parameter) in source.parameters.iter().enumerate() {
             let reference = match all_progress[position] {

@@ -52,7 +52,7 @@ pub enum ValueInfo {
     Immediate,
     Pointer,
     /// The value points to a heap block of this shape.
-    Block(Rc<Shape>),
+    HeapBlock(Rc<Shape>),
     /// The value is an array with an element taken out, which must not be dropped. Only a path that fails never fills
     /// the hole, and it leaves the array to recovery.
     ArrayWithHole,
@@ -60,8 +60,8 @@ pub enum ValueInfo {
 
 impl ValueInfo {
     /// Whether the value is known to be a heap block with a cell of one of these sizes.
-    pub fn is_block_of(&self, sizes: CellSizes) -> bool {
-        matches!(self, Self::Block(shape) if sizes.contains_size_of(shape))
+    pub fn is_heap_block_of(&self, sizes: CellSizes) -> bool {
+        matches!(self, Self::HeapBlock(shape) if sizes.contains_size_of(shape))
     }
 }
 
@@ -92,7 +92,7 @@ pub struct Environment {
     /// The variables that are owned and dead.
     pub pending_releases: Vec<Var>,
     pub tokens: Vec<ReuseToken>,
-    /// The sizes that were last given to [`Self::retain_dead_blocks_of`].
+    /// The sizes that were last given to [`Self::retain_dead_heap_blocks_of`].
     retained_sizes: CellSizes,
 }
 
@@ -167,7 +167,7 @@ impl Environment {
     /// Records what the path has shown about a variable, unless its shape is known already.
     pub fn learn(&mut self, var: Var, info: ValueInfo) {
         if let Some(binding) = self.get_mut(var)
-            && !matches!(binding.info, ValueInfo::Block(_))
+            && !matches!(binding.info, ValueInfo::HeapBlock(_))
         {
             binding.info = info;
         }
@@ -202,7 +202,7 @@ impl Environment {
     /// The inserter passes its `future_allocations` at the start of each block and of each statement, and nowhere else.
     /// So after a statement these sizes still include that statement's allocation, and at a jump they are not emptied.
     /// That can only keep a binding that yields no token, since a release consults `future_allocations` itself.
-    pub fn retain_dead_blocks_of(&mut self, sizes: CellSizes) {
+    pub fn retain_dead_heap_blocks_of(&mut self, sizes: CellSizes) {
         self.retained_sizes = sizes;
     }
 
@@ -226,7 +226,7 @@ impl Environment {
     /// Whether a borrowed variable is a heap block whose cell could be reused once the heap blocks around it are
     /// released.
     fn may_yield_token(&self, var: Var, binding: &Binding) -> bool {
-        if !binding.info.is_block_of(self.retained_sizes) {
+        if !binding.info.is_heap_block_of(self.retained_sizes) {
             return false;
         }
         let mut outermost = var;

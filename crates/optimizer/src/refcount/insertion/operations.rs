@@ -19,16 +19,16 @@ use super::reuse::SlotOrigin;
 const MAX_FOLDED_INDEX: u32 = (1 << 24) - 1;
 
 /// The finding that an operation takes a constant for an object, which only code that never runs can do.
-pub struct DeadCode;
+pub struct UnreachableCode;
 
 /// Returns the variable of an operand that must point to an object.
-fn object_var(operand: Atom) -> Result<Var, DeadCode> {
-    operand.var().ok_or(DeadCode)
+fn object_var(operand: Atom) -> Result<Var, UnreachableCode> {
+    operand.var().ok_or(UnreachableCode)
 }
 
 impl Inserter<'_, '_> {
     /// Translates the statement `var = op`.
-    pub(super) fn operation(&mut self, var: Var, op: &pure::Op, dying: &[Var]) -> Result<(), DeadCode> {
+    pub(super) fn operation(&mut self, var: Var, op: &pure::Op, dying: &[Var]) -> Result<(), UnreachableCode> {
         match op {
             // These operations work on numbers and addresses, and consume nothing.
             pure::Op::Scalar(scalar) => {
@@ -39,8 +39,8 @@ impl Inserter<'_, '_> {
                 self.define(var, Op::Scalar(scalar));
             }
             pure::Op::Code(function, ownership) => {
-                let clone = self.clones.request_uniform(*function, *ownership);
-                self.define(var, Op::Code(clone));
+                let version = self.versions.request_uniform(*function, *ownership);
+                self.define(var, Op::Code(version));
             }
             pure::Op::Arity(closure) => {
                 let closure = self.load(object_var(*closure)?);
@@ -51,10 +51,10 @@ impl Inserter<'_, '_> {
                 self.define(var, Op::Load(address));
             }
             pure::Op::Scratch => self.define(var, Op::Scratch),
-            pure::Op::Interior(block, slot) => {
-                let block = self.operand(*block);
+            pure::Op::Interior(heap_block, slot) => {
+                let heap_block = self.operand(*heap_block);
                 let bytes = i64::from(*slot) * size_of::<Word>() as i64;
-                self.define(var, Op::Scalar(Scalar::Binary(Binary::Add, block, Atom::Int(bytes))));
+                self.define(var, Op::Scalar(Scalar::Binary(Binary::Add, heap_block, Atom::Int(bytes))));
             }
             pure::Op::CheckDepth(depth, site) => {
                 if let Some(depth) = self.operand(*depth).var() {
@@ -63,7 +63,7 @@ impl Inserter<'_, '_> {
             }
 
             // These operations read a value that something else keeps alive.
-            pure::Op::Field(block, shape, slot) => self.field(var, object_var(*block)?, shape, *slot),
+            pure::Op::Field(heap_block, shape, slot) => self.field(var, object_var(*heap_block)?, shape, *slot),
             pure::Op::Select(place) => self.select(var, place)?,
             pure::Op::Global(global) => self.define_as(var, Op::Global(*global), Reference::BorrowedForWholeCall),
 
@@ -151,10 +151,10 @@ impl Inserter<'_, '_> {
     }
 
     /// Translates the read of a slot of a heap block of known shape. The load is put off until the variable is used.
-    fn field(&mut self, var: Var, block: Var, shape: &Rc<Shape>, slot: u32) {
-        self.environment.learn(block, ValueInfo::Block(shape.clone()));
-        self.environment.bind_unloaded(var, block, slot);
-        self.slot_origins.insert(var, SlotOrigin { block, slot });
+    fn field(&mut self, var: Var, heap_block: Var, shape: &Rc<Shape>, slot: u32) {
+        self.environment.learn(heap_block, ValueInfo::HeapBlock(shape.clone()));
+        self.environment.bind_unloaded(var, heap_block, slot);
+        self.slot_origins.insert(var, SlotOrigin { heap_block, slot });
         // Any later dup, drop or construction may refer to evidence without having it as an operand.
         if self.is_evidence[var.index()] {
             self.load(var);
@@ -162,7 +162,7 @@ impl Inserter<'_, '_> {
     }
 
     /// Translates the read of an element of an array, or of a field of a record of unknown shape.
-    fn select(&mut self, var: Var, place: &Place) -> Result<(), DeadCode> {
+    fn select(&mut self, var: Var, place: &Place) -> Result<(), UnreachableCode> {
         let address = self.address(place)?;
         let reference = Reference::BorrowedFromInside { parent: object_var(place.base)?, label: place.label };
         self.define_as(var, Op::Load(address), reference);
@@ -170,7 +170,7 @@ impl Inserter<'_, '_> {
     }
 
     /// Translates the last read of a field as a move out of the record if that is possible, and else as a plain read.
-    fn move_field_out(&mut self, var: Var, place: &Place, dying: &[Var]) -> Result<(), DeadCode> {
+    fn move_field_out(&mut self, var: Var, place: &Place, dying: &[Var]) -> Result<(), UnreachableCode> {
         let record = object_var(place.base)?;
         // The record may be borrowed from a heap block whose release is pending, and become owned by that release.
         self.flush();
@@ -186,7 +186,7 @@ impl Inserter<'_, '_> {
     /// `label`.
     fn can_move_out(&self, record: Var, label: Option<u32>) -> bool {
         let Some(binding) = self.environment.get(record) else { return false };
-        if binding.reference != Reference::Owned || matches!(binding.info, ValueInfo::Block(_)) {
+        if binding.reference != Reference::Owned || matches!(binding.info, ValueInfo::HeapBlock(_)) {
             return false;
         }
         binding.children.iter().all(|&child| match self.environment.binding(child).reference {
@@ -227,7 +227,7 @@ impl Inserter<'_, '_> {
     }
 
     /// Returns the address of a place, after loading its base and its index.
-    fn address(&mut self, place: &Place) -> Result<Address, DeadCode> {
+    fn address(&mut self, place: &Place) -> Result<Address, UnreachableCode> {
         let base = self.load(object_var(place.base)?);
         let index = match self.operand(place.index) {
             Atom::Int(index) if let Some(offset) = fold_index(index, place.offset) => {

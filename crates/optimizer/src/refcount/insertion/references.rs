@@ -5,7 +5,7 @@ use rekind_ir::{Atom, RepAtom, Var, ensure_stack};
 
 use super::Inserter;
 use super::environment::{Reference, ValueInfo};
-use crate::refcount::uses::variables_among;
+use crate::uses::variables_among;
 
 impl Inserter<'_, '_> {
     /// Returns an operand as the output names it, after loading it if need be.
@@ -52,7 +52,7 @@ impl Inserter<'_, '_> {
         match info {
             ValueInfo::Unknown => Some(self.function.rep(var)),
             ValueInfo::Immediate | ValueInfo::ArrayWithHole => None,
-            ValueInfo::Pointer | ValueInfo::Block(_) => Some(RepAtom::POINTER),
+            ValueInfo::Pointer | ValueInfo::HeapBlock(_) => Some(RepAtom::POINTER),
         }
     }
 

@@ -63,7 +63,7 @@ impl Inserter<'_, '_> {
     }
 
     fn has_reusable_cell(&self, binding: &Binding) -> bool {
-        binding.info.is_block_of(self.future_allocations)
+        binding.info.is_heap_block_of(self.future_allocations)
     }
 
     fn has_counted_child(&self, binding: &Binding) -> bool {
@@ -73,8 +73,8 @@ impl Inserter<'_, '_> {
     /// Gives up the reference of a variable that is owned and dead.
     fn release(&mut self, var: Var) {
         let info = self.environment.binding(var).info.clone();
-        if let ValueInfo::Block(shape) = &info {
-            self.release_block(var, shape);
+        if let ValueInfo::HeapBlock(shape) = &info {
+            self.release_heap_block(var, shape);
         } else {
             self.detach_children(var);
             if let Some(rep) = self.rep_for_counting(var, &info) {
@@ -84,28 +84,28 @@ impl Inserter<'_, '_> {
         self.environment.remove(var);
     }
 
-    fn release_block(&mut self, var: Var, shape: &Rc<Shape>) {
+    fn release_heap_block(&mut self, var: Var, shape: &Rc<Shape>) {
         let kept = self.take_over_slots(var);
         self.detach_children(var);
-        let block = self.output_name(var);
+        let object = self.output_name(var);
         let token = self.new_token_if_useful(var, shape);
 
         let counted_slots = shape.slots.iter().filter(|slot| slot.may_be_counted()).count();
         if token.is_none() && kept == 0 && counted_slots > MAX_INLINE_DROPS {
-            self.emit(Stmt::Drop(block, RepAtom::POINTER));
+            self.emit(Stmt::Drop(object, RepAtom::POINTER));
             return;
         }
         // Which slots the token must hold is not known yet, so clean-up fills in `copied`.
-        let release = Release { object: block, shape: shape.clone(), kept, token, copied: 0, site: self.function.site };
+        let release = Release { object, shape: shape.clone(), kept, token, copied: 0, site: self.function.site };
         self.emit(Stmt::Release(release));
     }
 
-    /// Chooses the slots that the release of `block` keeps, and returns them. The child in each such slot is loaded and
-    /// becomes owned. A slot has only one reference to give, so any second child from it stays borrowed.
-    fn take_over_slots(&mut self, block: Var) -> SlotSet {
+    /// Chooses the slots that the release of `heap_block` keeps, and returns them. The child in each such slot is
+    /// loaded and becomes owned. A slot has only one reference to give, so any second child from it stays borrowed.
+    fn take_over_slots(&mut self, heap_block: Var) -> SlotSet {
         let mut kept: SlotSet = 0;
         let mut still_borrowed = Vec::new();
-        for child in self.environment.children(block) {
+        for child in self.environment.children(heap_block) {
             let binding = self.environment.binding(child);
             if let Reference::BorrowedFromSlot { slot, .. } = binding.reference
                 && self.is_counted(child)
@@ -119,7 +119,7 @@ impl Inserter<'_, '_> {
                 still_borrowed.push(child);
             }
         }
-        self.environment.set_children(block, still_borrowed);
+        self.environment.set_children(heap_block, still_borrowed);
         kept
     }
 

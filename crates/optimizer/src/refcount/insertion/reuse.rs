@@ -27,7 +27,7 @@ pub struct ReuseToken {
     /// The variable that holds the cell's address.
     pub var: Var,
     /// The heap block that was released.
-    block: Var,
+    heap_block: Var,
     shape: Rc<Shape>,
     /// The number of loops around the release.
     pub loop_depth: u32,
@@ -36,19 +36,19 @@ pub struct ReuseToken {
 /// The slot of a heap block that a variable was read from.
 #[derive(PartialEq, Eq)]
 pub struct SlotOrigin {
-    pub block: Var,
+    pub heap_block: Var,
     pub slot: u32,
 }
 
 impl Inserter<'_, '_> {
     /// Adds a reuse token for a heap block that is being released, if a cell of its size may be allocated later.
     /// Returns the variable that the release must define.
-    pub(super) fn new_token_if_useful(&mut self, block: Var, shape: &Rc<Shape>) -> Option<Var> {
+    pub(super) fn new_token_if_useful(&mut self, heap_block: Var, shape: &Rc<Shape>) -> Option<Var> {
         if !self.future_allocations.contains_size_of(shape) || self.loop_depth >= MAX_LOOP_DEPTH {
             return None;
         }
         let var = self.function.new_var(RepAtom::INT, None);
-        self.environment.tokens.push(ReuseToken { var, block, shape: shape.clone(), loop_depth: self.loop_depth });
+        self.environment.tokens.push(ReuseToken { var, heap_block, shape: shape.clone(), loop_depth: self.loop_depth });
         Some(var)
     }
 
@@ -84,7 +84,7 @@ impl Inserter<'_, '_> {
     /// Whether the token's cell already has `values[slot]` in that slot.
     fn token_holds(&self, token: &ReuseToken, values: &[Atom], slot: usize) -> bool {
         let Some(var) = values[slot].var() else { return false };
-        let origin = SlotOrigin { block: token.block, slot: slot as u32 };
+        let origin = SlotOrigin { heap_block: token.heap_block, slot: slot as u32 };
         self.slot_origins.get(&var) == Some(&origin) && token.shape.slots.len() == values.len()
     }
 

@@ -5,12 +5,13 @@ use rekind_ir::{Atom, JumpLabel, RepAtom, Var, Variable};
 use rekind_runtime::Site;
 
 /// Says what the names of one source function stand for in the output. The function that is being simplified has one
-/// environment, and each inlined call has another.
-pub struct Environment<'s> {
+/// substitution, and each inlined call has another.
+pub struct Substitution<'s> {
     source: &'s Function,
     /// The value of each source variable. An entry means nothing until the walk has passed the variable's binding.
     values: Vec<Atom>,
-    /// The output's label for each source label. An entry means nothing until the walk has entered the join or loop.
+    /// The output's jump label for each of the source's. An entry means nothing until the walk has entered the join or
+    /// loop.
     labels: Vec<JumpLabel>,
     /// The site that replaces [`Site::CALLER`]. For an inlined call it is the site of the call.
     caller_site: Site,
@@ -27,8 +28,8 @@ pub enum Continuation {
     Jump(JumpLabel),
 }
 
-impl<'s> Environment<'s> {
-    /// Makes an environment in which nothing is bound yet.
+impl<'s> Substitution<'s> {
+    /// Makes a substitution in which nothing is bound yet.
     pub fn new(source: &'s Function, caller_site: Site, continuation: Continuation) -> Self {
         Self {
             source,
@@ -59,7 +60,7 @@ impl<'s> Environment<'s> {
         self.values[var.index()]
     }
 
-    /// Returns the label of the output that a source label is bound to.
+    /// Returns the jump label of the output that one of the source is bound to.
     pub fn label(&self, source_label: JumpLabel) -> JumpLabel {
         self.labels[source_label.index()]
     }

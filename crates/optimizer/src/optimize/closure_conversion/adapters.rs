@@ -1,4 +1,6 @@
-//! The *stubs*: the functions that closure conversion generates. Each is generated once, when it is first needed.
+//! The *adapters*: the functions that closure conversion generates to fit the arguments of a call to the parameters of
+//! the code that it runs. Each is generated once, when it is first needed.
+//!
 //! In these examples, a `return` of a call or a construction is short for binding its result and returning that.
 //!
 //! ```text
@@ -35,7 +37,7 @@ use super::{Converter, Form};
 
 /// Identifies a generated function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Stub {
+pub enum Adapter {
     /// The code of a closure that captures the first `captured_count` arguments of `target`.
     Code { target: FunctionId, captured_count: usize },
     /// The function that applies a closure of any arity to `argument_count` arguments.
@@ -45,31 +47,34 @@ pub enum Stub {
 }
 
 impl Converter<'_> {
-    /// Returns the id of a stub in the optimiser's table. A stub that is new is generated and marked as reachable.
-    pub(super) fn stub(&mut self, stub: Stub) -> FunctionId {
-        if let Some(&id) = self.stubs.get(&stub) {
+    /// Returns the id of an adapter in the optimiser's table. An adapter that is new is generated and marked as
+    /// reachable.
+    pub(super) fn adapter(&mut self, adapter: Adapter) -> FunctionId {
+        if let Some(&id) = self.adapters.get(&adapter) {
             return id;
         }
-        let function = match stub {
-            Stub::Code { target, captured_count } => {
+        let function = match adapter {
+            Adapter::Code { target, captured_count } => {
                 build_closure_code(target, &self.optimizer.functions.function(target), captured_count)
             }
-            Stub::Apply { argument_count } => self.build_apply(argument_count),
-            Stub::PartialApplication { captured_count, arity } => build_partial_application_code(captured_count, arity),
+            Adapter::Apply { argument_count } => self.build_apply(argument_count),
+            Adapter::PartialApplication { captured_count, arity } => {
+                build_partial_application_code(captured_count, arity)
+            }
         };
         // A closure's code goes through the optimiser like any other function, so that it can inline its target.
-        let form = match stub {
-            Stub::Code { .. } => Form::Unconverted,
-            Stub::Apply { .. } | Stub::PartialApplication { .. } => Form::Converted,
+        let form = match adapter {
+            Adapter::Code { .. } => Form::Unconverted,
+            Adapter::Apply { .. } | Adapter::PartialApplication { .. } => Form::Converted,
         };
         let id = self.optimizer.functions.add(function);
         self.mark_reachable(id, form);
-        self.stubs.insert(stub, id);
+        self.adapters.insert(adapter, id);
         id
     }
 
     fn build_apply(&mut self, argument_count: usize) -> Function {
-        let mut function = new_generic_stub(format!("apply{argument_count}"));
+        let mut function = new_generic_adapter(format!("apply{argument_count}"));
         let application = Application::declare(&mut function, argument_count);
         function.parameters = application.vars();
 
@@ -110,7 +115,7 @@ impl Converter<'_> {
             closure: new_closure,
             arguments: application.arguments[arity..].to_vec(),
         };
-        let apply = self.stub(Stub::Apply { argument_count: remaining.arguments.len() });
+        let apply = self.adapter(Adapter::Apply { argument_count: remaining.arguments.len() });
         let mut arm = function.tail_call(Callee::Known(apply), atoms(&remaining.vars()), Site::CALLER);
         arm.statements.insert(0, Stmt::Call(first_call));
         arm
@@ -129,7 +134,7 @@ impl Converter<'_> {
         let missing_count = arity - captured_count;
         let partial_application = ClosureBlock {
             shape: partial_application_shape(&application.evidence, missing_count),
-            code: self.stub(Stub::PartialApplication { captured_count, arity: missing_count }),
+            code: self.adapter(Adapter::PartialApplication { captured_count, arity: missing_count }),
             captured: atoms(&application.vars()),
         };
         let mut statements = Vec::new();
@@ -138,7 +143,7 @@ impl Converter<'_> {
     }
 }
 
-/// The variables of a stub that hold a closure and some arguments for it, which may be of any type.
+/// The variables of an adapter that hold a closure and some arguments for it, which may be of any type.
 struct Application {
     /// The variables that hold the representation of each argument.
     evidence: Vec<Var>,
@@ -168,8 +173,8 @@ impl Application {
     }
 }
 
-/// Makes an empty stub that serves all types. It only passes its result on, and so can treat that as an integer.
-fn new_generic_stub(name: String) -> Function {
+/// Makes an empty adapter that serves all types. It only passes its result on, and so can treat that as an integer.
+fn new_generic_adapter(name: String) -> Function {
     let mut function = Function::new(name.into(), Site::CALLER);
     function.results = vec![RepAtom::INT];
     function
@@ -208,7 +213,7 @@ fn build_closure_code(target_id: FunctionId, target: &Function, captured_count: 
 /// Builds the code of a partial application. It calls the closure that it wraps with the captured arguments and its
 /// own, which together are exactly as many as that closure waits for.
 fn build_partial_application_code(captured_count: usize, arity: usize) -> Function {
-    let mut code = new_generic_stub(format!("partial{captured_count}+{arity}"));
+    let mut code = new_generic_adapter(format!("partial{captured_count}+{arity}"));
     code.is_uniform = true;
 
     // The new arguments are only passed on, so they need no representation. The captured values can be borrowed exactly
