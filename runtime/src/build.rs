@@ -1,6 +1,6 @@
 //! Putting a value together from its parts, by its descriptor. This is the inverse of `inspect`.
 //!
-//! Whatever reads input, and the host's `Store`, gather the parts of a value in one flat list and
+//! Whatever reads input, and the host's `Store`, gather the parts of a value in one flat vector and
 //! leave it to [`compound`] to know how the type lies in the heap.
 //!
 //! ```text
@@ -80,7 +80,7 @@ unsafe fn map(context: &mut Context, key_type: TypeId, entries: &mut [[SlotValue
         let order = unsafe { compare::order(context, key_type, entry_key(&previous), entry_key(&entry))? };
         if order.is_eq() {
             entries[distinct - 1] = entry;
-            // SAFETY: the caller owned the entry, and it has just been taken out of the list.
+            // SAFETY: the caller owned the entry, and it has just been taken out of `entries`.
             unsafe { context.heap.drop_values(&previous) };
         } else {
             entries[distinct] = entry;

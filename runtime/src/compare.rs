@@ -3,7 +3,7 @@
 //! Values are ordered lexicographically: constructors by their tags and then their arguments,
 //! records by their fields in label order, and lists, arrays and maps by their items. A value may be
 //! deeper than the stack, so the comparison descends in a loop, and leaves what follows each nested
-//! part on a worklist. Each step of that loop costs one unit of fuel.
+//! part on a worklist. Each turn of that loop costs one step of fuel.
 //!
 //! ```text
 //! comparing                              worklist
@@ -91,7 +91,7 @@ unsafe fn first_word(text: Word) -> u64 {
 /// Returns how many bits of a word are left after its first `length` bytes.
 #[inline(always)]
 fn bits_after(length: usize) -> usize {
-    8 * (WORD_BYTES - length.min(WORD_BYTES))
+    u8::BITS as usize * (WORD_BYTES - length.min(WORD_BYTES))
 }
 
 /// Compares two values in the total order, in which NaN equals itself.
@@ -173,7 +173,7 @@ enum Step {
 /// The pair holds live values of its type.
 #[inline(always)]
 unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
-    // SAFETY: each arm reads the two words as the kind of object that their descriptor calls for.
+    // SAFETY: each arm reads the two words as the class of object that their descriptor calls for.
     unsafe {
         if let Some(order) = leaves::<IEEE>(pair) {
             return Step::Done(order);
@@ -298,41 +298,41 @@ fn push_entries(mut left: Entries, mut right: Entries, worklist: &mut Vec<Pair>)
     worklist[start..].reverse();
 }
 
-/// Sorts rows stably by keys of any type.
+/// Sorts items stably by keys of any type.
 ///
 /// The standard library's sort may panic if a comparison gives up for lack of fuel, so this is a
 /// merge sort that can stop at any comparison.
 ///
 /// # Safety
-/// The key of each row is a live value of the type `key_type`.
-pub(crate) unsafe fn sort<Row: Copy>(
+/// The key of each item is a live value of the type `key_type`.
+pub(crate) unsafe fn sort<Item: Copy>(
     context: &mut Context,
     key_type: TypeId,
-    rows: &mut [Row],
-    key: impl Fn(&Row) -> Word + Copy,
+    items: &mut [Item],
+    key: impl Fn(&Item) -> Word + Copy,
 ) -> Result<(), Fault> {
-    if rows.len() < 2 {
+    if items.len() < 2 {
         return Ok(());
     }
-    let middle = rows.len() / 2;
-    // SAFETY: every key that is compared is that of one of the rows.
+    let middle = items.len() / 2;
+    // SAFETY: every key that is compared is that of one of the items.
     unsafe {
-        sort(context, key_type, &mut rows[..middle], key)?;
-        sort(context, key_type, &mut rows[middle..], key)?;
-        if order(context, key_type, key(&rows[middle]), key(&rows[middle - 1]))?.is_ge() {
+        sort(context, key_type, &mut items[..middle], key)?;
+        sort(context, key_type, &mut items[middle..], key)?;
+        if order(context, key_type, key(&items[middle]), key(&items[middle - 1]))?.is_ge() {
             return Ok(());
         }
 
         // The left half is merged from a copy. What is left of the right half is already in place.
         let mut merged = 0;
         let mut right = middle;
-        for left_row in Vec::from(&rows[..middle]) {
-            while right < rows.len() && order(context, key_type, key(&rows[right]), key(&left_row))?.is_lt() {
-                rows[merged] = rows[right];
+        for left_item in Vec::from(&items[..middle]) {
+            while right < items.len() && order(context, key_type, key(&items[right]), key(&left_item))?.is_lt() {
+                items[merged] = items[right];
                 merged += 1;
                 right += 1;
             }
-            rows[merged] = left_row;
+            items[merged] = left_item;
             merged += 1;
         }
     }

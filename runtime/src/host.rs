@@ -58,16 +58,16 @@ pub(crate) struct Host {
 /// The caller owns `argument`, a value of the type `a`.
 pub(crate) unsafe fn call_function(
     context: &mut Context,
-    argument_evidence: Word,
-    result_evidence: Word,
+    argument_descriptor: Word,
+    result_descriptor: Word,
     index: Word,
     argument: Word,
 ) -> Result<Word, Fault> {
     let Some(function) = context.host.functions.get(index as usize).cloned() else {
         return Err(Fault::Library("the host has no such function".into()));
     };
-    let argument_type = TypeId::from_evidence(argument_evidence);
-    let result_type = TypeId::from_evidence(result_evidence);
+    let argument_type = TypeId::from_evidence(argument_descriptor);
+    let result_type = TypeId::from_evidence(result_descriptor);
     let mark = Store::new(context).mark();
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         // SAFETY: the caller owns the argument, which is of this type, and hands it over.

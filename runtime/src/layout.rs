@@ -1,7 +1,8 @@
 //! How the library's own types lie in the heap: lists, options, results, maps and texts.
 //!
-//! The tags and slot numbers here follow the declarations in `std/prelude.rk`. Nothing in this
-//! module needs a descriptor; `inspect` and `build` add the types.
+//! The tags and slot numbers here follow the declarations in `std/prelude.rk`. Those of a list, which is
+//! built into the language, are in `object`. Nothing in this module needs a descriptor; `inspect` and
+//! `build` add the types.
 //!
 //! ```text
 //! type     immediate 0   heap block with tag 1
@@ -13,8 +14,8 @@
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::object::{
-    ARRAY_FIRST_ELEMENT_SLOT, CONS_HEAD_SLOT, CONS_TAG, CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word,
-    immediate, immediate_tag, is_immediate,
+    ARRAY_FIRST_ELEMENT_SLOT, CONS_HEAD_SLOT, CONS_TAIL_SLOT, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate,
+    immediate_tag, is_immediate,
 };
 
 /// The value `None`, which is constructor 0 of `Option`.
@@ -94,7 +95,8 @@ impl Heap {
                     block.set_counted(index);
                 }
             }
-            (*block.header()).info.0 |= pointer_mask << Info::POINTER_MASK_SHIFT;
+            // The mask of a wide block is still zero, so this leaves its info as it is.
+            block.set_info(block.info().with_counted_slots(pointer_mask));
         }
         Ok(block.word())
     }
@@ -102,7 +104,7 @@ impl Heap {
     pub(crate) fn new_list(&mut self, items: &[SlotValue]) -> Result<Word, Fault> {
         let mut list = NIL;
         for &item in items.iter().rev() {
-            list = self.new_block(CONS_TAG, &[item, SlotValue::counted(list)])?;
+            list = self.allocate_cons(item.word, item.is_counted, list)?.word();
         }
         Ok(list)
     }
@@ -135,8 +137,8 @@ impl Heap {
     #[inline]
     pub(crate) fn new_text_with_origin(&mut self, content: &str, origin: Origin) -> Result<Word, Fault> {
         let text = self.new_text(content)?;
-        // SAFETY: the text is new, and its tag means nothing to the heap.
-        unsafe { (*text.header()).info.0 |= origin as u32 };
+        // SAFETY: the text is new, so its tag is zero, and the tag means nothing to the heap.
+        unsafe { text.set_info(text.info().with_tag(origin as u32)) };
         Ok(text.word())
     }
 

@@ -1,4 +1,5 @@
 //! How values lie in memory. Every size, offset and bit position of an object is defined in this file.
+//! The module `layout` adds the tags and slot numbers of the types that the library declares.
 //!
 //! A value is one untagged word. Its [`Rep`] says whether the word is a number or may point to an
 //! object. An object opens with a [`Header`] of one word, which holds a reference count and an [`Info`].
@@ -100,7 +101,7 @@ pub enum Class {
     Narrow = 0,
     /// A heap block with more slots, which a pointer bitmap follows.
     Wide = 1,
-    /// The contents of a `String` or of a `Json`.
+    /// The contents of a `String`, a `Json` or a remainder. Its tag is its [`Origin`](crate::host::Origin).
     Text = 2,
     Array = 3,
 }
@@ -153,7 +154,19 @@ impl Info {
     /// Describes a narrow heap block whose slot `i` is counted if bit `i` of `pointer_mask` is set.
     #[inline]
     pub const fn narrow(tag: u32, slot_count: usize, pointer_mask: u32) -> Self {
-        Self(Self::block(tag, slot_count).0 | (pointer_mask << Self::POINTER_MASK_SHIFT))
+        Self::block(tag, slot_count).with_counted_slots(pointer_mask)
+    }
+
+    /// Returns the info of a narrow heap block with the bits of `pointer_mask` added to its pointer mask.
+    #[inline(always)]
+    pub(crate) const fn with_counted_slots(self, pointer_mask: u32) -> Self {
+        Self(self.0 | (pointer_mask << Self::POINTER_MASK_SHIFT))
+    }
+
+    /// Returns the info with the given tag. Its tag must have been zero.
+    #[inline(always)]
+    pub(crate) const fn with_tag(self, tag: u32) -> Self {
+        Self(self.0 | tag)
     }
 
     /// Describes a text. `is_ascii` promises that each of its characters is one byte.

@@ -18,7 +18,7 @@ unsafe extern "C" fn grow(context: &mut Context, array: Word, _: Word, _: Word, 
     context.native_result(result.map(Object::word))
 }
 
-/// Takes over a reference to an array, and returns a unique array with the same elements and one more,
+/// Consumes an array, and returns a unique array with the same elements and one more,
 /// which is uninitialised. An array that is unique and has room grows in place.
 ///
 /// # Safety

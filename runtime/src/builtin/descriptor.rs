@@ -39,8 +39,8 @@ unsafe extern "C" fn instantiate(
     // SAFETY: compiled code passes a heap block with a descriptor for each of the template's parameters.
     let descriptors = unsafe {
         let block = Object::from_word(arguments);
-        (0..block.info().slot_count()).map(move |slot| TypeId(block.get(slot) as u32))
+        (0..block.info().slot_count()).map(move |slot| TypeId::from_evidence(block.get(slot)))
     };
-    let instance = context.types.instantiate_from(TypeId(template as u32), descriptors);
+    let instance = context.types.instantiate_from(TypeId::from_evidence(template), descriptors);
     Word::from(instance.0)
 }

@@ -1,4 +1,4 @@
-//! Builtins that edit a record whose shape is known only at run time. They take indices and never see a label.
+//! Builtins that edit a record whose width is known only at run time. They take indices and never see a label.
 //!
 //! An insertion or a deletion makes a new heap block. The slots after the edit move by one, and so do
 //! their bits in the pointer mask:

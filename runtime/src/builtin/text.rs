@@ -3,6 +3,7 @@
 use crate::compare;
 use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
+use crate::layout;
 use crate::native::{Effect, Native};
 use crate::object::{Info, MAX_TEXT_BYTES, Object, Word};
 
@@ -22,7 +23,7 @@ pub static CONCAT_ALL: Native = Native::new("concat_all", concat_all, Effect::Ma
 unsafe extern "C" fn text_equal(_: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes two live texts.
     unsafe {
-        let is_same_length = Object::from_word(left).text().len() == Object::from_word(right).text().len();
+        let is_same_length = layout::text(left).len() == layout::text(right).len();
         Word::from(is_same_length && compare::texts(left, right).is_eq())
     }
 }

@@ -16,12 +16,12 @@ impl Heap {
         let block = self.allocate(block_words(slot_count), Info::block(tag, slot_count))?;
         if slot_count > MAX_NARROW_SLOTS {
             // SAFETY: the cell of a wide block has room for a pointer bitmap after the slots.
-            unsafe { block.slot(slot_count).write_bytes(0, bitmap_words(slot_count)) };
+            unsafe { block.bitmap_word(0).write_bytes(0, bitmap_words(slot_count)) };
         }
         Ok(block)
     }
 
-    /// Allocates the list `head :: tail`, which takes over the references to both.
+    /// Allocates the list `head :: tail`, and consumes both.
     #[inline(always)]
     pub(crate) fn allocate_cons(&mut self, head: Word, is_head_counted: bool, tail: Word) -> Result<Object, Fault> {
         let pointer_mask = (u32::from(is_head_counted) << CONS_HEAD_SLOT) | (1 << CONS_TAIL_SLOT);

@@ -66,7 +66,7 @@ impl Instance {
         })
     }
 
-    /// Replaces the program and keeps the heap. The new program must be for the same kind of engine,
+    /// Replaces the program and keeps the heap. The new program must run on the same engine,
     /// and its types and globals must extend those of the old.
     pub fn continue_with(&mut self, engine: Arc<dyn Engine>) -> Result<(), Fault> {
         self.context.types = engine.image().types.clone();

@@ -35,7 +35,7 @@ impl<'a> Store<'a> {
         self.context.types.slot_type(type_id, tag, index)
     }
 
-    /// Takes over a reference from the caller, and returns a handle to it.
+    /// Moves the caller's reference into the store, and returns a handle to it.
     ///
     /// # Safety
     /// The caller owns `word`, a value of the type.
@@ -48,7 +48,7 @@ impl<'a> Store<'a> {
         self.context.host.handles.insert(type_id, value)
     }
 
-    /// Hands the store's reference over to the caller, after checking the value's type.
+    /// Moves the store's reference to the caller, after checking the value's type.
     #[inline(always)]
     pub(super) fn take(&mut self, value: Value, expected_type: TypeId) -> SlotValue {
         assert!(value.type_id() == expected_type, "the value is of the type that is asked for");

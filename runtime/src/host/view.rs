@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::inspect::{self, Form, TypedValue, inspect};
+use crate::inspect::{self, TypedValue, inspect};
 use crate::json::{self, Json, RecordMember, RecordMembers, WriteError};
 use crate::layout::{self, Origin};
 use crate::show;
@@ -99,25 +99,25 @@ impl<'a> View<'a> {
 
     fn shape_by_descriptor(self) -> Shape<'a> {
         let shared = self.context;
-        // SAFETY: the value lives for `'a`, and the table is borrowed with the store for as long.
+        // SAFETY: the value lives for `'a`, and the table of descriptors is borrowed with the store for as long.
         match shared.with(|context| unsafe { inspect(&mut context.types, self.value) }) {
-            Form::Int(number) => Shape::Int(number),
-            Form::Float(number) => Shape::Float(number),
-            Form::Bool(truth) => Shape::Bool(truth),
-            Form::String(text) => Shape::String(text),
-            Form::Json(json) => Shape::Json(json),
-            Form::Remainder(text) => Shape::Remainder(text),
-            Form::Function => Shape::Function,
-            Form::Tuple(items) => Shape::Tuple(shared.parts(items)),
-            Form::Record(fields, values) => Shape::Record(fields, shared.parts(values)),
-            Form::Constructor { data, tag, arguments } => {
+            inspect::Shape::Int(number) => Shape::Int(number),
+            inspect::Shape::Float(number) => Shape::Float(number),
+            inspect::Shape::Bool(truth) => Shape::Bool(truth),
+            inspect::Shape::String(text) => Shape::String(text),
+            inspect::Shape::Json(json) => Shape::Json(json),
+            inspect::Shape::Remainder(text) => Shape::Remainder(text),
+            inspect::Shape::Function => Shape::Function,
+            inspect::Shape::Tuple(items) => Shape::Tuple(shared.parts(items)),
+            inspect::Shape::Record(fields, values) => Shape::Record(fields, shared.parts(values)),
+            inspect::Shape::Constructor { data, tag, arguments } => {
                 let name = shared.with(|context| &raw const *context.types.constructor_name(data, tag));
                 // SAFETY: the name lies in an allocation that the table neither moves nor frees.
                 Shape::Constructor { name: unsafe { &*name }, tag, arguments: shared.parts(arguments) }
             }
-            Form::List(items) => Shape::List(shared.parts(items)),
-            Form::Array(items) => Shape::Array(shared.parts(items)),
-            Form::Map(entries) => Shape::Map(Pairs { context: shared, entries }),
+            inspect::Shape::List(items) => Shape::List(shared.parts(items)),
+            inspect::Shape::Array(items) => Shape::Array(shared.parts(items)),
+            inspect::Shape::Map(entries) => Shape::Map(Pairs { context: shared, entries }),
         }
     }
 
@@ -171,7 +171,7 @@ impl<'a> View<'a> {
         self.context.with(|context| {
             let max_bytes = context.limits().memory;
             // SAFETY: the value is live and of its type.
-            unsafe { show::value(&mut context.types, self.type_id(), self.value.word, max_bytes) }
+            unsafe { show::value(&mut context.types, self.value, max_bytes) }
         })
     }
 

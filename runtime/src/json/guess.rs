@@ -14,8 +14,8 @@
 use std::array;
 
 use super::plan::KeyRole;
+use crate::object::{WORD_BYTES, Word};
 
-const WORD_BYTES: usize = size_of::<u64>();
 const GUESS_WORDS: usize = 3;
 /// The longest guess, with its quotes and its colon. A guess is made and tested only where this
 /// much text is left.
@@ -25,9 +25,9 @@ const MAX_GUESS_BYTES: usize = GUESS_WORDS * WORD_BYTES;
 #[derive(Clone, Copy)]
 pub(super) struct KeyGuess {
     /// The bytes of the guess, padded with zeros.
-    words: [u64; GUESS_WORDS],
+    words: [Word; GUESS_WORDS],
     /// The bits of `words` that are not padding.
-    mask: [u64; GUESS_WORDS],
+    mask: [Word; GUESS_WORDS],
     /// The length of the guess in bytes.
     pub length: usize,
     pub role: KeyRole,
@@ -46,7 +46,7 @@ impl KeyGuess {
         let mut mask = [0; GUESS_WORDS];
         for index in 0..GUESS_WORDS {
             let used_bytes = length.saturating_sub(index * WORD_BYTES).min(WORD_BYTES);
-            mask[index] = !u64::MAX.unbounded_shl(used_bytes as u32 * u8::BITS);
+            mask[index] = !Word::MAX.unbounded_shl(used_bytes as u32 * u8::BITS);
             words[index] &= mask[index];
         }
         Some(Self { words, mask, length, role })
@@ -66,7 +66,7 @@ impl KeyGuess {
 
 /// Returns the start of `text` as little-endian words, if the text is long enough.
 #[inline(always)]
-fn leading_words(text: &[u8]) -> Option<[u64; GUESS_WORDS]> {
+fn leading_words(text: &[u8]) -> Option<[Word; GUESS_WORDS]> {
     let (words, _) = text.first_chunk::<MAX_GUESS_BYTES>()?.as_chunks();
-    Some(array::from_fn(|index| u64::from_le_bytes(words[index])))
+    Some(array::from_fn(|index| Word::from_le_bytes(words[index])))
 }

@@ -27,7 +27,7 @@ use crate::context::Context;
 use crate::failure::{Fault, Site};
 use crate::heap::Heap;
 use crate::layout::SlotValue;
-use crate::object::{Info, MAX_NARROW_SLOTS, NIL, RECORD_TAG, Word};
+use crate::object::{HEADER_WORDS, Info, MAX_NARROW_SLOTS, NIL, RECORD_TAG, Word};
 use crate::types::{Fields, RemainderId, Type, TypeId, Types};
 
 /// With no more keys than this, a linear search is faster than hashing.
@@ -198,7 +198,7 @@ impl RecordPlan {
     pub fn new_blank(&self, heap: &mut Heap) -> Result<Word, Fault> {
         let Some(info) = self.narrow_info else { return heap.new_block(RECORD_TAG, &self.blank_slots) };
         // A narrow block is its header and its slots, with no bitmap.
-        let record = heap.allocate(1 + self.blank_slots.len(), info)?;
+        let record = heap.allocate(HEADER_WORDS + self.blank_slots.len(), info)?;
         for slot in 0..self.blank_slots.len() {
             // SAFETY: the record was allocated with these slots. The writes are volatile so that the
             // compiler does not turn so few of them into a vector loop.

@@ -44,7 +44,7 @@ pub(crate) struct Parsed {
 pub(crate) fn read_prefix(context: &mut Context, type_id: TypeId, text: &str) -> Result<Parsed, ReadError> {
     let mut reader = Reader { scanner: Scanner::new(text), context, error: None };
     let first = reader.scanner.token(0);
-    // An event is nearly always a record, and going there directly saves a call for each.
+    // The values of a stream are nearly always records, and going there directly saves a call for each.
     let result = match (first.byte, reader.context.types.get(type_id)) {
         (b'{', Type::Record(_)) => reader.record(type_id, first.offset, 0),
         _ => reader.value(type_id, first, 0),
@@ -69,6 +69,22 @@ pub(crate) fn read_document(context: &mut Context, type_id: TypeId, text: &str) 
         return Err(ReadError::Malformed(scanner.malformed()));
     }
     Ok(parsed.word)
+}
+
+/// Returns a result of [`parse_short_integer`] as a value of the type, which is `Int` or `Float`.
+#[inline(always)]
+pub(super) fn short_integer_word(type_id: TypeId, integer: i64) -> Word {
+    if type_id == TypeId::INT { integer.cast_unsigned() } else { (integer as f64).to_bits() }
+}
+
+/// Parses a well-formed number as a value of the type, which is `Int` or `Float`.
+#[inline(always)]
+pub(super) fn number_word(type_id: TypeId, number: &str) -> Result<Word, Hint> {
+    if type_id == TypeId::INT {
+        parse_int(number).map(i64::cast_unsigned)
+    } else {
+        parse_float(number).map(f64::to_bits)
+    }
 }
 
 type ReadResult = Result<Parsed, Stop>;
@@ -98,10 +114,8 @@ impl Reader<'_> {
         let text = self.scanner.text;
         let end = self.scanner.number(start)?;
         let converted = match parse_short_integer(&text.as_bytes()[start..end]) {
-            Some(integer) if type_id == TypeId::INT => Ok(integer as Word),
-            Some(integer) => Ok((integer as f64).to_bits()),
-            None if type_id == TypeId::INT => parse_int(&text[start..end]).map(i64::cast_unsigned),
-            None => parse_float(&text[start..end]).map(f64::to_bits),
+            Some(integer) => Ok(short_integer_word(type_id, integer)),
+            None => number_word(type_id, &text[start..end]),
         };
         match converted {
             Ok(word) => Ok(Parsed { word, end }),

@@ -39,7 +39,7 @@ pub(super) struct Token {
     pub offset: usize,
 }
 
-/// The two kinds of value that hold others.
+/// A JSON value that holds other values.
 #[derive(Clone, Copy)]
 pub(super) enum Container {
     Array,

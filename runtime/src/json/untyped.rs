@@ -21,8 +21,8 @@ use rekind_spelling::excerpt;
 
 pub(crate) use self::object::read_untyped_object;
 use super::error::{Hint, ReadError, TypeMismatch};
-use super::number::{Decimal, DecimalSeparator, parse_float, parse_int, parse_short_integer};
-use super::read::read_document;
+use super::number::{Decimal, DecimalSeparator, parse_short_integer};
+use super::read::{number_word, read_document, short_integer_word};
 use super::string::{as_text, escape};
 use crate::build;
 use crate::context::Context;
@@ -126,12 +126,12 @@ fn parse_untyped(
 #[inline]
 fn parse_number(type_id: TypeId, text: &str, notation: &dyn NumberNotation) -> Result<Word, Option<Hint>> {
     if let Some(integer) = parse_short_integer(text.as_bytes()) {
-        return Ok(if type_id == TypeId::INT { integer as Word } else { (integer as f64).to_bits() });
+        return Ok(short_integer_word(type_id, integer));
     }
     let Some(number) = notation.normalize(text) else {
         return Err(notation.advice(text).map(Hint::Advice));
     };
-    if type_id == TypeId::INT { Ok(parse_int(&number)? as Word) } else { Ok(parse_float(&number)?.to_bits()) }
+    number_word(type_id, &number).map_err(Some)
 }
 
 /// Reports that untyped text is not of the type. Users know such text as a cell of a table.

@@ -115,8 +115,9 @@ impl Object {
     pub unsafe fn set_counted(self, slot: usize) {
         // SAFETY: a wide block's bitmap has a bit for each of its slots.
         unsafe {
-            if self.info().class() == Class::Narrow {
-                (*self.header()).info.0 |= 1 << (Info::POINTER_MASK_SHIFT as usize + slot);
+            let info = self.info();
+            if info.class() == Class::Narrow {
+                self.set_info(info.with_counted_slots(1 << slot));
             } else {
                 *self.bitmap_word(slot / SLOTS_PER_BITMAP_WORD) |= 1 << (slot % SLOTS_PER_BITMAP_WORD);
             }

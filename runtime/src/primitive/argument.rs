@@ -16,7 +16,7 @@ use std::marker::PhantomData;
 use super::{OffHeapValue, RegexCache};
 use crate::context::fuel_for_text;
 use crate::json::Json;
-use crate::layout::ListItems;
+use crate::layout::{self, ListItems};
 use crate::native::MAX_NATIVE_ARGUMENTS;
 use crate::object::{Object, Word};
 
@@ -101,7 +101,7 @@ impl<'a> Argument<'a> for &'a str {
     #[inline(always)]
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
         // SAFETY: the word is a text that lives for `'a`.
-        let text = unsafe { Object::from_word(arguments.next()).text() };
+        let text = unsafe { layout::text(arguments.next()) };
         arguments.fuel_cost += fuel_for_text(text.len());
         text
     }
@@ -171,7 +171,7 @@ impl<'a> Iterator for StringList<'a> {
             Self::InHeap(items, _) => {
                 let item = items.next()?;
                 // SAFETY: the list holds texts, and lives for `'a`.
-                Some(unsafe { Object::from_word(item).text() })
+                Some(unsafe { layout::text(item) })
             }
             Self::OffHeap(items) => {
                 let OffHeapValue::String(text) = items.next()? else { wrong_type() };

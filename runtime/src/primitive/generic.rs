@@ -6,6 +6,7 @@ use super::argument::UnusedEvidence;
 use super::output::Output;
 use crate::context::{Context, TEXT_BYTES_PER_STEP};
 use crate::failure::Fault;
+use crate::inspect::TypedValue;
 use crate::json::Json;
 use crate::object::{MAX_TEXT_BYTES, Word, dup};
 use crate::types::TypeId;
@@ -23,13 +24,13 @@ pub fn fail(_: UnusedEvidence, message: &str) -> Result<Infallible, Fault> {
 /// # Safety
 /// `value` is a live value of the type that `descriptor` describes.
 pub unsafe fn show(context: &mut Context, descriptor: Word, value: Word) -> Result<Word, Fault> {
-    let value_type = TypeId(descriptor as u32);
-    if value_type == TypeId::INT {
+    let type_id = TypeId::from_evidence(descriptor);
+    if type_id == TypeId::INT {
         return itoa::Buffer::new().format(value.cast_signed()).into_word(context);
     }
-    let (max_length, fault_if_longer) = text_limit(context);
+    let (max_bytes, fault_if_longer) = text_limit(context);
     // SAFETY: the caller passes a live value of this type.
-    let shown = unsafe { crate::show::value(&mut context.types, value_type, value, max_length) };
+    let shown = unsafe { crate::show::value(&mut context.types, TypedValue { type_id, word: value }, max_bytes) };
     match shown {
         Ok(text) => text.into_word(context),
         Err(_) => Err(fault_if_longer),
@@ -44,7 +45,7 @@ pub unsafe fn show(context: &mut Context, descriptor: Word, value: Word) -> Resu
 pub unsafe fn interpolate(context: &mut Context, descriptor: Word, value: Word) -> Result<Word, Fault> {
     // SAFETY: the value is live, and each arm reads it as the type that its descriptor names.
     unsafe {
-        match TypeId(descriptor as u32) {
+        match TypeId::from_evidence(descriptor) {
             TypeId::STRING => {
                 dup(value);
                 Ok(value)

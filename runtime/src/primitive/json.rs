@@ -24,12 +24,12 @@ pub fn get<'a>(key: &str, object: Json<'a>) -> Option<JsonText<'a>> {
     object.get(key).map(|value| JsonText(value.into()))
 }
 
-/// Implements `Json.decode : Json -> Result a String`, where `evidence` is the descriptor of `a`.
+/// Implements `Json.decode : Json -> Result a String`, where `descriptor` describes `a`.
 ///
 /// # Safety
 /// `value` is a live `Json`.
-pub unsafe fn decode(context: &mut Context, evidence: Word, value: Word) -> Result<Word, Fault> {
-    let type_id = TypeId::from_evidence(evidence);
+pub unsafe fn decode(context: &mut Context, descriptor: Word, value: Word) -> Result<Word, Fault> {
+    let type_id = TypeId::from_evidence(descriptor);
     // SAFETY: the argument is a `Json` that is borrowed for the whole call.
     let value = unsafe { Json::from_word(value) };
     context.consume_fuel(fuel_for_text(value.source().len()))?;
@@ -45,12 +45,12 @@ pub unsafe fn decode(context: &mut Context, evidence: Word, value: Word) -> Resu
     }
 }
 
-/// Implements `Json.encode : a -> Result Json String`, where `evidence` is the descriptor of `a`.
+/// Implements `Json.encode : a -> Result Json String`, where `descriptor` describes `a`.
 ///
 /// # Safety
 /// `word` is a live value of that type.
-pub unsafe fn encode(context: &mut Context, evidence: Word, word: Word) -> Result<Word, Fault> {
-    let value = TypedValue { type_id: TypeId::from_evidence(evidence), word };
+pub unsafe fn encode(context: &mut Context, descriptor: Word, word: Word) -> Result<Word, Fault> {
+    let value = TypedValue { type_id: TypeId::from_evidence(descriptor), word };
     let (max_bytes, fault_if_longer) = text_limit(context);
     let mut written = Vec::new();
     // SAFETY: the argument is a value of the type, and is borrowed for the whole call.

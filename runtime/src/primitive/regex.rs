@@ -89,7 +89,7 @@ pub fn replace(
     text: &str,
 ) -> Result<String, Fault> {
     let regex = regexes.compile(source)?;
-    let max_length = available.0.min(MAX_TEXT_BYTES);
+    let max_bytes = available.0.min(MAX_TEXT_BYTES);
     let max_group_references = template.matches('$').count();
     let mut replaced = String::new();
     let mut previous_end = 0;
@@ -97,7 +97,7 @@ pub fn replace(
         // The result grows outside the heap, so the limit is checked here. No group is longer than the whole match.
         let whole_match = groups.get_match();
         let max_group_bytes = max_group_references.saturating_mul(whole_match.len());
-        if replaced.len() + template.len() + max_group_bytes > max_length {
+        if replaced.len() + template.len() + max_group_bytes > max_bytes {
             return Err(Fault::Memory);
         }
         replaced.push_str(&text[previous_end..whole_match.start()]);

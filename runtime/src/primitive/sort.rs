@@ -14,8 +14,8 @@
 use crate::compare;
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::layout::ListItems;
-use crate::object::{CONS_HEAD_SLOT, CONS_TAIL_SLOT, NIL, Object, Rep, Word, dup, is_immediate};
+use crate::layout::{self, ListItems};
+use crate::object::{CONS_HEAD_SLOT, CONS_TAIL_SLOT, NIL, Object, RECORD_TAG, Rep, Word, dup, is_immediate};
 use crate::types::{Type, TypeId};
 
 const SIGN_BIT: u64 = 1 << 63;
@@ -41,7 +41,7 @@ struct KeyedItem {
 /// # Safety
 /// The caller owns a reference to `list`, whose items are of the type that `descriptor` describes.
 pub unsafe fn sort(context: &mut Context, descriptor: Word, list: Word) -> Result<Word, Fault> {
-    let item_type = TypeId(descriptor as u32);
+    let item_type = TypeId::from_evidence(descriptor);
     // SAFETY: the caller's reference keeps the list and its items alive until it is rebuilt.
     unsafe {
         if item_type != TypeId::INT {
@@ -69,30 +69,30 @@ pub unsafe fn sort_by(
     keys: Word,
     list: Word,
 ) -> Result<Word, Fault> {
-    let key_type = TypeId(key_descriptor as u32);
+    let key_type = TypeId::from_evidence(key_descriptor);
     let is_counted = Rep::evidence_is_counted(item_rep);
     // SAFETY: the caller's references keep the keys and the items alive until the list is rebuilt.
     unsafe {
         let length = pay_for_sorting(context, list)?;
         let pairs = ListItems::new(keys).zip(ListItems::new(list));
         if matches!(key_type, TypeId::INT | TypeId::BOOL | TypeId::FLOAT) {
-            let mut rows = Vec::with_capacity(length);
-            rows.extend(pairs.map(|(key, item)| RankedItem { rank: rank(context, key_type, key), item }));
-            rows.sort_by_key(|row| row.rank);
-            return rebuild_list(context, list, is_counted, rows.into_iter().map(|row| row.item));
+            let mut items = Vec::with_capacity(length);
+            items.extend(pairs.map(|(key, item)| RankedItem { rank: rank(context, key_type, key), item }));
+            items.sort_by_key(|ranked| ranked.rank);
+            return rebuild_list(context, list, is_counted, items.into_iter().map(|ranked| ranked.item));
         }
 
-        let mut rows = Vec::with_capacity(length);
-        rows.extend(pairs.map(|(key, item)| KeyedItem { rank: rank(context, key_type, key), key, item }));
-        rows.sort_by_key(|row| row.rank);
-        for ties in rows.chunk_by_mut(|left, right| left.rank == right.rank) {
+        let mut items = Vec::with_capacity(length);
+        items.extend(pairs.map(|(key, item)| KeyedItem { rank: rank(context, key_type, key), key, item }));
+        items.sort_by_key(|ranked| ranked.rank);
+        for ties in items.chunk_by_mut(|left, right| left.rank == right.rank) {
             if key_type == TypeId::STRING {
                 ties.sort_by(|left, right| compare::texts(left.key, right.key));
             } else {
-                compare::sort(context, key_type, ties, |row| row.key)?;
+                compare::sort(context, key_type, ties, |ranked| ranked.key)?;
             }
         }
-        rebuild_list(context, list, is_counted, rows.into_iter().map(|row| row.item))
+        rebuild_list(context, list, is_counted, items.into_iter().map(|ranked| ranked.item))
     }
 }
 
@@ -115,10 +115,10 @@ unsafe fn rank(context: &mut Context, mut key_type: TypeId, mut key: Word) -> u6
         if !matches!(context.types.get(key_type), Type::Tuple(_) | Type::Record(_)) {
             return TIED_RANK;
         }
-        let Some(first_slot_type) = context.types.slot_type(key_type, 0, 0) else { return TIED_RANK };
+        let Some(first_slot_type) = context.types.slot_type(key_type, RECORD_TAG, 0) else { return TIED_RANK };
         key_type = first_slot_type;
         // SAFETY: the key is a heap block, and its type says that it has a first slot.
-        key = unsafe { Object::from_word(key).get(0) };
+        key = unsafe { layout::slot(key, 0) };
     }
 }
 
@@ -150,7 +150,7 @@ unsafe fn pay_for_sorting(context: &mut Context, list: Word) -> Result<usize, Fa
     Ok(length)
 }
 
-/// Takes over a reference to `list`, and returns a list of its items in the order of `sorted`.
+/// Consumes `list`, and returns a list of its items in the order of `sorted`.
 /// If no cons of the list is shared, its cells are reused.
 ///
 /// # Safety

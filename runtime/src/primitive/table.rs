@@ -54,9 +54,9 @@ const fn intrinsic(name: &'static str, scheme: &'static str, intrinsic: Intrinsi
 }
 
 /// Declares a primitive that a native function of the same name implements.
-const fn native(native: &'static Native, scheme: &'static str, off_heap_function: Option<OffHeapFn>) -> Primitive {
+const fn native(native: &'static Native, scheme: &'static str, off_heap: Option<OffHeapFn>) -> Primitive {
     let implementation = Implementation::Native(native);
-    Primitive { name: native.name, scheme, arity: arity(scheme), implementation, off_heap: off_heap_function }
+    Primitive { name: native.name, scheme, arity: arity(scheme), implementation, off_heap }
 }
 
 /// Declares a primitive whose Rust function takes the context and raw words, and returns `Result<Word, Fault>`.

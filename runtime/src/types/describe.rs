@@ -5,7 +5,7 @@ use rekind_spelling::label;
 use super::{Type, TypeId, Types};
 
 /// How many levels of a type are written out.
-const MAX_DEPTH: u32 = 3;
+const MAX_DESCRIBED_DEPTH: u32 = 3;
 /// How many fields of a record, or items of a tuple, are written out.
 const MAX_LISTED_PARTS: usize = 6;
 /// Stands for whatever is left out.
@@ -21,7 +21,7 @@ enum Position {
 impl Types {
     /// Returns the type as a message names it, as in `List {id: Int, tags: List ...}`.
     pub fn describe(&self, id: TypeId) -> String {
-        self.describe_to_depth(id, MAX_DEPTH, Position::Alone)
+        self.describe_to_depth(id, MAX_DESCRIBED_DEPTH, Position::Alone)
     }
 
     fn describe_to_depth(&self, id: TypeId, depth: u32, position: Position) -> String {

@@ -1,8 +1,8 @@
 //! Reading lists, arrays, tuples, maps and constructors.
 //!
-//! Each is read in two steps. A method whose name starts with `push` reads the parts into a list,
-//! and returns the offset after them. Then `finish_compound` builds the value from the list, or
-//! drops the parts if reading has stopped.
+//! Each is read in two steps. A method whose name starts with `push` reads the parts into a vector,
+//! and returns the offset after them. Then `finish_compound` builds the value from the parts, or
+//! drops them if reading has stopped.
 //!
 //! ```text
 //! type             text              parts

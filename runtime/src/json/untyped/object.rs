@@ -98,6 +98,7 @@ fn read_map<'a>(
 ) -> Result<Word, ReadError> {
     let mut parts = Vec::new();
     let pushed = push_entries(context, value_type, members, notation, &mut parts);
+    // After an error, the entries that were read are still made into a map, which is then dropped.
     // SAFETY: the parts are owned, and are strings and values of the map's type in turn.
     let map = unsafe { build::compound(context, type_id, RECORD_TAG, &mut parts)? };
     if let Err(error) = pushed {
