@@ -12,5 +12,5 @@ mod text;
 pub use self::array::{ARRAY_GROW, grow_array};
 pub use self::descriptor::{COMPARE, EQUAL, INSTANTIATE};
 pub use self::memo::{MEMO_ADD, MEMO_FIND, MEMO_NEW};
-pub use self::record::{RECORD_DELETE, RECORD_INSERT, RECORD_STEAL};
+pub use self::record::{RECORD_DELETE, RECORD_INSERT, RECORD_MOVE_FIELD};
 pub use self::text::{CONCAT, CONCAT_ALL, TEXT_COMPARE, TEXT_EQUAL};

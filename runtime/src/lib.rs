@@ -27,8 +27,8 @@ mod recover;
 pub mod show;
 pub mod types;
 
-pub use context::{Context, Limits};
-pub use failure::{Failure, Fault, Site};
-pub use image::{Engine, Image};
-pub use object::{Object, Rep, Word};
-pub use types::{Type, TypeId, Types};
+pub use self::context::{Context, Limits};
+pub use self::failure::{Failure, Fault, Site};
+pub use self::image::{Engine, Image};
+pub use self::object::{Object, Rep, Word};
+pub use self::types::{Type, TypeId, Types};

@@ -57,7 +57,7 @@ pub enum Op {
     Field(Atom, Rc<Shape>, u32),
     /// Applies a function to its first arguments. Closure conversion turns this into [`Op::Code`] and [`Op::Make`].
     Closure(FunctionId, Vec<Atom>, Site),
-    /// Gives the address of a function's code. Reference counting makes one clone of the function that owns its
+    /// Gives the address of a function's code. Reference counting makes one version of the function that owns its
     /// parameters, and one that borrows them.
     Code(FunctionId, Ownership),
     /// Gives the number of arguments that a closure is sure to take before it does any work.

@@ -35,7 +35,9 @@ impl Interpreter<'_> {
                     Err(fault) => Err(Failure { fault, span: named_at.unwrap_or(self.last_library_call) }),
                 }
             }
-            FunctionKind::Generic { .. } => unreachable!("a generic definition is instantiated where it is named"),
+            FunctionKind::UseDependent { .. } => {
+                unreachable!("a use-dependent definition is instantiated where it is named")
+            }
         }
     }
 

@@ -32,8 +32,8 @@ impl Interpreter<'_> {
 
     /// Evaluates the top-level `let` at `span`, and makes its names global.
     fn declare_definition(&mut self, definition: &Definition, span: Span) -> Result<(), Failure> {
-        if self.is_generic(definition) {
-            let env = self.bind_generic(definition, &Env::default());
+        if self.is_use_dependent(definition) {
+            let env = self.bind_use_dependent(definition, &Env::default());
             self.define_globals(&env, span);
         } else if definition.is_recursive {
             // The names are visible from the start of the declaration, so the functions find each other as globals.
@@ -74,13 +74,13 @@ impl Interpreter<'_> {
     }
 }
 
-/// Returns the names that a recursive or generic definition binds, each with its right-hand side. Annotations around a
+/// Returns the names that a recursive or use-dependent definition binds, each with its right-hand side. Annotations around a
 /// right-hand side are left out.
 pub(crate) fn named_exprs(tree: &Tree, definition: &Definition) -> Box<[NamedExpr]> {
     let mut named = Vec::with_capacity(definition.bindings.len());
     for binding in &definition.bindings {
         let PatternKind::Variable(name) = tree[binding.pattern].kind else {
-            unreachable!("a recursive or generic definition binds only names");
+            unreachable!("a recursive or use-dependent definition binds only names");
         };
         let mut expr = binding.value;
         while let ExprKind::Annotated { value, .. } = tree[expr].kind {

@@ -17,7 +17,7 @@ enum Scope {
     /// The functions of a `let rec`. Their closures are made each time they are looked up, since a closure that was
     /// stored here would be part of a cycle, and would never be freed.
     Recursive { functions: Box<[NamedExpr]>, outer: Env },
-    /// A scope that binds nothing. It records that a generic definition is being evaluated for its use at `span`, where
+    /// A scope that binds nothing. It records that a use-dependent definition is being evaluated for its use at `span`, where
     /// the environment was `env_at_use`. See [`crate::type_directed`].
     Use { span: Span, env_at_use: Env, outer: Env },
 }
@@ -88,7 +88,7 @@ impl Env {
         })
     }
 
-    /// Returns the uses for which generic definitions are being evaluated. The first is the innermost one that this
+    /// Returns the uses for which use-dependent definitions are being evaluated. The first is the innermost one that this
     /// environment records, and each of the others is the use of the definition that contains the one before.
     pub fn use_chain(&self) -> Vec<Span> {
         let mut chain = Vec::new();

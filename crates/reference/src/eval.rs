@@ -277,8 +277,8 @@ impl<'a> Interpreter<'a> {
             unreachable!("only a `let` has definitions");
         };
         for (index, definition) in definitions.iter().enumerate().skip(first_index as usize) {
-            if self.is_generic(definition) {
-                env = self.bind_generic(definition, &env);
+            if self.is_use_dependent(definition) {
+                env = self.bind_use_dependent(definition, &env);
             } else if definition.is_recursive {
                 env = env.with_recursive(named_exprs(&self.program.tree, definition));
             } else {

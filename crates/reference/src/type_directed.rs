@@ -1,12 +1,12 @@
 //! `Json.decode` and `Json.encode`, the two functions whose meaning depends on a type.
 //!
 //! The interpreter knows no types, so it asks an [`Oracle`] for the type at a use of one of them. The answer may depend
-//! on how the definitions around that use were themselves used. Such a definition is *generic*. It is not evaluated
+//! on how the definitions around that use were themselves used. Such a definition is *use-dependent*. It is not evaluated
 //! where it stands but each time it is named, in an environment that records the use. The question to the oracle is
 //! the chain of these uses.
 //!
 //! ```text
-//! let read json = Json.decode json                  `read` is generic
+//! let read json = Json.decode json                  `read` is use-dependent
 //!                 ^ use 1
 //! let main json = (read json : Result Int String)
 //!                  ^ use 2
@@ -29,11 +29,11 @@ use crate::value::{Builtin, FunctionKind, Value};
 
 /// Answers the interpreter's questions about types.
 pub trait Oracle {
-    /// Whether the definition that binds the name at `binder` is generic.
-    fn is_generic(&self, binder: Span) -> bool;
+    /// Whether the definition that binds the name at `binder` is use-dependent.
+    fn is_use_dependent(&self, binder: Span) -> bool;
 
     /// Returns the type that is decoded or encoded at `uses[0]`, and a store that knows this type. `uses[0]` names
-    /// `Json.decode` or `Json.encode`. The other uses are those of the generic definitions around it, innermost first.
+    /// `Json.decode` or `Json.encode`. The other uses are those of the use-dependent definitions around it, innermost first.
     fn type_at(&mut self, uses: Vec<Span>) -> (Store<'_>, TypeId);
 }
 
@@ -62,12 +62,12 @@ pub fn is_type_directed(primitive_name: &str) -> bool {
 /// Returns the machine's state after a name has been looked up and found to have `value`. The name stands at `span`,
 /// where the environment is `env_at_use`.
 ///
-/// A generic definition is now evaluated for this use, and a type-directed primitive is made to remember the use. Any
+/// A use-dependent definition is now evaluated for this use, and a type-directed primitive is made to remember the use. Any
 /// other value is returned as it is.
 pub(crate) fn instantiate(value: Value, span: Span, env_at_use: Env) -> State {
     let Value::Function(function) = &value else { return State::Return(value) };
     match &function.kind {
-        FunctionKind::Generic { expr, recursive_group, env } => {
+        FunctionKind::UseDependent { expr, recursive_group, env } => {
             let env = env.clone().with_use(span, env_at_use).with_recursive(recursive_group.clone());
             State::Eval(*expr, env)
         }
@@ -87,21 +87,21 @@ enum Conversion {
 }
 
 impl Interpreter<'_> {
-    /// Whether a definition is generic. Without an oracle, none is.
-    pub(crate) fn is_generic(&self, definition: &Definition) -> bool {
+    /// Whether a definition is use-dependent. Without an oracle, none is.
+    pub(crate) fn is_use_dependent(&self, definition: &Definition) -> bool {
         let Some(oracle) = &self.oracle else { return false };
         let binder = self.program.tree[definition.bindings[0].pattern].span;
-        oracle.borrow().is_generic(binder)
+        oracle.borrow().is_use_dependent(binder)
     }
 
-    /// Returns `outer` with the names of a generic definition. Their values wait to be [instantiated](instantiate).
-    pub(crate) fn bind_generic(&self, definition: &Definition, outer: &Env) -> Env {
+    /// Returns `outer` with the names of a use-dependent definition. Their values wait to be [instantiated](instantiate).
+    pub(crate) fn bind_use_dependent(&self, definition: &Definition, outer: &Env) -> Env {
         let bindings = named_exprs(&self.program.tree, definition);
         let mut env = outer.clone();
         for binding in &bindings {
             let recursive_group = if definition.is_recursive { bindings.clone() } else { Box::default() };
-            let generic = FunctionKind::Generic { expr: binding.expr, recursive_group, env: outer.clone() };
-            env = env.with_variable(binding.name, Value::function(generic, None));
+            let use_dependent = FunctionKind::UseDependent { expr: binding.expr, recursive_group, env: outer.clone() };
+            env = env.with_variable(binding.name, Value::function(use_dependent, None));
         }
         env
     }

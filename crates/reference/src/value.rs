@@ -96,9 +96,9 @@ pub enum FunctionKind {
         /// An environment without variables, whose [`Env::use_chain`] starts at the place that named the primitive.
         uses: Env,
     },
-    /// A generic definition, which is evaluated each time it is named: see [`crate::type_directed`]. This stands only
+    /// A use-dependent definition, which is evaluated each time it is named: see [`crate::type_directed`]. This stands only
     /// in an environment or among the globals. It is never applied, and what it evaluates to need not be a function.
-    Generic {
+    UseDependent {
         /// The right-hand side of the definition.
         expr: ExprId,
         /// All the functions of the definition if it is a `let rec`, and otherwise none.

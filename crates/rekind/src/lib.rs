@@ -63,9 +63,9 @@ mod embed;
 mod error;
 mod render;
 
-pub use diagnostic::{Diagnostic, Location};
-pub use embed::{Compiler, Function, Program, compile};
-pub use error::{Error, ErrorKind};
+pub use self::diagnostic::{Diagnostic, Location};
+pub use self::embed::{Compiler, Function, Program, compile};
+pub use self::error::{Error, ErrorKind};
 
 /// Runs the `rekind` command. This is public only so that the binary can call it, and is not part of the API.
 #[cfg(feature = "cli")]

@@ -27,7 +27,7 @@ pub static RECORD_DELETE: Native = Native::new("delete", delete, Effect::MayHitL
 
 /// `steal(record, index)` returns an owned reference to the value in a slot. If the record is unique,
 /// the reference moves out of the slot, which must not be read again until it has been overwritten.
-pub static RECORD_STEAL: Native = Native::new("steal", steal, Effect::None);
+pub static RECORD_MOVE_FIELD: Native = Native::new("steal", move_field, Effect::None);
 
 /// A change to the slot at some index of a record.
 #[derive(Clone, Copy)]
@@ -143,7 +143,7 @@ unsafe fn copy_pointer_bits(old: Object, new: Object, kept: KeptSlots) {
     }
 }
 
-unsafe extern "C" fn steal(_: &mut Context, record: Word, index: Word, _: Word, _: Word, _: Word) -> Word {
+unsafe extern "C" fn move_field(_: &mut Context, record: Word, index: Word, _: Word, _: Word, _: Word) -> Word {
     let slot = index as usize;
     // SAFETY: compiled code passes a record that it owns, and the index of one of its slots.
     unsafe {

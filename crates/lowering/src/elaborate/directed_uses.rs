@@ -4,12 +4,11 @@
 //! polymorphic definition, that type depends in turn on the use of the definition.
 //!
 //! ```text
-//! let get text = Json.decode text     // `get` is generic: it is polymorphic, and has a type-directed use
+//! let get text = Json.decode text     // `get` is use-dependent: it is polymorphic, and has a type-directed use
 //! let main = get "1" == Ok 1          // this use of `get` makes that use of `Json.decode` decode an `Int`
 //! ```
 //!
-//! [`DirectedUses`] finds the generic definitions, and works out the type at the end of such a chain of uses. The word
-//! *generic* is the reference interpreter's, and has nothing to do with the generic instances of specialisation.
+//! [`DirectedUses`] finds the use-dependent definitions, and works out the type at the end of such a chain of uses.
 
 use rekind_frontend::Span;
 use rekind_runtime::primitive::PRIMITIVES;
@@ -27,15 +26,15 @@ use crate::indexed::ParamId;
 pub struct DirectedUses<'p> {
     source: &'p rekind_frontend::Program,
     checked: &'p Checked,
-    /// The span at which each generic definition binds its name.
-    generic: FxHashSet<Span>,
-    /// The uses of the generic definitions and of the type-directed primitives.
+    /// The span at which each use-dependent definition binds its name.
+    use_dependent: FxHashSet<Span>,
+    /// The uses of the use-dependent definitions and of the type-directed primitives.
     uses: FxHashMap<Span, ExprId>,
 }
 
 impl<'p> DirectedUses<'p> {
-    /// Finds the generic definitions: those that are polymorphic, and contain a use of a type-directed primitive or of
-    /// another generic definition. `is_directed` tells a type-directed primitive by its name.
+    /// Finds the use-dependent definitions: those that are polymorphic, and contain a use of a type-directed primitive or of
+    /// another use-dependent definition. `is_directed` tells a type-directed primitive by its name.
     pub fn find(source: &'p rekind_frontend::Program, checked: &'p Checked, is_directed: fn(&str) -> bool) -> Self {
         let tree = &checked.tree;
         let definitions = all_definitions(tree);
@@ -49,7 +48,7 @@ impl<'p> DirectedUses<'p> {
             }
         }
 
-        let mut found = Self { source, checked, generic: FxHashSet::default(), uses: FxHashMap::default() };
+        let mut found = Self { source, checked, use_dependent: FxHashSet::default(), uses: FxHashMap::default() };
         while let Some(binder) = worklist.pop() {
             for expr in unvisited_uses.remove(&binder).unwrap_or_default() {
                 let span = tree[expr].span;
@@ -58,10 +57,10 @@ impl<'p> DirectedUses<'p> {
                     if !definition.values().iter().any(|&value| tree[value].span.contains(span)) {
                         continue;
                     }
-                    // A definition that nothing instantiates is evaluated where it stands, so it is not generic.
+                    // A definition that nothing instantiates is evaluated where it stands, so it is not use-dependent.
                     let members = tree.bound_by(definition);
                     if members.iter().any(|member| unvisited_uses.contains_key(member)) {
-                        found.generic.extend(members.iter().map(|&member| tree[member].span));
+                        found.use_dependent.extend(members.iter().map(|&member| tree[member].span));
                         worklist.extend(members);
                     }
                 }
@@ -70,12 +69,12 @@ impl<'p> DirectedUses<'p> {
         found
     }
 
-    /// Whether the name that is bound at `binder` belongs to a generic definition.
-    pub fn is_generic(&self, binder: Span) -> bool {
-        self.generic.contains(&binder)
+    /// Whether the name that is bound at `binder` belongs to a use-dependent definition.
+    pub fn is_use_dependent(&self, binder: Span) -> bool {
+        self.use_dependent.contains(&binder)
     }
 
-    /// Describes the type that directs the primitive used at `chain[0]`. Each further span is a use of the generic
+    /// Describes the type that directs the primitive used at `chain[0]`. Each further span is a use of the use-dependent
     /// definition around the one before.
     pub fn describe(&self, request: &Request, chain: &[Span]) -> (Types, TypeId) {
         let checked = self.checked;

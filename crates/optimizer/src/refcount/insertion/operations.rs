@@ -178,7 +178,7 @@ impl Inserter<'_, '_> {
             return self.select(var, place);
         }
         let arguments = [place.base, self.slot_index(place)];
-        self.native(var, &builtin::RECORD_STEAL, &arguments, Site::CALLER, dying);
+        self.native(var, &builtin::RECORD_MOVE_FIELD, &arguments, Site::CALLER, dying);
         Ok(())
     }
 

@@ -17,7 +17,7 @@ use crate::driver::TypedProgram;
 pub struct TypeOracle<'a> {
     directed_uses: DirectedUses<'a>,
     request: Request,
-    /// The answers so far. Each key is a use of a type-directed primitive, followed by the uses of the generic
+    /// The answers so far. Each key is a use of a type-directed primitive, followed by the uses of the use-dependent
     /// definitions around it.
     answers: HashMap<Vec<Span>, Answer>,
 }
@@ -38,8 +38,8 @@ impl<'a> TypeOracle<'a> {
 }
 
 impl Oracle for TypeOracle<'_> {
-    fn is_generic(&self, binder: Span) -> bool {
-        self.directed_uses.is_generic(binder)
+    fn is_use_dependent(&self, binder: Span) -> bool {
+        self.directed_uses.is_use_dependent(binder)
     }
 
     fn type_at(&mut self, uses: Vec<Span>) -> (Store<'_>, TypeId) {
