@@ -83,9 +83,9 @@ impl Configuration {
     /// Runs the program over an input that is read `chunk_bytes` at a time, and asserts that nothing leaks.
     fn run(&self, input: &[u8], chunk_bytes: usize) -> Outcome {
         let mut options = Options::new(Mode::Map);
-        options.to = Some(self.output_format);
+        options.output_format = Some(self.output_format);
         options.skip_errors = self.skip_errors;
-        options.statistics = true;
+        options.collect_statistics = true;
         options.chunk_bytes = chunk_bytes;
         options.limits.stack = STACK_BYTES;
 

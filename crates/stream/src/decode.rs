@@ -1,4 +1,15 @@
-//! From the bytes of a file to UTF-8: gzip, byte-order marks and code pages.
+//! Turns the bytes of a file into UTF-8, by undoing gzip and converting from the file's encoding.
+//!
+//! The first few bytes decide what is done. The encoding is the one that a byte-order mark names, or else the one that
+//! the user has stated, or else UTF-16 if the first character looks like it, or else UTF-8.
+//!
+//! ```text
+//! ff fe 7b 00 7d 00      UTF-16LE with a byte-order mark       7b 7d
+//! 4b f6 6c 6e            stated to be windows-1252             4b c3 b6 6c 6e
+//! ```
+//!
+//! Bytes that are not valid in the encoding are not an error here. They become bytes that are not valid UTF-8, so that
+//! they are reported with the event that holds them.
 
 use std::io::{self, Cursor, ErrorKind, Read};
 
@@ -7,10 +18,10 @@ use flate2::read::MultiGzDecoder;
 
 use crate::Reader;
 
-const GZIP: &[u8] = b"\x1f\x8b";
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
-/// The openings of files that people mistake for input.
-const FOREIGN: &[(&[u8], &str)] = &[
+/// The formats that people mistake for input: the bytes with which each starts, and the words that describe it.
+const UNSUPPORTED_FORMATS: &[(&[u8], &str)] = &[
     (b"\xff\xfe\0\0", "UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "UTF-32; save it as UTF-8"),
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save it as CSV"),
@@ -19,45 +30,65 @@ const FOREIGN: &[(&[u8], &str)] = &[
     (b"\xfd7zX", "compressed with xz; pipe it through `xz -dc`"),
 ];
 
-/// The input as UTF-8, and the encoding that it had. What is not valid in that encoding is not
-/// valid UTF-8 either, so that it is reported with the event that holds it.
-pub fn decode(reader: Reader, stated: Option<&'static Encoding>) -> io::Result<(Reader, &'static Encoding)> {
-    let (mut start, mut reader) = opening(reader)?;
-    if start.starts_with(GZIP) {
-        (start, reader) = opening(Box::new(MultiGzDecoder::new(Cursor::new(start).chain(reader))))?;
+/// The length of the longest sequence of bytes by which a format or an encoding is recognised.
+const MAX_MAGIC_BYTES: usize = 4;
+
+/// The size of each read at the start of a file.
+const PREFIX_READ_BYTES: usize = 4 << 10;
+
+const TRANSCODER_INPUT_BYTES: usize = 32 << 10;
+const TRANSCODER_OUTPUT_BYTES: usize = 8 << 10;
+
+/// A byte that never occurs in UTF-8.
+const INVALID_UTF8_BYTE: u8 = 0xff;
+
+/// An input that now reads as UTF-8.
+pub struct Decoded {
+    pub reader: Reader,
+    /// The encoding that the input had.
+    pub encoding: &'static Encoding,
+}
+
+/// Wraps a reader so that it gives UTF-8. It fails with [`ErrorKind::InvalidData`] if the input has a format that is
+/// known not to be supported.
+pub fn decode(reader: Reader, stated_encoding: Option<&'static Encoding>) -> io::Result<Decoded> {
+    let mut input = PeekedInput::new(reader)?;
+    if input.prefix.starts_with(GZIP_MAGIC) {
+        let decompressed = MultiGzDecoder::new(input.into_reader());
+        input = PeekedInput::new(Box::new(decompressed))?;
     }
-    if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
-        return Err(io::Error::new(ErrorKind::InvalidData, format!("it is {what}")));
+    for (magic, description) in UNSUPPORTED_FORMATS {
+        if input.prefix.starts_with(magic) {
+            return Err(io::Error::new(ErrorKind::InvalidData, format!("it is {description}")));
+        }
     }
-    // Neither JSON nor CSV opens with a NUL in any other encoding.
-    let unmarked = match start[..] {
+
+    let encoding = match Encoding::for_bom(&input.prefix) {
+        Some((encoding, mark_length)) => {
+            input.prefix.drain(..mark_length);
+            encoding
+        }
+        None => stated_encoding.unwrap_or_else(|| guess_encoding(&input.prefix)),
+    };
+    let mut reader: Reader = Box::new(input.into_reader());
+    if encoding != UTF_8 {
+        reader = Box::new(Transcoder::new(reader, encoding));
+    }
+    Ok(Decoded { reader, encoding })
+}
+
+/// Guesses the encoding of a file that has no byte-order mark. Only in UTF-16 does JSON or CSV have a zero among its
+/// first two bytes.
+fn guess_encoding(prefix: &[u8]) -> &'static Encoding {
+    match prefix {
         [1..=127, 0, ..] => UTF_16LE,
         [0, 1..=127, ..] => UTF_16BE,
         _ => UTF_8,
-    };
-    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or((stated.unwrap_or(unmarked), 0));
-    let reader = Box::new(Cursor::new(start.split_off(mark)).chain(reader));
-    if encoding == UTF_8 {
-        return Ok((reader, encoding));
     }
-    let decoder = encoding.new_decoder_without_bom_handling();
-    Ok((Box::new(Transcoder { reader, decoder, decoded: Cursor::default(), is_finished: false }), encoding))
 }
 
-/// Reads enough to recognise a file by, and no more than has arrived unless that is needed.
-fn opening(mut reader: Reader) -> io::Result<(Vec<u8>, Reader)> {
-    let (mut start, mut block) = (Vec::new(), [0; 4096]);
-    while start.len() < 4 && !(start.ends_with(b"\n") && start.is_ascii() && start.len() > 1) {
-        match read(&mut reader, &mut block)? {
-            0 => return Ok((start, Box::new(io::empty()))),
-            count => start.extend_from_slice(&block[..count]),
-        }
-    }
-    Ok((start, reader))
-}
-
-/// One read, which a signal does not interrupt.
-pub fn read(reader: &mut Reader, buffer: &mut [u8]) -> io::Result<usize> {
+/// Reads once, but tries again if a signal interrupts the read.
+pub fn read_uninterrupted(reader: &mut Reader, buffer: &mut [u8]) -> io::Result<usize> {
     loop {
         match reader.read(buffer) {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -66,29 +97,76 @@ pub fn read(reader: &mut Reader, buffer: &mut [u8]) -> io::Result<usize> {
     }
 }
 
+/// An input whose first bytes have been read, so that they can be examined.
+struct PeekedInput {
+    prefix: Vec<u8>,
+    rest: Reader,
+}
+
+impl PeekedInput {
+    /// Reads enough to recognise the input by, and waits for no more than that.
+    fn new(mut reader: Reader) -> io::Result<Self> {
+        let mut prefix = Vec::new();
+        let mut buffer = [0; PREFIX_READ_BYTES];
+        while !is_enough_to_recognize(&prefix) {
+            let count = read_uninterrupted(&mut reader, &mut buffer)?;
+            if count == 0 {
+                // A terminal would wait for more if it were read again after its end.
+                return Ok(Self { prefix, rest: Box::new(io::empty()) });
+            }
+            prefix.extend_from_slice(&buffer[..count]);
+        }
+        Ok(Self { prefix, rest: reader })
+    }
+
+    /// Returns a reader of the prefix followed by the rest.
+    fn into_reader(self) -> impl Read + Send {
+        Cursor::new(self.prefix).chain(self.rest)
+    }
+}
+
+/// Whether these first bytes of an input show its format and its encoding. A very short line of ASCII does, since on a
+/// pipe it may be a whole event that must not wait for the next.
+fn is_enough_to_recognize(prefix: &[u8]) -> bool {
+    prefix.len() >= MAX_MAGIC_BYTES || (prefix.len() > 1 && prefix.ends_with(b"\n") && prefix.is_ascii())
+}
+
+/// A reader that converts from another encoding to UTF-8.
 struct Transcoder {
     reader: Reader,
     decoder: Decoder,
+    /// The UTF-8 of the latest read. Its position is after the part that has been handed out.
     decoded: Cursor<Vec<u8>>,
-    is_finished: bool,
+    has_reached_end: bool,
 }
 
 impl Transcoder {
+    fn new(reader: Reader, encoding: &'static Encoding) -> Self {
+        let decoder = encoding.new_decoder_without_bom_handling();
+        Self { reader, decoder, decoded: Cursor::default(), has_reached_end: false }
+    }
+
+    /// Reads once, and replaces `decoded` with the UTF-8 of what was read.
     fn refill(&mut self) -> io::Result<()> {
-        let (mut block, mut text) = ([0; 32 << 10], [0; 8 << 10]);
-        let count = read(&mut self.reader, &mut block)?;
-        self.is_finished = count == 0;
+        let mut input = [0; TRANSCODER_INPUT_BYTES];
+        let count = read_uninterrupted(&mut self.reader, &mut input)?;
+        self.has_reached_end = count == 0;
+
         self.decoded.set_position(0);
-        self.decoded.get_mut().clear();
-        let mut rest = &block[..count];
+        let decoded = self.decoded.get_mut();
+        decoded.clear();
+
+        let mut output = [0; TRANSCODER_OUTPUT_BYTES];
+        let mut rest = &input[..count];
         loop {
-            let (result, taken, made) = self.decoder.decode_to_utf8_without_replacement(rest, &mut text, count == 0);
-            self.decoded.get_mut().extend_from_slice(&text[..made]);
-            rest = &rest[taken..];
+            let (result, bytes_read, bytes_written) =
+                self.decoder.decode_to_utf8_without_replacement(rest, &mut output, self.has_reached_end);
+            decoded.extend_from_slice(&output[..bytes_written]);
+            rest = &rest[bytes_read..];
             match result {
                 DecoderResult::InputEmpty => return Ok(()),
                 DecoderResult::OutputFull => {}
-                DecoderResult::Malformed(..) => self.decoded.get_mut().push(0xff),
+                DecoderResult::Malformed(..) => decoded.push(INVALID_UTF8_BYTE),
             }
         }
     }
@@ -97,10 +175,11 @@ impl Transcoder {
 impl Read for Transcoder {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            match self.decoded.read(buffer)? {
-                0 if !self.is_finished && !buffer.is_empty() => self.refill()?,
-                count => return Ok(count),
+            let count = self.decoded.read(buffer)?;
+            if count > 0 || self.has_reached_end || buffer.is_empty() {
+                return Ok(count);
             }
+            self.refill()?;
         }
     }
 }

@@ -1,148 +1,71 @@
-//! A compiled program, run over a stream of JSON or CSV events.
+//! Runs a compiled program over a stream of JSON or CSV events.
 //!
-//! Bytes are decoded and cut into chunks (`source`). A `worker` finds the events of a chunk, has
-//! the runtime read each by its type, calls the program (`machine`) and formats the results
-//! (`output`). The `pipeline` commits what workers made in the order of the input.
+//! An *event* is one value of JSON Lines, one element of a JSON array, or one row of CSV. The caller describes a
+//! [`Job`] and passes it to [`run`].
 //!
-//! This crate knows nothing of source text or of how a program was compiled, and opens no file:
-//! its caller brings readers and writers. It is internal to Rekind and has no stable API.
+//! This crate knows nothing of source text or of how a program was compiled, and opens no file: its caller brings the
+//! readers and writers. It is internal to Rekind and has no stable API.
+//!
+//! # From a file to the output
+//!
+//! ```text
+//!                  one thread at a time          any number of threads          one thread at a time, in order
+//!
+//! file --> decode --> chunks --> chunk 7 --> worker: parse, evaluate, format --> batch --> commit --> output
+//!                                chunk 8 --> worker: parse, evaluate, format --> batch --^        \-> rejects, notices
+//! ```
+//!
+//! 1. `decode` undoes gzip and converts the file's encoding to UTF-8.
+//! 2. `chunks` cuts that text into numbered *chunks*. It does not parse, so a chunk only probably ends where an event
+//!    does.
+//! 3. A `worker` finds the events of a chunk, with the code in `json` or `csv`, and has the runtime read each as a
+//!    value of the type that the program expects.
+//! 4. The worker's `evaluator` calls the program, and its `output` formats the results into a buffer. That buffer, with
+//!    the counts and the problems that go with it, is a *batch*. So far nothing has had an effect on the outside.
+//! 5. The `pipeline` *commits* the batches in the order of the input: it writes them, gives their problems line
+//!    numbers, and keeps an event that the chunk left unfinished until later chunks complete it.
+//!
+//! # Speculation and order
+//!
+//! How a chunk is read depends on the chunks before it. It may start inside an array, under a CSV header, or in the
+//! middle of a quoted cell. All of this but the bytes of an unfinished event is a small value, the `StreamState`.
+//!
+//! `map` and `filter` run on several threads. A thread does not wait to learn the state in which its chunk starts, but
+//! *speculates* that it is the state after the latest commit, and that no event is unfinished. In its turn to commit it
+//! compares this with the truth. If the guess was wrong, it discards its batch and processes the chunk again, which is
+//! safe because the program is pure. So the number of threads never changes the output.
+//!
+//! # Failures and checkpoints
+//!
+//! An event fails if it is malformed, does not fit the program's type, makes the program fail, or has a result that
+//! cannot be written. It then writes nothing, and either ends the run or is skipped, as the [`Options`] say.
+//!
+//! `fold` and `scan` pass the program's own state from each event to the next, so they run on one thread and never
+//! speculate. A step updates that state in place, and loses it if it fails. To be able to skip such an event, the
+//! evaluator keeps a *checkpoint* in memory: an earlier state and the text of the events since, which it replays.
 
 #![forbid(unsafe_code)]
 
-mod carry;
+mod chunks;
 mod csv;
 mod decode;
-mod header;
-mod machine;
+mod entries;
+mod evaluator;
+mod job;
+mod json;
 mod output;
 mod pipeline;
 mod problem;
 mod schema;
-mod source;
 mod table;
 mod worker;
 
-use std::io::{self, Read, Write};
-use std::sync::Arc;
-
-pub use csv::DecimalMark;
 pub use encoding_rs::Encoding;
-pub use pipeline::run;
-pub use problem::{Cause, Place, Problem};
-use rekind_runtime::host::Statistics;
-use rekind_runtime::{Engine, Limits};
-pub use schema::schema;
 
-/// The longest event or row that is read.
-pub const MAX_EVENT_BYTES: usize = 128 << 20;
-
-/// `Map` and `Filter` call the entry `main`. `Fold` and `Scan` call `init`, `step`, and `finish` if there is one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    Map,
-    Filter,
-    Fold,
-    Scan,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InputFormat {
-    JsonLines,
-    /// One array.
-    Json,
-    /// An array if it starts as one, and else JSON Lines. Files named `.json` hold either.
-    JsonOrLines,
-    Csv,
-    Tsv,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OutputFormat {
-    JsonLines,
-    Csv,
-    Tsv,
-    Table,
-}
-
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub mode: Mode,
-    pub flatten: bool,
-    /// By default, that of the first input.
-    pub to: Option<OutputFormat>,
-    /// For CSV that is read, where it is otherwise detected, and for CSV that is written.
-    pub delimiter: Option<u8>,
-    /// For input without a byte-order mark.
-    pub encoding: Option<&'static Encoding>,
-    pub decimal: Option<DecimalMark>,
-    pub keep_spaces: bool,
-    pub raw_cells: bool,
-    pub skip_errors: bool,
-    pub threads: usize,
-    /// The most bytes that are read at once.
-    pub chunk_bytes: usize,
-    /// For each thread.
-    pub limits: Limits,
-    /// Whether to count leaks at the end, which takes time.
-    pub statistics: bool,
-}
-
-impl Options {
-    pub fn new(mode: Mode) -> Self {
-        Self {
-            mode,
-            flatten: false,
-            to: None,
-            delimiter: None,
-            encoding: None,
-            decimal: None,
-            keep_spaces: false,
-            raw_cells: false,
-            skip_errors: false,
-            threads: 1,
-            chunk_bytes: 128 << 10,
-            limits: Limits::default(),
-            statistics: false,
-        }
-    }
-}
-
-pub type Reader = Box<dyn Read + Send>;
-
-pub struct Input {
-    pub name: String,
-    pub format: InputFormat,
-    /// Whether a read may wait for a writer, so that nothing may be held back for the next one.
-    pub is_live: bool,
-    /// Called when its turn comes.
-    pub open: Box<dyn FnOnce() -> io::Result<Reader> + Send>,
-}
-
-/// Something to tell the user while the run goes on.
-#[derive(Debug)]
-pub enum Notice {
-    Note(String),
-    /// One of the first few events that were skipped.
-    Skipped(Problem),
-}
-
-pub struct Job {
-    pub engine: Arc<dyn Engine>,
-    pub options: Options,
-    pub inputs: Vec<Input>,
-    pub output: Box<dyn Write + Send>,
-    /// Takes the text of the events that are skipped.
-    pub rejects: Option<Box<dyn Write + Send>>,
-    pub notify: Box<dyn FnMut(Notice) + Send>,
-}
-
-#[derive(Debug, Default)]
-pub struct Summary {
-    /// Those skipped included.
-    pub events: u64,
-    pub skipped: u64,
-    /// Summed over the threads, if the options ask for them.
-    pub statistics: Statistics,
-    /// Why the run ended early. All earlier output has been written.
-    pub problem: Option<Problem>,
-}
+pub use self::csv::DecimalMark;
+pub use self::job::{
+    Input, InputFormat, Job, MAX_EVENT_BYTES, Mode, Notice, Options, OutputFormat, Reader, Summary, Writer,
+};
+pub use self::pipeline::run;
+pub use self::problem::{Cause, Location, Problem};
+pub use self::schema::schema;

@@ -1,180 +1,187 @@
-//! Results as lines of JSON, CSV or the rows of a table.
+//! Formats results into a worker's buffer, as JSON Lines or as the rows of CSV or of a table.
+//!
+//! The first input decides the format, unless the options do. The first result that is written as a row decides the
+//! columns, and is preceded by a header.
+//!
+//! ```text
+//! result              JSON Lines          CSV
+//!                                         a,b
+//! {a = 1, b = "x"}    {"a":1,"b":"x"}     1,x
+//! {a = 2, b = "y"}    {"a":2,"b":"y"}     2,y
+//! ```
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use rekind_runtime::host::{Shape, View};
-use rekind_runtime::json::Decimal;
-use rekind_spelling::{excerpt, label};
 
-use crate::csv::{CellKind, DecimalMark, Row, write_cell};
-use crate::problem::{Cause, Problem};
-use crate::{Options, OutputFormat, table};
+use crate::csv::{Cell, CellStyle, OutputColumns, RepeatedNames, Row};
+use crate::problem::Problem;
+use crate::{Mode, Options, OutputFormat, csv, table};
 
+/// The format of the output, once both the options and the first input have been taken into account.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
+pub enum ResolvedFormat {
     JsonLines,
-    Delimited(u8),
+    Csv { delimiter: u8 },
     Table,
 }
 
-impl Style {
-    /// `came_in` is the delimiter of the first input, if that is CSV.
-    pub fn new(options: &Options, came_in: Option<u8>) -> Self {
-        match (options.to, came_in) {
+impl ResolvedFormat {
+    /// Chooses the format. `input_delimiter` is the delimiter of the first input, or `None` if that is JSON.
+    pub fn new(options: &Options, input_delimiter: Option<u8>) -> Self {
+        match (options.output_format, input_delimiter) {
             (Some(OutputFormat::JsonLines), _) | (None, None) => Self::JsonLines,
             (Some(OutputFormat::Table), _) => Self::Table,
-            (Some(OutputFormat::Tsv), _) | (None, Some(b'\t')) => Self::Delimited(b'\t'),
-            (None, Some(delimiter)) if options.mode == crate::Mode::Filter => Self::Delimited(delimiter),
-            _ => Self::Delimited(options.delimiter.unwrap_or(b',')),
+            (Some(OutputFormat::Tsv), _) | (None, Some(b'\t')) => Self::Csv { delimiter: b'\t' },
+            // A filter keeps the delimiter, so that it can copy rows as they are.
+            (None, Some(delimiter)) if options.mode == Mode::Filter => Self::Csv { delimiter },
+            (Some(OutputFormat::Csv), _) | (None, Some(_)) => {
+                Self::Csv { delimiter: options.delimiter.unwrap_or(b',') }
+            }
         }
     }
 }
 
-/// The columns of the output, once its header has been written.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Heading {
-    pub names: Vec<String>,
-    positions: HashMap<String, usize>,
-}
-
-impl Heading {
-    pub fn new(names: Vec<String>) -> Arc<Self> {
-        Arc::new(Self { positions: names.iter().cloned().zip(0..).collect(), names })
-    }
-}
-
-/// What the results so far have settled about the output.
+/// What the inputs and the results so far have decided about the output.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Layout {
-    /// `None` until the first input shows what it is.
-    pub style: Option<Style>,
-    pub heading: Option<Arc<Heading>>,
+pub struct OutputState {
+    /// The format, or `None` until the first input has shown what it is.
+    pub format: Option<ResolvedFormat>,
+    /// The columns of CSV or of a table, or `None` until the header has been written.
+    pub columns: Option<Arc<OutputColumns>>,
 }
 
+/// Whether a value is written as one result or as several.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WriteAs {
+    /// The value is one result.
+    Whole,
+    /// Each item of the value, which is an option, a list or an array, is a result.
+    Items,
+}
+
+/// The formatted results of one batch.
 pub struct Output {
     pub bytes: Vec<u8>,
-    pub layout: Layout,
-    /// Whether the names of a row are those of a CSV header, which may repeat and are written as they came.
-    pub is_from_csv: bool,
-    raw_cells: bool,
-    decimal_comma: bool,
+    pub state: OutputState,
+    /// Whether the events are rows of CSV. The names in a result may then come from a header, in which they may repeat.
+    pub is_input_csv: bool,
+    cell_style: CellStyle,
+    /// A buffer for the cells of one result.
     row: Row,
 }
 
 impl Output {
     pub fn new(options: &Options) -> Self {
-        let (raw_cells, decimal_comma) = (options.raw_cells, options.decimal == Some(DecimalMark::StatedComma));
         Self {
             bytes: Vec::new(),
-            layout: Layout::default(),
-            is_from_csv: false,
-            raw_cells,
-            decimal_comma,
+            state: OutputState::default(),
+            is_input_csv: false,
+            cell_style: CellStyle::new(options),
             row: Row::default(),
         }
     }
 
-    pub fn line(&mut self, text: &str) {
+    /// Empties the buffer, in order to go on from the given state.
+    pub fn restart(&mut self, state: OutputState) {
+        self.bytes.clear();
+        self.state = state;
+    }
+
+    /// Decides the format for an input with this delimiter, or for JSON if there is none, unless it has been decided
+    /// already. Returns the format.
+    #[inline]
+    pub fn resolve_format(&mut self, options: &Options, input_delimiter: Option<u8>) -> ResolvedFormat {
+        *self.state.format.get_or_insert_with(|| ResolvedFormat::new(options, input_delimiter))
+    }
+
+    /// Writes text that already has the format of the output, and a line break.
+    pub fn write_line(&mut self, text: &str) {
         self.bytes.extend_from_slice(text.as_bytes());
         self.bytes.push(b'\n');
     }
 
-    /// Writes a result, or each of its items. If one fails, none is written.
+    /// Writes a value, or each of its items. If any part fails, the output is left as it was.
     #[inline]
-    pub fn results(&mut self, result: View, flatten: bool) -> Result<(), Problem> {
-        let (length, had_heading) = (self.bytes.len(), self.layout.heading.is_some());
-        let written = match flatten.then(|| result.shape()) {
-            Some(
-                Shape::List(mut items) | Shape::Array(mut items) | Shape::Constructor { arguments: mut items, .. },
-            ) => items.try_for_each(|item| self.result(item)),
-            _ => self.result(result),
+    pub fn write(&mut self, value: View, write_as: WriteAs) -> Result<(), Problem> {
+        let length_before = self.bytes.len();
+        let had_columns = self.state.columns.is_some();
+        let outcome = match write_as {
+            WriteAs::Whole => self.write_result(value),
+            WriteAs::Items => self.write_items(value),
         };
-        written.inspect_err(|_| {
-            self.bytes.truncate(length);
-            self.layout.heading.take_if(|_| !had_heading);
-        })
-    }
-
-    #[inline]
-    fn result(&mut self, result: View) -> Result<(), Problem> {
-        let style = self.layout.style.unwrap_or(Style::JsonLines);
-        if style == Style::JsonLines {
-            result.write_json(&mut self.bytes)?;
-            self.bytes.push(b'\n');
-            return Ok(());
-        }
-        let mut row = std::mem::take(&mut self.row);
-        let written = row.fill(result).map_err(Problem::from).and_then(|()| self.row(style, &row));
-        self.row = row;
-        written
-    }
-
-    fn row(&mut self, style: Style, row: &Row) -> Result<(), Problem> {
-        let heading = self.layout.heading.take().unwrap_or_else(|| self.heading(style, row));
-        let names = row.cells().map(|cell| cell.name);
-        let written = if names.eq(&heading.names) {
-            self.cells(style, row.cells().map(|cell| (cell.text, cell.kind)));
-            Ok(())
-        } else {
-            arrange(&heading, row).map(|cells| self.cells(style, cells.into_iter()))
-        };
-        self.layout.heading = Some(heading);
-        written
-    }
-
-    fn heading(&mut self, style: Style, first: &Row) -> Arc<Heading> {
-        let mut seen = std::collections::HashSet::new();
-        let cells: Vec<_> = first.cells().filter(|cell| self.is_from_csv || seen.insert(cell.name)).collect();
-        let kind = |kind| if kind == CellKind::Untouched { kind } else { CellKind::Text };
-        self.cells(style, cells.iter().map(|cell| (cell.name, kind(cell.kind))));
-        Heading::new(cells.iter().map(|cell| cell.name.into()).collect())
-    }
-
-    fn cells<'a>(&mut self, style: Style, cells: impl Iterator<Item = (&'a str, CellKind)>) {
-        let start = self.bytes.len();
-        for (index, (cell, kind)) in cells.enumerate() {
-            let Style::Delimited(delimiter) = style else {
-                table::push_cell(&mut self.bytes, cell);
-                continue;
-            };
-            self.bytes.extend((index > 0).then_some(delimiter));
-            match kind {
-                CellKind::Text if !self.raw_cells && is_formula(cell) => {
-                    write_cell(&mut self.bytes, delimiter, &format!("'{cell}"))
-                }
-                CellKind::Number if self.decimal_comma => {
-                    write_cell(&mut self.bytes, delimiter, &cell.replace('.', ","))
-                }
-                _ => write_cell(&mut self.bytes, delimiter, cell),
+        if outcome.is_err() {
+            self.bytes.truncate(length_before);
+            if !had_columns {
+                self.state.columns = None;
             }
         }
-        // A blank line would be passed over by whoever reads it.
-        self.line(if self.bytes.len() == start && style != Style::Table { "\"\"" } else { "" });
+        outcome
     }
-}
 
-/// Whether a spreadsheet would run the cell.
-fn is_formula(cell: &str) -> bool {
-    (cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']))
-        && Decimal::parse(cell).is_none()
-}
+    #[inline]
+    fn write_items(&mut self, value: View) -> Result<(), Problem> {
+        match value.shape() {
+            Shape::List(items) | Shape::Array(items) | Shape::Constructor { arguments: items, .. } => {
+                for item in items {
+                    self.write_result(item)?;
+                }
+                Ok(())
+            }
+            _ => self.write_result(value),
+        }
+    }
 
-/// The cells of a row in the order of the heading.
-fn arrange<'a>(heading: &Heading, row: &'a Row) -> Result<Vec<(&'a str, CellKind)>, Problem> {
-    let mut cells = vec![("", CellKind::Other); heading.names.len()];
-    for cell in row.cells() {
-        let name = cell.name;
-        let Some(&position) = heading.positions.get(name) else {
-            let name = if name.len() > 60 { excerpt(name).into() } else { label(name) };
-            return Err(Problem::new(
-                Cause::Misfit,
-                format!("the key `{name}` is not among the columns of the output"),
-            )
-            .note("the columns are those of the first result")
-            .help("build a record with every column that you want, or use `--to jsonl`"));
+    #[inline]
+    fn write_result(&mut self, result: View) -> Result<(), Problem> {
+        match self.state.format {
+            None | Some(ResolvedFormat::JsonLines) => {
+                result.write_json(&mut self.bytes)?;
+                self.bytes.push(b'\n');
+                Ok(())
+            }
+            Some(ResolvedFormat::Csv { delimiter }) => {
+                self.write_row(result, RowFormat::Csv { delimiter, style: self.cell_style })
+            }
+            Some(ResolvedFormat::Table) => self.write_row(result, RowFormat::Table),
+        }
+    }
+
+    /// Writes a result as a row, after a header if it is the first.
+    fn write_row(&mut self, result: View, format: RowFormat) -> Result<(), Problem> {
+        self.row.fill(result)?;
+        let columns = match &self.state.columns {
+            Some(columns) => columns,
+            None => {
+                let repeated_names = if self.is_input_csv { RepeatedNames::Keep } else { RepeatedNames::Merge };
+                let header = csv::header_cells(&self.row, repeated_names);
+                let names = header.iter().map(|cell| cell.name.to_owned()).collect();
+                format.write(&mut self.bytes, header.into_iter());
+                self.state.columns.insert(Arc::new(OutputColumns::new(names)))
+            }
         };
-        cells[position] = (cell.text, cell.kind);
+        if columns.are_those_of(&self.row) {
+            format.write(&mut self.bytes, self.row.cells());
+        } else {
+            format.write(&mut self.bytes, columns.arrange(&self.row)?.into_iter());
+        }
+        Ok(())
     }
-    Ok(cells)
+}
+
+/// A format that writes each result as a row of cells.
+#[derive(Clone, Copy)]
+enum RowFormat {
+    Csv { delimiter: u8, style: CellStyle },
+    Table,
+}
+
+impl RowFormat {
+    #[inline]
+    fn write<'a>(self, out: &mut Vec<u8>, cells: impl Iterator<Item = Cell<'a>>) {
+        match self {
+            Self::Csv { delimiter, style } => csv::write_row(out, delimiter, style, cells),
+            Self::Table => table::write_unaligned_row(out, cells.map(|cell| cell.text)),
+        }
+    }
 }

@@ -1,318 +1,264 @@
-//! Chunks in, output out, in the order of the input and on any number of threads.
+//! Runs a job on any number of threads, and keeps its output in the order of the input.
 //!
-//! Each thread reads a chunk, works on it, waits for its turn and commits. It works ahead on the
-//! guess that the chunk starts at an event, under the cursor that was last committed. The program
-//! is pure, so when the guess proves wrong it just does the work again in its turn.
+//! Every thread repeats four steps. It reads a chunk, processes it speculatively, waits until all the earlier chunks
+//! have been committed, and commits. Only one thread at a time can read, and only one can commit.
+//!
+//! ```text
+//! thread A   read 1 | speculate on 1 | commit 1 | read 3 | speculate on 3      | commit 3
+//! thread B            read 2 | speculate on 2   | process 2 again, commit 2    | read 4 ...
+//! ```
+//!
+//! A thread speculates that its chunk starts with an event, in the [`StreamState`] that the latest commit left. In the
+//! example, chunk 1 ends inside an event, so the guess for chunk 2 is wrong. The program is pure, so thread B just does
+//! the work again in its turn.
+//!
+//! A run starts on the caller's thread, without speculation. It stays there if the input is short, or if the program
+//! has a state.
 
-use std::io::{ErrorKind, Write};
+mod commit;
+mod partial_event;
+
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread;
 
-use memchr::memchr_iter;
 use rekind_runtime::Engine;
 use rekind_runtime::host::Statistics;
 
-use crate::carry::Carry;
-use crate::machine::{Machine, check_types};
-use crate::output::Style;
-use crate::problem::{Cause, Place, Problem};
-use crate::source::{Chunk, Source};
-use crate::table::Table;
-use crate::worker::{Cursor, Phase, REPORTED_SKIPS, Unplaced, Worker};
-use crate::{InputFormat, Job, Mode, Notice, Options, Summary};
+use self::commit::{Committer, Speculation};
+use crate::chunks::{Chunk, ChunkReader, NumberedChunk};
+use crate::entries::check_types;
+use crate::evaluator::Evaluator;
+use crate::output::ResolvedFormat;
+use crate::problem::Problem;
+use crate::worker::{StreamState, Worker};
+use crate::{Job, Options, Summary, csv};
 
 /// Runs a job to the end of its input, or to the first problem that is not skipped.
 pub fn run(job: Job) -> Summary {
-    let Job { engine, options, inputs, output, rejects, notify } = job;
-    let came_in = inputs.first().and_then(|input| match input.format {
-        InputFormat::Csv => Some(b','),
-        InputFormat::Tsv => Some(b'\t'),
-        _ => None,
-    });
-    let shared = Arc::new(Shared {
-        keeps_rejects: rejects.is_some(),
-        source: Mutex::new(Source::new(inputs, &options)),
-        guess: Mutex::new(None),
-        turn: Mutex::new(Turn::new(output, rejects, notify)),
-        turn_changed: Condvar::new(),
-        engine,
-        options,
-    });
-    let mut worker = match check_types(shared.engine.image(), &shared.options).and_then(|()| shared.worker()) {
+    let input_delimiter = job.inputs.first().and_then(|input| csv::default_delimiter(input.format));
+    let fallback_format = ResolvedFormat::new(&job.options, input_delimiter);
+    let pipeline = Arc::new(Pipeline::new(job));
+
+    let mut worker = match pipeline.first_worker() {
         Ok(worker) => worker,
         Err(problem) => return Summary { problem: Some(problem), ..Summary::default() },
     };
-    lock(&shared.turn).summary.problem = worker.machine.start().err();
-    // Threads start only once the input has proved long enough to be worth them.
-    let is_parallel = shared.options.threads > 1 && matches!(shared.options.mode, Mode::Map | Mode::Filter);
-    let alone = if is_parallel { shared.options.chunk_bytes } else { usize::MAX };
-    let mut workers =
-        if shared.work(&mut worker, alone, false) { vec![worker] } else { shared.work_on_threads(worker) };
-    let mut turn = lock(&shared.turn);
-    let finished = turn.finish(workers.first_mut(), Style::new(&shared.options, came_in));
-    let mut summary = std::mem::take(&mut turn.summary);
-    summary.problem = summary.problem.or(finished.err());
-    turn.is_over = true;
-    for worker in workers.into_iter().filter(|_| shared.options.statistics) {
-        let Statistics { allocations, peak_heap_bytes, leaked_objects } = worker.machine.instance.finish();
-        summary.statistics.allocations += allocations;
-        summary.statistics.peak_heap_bytes += peak_heap_bytes;
-        summary.statistics.leaked_objects += leaked_objects;
+    if let Err(problem) = worker.evaluator.start() {
+        lock(&pipeline.committer).fail(problem);
+    }
+    let mut workers = pipeline.process_input(worker);
+
+    let mut summary = lock(&pipeline.committer).finish(workers.first_mut(), fallback_format);
+    if pipeline.options.collect_statistics {
+        summary.statistics = total_statistics(workers);
     }
     summary
 }
 
-/// A panic is passed on to the caller of [`run`], so the other threads need not notice it.
+fn total_statistics(workers: Vec<Worker>) -> Statistics {
+    let mut total = Statistics::default();
+    for worker in workers {
+        let Statistics { allocations, peak_heap_bytes, leaked_objects } = worker.evaluator.instance.finish();
+        total.allocations += allocations;
+        total.peak_heap_bytes += peak_heap_bytes;
+        total.leaked_objects += leaked_objects;
+    }
+    total
+}
+
+/// Locks a mutex even if it is poisoned. A panic is passed on to the caller of [`run`], so the other threads need not
+/// notice it.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-struct Shared {
+/// What the threads of a run share.
+struct Pipeline {
     engine: Arc<dyn Engine>,
     options: Options,
+    /// Whether the job has a destination for the text of skipped events.
     keeps_rejects: bool,
-    source: Mutex<Source>,
-    /// The cursor after the last chunk that was committed, if that ended with an event.
-    guess: Mutex<Option<Cursor>>,
-    turn: Mutex<Turn>,
-    turn_changed: Condvar,
+    chunks: Mutex<ChunkReader>,
+    /// The state after the latest commit, or `None` if that left an event unfinished. It has a lock of its own, so that
+    /// a thread can start to speculate while another is committing.
+    predicted_state: Mutex<Option<StreamState>>,
+    committer: Mutex<Committer>,
+    /// Wakes the threads that are waiting for their turn to commit.
+    turn_ended: Condvar,
 }
 
-impl Shared {
-    fn worker(&self) -> Result<Worker, Problem> {
-        Ok(Worker::new(Machine::new(&self.engine, &self.options)?, &self.options, self.keeps_rejects))
-    }
+/// How a thread takes part in a run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Schedule {
+    /// The thread is alone, and processes the whole input.
+    Sequential,
+    /// The thread is alone, and stops once it has processed this many bytes.
+    SequentialUntil { bytes: usize },
+    /// The thread is one of several, so it processes each chunk before its turn to commit.
+    Speculative,
+}
 
-    /// Works on chunks until they add up to `budget` bytes. Says whether the run is over.
-    fn work(&self, worker: &mut Worker, mut budget: usize, works_ahead: bool) -> bool {
-        let (mut buffer, mut is_over) = (Vec::new(), !works_ahead && lock(&self.turn).has_ended());
-        while !is_over && budget > 0 {
-            let (ticket, chunk) = lock(&self.source).next(&mut buffer);
-            let ahead = match &chunk {
-                Some(Ok(chunk)) if works_ahead => self.work_ahead(worker, chunk, &buffer[..chunk.length]),
-                _ => None,
-            };
-            let waiting =
-                self.turn_changed.wait_while(lock(&self.turn), |turn| turn.ticket != ticket && !turn.has_ended());
-            let mut turn = waiting.unwrap_or_else(PoisonError::into_inner);
-            match chunk {
-                _ if turn.has_ended() => {}
-                None => turn.is_over = true,
-                Some(Err(problem)) => turn.summary.problem = Some(problem),
-                Some(Ok(chunk)) => {
-                    budget = budget.saturating_sub(chunk.length);
-                    turn.summary.problem = turn.take(worker, &chunk, &buffer[..chunk.length], ahead).err();
-                    *lock(&self.guess) = turn.cursor.clone().filter(|_| turn.carry.bytes.is_empty());
-                }
-            }
-            turn.ticket += 1;
-            is_over = turn.has_ended();
-            drop(turn);
-            self.turn_changed.notify_all();
+impl Pipeline {
+    fn new(job: Job) -> Self {
+        let Job { engine, options, inputs, output, rejects, notify } = job;
+        Self {
+            keeps_rejects: rejects.is_some(),
+            chunks: Mutex::new(ChunkReader::new(inputs, &options)),
+            predicted_state: Mutex::new(None),
+            committer: Mutex::new(Committer::new(output, rejects, notify)),
+            turn_ended: Condvar::new(),
+            engine,
+            options,
         }
-        is_over
     }
 
-    /// The cursor that was guessed, and the cursor after the work.
-    fn work_ahead(&self, worker: &mut Worker, chunk: &Chunk, bytes: &[u8]) -> Option<(Cursor, Cursor)> {
-        let guess = lock(&self.guess).clone().filter(|guess| guess.file == chunk.file)?;
-        let mut after = guess.clone();
-        worker.process(bytes, chunk.is_last, &mut after);
-        Some((guess, after))
+    /// Checks that the program can be run over a stream at all, and makes a worker that has yet to be started.
+    fn first_worker(&self) -> Result<Worker, Problem> {
+        check_types(self.engine.image(), &self.options)?;
+        self.new_worker()
     }
 
-    /// Gives the workers back. After a problem it does not wait for them all, since one may be
-    /// waiting for input that never comes.
-    fn work_on_threads(self: &Arc<Self>, first: Worker) -> Vec<Worker> {
+    /// Makes and starts a worker for a further thread. If that fails, the run goes on without the thread.
+    fn extra_worker(&self) -> Option<Worker> {
+        let mut worker = self.new_worker().ok()?;
+        worker.evaluator.start().ok()?;
+        Some(worker)
+    }
+
+    fn new_worker(&self) -> Result<Worker, Problem> {
+        let evaluator = Evaluator::new(&self.engine, &self.options)?;
+        Ok(Worker::new(evaluator, &self.options, self.keeps_rejects))
+    }
+
+    fn has_ended(&self) -> bool {
+        lock(&self.committer).has_ended()
+    }
+
+    /// Processes chunks until the run ends, and returns the workers that took part.
+    fn process_input(self: &Arc<Self>, mut worker: Worker) -> Vec<Worker> {
+        let can_use_threads = self.options.threads > 1 && !self.options.mode.is_stateful();
+        // Threads start only once the input has proved long enough to be worth them.
+        let schedule = if can_use_threads {
+            Schedule::SequentialUntil { bytes: self.options.chunk_bytes }
+        } else {
+            Schedule::Sequential
+        };
+        self.process_chunks(&mut worker, schedule);
+        if self.has_ended() { vec![worker] } else { self.process_on_threads(worker) }
+    }
+
+    /// Processes the rest of the input on new threads, and returns their workers. After a problem it does not wait for
+    /// all the threads, since one may be waiting for input that never comes.
+    fn process_on_threads(self: &Arc<Self>, first_worker: Worker) -> Vec<Worker> {
+        let spare_worker = Arc::new(Mutex::new(Some(first_worker)));
         let (sender, receiver) = mpsc::channel();
-        let first = Arc::new(Mutex::new(Some(first)));
         for _ in 0..self.options.threads {
-            let (shared, sender, first) = (self.clone(), sender.clone(), first.clone());
-            let work = move || {
-                let ready = lock(&first).take();
-                let mut worker = ready.or_else(|| {
-                    shared.worker().ok().and_then(|mut worker| worker.machine.start().is_ok().then_some(worker))
-                })?;
-                shared.work(&mut worker, usize::MAX, true);
-                Some(worker)
-            };
-            let spawned =
-                std::thread::Builder::new().spawn(move || sender.send(catch_unwind(AssertUnwindSafe(work))).is_ok());
+            let pipeline = self.clone();
+            let spare_worker = spare_worker.clone();
+            let sender = sender.clone();
+            let spawned = thread::Builder::new().spawn(move || {
+                let outcome = catch_unwind(AssertUnwindSafe(move || pipeline.run_thread(&spare_worker)));
+                // Sending fails only if the run has ended without waiting for this thread.
+                let _ = sender.send(outcome);
+            });
             if spawned.is_err() {
                 break;
             }
         }
         drop(sender);
+
         let mut workers = Vec::new();
         for outcome in receiver {
-            workers.extend(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
-            if lock(&self.turn).summary.problem.is_some() {
+            match outcome {
+                Ok(Some(worker)) => workers.push(worker),
+                Ok(None) => {}
+                Err(panic) => resume_unwind(panic),
+            }
+            if lock(&self.committer).has_failed() {
                 break;
             }
         }
-        // The system gave no thread at all.
-        if let Some(mut worker) = lock(&first).take() {
-            self.work(&mut worker, usize::MAX, false);
+
+        // The spare worker is still there only if the system gave no thread at all.
+        if let Some(mut worker) = lock(&spare_worker).take() {
+            self.process_chunks(&mut worker, Schedule::Sequential);
             workers.push(worker);
         }
         workers
     }
-}
 
-/// What only the thread whose turn it is may touch.
-struct Turn {
-    ticket: u64,
-    is_over: bool,
-    cursor: Option<Cursor>,
-    carry: Carry,
-    /// The line of the current file that is yet to be committed, and the counts above it.
-    line: u64,
-    events: u64,
-    empty_rows: u64,
-    table: Table,
-    output: Box<dyn Write + Send>,
-    rejects: Option<Box<dyn Write + Send>>,
-    notify: Box<dyn FnMut(Notice) + Send>,
-    summary: Summary,
-}
+    /// Does the work of one new thread, and returns its worker. The first thread to get here takes the spare worker.
+    fn run_thread(&self, spare_worker: &Mutex<Option<Worker>>) -> Option<Worker> {
+        let spare_worker = lock(spare_worker).take();
+        let mut worker = spare_worker.or_else(|| self.extra_worker())?;
+        self.process_chunks(&mut worker, Schedule::Speculative);
+        Some(worker)
+    }
 
-impl Turn {
-    fn new(
-        output: Box<dyn Write + Send>,
-        rejects: Option<Box<dyn Write + Send>>,
-        notify: Box<dyn FnMut(Notice) + Send>,
-    ) -> Self {
-        Self {
-            ticket: 0,
-            is_over: false,
-            cursor: None,
-            carry: Carry::default(),
-            line: 1,
-            events: 0,
-            empty_rows: 0,
-            table: Table::default(),
-            output,
-            rejects,
-            notify,
-            summary: Summary::default(),
+    /// Reads, processes and commits chunks on this thread, until the run ends or the schedule says to stop.
+    fn process_chunks(&self, worker: &mut Worker, schedule: Schedule) {
+        // A speculative thread does not ask, since it would have to wait for a commit that is under way.
+        if schedule != Schedule::Speculative && self.has_ended() {
+            return;
         }
-    }
-
-    fn has_ended(&self) -> bool {
-        self.is_over || self.summary.problem.is_some()
-    }
-
-    /// Commits a chunk, using the work done ahead if its guess was right.
-    fn take(
-        &mut self,
-        worker: &mut Worker,
-        chunk: &Chunk,
-        bytes: &[u8],
-        ahead: Option<(Cursor, Cursor)>,
-    ) -> Result<(), Problem> {
-        let mut cursor = match self.cursor.take() {
-            Some(cursor) if cursor.file == chunk.file => cursor,
-            previous => {
-                (self.line, self.events, self.carry) = (1, 0, Carry::default());
-                Cursor::new(chunk.file.clone(), previous.map(|it| it.layout).unwrap_or_default())
-            }
-        };
-        let taken = if self.carry.bytes.is_empty() {
-            let done = ahead.filter(|(guess, _)| *guess == cursor).map(|(_, after)| cursor = after).is_some();
-            self.drain(worker, bytes, chunk.is_last, &mut cursor, done)
-                .map(|end| self.carry = Carry::new(bytes[end..].to_vec()))
-        } else if self.carry.extend(bytes, matches!(cursor.phase, Phase::Header | Phase::Rows(_))) || chunk.is_last {
-            let mut joined = std::mem::take(&mut self.carry.bytes);
-            self.drain(worker, &joined, chunk.is_last, &mut cursor, false).map(|end| {
-                joined.drain(..end);
-                self.carry = Carry::new(joined);
-            })
-        } else {
-            Ok(())
-        };
-        if (chunk.is_last || taken.is_err()) && self.empty_rows > 0 {
-            let rows = std::mem::take(&mut self.empty_rows);
-            let plural = if rows == 1 { "" } else { "s" };
-            (self.notify)(Notice::Note(format!("{}: passed over {rows} empty row{plural}", cursor.file.name)));
-        }
-        self.cursor = Some(cursor);
-        taken
-    }
-
-    /// Works through `bytes`, batch by batch, and gives how many were used. If `is_done`, the worker has the first batch.
-    fn drain(
-        &mut self,
-        worker: &mut Worker,
-        bytes: &[u8],
-        is_last: bool,
-        cursor: &mut Cursor,
-        mut is_done: bool,
-    ) -> Result<usize, Problem> {
-        let mut end = 0;
+        let mut buffer = Vec::new();
+        let mut bytes_read = 0_usize;
         loop {
-            if !std::mem::take(&mut is_done) {
-                worker.process(&bytes[end..], is_last, cursor);
+            if let Schedule::SequentialUntil { bytes } = schedule
+                && bytes_read >= bytes
+            {
+                return;
             }
-            self.commit(worker, &bytes[end..], cursor)?;
-            end += worker.batch.consumed;
-            if !worker.batch.has_paused {
-                return Ok(end);
+
+            let NumberedChunk { number, chunk } = lock(&self.chunks).read_next(&mut buffer);
+            let mut speculation = None;
+            if let Ok(Some(chunk)) = &chunk {
+                bytes_read = bytes_read.saturating_add(chunk.bytes.len());
+                if schedule == Schedule::Speculative {
+                    speculation = self.speculate(worker, chunk);
+                }
+            }
+
+            let mut committer = self.wait_for_turn(number);
+            if !committer.has_ended() {
+                match chunk {
+                    Ok(Some(chunk)) => {
+                        committer.commit_chunk(worker, &chunk, speculation);
+                        *lock(&self.predicted_state) = committer.predict_state();
+                    }
+                    Ok(None) => committer.end_input(),
+                    Err(problem) => committer.fail(problem),
+                }
+            }
+            committer.end_turn();
+            let has_ended = committer.has_ended();
+            drop(committer);
+            self.turn_ended.notify_all();
+            if has_ended {
+                return;
             }
         }
     }
 
-    fn commit(&mut self, worker: &mut Worker, bytes: &[u8], cursor: &Cursor) -> Result<(), Problem> {
-        let (batch, file) = (&mut worker.batch, &cursor.file);
-        let (first_line, events) = (self.line, self.events);
-        let line = |at: usize| first_line + memchr_iter(file.newline, &bytes[..at.min(bytes.len())]).count() as u64;
-        let place = |Unplaced { problem, span, element }| {
-            let element = element.map(|before| events + before + 1);
-            let place = Place { input: file.name.clone(), line: line(span.start), element };
-            let note = (line(span.end) > place.line)
-                .then(|| format!("the event starts there, and this is on line {}", line(span.end)));
-            Problem { place: Some(place.into()), notes: note.into_iter().chain(problem.notes).collect(), ..problem }
-        };
-        for note in batch.notes.drain(..) {
-            (self.notify)(Notice::Note(format!("{}: {note}", file.name)));
+    /// Processes a chunk from the predicted state, and leaves the batch in the worker. It does nothing if there is no
+    /// prediction for the chunk's file.
+    fn speculate(&self, worker: &mut Worker, chunk: &Chunk) -> Option<Speculation> {
+        let assumed_state = lock(&self.predicted_state).clone()?;
+        if assumed_state.file != chunk.file {
+            return None;
         }
-        if let Some(rejects) = self.rejects.as_mut().filter(|_| !batch.rejects.is_empty()) {
-            let written = rejects.write_all(&batch.rejects).and_then(|()| rejects.flush());
-            written.map_err(|error| Problem::unwritten("the rejects", &error))?;
-        }
-        self.write(&worker.output.bytes, cursor.layout.style, file.is_live)?;
-        let unreported = (REPORTED_SKIPS as u64).saturating_sub(self.summary.skipped);
-        for skipped in batch.problems.drain(..).take(unreported as usize) {
-            (self.notify)(Notice::Skipped(place(skipped)));
-        }
-        self.line = line(batch.consumed);
-        self.events += batch.events;
-        self.empty_rows += batch.empty_rows;
-        self.summary.events += batch.events;
-        self.summary.skipped += batch.skipped;
-        batch.fatal.take().map_or(Ok(()), |fatal| Err(place(fatal)))
+        let mut resulting_state = assumed_state.clone();
+        worker.make_batch(chunk.bytes, chunk.is_last, &mut resulting_state);
+        Some(Speculation { assumed_state, resulting_state })
     }
 
-    /// If `now`, a table holds nothing back.
-    fn write(&mut self, bytes: &[u8], style: Option<Style>, now: bool) -> Result<(), Problem> {
-        let table = (style == Some(Style::Table)).then(|| self.table.push(bytes, now));
-        let bytes = table.as_ref().map_or(bytes, String::as_bytes);
-        self.output.write_all(bytes).and_then(|()| self.output.flush()).map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Problem::new(Cause::OutputClosed, "the output was closed"),
-            _ => Problem::unwritten("the output", &error),
-        })
-    }
-
-    /// Writes the last results, in `style` unless the input has settled one.
-    fn finish(&mut self, worker: Option<&mut Worker>, style: Style) -> Result<(), Problem> {
-        let mut layout = self.cursor.take().map(|cursor| cursor.layout).unwrap_or_default();
-        let style = Some(*layout.style.get_or_insert(style));
-        let mut finished = Ok(());
-        if let Some(worker) = worker.filter(|_| self.summary.problem.is_none()) {
-            worker.output.bytes.clear();
-            worker.output.layout = layout;
-            finished =
-                worker.machine.finish(&mut worker.output).and_then(|()| self.write(&worker.output.bytes, style, true));
+    /// Waits until the chunk with this number is the next to be committed, or the run has ended.
+    fn wait_for_turn(&self, chunk_number: u64) -> MutexGuard<'_, Committer> {
+        let mut committer = lock(&self.committer);
+        while !committer.is_turn_of(chunk_number) && !committer.has_ended() {
+            committer = self.turn_ended.wait(committer).unwrap_or_else(PoisonError::into_inner);
         }
-        finished.and(self.write(&[], style, true))
+        committer
     }
 }

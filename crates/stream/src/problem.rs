@@ -1,107 +1,148 @@
-//! What goes wrong with a stream, as plain data.
+//! What goes wrong with a stream, as plain data that the caller turns into a diagnostic.
 
-use std::fmt;
-use std::io;
+use std::{fmt, io};
 
 use rekind_runtime::json::{self, MismatchKind, ReadError, TypeMismatch, WriteError};
 use rekind_runtime::{Failure, Fault, Site};
-use rekind_spelling::{NameKind, is_near};
+use rekind_spelling::{NameKind, is_near, label};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Cause {
-    /// The program's type has no form in the input or the output.
-    Program,
-    /// A file cannot be read or written.
-    Io,
-    /// The reader of the output went away.
-    OutputClosed,
-    Run(Fault),
-    /// A result has no form in the output.
-    Unwritable,
-    Misfit,
-    Malformed,
-}
+/// The number of an object's keys that are searched for a misspelling of a missing key.
+const MAX_KEYS_SEARCHED: usize = 1000;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
-    pub input: String,
-    pub line: u64,
-    /// Its number, from 1, if the event is an element of an array.
-    pub element: Option<u64>,
-}
-
+/// The reason why an event was skipped, or why the run ended early.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
     pub cause: Cause,
     pub message: String,
-    /// Where the event starts.
-    pub place: Option<Box<Place>>,
+    /// Where the event starts, if the problem is with one part of an input.
+    pub location: Option<Box<Location>>,
     /// The place in the program that asked for a field, or that failed.
     pub site: Option<Site>,
-    /// One that starts with `help: ` is a fix.
+    /// Further lines of explanation. A line that starts with `help: ` suggests a fix.
     pub notes: Vec<String>,
+}
+
+/// The class of a problem, by which the caller chooses an exit status.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The type of the program's events or results cannot be read or written as the options ask.
+    UnsupportedType,
+    /// A file cannot be read or written.
+    Io,
+    /// The reader of the output went away.
+    OutputClosed,
+    /// The program failed or reached a limit.
+    Runtime(Fault),
+    /// A result, such as an infinite number, has no form in the output.
+    Unwritable,
+    /// An event or a header does not fit the program's type, or a result does not fit the columns of the output.
+    Mismatch,
+    /// The input is not valid in its format, its encoding or its compression.
+    Malformed,
+}
+
+/// A position in an input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    /// The name of the input.
+    pub input: String,
+    /// The number of the line, counted from 1.
+    pub line: u64,
+    /// The number of the event, counted from 1, if it is an element of an array.
+    pub element: Option<u64>,
 }
 
 impl Problem {
     pub(crate) fn new(cause: Cause, message: impl Into<String>) -> Self {
-        Self { cause, message: message.into(), place: None, site: None, notes: Vec::new() }
+        Self { cause, message: message.into(), location: None, site: None, notes: Vec::new() }
     }
 
     pub(crate) fn malformed(message: impl Into<String>) -> Self {
         Self::new(Cause::Malformed, message)
     }
 
-    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+    /// Describes a failure to read the input called `name`, or to decode it.
+    pub(crate) fn cannot_read(name: &str, error: &io::Error) -> Self {
+        // An error that does not come from the system is taken to come from `decode`, or from its gzip reader.
+        let is_from_decoding = error.raw_os_error().is_none();
+        match error.kind() {
+            io::ErrorKind::InvalidData if is_from_decoding => {
+                Self::malformed(format!("{name} is neither JSON nor CSV: {error}"))
+            }
+            io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof if is_from_decoding => {
+                Self::malformed(format!("{name} is a damaged gzip file, or is cut short: {error}"))
+            }
+            _ => Self::new(Cause::Io, format!("cannot read {name}: {}", describe_io_error(error))),
+        }
+    }
+
+    /// Describes a failure to write to `destination`, which is a phrase such as "the output".
+    pub(crate) fn cannot_write(destination: &str, error: &io::Error) -> Self {
+        Self::new(Cause::Io, format!("cannot write {destination}: {}", describe_io_error(error)))
+    }
+
+    /// Describes an event that the runtime could not read as a value. If the event is JSON, `text` starts with it.
+    pub(crate) fn from_read_error(error: ReadError, text: &str) -> Self {
+        match error {
+            ReadError::Fault(fault) => fault.into(),
+            ReadError::Malformed(_) => Self::malformed(error.describe_in(text)),
+            ReadError::Mismatch(mismatch) => {
+                let help = suggest_similar_key(&mismatch, text).or_else(|| mismatch.help());
+                Self::new(Cause::Mismatch, mismatch.to_string()).with_site(mismatch.site).with_optional_help(help)
+            }
+        }
+    }
+
+    pub(crate) fn with_site(mut self, site: Option<Site>) -> Self {
+        self.site = site;
+        self
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
 
-    pub(crate) fn help(self, help: impl fmt::Display) -> Self {
-        self.note(format!("help: {help}"))
+    pub(crate) fn with_help(self, help: impl fmt::Display) -> Self {
+        self.with_note(format!("help: {help}"))
     }
 
-    pub(crate) fn unwritten(what: &str, error: &io::Error) -> Self {
-        Self::new(Cause::Io, format!("cannot write {what}: {}", reason(error)))
-    }
-
-    /// An event that could not be read. `text` starts with it, if it is JSON.
-    pub(crate) fn unread(error: ReadError, text: &str) -> Self {
-        match error {
-            ReadError::Fault(fault) => fault.into(),
-            ReadError::Malformed(_) => Self::malformed(error.describe_in(text)),
-            ReadError::Mismatch(misfit) => {
-                let problem = Self { site: misfit.site, ..Self::new(Cause::Misfit, misfit.to_string()) };
-                match similar_key(&misfit, text).or_else(|| misfit.help()) {
-                    Some(help) => problem.help(help),
-                    None => problem,
-                }
-            }
+    pub(crate) fn with_optional_help(self, help: Option<impl fmt::Display>) -> Self {
+        match help {
+            Some(help) => self.with_help(help),
+            None => self,
         }
     }
 }
 
-/// The system's words for an error, without its number.
-pub(crate) fn reason(error: &io::Error) -> String {
+/// Returns the system's words for an error, without its number.
+fn describe_io_error(error: &io::Error) -> String {
     let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_owned()
+    match text.split_once(" (os error") {
+        Some((words, _)) => words.to_owned(),
+        None => text,
+    }
 }
 
-fn similar_key(misfit: &TypeMismatch, text: &str) -> Option<String> {
-    let MismatchKind::MissingKey { key, .. } = &misfit.kind else { return None };
-    let found = json::keys(text.get(misfit.at..)?).take(1000).find(|other| is_near(NameKind::Key, key, other))?;
-    Some(format!("the event has `{}`", rekind_spelling::label(&found)))
+/// If the mismatch is a missing key, looks in the event's text for a key of that object with a similar spelling.
+fn suggest_similar_key(mismatch: &TypeMismatch, text: &str) -> Option<String> {
+    let MismatchKind::MissingKey { key: missing_key, .. } = &mismatch.kind else { return None };
+    let object = text.get(mismatch.at..)?;
+    let similar_key =
+        json::keys(object).take(MAX_KEYS_SEARCHED).find(|key| is_near(NameKind::Key, missing_key, key))?;
+    Some(format!("the event has `{}`", label(&similar_key)))
 }
 
-/// Whether two names differ at most in case, spacing and punctuation.
 impl From<Fault> for Problem {
     fn from(fault: Fault) -> Self {
-        Self::new(Cause::Run(fault.clone()), fault.to_string())
+        let message = fault.to_string();
+        Self::new(Cause::Runtime(fault), message)
     }
 }
 
 impl From<Failure> for Problem {
     fn from(failure: Failure) -> Self {
-        Self { site: Some(failure.site), ..failure.fault.into() }
+        Self::from(failure.fault).with_site(Some(failure.site))
     }
 }
 
@@ -114,17 +155,20 @@ impl From<WriteError> for Problem {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.input, self.line)?;
-        self.element.map_or(Ok(()), |element| write!(f, ", element {element}"))
+        if let Some(element) = self.element {
+            write!(f, ", element {element}")?;
+        }
+        Ok(())
     }
 }
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.place {
-            Some(place) => write!(f, "{place}: {}", self.message),
+        match &self.location {
+            Some(location) => write!(f, "{location}: {}", self.message),
             None => f.write_str(&self.message),
         }
     }

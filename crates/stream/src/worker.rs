@@ -1,265 +1,144 @@
-//! One thread's work on a chunk: find the events, run the program, and gather what that gives.
+//! One thread's work on a chunk: it finds the events, runs the program on each, and gathers the outcome in a batch.
 //!
-//! A worker has no effect on the outside, so the pipeline is free to discard its batch.
+//! A worker has no effect on the outside, so the pipeline is free to discard its batch. It is a state machine whose
+//! [`Phase`] says what comes next in the file. The steps for each phase are in the modules `json` and `csv`, and each
+//! returns `Ok` to go on or a [`Stop`] to end the batch.
+//!
+//! ```text
+//! program   fun e -> e.n + 1, skipping errors
+//! bytes     {"n":1}\n{"n":"x"}\n{"n":
+//!
+//! output    2\n
+//! batch     2 events, of which 1 was skipped; 18 bytes consumed, which leaves {"n":
+//! ```
 
-mod json;
-mod rows;
+mod errors;
+mod input;
+mod state;
 
-use std::ops::Range;
-use std::sync::Arc;
+pub use self::errors::{BatchProblem, MAX_REPORTED_SKIPS};
+pub use self::input::BatchInput;
+pub use self::state::{Phase, StreamState};
+use crate::Options;
+use crate::csv::{Cells, ColumnRequirements};
+use crate::evaluator::Evaluator;
+use crate::output::Output;
 
-use encoding_rs::UTF_8;
-use memchr::memchr;
+/// A batch ends with the event that takes its output past this length. This bounds the memory of a program that writes
+/// much more than it reads.
+const MAX_BATCH_OUTPUT_BYTES: usize = 1 << 20;
 
-use crate::csv::Cells;
-use crate::header::{Header, Needs};
-use crate::machine::Machine;
-use crate::output::{Layout, Output};
-use crate::problem::Problem;
-use crate::source::File;
-use crate::{InputFormat, MAX_EVENT_BYTES, Options};
-
-/// How many skipped events are reported one by one.
-pub const REPORTED_SKIPS: usize = 5;
-/// A worker pauses once it has this much output.
-const BATCH_BYTES: usize = 1 << 20;
-
-/// What the reader expects next.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Phase {
-    Lines,
-    Array(json::InArray),
-    Header,
-    Rows(Arc<Header>),
-}
-
-/// All that reading a chunk takes over from those before it, but for an unfinished event.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cursor {
-    pub file: Arc<File>,
-    pub phase: Phase,
-    /// Whether the rest of the line belongs to a malformed event.
-    is_discarding: bool,
-    has_had_events: bool,
-    pub layout: Layout,
-}
-
-impl Cursor {
-    pub fn new(file: Arc<File>, layout: Layout) -> Self {
-        let phase = match file.format {
-            InputFormat::JsonLines => Phase::Lines,
-            InputFormat::Json | InputFormat::JsonOrLines => Phase::Array(json::InArray::Before),
-            InputFormat::Csv | InputFormat::Tsv => Phase::Header,
-        };
-        Self { file, phase, is_discarding: false, has_had_events: false, layout }
-    }
-}
-
-/// A problem whose place is known only within its chunk.
-pub struct Unplaced {
-    pub problem: Problem,
-    /// Where the event starts, and where the fault is.
-    pub span: Range<usize>,
-    /// How many events of the batch precede it, if it is an element of an array.
-    pub element: Option<u64>,
-}
-
+/// The outcome of processing some bytes, apart from the formatted results, which are in the worker's [`Output`].
 #[derive(Default)]
 pub struct Batch {
-    /// How many bytes were dealt with. The rest is an unfinished event, unless the worker paused.
+    /// The number of bytes that have been dealt with. While the batch is being made, this is the offset of the *current
+    /// event*. Afterwards, the bytes beyond it are an unfinished event, unless the batch is full or has a fatal problem.
     pub consumed: usize,
-    pub has_paused: bool,
+    /// Whether the batch ended because it has enough output, so that another must be made from the bytes that are left.
+    pub is_full: bool,
+    /// The number of events, including those that were skipped.
     pub events: u64,
+    /// The number of events that were skipped.
     pub skipped: u64,
+    /// The number of CSV rows that were passed over because all their cells are empty. They are not events.
     pub empty_rows: u64,
-    /// The first few of those skipped.
-    pub problems: Vec<Unplaced>,
+    /// The problems with the first few events that were skipped.
+    pub skipped_problems: Vec<BatchProblem>,
+    /// The text of the events that were skipped, if the job keeps it.
     pub rejects: Vec<u8>,
+    /// Remarks on the input for the user.
     pub notes: Vec<String>,
-    pub fatal: Option<Unplaced>,
+    /// The problem that ends the run once this batch has been committed.
+    pub fatal_problem: Option<BatchProblem>,
 }
 
-/// Why a worker leaves the rest of a chunk.
-enum Halt {
-    /// More input is needed, or there is none.
-    Starved,
-    Paused,
+/// The reason why a batch ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    /// The bytes that are left, if any, are too few to go on with.
+    OutOfInput,
+    /// The batch has enough output.
+    BatchFull,
+    /// A problem ends the run. It has been recorded in the batch.
     Fatal,
 }
 
-/// The chunk that is being read. `batch.consumed` is the offset in it.
-struct Pass<'a> {
-    bytes: &'a [u8],
-    is_last: bool,
-    cursor: &'a mut Cursor,
-    /// The longest run of UTF-8 from an offset on, as last worked out.
-    valid: (usize, &'a str),
-}
-
-impl<'a> Pass<'a> {
-    /// The text from `at` to the end, or to the first byte that is not UTF-8.
-    #[inline]
-    fn text(&mut self, at: usize) -> &'a str {
-        match self.valid.1.get(at.wrapping_sub(self.valid.0)..) {
-            Some(text) if !text.is_empty() => text,
-            _ => {
-                let valid = |length| std::str::from_utf8(&self.bytes[at..at + length]).expect("it is valid so far");
-                self.valid = (at, std::str::from_utf8(&self.bytes[at..]).unwrap_or_else(|it| valid(it.valid_up_to())));
-                self.valid.1
-            }
-        }
-    }
-
-    /// Whether the text that ends at `end` is cut off by bytes that no later ones can make UTF-8.
-    fn is_invalid_at(&self, end: usize) -> bool {
-        let rest = &self.bytes[end..self.bytes.len().min(end + 4)];
-        std::str::from_utf8(rest)
-            .is_err_and(|error| error.valid_up_to() == 0 && (self.is_last || error.error_len().is_some()))
-    }
-
-    fn undecodable(&self) -> Problem {
-        let problem = Problem::malformed(format!("the text is not valid {}", self.cursor.file.encoding.name()));
-        match self.cursor.file.encoding == UTF_8 {
-            true => problem.help("name the file's encoding, as in `--encoding windows-1252`"),
-            false => problem,
-        }
-    }
-}
-
+/// An instance of the program, with all that one thread needs to run it on chunks.
 pub struct Worker {
-    pub machine: Machine,
+    pub evaluator: Evaluator,
+    /// The formatted results of the latest batch.
     pub output: Output,
+    /// The latest batch.
     pub batch: Batch,
-    options: Options,
+    pub options: Options,
+    /// What the program asks of the header of a CSV file.
+    pub column_requirements: ColumnRequirements,
+    /// The cells of the current CSV row.
+    pub cells: Cells,
+    /// Whether the text of skipped events is gathered in the batch.
     keeps_rejects: bool,
-    needs: Needs,
-    cells: Cells,
 }
 
 impl Worker {
-    pub fn new(machine: Machine, options: &Options, keeps_rejects: bool) -> Self {
+    pub fn new(evaluator: Evaluator, options: &Options, keeps_rejects: bool) -> Self {
         Self {
-            needs: Needs::new(machine.instance.types(), machine.event_type),
-            machine,
+            column_requirements: ColumnRequirements::new(evaluator.instance.types(), evaluator.event_type),
+            evaluator,
             output: Output::new(options),
             batch: Batch::default(),
             options: options.clone(),
-            keeps_rejects,
             cells: Cells::default(),
+            keeps_rejects,
         }
     }
 
-    /// Makes a new batch and new output from `bytes`. If `is_last`, the file ends with them.
-    pub fn process(&mut self, bytes: &[u8], is_last: bool, cursor: &mut Cursor) {
+    /// Replaces the worker's batch and output with those of `bytes`, and advances `state` past the bytes that it
+    /// consumes. If `is_last`, the file ends with `bytes`.
+    pub fn make_batch(&mut self, bytes: &[u8], is_last: bool, state: &mut StreamState) {
         self.batch = Batch::default();
-        self.output.bytes.clear();
-        self.output.layout = cursor.layout.clone();
-        self.output.is_from_csv = matches!(cursor.phase, Phase::Header | Phase::Rows(_));
-        let mut pass = Pass { bytes, is_last, cursor, valid: (0, "") };
-        let halt = loop {
-            let progress = match pass.cursor.phase.clone() {
-                _ if pass.cursor.is_discarding => self.discard(&mut pass),
-                Phase::Lines => self.lines(&mut pass),
-                Phase::Array(place) => self.array(&mut pass, place),
-                Phase::Header => self.header(&mut pass),
-                Phase::Rows(header) => self.rows(&mut pass, &header),
-            };
-            if let Err(halt) = progress {
-                break halt;
+        self.output.restart(state.output.clone());
+        self.output.is_input_csv = state.file.format.is_csv();
+
+        let mut input = BatchInput::new(bytes, is_last, state);
+        let stop = loop {
+            if let Err(stop) = self.step(&mut input) {
+                break stop;
             }
         };
-        self.batch.has_paused = matches!(halt, Halt::Paused);
-        if matches!(halt, Halt::Starved) && !pass.cursor.is_discarding {
-            self.batch.consumed = self.line_start(&pass);
+        self.batch.is_full = stop == Stop::BatchFull;
+        if stop == Stop::OutOfInput && !input.state.is_discarding_line {
+            // An unfinished event keeps its indentation, in case it is later rejected.
+            self.batch.consumed = self.event_start_with_indentation(&input);
         }
-        cursor.has_had_events |= self.batch.events > 0;
-        cursor.layout = self.output.layout.clone();
+
+        if self.batch.events > 0 {
+            state.has_had_events = true;
+        }
+        state.output = self.output.state.clone();
     }
 
-    /// Counts an event that ends at `next`.
+    /// Processes input until the state calls for another kind of step, or the batch ends.
     #[inline]
-    fn advance(&mut self, next: usize) -> Result<(), Halt> {
+    fn step(&mut self, input: &mut BatchInput) -> Result<(), Stop> {
+        if input.state.is_discarding_line {
+            return self.discard_line(input);
+        }
+        match &input.state.phase {
+            Phase::JsonLines => self.process_json_lines(input),
+            &Phase::JsonArray(position) => self.process_json_array(input, position),
+            Phase::CsvHeader => self.process_csv_header(input),
+            Phase::CsvRows(header) => {
+                let header = header.clone();
+                self.process_csv_rows(input, &header)
+            }
+        }
+    }
+
+    /// Counts the current event, and moves on to the offset `next`.
+    #[inline]
+    pub fn finish_event(&mut self, next: usize) -> Result<(), Stop> {
         self.batch.events += 1;
         self.batch.consumed = next;
-        if self.output.bytes.len() > BATCH_BYTES { Err(Halt::Paused) } else { Ok(()) }
-    }
-
-    /// Ends the run, even if errors are skipped.
-    fn stop(&mut self, span: Range<usize>, problem: Problem) -> Halt {
-        self.batch.fatal = Some(Unplaced { problem, span, element: None });
-        Halt::Fatal
-    }
-
-    /// Skips the event at hand or ends the run, as the options say. `fault` is an offset in the event.
-    #[cold]
-    fn fail(&mut self, pass: &Pass, fault: usize, problem: impl FnOnce() -> Problem) -> Result<(), Halt> {
-        let (start, is_element) =
-            (self.batch.consumed, matches!(pass.cursor.phase, Phase::Array(it) if it.is_inside()));
-        let element = is_element.then_some(self.batch.events);
-        let unplaced = || Unplaced { problem: problem(), span: start..start + fault, element };
-        if !self.options.skip_errors || self.machine.is_stuck() {
-            self.batch.fatal = Some(unplaced());
-            return Err(Halt::Fatal);
-        }
-        if self.batch.problems.len() < REPORTED_SKIPS {
-            self.batch.problems.push(unplaced());
-        }
-        self.batch.skipped += 1;
-        Ok(())
-    }
-
-    /// Keeps the text of a skipped event, with its own line break if it has one.
-    fn reject(&mut self, text: &[u8]) {
-        if self.keeps_rejects {
-            self.batch.rejects.extend_from_slice(text);
-            self.batch.rejects.extend((!matches!(text.last(), Some(b'\n' | b'\r'))).then_some(b'\n'));
-        }
-    }
-
-    /// The event at hand is malformed, so reading resumes on the line after its first.
-    #[cold]
-    fn malformed(&mut self, pass: &mut Pass, fault: usize, problem: impl FnOnce() -> Problem) -> Result<(), Halt> {
-        self.fail(pass, fault, problem)?;
-        self.batch.events += 1;
-        self.batch.consumed = self.line_start(pass);
-        pass.cursor.is_discarding = true;
-        Ok(())
-    }
-
-    /// The event at hand goes on past the text that ends at `end`.
-    #[cold]
-    fn unfinished(&mut self, pass: &mut Pass, end: usize, cut_short: &str) -> Result<(), Halt> {
-        let length = end - self.batch.consumed;
-        let (fault, problem) = if pass.is_invalid_at(end) {
-            (length, pass.undecodable())
-        } else if length > MAX_EVENT_BYTES {
-            (
-                0,
-                self.with_format_hint(
-                    pass,
-                    Problem::malformed(format!("an event is longer than the limit of {} MiB", MAX_EVENT_BYTES >> 20)),
-                ),
-            )
-        } else if pass.is_last {
-            (0, Problem::malformed(cut_short))
-        } else {
-            return Err(Halt::Starved);
-        };
-
-        self.malformed(pass, fault, || problem)
-    }
-
-    fn discard(&mut self, pass: &mut Pass) -> Result<(), Halt> {
-        let rest = &pass.bytes[self.batch.consumed..];
-        let end = memchr(pass.cursor.file.newline, rest).map(|at| at + 1);
-        let line = &rest[..end.unwrap_or(rest.len())];
-        self.batch.consumed += line.len();
-        if end.is_none() && !pass.is_last {
-            self.batch.rejects.extend(line.iter().filter(|_| self.keeps_rejects));
-            return Err(Halt::Starved);
-        }
-        self.reject(line);
-        pass.cursor.is_discarding = false;
-        Ok(())
+        if self.output.bytes.len() > MAX_BATCH_OUTPUT_BYTES { Err(Stop::BatchFull) } else { Ok(()) }
     }
 }

@@ -7,14 +7,14 @@ mod inputs;
 mod options;
 mod progress;
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::time::Instant;
 
 use rekind_frontend::Severity;
 use rekind_lowering::Request;
 use rekind_runtime::{Failure, Site};
-use rekind_stream::{Cause, Job, Mode, Notice, Problem, Summary};
+use rekind_stream::{Cause, Job, Mode, Notice, Problem, Summary, Writer};
 
 use self::inputs::Inputs;
 pub use self::options::StreamOptions;
@@ -50,7 +50,7 @@ pub fn run(mode: Mode, mut options: StreamOptions, flags: &Flags) -> Result<(), 
     }
 
     let inputs = Inputs::check(&options.words, options.input_format())?;
-    let rejects: Option<Box<dyn Write + Send>> = match &options.rejects {
+    let rejects: Option<Writer> = match &options.rejects {
         Some(path) => Some(Box::new(inputs.create_rejects_file(path, &parsed)?)),
         None => None,
     };
@@ -112,26 +112,26 @@ fn exit_for_problem(problem: Problem, sites: &SiteTable) -> EarlyExit {
 
     let (status, code) = match &problem.cause {
         Cause::OutputClosed => return EarlyExit::silent(ExitStatus::Success),
-        Cause::Run(fault) => {
+        Cause::Runtime(fault) => {
             // This is an ordinary run-time error, except that its message also says which event caused it.
             let mut error = sites.error_at_site(&Failure { fault: fault.clone(), site });
             error.diagnostics[0].message = message;
             return error.into();
         }
-        Cause::Program => (ExitStatus::CompileError, codes::NOT_DATA),
+        Cause::UnsupportedType => (ExitStatus::CompileError, codes::NOT_DATA),
         Cause::Io => (ExitStatus::Usage, codes::FILE),
         Cause::Unwritable => (ExitStatus::RuntimeError, codes::UNWRITABLE_RESULT),
-        Cause::Misfit => (ExitStatus::BadInput, codes::INPUT_MISMATCH),
+        Cause::Mismatch => (ExitStatus::BadInput, codes::INPUT_MISMATCH),
         Cause::Malformed => (ExitStatus::BadInput, codes::INPUT_MALFORMED),
     };
 
     let mut diagnostic = Diagnostic::error(code, message);
     diagnostic.notes = problem.notes;
     let diagnostic = match problem.cause {
-        Cause::Misfit | Cause::Malformed if problem.site.is_some() => {
+        Cause::Mismatch | Cause::Malformed if problem.site.is_some() => {
             diagnostic.with_span(&sites.sources, sites.span(site), ASKED_HERE)
         }
-        Cause::Misfit | Cause::Program => diagnostic.with_span(&sites.sources, sites.span(site), ""),
+        Cause::Mismatch | Cause::UnsupportedType => diagnostic.with_span(&sites.sources, sites.span(site), ""),
         _ => diagnostic,
     };
     EarlyExit::new(status, diagnostic)

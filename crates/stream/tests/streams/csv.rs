@@ -66,8 +66,12 @@ fn a_decimal_comma_is_read_or_asked_about() {
     {
         case.on(doubtful).gives("").says("--decimal comma");
     }
-    case.with(|it| it.decimal = Some(DecimalMark::StatedComma)).on("x;y\n1.250;a\n1.250,25;b\n").is("2500\n2500.5\n");
-    case.with(|it| it.decimal = Some(DecimalMark::StatedPoint)).on("x;y\n1.250;a\n1,250.25;b\n").is("2.5\n2500.5\n");
+    case.with(|it| it.decimal_mark = Some(DecimalMark::StatedComma))
+        .on("x;y\n1.250;a\n1.250,25;b\n")
+        .is("2500\n2500.5\n");
+    case.with(|it| it.decimal_mark = Some(DecimalMark::StatedPoint))
+        .on("x;y\n1.250;a\n1,250.25;b\n")
+        .is("2.5\n2500.5\n");
     filter("fun r -> r.hi > r.lo").from(InputFormat::Csv).on("hi;lo\n10,6;9,5\n2;10\n").is("hi;lo\n10,6;9,5\n");
 }
 

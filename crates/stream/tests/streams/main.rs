@@ -99,7 +99,7 @@ impl Case {
         let indexed = rekind_lowering::elaborate(&program, &checked, &request).unwrap();
         let pure = rekind_lowering::specialize(&indexed, Strategy::Clone);
         let counted = rekind_optimizer::compile(pure, rekind_optimizer::Options { optimize: true, fuel: false });
-        let options = Options { flatten, statistics: true, ..Options::new(mode) };
+        let options = Options { flatten, collect_statistics: true, ..Options::new(mode) };
         Self { engine: Arc::new(rekind_vm::Vm::compile(&counted)), format: InputFormat::JsonLines, options }
     }
 
@@ -114,7 +114,7 @@ impl Case {
     }
 
     fn to(&self, format: OutputFormat) -> Self {
-        self.with(|options| options.to = Some(format))
+        self.with(|options| options.output_format = Some(format))
     }
 
     fn skipping(&self) -> Self {
@@ -154,7 +154,7 @@ impl Case {
             rejects: Some(Box::new(rejects.clone())),
             notify: Box::new(move |notice| match notice {
                 Notice::Note(note) => writeln!(notes, "{note}").unwrap(),
-                Notice::Skipped(problem) => writeln!(notes, "skipped {}", problem.place.unwrap()).unwrap(),
+                Notice::Skipped(problem) => writeln!(notes, "skipped {}", problem.location.unwrap()).unwrap(),
             }),
         });
         assert_eq!(summary.statistics.leaked_objects, 0);

@@ -160,17 +160,17 @@ impl StreamOptions {
         let defaults = Options::new(mode);
         Options {
             flatten: self.flatten,
-            to: self.to.map(OutputFormat::from),
+            output_format: self.to.map(OutputFormat::from),
             delimiter: self.delimiter,
             encoding: self.encoding,
-            decimal: self.decimal.map(DecimalMark::from),
+            decimal_mark: self.decimal.map(DecimalMark::from),
             keep_spaces: self.keep_spaces,
             raw_cells: self.raw_cells,
             skip_errors: self.rejects.is_some() || self.on_error == Some(OnError::Skip),
             threads,
             chunk_bytes: defaults.chunk_bytes.min(MAX_BYTES_IN_FLIGHT / threads),
             limits: flags.limits(),
-            statistics: flags.stats,
+            collect_statistics: flags.stats,
             ..defaults
         }
     }

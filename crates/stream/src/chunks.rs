@@ -1,0 +1,233 @@
+//! Reads the inputs one after another, and cuts them into numbered chunks.
+//!
+//! A chunk is cut where an event probably ends, and the bytes after the cut start the next chunk. The cut is only a
+//! guess, made without parsing so that threads can work on several chunks at once. Where it is wrong, the pipeline
+//! joins the unfinished event to the next chunk.
+//!
+//! ```text
+//! format       bytes read                        chunk                    left for the next chunk
+//! CSV          a,b\n1,2\n3,                      a,b\n1,2\n               3,
+//! JSON Lines   {"n":1}\n{\n"n":                  {"n":1}\n                {\n"n":
+//! JSON array   [{"n":1},{"n":2},{"n":            [{"n":1},{"n":2},        {"n":
+//! ```
+
+use std::iter::Enumerate;
+use std::sync::Arc;
+use std::{io, vec};
+
+use encoding_rs::Encoding;
+use memchr::{memchr, memmem, memrchr};
+
+use crate::decode::{Decoded, decode, read_uninterrupted};
+use crate::problem::Problem;
+use crate::{Input, InputFormat, Options, Reader};
+
+/// The start of an array's first element serves to find other elements only if it is shorter than this.
+const MAX_ELEMENT_PREFIX_BYTES: usize = 100;
+
+/// What is known about an input that has been opened. All its chunks share this.
+#[derive(Debug, PartialEq, Eq)]
+pub struct FileInfo {
+    /// The position of the file among the inputs, which tells apart two inputs with the same name.
+    pub index: usize,
+    pub name: String,
+    pub format: InputFormat,
+    /// Whether a read may wait for a writer.
+    pub is_live: bool,
+    /// The encoding that the file had before it was decoded.
+    pub encoding: &'static Encoding,
+    /// The byte that ends a line. It is a line feed, unless the start of the file has only carriage returns.
+    pub newline: u8,
+}
+
+/// A piece of one file. Its bytes are in the buffer that was passed to [`ChunkReader::read_next`].
+pub struct Chunk<'a> {
+    pub file: Arc<FileInfo>,
+    pub bytes: &'a [u8],
+    /// Whether the file ends with this chunk.
+    pub is_last: bool,
+}
+
+/// The outcome of one request for a chunk.
+pub struct NumberedChunk<'a> {
+    /// The number of earlier requests. Outcomes are committed in this order, whether or not they hold a chunk.
+    pub number: u64,
+    /// The chunk, or `None` if all the inputs have been read.
+    pub chunk: Result<Option<Chunk<'a>>, Problem>,
+}
+
+/// Hands out the chunks of all the inputs, in order.
+pub struct ChunkReader {
+    unopened_inputs: Enumerate<vec::IntoIter<Input>>,
+    current_file: Option<OpenFile>,
+    /// The bytes that were read after the latest cut.
+    leftover: Vec<u8>,
+    stated_encoding: Option<&'static Encoding>,
+    chunk_bytes: usize,
+    next_number: u64,
+}
+
+impl ChunkReader {
+    pub fn new(inputs: Vec<Input>, options: &Options) -> Self {
+        Self {
+            unopened_inputs: inputs.into_iter().enumerate(),
+            current_file: None,
+            leftover: Vec::new(),
+            stated_encoding: options.encoding,
+            chunk_bytes: options.chunk_bytes.max(1),
+            next_number: 0,
+        }
+    }
+
+    /// Reads the next chunk into `buffer`. After a problem there are no more chunks.
+    pub fn read_next<'a>(&mut self, buffer: &'a mut Vec<u8>) -> NumberedChunk<'a> {
+        let number = self.next_number;
+        self.next_number += 1;
+        let chunk = self.read_chunk(buffer);
+        if chunk.is_err() {
+            self.unopened_inputs = Vec::new().into_iter().enumerate();
+        }
+        NumberedChunk { number, chunk }
+    }
+
+    fn read_chunk<'a>(&mut self, buffer: &'a mut Vec<u8>) -> Result<Option<Chunk<'a>>, Problem> {
+        let Some(mut file) = self.take_or_open_file()? else { return Ok(None) };
+        if let Some(error) = file.pending_error.take() {
+            return Err(Problem::cannot_read(&file.info.name, &error));
+        }
+
+        let leftover_length = self.leftover.len();
+        let capacity = leftover_length + self.chunk_bytes;
+        if buffer.len() < capacity {
+            buffer.resize(capacity, 0);
+        }
+        buffer[..leftover_length].copy_from_slice(&self.leftover);
+        let length = leftover_length + file.fill(&mut buffer[leftover_length..capacity]);
+        let bytes = &buffer[..length];
+
+        if file.is_at_start {
+            file.is_at_start = false;
+            file.examine_start(bytes);
+        }
+        let is_last = file.has_reached_end;
+        let can_read_more = !is_last && file.pending_error.is_none();
+        let cut = if can_read_more { file.find_cut(bytes).unwrap_or(length) } else { length };
+        self.leftover.clear();
+        self.leftover.extend_from_slice(&bytes[cut..]);
+
+        let chunk = Chunk { file: file.info.clone(), bytes: &bytes[..cut], is_last };
+        if !is_last {
+            self.current_file = Some(file);
+        }
+        Ok(Some(chunk))
+    }
+
+    /// Takes the file that is being read, or else opens the next input. Returns `None` if there is neither.
+    fn take_or_open_file(&mut self) -> Result<Option<OpenFile>, Problem> {
+        if let Some(file) = self.current_file.take() {
+            return Ok(Some(file));
+        }
+        let Some((index, input)) = self.unopened_inputs.next() else { return Ok(None) };
+        Ok(Some(OpenFile::open(index, input, self.stated_encoding)?))
+    }
+}
+
+/// The input that is being read.
+struct OpenFile {
+    info: Arc<FileInfo>,
+    reader: Reader,
+    /// If the file is an array of objects, this is the text between its `[` and the colon after the first key. Other
+    /// elements probably start in the same way.
+    element_prefix: Option<Vec<u8>>,
+    /// Whether no chunk of the file has been handed out yet.
+    is_at_start: bool,
+    has_reached_end: bool,
+    /// The error of a failed read. It is reported after the bytes that were read before it have been handed out.
+    pending_error: Option<io::Error>,
+}
+
+impl OpenFile {
+    fn open(index: usize, input: Input, stated_encoding: Option<&'static Encoding>) -> Result<Self, Problem> {
+        let Input { name, format, is_live, open } = input;
+        let Decoded { reader, encoding } = open()
+            .and_then(|reader| decode(reader, stated_encoding))
+            .map_err(|error| Problem::cannot_read(&name, &error))?;
+        Ok(Self {
+            info: Arc::new(FileInfo { index, name, format, is_live, encoding, newline: b'\n' }),
+            reader,
+            element_prefix: None,
+            is_at_start: true,
+            has_reached_end: false,
+            pending_error: None,
+        })
+    }
+
+    /// Reads until `buffer` is full, the file ends or a read fails, and returns the number of bytes read. A live input
+    /// is read only once, since a second read might wait.
+    fn fill(&mut self, buffer: &mut [u8]) -> usize {
+        let mut length = 0;
+        loop {
+            match read_uninterrupted(&mut self.reader, &mut buffer[length..]) {
+                Ok(0) => self.has_reached_end = true,
+                Ok(count) => length += count,
+                Err(error) => self.pending_error = Some(error),
+            }
+            if self.info.is_live || length == buffer.len() || self.has_reached_end || self.pending_error.is_some() {
+                return length;
+            }
+        }
+    }
+
+    /// Learns from the first bytes of the file how its lines end, and how its elements start if it is an array.
+    fn examine_start(&mut self, bytes: &[u8]) {
+        let info = Arc::get_mut(&mut self.info).expect("no chunk of the file has been handed out");
+        if has_only_carriage_returns(bytes) {
+            info.newline = b'\r';
+        }
+        if matches!(info.format, InputFormat::Json | InputFormat::JsonOrLines) {
+            self.element_prefix = find_element_prefix(bytes).map(<[u8]>::to_vec);
+        }
+    }
+
+    /// Finds the last offset in `bytes` at which an event probably ends. Without one, the chunk takes all the bytes.
+    fn find_cut(&self, bytes: &[u8]) -> Option<usize> {
+        match self.info.format {
+            InputFormat::Csv | InputFormat::Tsv => self.last_line_start(bytes),
+            InputFormat::JsonLines if self.info.is_live => self.last_line_start(bytes),
+            // An element needs no line break to be complete, so it must not wait for one.
+            InputFormat::Json | InputFormat::JsonOrLines if self.info.is_live => None,
+            InputFormat::JsonLines | InputFormat::Json | InputFormat::JsonOrLines => match &self.element_prefix {
+                Some(prefix) => last_element_start(bytes, prefix),
+                None => last_unindented_object_start(bytes).or_else(|| self.last_line_start(bytes)),
+            },
+        }
+    }
+
+    fn last_line_start(&self, bytes: &[u8]) -> Option<usize> {
+        memrchr(self.info.newline, bytes).map(|newline| newline + 1)
+    }
+}
+
+/// Whether the lines of `bytes` end in carriage returns alone. A carriage return at the very end proves nothing, since
+/// a line feed may follow it.
+fn has_only_carriage_returns(bytes: &[u8]) -> bool {
+    memchr(b'\n', bytes).is_none() && memchr(b'\r', bytes).is_some_and(|offset| offset + 1 < bytes.len())
+}
+
+/// If `bytes` start with an array, returns the text between its `[` and the first colon, provided that it is short.
+fn find_element_prefix(bytes: &[u8]) -> Option<&[u8]> {
+    let elements = bytes.trim_ascii_start().strip_prefix(b"[")?;
+    let colon = memchr(b':', elements)?;
+    if (1..MAX_ELEMENT_PREFIX_BYTES).contains(&colon) { Some(&elements[..colon]) } else { None }
+}
+
+/// Finds the last occurrence of `element_prefix` that follows a comma.
+fn last_element_start(bytes: &[u8], element_prefix: &[u8]) -> Option<usize> {
+    memmem::rfind_iter(bytes, element_prefix).find(|&start| bytes[..start].trim_ascii_end().ends_with(b","))
+}
+
+/// Finds the last `{` at the start of a line. It opens an event even where events are spread over several lines, as
+/// long as their contents are indented.
+fn last_unindented_object_start(bytes: &[u8]) -> Option<usize> {
+    memmem::rfind(bytes, b"\n{").map(|newline| newline + 1)
+}

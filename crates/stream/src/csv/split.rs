@@ -1,0 +1,179 @@
+//! Splits the text of a row into cells.
+//!
+//! A cell in quotes may hold delimiters and line breaks, and a doubled quote in it stands for one. A cell is a range of
+//! the row's own text, so nothing is copied unless a cell has a doubled quote.
+//!
+//! ```text
+//! row     007, Köln ,"a, b","5"" pipe"
+//! cells   007   Köln   a, b   5" pipe
+//! ```
+
+use std::ops::Range;
+
+use memchr::memchr;
+
+use super::search::find_any;
+
+/// The rules by which the rows of one file are split.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dialect {
+    pub delimiter: u8,
+    /// Whether the spaces around an unquoted cell belong to it.
+    pub keep_spaces: bool,
+}
+
+impl Dialect {
+    /// Whether `bytes` have a space or a tab at `offset` that is not the delimiter.
+    #[inline(always)]
+    fn is_space_at(self, bytes: &[u8], offset: usize) -> bool {
+        bytes.get(offset).is_some_and(|&byte| byte != self.delimiter && matches!(byte, b' ' | b'\t'))
+    }
+
+    /// Returns the offset after any spaces that start at `offset`.
+    #[inline(always)]
+    fn skip_spaces(self, bytes: &[u8], mut offset: usize) -> usize {
+        while self.is_space_at(bytes, offset) {
+            offset += 1;
+        }
+        offset
+    }
+
+    /// Returns a range of `bytes` without the spaces at its end.
+    #[inline(always)]
+    fn trim_end(self, bytes: &[u8], mut range: Range<usize>) -> Range<usize> {
+        while range.end > range.start && self.is_space_at(bytes, range.end - 1) {
+            range.end -= 1;
+        }
+        range
+    }
+
+    /// Returns the bytes at which an unquoted cell stops.
+    #[inline(always)]
+    fn unquoted_cell_terminators(self) -> [u8; 4] {
+        // In a file with tabs, a quote in the middle of a cell is an ordinary character.
+        let quote = if self.delimiter == b'\t' { self.delimiter } else { b'"' };
+        [self.delimiter, quote, b'\n', b'\r']
+    }
+}
+
+/// The outcome of splitting one row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Split {
+    /// The row is complete. Its last cell ends at the offset `end`, and its line break at the offset `next`.
+    Row { end: usize, next: usize },
+    /// The bytes end before the row is known to.
+    Unfinished,
+    /// The row's quoting is broken, in the way that the text describes.
+    Malformed(&'static str),
+}
+
+/// The cells of the row that was split last. The buffers are used again for each row.
+#[derive(Default)]
+pub struct Cells {
+    locations: Vec<CellLocation>,
+    /// The text of the cells that had doubled quotes, one after another, with those quotes made single.
+    unescaped: Vec<u8>,
+}
+
+/// Where the text of a cell is.
+struct CellLocation {
+    range: Range<usize>,
+    /// Whether `range` is in [`Cells::unescaped`]. Otherwise it is in the row.
+    is_unescaped: bool,
+}
+
+impl Cells {
+    pub fn count(&self) -> usize {
+        self.locations.len()
+    }
+
+    pub fn are_all_empty(&self) -> bool {
+        self.locations.iter().all(|location| location.range.is_empty())
+    }
+
+    /// Returns the text of each cell. `row` must start with the text that was split.
+    pub fn texts<'a>(&'a self, row: &'a str) -> impl Iterator<Item = &'a str> + Clone {
+        let unescaped = str::from_utf8(&self.unescaped).expect("pieces of UTF-8 that were cut at quotes are UTF-8");
+        self.locations.iter().map(move |location| {
+            let buffer = if location.is_unescaped { unescaped } else { row };
+            &buffer[location.range.clone()]
+        })
+    }
+
+    /// Replaces the cells with those of the row that `bytes` start with. If `is_last`, no more bytes follow.
+    pub fn split(&mut self, dialect: Dialect, bytes: &[u8], is_last: bool) -> Split {
+        self.locations.clear();
+        self.unescaped.clear();
+        let mut offset = 0;
+        loop {
+            let start = dialect.skip_spaces(bytes, offset);
+            if bytes.get(start) == Some(&b'"') {
+                match self.push_quoted_cell(bytes, start + 1) {
+                    Some(end) => offset = dialect.skip_spaces(bytes, end),
+                    None if is_last => return Split::Malformed("a quoted cell is never closed"),
+                    None => return Split::Unfinished,
+                }
+            } else {
+                let end = start + find_any(dialect.unquoted_cell_terminators(), &bytes[start..]);
+                if bytes.get(end) == Some(&b'"') {
+                    return Split::Malformed("a cell holds a quote but does not start with one");
+                }
+                let range = if dialect.keep_spaces { offset..end } else { dialect.trim_end(bytes, start..end) };
+                self.locations.push(CellLocation { range, is_unescaped: false });
+                offset = end;
+            }
+
+            match bytes[offset..] {
+                [byte, ..] if byte == dialect.delimiter => offset += 1,
+                // A line feed may follow a carriage return in the next chunk.
+                [] | [b'\r'] if !is_last => return Split::Unfinished,
+                [] => return Split::Row { end: offset, next: offset },
+                [b'\r', b'\n', ..] => return Split::Row { end: offset, next: offset + 2 },
+                [b'\r' | b'\n', ..] => return Split::Row { end: offset, next: offset + 1 },
+                _ => return Split::Malformed("text follows the closing quote of a cell"),
+            }
+        }
+    }
+
+    /// Adds the cell whose text starts at `start`, just after its opening quote. Returns the offset after its closing
+    /// quote, or `None` if there is none.
+    fn push_quoted_cell(&mut self, bytes: &[u8], start: usize) -> Option<usize> {
+        let unescaped_start = self.unescaped.len();
+        let mut offset = start;
+        loop {
+            let quote = offset + memchr(b'"', &bytes[offset..])?;
+            let is_doubled = bytes.get(quote + 1) == Some(&b'"');
+            if is_doubled {
+                self.unescaped.extend_from_slice(&bytes[offset..=quote]);
+                offset = quote + 2;
+                continue;
+            }
+
+            let had_doubled_quote = offset != start;
+            if had_doubled_quote {
+                self.unescaped.extend_from_slice(&bytes[offset..quote]);
+                self.locations.push(CellLocation { range: unescaped_start..self.unescaped.len(), is_unescaped: true });
+            } else {
+                self.locations.push(CellLocation { range: start..quote, is_unescaped: false });
+            }
+            return Some(quote + 1);
+        }
+    }
+}
+
+/// Follows the quotes of a long row from its start, to tell cheaply where it may end.
+#[derive(Default)]
+pub struct EndDetector {
+    is_in_quotes: bool,
+}
+
+impl EndDetector {
+    /// Takes the next byte, and returns whether the row may be complete with it.
+    #[inline]
+    pub fn may_end_with(&mut self, byte: u8) -> bool {
+        if byte == b'"' {
+            self.is_in_quotes = !self.is_in_quotes;
+        }
+        !self.is_in_quotes && matches!(byte, b'\n' | b'\r')
+    }
+}

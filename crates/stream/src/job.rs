@@ -1,0 +1,173 @@
+//! What the caller of [`run`](crate::run) supplies, and what it gets back.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+use rekind_runtime::host::Statistics;
+use rekind_runtime::{Engine, Limits};
+
+use crate::csv::DecimalMark;
+use crate::problem::Problem;
+
+/// The limit on the length of an event. One that is still unfinished after this many bytes is malformed.
+pub const MAX_EVENT_BYTES: usize = 128 << 20;
+
+const DEFAULT_CHUNK_BYTES: usize = 128 << 10;
+
+/// The bytes of an input.
+pub type Reader = Box<dyn Read + Send>;
+
+/// A destination for results, or for the text of skipped events.
+pub type Writer = Box<dyn Write + Send>;
+
+/// A program, the inputs to run it over, and the destinations of all that it gives.
+pub struct Job {
+    /// The program, which must have been compiled for the mode in `options`.
+    pub engine: Arc<dyn Engine>,
+    pub options: Options,
+    /// The inputs, in the order in which they are read.
+    pub inputs: Vec<Input>,
+    pub output: Writer,
+    /// The destination of the text of the events that are skipped.
+    pub rejects: Option<Writer>,
+    /// The callback that receives each notice, in the order of the input.
+    pub notify: Box<dyn FnMut(Notice) + Send>,
+}
+
+/// A file or a pipe that has not been opened yet.
+pub struct Input {
+    /// The name by which messages call the input.
+    pub name: String,
+    pub format: InputFormat,
+    /// Whether a read may wait for a writer, as on a pipe. If so, no result is held back until the next read.
+    pub is_live: bool,
+    /// Opens the input. It is called once the earlier inputs have been read.
+    pub open: Box<dyn FnOnce() -> io::Result<Reader> + Send>,
+}
+
+/// How the program is applied to the events.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Writes the result of the entry `main` for each event.
+    Map,
+    /// Writes each event for which the entry `main` is true.
+    Filter,
+    /// Passes the state that the entry `init` gives through `step` with each event. It then writes the last state, or
+    /// the result of `finish` on it if the program has that entry.
+    Fold,
+    /// Keeps a state as `Fold` does, but each `step`, and `finish` if there is one, gives results to write.
+    Scan,
+}
+
+impl Mode {
+    /// Whether the program passes a state from each event to the next.
+    pub(crate) fn is_stateful(self) -> bool {
+        matches!(self, Self::Fold | Self::Scan)
+    }
+}
+
+/// How an input is divided into events.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputFormat {
+    /// One JSON value after another.
+    JsonLines,
+    /// One JSON array, whose elements are the events.
+    Json,
+    /// An array if the input starts as one, and otherwise JSON Lines. Files named `.json` hold either.
+    JsonOrLines,
+    /// Rows under a header. The delimiter is detected, unless the options or the file state it.
+    Csv,
+    /// CSV whose delimiter is a tab, unless the options or the file state another.
+    Tsv,
+}
+
+impl InputFormat {
+    /// Whether the input is CSV, with any delimiter.
+    pub(crate) fn is_csv(self) -> bool {
+        matches!(self, Self::Csv | Self::Tsv)
+    }
+}
+
+/// How the results are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputFormat {
+    JsonLines,
+    Csv,
+    Tsv,
+    /// Aligned columns for people to read.
+    Table,
+}
+
+/// The settings of a job.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub mode: Mode,
+    /// Whether each item of a result, which must be an option, a list or an array, is written as a result itself.
+    pub flatten: bool,
+    /// The format of the output. By default it follows that of the first input.
+    pub output_format: Option<OutputFormat>,
+    /// The delimiter of CSV that is read, which is otherwise detected, and of CSV that is written.
+    pub delimiter: Option<u8>,
+    /// The encoding of any input that has no byte-order mark.
+    pub encoding: Option<&'static Encoding>,
+    /// How numbers are written in CSV. By default it is detected in the input, and is a point in the output.
+    pub decimal_mark: Option<DecimalMark>,
+    /// Whether the spaces around an unquoted CSV cell belong to it.
+    pub keep_spaces: bool,
+    /// Whether a cell that a spreadsheet would run as a formula is written as it is, without a `'` before it.
+    pub raw_cells: bool,
+    /// Whether an event that fails is skipped. Otherwise it ends the run.
+    pub skip_errors: bool,
+    /// The number of threads that `Map` and `Filter` may use. The other modes use one.
+    pub threads: usize,
+    /// The greatest number of bytes that are read for one chunk.
+    pub chunk_bytes: usize,
+    /// The limits on the program, which apply to each thread separately.
+    pub limits: Limits,
+    /// Whether to fill in [`Summary::statistics`]. That means counting leaks at the end, which takes time.
+    pub collect_statistics: bool,
+}
+
+impl Options {
+    /// Returns the default options for a mode.
+    pub fn new(mode: Mode) -> Self {
+        Self {
+            mode,
+            flatten: false,
+            output_format: None,
+            delimiter: None,
+            encoding: None,
+            decimal_mark: None,
+            keep_spaces: false,
+            raw_cells: false,
+            skip_errors: false,
+            threads: 1,
+            chunk_bytes: DEFAULT_CHUNK_BYTES,
+            limits: Limits::default(),
+            collect_statistics: false,
+        }
+    }
+}
+
+/// Something to tell the user while the run goes on.
+#[derive(Debug)]
+pub enum Notice {
+    /// A remark on an input, such as that its title lines were passed over.
+    Note(String),
+    /// The problem with a skipped event. Only the first few of a run are reported.
+    Skipped(Problem),
+}
+
+/// How a run went.
+#[derive(Debug, Default)]
+pub struct Summary {
+    /// The number of events that were read, including those that were skipped.
+    pub events: u64,
+    /// The number of events that were skipped.
+    pub skipped: u64,
+    /// The statistics of the heap, summed over the threads. They are zero unless the options ask for them.
+    pub statistics: Statistics,
+    /// The problem that ended the run early, if one did. The results of all earlier events have been written.
+    pub problem: Option<Problem>,
+}
