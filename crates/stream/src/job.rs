@@ -11,7 +11,10 @@ use crate::csv::DecimalMark;
 use crate::problem::Problem;
 
 /// The limit on the length of an event. One that is still unfinished after this many bytes is malformed.
-pub const MAX_EVENT_BYTES: usize = 128 << 20;
+pub const MAX_EVENT_BYTES: usize = MAX_EVENT_MIB << 20;
+
+/// The limit on the length of an event in mebibytes, as messages give it.
+pub(crate) const MAX_EVENT_MIB: usize = 128;
 
 const DEFAULT_CHUNK_BYTES: usize = 128 << 10;
 

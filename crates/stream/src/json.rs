@@ -174,7 +174,7 @@ impl Worker {
         self.finish_event(next)
     }
 
-    /// Fails the current event, which starts `text`, because it is well formed but cannot be read as the program's type.
+    /// Fails the current event, which starts `text`, because it is well formed but could not be read as a value.
     #[cold]
     fn fail_unreadable_event(&mut self, input: &BatchInput, text: &str, error: ReadError) -> Result<(), Stop> {
         let offset_in_event = match &error {

@@ -33,7 +33,7 @@
 //! `map` and `filter` run on several threads. A thread does not wait to learn the state in which its chunk starts, but
 //! *speculates* that it is the state after the latest commit, and that no event is unfinished. In its turn to commit it
 //! compares this with the truth. If the guess was wrong, it discards its batch and processes the chunk again, which is
-//! safe because the program is pure. So the number of threads never changes the output.
+//! safe because the program is pure. So speculation never changes the output.
 //!
 //! # Failures and checkpoints
 //!

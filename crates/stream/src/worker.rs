@@ -32,7 +32,7 @@ const MAX_BATCH_OUTPUT_BYTES: usize = 1 << 20;
 #[derive(Default)]
 pub struct Batch {
     /// The number of bytes that have been dealt with. While the batch is being made, this is the offset of the *current
-    /// event*. Afterwards, the bytes beyond it are an unfinished event, unless the batch is full or has a fatal problem.
+    /// event*. Afterwards, the bytes beyond it are an unfinished event, unless the batch is full or ends the run.
     pub consumed: usize,
     /// Whether the batch ended because it has enough output, so that another must be made from the bytes that are left.
     pub is_full: bool,

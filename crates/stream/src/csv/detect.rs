@@ -198,14 +198,14 @@ struct Candidate {
     dialect: Dialect,
     rows: Vec<SampleRow>,
     header_index: usize,
-    /// Whether the header was found by the names of the columns that the program needs.
-    has_needed_columns: bool,
+    /// Whether the header was found by the names of the columns that the program reads.
+    has_program_columns: bool,
 }
 
 /// How likely a candidate is to be right. A greater score is better, and the fields are compared in order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Score {
-    has_needed_columns: bool,
+    has_program_columns: bool,
     /// Whether the header has several cells, and at least half of the rows under it have as many.
     most_rows_fit: bool,
     /// The offset of the header, of which an earlier one is better.
@@ -231,7 +231,7 @@ impl Candidate {
             Some(index) => index,
             None => (0..rows.len()).find(|&index| looks_like_header(&rows, index)).unwrap_or(0),
         };
-        Self { dialect, rows, header_index, has_needed_columns: header_by_names.is_some() }
+        Self { dialect, rows, header_index, has_program_columns: header_by_names.is_some() }
     }
 
     fn header_row(&self) -> &SampleRow {
@@ -255,7 +255,7 @@ impl Candidate {
         let columns = self.column_count();
         let fitting_rows = self.fitting_row_count();
         Score {
-            has_needed_columns: self.has_needed_columns,
+            has_program_columns: self.has_program_columns,
             most_rows_fit: columns > 1 && fitting_rows * 2 >= self.data_rows().len(),
             header_start: Reverse(self.header_row().start),
             size: if columns > 1 { Some(TableSize { fitting_rows, columns }) } else { None },
@@ -271,7 +271,7 @@ impl Candidate {
             return false;
         }
         let min_fitting_rows = if self.column_count() > 1 { 1 } else { MIN_ROWS_FOR_ONE_COLUMN };
-        self.has_needed_columns || self.fitting_row_count() >= min_fitting_rows
+        self.has_program_columns || self.fitting_row_count() >= min_fitting_rows
     }
 
     /// Builds the header from `text`, which is the text that was sampled.

@@ -11,10 +11,10 @@ use super::header::{Header, SplitRow};
 use super::output_columns::OutputColumns;
 use super::split::Split;
 use crate::evaluator::Event;
+use crate::job::{MAX_EVENT_BYTES, MAX_EVENT_MIB, Mode};
 use crate::output::ResolvedFormat;
 use crate::problem::Problem;
 use crate::worker::{BatchInput, Phase, Stop, Worker};
-use crate::{MAX_EVENT_BYTES, Mode};
 
 impl Worker {
     /// Finds and checks the header of the file that the input starts. It consumes nothing until it has found one.
@@ -45,7 +45,7 @@ impl Worker {
             return Err(self.fail_run(text.len(), input.encoding_problem()));
         }
         if text.len() > MAX_EVENT_BYTES {
-            let message = format!("there is no header within the limit of {} MiB", MAX_EVENT_BYTES >> 20);
+            let message = format!("there is no header within the limit of {MAX_EVENT_MIB} MiB");
             return Err(self.fail_run(0, Problem::malformed(message)));
         }
         Err(Stop::OutOfInput)

@@ -39,10 +39,12 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
+    #[inline]
     fn log_bytes(&self) -> usize {
         self.log.len() + self.event_ends.len() * size_of::<usize>()
     }
 
+    #[inline]
     fn append(&mut self, event: Event) {
         self.log.push_str(event.text);
         self.event_ends.push(self.log.len());

@@ -13,7 +13,7 @@
 use memchr::memchr;
 
 use super::{BatchInput, Phase, Stop, Worker};
-use crate::MAX_EVENT_BYTES;
+use crate::job::{MAX_EVENT_BYTES, MAX_EVENT_MIB};
 use crate::problem::Problem;
 
 /// The number of skipped events in a run that are reported one by one.
@@ -101,7 +101,7 @@ impl Worker {
             return self.fail_malformed_event(input, length, || problem);
         }
         let problem = if length > MAX_EVENT_BYTES {
-            let message = format!("an event is longer than the limit of {} MiB", MAX_EVENT_BYTES >> 20);
+            let message = format!("an event is longer than the limit of {MAX_EVENT_MIB} MiB");
             Problem::malformed(message).with_optional_help(self.suggest_other_format(input))
         } else if input.is_last {
             Problem::malformed(message_at_end_of_file)
