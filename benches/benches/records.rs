@@ -6,7 +6,7 @@ use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput, criterion_grou
 use rekind_benches::{Operation, RECORD_COUNT};
 use rekind_optimizer::Options;
 use rekind_runtime::Limits;
-use rekind_runtime::host::{Instance, Shape, Value};
+use rekind_runtime::host::{Form, Instance, Value};
 use rekind_tests::stages::{self, Backend, MAIN_ENTRY};
 
 /// The numbers of fields of the records.
@@ -45,7 +45,7 @@ impl Configuration {
 fn run_and_check(instance: &mut Instance, operation: Operation) {
     let result = instance.call(MAIN_ENTRY, [Value::int(ROUNDS)]).expect("the program does not fail");
     let expected = operation.checksum(ROUNDS);
-    assert!(matches!(instance.store().view(&result).shape(), Shape::Int(sum) if sum == expected));
+    assert!(matches!(instance.store().view(&result).form(), Form::Int(sum) if sum == expected));
 }
 
 fn bench_record_operations(criterion: &mut Criterion) {

@@ -26,7 +26,7 @@ use self::handles::HandleTable;
 pub use self::handles::{Mark, Value};
 pub use self::instance::{Instance, Statistics, unobserved_remainders};
 pub use self::store::Store;
-pub use self::view::{Member, Members, Pairs, Parts, Shape, View};
+pub use self::view::{Entries, Form, Member, Members, Parts, View};
 use crate::context::Context;
 use crate::failure::Fault;
 pub use crate::layout::Origin;

@@ -25,12 +25,12 @@ pub struct TypedValue {
     pub word: Word,
 }
 
-/// The outermost level of a value. [`host::Shape`](crate::host::Shape) is its safe counterpart.
+/// The outermost level of a value. [`host::Form`](crate::host::Form) is its safe counterpart.
 ///
 /// The discriminant is a byte of its own and not a niche, so that the compiler can easily fuse a
 /// caller's `match` with the one in [`inspect`].
 #[repr(u8)]
-pub enum Shape<'a> {
+pub enum Form<'a> {
     Int(i64),
     Float(f64),
     Bool(bool),
@@ -60,36 +60,36 @@ pub enum Shape<'a> {
 /// The word is a value of its type, and stays alive and unchanged for `'a`. `types` is neither
 /// dropped nor replaced during `'a`, though it may grow.
 #[inline(always)]
-pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Shape<'a> {
+pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
     let TypedValue { type_id, word } = value;
     // SAFETY: each arm reads the word as the class of object that its descriptor calls for. A record's
     // labels lie in an allocation that `types` neither moves nor frees.
     unsafe {
         match *types.get(type_id) {
-            Type::Int => Shape::Int(word as i64),
-            Type::Float => Shape::Float(f64::from_bits(word)),
-            Type::Bool => Shape::Bool(word != 0),
-            Type::String => Shape::String(layout::text(word)),
-            Type::Json => Shape::Json(Json::from_word(word)),
-            Type::Remainder(_) => Shape::Remainder(layout::text(word)),
-            Type::Tuple(_) => Shape::Tuple(Parts::slots(types.slot_types(type_id, RECORD_TAG), word)),
+            Type::Int => Form::Int(word as i64),
+            Type::Float => Form::Float(f64::from_bits(word)),
+            Type::Bool => Form::Bool(word != 0),
+            Type::String => Form::String(layout::text(word)),
+            Type::Json => Form::Json(Json::from_word(word)),
+            Type::Remainder(_) => Form::Remainder(layout::text(word)),
+            Type::Tuple(_) => Form::Tuple(Parts::slots(types.slot_types(type_id, RECORD_TAG), word)),
             Type::Record(ref fields) => {
                 let fields = &*Arc::as_ptr(fields);
-                Shape::Record(fields, Parts::slots(types.slot_types(type_id, RECORD_TAG), word))
+                Form::Record(fields, Parts::slots(types.slot_types(type_id, RECORD_TAG), word))
             }
             Type::Data(data, _) => {
                 let block_layout = types.block_layout(type_id);
                 let tag = layout::tag(word, block_layout.rep);
                 let slot_types = &*block_layout.slot_types[tag as usize];
-                Shape::Constructor { data, tag, arguments: Parts::slots(slot_types, word) }
+                Form::Constructor { data, tag, arguments: Parts::slots(slot_types, word) }
             }
-            Type::List(item_type) => Shape::List(Parts(Source::List { item_type, items: ListItems::new(word) })),
+            Type::List(item_type) => Form::List(Parts(Source::List { item_type, items: ListItems::new(word) })),
             Type::Array(item_type) => {
-                Shape::Array(Parts(Source::Array { item_type, elements: layout::elements(word).iter() }))
+                Form::Array(Parts(Source::Array { item_type, elements: layout::elements(word).iter() }))
             }
-            Type::Map(key_type, value_type) => Shape::Map(Entries::new(key_type, value_type, word)),
+            Type::Map(key_type, value_type) => Form::Map(Entries::new(key_type, value_type, word)),
             // No value has a template for its type, so the last two cases are only made harmless.
-            Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => Shape::Function,
+            Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => Form::Function,
         }
     }
 }

@@ -17,7 +17,7 @@ use std::fmt::Write;
 use rekind_spelling::{label, push_quoted};
 
 use crate::failure::Fault;
-use crate::inspect::{Entries, Parts, Shape, TypedValue, inspect};
+use crate::inspect::{Entries, Form, Parts, TypedValue, inspect};
 use crate::json;
 use crate::layout;
 use crate::types::{Fields, Types};
@@ -78,29 +78,29 @@ impl<'a> Printer<'a> {
     }
 
     #[inline(always)]
-    fn inspect(&mut self, value: TypedValue) -> Shape<'a> {
+    fn inspect(&mut self, value: TypedValue) -> Form<'a> {
         // SAFETY: the value is a part of the one being printed, which like `types` outlives the printer.
         unsafe { inspect(self.types, value) }
     }
 
     fn print_value(&mut self, value: TypedValue) {
         match self.inspect(value) {
-            Shape::Int(number) => self.out.push_str(itoa::Buffer::new().format(number)),
-            Shape::Float(number) => write!(self.out, "{number:?}").expect("writing to a string cannot fail"),
-            Shape::Bool(truth) => self.out.push_str(if truth { "true" } else { "false" }),
-            Shape::String(text) => push_quoted(&mut self.out, text),
-            Shape::Json(json) => self.out.push_str(&json.to_json()),
-            Shape::Remainder(_) => self.out.push_str("..."),
-            Shape::Function => self.out.push_str("<fun>"),
-            Shape::Tuple(items) => self.print_items("(", items, ")"),
-            Shape::List(items) => self.print_items("[", items, "]"),
-            Shape::Array(items) => self.print_items("Array.from_list [", items, "]"),
-            Shape::Map(entries) => {
+            Form::Int(number) => self.out.push_str(itoa::Buffer::new().format(number)),
+            Form::Float(number) => write!(self.out, "{number:?}").expect("writing to a string cannot fail"),
+            Form::Bool(truth) => self.out.push_str(if truth { "true" } else { "false" }),
+            Form::String(text) => push_quoted(&mut self.out, text),
+            Form::Json(json) => self.out.push_str(&json.to_json()),
+            Form::Remainder(_) => self.out.push_str("..."),
+            Form::Function => self.out.push_str("<fun>"),
+            Form::Tuple(items) => self.print_items("(", items, ")"),
+            Form::List(items) => self.print_items("[", items, "]"),
+            Form::Array(items) => self.print_items("Array.from_list [", items, "]"),
+            Form::Map(entries) => {
                 self.open("Map.from_list [", "]");
                 self.print_next_entry("", Box::new(entries));
             }
-            Shape::Record(fields, values) => self.print_record(fields, values),
-            Shape::Constructor { data, tag, arguments } => {
+            Form::Record(fields, values) => self.print_record(fields, values),
+            Form::Constructor { data, tag, arguments } => {
                 self.out.push_str(self.types.constructor_name(data, tag));
                 let start = self.worklist.len();
                 for argument in arguments {
@@ -123,13 +123,13 @@ impl<'a> Printer<'a> {
     /// Whether the text of a value is an application or starts with a minus.
     fn needs_brackets(&mut self, value: TypedValue) -> bool {
         match self.inspect(value) {
-            Shape::Int(number) => number < 0,
-            Shape::Float(number) => number.is_sign_negative() && !number.is_nan(),
-            Shape::Json(json) => json.to_json().starts_with('-'),
-            Shape::Constructor { mut arguments, .. } => arguments.next().is_some(),
-            Shape::Array(_) | Shape::Map(_) => true,
-            Shape::Bool(_) | Shape::String(_) | Shape::Remainder(_) | Shape::Function => false,
-            Shape::Tuple(_) | Shape::Record(..) | Shape::List(_) => false,
+            Form::Int(number) => number < 0,
+            Form::Float(number) => number.is_sign_negative() && !number.is_nan(),
+            Form::Json(json) => json.to_json().starts_with('-'),
+            Form::Constructor { mut arguments, .. } => arguments.next().is_some(),
+            Form::Array(_) | Form::Map(_) => true,
+            Form::Bool(_) | Form::String(_) | Form::Remainder(_) | Form::Function => false,
+            Form::Tuple(_) | Form::Record(..) | Form::List(_) => false,
         }
     }
 

@@ -74,8 +74,8 @@ impl Interpreter<'_> {
     }
 }
 
-/// Returns the names that a recursive or use-dependent definition binds, each with its right-hand side. Annotations around a
-/// right-hand side are left out.
+/// Returns the names that a recursive or use-dependent definition binds, each with its right-hand side. Annotations
+/// around a right-hand side are left out.
 pub(crate) fn named_exprs(tree: &Tree, definition: &Definition) -> Box<[NamedExpr]> {
     let mut named = Vec::with_capacity(definition.bindings.len());
     for binding in &definition.bindings {

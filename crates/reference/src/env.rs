@@ -17,8 +17,8 @@ enum Scope {
     /// The functions of a `let rec`. Their closures are made each time they are looked up, since a closure that was
     /// stored here would be part of a cycle, and would never be freed.
     Recursive { functions: Box<[NamedExpr]>, outer: Env },
-    /// A scope that binds nothing. It records that a use-dependent definition is being evaluated for its use at `span`, where
-    /// the environment was `env_at_use`. See [`crate::type_directed`].
+    /// A scope that binds nothing. It records that a use-dependent definition is being evaluated for its use at `span`,
+    /// where the environment was `env_at_use`. See [`crate::type_directed`].
     Use { span: Span, env_at_use: Env, outer: Env },
 }
 
@@ -88,8 +88,8 @@ impl Env {
         })
     }
 
-    /// Returns the uses for which use-dependent definitions are being evaluated. The first is the innermost one that this
-    /// environment records, and each of the others is the use of the definition that contains the one before.
+    /// Returns the uses for which use-dependent definitions are being evaluated. The first is the innermost one that
+    /// this environment records, and each of the others is the use of the definition that contains the one before.
     pub fn use_chain(&self) -> Vec<Span> {
         let mut chain = Vec::new();
         let mut env = self;

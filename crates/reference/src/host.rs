@@ -4,7 +4,7 @@
 //! and a result that is to be written as JSON is first *exported*. No value that is copied may hold a function.
 
 use rekind_frontend::Name;
-use rekind_runtime::host::{self, Parts, Shape, Store, View};
+use rekind_runtime::host::{self, Form, Parts, Store, View};
 use rekind_runtime::{Fault, Type, TypeId};
 
 use crate::array::Array;
@@ -18,46 +18,46 @@ const PRODUCT_TAG: u32 = 0;
 impl Interpreter<'_> {
     /// Copies a value out of the store. It must hold no function.
     pub fn import(&self, view: View) -> Value {
-        ensure_stack(|| self.import_shape(view.shape()))
+        ensure_stack(|| self.import_form(view.form()))
     }
 
-    fn import_shape(&self, shape: Shape) -> Value {
-        match shape {
-            Shape::Int(number) => Value::Int(number),
-            Shape::Float(number) => Value::Float(number),
-            Shape::Bool(truth) => Value::Bool(truth),
-            Shape::String(text) => Value::string(text),
-            Shape::Json(json) => Value::json(json.to_json()),
-            Shape::Tuple(items) => Value::tuple(self.import_each(items)),
-            Shape::List(items) => Value::list(self.import_each(items).into_iter()),
-            Shape::Array(elements) => {
+    fn import_form(&self, form: Form) -> Value {
+        match form {
+            Form::Int(number) => Value::Int(number),
+            Form::Float(number) => Value::Float(number),
+            Form::Bool(truth) => Value::Bool(truth),
+            Form::String(text) => Value::string(text),
+            Form::Json(json) => Value::json(json.to_json()),
+            Form::Tuple(items) => Value::tuple(self.import_each(items)),
+            Form::List(items) => Value::list(self.import_each(items).into_iter()),
+            Form::Array(elements) => {
                 let mut array = Array::empty();
                 for element in elements {
                     array = array.grow().set(array.length(), self.import(element));
                 }
                 Value::array(array)
             }
-            Shape::Map(entries) => {
+            Form::Map(entries) => {
                 let entries: Vec<_> = entries.map(|(key, value)| (self.import(key), self.import(value))).collect();
                 self.map_from_sorted(&entries)
             }
-            Shape::Record(field_types, values) => {
+            Form::Record(field_types, values) => {
                 let mut record = Record::default();
                 for ((label, _), value) in field_types.iter().zip(values) {
-                    match value.shape() {
-                        Shape::Remainder(text) => record.remainder = Some(text.into()),
+                    match value.form() {
+                        Form::Remainder(text) => record.remainder = Some(text.into()),
                         _ => record.fields.push(Field { label: self.interned_name(label), value: self.import(value) }),
                     }
                 }
                 Value::record(record)
             }
-            Shape::Constructor { name, tag, arguments } => {
+            Form::Constructor { name, tag, arguments } => {
                 let arguments = self.import_each(arguments);
                 let name = self.interned_name(name);
                 Value::data(Constructor { name, tag, arity: arguments.len() as u32, is_map: false }, arguments)
             }
-            Shape::Remainder(_) => unreachable!("a remainder stands only in a record"),
-            Shape::Function => unreachable!("no input holds a function"),
+            Form::Remainder(_) => unreachable!("a remainder stands only in a record"),
+            Form::Function => unreachable!("no input holds a function"),
         }
     }
 

@@ -1,9 +1,9 @@
 //! `Json.decode` and `Json.encode`, the two functions whose meaning depends on a type.
 //!
 //! The interpreter knows no types, so it asks an [`Oracle`] for the type at a use of one of them. The answer may depend
-//! on how the definitions around that use were themselves used. Such a definition is *use-dependent*. It is not evaluated
-//! where it stands but each time it is named, in an environment that records the use. The question to the oracle is
-//! the chain of these uses.
+//! on how the definitions around that use were themselves used. Such a definition is *use-dependent*. It is not
+//! evaluated where it stands but each time it is named, in an environment that records the use. The question to the
+//! oracle is the chain of these uses.
 //!
 //! ```text
 //! let read json = Json.decode json                  `read` is use-dependent
@@ -33,7 +33,8 @@ pub trait Oracle {
     fn is_use_dependent(&self, binder: Span) -> bool;
 
     /// Returns the type that is decoded or encoded at `uses[0]`, and a store that knows this type. `uses[0]` names
-    /// `Json.decode` or `Json.encode`. The other uses are those of the use-dependent definitions around it, innermost first.
+    /// `Json.decode` or `Json.encode`. The other uses are those of the use-dependent definitions around it, innermost
+    /// first.
     fn type_at(&mut self, uses: Vec<Span>) -> (Store<'_>, TypeId);
 }
 
@@ -62,8 +63,8 @@ pub fn is_type_directed(primitive_name: &str) -> bool {
 /// Returns the machine's state after a name has been looked up and found to have `value`. The name stands at `span`,
 /// where the environment is `env_at_use`.
 ///
-/// A use-dependent definition is now evaluated for this use, and a type-directed primitive is made to remember the use. Any
-/// other value is returned as it is.
+/// A use-dependent definition is now evaluated for this use, and a type-directed primitive is made to remember the use.
+/// Any other value is returned as it is.
 pub(crate) fn instantiate(value: Value, span: Span, env_at_use: Env) -> State {
     let Value::Function(function) = &value else { return State::Return(value) };
     match &function.kind {
@@ -94,7 +95,8 @@ impl Interpreter<'_> {
         oracle.borrow().is_use_dependent(binder)
     }
 
-    /// Returns `outer` with the names of a use-dependent definition. Their values wait to be [instantiated](instantiate).
+    /// Returns `outer` with the names of a use-dependent definition. Their values wait to be
+    /// [instantiated](instantiate).
     pub(crate) fn bind_use_dependent(&self, definition: &Definition, outer: &Env) -> Env {
         let bindings = named_exprs(&self.program.tree, definition);
         let mut env = outer.clone();

@@ -96,8 +96,9 @@ pub enum FunctionKind {
         /// An environment without variables, whose [`Env::use_chain`] starts at the place that named the primitive.
         uses: Env,
     },
-    /// A use-dependent definition, which is evaluated each time it is named: see [`crate::type_directed`]. This stands only
-    /// in an environment or among the globals. It is never applied, and what it evaluates to need not be a function.
+    /// A use-dependent definition, which is evaluated each time it is named: see [`crate::type_directed`]. This stands
+    /// only in an environment or among the globals. It is never applied, and what it evaluates to need not be a
+    /// function.
     UseDependent {
         /// The right-hand side of the definition.
         expr: ExprId,

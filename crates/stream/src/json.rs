@@ -178,7 +178,7 @@ impl Worker {
     #[cold]
     fn fail_unreadable_event(&mut self, input: &BatchInput, text: &str, error: ReadError) -> Result<(), Stop> {
         let offset_in_event = match &error {
-            ReadError::Mismatch(mismatch) => mismatch.at,
+            ReadError::Mismatch(mismatch) => mismatch.offset,
             _ => 0,
         };
         let help = self.suggest_other_format(input);
@@ -194,7 +194,7 @@ impl Worker {
         }
         let help = self.suggest_other_format(input);
         let may_skip_other_elements = self.options.skip_errors && input.state.phase != Phase::JsonLines;
-        self.fail_malformed_event(input, malformed.at, || {
+        self.fail_malformed_event(input, malformed.offset, || {
             let mut problem = Problem::from_read_error(ReadError::Malformed(malformed), text);
             if may_skip_other_elements {
                 problem = problem.with_note("the rest of this line is skipped with it");
@@ -251,12 +251,12 @@ fn find_event_end(text: &str, value_length: usize, framing: Framing, text_ends_f
         match bytes[offset..] {
             [b'\n', ..] => return Ok(offset + 1),
             [b'\r', b'\n', ..] => return Ok(offset + 2),
-            [] | [b'\r'] if !text_ends_file => return Err(Malformed { at: offset, problem: json::Problem::Truncated }),
+            [] | [b'\r'] if !text_ends_file => return Err(Malformed { offset, problem: json::Problem::Truncated }),
             [] => return Ok(offset),
             [b'\r', ..] => return Ok(offset + 1),
             [b' ' | b'\t', ..] => offset += 1,
             [b'{', ..] if bytes[0] == b'{' => return Ok(value_length),
-            _ => return Err(Malformed { at: offset, problem: json::Problem::Expected("the end of the line") }),
+            _ => return Err(Malformed { offset, problem: json::Problem::Expected("the end of the line") }),
         }
     }
 }

@@ -12,7 +12,7 @@
 
 use std::sync::Arc;
 
-use rekind_runtime::host::{Shape, View};
+use rekind_runtime::host::{Form, View};
 
 use crate::csv::{Cell, CellStyle, OutputColumns, RepeatedNames, Row};
 use crate::problem::Problem;
@@ -121,8 +121,8 @@ impl Output {
 
     #[inline]
     fn write_items(&mut self, value: View) -> Result<(), Problem> {
-        match value.shape() {
-            Shape::List(items) | Shape::Array(items) | Shape::Constructor { arguments: items, .. } => {
+        match value.form() {
+            Form::List(items) | Form::Array(items) | Form::Constructor { arguments: items, .. } => {
                 for item in items {
                     self.write_result(item)?;
                 }

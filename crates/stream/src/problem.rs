@@ -127,7 +127,7 @@ fn describe_io_error(error: &io::Error) -> String {
 /// If the mismatch is a missing key, looks in the event's text for a key of that object with a similar spelling.
 fn suggest_similar_key(mismatch: &TypeMismatch, text: &str) -> Option<String> {
     let MismatchKind::MissingKey { key: missing_key, .. } = &mismatch.kind else { return None };
-    let object = text.get(mismatch.at..)?;
+    let object = text.get(mismatch.offset..)?;
     let similar_key =
         json::keys(object).take(MAX_KEYS_SEARCHED).find(|key| is_near(NameKind::Key, missing_key, key))?;
     Some(format!("the event has `{}`", label(&similar_key)))

@@ -47,7 +47,7 @@ impl<'a> SharedContext<'a> {
 }
 
 /// The outermost level of a value.
-pub enum Shape<'a> {
+pub enum Form<'a> {
     Int(i64),
     Float(f64),
     Bool(bool),
@@ -67,7 +67,7 @@ pub enum Shape<'a> {
     },
     List(Parts<'a>),
     Array(Parts<'a>),
-    Map(Pairs<'a>),
+    Map(Entries<'a>),
 }
 
 impl<'a> View<'a> {
@@ -85,39 +85,39 @@ impl<'a> View<'a> {
 
     /// Returns the outermost level of the value. The commonest types are handled inline.
     #[inline(always)]
-    pub fn shape(self) -> Shape<'a> {
+    pub fn form(self) -> Form<'a> {
         let word = self.value.word;
         match self.type_id() {
-            TypeId::INT => Shape::Int(word as i64),
-            TypeId::FLOAT => Shape::Float(f64::from_bits(word)),
-            TypeId::BOOL => Shape::Bool(word != 0),
+            TypeId::INT => Form::Int(word as i64),
+            TypeId::FLOAT => Form::Float(f64::from_bits(word)),
+            TypeId::BOOL => Form::Bool(word != 0),
             // SAFETY: a `String` is a text, and this one lives for `'a`.
-            TypeId::STRING => Shape::String(unsafe { layout::text(word) }),
-            _ => self.shape_by_descriptor(),
+            TypeId::STRING => Form::String(unsafe { layout::text(word) }),
+            _ => self.form_by_descriptor(),
         }
     }
 
-    fn shape_by_descriptor(self) -> Shape<'a> {
+    fn form_by_descriptor(self) -> Form<'a> {
         let shared = self.context;
         // SAFETY: the value lives for `'a`, and the table of descriptors is borrowed with the store for as long.
         match shared.with(|context| unsafe { inspect(&mut context.types, self.value) }) {
-            inspect::Shape::Int(number) => Shape::Int(number),
-            inspect::Shape::Float(number) => Shape::Float(number),
-            inspect::Shape::Bool(truth) => Shape::Bool(truth),
-            inspect::Shape::String(text) => Shape::String(text),
-            inspect::Shape::Json(json) => Shape::Json(json),
-            inspect::Shape::Remainder(text) => Shape::Remainder(text),
-            inspect::Shape::Function => Shape::Function,
-            inspect::Shape::Tuple(items) => Shape::Tuple(shared.parts(items)),
-            inspect::Shape::Record(fields, values) => Shape::Record(fields, shared.parts(values)),
-            inspect::Shape::Constructor { data, tag, arguments } => {
+            inspect::Form::Int(number) => Form::Int(number),
+            inspect::Form::Float(number) => Form::Float(number),
+            inspect::Form::Bool(truth) => Form::Bool(truth),
+            inspect::Form::String(text) => Form::String(text),
+            inspect::Form::Json(json) => Form::Json(json),
+            inspect::Form::Remainder(text) => Form::Remainder(text),
+            inspect::Form::Function => Form::Function,
+            inspect::Form::Tuple(items) => Form::Tuple(shared.parts(items)),
+            inspect::Form::Record(fields, values) => Form::Record(fields, shared.parts(values)),
+            inspect::Form::Constructor { data, tag, arguments } => {
                 let name = shared.with(|context| &raw const *context.types.constructor_name(data, tag));
                 // SAFETY: the name lies in an allocation that the table neither moves nor frees.
-                Shape::Constructor { name: unsafe { &*name }, tag, arguments: shared.parts(arguments) }
+                Form::Constructor { name: unsafe { &*name }, tag, arguments: shared.parts(arguments) }
             }
-            inspect::Shape::List(items) => Shape::List(shared.parts(items)),
-            inspect::Shape::Array(items) => Shape::Array(shared.parts(items)),
-            inspect::Shape::Map(entries) => Shape::Map(Pairs { context: shared, entries }),
+            inspect::Form::List(items) => Form::List(shared.parts(items)),
+            inspect::Form::Array(items) => Form::Array(shared.parts(items)),
+            inspect::Form::Map(entries) => Form::Map(Entries { context: shared, entries }),
         }
     }
 
@@ -203,19 +203,19 @@ impl<'a> Iterator for Parts<'a> {
 }
 
 /// An iterator over the keys and values of a map, in key order.
-pub struct Pairs<'a> {
+pub struct Entries<'a> {
     context: SharedContext<'a>,
     entries: inspect::Entries,
 }
 
-impl Pairs<'_> {
+impl Entries<'_> {
     #[inline]
     pub fn key_type(&self) -> TypeId {
         self.entries.key_type()
     }
 }
 
-impl<'a> Iterator for Pairs<'a> {
+impl<'a> Iterator for Entries<'a> {
     type Item = (View<'a>, View<'a>);
 
     #[inline]

@@ -53,14 +53,14 @@ impl From<Box<TypeMismatch>> for ReadError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Malformed {
     /// The offset in bytes of the first thing that is wrong.
-    pub at: usize,
+    pub offset: usize,
     pub problem: Problem,
 }
 
 impl Malformed {
     /// Describes the problem, and quotes what `text` has in place of something that was expected.
     pub fn describe_in(&self, text: &str) -> String {
-        let rest = text.get(self.at..).unwrap_or_default();
+        let rest = text.get(self.offset..).unwrap_or_default();
         let quoted = &rest[..rest.floor_char_boundary(MAX_QUOTED_BYTES)];
         match (self.problem, quoted.lines().next()) {
             (Problem::Expected(_), Some(found)) => format!("{}, found {}", self.problem, excerpt(found)),
@@ -104,7 +104,7 @@ impl fmt::Display for Problem {
 pub struct TypeMismatch {
     /// The offset of the value that is wrong, or of the object that lacks a key. It is zero if the
     /// input is not JSON text.
-    pub at: usize,
+    pub offset: usize,
     /// The way to the value, as in `.user.tags[2]`. It is empty for the whole input.
     path: String,
     pub kind: MismatchKind,
@@ -142,7 +142,7 @@ pub enum Hint {
 
 impl TypeMismatch {
     pub(super) fn new(offset: usize, kind: MismatchKind) -> Box<Self> {
-        Box::new(Self { at: offset, path: String::new(), kind, site: None })
+        Box::new(Self { offset, path: String::new(), kind, site: None })
     }
 
     /// Reports that the input at `offset`, which `found` describes, is not of the type.

@@ -88,7 +88,7 @@ pub(super) struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     #[inline]
     pub fn new(text: &'a str) -> Self {
-        let malformed = Cell::new(Malformed { at: 0, problem: Problem::Truncated });
+        let malformed = Cell::new(Malformed { offset: 0, problem: Problem::Truncated });
         Self { text, malformed, line_start: Cell::new(0), escape_end: Cell::new(0) }
     }
 
@@ -101,9 +101,9 @@ impl<'a> Scanner<'a> {
     #[cold]
     fn stop(&self, offset: usize, problem: Problem) -> Stop {
         if offset < self.text.len() {
-            self.malformed.set(Malformed { at: offset, problem });
+            self.malformed.set(Malformed { offset, problem });
         } else {
-            self.malformed.set(Malformed { at: self.text.len(), problem: Problem::Truncated });
+            self.malformed.set(Malformed { offset: self.text.len(), problem: Problem::Truncated });
         }
         Stop
     }

@@ -17,7 +17,7 @@ use super::members::{RecordMember, RecordMembers};
 use super::string::escape;
 use super::value::Json;
 use crate::context::Context;
-use crate::inspect::{Entries, Parts, Shape, TypedValue, inspect};
+use crate::inspect::{Entries, Form, Parts, TypedValue, inspect};
 use crate::layout;
 use crate::types::{DataId, TypeId};
 
@@ -58,7 +58,7 @@ enum Frame<'a> {
     Constructor,
 }
 
-/// The state of one call of [`write`]. Every value that reaches the writer is a part of the live
+/// The state of one call of [`write()`]. Every value that reaches the writer is a part of the live
 /// value that the call was given, with the type of that part.
 struct Writer<'a> {
     context: &'a mut Context,
@@ -91,34 +91,34 @@ impl<'a> Writer<'a> {
     fn begin(&mut self, value: TypedValue) -> Result<Option<TypedValue>, WriteError> {
         // SAFETY: the value is a part of the one being written, which like the context outlives the writer.
         match unsafe { inspect(&mut self.context.types, value) } {
-            Shape::Int(number) => write_int(self.out, number),
-            Shape::Float(number) => write_float(self.out, number)?,
-            Shape::Bool(truth) => self.out.extend_from_slice(if truth { b"true" } else { b"false" }),
-            Shape::String(text) => escape(self.out, text),
-            Shape::Json(Json::Text(json)) => self.out.extend_from_slice(json.as_bytes()),
-            Shape::Json(Json::Untyped(text, _)) => escape(self.out, text),
-            Shape::Record(..) => {
+            Form::Int(number) => write_int(self.out, number),
+            Form::Float(number) => write_float(self.out, number)?,
+            Form::Bool(truth) => self.out.extend_from_slice(if truth { b"true" } else { b"false" }),
+            Form::String(text) => escape(self.out, text),
+            Form::Json(Json::Text(json)) => self.out.extend_from_slice(json.as_bytes()),
+            Form::Json(Json::Untyped(text, _)) => escape(self.out, text),
+            Form::Record(..) => {
                 // SAFETY: the value is a record, which like the context outlives the writer.
                 let members = unsafe { RecordMembers::new(self.context, value) };
                 self.open(b'{', Frame::Record(members));
             }
-            Shape::Tuple(items) | Shape::List(items) | Shape::Array(items) => self.open(b'[', Frame::Array(items)),
-            Shape::Map(entries) => {
+            Form::Tuple(items) | Form::List(items) | Form::Array(items) => self.open(b'[', Frame::Array(items)),
+            Form::Map(entries) => {
                 if entries.key_type() == TypeId::STRING {
                     self.open(b'{', Frame::MapAsObject(entries));
                 } else {
                     self.open(b'[', Frame::MapAsPairs(entries));
                 }
             }
-            Shape::Constructor { data: DataId::OPTION, mut arguments, .. } => match arguments.next() {
+            Form::Constructor { data: DataId::OPTION, mut arguments, .. } => match arguments.next() {
                 Some(item) => return Ok(Some(item)),
                 None => self.out.extend_from_slice(b"null"),
             },
-            Shape::Constructor { data, tag, arguments } => {
+            Form::Constructor { data, tag, arguments } => {
                 return Ok(self.begin_constructor(value.type_id, data, tag, arguments));
             }
             // A remainder is written with its record, and never reaches this point on its own.
-            Shape::Function | Shape::Remainder(_) => return Err(WriteError::Function),
+            Form::Function | Form::Remainder(_) => return Err(WriteError::Function),
         }
         Ok(None)
     }

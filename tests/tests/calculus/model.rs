@@ -109,7 +109,8 @@ impl Kind {
     pub fn lacking(fields: Fields, store: &Store) -> Kind {
         let mut kind = Kind::default();
         for (label, ty) in fields {
-            kind.absent.insert(label, store.is_strict().then_some(ty));
+            let absent_type = if store.is_strict() { Some(ty) } else { None };
+            kind.absent.insert(label, absent_type);
         }
         kind
     }

@@ -85,7 +85,8 @@ impl Extensible {
         let mut base_kind = Kind::new();
         for label in LABELS {
             let is_present = rng.percent(50);
-            base_kind.insert(label, is_present.then_some(label_types[label]));
+            let present_type = if is_present { Some(label_types[label]) } else { None };
+            base_kind.insert(label, present_type);
         }
         let mut extensible = Extensible { is_closed: rng.percent(30), base_kind, edits: Vec::new() };
         for _ in 0..rng.between(0, MAX_EDITS) {

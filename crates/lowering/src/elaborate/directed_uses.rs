@@ -33,8 +33,8 @@ pub struct DirectedUses<'p> {
 }
 
 impl<'p> DirectedUses<'p> {
-    /// Finds the use-dependent definitions: those that are polymorphic, and contain a use of a type-directed primitive or of
-    /// another use-dependent definition. `is_directed` tells a type-directed primitive by its name.
+    /// Finds the use-dependent definitions: those that are polymorphic, and contain a use of a type-directed primitive
+    /// or of another use-dependent definition. `is_directed` tells a type-directed primitive by its name.
     pub fn find(source: &'p rekind_frontend::Program, checked: &'p Checked, is_directed: fn(&str) -> bool) -> Self {
         let tree = &checked.tree;
         let definitions = all_definitions(tree);
@@ -74,8 +74,8 @@ impl<'p> DirectedUses<'p> {
         self.use_dependent.contains(&binder)
     }
 
-    /// Describes the type that directs the primitive used at `chain[0]`. Each further span is a use of the use-dependent
-    /// definition around the one before.
+    /// Describes the type that directs the primitive used at `chain[0]`. Each further span is a use of the
+    /// use-dependent definition around the one before.
     pub fn describe(&self, request: &Request, chain: &[Span]) -> (Types, TypeId) {
         let checked = self.checked;
         let main = checked.lookup(self.source, "main");

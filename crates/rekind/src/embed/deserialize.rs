@@ -11,7 +11,7 @@
 
 use std::borrow::Cow;
 
-use rekind_runtime::host::{Pairs, Parts, Shape, View};
+use rekind_runtime::host::{Entries, Form, Parts, View};
 use rekind_runtime::json;
 use rekind_runtime::types::REMAINDER_LABEL;
 use serde::de::value::StrDeserializer;
@@ -47,15 +47,15 @@ macro_rules! forward_to_serde_json {
 enum OptionView<'a> {
     None,
     Some(View<'a>),
-    /// The value is not an `Option`, and has this shape.
-    Other(Shape<'a>),
+    /// The value is not an `Option`, and has this form.
+    Other(Form<'a>),
 }
 
 impl<'a> OptionView<'a> {
-    fn new(shape: Shape<'a>) -> OptionView<'a> {
-        match shape {
-            Shape::Constructor { name: "None", tag: NONE_TAG, .. } => OptionView::None,
-            Shape::Constructor { name: "Some", tag: SOME_TAG, mut arguments } => match arguments.next() {
+    fn new(form: Form<'a>) -> OptionView<'a> {
+        match form {
+            Form::Constructor { name: "None", tag: NONE_TAG, .. } => OptionView::None,
+            Form::Constructor { name: "Some", tag: SOME_TAG, mut arguments } => match arguments.next() {
                 Some(content) => OptionView::Some(content),
                 None => OptionView::None,
             },
@@ -74,18 +74,18 @@ impl<'a> ValueDeserializer<'a> {
         Ok(ValueDeserializer { view, depth: self.depth + 1 })
     }
 
-    /// Visits a value that is not a scalar, for a visitor that has not said which shape it expects.
-    fn visit_compound<V: Visitor<'a>>(self, shape: Shape<'a>, visitor: V) -> Result<V::Value, Mismatch> {
-        match shape {
-            Shape::Json(json) => forward_to_serde_json!(json, deserialize_any(visitor)),
-            Shape::Tuple(items) | Shape::List(items) | Shape::Array(items) => self.visit_items(items, visitor),
-            Shape::Record(fields, values) => {
+    /// Visits a value that is not a scalar, for a visitor that has not said which form it expects.
+    fn visit_compound<V: Visitor<'a>>(self, form: Form<'a>, visitor: V) -> Result<V::Value, Mismatch> {
+        match form {
+            Form::Json(json) => forward_to_serde_json!(json, deserialize_any(visitor)),
+            Form::Tuple(items) | Form::List(items) | Form::Array(items) => self.visit_items(items, visitor),
+            Form::Record(fields, values) => {
                 let fields = fields.iter().map(|(label, _)| &**label).zip(values);
                 let remainder_members = Vec::new().into_iter();
                 visitor.visit_map(RecordReader { parent: self, fields, remainder_members, pending_field: None })
             }
-            Shape::Map(entries) => visitor.visit_map(MapReader { parent: self, entries, pending_value: None }),
-            Shape::Constructor { .. } => match OptionView::new(shape) {
+            Form::Map(entries) => visitor.visit_map(MapReader { parent: self, entries, pending_value: None }),
+            Form::Constructor { .. } => match OptionView::new(form) {
                 OptionView::None => visitor.visit_none(),
                 OptionView::Some(content) => visitor.visit_some(self.nested(content)?),
                 OptionView::Other(_) => self.visit_as_json(visitor),
@@ -120,20 +120,20 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
 
     #[inline(always)]
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        match self.view.shape() {
-            Shape::Int(number) => visitor.visit_i64(number),
-            Shape::Float(number) => visitor.visit_f64(number),
-            Shape::Bool(value) => visitor.visit_bool(value),
-            Shape::String(text) => visitor.visit_str(text),
+        match self.view.form() {
+            Form::Int(number) => visitor.visit_i64(number),
+            Form::Float(number) => visitor.visit_f64(number),
+            Form::Bool(value) => visitor.visit_bool(value),
+            Form::String(text) => visitor.visit_str(text),
             compound => self.visit_compound(compound, visitor),
         }
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        match OptionView::new(self.view.shape()) {
+        match OptionView::new(self.view.form()) {
             OptionView::None => visitor.visit_none(),
             OptionView::Some(content) => visitor.visit_some(self.nested(content)?),
-            OptionView::Other(Shape::Json(json)) => forward_to_serde_json!(json, deserialize_option(visitor)),
+            OptionView::Other(Form::Json(json)) => forward_to_serde_json!(json, deserialize_option(visitor)),
             // Where the host takes an `Option`, the program may give the content alone.
             OptionView::Other(_) => visitor.visit_some(self.nested(self.view)?),
         }
@@ -141,8 +141,8 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
 
     /// Reads any record as `()`, which is a struct that wants none of its fields.
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        match self.view.shape() {
-            Shape::Record(..) => visitor.visit_unit(),
+        match self.view.form() {
+            Form::Record(..) => visitor.visit_unit(),
             _ => self.deserialize_any(visitor),
         }
     }
@@ -152,8 +152,8 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &'static str, visitor: V) -> Result<V::Value, Mismatch> {
-        match self.view.shape() {
-            Shape::Json(json) => forward_to_serde_json!(json, deserialize_newtype_struct(name, visitor)),
+        match self.view.form() {
+            Form::Json(json) => forward_to_serde_json!(json, deserialize_newtype_struct(name, visitor)),
             _ => visitor.visit_newtype_struct(self.nested(self.view)?),
         }
     }
@@ -164,12 +164,12 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Mismatch> {
-        match self.view.shape() {
-            Shape::Constructor { name, arguments, .. } => {
+        match self.view.form() {
+            Form::Constructor { name, arguments, .. } => {
                 visitor.visit_enum(ConstructorReader { parent: self, name, arguments })
             }
-            Shape::String(variant_name) => visitor.visit_enum(StrDeserializer::new(variant_name)),
-            Shape::Json(json) => forward_to_serde_json!(json, deserialize_enum(enum_name, variants, visitor)),
+            Form::String(variant_name) => visitor.visit_enum(StrDeserializer::new(variant_name)),
+            Form::Json(json) => forward_to_serde_json!(json, deserialize_enum(enum_name, variants, visitor)),
             _ => self.deserialize_any(visitor),
         }
     }
@@ -235,7 +235,7 @@ impl<'a, Fields: Iterator<Item = (&'a str, View<'a>)>> RecordReader<'a, Fields> 
             if label != REMAINDER_LABEL {
                 return Some(Field { label: Cow::Borrowed(label), value: FieldValue::InHeap(view) });
             }
-            if let Shape::Remainder(text) = view.shape() {
+            if let Form::Remainder(text) = view.form() {
                 self.remainder_members = json::remainder_members(text).into_iter();
             }
         }
@@ -272,7 +272,7 @@ impl<'de, Fields: Iterator<Item = (&'de str, View<'de>)>> MapAccess<'de> for Rec
 /// Gives the host the entries of a `Map`.
 struct MapReader<'a> {
     parent: ValueDeserializer<'a>,
-    entries: Pairs<'a>,
+    entries: Entries<'a>,
     /// The value of the key that the host has just read.
     pending_value: Option<View<'a>>,
 }

@@ -14,7 +14,7 @@
 use std::mem;
 
 use rekind_runtime::TypeId;
-use rekind_runtime::host::{Member, Origin, Shape, View};
+use rekind_runtime::host::{Form, Member, Origin, View};
 use rekind_runtime::json::{Json, WriteError, raw_members, unescape_lossy};
 
 /// The name of the only cell of a value that has no members.
@@ -88,13 +88,13 @@ impl Row {
             }
             return Ok(());
         }
-        match value.shape() {
-            Shape::Map(entries) if entries.key_type() == TypeId::STRING => {
+        match value.form() {
+            Form::Map(entries) if entries.key_type() == TypeId::STRING => {
                 for (key, value) in entries {
                     self.push_value(key.as_text().expect("the map's keys are strings"), value)?;
                 }
             }
-            Shape::Json(Json::Text(json)) if json.starts_with('{') => self.push_json_members(json, value.origin()),
+            Form::Json(Json::Text(json)) if json.starts_with('{') => self.push_json_members(json, value.origin()),
             _ => self.push_value(ONLY_COLUMN, value)?,
         }
         Ok(())

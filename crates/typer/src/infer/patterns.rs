@@ -118,7 +118,7 @@ impl Checker<'_> {
                 let item_types: Vec<Type> = items.iter().map(|_| self.store.fresh()).collect();
                 let tuple = self.store.tuple(&item_types);
                 let fits = self.unify_pattern(tuple, ty, span, state);
-                PatternKind::Tuple(self.check_subpatterns(items, fits.then_some(&item_types), state))
+                PatternKind::Tuple(self.check_subpatterns(items, &item_types, fits, state))
             }
             Syntax::List(ref items) => self.check_list_pattern(items, None, ty, span, state),
             Syntax::Cons { head, tail } => self.check_list_pattern(&[head], Some(tail), ty, span, state),
@@ -148,16 +148,18 @@ impl Checker<'_> {
         fits
     }
 
-    /// Checks each of the parts of a pattern against its type, or without `types` against the error type.
+    /// Checks each part of a pattern against its type. Unless the whole pattern `fits` its value, the parts get the
+    /// error type, so that they cause no further messages.
     fn check_subpatterns(
         &mut self,
         sources: &[syntax::PatternId],
-        types: Option<&[Type]>,
+        types: &[Type],
+        fits: bool,
         state: &mut PatternState,
     ) -> Vec<PatternId> {
         let mut patterns = Vec::with_capacity(sources.len());
         for (index, &source) in sources.iter().enumerate() {
-            let ty = types.map_or(Type::ERROR, |types| types[index]);
+            let ty = if fits { types[index] } else { Type::ERROR };
             patterns.push(self.check_pattern(source, ty, state));
         }
         patterns
@@ -222,13 +224,15 @@ impl Checker<'_> {
             let (argument_types, result) = self.store.uncurry(instance);
             if argument_types.len() == arguments.len() {
                 let fits = self.unify_pattern(result, ty, span, state);
-                let arguments = self.check_subpatterns(arguments, fits.then_some(&argument_types), state);
+                let arguments = self.check_subpatterns(arguments, &argument_types, fits, state);
                 return PatternKind::Constructor(data, tag, arguments);
             }
             self.report_constructor_arity(path, argument_types.len(), arguments.len(), span);
         }
         state.is_invalid = true;
-        self.check_subpatterns(arguments, None, state);
+        for &argument in arguments {
+            self.check_pattern(argument, Type::ERROR, state);
+        }
         PatternKind::Any
     }
 
@@ -271,7 +275,7 @@ impl Checker<'_> {
         let fits = self.unify_pattern(pattern_type, ty, span, state);
 
         let sources: Vec<syntax::PatternId> = fields.iter().map(|field| field.value).collect();
-        let patterns = self.check_subpatterns(&sources, fits.then_some(&field_types), state);
+        let patterns = self.check_subpatterns(&sources, &field_types, fits, state);
         let mut fields: Vec<_> = entries.iter().map(|&(label, _)| label).zip(patterns).collect();
         self.store.sort_by_label(&mut fields);
 

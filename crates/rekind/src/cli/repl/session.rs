@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rekind_frontend::syntax::{DeclarationKind, PatternKind};
 use rekind_frontend::{NoImports, Source};
 use rekind_lowering::Request;
-use rekind_runtime::host::{Instance, Shape, Value};
+use rekind_runtime::host::{Form, Instance, Value};
 use rekind_runtime::{Failure, Fault, Types};
 use rekind_typer::tree::Definition;
 use signal_hook::consts::SIGINT;
@@ -190,7 +190,7 @@ impl<'a> Session<'a> {
     /// Shows each field of the viewer's record as source text, and releases the record.
     fn show_fields(&mut self, record: Value) -> Result<Vec<String>, Fault> {
         let mut store = self.instance.store();
-        let Shape::Record(_, fields) = store.view(&record).shape() else { unreachable!("the viewer makes a record") };
+        let Form::Record(_, fields) = store.view(&record).form() else { unreachable!("the viewer makes a record") };
         let shown = fields.map(|field| field.show().map(shorten_for_terminal)).collect();
         store.release(record);
         shown

@@ -78,7 +78,7 @@ impl<'a> Argument<'a> {
             ReadError::Fault(fault) => sites.error_at_main(fault).into(),
             ReadError::Mismatch(mismatch) => {
                 let diagnostic = Diagnostic::error(codes::INPUT_MISMATCH, format!("argument {number}: {mismatch}"));
-                let mut diagnostic = self.point_into_json(diagnostic, json, mismatch.at);
+                let mut diagnostic = self.point_into_json(diagnostic, json, mismatch.offset);
                 if let Some(site) = mismatch.site {
                     diagnostic = diagnostic.with_span(&sites.sources, sites.span(site), "asked for here");
                 }
@@ -90,7 +90,7 @@ impl<'a> Argument<'a> {
             ReadError::Malformed(malformed) => {
                 let message = format!("argument {number} is malformed JSON: {}", malformed.problem);
                 let diagnostic = Diagnostic::error(codes::INPUT_MALFORMED, message);
-                let mut diagnostic = self.point_into_json(diagnostic, json, malformed.at);
+                let mut diagnostic = self.point_into_json(diagnostic, json, malformed.offset);
                 if let Some(help) = self.help_for_malformed_json(types) {
                     diagnostic = diagnostic.with_help(help);
                 }

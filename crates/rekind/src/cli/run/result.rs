@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal};
 
-use rekind_runtime::host::{Shape, Store, Value, View};
+use rekind_runtime::host::{Form, Store, Value, View};
 use rekind_runtime::json::WriteError;
 use rekind_runtime::{Fault, Type, TypeId};
 
@@ -49,12 +49,12 @@ fn as_json(result: View, sites: &SiteTable) -> Result<Vec<u8>, EarlyExit> {
 fn as_plain_text(store: &mut Store, result: &Value, sites: &SiteTable) -> Result<String, EarlyExit> {
     let is_list_of_strings = *store.types().get(result.type_id()) == Type::List(TypeId::STRING);
     let result = store.view(result);
-    match result.shape() {
-        Shape::String(text) => Ok(format!("{text}\n")),
-        Shape::List(items) if is_list_of_strings => {
+    match result.form() {
+        Form::String(text) => Ok(format!("{text}\n")),
+        Form::List(items) if is_list_of_strings => {
             let mut text = String::new();
             for item in items {
-                let Shape::String(line) = item.shape() else { unreachable!("the list holds strings") };
+                let Form::String(line) = item.form() else { unreachable!("the list holds strings") };
                 text.push_str(line);
                 text.push('\n');
             }
