@@ -93,13 +93,25 @@ impl Store {
     /// `ty`.
     fn update_ranks(&mut self, ty: Type, threshold: Rank, update: &mut RankUpdate) -> Rank {
         let ty = self.find(ty);
-        let stored = *self.stored(ty);
-        if stored.rank < threshold || stored.last_traversal == self.traversal {
-            return stored.rank;
+        let old_rank = self.stored(ty).rank;
+        if old_rank < threshold || self.stored(ty).last_traversal == self.traversal {
+            return old_rank;
         }
         self.steps += 1;
         self.types[ty.index()].last_traversal = self.traversal;
-        let rank = ensure_stack(|| match stored.node {
+        let rank = ensure_stack(|| self.update_node_ranks(ty, threshold, update));
+        if rank != old_rank {
+            self.stored_mut(ty).rank = rank;
+        }
+        rank
+    }
+
+    /// Goes into the parts of `ty`, which is not a link, for [`Store::update_ranks`]. Returns the new rank of `ty`.
+    ///
+    /// A type can be millions of levels deep before it reaches a limit, and then most of the checker's memory is the
+    /// stack of this recursion. So the node is read here, and not kept in the caller's frame.
+    fn update_node_ranks(&mut self, ty: Type, threshold: Rank, update: &mut RankUpdate) -> Rank {
+        match self.stored(ty).node {
             Node::Error | Node::Link(_) => 0,
             Node::Variable(variable) => self.update_variable_rank(ty, variable, threshold, update),
             Node::Named(_, items) | Node::Tuple(items) => {
@@ -124,11 +136,7 @@ impl Store {
                 let fields_rank = self.update_field_ranks(record.fields, threshold, update);
                 base_rank.max(fields_rank)
             }
-        });
-        if rank != stored.rank {
-            self.stored_mut(ty).rank = rank;
         }
-        rank
     }
 
     /// Applies `update` to the variable `ty`, and goes on into its kind. Returns the new rank of the variable.

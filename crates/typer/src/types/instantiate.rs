@@ -68,7 +68,7 @@ impl Store {
     /// Returns the instance of `ty`. If the store grows beyond `max_size` on the way, it becomes exhausted.
     fn copy_type(&mut self, ty: Type, max_size: usize) -> Type {
         let ty = self.find(ty);
-        let stored = *self.stored(ty);
+        let stored = self.stored(ty);
         if stored.rank != QUANTIFIED_RANK {
             return ty;
         }
@@ -81,7 +81,19 @@ impl Store {
         if self.is_exhausted() {
             return Type::ERROR;
         }
-        let node = ensure_stack(|| match stored.node {
+        let instance = ensure_stack(|| self.copy_node(ty, max_size));
+        let original = &mut self.types[ty.index()];
+        original.last_traversal = self.traversal;
+        original.instance = instance;
+        instance
+    }
+
+    /// Makes a new type like `ty`, which is not a link, from the copies of its parts.
+    ///
+    /// A type can be millions of levels deep before it reaches a limit, and then most of the checker's memory is the
+    /// stack of this recursion. So the node is read here, and not kept in the caller's frame.
+    fn copy_node(&mut self, ty: Type, max_size: usize) -> Type {
+        let node = match self.stored(ty).node {
             Node::Error | Node::Link(_) => Node::Error,
             Node::Variable(variable) => {
                 let kind = self.copy_kind(variable.kind, max_size);
@@ -97,12 +109,8 @@ impl Store {
                 let fields = self.copy_fields(record.fields, max_size);
                 Node::Record(Record { base, fields, ..record })
             }
-        });
-        let instance = self.add(node);
-        let original = &mut self.types[ty.index()];
-        original.last_traversal = self.traversal;
-        original.instance = instance;
-        instance
+        };
+        self.add(node)
     }
 
     fn copy_kind(&mut self, kind: Kind, max_size: usize) -> Kind {
@@ -116,8 +124,10 @@ impl Store {
     }
 
     fn copy_list(&mut self, items: TypeList, max_size: usize) -> TypeList {
-        let copies: Vec<Type> =
-            (0..items.len()).map(|index| self.copy_type(self.list_item(items, index), max_size)).collect();
+        let mut copies = Vec::with_capacity(items.len());
+        for index in 0..items.len() {
+            copies.push(self.copy_type(self.list_item(items, index), max_size));
+        }
         self.add_list(&copies)
     }
 
