@@ -19,6 +19,10 @@ const CTRL_C: &str = "\x03";
 const CTRL_D: &str = "\x04";
 const UP: &str = "\x1b[A";
 
+/// The prompt, with the escape sequence that clears its line, which tells it from the `--> ` of a message. Keys must
+/// wait for it: until the editor draws it, the terminal itself handles Ctrl-C, and discards what has been typed.
+const PROMPT: &str = "\x1b[K> ";
+
 /// A terminal in which the REPL is running.
 struct Terminal {
     script: Child,
@@ -69,17 +73,17 @@ impl Terminal {
 fn the_line_editor_continues_completes_interrupts_and_recalls() {
     let folder = Folder::new();
     let mut terminal = Terminal::start(folder.path());
-    terminal.press("", &[":help", "> "]);
+    terminal.press("", &[":help", PROMPT]);
     // An open brace continues the entry on the next line.
-    terminal.press("let order = {\rquantity = 4}\r", &["order : {quantity: Int} = {quantity = 4}", "> "]);
+    terminal.press("let order = {\rquantity = 4}\r", &["order : {quantity: Int} = {quantity = 4}", PROMPT]);
     // Tab completes a name, and then a label.
-    terminal.press("ord\t.q\t + 1\r", &["it : Int = 5", "> "]);
+    terminal.press("ord\t.q\t + 1\r", &["it : Int = 5", PROMPT]);
     // Ctrl-C stops an entry that is running, and abandons one that is being typed.
     terminal.press("let rec spin n = match n with | _ -> spin n | 0 -> 0 end in spin 0\r", &["warning["]);
-    terminal.press(CTRL_C, &["interrupted", "> "]);
-    terminal.press(&format!("half a line{CTRL_C}"), &["half a line", "\n", "> "]);
+    terminal.press(CTRL_C, &["interrupted", PROMPT]);
+    terminal.press(&format!("half a line{CTRL_C}"), &["half a line", "\n", PROMPT]);
     // The abandoned line is not in the history, so the second entry back is the sum.
-    terminal.press(&format!("{UP}{UP}\r"), &["it : Int = 5", "> "]);
+    terminal.press(&format!("{UP}{UP}\r"), &["it : Int = 5", PROMPT]);
     terminal.press(CTRL_D, &[]);
     terminal.assert_ends();
     assert!(fs::read_to_string(folder.path().join("history")).unwrap().contains("order.quantity + 1"));
