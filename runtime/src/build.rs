@@ -48,7 +48,7 @@ pub unsafe fn compound(
         }
         Type::Data(..) | Type::Tuple(_) | Type::Record(_) => context.heap.new_block(tag, parts),
         Type::List(_) => context.heap.new_list(parts),
-        Type::Array(item_type) => context.heap.new_array(parts, context.types.rep(item_type)),
+        Type::Array(item_type) => context.heap.new_array(parts, context.types.element_rep(item_type)),
         Type::Map(key_type, _) => {
             let (entries, _) = parts.as_chunks_mut();
             // SAFETY: the caller owns the parts, of which every other one is a key of this type.

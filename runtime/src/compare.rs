@@ -24,7 +24,8 @@ use crate::failure::Fault;
 use crate::inspect::Entries;
 use crate::json::{self, Json};
 use crate::layout;
-use crate::object::{Object, RECORD_TAG, WORD_BYTES, Word};
+use crate::object::text::string_rank;
+use crate::object::{Object, RECORD_TAG, Word, is_immediate};
 use crate::types::{Type, TypeId, Types};
 
 /// The argument for `IEEE` under which NaN differs from itself, as `==` has it.
@@ -38,60 +39,20 @@ pub fn floats(left: f64, right: f64) -> Ordering {
     left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
 }
 
-/// Returns the first eight bytes of a text, padded with zeros, as a number that sorts as they do.
+/// Orders two strings by their bytes. Most differ in their ranks, which decide without a call.
 ///
 /// # Safety
-/// `text` is a live text.
-#[inline(always)]
-pub(crate) unsafe fn text_prefix(text: Word) -> u64 {
-    // SAFETY: the text is live, and its first word is read only if it is not empty.
-    unsafe {
-        let length = layout::text(text).len();
-        if length == 0 {
-            return 0;
-        }
-        first_word(text) & (u64::MAX << bits_after(length))
-    }
-}
-
-/// Orders two texts by their bytes. Most texts differ within their first words, which decide without a call.
-///
-/// # Safety
-/// Both words are live texts.
+/// Both words are live strings.
 #[inline(always)]
 pub(crate) unsafe fn texts(left: Word, right: Word) -> Ordering {
-    // SAFETY: both texts are live, and their first words are read only if neither is empty.
+    // SAFETY: both strings are live. If their ranks are equal, then either both are short or both have cells.
     unsafe {
-        let left_text = layout::text(left);
-        let right_text = layout::text(right);
-        let common_length = left_text.len().min(right_text.len());
-        if common_length > 0 {
-            let left_start = first_word(left) >> bits_after(common_length);
-            let right_start = first_word(right) >> bits_after(common_length);
-            if left_start != right_start {
-                return left_start.cmp(&right_start);
-            }
+        let by_rank = string_rank(left).cmp(&string_rank(right));
+        if by_rank.is_ne() || is_immediate(left) {
+            return by_rank;
         }
-        if common_length <= WORD_BYTES { left_text.len().cmp(&right_text.len()) } else { left_text.cmp(right_text) }
+        Object::from_word(left).text().cmp(Object::from_word(right).text())
     }
-}
-
-/// Returns the first word of a text's content, with its first byte as the most significant. The
-/// bytes past the end of a short text are arbitrary.
-///
-/// # Safety
-/// `text` is a live text that is not empty.
-#[inline(always)]
-unsafe fn first_word(text: Word) -> u64 {
-    // SAFETY: a text's capacity is a whole number of words, so the word lies within the cell. The read
-    // is volatile because its last bytes may never have been written.
-    u64::from_be(unsafe { Object::from_word(text).text_bytes().cast::<u64>().read_volatile() })
-}
-
-/// Returns how many bits of a word are left after its first `length` bytes.
-#[inline(always)]
-fn bits_after(length: usize) -> usize {
-    u8::BITS as usize * (WORD_BYTES - length.min(WORD_BYTES))
 }
 
 /// Compares two values in the total order, in which NaN equals itself.
@@ -265,16 +226,17 @@ unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair
 /// The pair holds two live arrays.
 #[inline(always)]
 unsafe fn step_in_arrays(item_type: TypeId, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
-    // SAFETY: the left array is live, and nothing changes it during a comparison.
-    let left = unsafe { layout::elements(pair.left) };
-    // SAFETY: the right array is live, and nothing changes it during a comparison.
-    let right = unsafe { layout::elements(pair.right) };
-    let index = pair.compared;
-    if index >= left.len() || index >= right.len() {
-        return Step::Done(left.len().cmp(&right.len()));
+    // SAFETY: both arrays are live, and an element is read only below their lengths.
+    unsafe {
+        let left = Object::from_word(pair.left);
+        let right = Object::from_word(pair.right);
+        let index = pair.compared;
+        if index >= left.array_length() || index >= right.array_length() {
+            return Step::Done(left.array_length().cmp(&right.array_length()));
+        }
+        worklist.push(Pair { compared: index + 1, ..pair });
+        Step::Descend(Pair::new(item_type, left.element(index), right.element(index)))
     }
-    worklist.push(Pair { compared: index + 1, ..pair });
-    Step::Descend(Pair::new(item_type, left[index], right[index]))
 }
 
 /// Puts the keys and values of two maps on the worklist, so that the maps compare as the lists of

@@ -1,47 +1,66 @@
-//! The allocator of cells. Its submodules build objects in them and count references.
+//! The allocator of cells. Its submodules manage the memory, build objects in it and count references.
 //!
-//! A small cell, of up to [`MAX_SMALL_WORDS`] words, comes from a free list for its size. Generated
-//! code pops and pushes these lists inline. When a list is empty, a page is cut into cells of that
-//! size. Pages are in turn cut from chunks, which come from the system allocator and are returned only
-//! with the heap. A large cell comes straight from the system allocator.
+//! A small cell, of up to [`MAX_SMALL_WORDS`] words, comes from the free list of its size class. Generated code pops
+//! and pushes these lists inline. An empty list is refilled from [pages](pages). A [large](large) cell comes from the
+//! system allocator.
 //!
 //! ```text
 //! free_lists[3] ─► cell ─► cell ─► NO_CELL      before a cell of three words is allocated
 //! free_lists[3] ─────────► cell ─► NO_CELL      after
 //! ```
 //!
-//! The memory limit applies to the pages in use and the large cells.
+//! A list hands out the cell that was freed last, which is likely to be in the cache. But as a program runs, a long
+//! list comes to lead all over the heap, and so does every value that is built from it. Such a list is *flushed*: its
+//! cells go back to their pages, which hand them out again in order of address. All lists are flushed before the heap
+//! grows much, so that pages which have become empty can serve other sizes.
+//!
+//! The memory limit applies to the pages and the large cells.
 
 mod construct;
+mod large;
+mod pages;
 mod refcount;
+mod system;
+mod text;
 
-use std::alloc::{self, Layout};
-
-use rustc_hash::FxHashMap;
-
+use self::large::LargeCells;
+use self::pages::{PAGE_BYTES, Pages};
+pub(crate) use self::text::append_to_string;
 use crate::failure::Fault;
 use crate::object::{FREE_LINK_OFFSET, Header, Info, Object, WORD_BYTES, Word};
 
+/// Each size up to this many words is a size class of its own.
+pub const MAX_EXACT_WORDS: usize = 72;
+/// The sizes of the larger classes are multiples of this, which is a power of two.
+pub const SIZE_CLASS_STEP: usize = 16;
 /// The size of the largest cell that comes from a free list.
-pub const MAX_SMALL_WORDS: usize = 72;
+pub const MAX_SMALL_WORDS: usize = 512;
 /// No more memory than this is used, so that a reference count of 32 bits cannot overflow.
 pub const MAX_HEAP_BYTES: u64 = 28 << 30;
 
 /// The address that ends a free list. Generated code tests for it by branching on the address.
 pub(crate) const NO_CELL: Word = 0;
 
-const PAGE_WORDS: usize = 2048;
-pub(crate) const PAGE_BYTES: usize = PAGE_WORDS * WORD_BYTES;
-const FIRST_CHUNK_BYTES: usize = 16 * PAGE_BYTES;
-/// Each chunk is twice as large as the one before, until the size has doubled this often.
-const MAX_CHUNK_DOUBLINGS: usize = 7;
-const CACHE_LINE_BYTES: usize = 64;
-/// The size of the operating system's huge pages, which have nothing to do with a [`Page`].
-const HUGE_PAGE_BYTES: usize = 2 << 20;
+/// The free lists are checked for scattering each time that so many more objects have been destroyed.
+const DESTROYED_BETWEEN_CHECKS: i64 = 1 << 15;
+/// A heap of at most this size stays in the cache however its cells are ordered.
+const MAX_CACHED_HEAP_BYTES: usize = 512 << 10;
+/// The number of links at the front of a free list by which it is judged. A shorter list is left as it is.
+const SAMPLED_LINKS: usize = 256;
+/// A link is far if it leads to a cell that is more than this many bytes away.
+const MAX_NEAR_BYTES: Word = 4096;
+/// A list is scattered if more of the sampled links than this are far.
+const MAX_FAR_LINKS: usize = SAMPLED_LINKS / 8;
 
 /// Returns whether cells of so many words come from a free list.
 pub const fn has_free_list(words: usize) -> bool {
     words <= MAX_SMALL_WORDS && !cfg!(feature = "system-heap")
+}
+
+/// Returns the size of the cell that an object of so many words gets. That is also the index of its free list.
+#[inline(always)]
+pub const fn size_class(words: usize) -> usize {
+    if words > MAX_EXACT_WORDS && has_free_list(words) { words.next_multiple_of(SIZE_CLASS_STEP) } else { words }
 }
 
 /// Returns the address at which a free cell holds the next cell of its list.
@@ -50,45 +69,38 @@ fn free_link(cell: Word) -> *mut Word {
     (cell as usize + FREE_LINK_OFFSET as usize) as *mut Word
 }
 
-/// A page that has been cut into cells of one size.
-pub(crate) struct Page {
-    pub start: Word,
-    pub cell_words: usize,
+/// Returns the cells of a free list. Each link is read before its cell is given.
+///
+/// # Safety
+/// `head` starts a free list, and no cell that the iterator has yet to give is written.
+unsafe fn free_cells(head: Word) -> impl Iterator<Item = Word> {
+    let mut next = head;
+    std::iter::from_fn(move || {
+        if next == NO_CELL {
+            return None;
+        }
+        let cell = next;
+        // SAFETY: a cell on a free list holds a link.
+        next = unsafe { *free_link(cell) };
+        Some(cell)
+    })
 }
 
-impl Page {
-    /// Returns the addresses of the page's cells, free or not, in ascending order.
-    pub fn cells(&self) -> impl DoubleEndedIterator<Item = Word> + ExactSizeIterator + use<> {
-        let start = self.start;
-        let cell_bytes = (self.cell_words * WORD_BYTES) as Word;
-        (0..PAGE_WORDS / self.cell_words).map(move |index| start + index as Word * cell_bytes)
-    }
-}
-
-/// Memory from the system allocator that is cut into pages.
-struct Chunk {
-    start: Word,
-    layout: Layout,
-}
-
-/// The objects of one context. Generated code reads and writes the first two fields by their offsets.
+/// The objects of one context. Generated code reads and writes the first three fields by their offsets.
 #[repr(C)]
 pub struct Heap {
-    /// The first free cell of each size in words, or zero if there is none.
+    /// The first free cell of each size class, by its size in words, or zero if there is none.
     pub free_lists: [Word; MAX_SMALL_WORDS + 1],
     /// The number of cells handed out so far. Generated code adds those that it allocates inline only
     /// if it was compiled to count them.
     pub allocations: u64,
-    /// The pages in use.
-    pub(crate) pages: Vec<Page>,
-    /// The addresses of the pages that are not in use, and so can serve any size.
-    pub(crate) spare_pages: Vec<Word>,
-    /// The size in words of each large cell, by its address.
-    pub(crate) large_cells: FxHashMap<Word, usize>,
-    chunks: Vec<Chunk>,
+    /// Whatever destroys objects counts them off here, and calls [`Self::flush_scattered_lists`] once this is negative.
+    pub destroyed_until_check: i64,
+    pages: Pages,
+    large_cells: LargeCells,
     /// The objects that [`Self::destroy`] has yet to free. It is kept here so that its memory is reused.
     destroy_worklist: Vec<Word>,
-    /// The size of the pages in use and of the large cells.
+    /// The size of the large cells, and of the pages that have been in use since the latest recovery.
     pub(crate) used_bytes: usize,
     peak_bytes: usize,
     limit_bytes: usize,
@@ -99,10 +111,9 @@ impl Heap {
         let mut heap = Self {
             free_lists: [NO_CELL; MAX_SMALL_WORDS + 1],
             allocations: 0,
-            pages: Vec::new(),
-            spare_pages: Vec::new(),
-            large_cells: FxHashMap::default(),
-            chunks: Vec::new(),
+            destroyed_until_check: DESTROYED_BETWEEN_CHECKS,
+            pages: Pages::default(),
+            large_cells: LargeCells::default(),
             destroy_worklist: Vec::new(),
             used_bytes: 0,
             peak_bytes: 0,
@@ -122,22 +133,16 @@ impl Heap {
         self.limit_bytes.saturating_sub(self.used_bytes)
     }
 
-    /// Returns the most memory that the pages in use and the large cells have ever taken together.
+    /// Returns the most memory that the pages and the large cells have ever taken together.
     pub fn peak_bytes(&self) -> usize {
         self.peak_bytes
     }
 
     /// Counts the cells that are not free. This walks every free list.
     pub fn live_objects(&self) -> usize {
-        let mut live_small_cells: usize = self.pages.iter().map(|page| page.cells().len()).sum();
-        for mut cell in self.free_lists {
-            while cell != NO_CELL {
-                live_small_cells -= 1;
-                // SAFETY: a cell on a free list holds a link.
-                cell = unsafe { *free_link(cell) };
-            }
-        }
-        live_small_cells + self.large_cells.len()
+        // SAFETY: these are the heads of the free lists, and nothing is written.
+        let listed_cells: usize = self.free_lists.iter().map(|&head| unsafe { free_cells(head) }.count()).sum();
+        self.pages.cells_handed_out() - listed_cells + self.large_cells.len()
     }
 
     /// Allocates an object with one reference. Everything after its header is uninitialised.
@@ -160,142 +165,137 @@ impl Heap {
         }
     }
 
-    /// Returns an uninitialised cell of a size that has no free list, or whose free list is empty.
+    /// Returns an uninitialised cell for a size that is not that of a class, or whose free list is empty.
     #[cold]
     fn allocate_slow(&mut self, words: usize) -> Result<Word, Fault> {
         if !has_free_list(words) {
             return self.allocate_large(words);
         }
-        let page = Page { start: self.take_spare_page()?, cell_words: words };
-        // The first cell is the result. The others are pushed last to first, to be popped in address order.
-        let first_cell = page.start;
-        for cell in page.cells().skip(1).rev() {
-            // SAFETY: the cell lies in a page that nothing uses yet.
-            unsafe { self.push_free(cell, words) };
+        let words = size_class(words);
+        let mut cell = self.free_lists[words];
+        if cell == NO_CELL {
+            cell = self.new_free_list(words)?;
         }
-        self.pages.push(page);
-        Ok(first_cell)
-    }
-
-    /// Counts one more page against the limit, and returns its address.
-    fn take_spare_page(&mut self) -> Result<Word, Fault> {
-        self.reserve(PAGE_BYTES)?;
-        if self.spare_pages.is_empty()
-            && let Err(fault) = self.add_chunk()
-        {
-            self.used_bytes -= PAGE_BYTES;
-            return Err(fault);
-        }
-        Ok(self.spare_pages.pop().expect("a new chunk has at least one page"))
-    }
-
-    fn allocate_large(&mut self, words: usize) -> Result<Word, Fault> {
-        let layout = Layout::array::<Word>(words).map_err(|_| Fault::Memory)?;
-        self.reserve(layout.size())?;
-        // SAFETY: a cell has a header, so the size is not zero.
-        let memory = unsafe { alloc::alloc(layout) };
-        if memory.is_null() {
-            self.used_bytes -= layout.size();
-            return Err(Fault::Memory);
-        }
-        advise_huge_pages(memory, layout.size());
-        let cell = memory as usize as Word;
-        self.large_cells.insert(cell, words);
+        // SAFETY: a cell on a free list holds a link.
+        self.free_lists[words] = unsafe { *free_link(cell) };
         Ok(cell)
     }
 
-    /// Counts more bytes as used, or fails if the limit does not allow them.
-    fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
-        if bytes > self.available_bytes() {
-            return Err(Fault::Memory);
+    /// Returns a list of at least one free cell of a size class.
+    fn new_free_list(&mut self, words: usize) -> Result<Word, Fault> {
+        if let Some(list) = self.pages.take_returned_cells(words) {
+            return Ok(list);
         }
-        self.used_bytes += bytes;
-        self.peak_bytes = self.peak_bytes.max(self.used_bytes);
-        Ok(())
+        if !self.pages.has_empty_page() && (self.pages.flush_is_due() || self.available_bytes() < PAGE_BYTES) {
+            self.flush_all_lists();
+        }
+        if !self.pages.has_empty_page() {
+            self.check_limit(PAGE_BYTES)?;
+            self.pages.add_empty_page()?;
+            self.count_as_used(PAGE_BYTES);
+        }
+        Ok(self.pages.cut_empty_page(words))
     }
 
-    /// Adds the pages of a new chunk to the spare pages. Chunks start small and double in size, so
-    /// that a small program touches little memory.
-    fn add_chunk(&mut self) -> Result<(), Fault> {
-        let size = FIRST_CHUNK_BYTES << self.chunks.len().min(MAX_CHUNK_DOUBLINGS);
-        let alignment = if size >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { CACHE_LINE_BYTES };
-        let layout = Layout::from_size_align(size, alignment).map_err(|_| Fault::Memory)?;
-        // SAFETY: the size is not zero.
-        let memory = unsafe { alloc::alloc(layout) };
-        if memory.is_null() {
-            return Err(Fault::Memory);
-        }
-        advise_huge_pages(memory, size);
-        let start = memory as usize as Word;
-        self.chunks.push(Chunk { start, layout });
-        let page_addresses = (0..size / PAGE_BYTES).map(|index| start + (index * PAGE_BYTES) as Word);
-        self.spare_pages.extend(page_addresses.rev());
-        Ok(())
+    fn allocate_large(&mut self, words: usize) -> Result<Word, Fault> {
+        let bytes = words.checked_mul(WORD_BYTES).ok_or(Fault::Memory)?;
+        self.check_limit(bytes)?;
+        let cell = self.large_cells.allocate(words)?;
+        self.count_as_used(bytes);
+        Ok(cell)
+    }
+
+    fn check_limit(&self, more_bytes: usize) -> Result<(), Fault> {
+        if more_bytes > self.available_bytes() { Err(Fault::Memory) } else { Ok(()) }
+    }
+
+    fn count_as_used(&mut self, bytes: usize) {
+        self.used_bytes += bytes;
+        self.peak_bytes = self.peak_bytes.max(self.used_bytes);
     }
 
     /// Frees a cell without dropping what it points to.
     ///
     /// # Safety
-    /// The cell belongs to this heap and has this size, and nothing refers to it.
+    /// The cell belongs to this heap and was allocated for so many words, and nothing refers to it.
     #[inline(always)]
     pub unsafe fn free_cell(&mut self, cell: Word, words: usize) {
-        if has_free_list(words) {
-            // SAFETY: a cell of this heap whose size has a free list lies in a page, and the caller has given it up.
-            unsafe { self.push_free(cell, words) };
-        } else {
-            self.free_large(cell);
+        // SAFETY: the size says whether the cell is large, and the caller has given it up.
+        unsafe {
+            if has_free_list(words) {
+                let words = size_class(words);
+                *free_link(cell) = self.free_lists[words];
+                self.free_lists[words] = cell;
+            } else {
+                self.used_bytes -= self.large_cells.free(cell);
+            }
         }
     }
 
-    /// Puts a small cell on its free list.
+    /// Flushes each free list that is long and leads all over the heap.
+    #[cold]
+    pub fn flush_scattered_lists(&mut self) {
+        self.destroyed_until_check = DESTROYED_BETWEEN_CHECKS;
+        if self.pages.bytes() <= MAX_CACHED_HEAP_BYTES {
+            return;
+        }
+        for words in 0..=MAX_EXACT_WORDS {
+            if self.is_scattered(words) {
+                self.flush_list(words);
+            }
+        }
+    }
+
+    fn is_scattered(&self, words: usize) -> bool {
+        let mut previous = self.free_lists[words];
+        let mut links = 0;
+        let mut far_links = 0;
+        // SAFETY: this is the head of a free list, and nothing is written.
+        for cell in unsafe { free_cells(previous) }.skip(1).take(SAMPLED_LINKS) {
+            links += 1;
+            if cell.abs_diff(previous) > MAX_NEAR_BYTES {
+                far_links += 1;
+            }
+            previous = cell;
+        }
+        links == SAMPLED_LINKS && far_links > MAX_FAR_LINKS
+    }
+
+    fn flush_all_lists(&mut self) {
+        for words in 0..=MAX_SMALL_WORDS {
+            self.flush_list(words);
+        }
+        self.pages.postpone_flush();
+    }
+
+    /// Returns the cells of one free list to their pages.
+    fn flush_list(&mut self, words: usize) {
+        let head = std::mem::replace(&mut self.free_lists[words], NO_CELL);
+        // SAFETY: the list has been detached, and holds only free cells of the pages.
+        unsafe { self.pages.return_cells(free_cells(head)) };
+    }
+
+    /// Visits every cell of the heap, free or not.
+    pub(crate) fn for_each_cell(&self, mut visit: impl FnMut(Word)) {
+        for cell in self.pages.cells().chain(self.large_cells.cells()) {
+            visit(cell);
+        }
+    }
+
+    /// Frees each cell of the heap that `is_dead` holds of, and stops counting empty pages against the limit.
     ///
     /// # Safety
-    /// The cell lies in a page of cells of this size, and nothing refers to it.
-    #[inline(always)]
-    pub(crate) unsafe fn push_free(&mut self, cell: Word, words: usize) {
-        // SAFETY: nothing refers to the cell, so it may be overwritten.
-        unsafe { *free_link(cell) = self.free_lists[words] };
-        self.free_lists[words] = cell;
-    }
+    /// `is_dead` holds of every cell that is free already, and of no cell that anything refers to.
+    pub(crate) unsafe fn sweep(&mut self, is_dead: impl Fn(Word) -> bool) {
+        self.free_lists.fill(NO_CELL);
+        // SAFETY: nothing refers to a dead cell, and no free list holds one any more.
+        unsafe { self.pages.sweep(&is_dead) };
+        self.used_bytes -= self.pages.retire_empty_pages() * PAGE_BYTES;
 
-    /// Returns a large cell to the system allocator.
-    #[inline(never)]
-    pub(crate) fn free_large(&mut self, cell: Word) {
-        let words = self.large_cells.remove(&cell).expect("a large cell is freed only once");
-        let bytes = words * WORD_BYTES;
-        self.used_bytes -= bytes;
-        // SAFETY: the table held the cell, so `allocate_large` allocated it with this layout.
-        unsafe {
-            let layout = Layout::from_size_align_unchecked(bytes, align_of::<Word>());
-            alloc::dealloc(cell as usize as *mut u8, layout);
+        let dead_large_cells: Vec<Word> = self.large_cells.cells().filter(|&cell| is_dead(cell)).collect();
+        for cell in dead_large_cells {
+            // SAFETY: the cell is a large one, and nothing refers to it.
+            self.used_bytes -= unsafe { self.large_cells.free(cell) };
         }
     }
 }
-
-impl Drop for Heap {
-    fn drop(&mut self) {
-        let large_cells: Vec<Word> = self.large_cells.keys().copied().collect();
-        for cell in large_cells {
-            self.free_large(cell);
-        }
-        for chunk in &self.chunks {
-            // SAFETY: `add_chunk` allocated the chunk with this layout.
-            unsafe { alloc::dealloc(chunk.start as usize as *mut u8, chunk.layout) };
-        }
-    }
-}
-
-/// Asks Linux to back as much of a range as it can with huge pages. Without them, page faults take a
-/// large part of the time of a program that builds a large value.
-#[cfg(target_os = "linux")]
-fn advise_huge_pages(start: *mut u8, bytes: usize) {
-    let unaligned_bytes = start.align_offset(HUGE_PAGE_BYTES);
-    if bytes >= unaligned_bytes.saturating_add(HUGE_PAGE_BYTES) {
-        let huge_pages = (bytes - unaligned_bytes) / HUGE_PAGE_BYTES;
-        // SAFETY: the range lies within the caller's allocation, and the advice changes no contents.
-        unsafe { libc::madvise(start.add(unaligned_bytes).cast(), huge_pages * HUGE_PAGE_BYTES, libc::MADV_HUGEPAGE) };
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn advise_huge_pages(_start: *mut u8, _bytes: usize) {}

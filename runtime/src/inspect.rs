@@ -10,11 +10,11 @@
 //! 1 : Int                              Int(1)
 //! ```
 
-use std::slice;
 use std::sync::Arc;
 
 use crate::json::Json;
-use crate::layout::{self, ListItems, MapEntries, MapEntry, NONE, SOME_ITEM_SLOT};
+use crate::layout::{self, ArrayElements, ListItems, MapEntries, MapEntry, NONE, SOME_ITEM_SLOT};
+use crate::object::text::Text;
 use crate::object::{RECORD_TAG, Word};
 use crate::types::{DataId, Fields, Type, TypeId, Types};
 
@@ -34,7 +34,7 @@ pub enum Form<'a> {
     Int(i64),
     Float(f64),
     Bool(bool),
-    String(&'a str),
+    String(Text<'a>),
     Json(Json<'a>),
     /// The text of a record's remainder, as `json::remainder` encodes it.
     Remainder(&'a str),
@@ -69,7 +69,7 @@ pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
             Type::Int => Form::Int(word as i64),
             Type::Float => Form::Float(f64::from_bits(word)),
             Type::Bool => Form::Bool(word != 0),
-            Type::String => Form::String(layout::text(word)),
+            Type::String => Form::String(layout::string(word)),
             Type::Json => Form::Json(Json::from_word(word)),
             Type::Remainder(_) => Form::Remainder(layout::text(word)),
             Type::Tuple(_) => Form::Tuple(Parts::slots(types.slot_types(type_id, RECORD_TAG), word)),
@@ -85,7 +85,7 @@ pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
             }
             Type::List(item_type) => Form::List(Parts(Source::List { item_type, items: ListItems::new(word) })),
             Type::Array(item_type) => {
-                Form::Array(Parts(Source::Array { item_type, elements: layout::elements(word).iter() }))
+                Form::Array(Parts(Source::Array { item_type, elements: ArrayElements::new(word) }))
             }
             Type::Map(key_type, value_type) => Form::Map(Entries::new(key_type, value_type, word)),
             // No value has a template for its type, so the last two cases are only made harmless.
@@ -115,7 +115,7 @@ pub struct Parts<'a>(Source<'a>);
 enum Source<'a> {
     Block { slot_types: &'a [TypeId], block: Word, next_slot: u32 },
     List { item_type: TypeId, items: ListItems },
-    Array { item_type: TypeId, elements: slice::Iter<'a, Word> },
+    Array { item_type: TypeId, elements: ArrayElements },
 }
 
 impl Parts<'_> {
@@ -143,7 +143,7 @@ impl Iterator for Parts<'_> {
                 Some(TypedValue { type_id, word: unsafe { layout::slot(*block, index) } })
             }
             Source::List { item_type, items } => Some(TypedValue { type_id: *item_type, word: items.next()? }),
-            Source::Array { item_type, elements } => Some(TypedValue { type_id: *item_type, word: *elements.next()? }),
+            Source::Array { item_type, elements } => Some(TypedValue { type_id: *item_type, word: elements.next()? }),
         }
     }
 }

@@ -11,11 +11,14 @@
 //! Map      MapTip        size, key, value, left, right
 //! ```
 
+use std::ops::Range;
+
 use crate::failure::Fault;
 use crate::heap::Heap;
+use crate::object::text::{SHORT_UNTYPED_BIT, Text, short_string};
 use crate::object::{
-    ARRAY_FIRST_ELEMENT_SLOT, CONS_HEAD_SLOT, CONS_TAIL_SLOT, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate,
-    immediate_tag, is_immediate,
+    CONS_HEAD_SLOT, CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, NIL, Object, Rep, Word, immediate, immediate_tag,
+    is_immediate,
 };
 
 /// The value `None`, which is constructor 0 of `Option`.
@@ -40,7 +43,7 @@ const MAP_LEFT_SLOT: usize = 3;
 const MAP_RIGHT_SLOT: usize = 4;
 const MAP_NODE_SLOT_COUNT: usize = 5;
 
-/// Where a text came from. It is stored as the tag of the text's header.
+/// Where a text came from. It is stored as the tag of the text's header, or as a bit of a short string.
 ///
 /// *Untyped text* is input with no type of its own, such as a cell of a CSV file, where `7` may be
 /// meant as a number or as a string. A `Json` can hold such text, and then sorts as a number if the
@@ -110,10 +113,10 @@ impl Heap {
     }
 
     pub(crate) fn new_array(&mut self, elements: &[SlotValue], element_rep: Rep) -> Result<Word, Fault> {
-        let array = self.allocate_array(elements.len(), elements.len(), element_rep.is_counted())?;
+        let array = self.allocate_array(elements.len(), elements.len(), Info::array(element_rep as Word))?;
         for (index, element) in elements.iter().enumerate() {
             // SAFETY: the array was allocated with room for every element.
-            unsafe { array.set(ARRAY_FIRST_ELEMENT_SLOT + index, element.word) };
+            unsafe { array.set_element(index, element.word) };
         }
         Ok(array.word())
     }
@@ -134,6 +137,22 @@ impl Heap {
         self.new_block(MAP_NODE_TAG, &node)
     }
 
+    /// Makes a `String` whose origin is [`Origin::Untyped`].
+    #[inline]
+    pub(crate) fn new_untyped_string(&mut self, content: &str) -> Result<Word, Fault> {
+        if let Some(word) = short_string(content) {
+            return Ok(word | SHORT_UNTYPED_BIT);
+        }
+        let word = self.new_string(content)?;
+        // SAFETY: a string that is not short has a cell. It is new, so its tag is zero.
+        unsafe {
+            let text = Object::from_word(word);
+            text.set_info(text.info().with_tag(Origin::Untyped as u32));
+        }
+        Ok(word)
+    }
+
+    /// Makes a `Json` or a remainder.
     #[inline]
     pub(crate) fn new_text_with_origin(&mut self, content: &str, origin: Origin) -> Result<Word, Fault> {
         let text = self.new_text(content)?;
@@ -167,20 +186,20 @@ pub unsafe fn slot(block: Word, index: usize) -> Word {
     unsafe { Object::from_word(block).get(index) }
 }
 
-/// Returns the elements of an array.
+/// Returns the content of a `String`.
 ///
 /// # Safety
-/// `array` is an array that outlives the result unchanged.
+/// `word` is a `String` that outlives the result unchanged.
 #[inline(always)]
-pub unsafe fn elements<'a>(array: Word) -> &'a [Word] {
-    // SAFETY: the word points to an array, which the caller keeps alive.
-    unsafe { Object::from_word(array).elements() }
+pub unsafe fn string<'a>(word: Word) -> Text<'a> {
+    // SAFETY: the caller keeps the string alive.
+    unsafe { Text::of_string(word) }
 }
 
-/// Returns the content of a text.
+/// Returns the content of a `Json` or a remainder, which always has a cell.
 ///
 /// # Safety
-/// `word` is a text that outlives the result unchanged.
+/// `word` is such a text, and outlives the result unchanged.
 #[inline(always)]
 pub unsafe fn text<'a>(word: Word) -> &'a str {
     // SAFETY: the word points to a text, which the caller keeps alive.
@@ -195,7 +214,10 @@ pub unsafe fn text<'a>(word: Word) -> &'a str {
 pub unsafe fn origin(word: Word) -> Origin {
     const ORIGINS_BY_TAG: [Origin; 4] =
         [Origin::Ordinary, Origin::Untyped, Origin::UntypedWithComma, Origin::UntypedMembers];
-    // SAFETY: a live text has a header.
+    if is_immediate(word) {
+        return if word & SHORT_UNTYPED_BIT == 0 { Origin::Ordinary } else { Origin::Untyped };
+    }
+    // SAFETY: a text that is not an immediate has a header.
     let tag = unsafe { Object::from_word(word).info().tag() };
     // No text has a greater tag. The `%` only spares a bounds check.
     ORIGINS_BY_TAG[tag as usize % ORIGINS_BY_TAG.len()]
@@ -252,6 +274,36 @@ impl Iterator for ListItems {
             self.rest = slot(cons, CONS_TAIL_SLOT);
             Some(slot(cons, CONS_HEAD_SLOT))
         }
+    }
+}
+
+/// An iterator over the elements of an array, which it borrows.
+pub struct ArrayElements {
+    array: Object,
+    indices: Range<usize>,
+}
+
+impl ArrayElements {
+    /// # Safety
+    /// `array` is an array that outlives the iterator unchanged.
+    #[inline]
+    pub unsafe fn new(array: Word) -> Self {
+        // SAFETY: the word points to a live array.
+        unsafe {
+            let array = Object::from_word(array);
+            Self { array, indices: 0..array.array_length() }
+        }
+    }
+}
+
+impl Iterator for ArrayElements {
+    type Item = Word;
+
+    #[inline]
+    fn next(&mut self) -> Option<Word> {
+        let index = self.indices.next()?;
+        // SAFETY: the index is below the length, and the array outlives the iterator.
+        Some(unsafe { self.array.element(index) })
     }
 }
 

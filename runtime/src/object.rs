@@ -1,5 +1,5 @@
-//! How values lie in memory. Every size, offset and bit position of an object is defined in this file.
-//! The module `layout` adds the tags and slot numbers of the types that the library declares.
+//! How values lie in memory. Every size, offset and bit position of an object is defined in this file, or for
+//! texts in `object/text.rs`. The module `layout` adds the tags and slot numbers of the types that the library declares.
 //!
 //! A value is one untagged word. Its [`Rep`] says whether the word is a number or may point to an
 //! object. An object opens with a [`Header`] of one word, which holds a reference count and an [`Info`].
@@ -9,8 +9,8 @@
 //! |---|---|
 //! | narrow heap block | its slots; the pointer mask in the info says which are counted |
 //! | wide heap block | its slots, then a pointer bitmap that says which are counted |
-//! | text | the length and the capacity in bytes, 32 bits each, then UTF-8 |
-//! | array | the length, the capacity, then the elements |
+//! | text | the lengths in bytes and in characters, 32 bits each, then UTF-8 or where to find it |
+//! | array | the length, the capacity, then the elements, which are words or bytes |
 //!
 //! Records, tuples, closures and constructors with arguments are heap blocks:
 //!
@@ -22,13 +22,13 @@
 //!
 //! A nullary constructor takes no memory. If all the constructors of its type are nullary, it is its
 //! position in the declaration. Otherwise it is an [`immediate`], which cannot be taken for a pointer.
-//! For example, the list `["hi"]` is two objects and an immediate:
+//! A short string is an immediate too. For example, the list `["good morning"]` is two objects and an immediate:
 //!
 //! ```text
 //! count 1 | narrow, tag 1, 2 slots, pointer mask 0b11
-//! slot 0: ───────────────────────────────────────────►  count 1  | text, ASCII
-//! slot 1: NIL, which is immediate(0)                    length 2 | capacity 8
-//!                                                       "hi", then six unused bytes
+//! slot 0: ───────────────────────────────────────────►  count 1   | text, 4 words
+//! slot 1: NIL, which is immediate(0)                    length 12 | characters 12
+//!                                                       "good morning", then four unused bytes
 //! ```
 //!
 //! Rust code reads an object through [`Object`]. Generated code uses the `…_OFFSET` constants, which
@@ -36,6 +36,7 @@
 
 mod pointer;
 mod rep;
+pub mod text;
 
 use std::mem::offset_of;
 
@@ -112,8 +113,8 @@ pub enum Class {
 /// bits:     31 … 18      | 17 … 14    | 13, 12 | 11 … 0
 /// narrow:   pointer mask | slot count | class  | tag
 /// wide:     slot count                | class  | tag
-/// text:     bit 14: all ASCII         | class  | tag
-/// array:    bit 14: counted elements  | class  | tag
+/// text:     cell size, two flags      | class  | tag
+/// array:    element size, counted     | class  | tag
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
@@ -133,10 +134,10 @@ impl Info {
     /// The position of a narrow block's pointer mask, which takes all the bits from here up.
     pub const POINTER_MASK_SHIFT: u32 = 18;
 
-    /// The position of the bit that is set if a text is known to be all ASCII.
-    const ASCII_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;
     /// The position of the bit that is set if an array's elements are counted.
     pub const COUNTED_ELEMENTS_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;
+    /// The position of the binary logarithm of the size of an array's elements, which takes all the bits from here up.
+    pub const ELEMENT_SIZE_SHIFT: u32 = Self::COUNTED_ELEMENTS_SHIFT + 1;
 
     /// Returns the info that has the class, with every other bit clear.
     #[inline]
@@ -169,16 +170,19 @@ impl Info {
         Self(self.0 | tag)
     }
 
-    /// Describes a text. `is_ascii` promises that each of its characters is one byte.
+    /// Describes an array whose elements have the representation that was passed as `evidence`.
     #[inline]
-    pub const fn text(is_ascii: bool) -> Self {
-        Self(Self::of_class(Class::Text).0 | ((is_ascii as u32) << Self::ASCII_SHIFT))
+    pub const fn array(evidence: Word) -> Self {
+        let size_log2 = if evidence == Rep::Byte as Word { 0 } else { WORD_BYTES_LOG2 };
+        let counted_bit = (Rep::evidence_is_counted(evidence) as u32) << Self::COUNTED_ELEMENTS_SHIFT;
+        Self(Self::of_class(Class::Array).0 | counted_bit | (size_log2 << Self::ELEMENT_SIZE_SHIFT))
     }
 
-    /// Describes an array.
+    /// Returns the info of an array with the same size of elements, which are counted or not.
     #[inline]
-    pub const fn array(has_counted_elements: bool) -> Self {
-        Self(Self::of_class(Class::Array).0 | ((has_counted_elements as u32) << Self::COUNTED_ELEMENTS_SHIFT))
+    pub const fn with_counted_elements(self, are_counted: bool) -> Self {
+        let bit = 1 << Self::COUNTED_ELEMENTS_SHIFT;
+        Self(if are_counted { self.0 | bit } else { self.0 & !bit })
     }
 
     pub const fn tag(self) -> u32 {
@@ -209,9 +213,14 @@ impl Info {
         self.0 >> Self::POINTER_MASK_SHIFT
     }
 
-    /// Returns whether a text is known to be all ASCII.
-    pub const fn is_ascii(self) -> bool {
-        self.0 & (1 << Self::ASCII_SHIFT) != 0
+    /// Returns the size of an array's elements in bytes.
+    pub const fn element_bytes(self) -> usize {
+        1 << (self.0 >> Self::ELEMENT_SIZE_SHIFT)
+    }
+
+    /// Returns whether each element of an array is one byte.
+    pub const fn is_packed(self) -> bool {
+        self.element_bytes() == 1
     }
 
     /// Returns whether an array's elements are counted.
@@ -276,28 +285,6 @@ pub const CLOSURE_BORROWING_CODE_SLOT: usize = 1;
 /// The slot of a closure's first captured value, and so the number of its slots that hold code.
 pub const CLOSURE_FIRST_CAPTURE_SLOT: usize = 2;
 
-// Texts.
-
-/// The layout of a text's cell.
-#[repr(C)]
-pub struct TextCell {
-    pub header: Header,
-    /// The number of bytes in use. They are valid UTF-8.
-    pub length: u32,
-    /// The number of bytes that the cell has room for. It is a whole number of words, so the first
-    /// word of any text that is not empty can be read at once.
-    pub capacity: u32,
-    pub bytes: [u8; 0],
-}
-
-pub const TEXT_LENGTH_OFFSET: i32 = offset_of!(TextCell, length) as i32;
-pub const TEXT_CAPACITY_OFFSET: i32 = offset_of!(TextCell, capacity) as i32;
-pub const TEXT_BYTES_OFFSET: i32 = offset_of!(TextCell, bytes) as i32;
-/// The number of words of a text's cell before its bytes.
-pub const TEXT_PREFIX_WORDS: usize = TEXT_BYTES_OFFSET as usize / WORD_BYTES;
-/// The length of the longest text: the largest whole number of words that [`TextCell::capacity`] can hold.
-pub const MAX_TEXT_BYTES: usize = u32::MAX as usize / WORD_BYTES * WORD_BYTES;
-
 // Arrays.
 
 /// The layout of an array's cell.
@@ -308,6 +295,7 @@ pub struct ArrayCell {
     pub length: Word,
     /// The number of elements that the cell has room for.
     pub capacity: Word,
+    /// The elements. Those of a *packed* array, whose representation is [`Rep::Byte`], take one byte each.
     pub elements: [Word; 0],
 }
 
@@ -323,6 +311,13 @@ pub const ARRAY_LENGTH_SLOT: usize = slot_at(ARRAY_LENGTH_OFFSET);
 pub const ARRAY_CAPACITY_SLOT: usize = slot_at(ARRAY_CAPACITY_OFFSET);
 /// The slot that holds an array's first element.
 pub const ARRAY_FIRST_ELEMENT_SLOT: usize = slot_at(ARRAY_ELEMENTS_OFFSET);
+
+/// Returns the size in words of an array with this info and room for so many elements.
+#[inline]
+pub const fn array_words(info: Info, capacity: usize) -> usize {
+    let element_words = if info.is_packed() { capacity.div_ceil(WORD_BYTES) } else { capacity };
+    element_words.saturating_add(ARRAY_PREFIX_WORDS)
+}
 
 /// Returns the slot that lies at an offset. It is the inverse of [`slot_offset`].
 const fn slot_at(offset: i32) -> usize {

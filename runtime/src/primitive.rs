@@ -102,8 +102,10 @@ pub enum Intrinsic {
     /// `Int -> Array a -> a`: moves an element out of a unique array, and leaves a hole.
     ArrayTake,
     /// `Int -> b -> Array a -> Array a`: fills a hole of a unique array. `b` differs from `a` only while
-    /// every element is being replaced, before an [`Self::ArrayRetag`].
+    /// every element is being replaced, before an [`Self::ArrayRetag`], and it must [fit](Self::ArrayFits).
     ArrayPut,
+    /// `(a -> b) -> Bool`: whether an array stores a `b` in as many bytes as an `a`. The function is not called.
+    ArrayFits,
     /// `Array a -> Array b`: declares that every element of a unique array has been replaced by a `b`.
     ArrayRetag,
     /// `Array a -> Array a`: a unique array with a hole added at its end, in amortised constant time.

@@ -12,7 +12,7 @@
 //! abandoned frame ─► b (count 1)                    b is free
 //! ```
 
-use crate::heap::{Heap, NO_CELL, PAGE_BYTES};
+use crate::heap::Heap;
 use crate::object::{COUNT_OFFSET, Object, Word, is_immediate};
 
 impl Heap {
@@ -23,48 +23,12 @@ impl Heap {
     /// No code is running, and `roots` has one word for each reference from outside the heap.
     /// Each is an immediate or a fully initialised object of this heap.
     pub unsafe fn recover(&mut self, roots: impl IntoIterator<Item = Word>) {
-        self.clear_counts();
-        // SAFETY: the caller's roots are immediates or fully initialised objects, and all counts are now zero.
-        unsafe { count_reachable(roots) };
-        self.sweep();
-    }
-
-    /// Zeroes the count of every cell. This overwrites the links of the free lists, which `sweep` rebuilds.
-    fn clear_counts(&mut self) {
-        for page in &self.pages {
-            for cell in page.cells() {
-                // SAFETY: every cell has room for a header.
-                unsafe { *count_address(cell) = 0 };
-            }
-        }
-        for &cell in self.large_cells.keys() {
-            // SAFETY: every cell has room for a header.
-            unsafe { *count_address(cell) = 0 };
-        }
-    }
-
-    /// Frees each cell whose count is zero. A page that becomes empty can then serve any size.
-    fn sweep(&mut self) {
-        // SAFETY: this is given only cells of the heap, and every cell has room for a header.
-        let is_dead = |cell: Word| unsafe { *count_address(cell) == 0 };
-        self.free_lists.fill(NO_CELL);
-        for page in std::mem::take(&mut self.pages) {
-            if page.cells().all(is_dead) {
-                self.spare_pages.push(page.start);
-                self.used_bytes -= PAGE_BYTES;
-                continue;
-            }
-            for cell in page.cells().rev() {
-                if is_dead(cell) {
-                    // SAFETY: no root reaches the cell.
-                    unsafe { self.push_free(cell, page.cell_words) };
-                }
-            }
-            self.pages.push(page);
-        }
-        let dead_large_cells: Vec<Word> = self.large_cells.keys().copied().filter(|&cell| is_dead(cell)).collect();
-        for cell in dead_large_cells {
-            self.free_large(cell);
+        // SAFETY: every cell has room for a header. Zeroing the counts overwrites the links of the free lists, which
+        // the sweep empties. A cell whose count is still zero then is free already, or is reached from no root.
+        unsafe {
+            self.for_each_cell(|cell| *count_address(cell) = 0);
+            count_reachable(roots);
+            self.sweep(|cell| *count_address(cell) == 0);
         }
     }
 }

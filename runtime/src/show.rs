@@ -88,7 +88,7 @@ impl<'a> Printer<'a> {
             Form::Int(number) => self.out.push_str(itoa::Buffer::new().format(number)),
             Form::Float(number) => write!(self.out, "{number:?}").expect("writing to a string cannot fail"),
             Form::Bool(truth) => self.out.push_str(if truth { "true" } else { "false" }),
-            Form::String(text) => push_quoted(&mut self.out, text),
+            Form::String(text) => push_quoted(&mut self.out, &text),
             Form::Json(json) => self.out.push_str(&json.to_json()),
             Form::Remainder(_) => self.out.push_str("..."),
             Form::Function => self.out.push_str("<fun>"),

@@ -311,11 +311,23 @@ impl Types {
         match self.get(id) {
             Type::Int | Type::Bool => Rep::Int,
             Type::Float => Rep::Float,
-            Type::List(_) | Type::Map(..) => Rep::Mixed,
+            Type::String | Type::List(_) | Type::Map(..) => Rep::Mixed,
             Type::Data(data, _) => self.data_type(*data).rep(),
-            Type::String | Type::Json | Type::Remainder(_) | Type::Array(_) => Rep::Pointer,
+            Type::Json | Type::Remainder(_) | Type::Array(_) => Rep::Pointer,
             Type::Function(..) | Type::Tuple(_) | Type::Record(_) => Rep::Pointer,
             Type::Parameter(_) | Type::Edited { .. } => Rep::Pointer,
+        }
+    }
+
+    /// Returns the representation by which an array stores the values of a type. It may be [`Rep::Byte`].
+    pub fn element_rep(&self, id: TypeId) -> Rep {
+        let rep = self.rep(id);
+        match self.get(id) {
+            Type::Bool => Rep::Byte,
+            Type::Data(data, _) if rep == Rep::Int && self.data_type(*data).constructors.len() <= Rep::BYTE_VALUES => {
+                Rep::Byte
+            }
+            _ => rep,
         }
     }
 

@@ -98,6 +98,7 @@ impl RepAtom {
 
 impl From<Rep> for RepAtom {
     fn from(rep: Rep) -> Self {
-        Self::Known(rep)
+        // Only evidence tells a byte from another integer.
+        if rep == Rep::Byte { Self::INT } else { Self::Known(rep) }
     }
 }

@@ -11,7 +11,7 @@ use std::rc::Rc;
 use rekind_runtime::native::Native;
 use rekind_runtime::{Image, Site};
 
-use crate::{Atom, Call, Callee, FunctionId, GlobalId, RepAtom, Scalar, Shape, Statement, Var};
+use crate::{Atom, Call, Callee, FunctionId, GlobalId, RepAtom, Scalar, Shape, Statement, Var, Width};
 
 pub type Function = crate::Function<Stmt>;
 pub type Block = crate::Block<Stmt>;
@@ -91,6 +91,8 @@ pub struct Address {
     pub base: Var,
     pub index: Option<Var>,
     pub offset: i32,
+    /// The size of what is addressed. Any but a word needs an index.
+    pub width: Width,
 }
 
 /// Builds a heap block with a count of one. The evidence of each dynamic slot says whether that slot is counted.

@@ -46,7 +46,7 @@ pub use self::call::{Call, Callee, Ownership};
 pub use self::function::{Function, Variable};
 pub use self::id::{FunctionId, GlobalId, JumpLabel, Var};
 pub use self::scalar::{Binary, CheckedOp, Comparison, Scalar, Unary};
-pub use self::shape::{Family, Shape};
+pub use self::shape::{Family, Shape, Width};
 
 /// Runs one step of a recursion over blocks or terms, on a new stack if the current one is running out.
 pub fn ensure_stack<T>(step: impl FnOnce() -> T) -> T {

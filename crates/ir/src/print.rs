@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::counted::{Address, Block, End, Function, Make, Op, Program, Release, SlotSet, Stmt};
 use crate::{
-    Atom, Binary, Call, Callee, Case, CheckedOp, FunctionId, JumpLabel, Scalar, Switch, Unary, Var, ensure_stack,
+    Atom, Binary, Call, Callee, Case, CheckedOp, FunctionId, JumpLabel, Scalar, Switch, Unary, Var, Width, ensure_stack,
 };
 
 /// Indentation stops growing here, so that a deep function does not fill the screen with spaces.
@@ -275,6 +275,11 @@ impl Printer<'_> {
         let offset = address.offset;
         let Some(index) = address.index else { return format!("{base}[{offset}]") };
         let index = self.var(index);
+        match address.width {
+            Width::Word => {}
+            Width::Byte => return format!("{base}[byte {index}]"),
+            Width::Dynamic => return format!("{base}[element {index}]"),
+        }
         match offset {
             0 => format!("{base}[{index}]"),
             1.. => format!("{base}[{index} + {offset}]"),

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rekind_runtime::native::{Effect, Native};
 use rekind_runtime::{Image, Site};
 
-use crate::{Atom, Call, Callee, FunctionId, GlobalId, Ownership, RepAtom, Scalar, Shape, Statement, Var};
+use crate::{Atom, Call, Callee, FunctionId, GlobalId, Ownership, RepAtom, Scalar, Shape, Statement, Var, Width};
 
 pub type Function = crate::Function<Stmt>;
 pub type Block = crate::Block<Stmt>;
@@ -107,12 +107,13 @@ pub struct Place {
     /// A number that stands for the field's label, if the slot is a record's field. Places with different labels are
     /// different slots, even where their indices are unknown.
     pub label: Option<u32>,
+    pub width: Width,
 }
 
 impl Place {
     /// Makes the place of a slot whose number is known.
     pub fn fixed(base: Atom, slot: usize) -> Self {
-        Self { base, index: Atom::Int(0), offset: slot as i32, label: None }
+        Self { base, index: Atom::Int(0), offset: slot as i32, label: None, width: Width::Word }
     }
 }
 

@@ -85,3 +85,13 @@ impl Family {
         }
     }
 }
+
+/// The size of a slot or of an array's element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Width {
+    Word,
+    /// An element of a packed array. Its index counts bytes from the array's first element.
+    Byte,
+    /// An element of an array that may or may not be packed, as its header says.
+    Dynamic,
+}

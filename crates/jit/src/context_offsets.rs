@@ -8,6 +8,7 @@ use crate::instructions::word_offset;
 
 pub const FREE_LISTS: i32 = offset_of!(Context, heap.free_lists) as i32;
 pub const ALLOCATIONS: i32 = offset_of!(Context, heap.allocations) as i32;
+pub const DESTROYED_UNTIL_CHECK: i32 = offset_of!(Context, heap.destroyed_until_check) as i32;
 pub const GLOBAL_BASE: i32 = offset_of!(Context, global_base) as i32;
 pub const STACK_FLOOR: i32 = offset_of!(Context, stack_floor) as i32;
 pub const MAX_DEPTH: i32 = offset_of!(Context, max_depth) as i32;

@@ -1,6 +1,6 @@
 //! The slow paths: Rust functions that handle the rare cases of what generated code does inline.
 //!
-//! Each takes the context and two words, and ignores the second if it needs only one. Generated code
+//! Each takes the context and two words, and ignores those that it does not need. Generated code
 //! calls it through a [stub](crate::stubs) that preserves every register. Such a stub cannot return a
 //! value, so a slow path leaves its result in the context's `slow_path_result`. A slow path that fails
 //! does not return.
@@ -28,8 +28,12 @@ pub enum SlowPath {
     CopyShared,
     /// `(array, site)`: gives a unique array with one more element.
     GrowArray,
-    /// `(left, right)`: gives the order of two texts as -1, 0 or 1.
+    /// `(left, right)`: gives the order of two strings as -1, 0 or 1. Neither is short.
     CompareTexts,
+    /// `(position, string)`: gives the character at a position as a short string, which is empty if there is none.
+    CharacterAt,
+    /// `()`: flushes the free lists that have become scattered.
+    FlushLists,
     /// `(trap)`: fails with a packed [`Trap`].
     Trap,
 }
@@ -45,6 +49,8 @@ impl SlowPath {
             Self::CopyShared => copy_shared,
             Self::GrowArray => grow_array,
             Self::CompareTexts => compare_texts,
+            Self::CharacterAt => character_at,
+            Self::FlushLists => flush_lists,
             Self::Trap => trap,
         };
         function as usize as i64
@@ -108,6 +114,15 @@ unsafe extern "C" fn compare_texts(context: &mut Context, left: Word, right: Wor
     // SAFETY: generated code passes two live texts.
     let order = unsafe { Object::from_word(left).text().cmp(Object::from_word(right).text()) };
     context.slow_path_result = order as i64 as Word;
+}
+
+unsafe extern "C" fn character_at(context: &mut Context, position: Word, string: Word) {
+    // SAFETY: generated code passes a live string.
+    context.slow_path_result = unsafe { builtin::character_at(context, position, string) };
+}
+
+unsafe extern "C" fn flush_lists(context: &mut Context, _: Word, _: Word) {
+    context.heap.flush_scattered_lists();
 }
 
 unsafe extern "C" fn trap(context: &mut Context, packed_trap: Word, _: Word) {

@@ -4,13 +4,14 @@
 //! register allocator spill values in the loop around it. Most stubs just save all the registers and
 //! call the Rust function.
 //!
-//! Destroying an object and copying a shared one happen too often to pay for that. Their stubs do the
-//! work themselves, and so need to save only the few registers that they use. They leave large cells,
-//! and heap blocks with more than one word of pointer bitmap, to the slow paths.
+//! Destroying an object, copying a shared one, comparing long strings and finding a character happen too often to pay
+//! for that. Their stubs do the work themselves, and so need to save only the few registers that they use. They leave
+//! the rare cases, such as large cells and heap blocks with more than one word of pointer bitmap, to the slow paths.
 
 mod builder;
 mod copy_shared;
 mod destroy;
+mod text;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -30,16 +31,22 @@ pub enum Stub {
     Destroy,
     /// Does the work of [`SlowPath::CopyShared`] in generated code.
     CopyShared,
+    /// Does the work of [`SlowPath::CompareTexts`] in generated code.
+    CompareTexts,
+    /// Does the work of [`SlowPath::CharacterAt`] in generated code.
+    CharacterAt,
 }
 
 impl Stub {
     /// Returns the fastest stub that does what a slow path does.
     pub fn fastest_for(slow_path: SlowPath) -> Self {
-        // The `system-heap` feature turns off the free lists, on which the faster stubs depend.
+        // The `system-heap` feature turns off the free lists, on which two of the faster stubs depend.
         let has_free_lists = has_free_list(MAX_SMALL_WORDS);
         match slow_path {
             SlowPath::Destroy if has_free_lists => Self::Destroy,
             SlowPath::CopyShared if has_free_lists => Self::CopyShared,
+            SlowPath::CompareTexts => Self::CompareTexts,
+            SlowPath::CharacterAt => Self::CharacterAt,
             _ => Self::SlowPath(slow_path),
         }
     }
@@ -51,6 +58,8 @@ pub fn emit_stub(linker: &mut Linker, builder: &mut FunctionBuilder, stub: Stub,
     match stub {
         Stub::Destroy => StubBuilder { linker, builder }.destroy(first),
         Stub::CopyShared => StubBuilder { linker, builder }.copy_shared(first, second),
+        Stub::CompareTexts => StubBuilder { linker, builder }.compare_texts(first, second),
+        Stub::CharacterAt => StubBuilder { linker, builder }.character_at(first, second),
         Stub::SlowPath(slow_path) => {
             let signature = builder.import_signature(linker.native_signature(parameters.len(), 0));
             let address = builder.ins().iconst(I64, slow_path.address());

@@ -26,7 +26,7 @@ impl Interpreter<'_> {
             Form::Int(number) => Value::Int(number),
             Form::Float(number) => Value::Float(number),
             Form::Bool(truth) => Value::Bool(truth),
-            Form::String(text) => Value::string(text),
+            Form::String(text) => Value::string(&*text),
             Form::Json(json) => Value::json(json.to_json()),
             Form::Tuple(items) => Value::tuple(self.import_each(items)),
             Form::List(items) => Value::list(self.import_each(items).into_iter()),

@@ -57,6 +57,8 @@ impl Interpreter<'_> {
         let result = match (primitive.name, arguments) {
             ("show", [value]) => Value::string(self.show(value)?),
             ("_text", [value]) => Value::string(self.inserted_text(value)?),
+            ("String.length", [string]) => Value::Int(string.as_str().chars().count() as i64),
+            ("String.slice", [from, to, string]) => Value::string(slice(from.as_int(), to.as_int(), string.as_str())),
             ("List.sort", [items]) => sort_by_keys(items, items),
             ("List._sort_by", [keys, items]) => sort_by_keys(keys, items),
             ("Array.make", [length, element]) => {
@@ -183,6 +185,7 @@ fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value]) -> Result<Value, Fa
         }
         Intrinsic::ArrayGrow => Value::array(arguments[0].as_array().grow()),
         // Unsharing and retagging matter only to an array that is changed in place, which a persistent one never is.
+        Intrinsic::ArrayFits => Value::Bool(true),
         Intrinsic::ArrayUnshare | Intrinsic::ArrayRetag => arguments[0].clone(),
     };
     Ok(result)
@@ -191,4 +194,13 @@ fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value]) -> Result<Value, Fa
 /// Applies an operation to two arguments that are `Int`s.
 fn on_two_ints(arguments: &[Value], operation: fn(i64, i64) -> i64) -> Value {
     Value::Int(operation(arguments[0].as_int(), arguments[1].as_int()))
+}
+
+/// Returns the characters from position `from` up to, but not including, `to`. Both are clamped to the text.
+fn slice(from: i64, to: i64, text: &str) -> &str {
+    let offset = |position: i64| {
+        let character = text.char_indices().nth(position.max(0) as usize);
+        character.map_or(text.len(), |(offset, _)| offset)
+    };
+    &text[offset(from)..offset(to.max(from))]
 }

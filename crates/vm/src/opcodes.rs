@@ -175,6 +175,9 @@ opcodes! {
         store(block: Reg, slot: SlotIndex, a: Reg) => *m.slot(block, 0, slot) = m.get(a);
         store_const(block: Reg, slot: SlotIndex, a: i64) => *m.slot(block, 0, slot) = a as Word;
         store_at(block: Reg, index: Reg, slot: SlotIndex, a: Reg) => *m.slot(block, m.int(index), slot) = m.get(a);
+        /// Reads an element of an array that may be packed.
+        load_element(to: Reg, array: Reg, index: Reg) => m.set(to, m.object(array).element(m.get(index) as usize));
+        store_element(array: Reg, index: Reg, a: Reg) => m.object(array).set_element(m.get(index) as usize, m.get(a));
         tag(to: Reg, block: Reg) => m.set(to, m.tag(block).into());
         global(to: Reg, global: GlobalId) => m.set(to, *m.global(global));
         set_global(global: GlobalId, a: Reg) => *m.global(global) = m.get(a);
@@ -194,7 +197,8 @@ opcodes! {
         mark(block: Reg, slot: SlotIndex, rep: Reg) =>
             if m.is_counted(rep) { m.object(block).set_counted(slot.0 as usize) };
         /// Records in an array's header whether its elements are counted, as the evidence in `rep` says.
-        mark_elements(array: Reg, rep: Reg) => m.object(array).set_info(Info::array(m.is_counted(rep)));
+        mark_elements(array: Reg, rep: Reg) =>
+            m.object(array).set_info(m.object(array).info().with_counted_elements(m.is_counted(rep)));
 
         // Reference counts.
         /// Adds a reference to a value that is known to be a pointer.

@@ -4,7 +4,7 @@ use crate::context::Context;
 use crate::failure::Fault;
 use crate::heap::Heap;
 use crate::native::{Effect, Native};
-use crate::object::{ARRAY_CAPACITY_SLOT, ARRAY_FIRST_ELEMENT_SLOT, ARRAY_LENGTH_SLOT, Object, Word};
+use crate::object::{ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, Object, Word};
 
 /// The least capacity that a unique array gets when it outgrows its cell.
 const MIN_GROWN_CAPACITY: usize = 4;
@@ -27,7 +27,7 @@ unsafe extern "C" fn grow(context: &mut Context, array: Word, _: Word, _: Word, 
 pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> {
     // SAFETY: the array that is lengthened is unique and has room for one more element than `old` has.
     unsafe {
-        let length = old.elements().len();
+        let length = old.array_length();
         let was_unique = old.is_unique();
         let is_full = old.get(ARRAY_CAPACITY_SLOT) == length as Word;
         if was_unique && !is_full {
@@ -37,8 +37,7 @@ pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> 
 
         // A shared array is likely to stay shared, and then spare capacity would be wasted at every push.
         let capacity = if was_unique { (length * 2).max(MIN_GROWN_CAPACITY) } else { length + 1 };
-        let new = heap.allocate_array(length, capacity, old.info().has_counted_elements())?;
-        new.slot(ARRAY_FIRST_ELEMENT_SLOT).copy_from_nonoverlapping(old.slot(ARRAY_FIRST_ELEMENT_SLOT), length);
+        let new = heap.copy_elements(old, capacity)?;
         if was_unique {
             heap.free_cell(old.word(), old.cell_words());
         } else {

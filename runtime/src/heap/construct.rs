@@ -1,12 +1,11 @@
-//! Allocating an object of each class, and building a program's constants.
+//! Allocating heap blocks and arrays, and building a program's constants.
 
-use super::Heap;
+use super::{Heap, size_class};
 use crate::failure::Fault;
 use crate::image::Constant;
 use crate::object::{
     ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, ARRAY_PREFIX_WORDS, CONS_HEAD_SLOT, CONS_SLOT_COUNT, CONS_TAG,
-    CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, MAX_TEXT_BYTES, NIL, Object, TEXT_PREFIX_WORDS, WORD_BYTES, Word,
-    bitmap_words, block_words,
+    CONS_TAIL_SLOT, Info, MAX_NARROW_SLOTS, NIL, Object, WORD_BYTES, Word, array_words, bitmap_words, block_words,
 };
 
 impl Heap {
@@ -35,38 +34,12 @@ impl Heap {
         Ok(cons)
     }
 
-    /// Allocates an empty text with room for at least `capacity` bytes.
-    #[inline]
-    pub fn allocate_text(&mut self, capacity: usize, is_ascii: bool) -> Result<Object, Fault> {
-        if capacity > MAX_TEXT_BYTES {
-            return Err(Fault::Memory);
-        }
-        let capacity_words = capacity.div_ceil(WORD_BYTES);
-        let text = self.allocate(TEXT_PREFIX_WORDS + capacity_words, Info::text(is_ascii))?;
-        // SAFETY: both fields lie in the cell's prefix.
-        unsafe {
-            (*text.text_cell()).length = 0;
-            (*text.text_cell()).capacity = (capacity_words * WORD_BYTES) as u32;
-        }
-        Ok(text)
-    }
-
-    /// Allocates a text that holds a copy of `content`.
-    #[inline]
-    pub fn new_text(&mut self, content: &str) -> Result<Object, Fault> {
-        let text = self.allocate_text(content.len(), content.is_ascii())?;
-        // SAFETY: the text is new, and has room for the content.
-        unsafe {
-            text.text_bytes().copy_from_nonoverlapping(content.as_ptr(), content.len());
-            (*text.text_cell()).length = content.len() as u32;
-        }
-        Ok(text)
-    }
-
     /// Allocates an array of `length` uninitialised elements, with room for at least `capacity`.
-    pub fn allocate_array(&mut self, length: usize, capacity: usize, is_counted: bool) -> Result<Object, Fault> {
-        let capacity = capacity.max(length);
-        let array = self.allocate(capacity.saturating_add(ARRAY_PREFIX_WORDS), Info::array(is_counted))?;
+    #[inline]
+    pub fn allocate_array(&mut self, length: usize, capacity: usize, info: Info) -> Result<Object, Fault> {
+        let words = size_class(array_words(info, capacity.max(length)));
+        let array = self.allocate(words, info)?;
+        let capacity = (words - ARRAY_PREFIX_WORDS) * WORD_BYTES / info.element_bytes();
         // SAFETY: both slots lie in the cell's prefix.
         unsafe {
             array.set(ARRAY_LENGTH_SLOT, length as Word);
@@ -75,11 +48,27 @@ impl Heap {
         Ok(array)
     }
 
+    /// Allocates an array with the words of another's elements and room for at least `capacity`. No count changes.
+    ///
+    /// # Safety
+    /// `original` is a live array.
+    #[inline]
+    pub(crate) unsafe fn copy_elements(&mut self, original: Object, capacity: usize) -> Result<Object, Fault> {
+        // SAFETY: the copy has the same length and the same size of elements.
+        unsafe {
+            let info = original.info();
+            let length = original.array_length();
+            let copy = self.allocate_array(length, capacity, info)?;
+            copy.element_bytes().copy_from_nonoverlapping(original.element_bytes(), length * info.element_bytes());
+            Ok(copy)
+        }
+    }
+
     /// Builds the value of a constant. The caller owns the result.
     pub(crate) fn build_constant(&mut self, constant: &Constant) -> Result<Word, Fault> {
         match constant {
             Constant::Scalar(word) | Constant::Immediate(word) => Ok(*word),
-            Constant::Text(content) => Ok(self.new_text(content)?.word()),
+            Constant::Text(content) => self.new_string(content),
             Constant::Block { tag, slots } => {
                 let block = self.allocate_block(*tag, slots.len())?;
                 for (slot, content) in slots.iter().enumerate() {

@@ -5,9 +5,7 @@
 
 use super::Heap;
 use crate::failure::Fault;
-use crate::object::{
-    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Object, Word, is_immediate,
-};
+use crate::object::{Class, HEADER_WORDS, Object, Word, is_immediate};
 
 impl Heap {
     /// Drops a reference, and frees the object if that was the last.
@@ -54,14 +52,18 @@ impl Heap {
                 } else if let Some(word) = self.destroy_worklist.pop() {
                     object = Object::from_word(word);
                 } else {
-                    return;
+                    break;
                 }
             }
+            self.destroyed_until_check -= 1;
+        }
+        if self.destroyed_until_check < 0 {
+            self.flush_scattered_lists();
         }
     }
 
     /// Drops a reference to a shared heap block or array, and returns a unique copy of it.
-    /// The copy of an array has no spare capacity.
+    /// The copy of an array has only the spare capacity of its size class.
     ///
     /// # Safety
     /// The caller owns one of several references to the object.
@@ -69,13 +71,14 @@ impl Heap {
         // SAFETY: the copy is as large as what is copied into it, and other references keep the original alive.
         unsafe {
             let info = original.info();
-            let is_array = info.class() == Class::Array;
-            let words = if is_array { ARRAY_PREFIX_WORDS + original.elements().len() } else { original.cell_words() };
-            let copy = self.allocate(words, info)?;
-            copy.slot(0).copy_from_nonoverlapping(original.slot(0), words - HEADER_WORDS);
-            if is_array {
-                copy.set(ARRAY_CAPACITY_SLOT, original.get(ARRAY_LENGTH_SLOT));
-            }
+            let copy = if info.class() == Class::Array {
+                self.copy_elements(original, original.array_length())?
+            } else {
+                let words = original.cell_words();
+                let block = self.allocate(words, info)?;
+                block.slot(0).copy_from_nonoverlapping(original.slot(0), words - HEADER_WORDS);
+                block
+            };
             copy.dup_children();
             original.drop_shared();
             Ok(copy)

@@ -8,6 +8,7 @@ use crate::failure::Fault;
 use crate::inspect::{self, TypedValue, inspect};
 use crate::json::{self, Json, RecordMember, RecordMembers, WriteError};
 use crate::layout::{self, Origin};
+use crate::object::text::Text;
 use crate::show;
 use crate::types::{Fields, Type, TypeId};
 
@@ -51,7 +52,7 @@ pub enum Form<'a> {
     Int(i64),
     Float(f64),
     Bool(bool),
-    String(&'a str),
+    String(Text<'a>),
     Json(Json<'a>),
     /// The text of a record's remainder, which [`json::remainder_members`] takes apart.
     Remainder(&'a str),
@@ -92,7 +93,7 @@ impl<'a> View<'a> {
             TypeId::FLOAT => Form::Float(f64::from_bits(word)),
             TypeId::BOOL => Form::Bool(word != 0),
             // SAFETY: a `String` is a text, and this one lives for `'a`.
-            TypeId::STRING => Form::String(unsafe { layout::text(word) }),
+            TypeId::STRING => Form::String(unsafe { layout::string(word) }),
             _ => self.form_by_descriptor(),
         }
     }
@@ -131,13 +132,13 @@ impl<'a> View<'a> {
 
     /// Returns the text of a `String`, or of a `Json` that holds untyped text.
     #[inline]
-    pub fn as_text(self) -> Option<&'a str> {
+    pub fn as_text(self) -> Option<Text<'a>> {
         match self.type_id() {
             // SAFETY: a `String` is a text, and this one lives for `'a`.
-            TypeId::STRING => Some(unsafe { layout::text(self.value.word) }),
+            TypeId::STRING => Some(unsafe { layout::string(self.value.word) }),
             // SAFETY: the word is a `Json` that lives for `'a`.
             TypeId::JSON => match unsafe { Json::from_word(self.value.word) } {
-                Json::Untyped(text, _) => Some(text),
+                Json::Untyped(text, _) => Some(text.into()),
                 Json::Text(_) => None,
             },
             _ => None,

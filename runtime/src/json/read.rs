@@ -131,13 +131,13 @@ impl Reader<'_> {
         if self.scanner.has_escape_since(start) {
             self.string_with_escapes(start, end)
         } else {
-            self.new_text(&text[start + 1..end - 1], end)
+            self.new_string(&text[start + 1..end - 1], end)
         }
     }
 
     fn string_with_escapes(&mut self, start: usize, end: usize) -> ReadResult {
         match unescape(&self.scanner.text[start..end]) {
-            Ok(content) => self.new_text(&content, end),
+            Ok(content) => self.new_string(&content, end),
             Err(_) => Err(self.stop_at_wrong_value(TypeId::STRING, start, Some(Hint::LoneSurrogate))),
         }
     }
@@ -150,7 +150,8 @@ impl Reader<'_> {
             (Type::Record(_), b'{') => self.record(type_id, start, depth),
             (Type::Json, _) => {
                 let end = self.scanner.value(first, depth)?;
-                self.new_text(&self.scanner.on_one_line(start, end), end)
+                let json = self.context.heap.new_text(&self.scanner.on_one_line(start, end));
+                self.allocated(json.map(Object::word), end)
             }
             (Type::Bool, b't') => Ok(Parsed { word: true.into(), end: self.scanner.keyword(start, b"true")? }),
             (Type::Bool, b'f') => Ok(Parsed { word: false.into(), end: self.scanner.keyword(start, b"false")? }),
@@ -177,11 +178,11 @@ impl Reader<'_> {
         }
     }
 
-    /// Makes a text as the value that ends at `end`.
+    /// Makes a `String` as the value that ends at `end`.
     #[inline(always)]
-    fn new_text(&mut self, content: &str, end: usize) -> ReadResult {
-        let text = self.context.heap.new_text(content).map(Object::word);
-        self.allocated(text, end)
+    fn new_string(&mut self, content: &str, end: usize) -> ReadResult {
+        let string = self.context.heap.new_string(content);
+        self.allocated(string, end)
     }
 
     /// Turns the outcome of an allocation into the value that ends at `end`, or stops at its fault.

@@ -72,7 +72,7 @@ pub(crate) fn read_untyped(
     notation: &dyn NumberNotation,
 ) -> Result<Word, ReadError> {
     match *context.types.get(type_id) {
-        Type::String => Ok(context.heap.new_text_with_origin(text, Origin::Untyped)?),
+        Type::String => Ok(context.heap.new_untyped_string(text)?),
         Type::Json => {
             let origin = match notation.separator_for(text) {
                 DecimalSeparator::Point => Origin::Untyped,

@@ -94,7 +94,7 @@ impl<'a> Writer<'a> {
             Form::Int(number) => write_int(self.out, number),
             Form::Float(number) => write_float(self.out, number)?,
             Form::Bool(truth) => self.out.extend_from_slice(if truth { b"true" } else { b"false" }),
-            Form::String(text) => escape(self.out, text),
+            Form::String(text) => escape(self.out, &text),
             Form::Json(Json::Text(json)) => self.out.extend_from_slice(json.as_bytes()),
             Form::Json(Json::Untyped(text, _)) => escape(self.out, text),
             Form::Record(..) => {
@@ -182,7 +182,7 @@ impl<'a> Writer<'a> {
                     Some(entry) => {
                         write_comma(self.out);
                         // SAFETY: the key is a `String` in the value being written.
-                        escape(self.out, unsafe { layout::text(entry.key.word) });
+                        escape(self.out, &unsafe { layout::string(entry.key.word) });
                         self.out.push(b':');
                         return Some(entry.value);
                     }

@@ -3,9 +3,8 @@
 use std::ptr::NonNull;
 
 use super::{
-    ARRAY_CAPACITY_SLOT, ARRAY_FIRST_ELEMENT_SLOT, ARRAY_LENGTH_SLOT, ARRAY_PREFIX_WORDS, Class, HEADER_WORDS, Header,
-    Info, SLOTS_PER_BITMAP_WORD, TEXT_BYTES_OFFSET, TEXT_PREFIX_WORDS, TextCell, WORD_BYTES, Word, bitmap_words,
-    block_words, is_immediate,
+    ARRAY_CAPACITY_SLOT, ARRAY_FIRST_ELEMENT_SLOT, ARRAY_LENGTH_SLOT, Class, HEADER_WORDS, Header, Info,
+    SLOTS_PER_BITMAP_WORD, Word, array_words, bitmap_words, block_words, is_immediate,
 };
 
 /// The address of an object. It owns no reference.
@@ -124,50 +123,43 @@ impl Object {
         }
     }
 
+    /// Returns the number of an array's elements.
     #[inline(always)]
-    pub fn text_cell(self) -> *mut TextCell {
-        self.0.as_ptr().cast()
+    pub unsafe fn array_length(self) -> usize {
+        // SAFETY: the object is a live array.
+        unsafe { self.get(ARRAY_LENGTH_SLOT) as usize }
     }
 
-    /// Returns the address of a text's first byte.
+    /// Returns the address of an array's first element.
     #[inline(always)]
-    pub fn text_bytes(self) -> *mut u8 {
-        self.0.as_ptr().wrapping_byte_add(TEXT_BYTES_OFFSET as usize).cast()
+    pub fn element_bytes(self) -> *mut u8 {
+        self.slot(ARRAY_FIRST_ELEMENT_SLOT).cast()
     }
 
-    /// Returns the number of bytes that a text has room for.
+    /// Reads an element of an array, packed or not. No reference count changes.
     #[inline(always)]
-    pub unsafe fn text_capacity(self) -> usize {
-        // SAFETY: the object is a live text.
-        unsafe { (*self.text_cell()).capacity as usize }
-    }
-
-    /// Returns the contents of a text. The result must not outlive the text, or a change to it.
-    #[inline(always)]
-    pub unsafe fn text<'a>(self) -> &'a str {
-        // SAFETY: a text holds valid UTF-8 of its stated length.
+    pub unsafe fn element(self, index: usize) -> Word {
+        // SAFETY: the element is in range, and the info gives its size.
         unsafe {
-            let bytes = std::slice::from_raw_parts(self.text_bytes(), (*self.text_cell()).length as usize);
-            std::str::from_utf8_unchecked(bytes)
+            if self.info().is_packed() {
+                Word::from(*self.element_bytes().add(index))
+            } else {
+                self.get(ARRAY_FIRST_ELEMENT_SLOT + index)
+            }
         }
     }
 
-    /// Appends to a text, which must be unique and have room. `suffix` must not lie within it.
+    /// Writes an element of an array, packed or not. No reference count changes.
     #[inline(always)]
-    pub unsafe fn append_text(self, suffix: &str) {
-        // SAFETY: the bytes after the text's length are within its cell, and nothing else can see them.
+    pub unsafe fn set_element(self, index: usize, word: Word) {
+        // SAFETY: the element is in range, and the info gives its size.
         unsafe {
-            let length = &mut (*self.text_cell()).length;
-            self.text_bytes().add(*length as usize).copy_from_nonoverlapping(suffix.as_ptr(), suffix.len());
-            *length += suffix.len() as u32;
+            if self.info().is_packed() {
+                *self.element_bytes().add(index) = word as u8;
+            } else {
+                self.set(ARRAY_FIRST_ELEMENT_SLOT + index, word);
+            }
         }
-    }
-
-    /// Returns the elements of an array. The result must not outlive the array, or a change to it.
-    #[inline(always)]
-    pub unsafe fn elements<'a>(self) -> &'a [Word] {
-        // SAFETY: an array holds as many elements as its length says.
-        unsafe { std::slice::from_raw_parts(self.slot(ARRAY_FIRST_ELEMENT_SLOT), self.get(ARRAY_LENGTH_SLOT) as usize) }
     }
 
     /// Returns the size of the object's cell in words.
@@ -178,8 +170,8 @@ impl Object {
             let info = self.info();
             match info.class() {
                 Class::Narrow | Class::Wide => block_words(info.slot_count()),
-                Class::Text => TEXT_PREFIX_WORDS + self.text_capacity() / WORD_BYTES,
-                Class::Array => ARRAY_PREFIX_WORDS + self.get(ARRAY_CAPACITY_SLOT) as usize,
+                Class::Text => self.text_cell_words(),
+                Class::Array => array_words(info, self.get(ARRAY_CAPACITY_SLOT) as usize),
             }
         }
     }
@@ -199,9 +191,18 @@ impl Object {
                     }
                 }
                 Class::Array if info.has_counted_elements() => {
-                    for &element in self.elements().iter().rev() {
+                    for index in (0..self.array_length()).rev() {
+                        let element = self.get(ARRAY_FIRST_ELEMENT_SLOT + index);
                         if !is_immediate(element) {
                             visit(Object::from_word(element));
+                        }
+                    }
+                }
+                Class::Text if info.has_text_children() => {
+                    let cell = self.extended_cell();
+                    for child in [(*cell).owner, (*cell).index] {
+                        if !is_immediate(child) {
+                            visit(Object::from_word(child));
                         }
                     }
                 }

@@ -12,14 +12,18 @@ pub enum Rep {
     Float = 1,
     /// Always a pointer to an object.
     Pointer = 2,
-    /// A pointer to an object, or an [`immediate`](super::immediate).
+    /// A pointer to an object, or an [`immediate`](super::immediate), which may be a short string.
     Mixed = 3,
+    /// An [`Self::Int`] that is always less than [`Self::BYTE_VALUES`]. Only arrays tell the two apart, so this occurs only
+    /// as evidence, and never as the representation of a variable or a slot.
+    Byte = 4,
 }
 
 impl Rep {
-    /// The position of the highest bit of the evidence, which is set if words of the representation
-    /// are counted. Shifting the evidence right by it gives 1 or 0.
+    /// The position of the bit of the evidence that is set if words of the representation are counted.
     pub const COUNTED_BIT: u32 = 1;
+    /// The most constructors, all of them nullary, of a type whose evidence is [`Self::Byte`].
+    pub const BYTE_VALUES: usize = 1 << u8::BITS;
 
     /// Returns whether a word of this representation may point to an object, and so needs dups and drops.
     pub const fn is_counted(self) -> bool {
@@ -28,6 +32,6 @@ impl Rep {
 
     /// Returns whether the representation that was passed as `evidence` is counted.
     pub const fn evidence_is_counted(evidence: Word) -> bool {
-        (evidence >> Self::COUNTED_BIT) != 0
+        (evidence >> Self::COUNTED_BIT) & 1 != 0
     }
 }

@@ -5,7 +5,7 @@
 //! | Rekind | Rust |
 //! |---|---|
 //! | `Int`, `Float` | `i64`, `f64` |
-//! | `String` | `&str`, or [`TextRef`] if the function need not read it all |
+//! | `String` | `&str`, or [`PartlyRead`] if the function need not read it all |
 //! | `Json` | [`Json`] |
 //! | `List String` | [`StringList`] |
 //! | the evidence for a type variable | [`UnusedEvidence`] |
@@ -18,11 +18,13 @@ use crate::context::fuel_for_text;
 use crate::json::Json;
 use crate::layout::{self, ListItems};
 use crate::native::MAX_NATIVE_ARGUMENTS;
-use crate::object::{Object, Word};
+use crate::object::text::{Text, short_content};
+use crate::object::{Object, WORD_BYTES, Word, is_immediate};
 
 /// The arguments of a native call that have not been read yet.
 pub(super) struct NativeArguments<'a> {
-    words: std::array::IntoIter<Word, MAX_NATIVE_ARGUMENTS>,
+    /// The bytes of each word, lowest first. The content of a short string is borrowed from here.
+    words: std::slice::Iter<'a, [u8; WORD_BYTES]>,
     regexes: &'a RegexCache,
     available_bytes: usize,
     /// The fuel that the arguments read so far cost. It stands for the work of the function on them.
@@ -31,13 +33,32 @@ pub(super) struct NativeArguments<'a> {
 
 impl<'a> NativeArguments<'a> {
     #[inline(always)]
-    pub fn new(words: [Word; MAX_NATIVE_ARGUMENTS], regexes: &'a RegexCache, available_bytes: usize) -> Self {
-        Self { words: words.into_iter(), regexes, available_bytes, fuel_cost: 0 }
+    pub fn new(
+        words: &'a [[u8; WORD_BYTES]; MAX_NATIVE_ARGUMENTS],
+        regexes: &'a RegexCache,
+        available_bytes: usize,
+    ) -> Self {
+        Self { words: words.iter(), regexes, available_bytes, fuel_cost: 0 }
+    }
+
+    #[inline(always)]
+    fn next_bytes(&mut self) -> &'a [u8; WORD_BYTES] {
+        self.words.next().expect("no primitive takes more than `MAX_NATIVE_ARGUMENTS` words")
     }
 
     #[inline(always)]
     fn next(&mut self) -> Word {
-        self.words.next().expect("no primitive takes more than `MAX_NATIVE_ARGUMENTS` words")
+        Word::from_le_bytes(*self.next_bytes())
+    }
+
+    /// # Safety
+    /// The next word is a `String` that lives for `'a`.
+    #[inline(always)]
+    unsafe fn next_string(&mut self) -> &'a str {
+        let bytes = self.next_bytes();
+        let word = Word::from_le_bytes(*bytes);
+        // SAFETY: a string is short, or points to a text.
+        unsafe { if is_immediate(word) { short_content(bytes) } else { Object::from_word(word).text() } }
     }
 }
 
@@ -100,8 +121,8 @@ impl<'a> Argument<'a> for f64 {
 impl<'a> Argument<'a> for &'a str {
     #[inline(always)]
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
-        // SAFETY: the word is a text that lives for `'a`.
-        let text = unsafe { layout::text(arguments.next()) };
+        // SAFETY: the word is a `String` that lives for `'a`.
+        let text = unsafe { arguments.next_string() };
         arguments.fuel_cost += fuel_for_text(text.len());
         text
     }
@@ -112,31 +133,18 @@ impl<'a> Argument<'a> for &'a str {
     }
 }
 
-/// A `String` for a function that need not read all of it. An ASCII string costs no fuel, because a
-/// position in it can be found without a scan.
-#[derive(Clone, Copy)]
-pub(super) struct TextRef<'a> {
-    pub text: &'a str,
-    pub is_ascii: bool,
-}
+/// A `String` of which the function reads no more than it does of its other arguments. It costs no fuel.
+pub(super) struct PartlyRead<'a>(pub &'a str);
 
-impl<'a> Argument<'a> for TextRef<'a> {
+impl<'a> Argument<'a> for PartlyRead<'a> {
     #[inline(always)]
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
-        // SAFETY: the word is a text that lives for `'a`.
-        let string = unsafe {
-            let object = Object::from_word(arguments.next());
-            TextRef { text: object.text(), is_ascii: object.info().is_ascii() }
-        };
-        if !string.is_ascii {
-            arguments.fuel_cost += fuel_for_text(string.text.len());
-        }
-        string
+        // SAFETY: the word is a `String` that lives for `'a`.
+        Self(unsafe { arguments.next_string() })
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let OffHeapValue::String(text) = arguments.next() else { wrong_type() };
-        TextRef { text, is_ascii: text.is_ascii() }
+        Self(<&str>::from_off_heap(arguments))
     }
 }
 
@@ -163,19 +171,19 @@ pub(super) enum StringList<'a> {
 }
 
 impl<'a> Iterator for StringList<'a> {
-    type Item = &'a str;
+    type Item = Text<'a>;
 
     #[inline]
-    fn next(&mut self) -> Option<&'a str> {
+    fn next(&mut self) -> Option<Text<'a>> {
         match self {
             Self::InHeap(items, _) => {
                 let item = items.next()?;
-                // SAFETY: the list holds texts, and lives for `'a`.
-                Some(unsafe { layout::text(item) })
+                // SAFETY: the list holds strings, and lives for `'a`.
+                Some(unsafe { layout::string(item) })
             }
             Self::OffHeap(items) => {
                 let OffHeapValue::String(text) = items.next()? else { wrong_type() };
-                Some(text)
+                Some(Text::from(&**text))
             }
         }
     }

@@ -6,7 +6,7 @@ use super::argument::UnusedEvidence;
 use super::number::clamp_to_usize;
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::object::{ARRAY_FIRST_ELEMENT_SLOT, Object, Rep, Word, is_immediate};
+use crate::object::{ARRAY_FIRST_ELEMENT_SLOT, Info, Object, Word, is_immediate};
 
 pub fn out_of_bounds(_: UnusedEvidence, index: i64, length: i64) -> Result<Infallible, Fault> {
     Err(Fault::Library(format!("index {index} is out of bounds for an array of length {length}").into()))
@@ -18,16 +18,20 @@ pub fn out_of_bounds(_: UnusedEvidence, index: i64, length: i64) -> Result<Infal
 /// `element` is a live value whose representation is `rep`.
 pub unsafe fn make(context: &mut Context, rep: Word, length: Word, element: Word) -> Result<Word, Fault> {
     let length = clamp_to_usize(length.cast_signed());
-    let is_counted = Rep::evidence_is_counted(rep);
-    let array = context.heap.allocate_array(length, length, is_counted)?;
+    let info = Info::array(rep);
+    let array = context.heap.allocate_array(length, length, info)?;
     context.consume_fuel(length)?;
     // SAFETY: the array has this many elements, and the element is alive. The array fits in the heap,
     // so its length fits in a reference count.
     unsafe {
-        for index in 0..length {
-            array.set(ARRAY_FIRST_ELEMENT_SLOT + index, element);
+        if info.is_packed() {
+            array.element_bytes().write_bytes(element as u8, length);
+        } else {
+            for index in 0..length {
+                array.set(ARRAY_FIRST_ELEMENT_SLOT + index, element);
+            }
         }
-        if is_counted && !is_immediate(element) {
+        if info.has_counted_elements() && !is_immediate(element) {
             Object::from_word(element).add_references(length as u32);
         }
     }
@@ -37,6 +41,6 @@ pub unsafe fn make(context: &mut Context, rep: Word, length: Word, element: Word
 /// Returns an empty array with room for `capacity` elements. A negative capacity counts as zero.
 pub fn reserve(context: &mut Context, rep: Word, capacity: Word) -> Result<Word, Fault> {
     let capacity = clamp_to_usize(capacity.cast_signed());
-    let array = context.heap.allocate_array(0, capacity, Rep::evidence_is_counted(rep))?;
+    let array = context.heap.allocate_array(0, capacity, Info::array(rep))?;
     Ok(array.word())
 }

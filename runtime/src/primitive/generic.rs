@@ -8,7 +8,8 @@ use crate::context::{Context, TEXT_BYTES_PER_STEP};
 use crate::failure::Fault;
 use crate::inspect::TypedValue;
 use crate::json::Json;
-use crate::object::{MAX_TEXT_BYTES, Word, dup};
+use crate::object::text::MAX_TEXT_BYTES;
+use crate::object::{Word, dup};
 use crate::types::TypeId;
 
 /// A text of this length is tried however little memory is left. It may fit in a free cell even when

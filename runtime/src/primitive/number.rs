@@ -7,7 +7,8 @@ use super::argument::UnusedEvidence;
 use super::output::{Joined, Output};
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::object::{MAX_TEXT_BYTES, Word};
+use crate::object::Word;
+use crate::object::text::MAX_TEXT_BYTES;
 
 /// In the exact decimal expansion of any float, all decimals after this many are zero.
 const MAX_NONZERO_DECIMALS: usize = 1074;

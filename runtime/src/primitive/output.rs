@@ -14,12 +14,14 @@
 
 use std::borrow::Cow;
 use std::convert::Infallible;
+use std::ops::Deref;
 
 use super::OffHeapValue;
 use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
 use crate::layout::{ERR_TAG, NONE, OK_TAG, SOME_TAG, SlotValue};
-use crate::object::{CONS_TAIL_SLOT, Info, MAX_TEXT_BYTES, NIL, Object, Word};
+use crate::object::text::MAX_TEXT_BYTES;
+use crate::object::{CONS_TAIL_SLOT, NIL, Object, Word};
 
 /// A type that a safe primitive can return.
 pub(super) trait Output {
@@ -73,15 +75,15 @@ impl Output for bool {
 
 /// Copies a string into the heap. It pays one step of fuel for the object, and more for its bytes.
 #[inline(always)]
-fn build_text(content: &str, context: &mut Context) -> Result<Word, Fault> {
+fn build_string(content: &str, context: &mut Context) -> Result<Word, Fault> {
     context.consume_fuel(1 + fuel_for_text(content.len()))?;
-    Ok(context.heap.new_text(content)?.word())
+    context.heap.new_string(content)
 }
 
 impl Output for &str {
     #[inline]
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
-        build_text(self, context)
+        build_string(self, context)
     }
 
     fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
@@ -92,7 +94,7 @@ impl Output for &str {
 impl Output for String {
     #[inline]
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
-        build_text(&self, context)
+        build_string(&self, context)
     }
 
     fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
@@ -106,7 +108,8 @@ pub(super) struct JsonText<'a>(pub Cow<'a, str>);
 impl Output for JsonText<'_> {
     #[inline]
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
-        build_text(&self.0, context)
+        context.consume_fuel(1 + fuel_for_text(self.0.len()))?;
+        Ok(context.heap.new_text(&self.0)?.word())
     }
 
     fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
@@ -128,7 +131,7 @@ struct JoinedSize {
     pieces: usize,
 }
 
-impl<'a, I: Iterator<Item = &'a str> + Clone> Joined<'a, I> {
+impl<I: Iterator<Item: Deref<Target = str>> + Clone> Joined<'_, I> {
     /// Measures the string, and fails as soon as it is longer than any text can be.
     fn measure(&self) -> Result<JoinedSize, Fault> {
         let mut size = JoinedSize { bytes: 0, pieces: 0 };
@@ -157,24 +160,17 @@ impl<'a, I: Iterator<Item = &'a str> + Clone> Joined<'a, I> {
             {
                 write(separator);
             }
-            write(part);
+            write(&part);
         }
     }
 }
 
-impl<'a, I: Iterator<Item = &'a str> + Clone> Output for Joined<'a, I> {
+impl<I: Iterator<Item: Deref<Target = str>> + Clone> Output for Joined<'_, I> {
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         let size = self.measure()?;
         context.consume_fuel(size.pieces + fuel_for_text(size.bytes))?;
-        // One scan finds out whether the text is ASCII once it has been written.
-        let is_known_ascii = false;
-        let text = context.heap.allocate_text(size.bytes, is_known_ascii)?;
-        // SAFETY: the text is new, and has room for the pieces because they are those that were measured.
-        unsafe {
-            self.write_pieces(|piece| text.append_text(piece));
-            text.set_info(Info::text(text.text().is_ascii()));
-        }
-        Ok(text.word())
+        // SAFETY: the pieces are those that were measured.
+        unsafe { context.heap.build_string(size.bytes, |writer| self.write_pieces(|piece| writer.write(piece))) }
     }
 
     fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
@@ -210,12 +206,14 @@ impl Output for Repeated<'_> {
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         let length = self.length()?;
         context.consume_fuel(fuel_for_text(length))?;
-        let repeated = context.heap.allocate_text(length, self.text.is_ascii())?;
-        for _ in 0..self.copies() {
-            // SAFETY: the text is new, and has room for every copy.
-            unsafe { repeated.append_text(self.text) };
+        // SAFETY: the length is that of all the copies.
+        unsafe {
+            context.heap.build_string(length, |writer| {
+                for _ in 0..self.copies() {
+                    writer.write(self.text);
+                }
+            })
         }
-        Ok(repeated.word())
     }
 
     fn into_off_heap(self) -> Result<OffHeapValue, Fault> {

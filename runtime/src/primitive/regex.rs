@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::argument::AvailableBytes;
 use super::output::{ListOf, Output};
 use crate::failure::Fault;
-use crate::object::MAX_TEXT_BYTES;
+use crate::object::text::MAX_TEXT_BYTES;
 
 /// The cache is emptied when it has this many entries, in case a program computes its regular expressions.
 const MAX_CACHED_REGEXES: usize = 64;

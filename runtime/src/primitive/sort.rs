@@ -15,6 +15,7 @@ use crate::compare;
 use crate::context::Context;
 use crate::failure::Fault;
 use crate::layout::{self, ListItems};
+use crate::object::text::string_rank;
 use crate::object::{CONS_HEAD_SLOT, CONS_TAIL_SLOT, NIL, Object, RECORD_TAG, Rep, Word, dup, is_immediate};
 use crate::types::{Type, TypeId};
 
@@ -108,7 +109,7 @@ unsafe fn rank(context: &mut Context, mut key_type: TypeId, mut key: Word) -> u6
             TypeId::INT | TypeId::BOOL => return key ^ SIGN_BIT,
             TypeId::FLOAT => return float_rank(f64::from_bits(key)),
             // SAFETY: a key of this type is a live text.
-            TypeId::STRING => return unsafe { compare::text_prefix(key) },
+            TypeId::STRING => return unsafe { string_rank(key) },
             _ => {}
         }
         // A tuple or a record has the rank of its first slot.

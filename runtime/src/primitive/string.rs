@@ -1,34 +1,8 @@
-//! The primitives of the `String` module. Lengths and positions count characters, not bytes.
+//! The primitives of the `String` module that need not know how a string lies in the heap.
 
-use super::argument::{StringList, TextRef};
+use super::argument::{PartlyRead, StringList};
 use super::number::clamp_to_usize;
 use super::output::{Joined, ListOf, Output, Repeated};
-
-pub fn length(string: TextRef) -> i64 {
-    let characters = if string.is_ascii { string.text.len() } else { string.text.chars().count() };
-    characters as i64
-}
-
-/// Returns the characters from position `from` up to, but not including, `to`. Both are clamped to the string.
-pub fn slice(from: i64, to: i64, string: TextRef<'_>) -> &str {
-    let start = byte_offset(string, from);
-    let rest = TextRef { text: &string.text[start..], is_ascii: string.is_ascii };
-    let characters = to.saturating_sub(from.max(0));
-    &rest.text[..byte_offset(rest, characters)]
-}
-
-/// Returns the offset in bytes of the character at a position, which is clamped to the string.
-#[inline(always)]
-fn byte_offset(string: TextRef, position: i64) -> usize {
-    let position = position.clamp(0, string.text.len() as i64) as usize;
-    if string.is_ascii {
-        return position;
-    }
-    match string.text.char_indices().nth(position) {
-        Some((offset, _)) => offset,
-        None => string.text.len(),
-    }
-}
 
 /// An iterator over the parts of a string between the occurrences of a separator. If the separator is
 /// empty, the parts are the characters.
@@ -95,12 +69,12 @@ pub fn contains(needle: &str, text: &str) -> bool {
     find(needle, text).is_some()
 }
 
-pub fn starts_with(prefix: &str, string: TextRef) -> bool {
-    string.text.starts_with(prefix)
+pub fn starts_with(prefix: &str, PartlyRead(text): PartlyRead) -> bool {
+    text.starts_with(prefix)
 }
 
-pub fn ends_with(suffix: &str, string: TextRef) -> bool {
-    string.text.ends_with(suffix)
+pub fn ends_with(suffix: &str, PartlyRead(text): PartlyRead) -> bool {
+    text.ends_with(suffix)
 }
 
 /// Returns `count` copies of a string. A negative count is zero.

@@ -8,17 +8,20 @@
 //!   type or owns an argument. The reference interpreter needs an implementation of its own.
 //! - [`intrinsic`] names an [`Intrinsic`], which lowering and the reference interpreter each implement.
 //!
+//! A primitive that the compiler must recognise is defined among the builtins, and its row is a call of [`native`].
+//!
 //! The third column of the first two forms is the function's [`Effect`]. A test requires that the
 //! manual's page on the library has a row for each name that is not internal.
 
 use super::argument::{
-    Argument, AvailableBytes, NativeArguments, OffHeapArguments, StringList, TextRef, UnusedEvidence,
+    Argument, AvailableBytes, NativeArguments, OffHeapArguments, PartlyRead, StringList, UnusedEvidence,
 };
 use super::output::Output;
 use super::{
     Implementation, Intrinsic, OffHeapFn, Primitive, RegexCache, array, generic, json, number, regex, sort, string,
     time,
 };
+use crate::builtin;
 use crate::context::Context;
 use crate::json::Json;
 use crate::native::{Effect, Native};
@@ -91,7 +94,8 @@ macro_rules! safe {
             // SAFETY: going through a raw pointer detaches this borrow from the context, which is needed
             // again to build the result. No result borrows the cache, so it is out of use by then.
             let regexes = unsafe { &*&raw const context.regexes };
-            let mut arguments = NativeArguments::new([a, b, c, d, e], regexes, context.heap.available_bytes());
+            let words = [a, b, c, d, e].map(Word::to_le_bytes);
+            let mut arguments = NativeArguments::new(&words, regexes, context.heap.available_bytes());
             // SAFETY: compiled code passes the arguments of the scheme, and they outlive the call.
             let output = unsafe { $function($(<$parameter>::from_native(&mut arguments)),*) };
             if arguments.fuel_cost != 0 && let Err(fault) = context.consume_fuel(arguments.fuel_cost) {
@@ -147,13 +151,13 @@ pub static PRIMITIVES: &[Primitive] = &[
     safe!("Float.parse", "String -> Option Float", MayHitLimit, number::parse_float[&str]),
     safe!("Float.fixed", "Int -> Float -> String", MayHitLimit, number::fixed[i64, f64]),
 
-    safe!("String.length", "String -> Int", MayHitLimit, string::length[TextRef]),
-    safe!("String.slice", "Int -> Int -> String -> String", MayHitLimit, string::slice[i64, i64, TextRef]),
+    native(&builtin::STRING_LENGTH, "String -> Int", None),
+    native(&builtin::STRING_SLICE, "Int -> Int -> String -> String", None),
     safe!("String.split", "String -> String -> List String", MayHitLimit, string::split[&str, &str]),
     safe!("String.join", "String -> List String -> String", MayHitLimit, string::join[&str, StringList]),
     safe!("String.contains", "String -> String -> Bool", MayHitLimit, string::contains[&str, &str]),
-    safe!("String.starts_with", "String -> String -> Bool", MayHitLimit, string::starts_with[&str, TextRef]),
-    safe!("String.ends_with", "String -> String -> Bool", MayHitLimit, string::ends_with[&str, TextRef]),
+    safe!("String.starts_with", "String -> String -> Bool", MayHitLimit, string::starts_with[&str, PartlyRead]),
+    safe!("String.ends_with", "String -> String -> Bool", MayHitLimit, string::ends_with[&str, PartlyRead]),
     safe!("String.replace", "String -> String -> String -> String", MayHitLimit, string::replace[&str, &str, &str]),
     safe!("String.trim", "String -> String", MayHitLimit, str::trim[&str]),
     safe!("String.to_upper", "String -> String", MayHitLimit, str::to_uppercase[&str]),
@@ -172,6 +176,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("Array._unshare", "Array a -> Array a", Intrinsic::ArrayUnshare),
     intrinsic("Array._take", "Int -> Array a -> a", Intrinsic::ArrayTake),
     intrinsic("Array._put", "Int -> b -> Array a -> Array a", Intrinsic::ArrayPut),
+    intrinsic("Array._fits", "(a -> b) -> Bool", Intrinsic::ArrayFits),
     intrinsic("Array._retag", "Array a -> Array b", Intrinsic::ArrayRetag),
     intrinsic("Array._grow", "Array a -> Array a", Intrinsic::ArrayGrow),
     safe!("Array._out_of_bounds", "Int -> Int -> a", Diverges, array::out_of_bounds[UnusedEvidence, i64, i64]),

@@ -14,9 +14,9 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use rekind_ir::counted::Make;
 use rekind_ir::{Atom, RepAtom, Shape, Var};
 use rekind_runtime::Site;
-use rekind_runtime::heap::has_free_list;
+use rekind_runtime::heap::{has_free_list, size_class};
 use rekind_runtime::object::{
-    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, Class, FREE_LINK_OFFSET, HEADER_OFFSET, INFO_OFFSET, INFO_SHIFT, Info,
+    ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, FREE_LINK_OFFSET, HEADER_OFFSET, INFO_OFFSET, INFO_SHIFT, Info,
     MAX_NARROW_SLOTS, SLOTS_PER_BITMAP_WORD, UNIQUE_COUNT_BITS, Word,
 };
 
@@ -31,6 +31,7 @@ impl Emitter<'_, '_, '_> {
         if !self.inlines_fast_paths || !has_free_list(words) {
             return self.allocate_by_slow_path(words, site);
         }
+        let words = size_class(words);
         // The head of an empty list is zero, so the head itself is the condition.
         let head = self.load_context(I64, free_list(words));
         self.fast_or_slow(
@@ -60,6 +61,7 @@ impl Emitter<'_, '_, '_> {
     /// Frees a cell of so many words, without dropping what it points to.
     pub(super) fn free_cell(&mut self, cell: Value, words: usize) {
         if has_free_list(words) {
+            let words = size_class(words);
             let old_head = self.load_context(I64, free_list(words));
             self.builder.ins().store(self.regions.header, old_head, cell, FREE_LINK_OFFSET);
             self.store_context(cell, free_list(words));
@@ -148,7 +150,9 @@ impl Emitter<'_, '_, '_> {
         let array = self.word(array);
         let is_counted = self.is_evidence_counted(rep.evidence());
         let counted_bit = self.builder.ins().ishl_imm_u(is_counted, i64::from(Info::COUNTED_ELEMENTS_SHIFT));
-        let info = self.builder.ins().bor_imm_u(counted_bit, i64::from(Info::of_class(Class::Array).0));
+        let old_info = self.load_info(array);
+        let other_bits = self.builder.ins().band_imm_u(old_info, !(1 << Info::COUNTED_ELEMENTS_SHIFT));
+        let info = self.builder.ins().bor(other_bits, counted_bit);
         self.builder.ins().istore32(self.regions.header, info, array, INFO_OFFSET);
     }
 }

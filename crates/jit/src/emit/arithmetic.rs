@@ -1,12 +1,13 @@
 //! Operations on integers and floats, with the checks for overflow and for division by zero.
 
-use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, SourceLoc, Type, Value};
 use rekind_ir::{Atom, Binary, CheckedOp, Comparison, Scalar, Unary};
 use rekind_runtime::Site;
 
 use super::Emitter;
+use crate::instructions;
 use crate::overflow::CheckLocations;
 use crate::trap::TrapCode;
 
@@ -62,20 +63,14 @@ impl Emitter<'_, '_, '_> {
             Binary::IntCompare(comparison) => ins.icmp(int_condition(comparison), left, right),
             Binary::UnsignedLess => ins.icmp(IntCC::UnsignedLessThan, left, right),
             Binary::FloatCompare(comparison) => ins.fcmp(float_condition(comparison), left, right),
-            Binary::ThreeWayCompare => self.three_way_compare(IntCC::SignedGreaterThan, left, right),
+            Binary::ThreeWayCompare => {
+                instructions::three_way_compare(self.builder, IntCC::SignedGreaterThan, left, right)
+            }
             Binary::FloatAdd => ins.fadd(left, right),
             Binary::FloatSubtract => ins.fsub(left, right),
             Binary::FloatMultiply => ins.fmul(left, right),
             Binary::FloatDivide => ins.fdiv(left, right),
         }
-    }
-
-    /// Emits the order of two integers as -1, 0 or 1. `greater` is the signed or the unsigned greater-than.
-    pub(super) fn three_way_compare(&mut self, greater: IntCC, left: Value, right: Value) -> Value {
-        let is_greater = self.builder.ins().icmp(greater, left, right);
-        let is_less = self.builder.ins().icmp(greater.swap_args(), left, right);
-        let order = self.builder.ins().isub(is_greater, is_less);
-        self.builder.ins().sextend(I64, order)
     }
 
     /// Emits an integer operation that fails at `site` if it has no exact result.

@@ -75,17 +75,38 @@ impl Emitter<'_, '_, '_> {
         emit_fast: impl FnOnce(&mut Self) -> Value,
         emit_slow: impl FnOnce(&mut Self) -> Value,
     ) -> Value {
-        let fast = self.new_block();
         let slow = self.new_cold_block();
+        self.choose_path(is_fast, slow, emit_fast, emit_slow)
+    }
+
+    /// Emits `if condition { … } else { … }`. Each path gives a word, and the result is the word of the path that ran.
+    pub(super) fn if_else(
+        &mut self,
+        condition: Value,
+        emit_then: impl FnOnce(&mut Self) -> Value,
+        emit_else: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let else_block = self.new_block();
+        self.choose_path(condition, else_block, emit_then, emit_else)
+    }
+
+    fn choose_path(
+        &mut self,
+        condition: Value,
+        else_block: clif::Block,
+        emit_then: impl FnOnce(&mut Self) -> Value,
+        emit_else: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let then_block = self.new_block();
         let done = self.new_block();
 
-        self.branch_into(is_fast, fast, slow);
-        let fast_result = emit_fast(self);
-        self.jump(done, &[fast_result]);
+        self.branch_into(condition, then_block, else_block);
+        let then_result = emit_then(self);
+        self.jump(done, &[then_result]);
 
-        self.builder.switch_to_block(slow);
-        let slow_result = emit_slow(self);
-        self.jump(done, &[slow_result]);
+        self.builder.switch_to_block(else_block);
+        let else_result = emit_else(self);
+        self.jump(done, &[else_result]);
 
         self.builder.switch_to_block(done);
         self.builder.append_block_param(done, I64)

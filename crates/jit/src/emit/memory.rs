@@ -3,8 +3,10 @@
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self as clif, AliasRegionData, InstBuilder, MemFlagsData, Type, Value};
 use rekind_ir::counted::Address;
-use rekind_ir::{Atom, GlobalId};
-use rekind_runtime::object::{COUNT_OFFSET, FIRST_SLOT_OFFSET, INFO_OFFSET, Info, WORD_BYTES, slot_offset};
+use rekind_ir::{Atom, GlobalId, Width};
+use rekind_runtime::object::{
+    ARRAY_ELEMENTS_OFFSET, COUNT_OFFSET, FIRST_SLOT_OFFSET, INFO_OFFSET, Info, WORD_BYTES, slot_offset,
+};
 
 use super::Emitter;
 use crate::context_offsets::GLOBAL_BASE;
@@ -65,7 +67,61 @@ impl Emitter<'_, '_, '_> {
         self.builder.ins().store(self.regions.context, value, context, offset);
     }
 
-    pub(super) fn locate_address(&mut self, address: &Address) -> Location {
+    /// Loads a slot or an element. If it is a word, `value_type` says whether it is loaded as a float.
+    pub(super) fn load_from(&mut self, address: &Address, value_type: Type) -> Value {
+        match address.width {
+            Width::Word => {
+                let location = self.locate_address(address);
+                self.load(value_type, location)
+            }
+            Width::Byte => {
+                let location = self.locate_byte(address);
+                self.builder.ins().uload8(I64, self.regions.slot, location.base, location.offset)
+            }
+            Width::Dynamic => self.by_element_width(address, |emitter, known| emitter.load_from(known, I64)),
+        }
+    }
+
+    /// Stores an atom in a slot or an element.
+    pub(super) fn store_to(&mut self, address: &Address, atom: Atom) {
+        match address.width {
+            Width::Word => {
+                let location = self.locate_address(address);
+                self.store_atom(atom, location);
+            }
+            Width::Byte => {
+                let location = self.locate_byte(address);
+                let word = self.word(atom);
+                self.builder.ins().istore8(self.regions.slot, word, location.base, location.offset);
+            }
+            Width::Dynamic => {
+                self.by_element_width(address, |emitter, known| {
+                    emitter.store_to(known, atom);
+                    emitter.constant(0)
+                });
+            }
+        }
+    }
+
+    /// Emits an access to an array's element for each width, and the test of the array's header that chooses one.
+    fn by_element_width(&mut self, address: &Address, emit_access: impl Fn(&mut Self, &Address) -> Value) -> Value {
+        let array = self.word(address.base);
+        let info = self.load_info(array);
+        let size_log2 = self.builder.ins().ushr_imm_u(info, i64::from(Info::ELEMENT_SIZE_SHIFT));
+        self.fast_or_slow(
+            size_log2,
+            |emitter| emit_access(emitter, &Address { width: Width::Word, ..*address }),
+            |emitter| emit_access(emitter, &Address { width: Width::Byte, ..*address }),
+        )
+    }
+
+    fn locate_byte(&mut self, address: &Address) -> Location {
+        let array = self.word(address.base);
+        let index = self.word(address.index.expect("the address of an element has an index"));
+        Location { base: self.builder.ins().iadd(array, index), offset: ARRAY_ELEMENTS_OFFSET }
+    }
+
+    fn locate_address(&mut self, address: &Address) -> Location {
         let mut base = self.word(address.base);
         if let Some(index) = address.index {
             let index = self.word(index);
@@ -104,9 +160,14 @@ impl Emitter<'_, '_, '_> {
         self.store(word, location);
     }
 
+    /// Loads the info of an object as a word.
+    pub(super) fn load_info(&mut self, object: Value) -> Value {
+        self.builder.ins().uload32(self.regions.header, object, INFO_OFFSET)
+    }
+
     /// Loads the tag of a heap block as a word.
     pub(super) fn load_tag(&mut self, block: Value) -> Value {
-        let info = self.builder.ins().uload32(self.regions.header, block, INFO_OFFSET);
+        let info = self.load_info(block);
         self.builder.ins().band_imm_u(info, i64::from(Info::TAG_MASK))
     }
 

@@ -39,7 +39,8 @@ impl Emitter<'_, '_, '_> {
     /// Emits a word that is 1 if the representation passed as `evidence` is counted, and otherwise 0.
     pub(super) fn is_evidence_counted(&mut self, evidence: Atom) -> Value {
         let evidence = self.word(evidence);
-        self.builder.ins().ushr_imm_u(evidence, i64::from(Rep::COUNTED_BIT))
+        let shifted = self.builder.ins().ushr_imm_u(evidence, i64::from(Rep::COUNTED_BIT));
+        self.builder.ins().band_imm_u(shifted, 1)
     }
 
     /// Emits the test of whether a reference count is that of a unique object.
@@ -50,7 +51,7 @@ impl Emitter<'_, '_, '_> {
     /// Makes the code from `emit_action` run only if the value points to an object.
     fn if_object(&mut self, value: Value, rep: RepAtom, emit_action: impl FnOnce(&mut Self)) {
         let is_not_object = match rep {
-            RepAtom::INT | RepAtom::FLOAT => return,
+            RepAtom::Known(Rep::Int | Rep::Float | Rep::Byte) => return,
             RepAtom::POINTER => return emit_action(self),
             RepAtom::MIXED => instructions::is_immediate(self.builder, value),
             RepAtom::Dynamic(evidence) => {

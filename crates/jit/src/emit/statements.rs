@@ -32,10 +32,7 @@ impl Emitter<'_, '_, '_> {
                 self.define(*var, value);
             }
             Stmt::Call(call) => self.call(call, CallPosition::NonTail),
-            Stmt::Store(address, atom) => {
-                let location = self.locate_address(address);
-                self.store_atom(*atom, location);
-            }
+            Stmt::Store(address, atom) => self.store_to(address, *atom),
             Stmt::SetGlobal(global, atom) => {
                 let location = self.locate_global(*global);
                 self.store_atom(*atom, location);
@@ -88,10 +85,7 @@ impl Emitter<'_, '_, '_> {
     fn operation(&mut self, op: &Op, result_type: Type) -> Value {
         match op {
             Op::Scalar(scalar) => self.scalar(*scalar, result_type),
-            Op::Load(address) => {
-                let location = self.locate_address(address);
-                self.load(result_type, location)
-            }
+            Op::Load(address) => self.load_from(address, result_type),
             Op::Global(global) => {
                 let location = self.locate_global(*global);
                 self.load(result_type, location)
@@ -118,7 +112,7 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
-    /// Emits a call of a native function, or else the inline code that stands for one of three builtins.
+    /// Emits a call of a native function, or else the inline code that stands for a builtin.
     fn native_operation(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
         if *native == builtin::ARRAY_GROW {
             self.grow_array(arguments[0], site)
@@ -126,6 +120,10 @@ impl Emitter<'_, '_, '_> {
             self.text_equal(arguments[0], arguments[1])
         } else if *native == builtin::TEXT_COMPARE && self.inlines_fast_paths {
             self.text_compare(arguments[0], arguments[1])
+        } else if *native == builtin::STRING_LENGTH && self.inlines_fast_paths {
+            self.string_length(arguments[0])
+        } else if *native == builtin::CHARACTER_AT && self.inlines_fast_paths {
+            self.character_at(arguments[0], arguments[1])
         } else {
             self.call_native(native, arguments, site)
         }

@@ -6,6 +6,7 @@
 //! ```text
 //! 1, 5, 9 and a default       few cases      three comparisons, one after another
 //! 0, 1, 2, 4, 5               dense cases    a jump table
+//! "(", ")", "*", "+"          dense cases    a jump table, by steps of 256 from one short string to the next
 //! 1, 10, 100, 1000, 10000     otherwise      is it less than 100? then a dispatch on each half
 //! ```
 
@@ -22,6 +23,8 @@ use crate::instructions;
 const MAX_CHAINED_COMPARISONS: usize = 3;
 /// The most entries that a jump table may have for each case.
 const MAX_TABLE_ENTRIES_PER_CASE: u64 = 4;
+/// A jump table may always have this many entries, which is enough for any choice of ASCII characters.
+const MIN_TABLE_ENTRIES: u64 = 128;
 
 /// One case of a dispatch: where control goes if the value equals `key`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +39,12 @@ struct Dispatch {
     targets: Vec<Target>,
     /// Where any other value goes. If there is no default, the value is one of the keys.
     default: Option<clif::Block>,
+}
+
+/// Returns the binary logarithm of the greatest power of two that divides the distance between any two keys.
+fn stride_log2(targets: &[Target]) -> u32 {
+    let distances = targets.windows(2).map(|pair| pair[1].key.abs_diff(pair[0].key));
+    distances.map(u64::trailing_zeros).min().unwrap_or(0)
 }
 
 impl Emitter<'_, '_, '_> {
@@ -147,7 +156,8 @@ impl Emitter<'_, '_, '_> {
         };
         // Without a default, the last case needs no test.
         let tested = if default.is_some() { &targets[..] } else { &targets[..targets.len() - 1] };
-        let is_dense = highest.key.abs_diff(lowest.key) < MAX_TABLE_ENTRIES_PER_CASE * targets.len() as u64;
+        let last_index = highest.key.abs_diff(lowest.key) >> stride_log2(targets);
+        let is_dense = last_index < MIN_TABLE_ENTRIES.max(MAX_TABLE_ENTRIES_PER_CASE * targets.len() as u64);
         if tested.len() <= MAX_CHAINED_COMPARISONS {
             self.dispatch_by_chain(value, tested, default.unwrap_or(highest.block));
         } else if is_dense {
@@ -172,8 +182,12 @@ impl Emitter<'_, '_, '_> {
     fn dispatch_by_table(&mut self, value: Value, targets: &[Target], default: Option<clif::Block>) {
         let lowest = targets[0];
         let highest = targets[targets.len() - 1];
-        let last_index = highest.key - lowest.key;
-        let index = self.builder.ins().iadd_imm_s(value, lowest.key.wrapping_neg());
+        let stride_log2 = stride_log2(targets);
+        let index_of = |target: &Target| (target.key.abs_diff(lowest.key) >> stride_log2) as usize;
+        let last_index = index_of(&highest) as i64;
+        let distance = self.builder.ins().iadd_imm_s(value, lowest.key.wrapping_neg());
+        // The rotation takes a value that lies between two strides far out of the table's range.
+        let index = self.builder.ins().rotr_imm_u(distance, i64::from(stride_log2));
         // The table's own bounds check sees only 32 bits of the index, so the whole word is checked first.
         if let Some(default) = default {
             let is_in_range = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, index, last_index);
@@ -185,7 +199,7 @@ impl Emitter<'_, '_, '_> {
         let fallback = default.unwrap_or(highest.block);
         let mut blocks = vec![fallback; last_index as usize + 1];
         for target in targets {
-            blocks[(target.key - lowest.key) as usize] = target.block;
+            blocks[index_of(target)] = target.block;
         }
         let graph = &mut self.builder.func.dfg;
         let entries: Vec<clif::BlockCall> = blocks.into_iter().map(|block| graph.block_call(block, &[])).collect();

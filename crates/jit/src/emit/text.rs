@@ -1,133 +1,181 @@
-//! Comparing texts inline.
+//! The builtins on strings that need no call in their common cases.
 //!
-//! Most comparisons are decided by the lengths and the first word of bytes, and need no call. A text's
-//! capacity is a whole number of words, so the first word of any text that is not empty can be loaded.
-//! The bytes after its length are arbitrary, and are shifted out:
-//!
-//! ```text
-//! "abc" == "abd"     the lengths are equal and at most 8, so one word of each decides
-//! "abc" == "abcd"    the lengths differ
-//! "" == ""           there is no first word, so the slow path decides
-//! ```
+//! | builtin | inline | left to a stub |
+//! |---|---|---|
+//! | `String.length` | everything | |
+//! | `character_at` | a position within an ASCII string that has a cell | other strings and positions |
+//! | `text_equal` | a short string, or two that differ in their lengths or first eight bytes | the rest |
+//! | `text_compare` | strings whose ranks differ, and short ones | two with cells and the same first seven bytes |
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use rekind_ir::Atom;
-use rekind_runtime::object::{TEXT_BYTES_OFFSET, TEXT_LENGTH_OFFSET, WORD_BYTES};
+use rekind_ir::{Atom, RepAtom};
+use rekind_runtime::object::text::{
+    CHARACTERS_OFFSET, FIRST_BYTES_OFFSET, LENGTH_OFFSET, LONG_RANK_BITS, SHORT_CONTENT_SHIFT, SHORT_LENGTH_MASK,
+    SHORT_UNTYPED_BIT, short_from_content,
+};
 
 use super::Emitter;
+use crate::instructions;
 use crate::slow_path::SlowPath;
 
-/// The number of bytes at the start of a text that are compared inline.
-const INLINE_BYTES: i64 = WORD_BYTES as i64;
-/// Shifting a number of bytes left by this much gives their size in bits.
-const BYTE_BITS_LOG2: i64 = u8::BITS.ilog2() as i64;
-
 impl Emitter<'_, '_, '_> {
+    /// Emits the builtin `String.length`.
+    pub(super) fn string_length(&mut self, string: Atom) -> Value {
+        self.by_form(
+            string,
+            |emitter, short| instructions::short_characters(emitter.builder, short),
+            |emitter, cell| emitter.load_half_word(cell, CHARACTERS_OFFSET),
+        )
+    }
+
+    /// Emits the builtin `character_at`.
+    pub(super) fn character_at(&mut self, position: Atom, string: Atom) -> Value {
+        let position = self.word(position);
+        let string = self.word(string);
+        let has_cell = self.new_block();
+        let is_ascii = self.new_block();
+        let by_stub = self.new_cold_block();
+        let done = self.new_block();
+        let is_short = instructions::is_immediate(self.builder, string);
+        self.builder.ins().brif(is_short, by_stub, &[], has_cell, &[]);
+
+        self.builder.switch_to_block(has_cell);
+        let length = self.load_half_word(string, LENGTH_OFFSET);
+        let characters = self.load_half_word(string, CHARACTERS_OFFSET);
+        let has_no_wide_character = self.builder.ins().icmp(IntCC::Equal, length, characters);
+        self.branch_into(has_no_wide_character, is_ascii, by_stub);
+        let is_within = self.builder.ins().icmp(IntCC::UnsignedLessThan, position, length);
+        let within = self.new_block();
+        self.branch_into(is_within, within, by_stub);
+
+        let info = self.load_info(string);
+        let bytes = instructions::string_bytes(self.builder, self.regions.slot, string, info);
+        let address = self.builder.ins().iadd(bytes, position);
+        let byte = self.builder.ins().uload8(I64, self.regions.slot, address, 0);
+        let content = self.builder.ins().ishl_imm_u(byte, i64::from(SHORT_CONTENT_SHIFT));
+        let character = self.builder.ins().bor_imm_u(content, short_from_content(0, 1) as i64);
+        self.jump(done, &[character]);
+
+        self.builder.switch_to_block(by_stub);
+        let character = self.call_slow_path_for_result(SlowPath::CharacterAt, position, string);
+        self.jump(done, &[character]);
+
+        self.builder.switch_to_block(done);
+        self.builder.append_block_param(done, I64)
+    }
+
     /// Emits the builtin `text_equal`.
     pub(super) fn text_equal(&mut self, left: Atom, right: Atom) -> Value {
         let left = self.word(left);
         let right = self.word(right);
-        let length = self.load_text_length(left);
-        let right_length = self.load_text_length(right);
-        // Every path passes to `done` a word that is zero exactly if the texts are equal.
-        let done = self.new_block();
-        let difference = self.builder.append_block_param(done, I64);
-
-        let length_difference = self.builder.ins().bxor(length, right_length);
-        let same_length = self.new_block();
-        self.builder.ins().brif(length_difference, done, &[length_difference.into()], same_length, &[]);
-
-        self.builder.switch_to_block(same_length);
-        // For an empty text this wraps round, so one comparison tests for a length from 1 to 8.
-        let last_index = self.builder.ins().iadd_imm_s(length, -1);
-        let fits_in_word = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, last_index, INLINE_BYTES);
-        let content_difference = self.fast_or_slow(
-            fits_in_word,
-            |emitter| emitter.first_word_difference(left, right, length),
-            |emitter| emitter.call_slow_path_for_result(SlowPath::CompareTexts, left, right),
+        let either = self.builder.ins().bor(left, right);
+        let is_either_short = instructions::is_immediate(self.builder, either);
+        let difference = self.if_else(
+            is_either_short,
+            |emitter| {
+                let differing_bits = emitter.builder.ins().bxor(left, right);
+                emitter.builder.ins().band_imm_u(differing_bits, !SHORT_UNTYPED_BIT as i64)
+            },
+            |emitter| emitter.difference_of_cells(left, right),
         );
-        self.jump(done, &[content_difference]);
-
-        self.builder.switch_to_block(done);
         self.builder.ins().icmp_imm_s(IntCC::Equal, difference, 0)
     }
 
-    /// Emits a word that is zero exactly if the first `length` bytes of two texts are equal. The length is from 1 to 8.
-    fn first_word_difference(&mut self, left: Value, right: Value, length: Value) -> Value {
-        let left_word = self.load_first_word(left);
-        let right_word = self.load_first_word(right);
-        let differing_bits = self.builder.ins().bxor(left_word, right_word);
-        let unused_bits = self.unused_bits(length);
-        // The machine is little-endian, so the unused bytes are the high ones.
-        self.builder.ins().ishl(differing_bits, unused_bits)
+    /// Emits a word that is zero exactly if two strings with cells are equal.
+    fn difference_of_cells(&mut self, left: Value, right: Value) -> Value {
+        // The word at the offset of the length holds the number of characters too.
+        let length_difference = self.difference_at(left, right, LENGTH_OFFSET);
+        let content_difference = self.difference_at(left, right, FIRST_BYTES_OFFSET);
+        let difference = self.builder.ins().bor(length_difference, content_difference);
+        self.fast_or_slow(
+            difference,
+            |_| difference,
+            |emitter| emitter.call_slow_path_for_result(SlowPath::CompareTexts, left, right),
+        )
+    }
+
+    fn difference_at(&mut self, left: Value, right: Value, offset: i32) -> Value {
+        let left_word = self.builder.ins().load(I64, self.regions.slot, left, offset);
+        let right_word = self.builder.ins().load(I64, self.regions.slot, right, offset);
+        self.builder.ins().bxor(left_word, right_word)
     }
 
     /// Emits the builtin `text_compare`.
     pub(super) fn text_compare(&mut self, left: Atom, right: Atom) -> Value {
-        let left = self.word(left);
-        let right = self.word(right);
-        let left_length = self.load_text_length(left);
-        let right_length = self.load_text_length(right);
-        let common_length = self.builder.ins().umin(left_length, right_length);
-        let by_prefix = self.new_block();
-        let by_length = self.new_block();
-        let by_slow_path = self.new_cold_block();
-        // Every path passes to `done` two unsigned numbers that are ordered as the texts are.
+        let left_rank = self.rank(left);
+        let right_rank = self.rank(right);
+        if self.is_known_short(left) || self.is_known_short(right) {
+            return instructions::three_way_compare(self.builder, IntCC::UnsignedGreaterThan, left_rank, right_rank);
+        }
+
+        // Every path passes to `done` two unsigned numbers that are ordered as the strings are.
         let done = self.new_block();
         let left_key = self.builder.append_block_param(done, I64);
         let right_key = self.builder.append_block_param(done, I64);
-        // An empty text has no first word to load.
-        self.branch_into(common_length, by_prefix, by_slow_path);
+        let ranks = [left_rank.into(), right_rank.into()];
+        let is_tie = self.builder.ins().icmp(IntCC::Equal, left_rank, right_rank);
+        let tie = self.new_block();
+        self.builder.ins().brif(is_tie, tie, &[], done, &ranks);
 
-        let inline_bytes = self.constant(INLINE_BYTES);
-        let prefix_length = self.builder.ins().umin(common_length, inline_bytes);
-        let unused_bits = self.unused_bits(prefix_length);
-        let left_prefix = self.load_big_endian_prefix(left, unused_bits);
-        let right_prefix = self.load_big_endian_prefix(right, unused_bits);
-        let prefixes_differ = self.builder.ins().icmp(IntCC::NotEqual, left_prefix, right_prefix);
-        let same_prefix = self.new_block();
-        self.builder.ins().brif(prefixes_differ, done, &[left_prefix.into(), right_prefix.into()], same_prefix, &[]);
+        self.builder.switch_to_block(tie);
+        let left = self.word(left);
+        let right = self.word(right);
+        let are_short = instructions::is_immediate(self.builder, left);
+        let by_stub = self.new_cold_block();
+        self.builder.ins().brif(are_short, done, &ranks, by_stub, &[]);
 
-        // If the prefix is the whole of the shorter text, the lengths decide.
-        self.builder.switch_to_block(same_prefix);
-        let is_prefix_whole =
-            self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, common_length, INLINE_BYTES);
-        self.branch_into(is_prefix_whole, by_length, by_slow_path);
-        self.jump(done, &[left_length, right_length]);
-
-        // The slow path gives -1, 0 or 1. Adding one makes that unsigned, and it is then compared with one.
-        self.builder.switch_to_block(by_slow_path);
+        // The stub gives -1, 0 or 1. Adding one makes that unsigned, and it is then compared with one.
+        self.builder.switch_to_block(by_stub);
         let order = self.call_slow_path_for_result(SlowPath::CompareTexts, left, right);
         let one = self.constant(1);
         let unsigned_order = self.builder.ins().iadd(order, one);
         self.jump(done, &[unsigned_order, one]);
 
         self.builder.switch_to_block(done);
-        self.three_way_compare(IntCC::UnsignedGreaterThan, left_key, right_key)
+        instructions::three_way_compare(self.builder, IntCC::UnsignedGreaterThan, left_key, right_key)
     }
 
-    fn load_text_length(&mut self, text: Value) -> Value {
-        self.builder.ins().uload32(self.regions.slot, text, TEXT_LENGTH_OFFSET)
+    /// Emits what [`string_rank`](rekind_runtime::object::text::string_rank) returns.
+    fn rank(&mut self, string: Atom) -> Value {
+        self.by_form(
+            string,
+            |emitter, short| {
+                let content = emitter.builder.ins().ushr_imm_u(short, i64::from(SHORT_CONTENT_SHIFT));
+                let big_endian = emitter.builder.ins().bswap(content);
+                let length_bits = emitter.builder.ins().band_imm_u(short, SHORT_LENGTH_MASK as i64);
+                emitter.builder.ins().bor(big_endian, length_bits)
+            },
+            |emitter, cell| {
+                let content = emitter.builder.ins().load(I64, emitter.regions.slot, cell, FIRST_BYTES_OFFSET);
+                let big_endian = emitter.builder.ins().bswap(content);
+                emitter.builder.ins().bor_imm_u(big_endian, LONG_RANK_BITS as i64)
+            },
+        )
     }
 
-    /// Loads the first word of bytes of a text that is not empty.
-    fn load_first_word(&mut self, text: Value) -> Value {
-        self.builder.ins().load(I64, self.regions.slot, text, TEXT_BYTES_OFFSET)
+    /// Emits the code for a short string and that for one with a cell, with the test between them if it is needed.
+    fn by_form(
+        &mut self,
+        string: Atom,
+        emit_short: impl FnOnce(&mut Self, Value) -> Value,
+        emit_cell: impl FnOnce(&mut Self, Value) -> Value,
+    ) -> Value {
+        let word = self.word(string);
+        if self.is_known_short(string) {
+            return emit_short(self, word);
+        }
+        let is_short = instructions::is_immediate(self.builder, word);
+        self.if_else(is_short, |emitter| emit_short(emitter, word), |emitter| emit_cell(emitter, word))
     }
 
-    /// Loads the first bytes of a text as a number that is ordered as they are, without the last `unused_bits` bits.
-    fn load_big_endian_prefix(&mut self, text: Value, unused_bits: Value) -> Value {
-        let word = self.load_first_word(text);
-        let big_endian = self.builder.ins().bswap(word);
-        self.builder.ins().ushr(big_endian, unused_bits)
+    /// Returns whether a string is a constant, or a variable that the optimiser has found to need no counting.
+    fn is_known_short(&self, string: Atom) -> bool {
+        string.var().is_none_or(|var| self.function.rep(var) == RepAtom::INT)
     }
 
-    /// Emits the distance of the shift that leaves only `used_bytes` bytes of a word, which are from 1 to 8.
-    fn unused_bits(&mut self, used_bytes: Value) -> Value {
-        let used_bits = self.builder.ins().ishl_imm_u(used_bytes, BYTE_BITS_LOG2);
-        // A shift takes its distance modulo 64, so `-used_bits` stands for `64 - used_bits`.
-        self.builder.ins().ineg(used_bits)
+    fn load_half_word(&mut self, cell: Value, offset: i32) -> Value {
+        self.builder.ins().uload32(self.regions.slot, cell, offset)
     }
 }

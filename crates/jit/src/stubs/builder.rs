@@ -7,13 +7,14 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::Module;
-use rekind_runtime::heap::MAX_SMALL_WORDS;
+use rekind_runtime::heap::{MAX_EXACT_WORDS, MAX_SMALL_WORDS};
 use rekind_runtime::object::{
     ARRAY_PREFIX_WORDS, COUNT_OFFSET, Class, FIRST_SLOT_OFFSET, HEADER_WORDS, INFO_OFFSET, Info, SLOTS_PER_BITMAP_WORD,
-    bitmap_words, block_words,
+    WORD_BYTES, WORD_BYTES_LOG2, bitmap_words, block_words,
 };
 
 use super::Stub;
+use crate::context_offsets::SLOW_PATH_RESULT;
 use crate::instructions;
 use crate::linker::Linker;
 use crate::slow_path::SlowPath;
@@ -21,8 +22,8 @@ use crate::slow_path::SlowPath;
 /// The most slots of a heap block that the stubs handle themselves. Its pointer bitmap is then one word.
 const MAX_HANDLED_SLOTS: usize = SLOTS_PER_BITMAP_WORD;
 
-// The stubs assume that every heap block that they handle comes from a free list.
-const _: () = assert!(block_words(MAX_HANDLED_SLOTS) <= MAX_SMALL_WORDS);
+// The stubs assume that every heap block that they handle has a size class of its own.
+const _: () = assert!(block_words(MAX_HANDLED_SLOTS) <= MAX_EXACT_WORDS);
 
 /// The two classes of heap block.
 #[derive(Clone, Copy)]
@@ -78,6 +79,13 @@ impl StubBuilder<'_, '_, '_> {
         self.builder.ins().return_(&[]);
     }
 
+    /// Leaves a result in the context, and returns.
+    pub fn return_result(&mut self, result: Value) {
+        let context = self.context();
+        self.store(result, context, SLOW_PATH_RESULT);
+        self.return_from_stub();
+    }
+
     /// Calls the Rust function of a slow path, even if a faster stub stands for it.
     pub fn call_slow_path(&mut self, slow_path: SlowPath, first: Value, second: Value) {
         let id = self.linker.stub(Stub::SlowPath(slow_path));
@@ -95,6 +103,15 @@ impl StubBuilder<'_, '_, '_> {
         self.builder.switch_to_block(then_block);
         emit_then(self);
         self.builder.switch_to_block(else_block);
+    }
+
+    /// Emits an early exit that is placed out of the way, because it is seldom taken.
+    pub fn when_rarely(&mut self, condition: Value, emit_then: impl FnOnce(&mut Self)) {
+        self.when(condition, |stub| {
+            let block = stub.builder.current_block().expect("the exit has a block");
+            stub.builder.set_cold_block(block);
+            emit_then(stub);
+        });
     }
 
     /// Emits an early exit for a counted word that is a pointer, and not an immediate.
@@ -222,7 +239,15 @@ impl StubBuilder<'_, '_, '_> {
     /// `size_offset` says, which is either the array's length or its capacity.
     pub fn array_words(&mut self, array: Value, size_offset: i32) -> Value {
         let element_count = self.load(array, size_offset);
-        self.add(element_count, ARRAY_PREFIX_WORDS as i64)
+        let info = self.load_info(array);
+        let size_log2 = self.element_size_log2(info);
+        let element_bytes = self.builder.ins().ishl(element_count, size_log2);
+        let padded_bytes = self.add(element_bytes, ((ARRAY_PREFIX_WORDS + 1) * WORD_BYTES - 1) as i64);
+        self.builder.ins().ushr_imm_u(padded_bytes, i64::from(WORD_BYTES_LOG2))
+    }
+
+    pub fn element_size_log2(&mut self, array_info: Value) -> Value {
+        self.builder.ins().ushr_imm_u(array_info, i64::from(Info::ELEMENT_SIZE_SHIFT))
     }
 
     /// Loads the lowest slot of a heap block that `pointer_bits` names. The bits must not be zero.

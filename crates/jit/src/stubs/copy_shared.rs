@@ -12,9 +12,10 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64X2;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use rekind_runtime::heap::{MAX_EXACT_WORDS, SIZE_CLASS_STEP};
 use rekind_runtime::object::{
-    ARRAY_CAPACITY_OFFSET, ARRAY_ELEMENTS_OFFSET, ARRAY_LENGTH_OFFSET, Class, FREE_LINK_OFFSET, HEADER_OFFSET,
-    HEADER_WORDS, INFO_SHIFT, UNIQUE_COUNT_BITS,
+    ARRAY_CAPACITY_OFFSET, ARRAY_ELEMENTS_OFFSET, ARRAY_LENGTH_OFFSET, ARRAY_PREFIX_WORDS, Class, FREE_LINK_OFFSET,
+    HEADER_OFFSET, HEADER_WORDS, INFO_SHIFT, UNIQUE_COUNT_BITS, WORD_BYTES_LOG2,
 };
 
 use super::builder::{BlockClass, NextChild, StubBuilder};
@@ -24,6 +25,11 @@ use crate::slow_path::SlowPath;
 
 /// The number of words in the vector register through which an object is copied.
 const WORDS_PER_VECTOR: usize = 2;
+/// The number of vectors that the faster of the two loops copies at a time.
+const UNROLLED_VECTORS: usize = 4;
+
+// The loops leave at most one word uncopied, which must be the header.
+const _: () = assert!(WORDS_PER_VECTOR - 1 == HEADER_WORDS);
 
 impl StubBuilder<'_, '_, '_> {
     /// Emits the body of the stub. A failure to allocate is reported at `site`.
@@ -55,28 +61,40 @@ impl StubBuilder<'_, '_, '_> {
         self.copy_by_slow_path(original, site);
     }
 
-    /// Copies an array into a cell that has no spare capacity.
+    /// Copies an array into the smallest cell that holds its elements.
     fn copy_array(&mut self, original: Value, info: Value, site: Value) {
         let words = self.array_words(original, ARRAY_LENGTH_OFFSET);
+        let is_exact = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, words, MAX_EXACT_WORDS as i64);
+        self.when(is_exact, |stub| stub.copy_array_into(original, info, words, site));
         self.when_small(words, |stub| {
-            stub.copy_when_cell_is_free(original, info, words, |stub, copy| {
-                let length = stub.load(original, ARRAY_LENGTH_OFFSET);
-                let is_counted = stub.has_counted_elements(info);
-                stub.store(length, copy, ARRAY_CAPACITY_OFFSET);
-                stub.dup_elements(original, length, is_counted);
-            });
-            stub.copy_by_slow_path(original, site);
+            // The original's cell is of this size class or a larger one, so it has as many words to copy.
+            let padded_words = stub.add(words, SIZE_CLASS_STEP as i64 - 1);
+            let class_words = stub.builder.ins().band_imm_u(padded_words, -(SIZE_CLASS_STEP as i64));
+            stub.copy_array_into(original, info, class_words, site);
         });
         self.copy_by_slow_path(original, site);
     }
 
-    /// Dups the elements of an array, from the last to the first, unless `is_counted` is zero.
-    fn dup_elements(&mut self, array: Value, length: Value, is_counted: Value) {
-        let header = self.new_block(1);
-        // If the elements are not counted, `is_counted` itself is the zero that is wanted.
-        let elements_to_dup = self.builder.ins().select(is_counted, length, is_counted);
-        self.jump(header, &[elements_to_dup]);
-        let [count] = self.switch_to(header);
+    fn copy_array_into(&mut self, original: Value, info: Value, words: Value, site: Value) {
+        self.copy_when_cell_is_free(original, info, words, |stub, copy| {
+            let element_words = stub.add(words, -(ARRAY_PREFIX_WORDS as i64));
+            let element_bytes = stub.builder.ins().ishl_imm_u(element_words, i64::from(WORD_BYTES_LOG2));
+            let size_log2 = stub.element_size_log2(info);
+            let capacity = stub.builder.ins().ushr(element_bytes, size_log2);
+            stub.store(capacity, copy, ARRAY_CAPACITY_OFFSET);
+            let is_counted = stub.has_counted_elements(info);
+            stub.when(is_counted, |stub| {
+                stub.dup_elements(original);
+                stub.return_from_stub();
+            });
+        });
+        self.copy_by_slow_path(original, site);
+    }
+
+    /// Dups the elements of an array, from the last to the first.
+    fn dup_elements(&mut self, array: Value) {
+        let length = self.load(array, ARRAY_LENGTH_OFFSET);
+        let (header, count) = self.start_loop(length);
         self.when(count, |stub| {
             let index = stub.add(count, -1);
             let element_base = stub.add_words(array, index);
@@ -119,22 +137,32 @@ impl StubBuilder<'_, '_, '_> {
         });
     }
 
-    /// Copies a cell of `words` words, a vector at a time from its end. The header is copied too if the
-    /// size is even, so the copy's header must be written afterwards.
+    /// Copies a cell of `words` words from its end: several vectors at a time while it can, and then one. The header
+    /// may be copied too, so the copy's header must be written afterwards.
     fn copy_words(&mut self, source: Value, destination: Value, words: Value) {
+        let words_left = self.copy_vectors(source, destination, words, UNROLLED_VECTORS);
+        self.copy_vectors(source, destination, words_left, 1);
+    }
+
+    /// Emits a loop that copies so many vectors from the end of the first `words` words. Returns how many are left.
+    fn copy_vectors(&mut self, source: Value, destination: Value, words: Value, vectors: usize) -> Value {
+        let step = (vectors * WORDS_PER_VECTOR) as i64;
         let (header, words_left) = self.start_loop(words);
-        let has_slots_left = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, words_left, HEADER_WORDS as i64);
-        self.when(has_slots_left, |stub| {
+        let has_whole_step = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, words_left, step);
+        self.when(has_whole_step, |stub| {
             let source_end = stub.add_words(source, words_left);
             let destination_end = stub.add_words(destination, words_left);
             // A cell is aligned only to a word, so these accesses must not claim to be aligned.
             let unaligned = MemFlagsData::new().with_notrap();
-            let offset = -word_offset(WORDS_PER_VECTOR);
-            let vector = stub.builder.ins().load(I64X2, unaligned, source_end, offset);
-            stub.builder.ins().store(unaligned, vector, destination_end, offset);
-            let fewer_words = stub.add(words_left, -(WORDS_PER_VECTOR as i64));
+            for index in 1..=vectors {
+                let offset = -word_offset(index * WORDS_PER_VECTOR);
+                let vector = stub.builder.ins().load(I64X2, unaligned, source_end, offset);
+                stub.builder.ins().store(unaligned, vector, destination_end, offset);
+            }
+            let fewer_words = stub.add(words_left, -step);
             stub.jump(header, &[fewer_words]);
         });
+        words_left
     }
 
     /// Dups a counted word, and then jumps to `target` with one argument.

@@ -23,13 +23,14 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use rekind_runtime::object::text::{INDEX_OFFSET, OWNER_OFFSET};
 use rekind_runtime::object::{
     ARRAY_CAPACITY_OFFSET, ARRAY_ELEMENTS_OFFSET, ARRAY_LENGTH_OFFSET, COUNT_OFFSET, Class, FIRST_SLOT_OFFSET,
-    FREE_LINK_OFFSET, TEXT_CAPACITY_OFFSET, TEXT_PREFIX_WORDS, WORD_BYTES_LOG2,
+    FREE_LINK_OFFSET, Info,
 };
 
 use super::builder::{BlockClass, NextChild, StubBuilder};
-use crate::context_offsets::FREE_LISTS;
+use crate::context_offsets::{DESTROYED_UNTIL_CHECK, FREE_LISTS};
 use crate::slow_path::SlowPath;
 
 /// Where a suspended heap block holds its link to the next suspended object.
@@ -83,13 +84,7 @@ impl StubBuilder<'_, '_, '_> {
             let pointer_bits = stub.pointer_mask(info);
             stub.jump(states.scan_narrow, &[object, pointer_bits, stack]);
         });
-        self.when_class(info, Class::Text, |stub| {
-            let capacity = stub.load32(object, TEXT_CAPACITY_OFFSET);
-            let capacity_words = stub.builder.ins().ushr_imm_u(capacity, i64::from(WORD_BYTES_LOG2));
-            let words = stub.add(capacity_words, TEXT_PREFIX_WORDS as i64);
-            stub.when_small(words, |stub| stub.jump(states.free, &[object, words, stack]));
-            stub.destroy_by_slow_path(states, object, stack);
-        });
+        self.when_class(info, Class::Text, |stub| stub.destroy_text(states, object, info, stack));
         self.when_class(info, Class::Array, |stub| {
             let words = stub.array_words(object, ARRAY_CAPACITY_OFFSET);
             stub.when_small(words, |stub| {
@@ -108,6 +103,33 @@ impl StubBuilder<'_, '_, '_> {
         self.destroy_by_slow_path(states, object, stack);
     }
 
+    /// Frees a text. Its only child is the owner of a slice, unless it has an index, which is left to the slow path.
+    fn destroy_text(&mut self, states: States, text: Value, info: Value, stack: Value) {
+        let words = self.builder.ins().ushr_imm_u(info, i64::from(Info::TEXT_WORDS_SHIFT));
+        self.when_small(words, |stub| {
+            let has_children = stub.builder.ins().band_imm_u(info, i64::from(Info::TEXT_CHILDREN_BIT));
+            stub.when(has_children, |stub| {
+                let index = stub.load(text, INDEX_OFFSET);
+                stub.when_object(index, |stub| stub.destroy_by_slow_path(states, text, stack));
+                let owner = stub.load(text, OWNER_OFFSET);
+                stub.push_free(text, words);
+                stub.drop_and_when_dead(owner, |stub| stub.start_on_child(states, owner, stack));
+                stub.jump(states.resume, &[stack]);
+            });
+            stub.jump(states.free, &[text, words, stack]);
+        });
+        self.destroy_by_slow_path(states, text, stack);
+    }
+
+    /// Goes on with a child that has died, and counts it off towards the next check of the free lists.
+    fn start_on_child(&mut self, states: States, child: Value, stack: Value) {
+        let context = self.context();
+        let old_count = self.load(context, DESTROYED_UNTIL_CHECK);
+        let new_count = self.add(old_count, -1);
+        self.store(new_count, context, DESTROYED_UNTIL_CHECK);
+        self.jump(states.start, &[child, stack]);
+    }
+
     fn emit_scan_block(&mut self, states: States, class: BlockClass) {
         let scan = match class {
             BlockClass::Narrow => states.scan_narrow,
@@ -119,12 +141,12 @@ impl StubBuilder<'_, '_, '_> {
             stub.drop_and_when_dead(child, |stub| {
                 stub.when(remaining_bits, |stub| {
                     stub.suspend_block(block, class, remaining_bits, stack);
-                    stub.jump(states.start, &[child, block]);
+                    stub.start_on_child(states, child, block);
                 });
                 // The block is freed before its last child, so that the stack does not grow along a list.
                 let words = stub.block_words(block, class);
                 stub.push_free(block, words);
-                stub.jump(states.start, &[child, stack]);
+                stub.start_on_child(states, child, stack);
             });
             stub.jump(scan, &[block, remaining_bits, stack]);
         });
@@ -151,7 +173,7 @@ impl StubBuilder<'_, '_, '_> {
             stub.drop_and_when_dead(child, |stub| {
                 stub.store(index, array, ARRAY_LENGTH_OFFSET);
                 stub.store(stack, element_base, ARRAY_ELEMENTS_OFFSET);
-                stub.jump(states.start, &[child, array]);
+                stub.start_on_child(states, child, array);
             });
             stub.jump(states.scan_array, &[array, index, stack]);
         });
@@ -184,6 +206,13 @@ impl StubBuilder<'_, '_, '_> {
             let element_base = stub.add_words(top, count);
             let stack = stub.load(element_base, ARRAY_ELEMENTS_OFFSET);
             stub.jump(states.scan_array, &[top, count, stack]);
+        });
+        let context = self.context();
+        let until_check = self.load(context, DESTROYED_UNTIL_CHECK);
+        let is_check_due = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, until_check, 0);
+        self.when_rarely(is_check_due, |stub| {
+            stub.call_slow_path(SlowPath::FlushLists, top, top);
+            stub.return_from_stub();
         });
         self.return_from_stub();
     }

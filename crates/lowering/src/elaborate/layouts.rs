@@ -5,11 +5,11 @@
 //!
 //! ```text
 //! type                     representation     layout
-//! Bool                     Int
+//! Bool                     Byte
 //! Option String            Mixed
 //! a                        rep_a
 //! (Float, a)               Pointer            [Float, rep_a]
-//! r + {m: String}          Pointer            layout_r, with a Pointer inserted at I_m
+//! r + {m: String}          Pointer            layout_r, with a Mixed inserted at I_m
 //! ```
 
 use rekind_ir::Family;
@@ -54,9 +54,14 @@ impl Elaborator<'_> {
                 // Any other variable is a record, or stands for its default: `Float`, `Json` or `{}`.
                 if variable.class == Class::Num { Rep::Float } else { Rep::Pointer }
             }
-            Node::Named(DataId::INT | DataId::BOOL, _) => Rep::Int,
+            Node::Named(DataId::INT, _) => Rep::Int,
+            Node::Named(DataId::BOOL, _) => Rep::Byte,
+            Node::Named(DataId::STRING, _) => Rep::Mixed,
             Node::Named(DataId::FLOAT, _) => Rep::Float,
-            Node::Named(data, _) if !self.store.data_type(data).constructors.is_empty() => self.family(data).rep(),
+            Node::Named(data, _) if !self.store.data_type(data).constructors.is_empty() => {
+                let family = self.family(data);
+                if family.boxed == 0 && family.nullary as usize <= Rep::BYTE_VALUES { Rep::Byte } else { family.rep() }
+            }
             _ => Rep::Pointer,
         };
         RepTerm::Known(known)

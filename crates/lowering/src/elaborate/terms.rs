@@ -150,7 +150,7 @@ impl Elaborator<'_> {
         let to_string =
             primitive::find(INTERPOLATION_PRIMITIVE).expect("the runtime has a primitive for interpolation");
         let function = Term::Primitive(to_string, vec![Evidence::Descriptor(self.descriptor(ty))]);
-        Expr { term: apply_term(function, vec![value], site), rep: RepTerm::POINTER, site }
+        Expr { term: apply_term(function, vec![value], site), rep: self.rep(Type::STRING), site }
     }
 
     /// Elaborates a function and the functions directly inside it to one lambda, whose parameters are variables:

@@ -77,7 +77,8 @@ impl Translator<'_, '_> {
     fn evidence_value(&mut self, evidence: &Evidence, site: Site) -> EvidenceValue {
         match evidence {
             Evidence::Index(index) => EvidenceValue::Word(self.index_word(*index)),
-            Evidence::Rep(rep) => EvidenceValue::Word(self.rep(*rep).evidence()),
+            Evidence::Rep(RepTerm::Known(rep)) => EvidenceValue::Word(Atom::Int(*rep as i64)),
+            Evidence::Rep(RepTerm::Parameter(parameter)) => EvidenceValue::Word(self.parameter_word(*parameter)),
             Evidence::Descriptor(descriptor) => EvidenceValue::Word(self.descriptor(descriptor, site)),
             Evidence::Layout(layout) => EvidenceValue::Layout(self.shape(*layout)),
         }

@@ -1,4 +1,4 @@
-//! Turns strings and large literals into constants, which the runtime builds from a description.
+//! Turns large literals, and strings that are not short, into constants that the runtime builds from a description.
 //!
 //! Code that builds a large literal would be slow to compile, so the code only reads a global. A wide record or tuple
 //! that is partly computed starts as a copy of a constant, and is filled in as its values are computed, since thousands
@@ -17,6 +17,7 @@ use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Op, Place};
 use rekind_ir::{Atom, RepAtom, ensure_stack};
 use rekind_runtime::image::Constant;
+use rekind_runtime::object::text::short_string;
 use rekind_runtime::object::{NIL, RECORD_TAG};
 use rekind_runtime::{Rep, Site};
 
@@ -31,7 +32,10 @@ const MAX_CONSTANT_DEPTH: usize = 16;
 
 impl<'p> Translator<'_, 'p> {
     pub(super) fn string_literal(&mut self, text: &str) -> Atom {
-        self.load_constant(Constant::Text(text.into()), Rep::Pointer)
+        match short_string(text) {
+            Some(word) => Atom::Int(word.cast_signed()),
+            None => self.load_constant(Constant::Text(text.into()), Rep::Pointer),
+        }
     }
 
     /// Loads a long list or a wide vector in which nothing is computed. Returns `None` for any other expression.

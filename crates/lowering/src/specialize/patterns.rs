@@ -28,7 +28,8 @@
 use std::collections::VecDeque;
 
 use rekind_ir::pure::{Block, End, Join, Op, Switch};
-use rekind_ir::{Atom, Case, Family, JumpLabel, RepAtom, Var};
+use rekind_ir::{Atom, Binary, Case, Family, JumpLabel, RepAtom, Var};
+use rekind_runtime::object::text::{SHORT_UNTYPED_BIT, short_string};
 use rekind_runtime::{Site, builtin};
 use rustc_hash::FxHashMap;
 
@@ -274,7 +275,7 @@ impl<'p> Translator<'_, 'p> {
         match test.pattern {
             // The row is now the last of its list, so its or-pattern can be expanded.
             Pattern::Or(_) => self.compile_rows(rows, context),
-            Pattern::Text(text) => {
+            Pattern::Text(text) if switch_case(test.pattern).is_none() => {
                 rows[0].tests.pop_front();
                 let operands = vec![test.subject, self.string_literal(text)];
                 let is_equal = self.emit(RepAtom::INT, Op::Native(&builtin::TEXT_EQUAL, operands, context.site));
@@ -300,7 +301,11 @@ impl<'p> Translator<'_, 'p> {
         }
         let is_exhaustive = family.is_some_and(|family| cases.len() as u32 == family.nullary + family.boxed);
         let default = if is_exhaustive { None } else { Some(context.fail().into()) };
-        End::Switch(Box::new(Switch { value: subject, family, cases, default }))
+        let value = match first_test.pattern {
+            Pattern::Text(_) => self.emit_int_binary(Binary::And, subject, Atom::Int(!SHORT_UNTYPED_BIT.cast_signed())),
+            _ => subject,
+        };
+        End::Switch(Box::new(Switch { value, family, cases, default }))
     }
 
     /// Compiles the rows of one case. If the case is a constructor, each row first tests the constructor's arguments.
@@ -381,11 +386,13 @@ fn partition_by_case<'p>(subject: Atom, rows: Vec<Row<'p>>) -> Vec<SwitchCase<'p
 fn switch_case(pattern: &Pattern) -> Option<Case> {
     match pattern {
         Pattern::Int(value) => Some(Case::Word(*value)),
+        // A short string is equal only to the same word, whatever the origin of that. No address is such a word.
+        Pattern::Text(text) => Some(Case::Word(short_string(text)?.cast_signed())),
         Pattern::Bool(value) => Some(Case::Word((*value).into())),
         Pattern::Constructor(constructor, arguments) if arguments.is_empty() => {
             Some(Case::Word(nullary_constructor_word(constructor)))
         }
         Pattern::Constructor(constructor, _) => Some(Case::Tag(constructor.tag)),
-        Pattern::Any | Pattern::Bind(..) | Pattern::Text(_) | Pattern::Vector { .. } | Pattern::Or(_) => None,
+        Pattern::Any | Pattern::Bind(..) | Pattern::Vector { .. } | Pattern::Or(_) => None,
     }
 }

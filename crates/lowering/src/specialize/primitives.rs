@@ -2,12 +2,14 @@
 //! intrinsic becomes operations of the IR.
 
 use rekind_ir::pure::{Op, Place};
-use rekind_ir::{Atom, Binary, RepAtom, Scalar, Unary};
+use rekind_ir::{Atom, Binary, Comparison, RepAtom, Scalar, Unary, Width};
 use rekind_runtime::object::ARRAY_FIRST_ELEMENT_SLOT;
 use rekind_runtime::primitive::{Implementation, Intrinsic, Primitive};
-use rekind_runtime::{Site, builtin};
+use rekind_runtime::{Rep, Site, builtin};
 
 use super::translator::Translator;
+
+const BYTE_EVIDENCE: Atom = Atom::Int(Rep::Byte as i64);
 
 impl Translator<'_, '_> {
     /// Applies a primitive to all its evidence and operands. The result has the representation `rep`.
@@ -55,13 +57,14 @@ impl Translator<'_, '_> {
                 return self.order(descriptor, operands[0], operands[1], site);
             }
             Intrinsic::ArrayLength => Op::Length(operands[0]),
-            Intrinsic::ArrayGet => Op::Select(element(operands[0], operands[1])),
+            Intrinsic::ArrayGet => Op::Select(element(evidence[0], operands[0], operands[1])),
             Intrinsic::ArrayUnshare => Op::Unshare(operands[0], site),
-            Intrinsic::ArrayTake => Op::Take(element(operands[0], operands[1])),
+            Intrinsic::ArrayTake => Op::Take(element(evidence[0], operands[0], operands[1])),
             Intrinsic::ArrayPut => {
                 let &[index, value, array] = operands else { unreachable!("`ArrayPut` has three operands") };
-                Op::Put(element(index, array), value)
+                Op::Put(element(evidence[0], index, array), value)
             }
+            Intrinsic::ArrayFits => return self.have_same_width(evidence[0], evidence[1]),
             Intrinsic::ArrayRetag => {
                 let new_element_rep = RepAtom::from_evidence(evidence[1]);
                 Op::Retag(operands[0], new_element_rep)
@@ -69,6 +72,17 @@ impl Translator<'_, '_> {
             Intrinsic::ArrayGrow => Op::Native(&builtin::ARRAY_GROW, vec![operands[0]], site),
         };
         self.emit(rep, op)
+    }
+
+    /// Tests whether the elements of arrays are of one size for two representations, which are given as evidence.
+    fn have_same_width(&mut self, left: Atom, right: Atom) -> Atom {
+        if left.var().is_none() && right.var().is_none() {
+            return Atom::Int((element_width(left) == element_width(right)).into());
+        }
+        let is_equal = Binary::IntCompare(Comparison::Equal);
+        let is_left_byte = self.emit_int_binary(is_equal, left, BYTE_EVIDENCE);
+        let is_right_byte = self.emit_int_binary(is_equal, right, BYTE_EVIDENCE);
+        self.emit_int_binary(is_equal, is_left_byte, is_right_byte)
     }
 }
 
@@ -80,7 +94,15 @@ fn binary(operator: Binary, operands: &[Atom]) -> Op {
     Op::Scalar(Scalar::Binary(operator, operands[0], operands[1]))
 }
 
-/// Returns the place of an array's element.
-fn element(index: Atom, array: Atom) -> Place {
-    Place { index, ..Place::fixed(array, ARRAY_FIRST_ELEMENT_SLOT) }
+/// Returns the place of an array's element, whose representation is given as evidence.
+fn element(evidence: Atom, index: Atom, array: Atom) -> Place {
+    Place { index, width: element_width(evidence), ..Place::fixed(array, ARRAY_FIRST_ELEMENT_SLOT) }
+}
+
+fn element_width(evidence: Atom) -> Width {
+    match evidence {
+        BYTE_EVIDENCE => Width::Byte,
+        Atom::Var(_) => Width::Dynamic,
+        _ => Width::Word,
+    }
 }

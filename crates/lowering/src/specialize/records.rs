@@ -147,7 +147,12 @@ impl<'p> Translator<'_, 'p> {
     fn place(&mut self, record: Atom, index: Index, label: Option<&Rc<str>>) -> Place {
         let index = self.index(index);
         let label = label.map(|label| self.label_number(label));
-        Place { base: record, index: index.var.map_or(Atom::Int(0), Atom::Var), offset: index.offset, label }
+        Place {
+            index: index.var.map_or(Atom::Int(0), Atom::Var),
+            offset: index.offset,
+            label,
+            ..Place::fixed(record, 0)
+        }
     }
 
     fn label_number(&mut self, label: &Rc<str>) -> u32 {

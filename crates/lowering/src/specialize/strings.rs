@@ -50,11 +50,11 @@ impl<'p> Translator<'_, 'p> {
     }
 
     fn emit_concat(&mut self, prefix: Atom, suffix: Atom, site: Site) -> Atom {
-        self.emit(RepAtom::POINTER, Op::Native(&builtin::CONCAT, vec![prefix, suffix], site))
+        self.emit(RepAtom::MIXED, Op::Native(&builtin::CONCAT, vec![prefix, suffix], site))
     }
 
     fn emit_concat_all(&mut self, parts: Vec<SlotValue>, site: Site) -> Atom {
         let vector = self.make_vector(parts, site);
-        self.emit(RepAtom::POINTER, Op::Native(&builtin::CONCAT_ALL, vec![vector], site))
+        self.emit(RepAtom::MIXED, Op::Native(&builtin::CONCAT_ALL, vec![vector], site))
     }
 }

@@ -52,6 +52,10 @@ impl<'p> Translator<'_, 'p> {
             }
             Term::If(condition, then, otherwise) => {
                 let condition = self.expr(condition);
+                if let Atom::Int(truth) = condition {
+                    // No instance is made of what only the other branch uses.
+                    return ensure_stack(|| self.tail_expr(if truth != 0 { then } else { otherwise }, destination));
+                }
                 let then = self.block(|translator| translator.tail_expr(then, destination));
                 let otherwise = self.block(|translator| translator.tail_expr(otherwise, destination));
                 End::branch(condition, then, otherwise)

@@ -42,6 +42,7 @@ mod jumps;
 mod loops;
 mod ranges;
 mod static_values;
+mod strings;
 mod substitution;
 mod switches;
 mod value_numbering;

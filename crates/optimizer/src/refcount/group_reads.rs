@@ -122,7 +122,7 @@ impl Grouping {
                 let always_exists = shape.is_product && function.rep(base) == RepAtom::POINTER;
                 Some(Candidate { key: GroupKey::HeapBlock(base), slot, always_exists })
             }
-            Op::Select(Place { base: Atom::Var(record), index, offset, label: Some(_) }) => {
+            Op::Select(Place { base: Atom::Var(record), index, offset, label: Some(_), .. }) => {
                 let record = self.representative(record);
                 let always_exists = function.rep(record) == RepAtom::POINTER;
                 Some(Candidate { key: GroupKey::Field { record, index, offset }, slot: 0, always_exists })

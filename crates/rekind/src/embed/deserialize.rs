@@ -124,7 +124,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
             Form::Int(number) => visitor.visit_i64(number),
             Form::Float(number) => visitor.visit_f64(number),
             Form::Bool(value) => visitor.visit_bool(value),
-            Form::String(text) => visitor.visit_str(text),
+            Form::String(text) => visitor.visit_str(&text),
             compound => self.visit_compound(compound, visitor),
         }
     }
@@ -168,7 +168,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
             Form::Constructor { name, arguments, .. } => {
                 visitor.visit_enum(ConstructorReader { parent: self, name, arguments })
             }
-            Form::String(variant_name) => visitor.visit_enum(StrDeserializer::new(variant_name)),
+            Form::String(variant_name) => visitor.visit_enum(StrDeserializer::new(&variant_name)),
             Form::Json(json) => forward_to_serde_json!(json, deserialize_enum(enum_name, variants, visitor)),
             _ => self.deserialize_any(visitor),
         }

@@ -91,7 +91,7 @@ impl Row {
         match value.form() {
             Form::Map(entries) if entries.key_type() == TypeId::STRING => {
                 for (key, value) in entries {
-                    self.push_value(key.as_text().expect("the map's keys are strings"), value)?;
+                    self.push_value(&key.as_text().expect("the map's keys are strings"), value)?;
                 }
             }
             Form::Json(Json::Text(json)) if json.starts_with('{') => self.push_json_members(json, value.origin()),
@@ -104,7 +104,7 @@ impl Row {
     #[inline]
     fn push_value(&mut self, name: &str, value: View) -> Result<(), WriteError> {
         if let Some(text) = value.as_text() {
-            self.push(name, text, CellKind::for_text(value.origin()));
+            self.push(name, &text, CellKind::for_text(value.origin()));
             return Ok(());
         }
         if let Some(item) = value.some_item() {

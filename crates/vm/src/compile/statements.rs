@@ -4,9 +4,9 @@
 //! die there before it chooses a register for the result.
 
 use rekind_ir::counted::{Address, Op, Stmt};
-use rekind_ir::{Atom, RepAtom, Var};
-use rekind_runtime::Site;
+use rekind_ir::{Atom, RepAtom, Var, Width};
 use rekind_runtime::native::{MAX_NATIVE_ARGUMENTS, Native};
+use rekind_runtime::{Rep, Site};
 
 use super::Compiler;
 use crate::encoding::{Reg, SlotIndex};
@@ -72,6 +72,7 @@ impl Compiler<'_> {
         let index = address.index.map(|index| self.registers.of(index));
         let to = self.define_result(var, statement);
         match index {
+            Some(index) if address.width != Width::Word => self.code.load_element(to, base, index),
             Some(index) => self.code.load_at(to, base, index, SlotIndex(address.offset)),
             None => self.code.load(to, base, SlotIndex(address.offset)),
         }
@@ -82,7 +83,12 @@ impl Compiler<'_> {
         match address.index {
             Some(index) => {
                 let value = self.operand(value);
-                self.code.store_at(base, self.registers.of(index), SlotIndex(address.offset), value);
+                let index = self.registers.of(index);
+                if address.width == Width::Word {
+                    self.code.store_at(base, index, SlotIndex(address.offset), value);
+                } else {
+                    self.code.store_element(base, index, value);
+                }
             }
             None => self.store_slot(base, SlotIndex(address.offset), value),
         }
@@ -100,7 +106,7 @@ impl Compiler<'_> {
 
     fn dup(&mut self, var: Var, rep: RepAtom) {
         match rep {
-            RepAtom::INT | RepAtom::FLOAT => {}
+            RepAtom::Known(Rep::Int | Rep::Float | Rep::Byte) => {}
             RepAtom::POINTER => self.code.dup(self.registers.of(var)),
             RepAtom::MIXED => self.code.dup_mixed(self.registers.of(var)),
             RepAtom::Dynamic(evidence) => self.code.dup_as(self.registers.of(var), self.registers.of(evidence)),
@@ -109,7 +115,7 @@ impl Compiler<'_> {
 
     fn drop(&mut self, var: Var, rep: RepAtom) {
         match rep {
-            RepAtom::INT | RepAtom::FLOAT => {}
+            RepAtom::Known(Rep::Int | Rep::Float | Rep::Byte) => {}
             RepAtom::POINTER | RepAtom::MIXED => self.code.drop(self.registers.of(var)),
             RepAtom::Dynamic(evidence) => self.code.drop_as(self.registers.of(var), self.registers.of(evidence)),
         }

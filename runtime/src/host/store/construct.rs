@@ -20,7 +20,9 @@ impl Store<'_> {
     pub fn text(&mut self, type_id: TypeId, text: &str) -> Result<Value, Fault> {
         let is_text = matches!(self.types().get(type_id), Type::String | Type::Json | Type::Remainder(_));
         assert!(is_text, "the type is a text");
-        let built = self.context.heap.new_text(text).map(Object::word);
+        let heap = &mut self.context.heap;
+        let built =
+            if type_id == TypeId::STRING { heap.new_string(text) } else { heap.new_text(text).map(Object::word) };
         // SAFETY: the text is new, and a value of each of those types is a text.
         unsafe { self.adopt_built(type_id, built) }
     }

@@ -120,7 +120,7 @@ fn push_entries<'a>(
     let is_counted = context.types.rep(value_type).is_counted();
     for (key, text) in members {
         let value = read_untyped(context, value_type, text, notation).map_err(|error| under_key(error, key, None))?;
-        let name = context.heap.new_text_with_origin(key.name(), Origin::Untyped)?;
+        let name = context.heap.new_untyped_string(key.name())?;
         parts.extend_from_slice(&[SlotValue::counted(name), SlotValue { word: value, is_counted }]);
     }
     Ok(())

@@ -70,6 +70,11 @@ pub enum Expression {
     Binary(Binary, Atom, Atom),
     Checked(CheckedOp, Atom, Atom),
     Choose(Atom, Atom, Atom),
+    /// The character at a position of a string.
+    Character {
+        position: Atom,
+        string: Atom,
+    },
     /// A slot of a heap block of known shape.
     Field {
         heap_block: Atom,

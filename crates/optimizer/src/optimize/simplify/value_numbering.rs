@@ -20,7 +20,7 @@ use std::rc::Rc;
 use rekind_ir::pure::{Op, Place, Stmt};
 use rekind_ir::{Atom, Binary, Comparison, GlobalId, RepAtom, Scalar, Shape, Variable};
 use rekind_runtime::native::Native;
-use rekind_runtime::{Site, builtin};
+use rekind_runtime::{Site, TypeId, builtin};
 
 use super::Simplifier;
 use super::constant_folding::{Folded, fold};
@@ -80,7 +80,7 @@ impl Simplifier<'_> {
         }
     }
 
-    fn simplify_scalar(&mut self, result: Variable, scalar: Scalar) -> Atom {
+    pub(super) fn simplify_scalar(&mut self, result: Variable, scalar: Scalar) -> Atom {
         match fold(&self.facts, scalar) {
             Folded::Value(value) => value,
             Folded::Operation(scalar, range) => {
@@ -181,11 +181,15 @@ impl Simplifier<'_> {
         }
     }
 
-    /// Turns a structural comparison with a constant into a comparison of words. Such a constant is an integer or a
-    /// nullary constructor, and so equals only the value that has the same word.
+    /// Turns a structural comparison with a constant into a comparison of words. Unless it is a short string, such a
+    /// constant is an integer or a nullary constructor, and so equals only the value that has the same word.
     fn simplify_native(&mut self, result: Variable, native: &'static Native, arguments: Vec<Atom>, site: Site) -> Atom {
+        if let Some(value) = self.simplify_string_builtin(&result, native, &arguments, site) {
+            return value;
+        }
         if *native == builtin::EQUAL
-            && let [_descriptor, left, right] = arguments[..]
+            && let [Atom::Int(descriptor), left, right] = arguments[..]
+            && descriptor != i64::from(TypeId::STRING.0)
             && (matches!(left, Atom::Int(_)) || matches!(right, Atom::Int(_)))
         {
             return self.simplify_scalar(result, Scalar::Binary(Binary::IntCompare(Comparison::Equal), left, right));
@@ -240,7 +244,7 @@ impl Simplifier<'_> {
 
     /// Returns the earlier result of `expression` if there is one. Otherwise it adds `op`, which computes that
     /// expression, to the output.
-    fn emit_unless_available(
+    pub(super) fn emit_unless_available(
         &mut self,
         expression: Expression,
         result: Variable,

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rekind_ir::counted::{Address, Op, Stmt};
 use rekind_ir::pure::{self, Place};
-use rekind_ir::{Atom, Binary, Ownership, RepAtom, Scalar, Shape, Var};
+use rekind_ir::{Atom, Binary, Ownership, RepAtom, Scalar, Shape, Var, Width};
 use rekind_runtime::native::Native;
 use rekind_runtime::object::ARRAY_LENGTH_SLOT;
 use rekind_runtime::{Site, Word, builtin};
@@ -229,15 +229,19 @@ impl Inserter<'_, '_> {
     /// Returns the address of a place, after loading its base and its index.
     fn address(&mut self, place: &Place) -> Result<Address, UnreachableCode> {
         let base = self.load(object_var(place.base)?);
+        let width = place.width;
         let index = match self.operand(place.index) {
-            Atom::Int(index) if let Some(offset) = fold_index(index, place.offset) => {
-                return Ok(Address { base, index: None, offset });
+            Atom::Int(index)
+                if width == Width::Word
+                    && let Some(offset) = fold_index(index, place.offset) =>
+            {
+                return Ok(Address { base, index: None, offset, width });
             }
             Atom::Var(index) => index,
-            // An address has no room for a large constant, so it goes into a variable.
+            // An address has no room for a large constant, or for one that counts bytes, so it goes into a variable.
             constant => self.emit_sum(constant, 0),
         };
-        Ok(Address { base, index: Some(index), offset: place.offset })
+        Ok(Address { base, index: Some(index), offset: place.offset, width })
     }
 
     /// Returns the index and the offset of a place as the single operand that a native function takes.

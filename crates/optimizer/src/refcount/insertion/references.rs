@@ -1,7 +1,7 @@
 //! Loads variables where they are first used, and provides the references that operations consume.
 
 use rekind_ir::counted::{Address, Op, Stmt};
-use rekind_ir::{Atom, RepAtom, Var, ensure_stack};
+use rekind_ir::{Atom, RepAtom, Var, Width, ensure_stack};
 
 use super::Inserter;
 use super::environment::{Reference, ValueInfo};
@@ -34,7 +34,7 @@ impl Inserter<'_, '_> {
         {
             binding.is_loaded = true;
             let base = ensure_stack(|| self.load(parent));
-            self.emit(Stmt::Let(var, Op::Load(Address { base, index: None, offset: slot as i32 })));
+            self.emit(Stmt::Let(var, Op::Load(Address { base, index: None, offset: slot as i32, width: Width::Word })));
             // Once a number is loaded it no longer depends on its heap block, so the environment can forget it.
             if !self.is_counted(var) {
                 self.environment.mark_dead(var);

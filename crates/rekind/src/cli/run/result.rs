@@ -55,7 +55,7 @@ fn as_plain_text(store: &mut Store, result: &Value, sites: &SiteTable) -> Result
             let mut text = String::new();
             for item in items {
                 let Form::String(line) = item.form() else { unreachable!("the list holds strings") };
-                text.push_str(line);
+                text.push_str(&line);
                 text.push('\n');
             }
             Ok(text)

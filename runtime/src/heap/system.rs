@@ -1,0 +1,60 @@
+//! Memory from the system allocator.
+
+use std::alloc::{self, Layout};
+
+use crate::failure::Fault;
+use crate::object::Word;
+
+/// The size of the operating system's huge pages, which have nothing to do with the heap's own pages.
+pub const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// Uninitialised memory, which goes back to the system allocator when this is dropped.
+pub struct Allocation {
+    start: Word,
+    layout: Layout,
+}
+
+impl Allocation {
+    /// Allocates so many bytes, which must not be zero.
+    pub fn new(bytes: usize, alignment: usize) -> Result<Self, Fault> {
+        assert_ne!(bytes, 0, "the heap makes no empty allocation");
+        let layout = Layout::from_size_align(bytes, alignment).map_err(|_| Fault::Memory)?;
+        // SAFETY: the size is not zero.
+        let memory = unsafe { alloc::alloc(layout) };
+        if memory.is_null() {
+            return Err(Fault::Memory);
+        }
+        advise_huge_pages(memory, bytes);
+        Ok(Self { start: memory as usize as Word, layout })
+    }
+
+    pub fn start(&self) -> Word {
+        self.start
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.layout.size()
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        // SAFETY: `new` allocated the memory with this layout.
+        unsafe { alloc::dealloc(self.start as usize as *mut u8, self.layout) };
+    }
+}
+
+/// Asks Linux to back as much of a range as it can with huge pages. Without them, page faults take a
+/// large part of the time of a program that builds a large value.
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(start: *mut u8, bytes: usize) {
+    let unaligned_bytes = start.align_offset(HUGE_PAGE_BYTES);
+    if bytes >= unaligned_bytes.saturating_add(HUGE_PAGE_BYTES) {
+        let huge_pages = (bytes - unaligned_bytes) / HUGE_PAGE_BYTES;
+        // SAFETY: the range lies within the caller's allocation, and the advice changes no contents.
+        unsafe { libc::madvise(start.add(unaligned_bytes).cast(), huge_pages * HUGE_PAGE_BYTES, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_start: *mut u8, _bytes: usize) {}

@@ -1,0 +1,202 @@
+//! Building texts in each of the forms that [`object::text`](crate::object::text) describes.
+
+use super::{Heap, MAX_SMALL_WORDS, size_class};
+use crate::failure::Fault;
+use crate::object::text::{
+    EXTENDED_PREFIX_WORDS, MAX_PLAIN_STRING_BYTES, MAX_SHORT_BYTES, MAX_TEXT_BYTES, MIN_STRING_CAPACITY,
+    PLAIN_PREFIX_WORDS, short_from_content, short_string,
+};
+use crate::object::{Info, NIL, Object, WORD_BYTES, Word};
+
+/// The greatest capacity of a plain `Json` or remainder. Those are never sliced, so only their size calls for more fields.
+const MAX_PLAIN_TEXT_BYTES: usize = (MAX_SMALL_WORDS - PLAIN_PREFIX_WORDS) * WORD_BYTES;
+
+/// Writes the bytes of a string that is being built.
+pub(crate) struct StringWriter {
+    next_byte: *mut u8,
+}
+
+impl StringWriter {
+    /// # Safety
+    /// The string has room for the piece.
+    #[inline(always)]
+    pub unsafe fn write(&mut self, piece: &str) {
+        // SAFETY: the caller has made sure of the room, and the piece cannot lie in bytes that are yet to be written.
+        unsafe {
+            self.next_byte.copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+            self.next_byte = self.next_byte.add(piece.len());
+        }
+    }
+}
+
+#[inline(always)]
+fn count_characters(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.chars().count() }
+}
+
+impl Heap {
+    /// Makes a `String` that holds a copy of `content`.
+    #[inline(always)]
+    pub fn new_string(&mut self, content: &str) -> Result<Word, Fault> {
+        match short_string(content) {
+            Some(word) => Ok(word),
+            None => self.new_long_string(content),
+        }
+    }
+
+    #[inline]
+    fn new_long_string(&mut self, content: &str) -> Result<Word, Fault> {
+        self.copy_long_string(content, count_characters(content), content.len()).map(Object::word)
+    }
+
+    /// Makes a `String` that starts with `content`, which has so many characters, and has room for `capacity` bytes. If
+    /// the content is short, the caller must append enough that the string is not.
+    #[inline(always)]
+    pub(crate) fn copy_long_string(
+        &mut self,
+        content: &str,
+        characters: usize,
+        capacity: usize,
+    ) -> Result<Object, Fault> {
+        let string = self.allocate_string(capacity.max(content.len()))?;
+        // SAFETY: the string is new, and has room for the content.
+        unsafe { append_to_string(string, content, characters) };
+        Ok(string)
+    }
+
+    /// Makes a `String` of `length` bytes, which `write` supplies.
+    ///
+    /// # Safety
+    /// `write` writes exactly so many bytes.
+    #[inline(always)]
+    pub(crate) unsafe fn build_string(
+        &mut self,
+        length: usize,
+        write: impl FnOnce(&mut StringWriter),
+    ) -> Result<Word, Fault> {
+        let mut short_bytes = [0; WORD_BYTES];
+        let string = if length > MAX_SHORT_BYTES { Some(self.allocate_string(length)?) } else { None };
+        // SAFETY: either place has room for the bytes, and they are valid UTF-8 once they have all been written.
+        unsafe {
+            let first_byte = string.map_or(short_bytes.as_mut_ptr(), |string| string.text_bytes());
+            write(&mut StringWriter { next_byte: first_byte });
+            let Some(string) = string else { return Ok(short_from_content(Word::from_le_bytes(short_bytes), length)) };
+            (*string.text_cell()).length = length as u32;
+            (*string.text_cell()).characters = count_characters(string.text()) as u32;
+            copy_first_bytes(string);
+            Ok(string.word())
+        }
+    }
+
+    /// Makes a `String` that shares `content` with the string that owns it.
+    ///
+    /// # Safety
+    /// `owner` is a live string and no slice. `content` lies within it, has so many characters, and is not short.
+    #[inline]
+    pub(crate) unsafe fn new_slice(&mut self, owner: Object, content: &str, characters: usize) -> Result<Word, Fault> {
+        let slice = self.allocate_extended_text(0)?;
+        // SAFETY: the slice is new. The reference to the owner keeps the bytes alive, and keeps them from being changed.
+        unsafe {
+            owner.add_references(1);
+            slice.set_info(slice.info().with_text_children());
+            let cell = slice.extended_cell();
+            (*cell).text.length = content.len() as u32;
+            (*cell).text.characters = characters as u32;
+            (*cell).bytes = content.as_ptr().cast_mut();
+            (*cell).owner = owner.word();
+            copy_first_bytes(slice);
+        }
+        Ok(slice.word())
+    }
+
+    /// Makes a `Json` or a remainder that holds a copy of `content`.
+    #[inline]
+    pub fn new_text(&mut self, content: &str) -> Result<Object, Fault> {
+        let text = self.allocate_text(content.len(), MAX_PLAIN_TEXT_BYTES)?;
+        // SAFETY: the text is new, and has room for the content.
+        unsafe {
+            text.text_bytes().copy_from_nonoverlapping(content.as_ptr(), content.len());
+            (*text.text_cell()).length = content.len() as u32;
+        }
+        Ok(text)
+    }
+
+    #[inline(always)]
+    fn allocate_string(&mut self, capacity: usize) -> Result<Object, Fault> {
+        self.allocate_text(capacity.max(MIN_STRING_CAPACITY), MAX_PLAIN_STRING_BYTES)
+    }
+
+    /// Allocates an empty text with room for at least `capacity` bytes. It is plain unless they are too many for that.
+    #[inline(always)]
+    fn allocate_text(&mut self, capacity: usize, max_plain_bytes: usize) -> Result<Object, Fault> {
+        if capacity > max_plain_bytes {
+            return self.allocate_extended_text(capacity);
+        }
+        let words = size_class(PLAIN_PREFIX_WORDS + capacity.div_ceil(WORD_BYTES));
+        let text = self.allocate(words, Info::plain_text(words))?;
+        // SAFETY: the cell has these fields.
+        unsafe {
+            (*text.text_cell()).length = 0;
+            (*text.text_cell()).characters = 0;
+        }
+        Ok(text)
+    }
+
+    #[inline]
+    fn allocate_extended_text(&mut self, capacity: usize) -> Result<Object, Fault> {
+        if capacity > MAX_TEXT_BYTES {
+            return Err(Fault::Memory);
+        }
+        let words = size_class(EXTENDED_PREFIX_WORDS + capacity.div_ceil(WORD_BYTES));
+        let text = self.allocate(words, Info::extended_text(words))?;
+        let cell = text.extended_cell();
+        // SAFETY: the cell has these fields.
+        unsafe {
+            (*cell).text.length = 0;
+            (*cell).text.characters = 0;
+            (*cell).bytes = cell.add(1).cast();
+            (*cell).capacity = ((words - EXTENDED_PREFIX_WORDS) * WORD_BYTES) as u32;
+            (*cell).indexed = 0;
+            (*cell).scanned = 0;
+            (*cell).copied = 0;
+            (*cell).index = NIL;
+            (*cell).owner = NIL;
+        }
+        Ok(text)
+    }
+}
+
+/// Appends a suffix that has so many characters. The string's origin becomes ordinary.
+///
+/// # Safety
+/// The string is unique and has room for the suffix, which does not lie within it.
+#[inline(always)]
+pub(crate) unsafe fn append_to_string(string: Object, suffix: &str, characters: usize) {
+    // SAFETY: the bytes after the string's length are within its cell, and nothing else can see them.
+    unsafe {
+        let cell = string.text_cell();
+        let old_length = (*cell).length as usize;
+        string.text_bytes().add(old_length).copy_from_nonoverlapping(suffix.as_ptr(), suffix.len());
+        (*cell).length += suffix.len() as u32;
+        (*cell).characters += characters as u32;
+        string.set_info(Info(string.info().0 & !Info::TAG_MASK));
+        if old_length < WORD_BYTES {
+            copy_first_bytes(string);
+        }
+    }
+}
+
+/// Brings the copy of an extended string's first bytes up to date.
+///
+/// # Safety
+/// The object is a live string.
+#[inline(always)]
+unsafe fn copy_first_bytes(string: Object) {
+    // SAFETY: an extended string has at least a word of bytes, or of room for them.
+    unsafe {
+        if string.info().is_extended() {
+            let cell = string.extended_cell();
+            (&raw mut (*cell).first_bytes).copy_from_nonoverlapping((*cell).bytes.cast(), 1);
+        }
+    }
+}
