@@ -7,6 +7,7 @@
 mod array;
 mod descriptor;
 mod memo;
+mod position;
 mod record;
 mod slice;
 mod text;

@@ -10,8 +10,9 @@
 //! ```
 //!
 //! A list hands out the cell that was freed last, which is likely to be in the cache. But as a program runs, a long
-//! list comes to lead all over the heap, and so does every value that is built from it. Such a list is *flushed*: its
-//! cells go back to their pages, which hand them out again in order of address. All lists are flushed before the heap
+//! list comes to lead all over the heap, and so does every value that is built from it. Such a list is set aside, and
+//! when cells of its size are next needed it is *flushed*: its cells go back to their pages, which hand them out again
+//! in order of address. All lists are flushed before the heap
 //! grows much, so that pages which have become empty can serve other sizes.
 //!
 //! The memory limit applies to the pages and the large cells.
@@ -94,8 +95,10 @@ pub struct Heap {
     /// The number of cells handed out so far. Generated code adds those that it allocates inline only
     /// if it was compiled to count them.
     pub allocations: u64,
-    /// Whatever destroys objects counts them off here, and calls [`Self::flush_scattered_lists`] once this is negative.
+    /// Whatever destroys objects counts them off here, and calls [`Self::check_free_lists`] once this is negative.
     pub destroyed_until_check: i64,
+    /// The scattered lists that have been set aside, by their size in words.
+    scattered_lists: [Vec<Word>; MAX_EXACT_WORDS + 1],
     pages: Pages,
     large_cells: LargeCells,
     /// The objects that [`Self::destroy`] has yet to free. It is kept here so that its memory is reused.
@@ -112,6 +115,7 @@ impl Heap {
             free_lists: [NO_CELL; MAX_SMALL_WORDS + 1],
             allocations: 0,
             destroyed_until_check: DESTROYED_BETWEEN_CHECKS,
+            scattered_lists: [const { Vec::new() }; _],
             pages: Pages::default(),
             large_cells: LargeCells::default(),
             destroy_worklist: Vec::new(),
@@ -140,8 +144,9 @@ impl Heap {
 
     /// Counts the cells that are not free. This walks every free list.
     pub fn live_objects(&self) -> usize {
+        let heads = self.free_lists.iter().chain(self.scattered_lists.iter().flatten());
         // SAFETY: these are the heads of the free lists, and nothing is written.
-        let listed_cells: usize = self.free_lists.iter().map(|&head| unsafe { free_cells(head) }.count()).sum();
+        let listed_cells: usize = heads.map(|&head| unsafe { free_cells(head) }.count()).sum();
         self.pages.cells_handed_out() - listed_cells + self.large_cells.len()
     }
 
@@ -183,6 +188,7 @@ impl Heap {
 
     /// Returns a list of at least one free cell of a size class.
     fn new_free_list(&mut self, words: usize) -> Result<Word, Fault> {
+        self.flush_lists(words);
         if let Some(list) = self.pages.take_returned_cells(words) {
             return Ok(list);
         }
@@ -232,16 +238,16 @@ impl Heap {
         }
     }
 
-    /// Flushes each free list that is long and leads all over the heap.
+    /// Sets aside each free list that is long and leads all over the heap.
     #[cold]
-    pub fn flush_scattered_lists(&mut self) {
+    pub fn check_free_lists(&mut self) {
         self.destroyed_until_check = DESTROYED_BETWEEN_CHECKS;
         if self.pages.bytes() <= MAX_CACHED_HEAP_BYTES {
             return;
         }
         for words in 0..=MAX_EXACT_WORDS {
             if self.is_scattered(words) {
-                self.flush_list(words);
+                self.scattered_lists[words].push(std::mem::replace(&mut self.free_lists[words], NO_CELL));
             }
         }
     }
@@ -263,16 +269,20 @@ impl Heap {
 
     fn flush_all_lists(&mut self) {
         for words in 0..=MAX_SMALL_WORDS {
-            self.flush_list(words);
+            self.flush_lists(words);
         }
         self.pages.postpone_flush();
     }
 
-    /// Returns the cells of one free list to their pages.
-    fn flush_list(&mut self, words: usize) {
-        let head = std::mem::replace(&mut self.free_lists[words], NO_CELL);
-        // SAFETY: the list has been detached, and holds only free cells of the pages.
-        unsafe { self.pages.return_cells(free_cells(head)) };
+    /// Returns the free cells of one size class to their pages, whether their list has been set aside or not.
+    fn flush_lists(&mut self, words: usize) {
+        let mut head = std::mem::replace(&mut self.free_lists[words], NO_CELL);
+        loop {
+            // SAFETY: the list has been detached, and holds only free cells of the pages.
+            unsafe { self.pages.return_cells(free_cells(head)) };
+            let Some(next_head) = self.scattered_lists.get_mut(words).and_then(Vec::pop) else { return };
+            head = next_head;
+        }
     }
 
     /// Visits every cell of the heap, free or not.
@@ -288,6 +298,7 @@ impl Heap {
     /// `is_dead` holds of every cell that is free already, and of no cell that anything refers to.
     pub(crate) unsafe fn sweep(&mut self, is_dead: impl Fn(Word) -> bool) {
         self.free_lists.fill(NO_CELL);
+        self.scattered_lists.fill(Vec::new());
         // SAFETY: nothing refers to a dead cell, and no free list holds one any more.
         unsafe { self.pages.sweep(&is_dead) };
         self.used_bytes -= self.pages.retire_empty_pages() * PAGE_BYTES;

@@ -113,7 +113,7 @@ pub enum Class {
 /// bits:     31 … 18      | 17 … 14    | 13, 12 | 11 … 0
 /// narrow:   pointer mask | slot count | class  | tag
 /// wide:     slot count                | class  | tag
-/// text:     cell size, two flags      | class  | tag
+/// text:     cell size, three flags    | class  | tag
 /// array:    element size, counted     | class  | tag
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,6 +138,9 @@ impl Info {
     pub const COUNTED_ELEMENTS_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;
     /// The position of the binary logarithm of the size of an array's elements, which takes all the bits from here up.
     pub const ELEMENT_SIZE_SHIFT: u32 = Self::COUNTED_ELEMENTS_SHIFT + 1;
+
+    /// The info of an array whose elements are words and are not counted.
+    pub const FLAT_ARRAY: Self = Self::array(Rep::Int as Word);
 
     /// Returns the info that has the class, with every other bit clear.
     #[inline]

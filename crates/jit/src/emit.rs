@@ -26,6 +26,7 @@ mod arithmetic;
 mod branches;
 mod calls;
 mod control;
+mod flat_arrays;
 mod memory;
 mod refcount;
 mod statements;
@@ -36,6 +37,7 @@ mod values;
 use cranelift_codegen::ir::{self as clif, FuncRef, Value};
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::FuncId;
+use rekind_ir::Var;
 use rekind_ir::counted::Function;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -57,6 +59,7 @@ pub fn emit_function(linker: &mut Linker, builder: &mut FunctionBuilder, functio
         function,
         regions,
         inlines_fast_paths: function.body.all_statements().count() <= MAX_STATEMENTS_FOR_FAST_PATHS,
+        flat_arrays: flat_arrays::guess_flat_arrays(function),
         values: vec![None; function.variables.len()],
         jump_targets: vec![None; function.label_count as usize],
         loop_depth: 0,
@@ -80,6 +83,8 @@ struct Emitter<'a, 'b, 'p> {
     regions: AliasRegions,
     /// Whether allocation, drops and comparisons of texts have their common cases inline.
     inlines_fast_paths: bool,
+    /// The variables that are likely to be arrays of numbers.
+    flat_arrays: FxHashSet<Var>,
     /// The value of each variable that has been defined. It has whatever Cranelift type its definition
     /// produced, and each use converts it to the type that it needs.
     values: Vec<Option<Value>>,

@@ -5,9 +5,9 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 use rekind_runtime::object::text::{
-    BYTES_ADDRESS_OFFSET, FIRST_BYTES_OFFSET, HIGH_BITS, SHORT_LENGTH_MASK, SHORT_LENGTH_SHIFT,
+    BYTES_ADDRESS_OFFSET, FIRST_BYTES_OFFSET, HIGH_BITS, IndexEntry, SHORT_LENGTH_MASK, SHORT_LENGTH_SHIFT,
 };
-use rekind_runtime::object::{IMMEDIATE_BIT, Info, WORD_BYTES, WORD_BYTES_LOG2};
+use rekind_runtime::object::{ARRAY_ELEMENTS_OFFSET, IMMEDIATE_BIT, Info, WORD_BYTES, WORD_BYTES_LOG2};
 
 /// Returns the offset in bytes of the word at an index in an array of words.
 pub const fn word_offset(index: usize) -> i32 {
@@ -62,4 +62,11 @@ pub fn three_way_compare(builder: &mut FunctionBuilder, greater: IntCC, left: Va
     let is_less = builder.ins().icmp(greater.swap_args(), left, right);
     let order = builder.ins().isub(is_greater, is_less);
     builder.ins().sextend(I64, order)
+}
+
+/// Loads an entry of a string's index as a word.
+pub fn load_index_entry(builder: &mut FunctionBuilder, flags: MemFlagsData, index: Value, number: Value) -> Value {
+    let offset = builder.ins().ishl_imm_u(number, i64::from(size_of::<IndexEntry>().ilog2()));
+    let address = builder.ins().iadd(index, offset);
+    builder.ins().uload32(flags, address, ARRAY_ELEMENTS_OFFSET)
 }

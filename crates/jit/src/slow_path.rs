@@ -32,8 +32,8 @@ pub enum SlowPath {
     CompareTexts,
     /// `(position, string)`: gives the character at a position as a short string, which is empty if there is none.
     CharacterAt,
-    /// `()`: flushes the free lists that have become scattered.
-    FlushLists,
+    /// `()`: sets aside the free lists that have become scattered.
+    CheckFreeLists,
     /// `(trap)`: fails with a packed [`Trap`].
     Trap,
 }
@@ -50,7 +50,7 @@ impl SlowPath {
             Self::GrowArray => grow_array,
             Self::CompareTexts => compare_texts,
             Self::CharacterAt => character_at,
-            Self::FlushLists => flush_lists,
+            Self::CheckFreeLists => check_free_lists,
             Self::Trap => trap,
         };
         function as usize as i64
@@ -121,8 +121,8 @@ unsafe extern "C" fn character_at(context: &mut Context, position: Word, string:
     context.slow_path_result = unsafe { builtin::character_at(context, position, string) };
 }
 
-unsafe extern "C" fn flush_lists(context: &mut Context, _: Word, _: Word) {
-    context.heap.flush_scattered_lists();
+unsafe extern "C" fn check_free_lists(context: &mut Context, _: Word, _: Word) {
+    context.heap.check_free_lists();
 }
 
 unsafe extern "C" fn trap(context: &mut Context, packed_trap: Word, _: Word) {

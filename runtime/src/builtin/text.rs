@@ -58,7 +58,7 @@ unsafe fn concat_strings(context: &mut Context, left: Word, right: Word) -> Resu
         }
 
         let may_overwrite = !is_immediate(left) && Object::from_word(left).is_unique() && left != right;
-        if may_overwrite && length <= Object::from_word(left).text_capacity() {
+        if may_overwrite && length <= Object::from_word(left).writable_bytes() {
             context.consume_fuel(fuel_for_text(suffix.len()))?;
             append_to_string(Object::from_word(left), &suffix, string_characters(right));
             return Ok(left);

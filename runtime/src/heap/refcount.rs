@@ -58,7 +58,7 @@ impl Heap {
             self.destroyed_until_check -= 1;
         }
         if self.destroyed_until_check < 0 {
-            self.flush_scattered_lists();
+            self.check_free_lists();
         }
     }
 

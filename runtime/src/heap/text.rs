@@ -172,7 +172,7 @@ impl Heap {
 /// The string is unique and has room for the suffix, which does not lie within it.
 #[inline(always)]
 pub(crate) unsafe fn append_to_string(string: Object, suffix: &str, characters: usize) {
-    // SAFETY: the bytes after the string's length are within its cell, and nothing else can see them.
+    // SAFETY: the bytes after the string's length are within its cell or its owner's, and nothing else can see them.
     unsafe {
         let cell = string.text_cell();
         let old_length = (*cell).length as usize;

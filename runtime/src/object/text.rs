@@ -15,9 +15,9 @@
 //! "hi":   0x00_0000_0000_6968         | 0       | 2      | 1
 //! ```
 //!
-//! An extended string that is not ASCII may have an *index*, which gives the offset of each character. It is a packed
-//! array, in groups of [`INDEX_GROUP_CHARACTERS`] characters. A group holds the offset of its first character in four
-//! bytes, and then in one byte for each character how much further on that starts.
+//! An extended string that is not ASCII may have an *index*, which is a packed array of 32-bit numbers. It holds the
+//! offset of every [`INDEX_STRIDE`]th character. Unless the string is huge, a *character table* comes before those. That
+//! has each character as a short string, or [`NOT_IN_TABLE`] for one of four bytes.
 
 use std::fmt;
 use std::mem::offset_of;
@@ -209,19 +209,23 @@ pub const MAX_PLAIN_STRING_BYTES: usize = 64;
 /// The length of the longest text: the largest whole number of words that [`ExtendedCell::capacity`] can hold.
 pub const MAX_TEXT_BYTES: usize = u32::MAX as usize / WORD_BYTES * WORD_BYTES;
 
-/// The characters of a group start at most 252 bytes apart, so that one byte can hold the distance.
-pub const INDEX_GROUP_CHARACTERS: usize = 64;
-pub const INDEX_BASE_BYTES: usize = size_of::<u32>();
-pub const INDEX_GROUP_BYTES: usize = INDEX_BASE_BYTES + INDEX_GROUP_CHARACTERS;
+/// An entry of an index: an offset, or an entry of the character table.
+pub type IndexEntry = u32;
+/// The number of characters from one offset of an index to the next. It is a power of two.
+pub const INDEX_STRIDE: usize = 16;
+/// Generated code tests for this entry by branching on it.
+pub const NOT_IN_TABLE: IndexEntry = 0;
 
 /// The parts of a text's info.
 impl Info {
     pub const EXTENDED_BIT: u32 = 1 << Self::SLOT_COUNT_SHIFT;
     /// The bit that is set if an extended text has an index or an owner.
     pub const TEXT_CHILDREN_BIT: u32 = Self::EXTENDED_BIT << 1;
+    /// The bit that is set if an extended string has an index that starts with a character table.
+    pub const CHARACTER_TABLE_BIT: u32 = Self::TEXT_CHILDREN_BIT << 1;
     /// The position of the size of a text's cell in words, which takes all the bits from here up. A size that does not
     /// fit is stored as the greatest that does.
-    pub const TEXT_WORDS_SHIFT: u32 = Self::SLOT_COUNT_SHIFT + 2;
+    pub const TEXT_WORDS_SHIFT: u32 = Self::SLOT_COUNT_SHIFT + 3;
     const MAX_STORED_TEXT_WORDS: usize = (u32::MAX >> Self::TEXT_WORDS_SHIFT) as usize;
 
     #[inline(always)]
@@ -238,6 +242,15 @@ impl Info {
     #[inline(always)]
     pub(crate) fn with_text_children(self) -> Self {
         Self(self.0 | Self::TEXT_CHILDREN_BIT)
+    }
+
+    pub(crate) fn with_character_table(self, has_table: bool) -> Self {
+        Self(if has_table { self.0 | Self::CHARACTER_TABLE_BIT } else { self.0 & !Self::CHARACTER_TABLE_BIT })
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_character_table(self) -> bool {
+        self.0 & Self::CHARACTER_TABLE_BIT != 0
     }
 
     #[inline(always)]
@@ -273,9 +286,26 @@ impl Object {
         }
     }
 
-    /// Returns the number of bytes that a text has room for.
+    /// Returns the length to which a unique string can grow in place. A slice can grow into the rest of its owner's cell
+    /// if nothing else refers to that.
     #[inline(always)]
-    pub(crate) unsafe fn text_capacity(self) -> usize {
+    pub(crate) unsafe fn writable_bytes(self) -> usize {
+        // SAFETY: only an extended text has children, and the bytes of a slice lie within its owner's cell.
+        unsafe {
+            if !self.info().has_text_children() || is_immediate((*self.extended_cell()).owner) {
+                return self.text_capacity();
+            }
+            let owner = Object::from_word((*self.extended_cell()).owner);
+            if !owner.is_unique() {
+                return 0;
+            }
+            owner.text_capacity() - self.text_bytes().offset_from_unsigned(owner.text_bytes())
+        }
+    }
+
+    /// Returns the number of bytes that a text's own cell has room for.
+    #[inline(always)]
+    unsafe fn text_capacity(self) -> usize {
         // SAFETY: the info says which fields the cell has. A plain text is small enough for the info to hold its size.
         unsafe {
             let info = self.info();

@@ -137,14 +137,22 @@ impl Emitter<'_, '_, '_> {
 
     /// Calls a slow path through its fastest stub. If it takes only one argument, pass that as both.
     pub(super) fn call_slow_path(&mut self, slow_path: SlowPath, first: Value, second: Value) {
-        let id = self.linker.stub(Stub::fastest_for(slow_path));
+        self.call_stub(Stub::fastest_for(slow_path), first, second);
+    }
+
+    fn call_stub(&mut self, stub: Stub, first: Value, second: Value) {
+        let id = self.linker.stub(stub);
         let stub = self.import_function(id);
         self.builder.ins().call(stub, &[first, second]);
     }
 
     /// Calls a slow path that has a result, and loads that from the context.
     pub(super) fn call_slow_path_for_result(&mut self, slow_path: SlowPath, first: Value, second: Value) -> Value {
-        self.call_slow_path(slow_path, first, second);
+        self.call_stub_for_result(Stub::fastest_for(slow_path), first, second)
+    }
+
+    pub(super) fn call_stub_for_result(&mut self, stub: Stub, first: Value, second: Value) -> Value {
+        self.call_stub(stub, first, second);
         self.load_context(I64, SLOW_PATH_RESULT)
     }
 

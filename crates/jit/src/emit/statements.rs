@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind, Type, Value};
 use rekind_ir::counted::{Op, Stmt};
-use rekind_ir::{Atom, Var};
+use rekind_ir::{Atom, RepAtom, Var};
 use rekind_runtime::native::Native;
 use rekind_runtime::object::{WORD_BYTES, WORD_BYTES_LOG2, block_words};
 use rekind_runtime::{Site, builtin};
@@ -27,6 +27,11 @@ impl Emitter<'_, '_, '_> {
 
     fn statement(&mut self, statement: &Stmt) {
         match statement {
+            Stmt::Let(var, Op::Unshare(array, site)) if self.flat_arrays.contains(var) => {
+                let array = self.word(*array);
+                let unique = self.unshare_flat_array(array, *site);
+                self.define(*var, unique);
+            }
             Stmt::Let(var, op) => {
                 let value = self.operation(op, machine_type(self.function.rep(*var)));
                 self.define(*var, value);
@@ -40,6 +45,10 @@ impl Emitter<'_, '_, '_> {
             Stmt::Dup(var, rep) => {
                 let value = self.word(*var);
                 self.dup(value, *rep);
+            }
+            Stmt::Drop(array, RepAtom::POINTER) if self.inlines_fast_paths && self.flat_arrays.contains(array) => {
+                let array = self.word(*array);
+                self.drop_flat_array(array);
             }
             Stmt::Drop(var, rep) => {
                 let value = self.word(*var);

@@ -3,17 +3,18 @@
 //! | builtin | inline | left to a stub |
 //! |---|---|---|
 //! | `String.length` | everything | |
-//! | `character_at` | a position within an ASCII string that has a cell | other strings and positions |
+//! | `character_at` | an ASCII string with a cell, or one with a character table | the rest |
 //! | `text_equal` | a short string, or two that differ in their lengths or first eight bytes | the rest |
 //! | `text_compare` | strings whose ranks differ, and short ones | two with cells and the same first seven bytes |
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{self as clif, InstBuilder, Value};
 use rekind_ir::{Atom, RepAtom};
+use rekind_runtime::object::Info;
 use rekind_runtime::object::text::{
-    CHARACTERS_OFFSET, FIRST_BYTES_OFFSET, LENGTH_OFFSET, LONG_RANK_BITS, SHORT_CONTENT_SHIFT, SHORT_LENGTH_MASK,
-    SHORT_UNTYPED_BIT, short_from_content,
+    CHARACTERS_OFFSET, FIRST_BYTES_OFFSET, INDEX_OFFSET, INDEXED_OFFSET, LENGTH_OFFSET, LONG_RANK_BITS,
+    SHORT_CONTENT_SHIFT, SHORT_LENGTH_MASK, SHORT_UNTYPED_BIT, short_from_content,
 };
 
 use super::Emitter;
@@ -36,6 +37,7 @@ impl Emitter<'_, '_, '_> {
         let string = self.word(string);
         let has_cell = self.new_block();
         let is_ascii = self.new_block();
+        let is_not_ascii = self.new_block();
         let by_stub = self.new_cold_block();
         let done = self.new_block();
         let is_short = instructions::is_immediate(self.builder, string);
@@ -45,7 +47,7 @@ impl Emitter<'_, '_, '_> {
         let length = self.load_half_word(string, LENGTH_OFFSET);
         let characters = self.load_half_word(string, CHARACTERS_OFFSET);
         let has_no_wide_character = self.builder.ins().icmp(IntCC::Equal, length, characters);
-        self.branch_into(has_no_wide_character, is_ascii, by_stub);
+        self.branch_into(has_no_wide_character, is_ascii, is_not_ascii);
         let is_within = self.builder.ins().icmp(IntCC::UnsignedLessThan, position, length);
         let within = self.new_block();
         self.branch_into(is_within, within, by_stub);
@@ -58,12 +60,32 @@ impl Emitter<'_, '_, '_> {
         let character = self.builder.ins().bor_imm_u(content, short_from_content(0, 1) as i64);
         self.jump(done, &[character]);
 
+        self.builder.switch_to_block(is_not_ascii);
+        self.look_up_character(position, string, done, by_stub);
+
         self.builder.switch_to_block(by_stub);
         let character = self.call_slow_path_for_result(SlowPath::CharacterAt, position, string);
         self.jump(done, &[character]);
 
         self.builder.switch_to_block(done);
         self.builder.append_block_param(done, I64)
+    }
+
+    /// Passes a character to `found` if the string has a character table with it, and otherwise goes to `not_found`.
+    fn look_up_character(&mut self, position: Value, string: Value, found: clif::Block, not_found: clif::Block) {
+        let info = self.load_info(string);
+        let table_bit = self.builder.ins().band_imm_u(info, i64::from(Info::CHARACTER_TABLE_BIT));
+        let has_table = self.new_block();
+        self.branch_into(table_bit, has_table, not_found);
+
+        let indexed = self.load_half_word(string, INDEXED_OFFSET);
+        let is_indexed = self.builder.ins().icmp(IntCC::UnsignedLessThan, position, indexed);
+        let within = self.new_block();
+        self.branch_into(is_indexed, within, not_found);
+
+        let index = self.builder.ins().load(I64, self.regions.slot, string, INDEX_OFFSET);
+        let character = instructions::load_index_entry(self.builder, self.regions.slot, index, position);
+        self.builder.ins().brif(character, found, &[character.into()], not_found, &[]);
     }
 
     /// Emits the builtin `text_equal`.

@@ -113,19 +113,7 @@ impl StubBuilder<'_, '_, '_> {
         words: Value,
         emit_dups: impl FnOnce(&mut Self, Value),
     ) {
-        let context = self.context();
-        let list_base = self.add_words(context, words);
-        let copy = self.load(list_base, FREE_LISTS);
-        self.when(copy, |stub| {
-            let next_free = stub.load(copy, FREE_LINK_OFFSET);
-            stub.store(next_free, list_base, FREE_LISTS);
-            if stub.linker.count_allocations {
-                let old_total = stub.load(context, ALLOCATIONS);
-                let new_total = stub.add(old_total, 1);
-                stub.store(new_total, context, ALLOCATIONS);
-            }
-            stub.store(copy, context, SLOW_PATH_RESULT);
-
+        self.when_cell_is_free(words, |stub, copy| {
             stub.copy_words(original, copy, words);
             stub.add_to_count(original, -1);
             let info_bits = stub.builder.ins().ishl_imm_u(info, i64::from(INFO_SHIFT));
@@ -134,6 +122,25 @@ impl StubBuilder<'_, '_, '_> {
 
             emit_dups(stub, copy);
             stub.return_from_stub();
+        });
+    }
+
+    /// Emits an early exit for when the free list of this size has a cell. The cell is popped, becomes the stub's
+    /// result, and is given to `emit_then`.
+    pub(super) fn when_cell_is_free(&mut self, words: Value, emit_then: impl FnOnce(&mut Self, Value)) {
+        let context = self.context();
+        let list_base = self.add_words(context, words);
+        let cell = self.load(list_base, FREE_LISTS);
+        self.when(cell, |stub| {
+            let next_free = stub.load(cell, FREE_LINK_OFFSET);
+            stub.store(next_free, list_base, FREE_LISTS);
+            if stub.linker.count_allocations {
+                let old_total = stub.load(context, ALLOCATIONS);
+                let new_total = stub.add(old_total, 1);
+                stub.store(new_total, context, ALLOCATIONS);
+            }
+            stub.store(cell, context, SLOW_PATH_RESULT);
+            emit_then(stub, cell);
         });
     }
 
@@ -152,17 +159,21 @@ impl StubBuilder<'_, '_, '_> {
         self.when(has_whole_step, |stub| {
             let source_end = stub.add_words(source, words_left);
             let destination_end = stub.add_words(destination, words_left);
-            // A cell is aligned only to a word, so these accesses must not claim to be aligned.
-            let unaligned = MemFlagsData::new().with_notrap();
-            for index in 1..=vectors {
-                let offset = -word_offset(index * WORDS_PER_VECTOR);
-                let vector = stub.builder.ins().load(I64X2, unaligned, source_end, offset);
-                stub.builder.ins().store(unaligned, vector, destination_end, offset);
-            }
+            stub.copy_run(source_end, destination_end, -word_offset(step as usize), step as usize);
             let fewer_words = stub.add(words_left, -step);
             stub.jump(header, &[fewer_words]);
         });
         words_left
+    }
+
+    /// Copies an even number of words that lie at an offset from `source` to the same offset from `destination`.
+    pub(super) fn copy_run(&mut self, source: Value, destination: Value, offset: i32, words: usize) {
+        // A cell is aligned only to a word, so these accesses must not claim to be aligned.
+        let unaligned = MemFlagsData::new().with_notrap();
+        for word in (0..words).step_by(WORDS_PER_VECTOR) {
+            let vector = self.builder.ins().load(I64X2, unaligned, source, offset + word_offset(word));
+            self.builder.ins().store(unaligned, vector, destination, offset + word_offset(word));
+        }
     }
 
     /// Dups a counted word, and then jumps to `target` with one argument.

@@ -211,7 +211,7 @@ impl StubBuilder<'_, '_, '_> {
         let until_check = self.load(context, DESTROYED_UNTIL_CHECK);
         let is_check_due = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, until_check, 0);
         self.when_rarely(is_check_due, |stub| {
-            stub.call_slow_path(SlowPath::FlushLists, top, top);
+            stub.call_slow_path(SlowPath::CheckFreeLists, top, top);
             stub.return_from_stub();
         });
         self.return_from_stub();

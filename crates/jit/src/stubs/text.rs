@@ -6,11 +6,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use rekind_runtime::object::text::{
-    BYTES_ADDRESS_OFFSET, CHARACTERS_OFFSET, FIRST_BYTES_OFFSET, HIGH_BITS, INDEX_BASE_BYTES, INDEX_GROUP_BYTES,
-    INDEX_GROUP_CHARACTERS, INDEX_OFFSET, INDEXED_OFFSET, LENGTH_OFFSET, MAX_PLAIN_STRING_BYTES, SHORT_CONTENT_SHIFT,
-    SHORT_LENGTH_SHIFT, short_from_content,
+    BYTES_ADDRESS_OFFSET, CHARACTERS_OFFSET, FIRST_BYTES_OFFSET, HIGH_BITS, INDEX_OFFSET, INDEX_STRIDE, INDEXED_OFFSET,
+    LENGTH_OFFSET, MAX_PLAIN_STRING_BYTES, SHORT_CONTENT_SHIFT, SHORT_LENGTH_SHIFT, short_from_content,
 };
-use rekind_runtime::object::{ARRAY_ELEMENTS_OFFSET, IMMEDIATE_BIT, Info, WORD_BITS, WORD_BYTES};
+use rekind_runtime::object::{IMMEDIATE_BIT, Info, WORD_BITS, WORD_BYTES};
 
 use super::builder::StubBuilder;
 use crate::instructions;
@@ -102,51 +101,47 @@ impl StubBuilder<'_, '_, '_> {
 
     /// Jumps to `found` with the address of a character of a string that has a cell, or else returns from the stub.
     fn find_in_cell(&mut self, position: Value, string: Value, found: Block) {
-        // The parameter of this block is the address of the string's first byte.
-        let scan = self.new_block(1);
+        // The parameters of this block are the address of a character, and how many to skip from there.
+        let scan = self.new_block(2);
         let characters = self.load32(string, CHARACTERS_OFFSET);
         self.return_empty_unless_within(position, characters);
         let info = self.load_info(string);
         let is_extended = self.builder.ins().band_imm_u(info, i64::from(Info::EXTENDED_BIT));
         self.when(is_extended, |stub| {
             let bytes = stub.load(string, BYTES_ADDRESS_OFFSET);
-            let indexed = stub.load32(string, INDEXED_OFFSET);
-            let is_indexed = stub.builder.ins().icmp(IntCC::UnsignedLessThan, position, indexed);
-            stub.when(is_indexed, |stub| {
-                let offset = stub.look_up_in_index(position, string);
-                let address = stub.builder.ins().iadd(bytes, offset);
-                stub.jump(found, &[address]);
-            });
+            stub.scan_from_index(position, string, bytes, scan);
             let is_near = stub.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, position, MAX_SCANNED_POSITION as i64);
-            stub.when(is_near, |stub| stub.jump(scan, &[bytes]));
+            stub.when(is_near, |stub| stub.jump(scan, &[bytes, position]));
             stub.call_slow_path(SlowPath::CharacterAt, position, string);
             stub.return_from_stub();
         });
         let plain_bytes = self.add(string, i64::from(FIRST_BYTES_OFFSET));
-        self.jump(scan, &[plain_bytes]);
-
-        let [bytes] = self.switch_to(scan);
-        self.scan_for_position(bytes, position, found);
+        self.jump(scan, &[plain_bytes, position]);
+        self.emit_scan(scan, found);
     }
 
-    /// Emits the offset in bytes of a position that the index of a string covers.
-    fn look_up_in_index(&mut self, position: Value, string: Value) -> Value {
-        let index = self.load(string, INDEX_OFFSET);
-        let group_number = self.builder.ins().ushr_imm_u(position, i64::from(INDEX_GROUP_CHARACTERS.ilog2()));
-        let group_offset = self.builder.ins().imul_imm_s(group_number, INDEX_GROUP_BYTES as i64);
-        let group = self.builder.ins().iadd(index, group_offset);
-        let base = self.load32(group, ARRAY_ELEMENTS_OFFSET);
-        let within_group = self.builder.ins().band_imm_u(position, INDEX_GROUP_CHARACTERS as i64 - 1);
-        let entry = self.builder.ins().iadd(group, within_group);
-        let entry_offset = ARRAY_ELEMENTS_OFFSET + INDEX_BASE_BYTES as i32;
-        let distance = self.builder.ins().uload8(I64, MemFlagsData::trusted(), entry, entry_offset);
-        self.builder.ins().iadd(base, distance)
+    /// Emits an early exit to `scan` for a string whose index has only offsets, from the last one before the position.
+    fn scan_from_index(&mut self, position: Value, string: Value, bytes: Value, scan: Block) {
+        let info = self.load_info(string);
+        let table_bit = self.builder.ins().band_imm_u(info, i64::from(Info::CHARACTER_TABLE_BIT));
+        let has_no_table = self.builder.ins().icmp_imm_s(IntCC::Equal, table_bit, 0);
+        // The scan reads whole words, so it must stop at least as many characters before the end.
+        let limit = self.add(position, WORD_BYTES as i64);
+        let indexed = self.load32(string, INDEXED_OFFSET);
+        let is_indexed = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, limit, indexed);
+        let can_scan = self.builder.ins().band(has_no_table, is_indexed);
+        self.when(can_scan, |stub| {
+            let index = stub.load(string, INDEX_OFFSET);
+            let stride_number = stub.builder.ins().ushr_imm_u(position, i64::from(INDEX_STRIDE.ilog2()));
+            let offset = instructions::load_index_entry(stub.builder, MemFlagsData::trusted(), index, stride_number);
+            let start = stub.builder.ins().iadd(bytes, offset);
+            let characters_to_skip = stub.builder.ins().band_imm_u(position, INDEX_STRIDE as i64 - 1);
+            stub.jump(scan, &[start, characters_to_skip]);
+        });
     }
 
     /// Skips whole words until it is at the one in which the character starts, and jumps to `found` with its address.
-    fn scan_for_position(&mut self, bytes: Value, position: Value, found: Block) {
-        let header = self.new_block(2);
-        self.jump(header, &[bytes, position]);
+    fn emit_scan(&mut self, header: Block, found: Block) {
         let [address, characters_to_skip] = self.switch_to(header);
         let word = self.builder.ins().load(I64, MemFlagsData::new().with_notrap(), address, 0);
         let starts = self.count_starts(word);
