@@ -310,3 +310,6 @@ impl Heap {
         }
     }
 }
+
+#[cfg(all(test, not(feature = "system-heap")))]
+mod tests;

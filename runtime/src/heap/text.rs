@@ -23,9 +23,43 @@ impl StringWriter {
     pub unsafe fn write(&mut self, piece: &str) {
         // SAFETY: the caller has made sure of the room, and the piece cannot lie in bytes that are yet to be written.
         unsafe {
-            self.next_byte.copy_from_nonoverlapping(piece.as_ptr(), piece.len());
+            copy_text(piece, self.next_byte);
             self.next_byte = self.next_byte.add(piece.len());
         }
+    }
+}
+
+/// Copies the bytes of a text. Most texts are so small that a call of `memcpy` would cost more than the copy.
+///
+/// # Safety
+/// The destination has room for the text, and does not overlap it.
+#[inline(always)]
+unsafe fn copy_text(text: &str, destination: *mut u8) {
+    let bytes = text.as_bytes();
+    // SAFETY: each arm writes only within the text's length, which is at least the size of its pieces.
+    unsafe {
+        match bytes.len() {
+            0 => {}
+            1 => *destination = bytes[0],
+            2..4 => copy_both_ends::<2>(bytes, destination),
+            4..8 => copy_both_ends::<4>(bytes, destination),
+            8..=16 => copy_both_ends::<8>(bytes, destination),
+            length => destination.copy_from_nonoverlapping(bytes.as_ptr(), length),
+        }
+    }
+}
+
+/// Copies the first `N` bytes and the last `N`, which may overlap.
+///
+/// # Safety
+/// There are at least `N` bytes. The destination has room for them all, and does not overlap them.
+#[inline(always)]
+unsafe fn copy_both_ends<const N: usize>(bytes: &[u8], destination: *mut u8) {
+    let last_offset = bytes.len() - N;
+    // SAFETY: both pieces lie within the bytes.
+    unsafe {
+        destination.copy_from_nonoverlapping(bytes.as_ptr(), N);
+        destination.add(last_offset).copy_from_nonoverlapping(bytes.as_ptr().add(last_offset), N);
     }
 }
 
@@ -115,7 +149,7 @@ impl Heap {
         let text = self.allocate_text(content.len(), MAX_PLAIN_TEXT_BYTES)?;
         // SAFETY: the text is new, and has room for the content.
         unsafe {
-            text.text_bytes().copy_from_nonoverlapping(content.as_ptr(), content.len());
+            copy_text(content, text.text_bytes());
             (*text.text_cell()).length = content.len() as u32;
         }
         Ok(text)
@@ -176,7 +210,7 @@ pub(crate) unsafe fn append_to_string(string: Object, suffix: &str, characters: 
     unsafe {
         let cell = string.text_cell();
         let old_length = (*cell).length as usize;
-        string.text_bytes().add(old_length).copy_from_nonoverlapping(suffix.as_ptr(), suffix.len());
+        copy_text(suffix, string.text_bytes().add(old_length));
         (*cell).length += suffix.len() as u32;
         (*cell).characters += characters as u32;
         string.set_info(Info(string.info().0 & !Info::TAG_MASK));

@@ -81,7 +81,7 @@ fn build_string(content: &str, context: &mut Context) -> Result<Word, Fault> {
 }
 
 impl Output for &str {
-    #[inline]
+    #[inline(always)]
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         build_string(self, context)
     }

@@ -52,7 +52,7 @@ pub fn split<'a>(separator: &'a str, text: &'a str) -> impl Output + 'a {
 }
 
 pub fn chars(text: &str) -> impl Output + '_ {
-    split("", text)
+    ListOf(text.char_indices().map(|(offset, character)| &text[offset..offset + character.len_utf8()]))
 }
 
 pub fn join<'a>(separator: &'a str, parts: StringList<'a>) -> impl Output {

@@ -11,6 +11,7 @@ mod inference;
 mod library;
 mod limits;
 mod manual;
+mod memory;
 mod passes;
 mod random_events;
 mod repl;

@@ -43,7 +43,24 @@ const EXTREME_FLOATS: [&str; 8] = [
 const EXTRA_EXTREME_FLOAT_PERCENT: usize = 4;
 
 /// The contents of string literals, with their escapes.
-const STRINGS: [&str; 10] = ["", "a", "b", "ab", " a,b ", "12", "-3.5", "é→", "\\n\\\"", "longer than one word"];
+/// The strings have each of the forms that the runtime gives them, and lengths at the borders between those.
+const STRINGS: [&str; 15] = [
+    "",
+    "a",
+    "b",
+    "ab",
+    " a,b ",
+    "12",
+    "-3.5",
+    "é→",
+    "\\n\\\"",
+    "longer than one word",
+    "1234567",
+    "12345678",
+    "naïve 😀 café",
+    "this one is long enough for a slice of it to share its bytes, and is all in ASCII",
+    "celui-ci est assez long pour qu’une tranche partage ses octets, et reçoit un index",
+];
 
 /// Prints an integer as an atom or in brackets.
 pub fn int_source(value: i64) -> String {
