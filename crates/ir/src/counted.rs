@@ -105,6 +105,9 @@ pub struct Make {
     pub token: Option<Var>,
     /// Whether the reused cell has the header and the pointer bitmap of `shape` already.
     pub same_shape: bool,
+    /// The heap block that this one is an update of: it has the same shape, and some but not all of its slots keep
+    /// their values. It may be dead, and is no operand. Only the profiler uses it.
+    pub original: Option<Var>,
     pub site: Site,
 }
 

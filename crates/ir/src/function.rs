@@ -14,6 +14,8 @@ pub struct Variable {
     pub name: Option<Rc<str>>,
     /// The least and the greatest value of a loop's counter, where those are known.
     pub bounds: Option<(i64, i64)>,
+    /// The site of the expression that the variable is computed for, if there is one. Only the profiler uses it.
+    pub site: Option<Site>,
 }
 
 /// A first-order function whose statements are of the type `S`.
@@ -61,7 +63,7 @@ impl<S> Function<S> {
 
     pub fn new_var(&mut self, rep: RepAtom, name: Option<Rc<str>>) -> Var {
         let var = Var(self.variables.len() as u32);
-        self.variables.push(Variable { rep, name, bounds: None });
+        self.variables.push(Variable { rep, name, bounds: None, site: None });
         var
     }
 

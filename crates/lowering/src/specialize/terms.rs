@@ -45,6 +45,7 @@ impl<'p> Translator<'_, 'p> {
 
     /// Emits the code of an expression, and returns the end of the block, which passes the value to `destination`.
     pub(super) fn tail_expr(&mut self, expr: &'p Expr, destination: Destination) -> End {
+        self.site = expr.site;
         match &expr.term {
             Term::Let(bindings, body) => {
                 self.bindings(bindings);
@@ -86,7 +87,10 @@ impl<'p> Translator<'_, 'p> {
         if let Some(constant) = self.large_constant(expr) {
             return constant;
         }
-        ensure_stack(|| self.compute(expr))
+        let outer_site = std::mem::replace(&mut self.site, expr.site);
+        let value = ensure_stack(|| self.compute(expr));
+        self.site = outer_site;
+        value
     }
 
     pub(super) fn exprs(&mut self, exprs: &'p [Expr]) -> Vec<Atom> {

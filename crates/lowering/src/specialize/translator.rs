@@ -22,6 +22,8 @@ pub(super) struct Translator<'s, 'p> {
     /// The block that statements are being added to.
     pub builder: Builder<Stmt>,
     pub scope: Scope,
+    /// The site of the innermost expression that is being translated.
+    pub site: Site,
 }
 
 /// What the names of the calculus stand for in one function. Each is bound only once, so nothing is ever removed.
@@ -54,7 +56,7 @@ impl Destination {
 
 impl<'s, 'p> Translator<'s, 'p> {
     pub fn new(specializer: &'s mut Specializer<'p>, function: Function, scope: Scope) -> Self {
-        Self { specializer, function, builder: Builder::default(), scope }
+        Self { specializer, site: function.site, function, builder: Builder::default(), scope }
     }
 
     /// Returns the function, whose body is the statements emitted so far and then `end`.
@@ -91,6 +93,7 @@ impl<'s, 'p> Translator<'s, 'p> {
     /// Emits an operation whose result has the representation `rep`, and returns the result.
     pub fn emit(&mut self, rep: RepAtom, op: Op) -> Atom {
         let result = self.function.new_var(rep, None);
+        self.function.variables[result.index()].site = Some(self.site);
         self.builder.emit(Stmt::Let(result, op));
         result.into()
     }

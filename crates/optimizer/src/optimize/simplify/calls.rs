@@ -105,7 +105,7 @@ impl Simplifier<'_> {
     fn call_with_extra_arguments(&mut self, target: FunctionId, mut call: PendingCall) -> Flow {
         let extra_arguments = call.arguments.split_off(self.optimizer.functions.arity(target));
         let first_call = PendingCall {
-            results: vec![Variable { rep: RepAtom::POINTER, name: None, bounds: None }],
+            results: vec![Variable { rep: RepAtom::POINTER, name: None, bounds: None, site: None }],
             arguments: call.arguments,
             site: call.site,
             continuation: None,

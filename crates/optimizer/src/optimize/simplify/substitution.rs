@@ -81,6 +81,6 @@ impl<'s> Substitution<'s> {
     /// Returns the declaration that a copy of a source variable has in the output.
     pub fn variable(&self, var: Var) -> Variable {
         let variable = &self.source.variables[var.index()];
-        Variable { rep: self.rep(variable.rep), ..variable.clone() }
+        Variable { rep: self.rep(variable.rep), site: variable.site.map(|site| self.site(site)), ..variable.clone() }
     }
 }

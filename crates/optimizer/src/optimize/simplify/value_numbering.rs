@@ -173,7 +173,7 @@ impl Simplifier<'_> {
                 let mut operands = Vec::with_capacity(captured.len());
                 for captured_value in captured.iter() {
                     // A captured value needs a variable only if it is itself a closure, and so a pointer.
-                    let variable = Variable { rep: RepAtom::POINTER, name: None, bounds: None };
+                    let variable = Variable { rep: RepAtom::POINTER, name: None, bounds: None, site: None };
                     operands.push(self.rematerialize(variable, captured_value));
                 }
                 self.simplify_op(result, Op::Closure(*target, operands, self.output.site))

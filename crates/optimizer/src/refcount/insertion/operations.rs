@@ -154,7 +154,7 @@ impl Inserter<'_, '_> {
     fn field(&mut self, var: Var, heap_block: Var, shape: &Rc<Shape>, slot: u32) {
         self.environment.learn(heap_block, ValueInfo::HeapBlock(shape.clone()));
         self.environment.bind_unloaded(var, heap_block, slot);
-        self.slot_origins.insert(var, SlotOrigin { heap_block, slot });
+        self.slot_origins.insert(var, SlotOrigin { heap_block, shape: shape.clone(), slot });
         // Any later dup, drop or construction may refer to evidence without having it as an operand.
         if self.is_evidence[var.index()] {
             self.load(var);

@@ -34,9 +34,9 @@ pub struct ReuseToken {
 }
 
 /// The slot of a heap block that a variable was read from.
-#[derive(PartialEq, Eq)]
 pub struct SlotOrigin {
     pub heap_block: Var,
+    pub shape: Rc<Shape>,
     pub slot: u32,
 }
 
@@ -64,8 +64,9 @@ impl Inserter<'_, '_> {
             slots.push(if is_in_place { None } else { Some(self.operand(value)) });
         }
         let same_shape = token.as_ref().is_some_and(|token| token.shape == *shape);
+        let original = self.original_of(shape, values, token.as_ref());
         let token = token.map(|token| token.var);
-        self.define(var, Op::Make(Make { shape: shape.clone(), slots, token, same_shape, site }));
+        self.define(var, Op::Make(Make { shape: shape.clone(), slots, token, same_shape, original, site }));
         self.environment.learn(var, ValueInfo::Pointer);
     }
 
@@ -83,9 +84,31 @@ impl Inserter<'_, '_> {
 
     /// Whether the token's cell already has `values[slot]` in that slot.
     fn token_holds(&self, token: &ReuseToken, values: &[Atom], slot: usize) -> bool {
-        let Some(var) = values[slot].var() else { return false };
-        let origin = SlotOrigin { heap_block: token.heap_block, slot: slot as u32 };
-        self.slot_origins.get(&var) == Some(&origin) && token.shape.slots.len() == values.len()
+        let Some(origin) = self.origin_in_same_slot(values, slot) else { return false };
+        origin.heap_block == token.heap_block && token.shape.slots.len() == values.len()
+    }
+
+    /// Returns where `values[slot]` was read from, if that is the slot with the same number in some heap block.
+    fn origin_in_same_slot(&self, values: &[Atom], slot: usize) -> Option<&SlotOrigin> {
+        let origin = self.slot_origins.get(&values[slot].var()?)?;
+        if origin.slot as usize == slot { Some(origin) } else { None }
+    }
+
+    /// Finds the [`Make::original`] of a construction. Among several, it prefers the one whose cell is reused.
+    fn original_of(&self, shape: &Rc<Shape>, values: &[Atom], token: Option<&ReuseToken>) -> Option<Var> {
+        let mut original = None;
+        let mut kept_slots = 0;
+        for slot in 0..values.len() {
+            let Some(origin) = self.origin_in_same_slot(values, slot) else { continue };
+            let is_reused = token.is_some_and(|token| token.heap_block == origin.heap_block);
+            if original == Some(origin.heap_block) {
+                kept_slots += 1;
+            } else if (original.is_none() || is_reused) && origin.shape == *shape {
+                original = Some(origin.heap_block);
+                kept_slots = 1;
+            }
+        }
+        if kept_slots < values.len() { Some(self.output_name(original?)) } else { None }
     }
 
     /// Whether a token may be used or freed in the current block. A token that was made outside a loop must last until
