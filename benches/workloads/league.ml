@@ -43,7 +43,8 @@ let sides { home; away; game_round = round; score; game_crowd } = [
 ]
 
 let no_games =
-  { won = 0; drawn = 0; lost = 0; goals = { goals_for = 0; goals_against = 0 }; tickets = 0; unbeaten = 0; best_run = 0 }
+  { won = 0; drawn = 0; lost = 0; goals = { goals_for = 0; goals_against = 0 };
+    tickets = 0; unbeaten = 0; best_run = 0 }
 
 let add_game row side =
   let goals =

@@ -64,7 +64,8 @@ let scalar =
   ]
 
 let rec value input = one_of [scalar; items; members] input
-and items input = (between (symbol '[') (symbol ']') (separated_by (symbol ',') value) |> map (fun xs -> Items xs)) input
+and items input =
+  (between (symbol '[') (symbol ']') (separated_by (symbol ',') value) |> map (fun xs -> Items xs)) input
 and members input =
   (between (symbol '{') (symbol '}') (separated_by (symbol ',') member) |> map (fun xs -> Members xs)) input
 and member input = pair (string <* symbol ':') value input
