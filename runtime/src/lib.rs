@@ -23,6 +23,7 @@ pub mod library;
 pub mod native;
 pub mod object;
 pub mod primitive;
+pub mod profile;
 mod recover;
 pub mod show;
 pub mod types;

@@ -34,6 +34,7 @@ mod call;
 pub mod counted;
 mod function;
 mod id;
+pub mod instrument;
 mod print;
 pub mod pure;
 mod scalar;

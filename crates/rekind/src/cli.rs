@@ -61,7 +61,7 @@ fn print_clap_message(message: &clap::Error) -> ExitStatus {
 
 fn execute(command: Option<Command>, flags: &Flags) -> Result<(), EarlyExit> {
     match command {
-        Some(Command::Run { program, output }) => run::run(program, output, flags),
+        Some(Command::Run { program, output, profile }) => run::run(program, output, profile, flags),
         Some(Command::Check(program)) => inspect::check(&load_program(&program)?, flags),
         Some(Command::Type { program, all: false }) => inspect::print_main_scheme(&load_program(&program)?, flags),
         Some(Command::Type { program, all: true }) => inspect::print_all_schemes(&load_program(&program)?, flags),

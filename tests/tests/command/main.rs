@@ -13,6 +13,7 @@ mod limits;
 mod manual;
 mod memory;
 mod passes;
+mod profile;
 mod random_events;
 mod repl;
 mod streams;

@@ -57,6 +57,9 @@ pub enum Command {
         /// How to print the result
         #[arg(long, value_enum, default_value_t, value_name = "FORMAT")]
         output: ResultFormat,
+        /// After the run, print by source line where the time went and which updates copied
+        #[arg(long)]
+        profile: bool,
     },
     /// Report every error, without running
     Check(ProgramSource),

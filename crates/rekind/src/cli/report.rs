@@ -48,6 +48,14 @@ impl Flags {
         }
     }
 
+    /// Prints the diagnostics of a failed run now, so that something can follow them. The exit status stays.
+    pub fn report_failure(&self, outcome: &mut Result<(), EarlyExit>) {
+        if let Err(exit) = outcome {
+            self.report(&exit.diagnostics);
+            exit.diagnostics.clear();
+        }
+    }
+
     /// Prints the statistics of a run if `--stats` asks for them, and passes the run's outcome on.
     ///
     /// The statistics must be the last line, so a failure is then reported here and not left to the caller.
@@ -60,10 +68,7 @@ impl Flags {
         if !self.stats {
             return outcome;
         }
-        if let Err(exit) = &mut outcome {
-            self.report(&exit.diagnostics);
-            exit.diagnostics.clear();
-        }
+        self.report_failure(&mut outcome);
         let Statistics { allocations, peak_heap_bytes, leaked_objects } = gather_statistics();
         let compile_ms = milliseconds(timings.compiling);
         let run_ms = milliseconds(timings.running);

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod oracle;
+mod profile;
 mod result;
 
 use std::ffi::OsString;
@@ -16,6 +17,7 @@ use rekind_runtime::{Type, Types};
 
 use self::arguments::read_arguments;
 use self::oracle::TypeOracle;
+use self::profile::Profiler;
 use self::result::print_result;
 use super::exit::{EarlyExit, ExitStatus};
 use super::files::load_program;
@@ -25,11 +27,20 @@ use super::report::Timings;
 use crate::driver::{self, CompiledProgram, ParsedProgram, SiteTable};
 use crate::{Diagnostic, Error, codes};
 
-pub fn run(command_line: ProgramAndArguments, format: ResultFormat, flags: &Flags) -> Result<(), EarlyExit> {
+pub fn run(
+    command_line: ProgramAndArguments,
+    format: ResultFormat,
+    is_profiled: bool,
+    flags: &Flags,
+) -> Result<(), EarlyExit> {
+    if is_profiled && flags.engine == Some(EngineName::Tree) {
+        let error = EarlyExit::usage_error("`--profile` measures compiled code, and `--engine tree` compiles nothing");
+        return Err(error.with_help("leave out `--engine tree`, or use `--engine vm`"));
+    }
     let started = Instant::now();
     let (program, arguments) = command_line.split();
     let parsed = load_program(&program)?;
-    let invocation = Invocation { parsed: &parsed, arguments, format, flags, started };
+    let invocation = Invocation { parsed: &parsed, arguments, format, is_profiled, flags, started };
     if flags.engine == Some(EngineName::Tree) { invocation.interpret() } else { invocation.compile_and_run() }
 }
 
@@ -39,6 +50,7 @@ struct Invocation<'a> {
     /// The arguments for `main`, as they were written on the command line.
     arguments: Vec<OsString>,
     format: ResultFormat,
+    is_profiled: bool,
     flags: &'a Flags,
     started: Instant,
 }
@@ -50,8 +62,7 @@ impl Invocation<'_> {
 
     /// Runs the program as native code or as bytecode.
     fn compile_and_run(&self) -> Result<(), EarlyExit> {
-        let compiled = driver::compile(self.parsed, &self.request(), self.flags.compiler_settings())
-            .map_err(|error| self.blame_surplus_arguments(error))?;
+        let (compiled, mut profiler) = self.compile().map_err(|error| self.blame_surplus_arguments(error))?;
         self.flags.report(&compiled.warnings);
 
         let image = compiled.engine.image();
@@ -61,18 +72,41 @@ impl Invocation<'_> {
             .map_err(|fault| compiled.sites.error_at_main(fault))?;
         let compile_time = self.started.elapsed();
 
-        let outcome = self.call_compiled_main(&compiled, &mut instance);
+        let mut outcome = self.call_compiled_main(&compiled, &mut instance, profiler.as_mut());
         let timings = Timings::until_now(self.started, compile_time);
+        if let Some(profiler) = profiler {
+            profiler.print(&mut outcome, self.flags);
+        }
         self.flags.finish_run(outcome, timings, || instance.finish())
     }
 
+    /// Compiles the program, together with a profiler if `--profile` asks for one.
+    fn compile(&self) -> Result<(CompiledProgram, Option<Profiler>), Error> {
+        let settings = self.flags.compiler_settings();
+        if self.is_profiled {
+            let (compiled, profiler) = Profiler::compile(self.parsed, &self.request(), settings)?;
+            Ok((compiled, Some(profiler)))
+        } else {
+            Ok((driver::compile(self.parsed, &self.request(), settings)?, None))
+        }
+    }
+
     /// Reads the arguments, calls `main`, and prints its result.
-    fn call_compiled_main(&self, compiled: &CompiledProgram, instance: &mut Instance) -> Result<(), EarlyExit> {
+    fn call_compiled_main(
+        &self,
+        compiled: &CompiledProgram,
+        instance: &mut Instance,
+        profiler: Option<&mut Profiler>,
+    ) -> Result<(), EarlyExit> {
         let sites = &compiled.sites;
         let image = compiled.engine.image();
         let main = driver::main_entry_point(image);
         let arguments = read_arguments(&mut instance.store(), &self.arguments, &image.entries[main], sites)?;
-        let result = instance.call(main, arguments).map_err(|failure| sites.error_at_site(&failure))?;
+        let result = match profiler {
+            Some(profiler) => profiler.measure(|| instance.call(main, arguments))?,
+            None => instance.call(main, arguments),
+        };
+        let result = result.map_err(|failure| sites.error_at_site(&failure))?;
         print_result(&mut instance.store(), &result, self.format, sites)
     }
 
