@@ -59,7 +59,7 @@ pub fn instrument(program: &mut Program, profile: &'static Profile, site_lines: 
     }
 }
 
-/// Returns the variables that hold one of the program's constants, such as a string literal or the template of a wide record.
+/// Returns the variables that hold a constant, such as a string literal or the template of a wide record.
 fn constant_variables(body: &Block, image: &Image) -> FxHashSet<Var> {
     let mut constants = FxHashSet::default();
     for statement in body.all_statements() {
@@ -242,8 +242,8 @@ impl Instrumenter<'_> {
         }
     }
 
-    /// Returns the object that a native function updates, which is the only one that it owns. Adding or removing a field
-    /// is no update: it builds a new record whether or not the old one is shared.
+    /// Returns the object that a native function updates, which is the only one that it owns. Adding or removing a
+    /// field is no update: it builds a new record whether or not the old one is shared.
     fn updated_object(&self, native: &Native, arguments: &[Atom]) -> Option<Var> {
         if native.owned_arguments.count_ones() != 1 || *native == builtin::RECORD_DELETE {
             return None;

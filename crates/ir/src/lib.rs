@@ -22,6 +22,8 @@
 //!   return %3
 //! ```
 //!
+//! [`instrument`] makes a counted program record a profile.
+//!
 //! Evidence is ordinary integers here. This crate must not know syntax, inference or any engine. It is internal to
 //! Rekind and has no stable API.
 

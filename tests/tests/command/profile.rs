@@ -163,11 +163,16 @@ fn a_failed_run_has_the_same_error_and_then_a_profile() {
 }
 
 #[test]
-fn the_samples_of_the_lines_add_up() {
-    let source = "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\nlet main n = fib (n / 4)";
-    let profile = profile_of(&run(source, PROFILE_AS_JSON));
-    let rows = profile["time"].as_array().unwrap();
-    assert_eq!(profile["samples"], rows.iter().map(|row| row["samples"].as_u64().unwrap()).sum::<u64>());
+fn each_sample_goes_to_one_line_that_has_run() {
+    let source = "let rec unused n = if n < 2 then n else unused (n - 1) + unused (n - 2)
+let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)
+let main n = if n < 0 then unused n else fib (n / 4)";
+    for engine in COMPILED_ENGINES {
+        let profile = profile_of(&run(source, &[PROFILE_AS_JSON, engine].concat()));
+        let rows = profile["time"].as_array().unwrap();
+        assert_eq!(profile["samples"], rows.iter().map(|row| row["samples"].as_u64().unwrap()).sum::<u64>());
+        assert!(rows.iter().all(|row| row["line"] != 1), "{engine:?}: {profile}");
+    }
 }
 
 #[test]
