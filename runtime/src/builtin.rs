@@ -1,8 +1,8 @@
 //! The builtins: [native functions](crate::native) to which the compiler translates constructs of the language.
 //!
 //! Unlike a primitive, a builtin has no name or type scheme in Rekind. The comment on each one gives
-//! its arguments, which compiled code is trusted to pass. `String.length` and `String.slice` are here too,
-//! because the optimiser and the JIT recognise them.
+//! its arguments, which compiled code is trusted to pass. The primitives that depend on how a string lies
+//! in the heap are here too.
 
 mod array;
 mod descriptor;
@@ -16,5 +16,5 @@ pub use self::array::{ARRAY_GROW, grow_array};
 pub use self::descriptor::{COMPARE, EQUAL, INSTANTIATE};
 pub use self::memo::{MEMO_ADD, MEMO_FIND, MEMO_NEW};
 pub use self::record::{RECORD_DELETE, RECORD_INSERT, RECORD_MOVE_FIELD};
-pub use self::slice::{CHARACTER_AT, STRING_LENGTH, STRING_SLICE, character_at};
+pub use self::slice::{CHARACTER_AT, STRING_LENGTH, STRING_SLICE, STRING_TRIM, character_at};
 pub use self::text::{CONCAT, CONCAT_ALL, TEXT_COMPARE, TEXT_EQUAL};

@@ -6,7 +6,7 @@
 //! - A [*builtin*](crate::builtin) is a native function with no name in Rekind. The compiler translates
 //!   a construct of the language to it, such as `++`.
 //! - A [*primitive*](crate::primitive) is a library function that has a name and a type scheme but no
-//!   Rekind source, such as `String.trim`. It is implemented by a native function or as an intrinsic.
+//!   Rekind source, such as `String.split`. It is implemented by a native function or as an intrinsic.
 //! - An [*intrinsic*](crate::primitive::Intrinsic) is a primitive that lowering replaces by operations
 //!   of the IR, such as `Int.bit_and`.
 

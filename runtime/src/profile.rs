@@ -6,7 +6,6 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::context::Context;
-use crate::layout;
 use crate::native::{Effect, Native};
 use crate::object::{Class, Object, WORD_BYTES, Word, is_immediate};
 
@@ -100,7 +99,7 @@ impl Profile {
 /// [`Copied`] with the discriminant `copied`.
 pub static COUNT_COPY: Native = Native::new("count_copy", count_copy, Effect::None);
 
-/// `count_append(profile, text)` counts a copy of a text that is about to be appended to, if the text is shared.
+/// `count_append(profile, text)` counts a copy of a text that is about to be appended to, if it or its bytes are shared.
 pub static COUNT_APPEND: Native = Native::new("count_append", count_append, Effect::None);
 
 unsafe extern "C" fn count_copy(_: &mut Context, profile: Word, object: Word, copied: Word, _: Word, _: Word) -> Word {
@@ -110,8 +109,8 @@ unsafe extern "C" fn count_copy(_: &mut Context, profile: Word, object: Word, co
         let object = Object::from_word(object);
         let info = object.info();
         match info.class() {
-            Class::Array => profile.add_copy(Copied::Array, size_of_val(object.elements())),
-            Class::Text => profile.add_copy(Copied::String, layout::text(object.word()).len()),
+            Class::Array => profile.add_copy(Copied::Array, object.array_length() * info.element_bytes()),
+            Class::Text => profile.add_copy(Copied::String, object.text().len()),
             Class::Narrow | Class::Wide => {
                 profile.add_copy(Copied::ALL[copied as usize], info.slot_count() * WORD_BYTES)
             }
@@ -124,8 +123,12 @@ unsafe extern "C" fn count_append(_: &mut Context, profile: Word, text: Word, _:
     // SAFETY: instrumented code passes the address of its profile, and a live text.
     unsafe {
         let profile = &*(profile as usize as *const Profile);
-        if !is_immediate(text) && !Object::from_word(text).is_unique() {
-            profile.add_copy(Copied::String, layout::text(text).len());
+        if is_immediate(text) {
+            return 0;
+        }
+        let string = Object::from_word(text);
+        if !string.is_unique() || string.writable_bytes() == 0 {
+            profile.add_copy(Copied::String, string.text().len());
         }
     }
     0

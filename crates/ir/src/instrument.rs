@@ -32,7 +32,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::builder::Builder;
 use crate::counted::{Address, Block, End, Function, Make, Op, Program, Release, Stmt};
 use crate::verify::debug_verify;
-use crate::{Atom, Binary, Comparison, RepAtom, Scalar, Shape, Var, ensure_stack};
+use crate::{Atom, Binary, Comparison, RepAtom, Scalar, Shape, Var, Width, ensure_stack};
 
 /// The slot at which an [`Address`] finds an object's header.
 const HEADER_SLOT: i32 = -(HEADER_WORDS as i32);
@@ -198,7 +198,7 @@ impl Instrumenter<'_> {
     }
 
     fn line_address(&self) -> Address {
-        Address { base: self.line_cell, index: None, offset: 0 }
+        Address { base: self.line_cell, index: None, offset: 0, width: Width::Word }
     }
 
     /// Emits a statement, together with its probe if it is an update that may copy.
@@ -254,7 +254,8 @@ impl Instrumenter<'_> {
 
     /// Emits the test of whether an object has more than one reference.
     fn is_shared(&mut self, object: Var, output: &mut Builder<Stmt>) -> Atom {
-        let header = self.define(Op::Load(Address { base: object, index: None, offset: HEADER_SLOT }), output);
+        let header = self
+            .define(Op::Load(Address { base: object, index: None, offset: HEADER_SLOT, width: Width::Word }), output);
         let count = self.binary(Binary::And, header, Atom::Int(COUNT_MASK as i64), output);
         self.differ(count, Atom::Int(UNIQUE_COUNT_BITS as i64), output)
     }

@@ -59,6 +59,7 @@ impl Interpreter<'_> {
             ("_text", [value]) => Value::string(self.inserted_text(value)?),
             ("String.length", [string]) => Value::Int(string.as_str().chars().count() as i64),
             ("String.slice", [from, to, string]) => Value::string(slice(from.as_int(), to.as_int(), string.as_str())),
+            ("String.trim", [string]) => Value::string(string.as_str().trim()),
             ("List.sort", [items]) => sort_by_keys(items, items),
             ("List._sort_by", [keys, items]) => sort_by_keys(keys, items),
             ("Array.make", [length, element]) => {

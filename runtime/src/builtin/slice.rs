@@ -1,4 +1,4 @@
-//! The length of a string and its slices, whose positions count characters.
+//! The length of a string and its slices, whose positions count characters. Trimming gives a slice too.
 //!
 //! A slice that is a large part of its string shares that string's bytes. A smaller one is a copy, so that it does not
 //! keep all the rest alive. Only when several times the string's length has been copied out of it do those share too.
@@ -26,6 +26,9 @@ pub static STRING_LENGTH: Native = Native::new("String.length", length, Effect::
 /// are clamped to the string.
 pub static STRING_SLICE: Native = Native::new("String.slice", slice, Effect::MayHitLimit);
 
+/// `String.trim(string)` returns the string without the white space at its ends.
+pub static STRING_TRIM: Native = Native::new("String.trim", trim, Effect::MayHitLimit);
+
 /// `character_at(position, string)` returns the character at a position, or the empty string if there is none. The
 /// result is always a short string of ordinary origin.
 pub static CHARACTER_AT: Native = Native::new("character_at", character, Effect::None);
@@ -43,6 +46,12 @@ unsafe extern "C" fn length(_: &mut Context, string: Word, _: Word, _: Word, _: 
 unsafe extern "C" fn slice(context: &mut Context, from: Word, to: Word, string: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes a live string.
     let result = unsafe { slice_string(context, from.cast_signed(), to.cast_signed(), string) };
+    context.native_result(result)
+}
+
+unsafe extern "C" fn trim(context: &mut Context, string: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
+    // SAFETY: compiled code passes a live string.
+    let result = unsafe { trim_string(context, string) };
     context.native_result(result)
 }
 
@@ -73,8 +82,7 @@ pub unsafe fn character_at(context: &mut Context, position: Word, string: Word) 
 /// `string` is a live `String`.
 #[inline(always)]
 unsafe fn slice_string(context: &mut Context, from: i64, to: i64, string: Word) -> Result<Word, Fault> {
-    // SAFETY: the string is live, and both positions are clamped to it, so their offsets lie between characters. Content
-    // that is not short lies in a string with a cell, and content that is too long for a plain string in an extended one.
+    // SAFETY: the string is live, and both positions are clamped to it, so their offsets lie between characters.
     unsafe {
         let text = layout::string(string);
         let end_position = string_characters(string) as i64;
@@ -82,22 +90,49 @@ unsafe fn slice_string(context: &mut Context, from: i64, to: i64, string: Word) 
         let to = to.clamp(from as i64, end_position) as usize;
         let start = byte_offset(context, string, &text, from);
         let end = byte_offset(context, string, &text, to);
-        let content = text.get_unchecked(start..end);
-        if let Some(word) = short_string(content) {
-            return Ok(word);
-        }
+        substring(context, string, text.get_unchecked(start..end), to - from)
+    }
+}
 
+/// # Safety
+/// `string` is a live `String`.
+#[inline(always)]
+unsafe fn trim_string(context: &mut Context, string: Word) -> Result<Word, Fault> {
+    // SAFETY: the string is live, and the content is what is left of it.
+    unsafe {
+        let text = layout::string(string);
+        let rest = text.trim_start();
+        let content = rest.trim_end();
+        let leading = &text[..text.len() - rest.len()];
+        let trailing = &rest[content.len()..];
+        context.consume_fuel(fuel_for_text(leading.len() + trailing.len()))?;
+        let characters = string_characters(string) - leading.chars().count() - trailing.chars().count();
+        substring(context, string, content, characters)
+    }
+}
+
+/// Returns a part of a string, as a copy or as a slice that shares.
+///
+/// # Safety
+/// `content` lies within the live `String`, and has so many characters.
+#[inline(always)]
+unsafe fn substring(context: &mut Context, string: Word, content: &str, characters: usize) -> Result<Word, Fault> {
+    if let Some(word) = short_string(content) {
+        return Ok(word);
+    }
+    // SAFETY: content that is too long for a plain string lies in an extended one.
+    unsafe {
         if content.len() > MAX_PLAIN_STRING_BYTES {
             let owner = owner_of(Object::from_word(string));
             if should_share(owner, content.len()) {
                 context.consume_fuel(1)?;
-                return context.heap.new_slice(owner, content, to - from);
+                return context.heap.new_slice(owner, content, characters);
             }
             let copied = &mut (*owner.extended_cell()).copied;
             *copied = copied.saturating_add((content.len() / WORD_BYTES) as u32);
         }
         context.consume_fuel(1 + fuel_for_text(content.len()))?;
-        context.heap.copy_long_string(content, to - from, content.len()).map(Object::word)
+        context.heap.copy_long_string(content, characters, content.len()).map(Object::word)
     }
 }
 

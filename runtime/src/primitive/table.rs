@@ -8,7 +8,7 @@
 //!   type or owns an argument. The reference interpreter needs an implementation of its own.
 //! - [`intrinsic`] names an [`Intrinsic`], which lowering and the reference interpreter each implement.
 //!
-//! A primitive that the compiler must recognise is defined among the builtins, and its row is a call of [`native`].
+//! A primitive that depends on how a string lies in the heap is defined among the builtins, and its row is a call of [`native`].
 //!
 //! The third column of the first two forms is the function's [`Effect`]. A test requires that the
 //! manual's page on the library has a row for each name that is not internal.
@@ -159,7 +159,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     safe!("String.starts_with", "String -> String -> Bool", MayHitLimit, string::starts_with[&str, PartlyRead]),
     safe!("String.ends_with", "String -> String -> Bool", MayHitLimit, string::ends_with[&str, PartlyRead]),
     safe!("String.replace", "String -> String -> String -> String", MayHitLimit, string::replace[&str, &str, &str]),
-    safe!("String.trim", "String -> String", MayHitLimit, str::trim[&str]),
+    native(&builtin::STRING_TRIM, "String -> String", None),
     safe!("String.to_upper", "String -> String", MayHitLimit, str::to_uppercase[&str]),
     safe!("String.to_lower", "String -> String", MayHitLimit, str::to_lowercase[&str]),
     safe!("String.chars", "String -> List String", MayHitLimit, string::chars[&str]),

@@ -50,6 +50,13 @@ let main n = count (String.repeat n "é") 0"#;
 }
 
 #[test]
+fn nor_is_it_when_it_is_trimmed() {
+    let source = r#"let rec count s k = if s == "" then k else count (String.trim (String.slice 1 (String.length s) s)) (k + 1)
+let main n = count (String.repeat n "é\u{a0} ") 0"#;
+    is_linear(source, "100000");
+}
+
+#[test]
 fn nor_is_every_suffix_of_one_string() {
     let source = r#"let main n =
   let s = String.repeat (n / 2) "ab" in

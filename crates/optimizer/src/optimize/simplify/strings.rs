@@ -95,7 +95,7 @@ impl Simplifier<'_> {
         if self.is_short(string) {
             return string;
         }
-        let word = Variable { rep: RepAtom::INT, name: None, bounds: None };
+        let word = Variable { rep: RepAtom::INT, name: None, bounds: None, site: None };
         self.simplify_scalar(word, Scalar::Binary(Binary::And, string, Atom::Int(!SHORT_UNTYPED_BIT.cast_signed())))
     }
 }
