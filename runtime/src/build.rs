@@ -11,10 +11,11 @@
 
 use crate::compare;
 use crate::context::Context;
+use crate::dict;
 use crate::failure::Fault;
 use crate::layout::{self, SOME_TAG, SlotValue};
 use crate::object::Word;
-use crate::types::{Type, TypeId, Types};
+use crate::types::{MapKind, Type, TypeId, Types};
 
 /// Pairs a word of the given type with whether it is counted.
 #[inline]
@@ -31,7 +32,7 @@ pub fn some(context: &mut Context, item_type: TypeId, item: Word) -> Result<Word
 /// Makes a value from its parts, and consumes them.
 ///
 /// `tag` chooses the constructor of a data type, and is [`RECORD_TAG`](crate::object::RECORD_TAG) for any other type.
-/// The parts of a map are its keys and values in turn, in any order of keys; of equal keys the last counts.
+/// The parts of a map or a dict are its keys and values in turn, in any order of keys; of equal keys the last counts.
 ///
 /// # Safety
 /// The caller owns the parts. They are of the types, and of the number, that the descriptor calls for.
@@ -49,10 +50,15 @@ pub unsafe fn compound(
         Type::Data(..) | Type::Tuple(_) | Type::Record(_) => context.heap.new_block(tag, parts),
         Type::List(_) => context.heap.new_list(parts),
         Type::Array(item_type) => context.heap.new_array(parts, context.types.element_rep(item_type)),
-        Type::Map(key_type, _) => {
+        Type::Map(MapKind::Tree, key_type, _) => {
             let (entries, _) = parts.as_chunks_mut();
             // SAFETY: the caller owns the parts, of which every other one is a key of this type.
             unsafe { map(context, key_type, entries) }
+        }
+        Type::Map(MapKind::Hash, key_type, value_type) => {
+            let (entries, _) = parts.as_chunks();
+            // SAFETY: the caller owns the parts, which are keys and values of these types in turn.
+            unsafe { dict::build(context, key_type, value_type, entries) }
         }
         Type::Int | Type::Float | Type::Bool | Type::String | Type::Json | Type::Remainder(_) => {
             unreachable!("a scalar or a text has no parts")

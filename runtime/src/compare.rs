@@ -1,9 +1,9 @@
 //! Equality and order of values, by their descriptors.
 //!
 //! Values are ordered lexicographically: constructors by their tags and then their arguments,
-//! records by their fields in label order, and lists, arrays and maps by their items. A value may be
-//! deeper than the stack, so the comparison descends in a loop, and leaves what follows each nested
-//! part on a worklist. Each turn of that loop costs one step of fuel.
+//! records by their fields in label order, lists and arrays by their items, and maps and dicts by their
+//! entries in key order. A value may be deeper than the stack, so the comparison descends in a loop,
+//! and leaves what follows each nested part on a worklist. Each turn of that loop costs one step of fuel.
 //!
 //! ```text
 //! comparing                              worklist
@@ -17,16 +17,19 @@
 //! which one look at the descriptor is enough, and it goes through a list cons by cons, so that it
 //! can stop at a tail that both lists share.
 
+mod dict;
+
 use std::cmp::Ordering;
 
+pub(crate) use self::dict::SortedDicts;
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::inspect::Entries;
+use crate::inspect::{Entries, TypedValue};
 use crate::json::{self, Json};
-use crate::layout;
+use crate::layout::{self, MapEntry};
 use crate::object::text::string_rank;
 use crate::object::{Object, RECORD_TAG, Word, is_immediate};
-use crate::types::{Type, TypeId, Types};
+use crate::types::{MapKind, Type, TypeId, Types};
 
 /// The argument for `IEEE` under which NaN differs from itself, as `==` has it.
 const IEEE_EQUALITY: bool = true;
@@ -62,7 +65,7 @@ pub(crate) unsafe fn texts(left: Word, right: Word) -> Ordering {
 #[inline(always)]
 pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<Ordering, Fault> {
     // SAFETY: `values` asks for nothing more than this function does.
-    unsafe { values::<TOTAL_ORDER>(context, type_id, left, right) }
+    unsafe { values::<TOTAL_ORDER>(context, type_id, left, right, None) }
 }
 
 /// Returns whether two values are equal by `==`, under which NaN differs from itself at any depth.
@@ -72,34 +75,45 @@ pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, r
 #[inline(always)]
 pub(crate) unsafe fn equal(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<bool, Fault> {
     // SAFETY: `values` asks for nothing more than this function does.
-    let order = unsafe { values::<IEEE_EQUALITY>(context, type_id, left, right) }?;
+    let order = unsafe { values::<IEEE_EQUALITY>(context, type_id, left, right, None) }?;
     Ok(order.is_eq())
 }
 
 /// Compares two values. If `IEEE` is set, NaN differs from itself at any depth, and the result says
-/// only whether the values are equal.
+/// only whether the values are equal. `sorted_dicts` is given while the keys of a dict are being sorted.
 ///
 /// # Safety
-/// Both words are live values of the type.
+/// Both words are live values of the type, and the dicts that `sorted_dicts` knows are live too.
 unsafe fn values<const IEEE: bool>(
     context: &mut Context,
     type_id: TypeId,
     left: Word,
     right: Word,
+    mut sorted_dicts: Option<&mut SortedDicts>,
 ) -> Result<Ordering, Fault> {
     let mut worklist = Vec::new();
     let mut pair = Pair::new(type_id, left, right);
     loop {
         context.consume_fuel(1)?;
         // SAFETY: each pair holds parts of the two live values, with the type of those parts.
-        pair = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
-            Step::Descend(parts) => parts,
-            Step::Done(Ordering::Equal) => match worklist.pop() {
-                Some(next) => next,
-                None => return Ok(Ordering::Equal),
+        let order = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
+            Step::Descend(parts) => {
+                pair = parts;
+                continue;
+            }
+            Step::Done(order) => order,
+            // SAFETY: the step has found that the pair holds two dicts.
+            Step::Dicts => unsafe {
+                dict::push_dicts::<IEEE>(context, pair, sorted_dicts.as_deref_mut(), &mut worklist)?
             },
-            Step::Done(order) => return Ok(order),
         };
+        if order.is_ne() {
+            return Ok(order);
+        }
+        match worklist.pop() {
+            Some(next) => pair = next,
+            None => return Ok(Ordering::Equal),
+        }
     }
 }
 
@@ -126,6 +140,8 @@ enum Step {
     Done(Ordering),
     /// These parts of the pair must be compared next.
     Descend(Pair),
+    /// The pair holds two dicts, whose entries must be matched up first.
+    Dicts,
 }
 
 /// Compares a pair up to its first nested part, and puts what follows that part on the worklist.
@@ -155,9 +171,10 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
                 &block_layout.slot_types[left_tag as usize]
             }
             Type::Array(item_type) => return step_in_arrays(item_type, pair, worklist),
-            Type::Map(key_type, value_type) => {
-                let left = Entries::new(key_type, value_type, pair.left);
-                let right = Entries::new(key_type, value_type, pair.right);
+            Type::Map(MapKind::Hash, ..) => return Step::Dicts,
+            Type::Map(MapKind::Tree, key_type, value_type) => {
+                let left = Entries::new(MapKind::Tree, key_type, value_type, pair.left);
+                let right = Entries::new(MapKind::Tree, key_type, value_type, pair.right);
                 push_entries(left, right, worklist);
                 return Step::Done(Ordering::Equal);
             }
@@ -239,10 +256,10 @@ unsafe fn step_in_arrays(item_type: TypeId, pair: Pair, worklist: &mut Vec<Pair>
     }
 }
 
-/// Puts the keys and values of two maps on the worklist, so that the maps compare as the lists of
-/// their entries do, whatever the shapes of their trees.
+/// Puts the keys and values of two maps, which come in key order, on the worklist. So the maps compare
+/// as the lists of their entries do, however those are stored.
 #[inline(never)]
-fn push_entries(mut left: Entries, mut right: Entries, worklist: &mut Vec<Pair>) {
+fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(mut left: I, mut right: I, worklist: &mut Vec<Pair>) {
     let start = worklist.len();
     loop {
         match (left.next(), right.next()) {
@@ -262,9 +279,6 @@ fn push_entries(mut left: Entries, mut right: Entries, worklist: &mut Vec<Pair>)
 
 /// Sorts items stably by keys of any type.
 ///
-/// The standard library's sort may panic if a comparison gives up for lack of fuel, so this is a
-/// merge sort that can stop at any comparison.
-///
 /// # Safety
 /// The key of each item is a live value of the type `key_type`.
 pub(crate) unsafe fn sort<Item: Copy>(
@@ -273,30 +287,37 @@ pub(crate) unsafe fn sort<Item: Copy>(
     items: &mut [Item],
     key: impl Fn(&Item) -> Word + Copy,
 ) -> Result<(), Fault> {
+    // SAFETY: every key that is compared is that of one of the items.
+    merge_sort(items, &mut |left, right| unsafe { order(context, key_type, key(left), key(right)) })
+}
+
+/// Sorts items stably, and can stop at any comparison. The standard library's sort may panic if a
+/// comparison gives up for lack of fuel.
+fn merge_sort<Item: Copy>(
+    items: &mut [Item],
+    compare: &mut impl FnMut(&Item, &Item) -> Result<Ordering, Fault>,
+) -> Result<(), Fault> {
     if items.len() < 2 {
         return Ok(());
     }
     let middle = items.len() / 2;
-    // SAFETY: every key that is compared is that of one of the items.
-    unsafe {
-        sort(context, key_type, &mut items[..middle], key)?;
-        sort(context, key_type, &mut items[middle..], key)?;
-        if order(context, key_type, key(&items[middle]), key(&items[middle - 1]))?.is_ge() {
-            return Ok(());
-        }
+    merge_sort(&mut items[..middle], compare)?;
+    merge_sort(&mut items[middle..], compare)?;
+    if compare(&items[middle], &items[middle - 1])?.is_ge() {
+        return Ok(());
+    }
 
-        // The left half is merged from a copy. What is left of the right half is already in place.
-        let mut merged = 0;
-        let mut right = middle;
-        for left_item in Vec::from(&items[..middle]) {
-            while right < items.len() && order(context, key_type, key(&items[right]), key(&left_item))?.is_lt() {
-                items[merged] = items[right];
-                merged += 1;
-                right += 1;
-            }
-            items[merged] = left_item;
+    // The left half is merged from a copy. What is left of the right half is already in place.
+    let mut merged = 0;
+    let mut right = middle;
+    for left_item in Vec::from(&items[..middle]) {
+        while right < items.len() && compare(&items[right], &left_item)?.is_lt() {
+            items[merged] = items[right];
             merged += 1;
+            right += 1;
         }
+        items[merged] = left_item;
+        merged += 1;
     }
     Ok(())
 }

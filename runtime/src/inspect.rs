@@ -12,14 +12,15 @@
 
 use std::sync::Arc;
 
+use crate::dict::DictEntries;
 use crate::json::Json;
 use crate::layout::{self, ArrayElements, ListItems, MapEntries, MapEntry, NONE, SOME_ITEM_SLOT};
 use crate::object::text::Text;
 use crate::object::{RECORD_TAG, Word};
-use crate::types::{DataId, Fields, Type, TypeId, Types};
+use crate::types::{DataId, Fields, MapKind, Type, TypeId, Types};
 
 /// A borrowed value with its descriptor.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct TypedValue {
     pub type_id: TypeId,
     pub word: Word,
@@ -51,6 +52,7 @@ pub enum Form<'a> {
     },
     List(Parts<'a>),
     Array(Parts<'a>),
+    /// A `Map` or a `Dict`.
     Map(Entries),
 }
 
@@ -87,7 +89,7 @@ pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
             Type::Array(item_type) => {
                 Form::Array(Parts(Source::Array { item_type, elements: ArrayElements::new(word) }))
             }
-            Type::Map(key_type, value_type) => Form::Map(Entries::new(key_type, value_type, word)),
+            Type::Map(kind, key_type, value_type) => Form::Map(Entries::new(kind, key_type, value_type, word)),
             // No value has a template for its type, so the last two cases are only made harmless.
             Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => Form::Function,
         }
@@ -148,20 +150,39 @@ impl Iterator for Parts<'_> {
     }
 }
 
-/// An iterator over the keys and values of a map, in key order.
+/// An iterator over the keys and values of a `Map` in key order, or of a `Dict` in the order of insertion.
 pub struct Entries {
     key_type: TypeId,
     value_type: TypeId,
-    words: MapEntries,
+    words: EntryWords,
+}
+
+enum EntryWords {
+    Tree(MapEntries),
+    Hash(DictEntries),
 }
 
 impl Entries {
     /// # Safety
-    /// `map` is a map with keys and values of these types, and outlives the iterator unchanged.
+    /// `map` is a map of this kind with keys and values of these types, and outlives the iterator unchanged.
     #[inline]
-    pub unsafe fn new(key_type: TypeId, value_type: TypeId, map: Word) -> Self {
+    pub unsafe fn new(kind: MapKind, key_type: TypeId, value_type: TypeId, map: Word) -> Self {
         // SAFETY: the map outlives this iterator, and so also the one inside it.
-        Self { key_type, value_type, words: unsafe { MapEntries::new(map) } }
+        let words = unsafe {
+            match kind {
+                MapKind::Tree => EntryWords::Tree(MapEntries::new(map)),
+                MapKind::Hash => EntryWords::Hash(DictEntries::new(map)),
+            }
+        };
+        Self { key_type, value_type, words }
+    }
+
+    #[inline]
+    pub fn kind(&self) -> MapKind {
+        match self.words {
+            EntryWords::Tree(_) => MapKind::Tree,
+            EntryWords::Hash(_) => MapKind::Hash,
+        }
     }
 
     #[inline]
@@ -175,7 +196,10 @@ impl Iterator for Entries {
 
     #[inline]
     fn next(&mut self) -> Option<MapEntry<TypedValue>> {
-        let entry = self.words.next()?;
+        let entry = match &mut self.words {
+            EntryWords::Tree(entries) => entries.next()?,
+            EntryWords::Hash(entries) => entries.next()?,
+        };
         Some(MapEntry {
             key: TypedValue { type_id: self.key_type, word: entry.key },
             value: TypedValue { type_id: self.value_type, word: entry.value },

@@ -32,7 +32,7 @@ pub(crate) use self::members::{RecordMember, RecordMembers};
 pub use self::number::{Decimal, DecimalSeparator};
 pub(crate) use self::plan::RecordPlans;
 pub(crate) use self::read::{read_document, read_prefix};
-pub use self::remainder::{compare_remainders, remainder_members};
+pub use self::remainder::{compare_remainders, hash_remainder, remainder_members};
 pub use self::scan::{MAX_DEPTH, compact, parse, value_end};
 pub(crate) use self::string::as_text;
 pub use self::string::{Key, escape, unescape, unescape_lossy};

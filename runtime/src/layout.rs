@@ -2,7 +2,7 @@
 //!
 //! The tags and slot numbers here follow the declarations in `std/prelude.rk`. Those of a list, which is
 //! built into the language, are in `object`. Nothing in this module needs a descriptor; `inspect` and
-//! `build` add the types.
+//! `build` add the types. The module `dict` has the layout of a `Dict`.
 //!
 //! ```text
 //! type     immediate 0   heap block with tag 1
@@ -186,6 +186,19 @@ pub unsafe fn slot(block: Word, index: usize) -> Word {
     unsafe { Object::from_word(block).get(index) }
 }
 
+/// Returns the elements of an `Array Int`.
+///
+/// # Safety
+/// `array` is such an array, and outlives the result unchanged.
+#[inline(always)]
+pub unsafe fn integers<'a>(array: Word) -> &'a [Word] {
+    // SAFETY: an array of integers is not packed, and holds as many words as its length says.
+    unsafe {
+        let array = Object::from_word(array);
+        std::slice::from_raw_parts(array.element_bytes().cast(), array.array_length())
+    }
+}
+
 /// Returns the content of a `String`.
 ///
 /// # Safety
@@ -308,6 +321,7 @@ impl Iterator for ArrayElements {
 }
 
 /// One key of a map, and its value.
+#[derive(Clone, Copy)]
 pub struct MapEntry<T> {
     pub key: T,
     pub value: T,

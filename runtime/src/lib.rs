@@ -1,8 +1,9 @@
 //! The heap, values, primitives and library that the JIT and the VM share.
 //!
 //! This crate knows nothing of syntax, inference or the intermediate languages, and of data formats
-//! it knows only JSON, which the `Json` type needs. It has no global state: everything that a
-//! running program owns hangs from one [`Context`]. It is internal to Rekind and has no stable API.
+//! it knows only JSON, which the `Json` type needs. Its only global state is the seed of the hash
+//! function: everything that a running program owns hangs from one [`Context`]. It is internal to
+//! Rekind and has no stable API.
 //!
 //! A value is an untagged word, so whatever works on values of any type goes by a descriptor from
 //! [`types`]. The module `inspect` takes a value apart by its descriptor, and `build` puts one
@@ -12,6 +13,7 @@ mod build;
 pub mod builtin;
 pub mod compare;
 pub mod context;
+mod dict;
 pub mod failure;
 pub mod heap;
 pub mod host;

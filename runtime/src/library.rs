@@ -12,9 +12,14 @@ pub const MODULES: &[(&str, &str)] = &[
     ("Map", include_str!("../std/Map.rk")),
     ("List", include_str!("../std/List.rk")),
     ("Array", include_str!("../std/Array.rk")),
+    ("Dict", include_str!("../std/Dict.rk")),
     ("Option", include_str!("../std/Option.rk")),
     ("Result", include_str!("../std/Result.rk")),
     ("Json", ""),
     ("Regex", ""),
     ("Time", ""),
 ];
+
+/// The modules that a program loads only if it names them, so that other programs start sooner. No other module of the
+/// library uses them.
+pub const DEFERRED_MODULES: &[&str] = &["Dict"];

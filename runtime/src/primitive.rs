@@ -6,6 +6,7 @@
 
 mod argument;
 mod array;
+mod dict;
 mod generic;
 mod json;
 mod number;

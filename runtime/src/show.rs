@@ -96,7 +96,8 @@ impl<'a> Printer<'a> {
             Form::List(items) => self.print_items("[", items, "]"),
             Form::Array(items) => self.print_items("Array.from_list [", items, "]"),
             Form::Map(entries) => {
-                self.open("Map.from_list [", "]");
+                self.out.push_str(entries.kind().name());
+                self.open(".from_list [", "]");
                 self.print_next_entry("", Box::new(entries));
             }
             Form::Record(fields, values) => self.print_record(fields, values),

@@ -78,8 +78,8 @@ pub enum Type {
     Record(Arc<Fields>),
     List(TypeId),
     Array(TypeId),
-    /// A map type, with the type of its keys and the type of its values.
-    Map(TypeId, TypeId),
+    /// A `Map` or a `Dict`, with the type of its keys and the type of its values.
+    Map(MapKind, TypeId, TypeId),
     /// A data type applied to its arguments.
     Data(DataId, Arc<[TypeId]>),
     /// Stands for the argument at this position, in a template or in a data type's declaration.
@@ -91,6 +91,27 @@ pub enum Type {
         removed: Arc<[Arc<str>]>,
         added: Arc<Fields>,
     },
+}
+
+/// Which of the library's two types of map a descriptor stands for. JSON and hosts treat them alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MapKind {
+    /// A `Map`, whose entries are in key order.
+    Tree,
+    /// A `Dict`, whose entries are in the order of their insertion.
+    Hash,
+}
+
+impl MapKind {
+    pub const ALL: [Self; 2] = [Self::Tree, Self::Hash];
+
+    /// Returns the name of the type in the prelude, which is also that of its module.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tree => "Map",
+            Self::Hash => "Dict",
+        }
+    }
 }
 
 /// The declaration of a data type. A constructor's tag is its index in `constructors`.
@@ -206,7 +227,7 @@ impl Type {
             Self::Record(fields) => Self::Record(map_field_types(fields, replace)),
             Self::List(item) => Self::List(replace(*item)),
             Self::Array(item) => Self::Array(replace(*item)),
-            Self::Map(key, value) => Self::Map(replace(*key), replace(*value)),
+            Self::Map(kind, key, value) => Self::Map(*kind, replace(*key), replace(*value)),
             Self::Data(data, arguments) => Self::Data(*data, arguments.iter().copied().map(replace).collect()),
             Self::Edited { base, removed, added } => {
                 let added = map_field_types(added, &mut replace);

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rekind_runtime::host::{Instance, Member, Origin};
 use rekind_runtime::json::{self, Decimal, DecimalSeparator, Json, Key, MAX_DEPTH, Problem};
-use rekind_runtime::types::{Constructor, DataId, DataType, REMAINDER_LABEL, RemainderId, RemainderKind};
+use rekind_runtime::types::{Constructor, DataId, DataType, MapKind, REMAINDER_LABEL, RemainderId, RemainderKind};
 use rekind_runtime::{Site, Type, TypeId, Types};
 use serde_json::Value;
 
@@ -67,8 +67,8 @@ fn each_type_has_its_form() {
     let types = &mut Types::default();
     let tree = tree_type(types);
     let pair = types.intern(Type::Tuple([TypeId::BOOL, TypeId::STRING].into()));
-    let by_name = types.intern(Type::Map(TypeId::STRING, pair));
-    let by_number = types.intern(Type::Map(TypeId::INT, tree));
+    let by_name = types.intern(Type::Map(MapKind::Tree, TypeId::STRING, pair));
+    let by_number = types.intern(Type::Map(MapKind::Tree, TypeId::INT, tree));
     let optional_float = option_type(types, TypeId::FLOAT);
     let array = types.intern(Type::Array(optional_float));
     for (type_id, text, expected) in [

@@ -114,6 +114,17 @@ fn every_sort_of_value_goes_in_and_comes_out() {
 }
 
 #[test]
+fn a_dict_is_a_map_to_the_host() {
+    type Counts = BTreeMap<String, i64>;
+    let counts = || Counts::from([("a".to_owned(), 1), ("b".to_owned(), 2)]);
+    assert_eq!(call::<Counts, Vec<String>>("Dict.keys", counts()), ["a", "b"]);
+    let expected = Counts::from([("b".to_owned(), 2), ("c".to_owned(), 3)]);
+    assert_eq!(call::<Counts, Counts>(r#"fun d -> Dict.insert "c" 3 (Dict.remove "a" d)"#, counts()), expected);
+    let by_number = HashMap::from([(7, true)]);
+    assert_eq!(call::<HashMap<i32, bool>, HashMap<i32, bool>>("Dict.map identity", by_number.clone()), by_number);
+}
+
+#[test]
 fn fields_that_the_program_does_not_name_come_back() {
     assert_eq!(call::<_, Order>("identity", order()), order());
     assert_eq!(call::<_, Order>("fun o -> {o with tier := \"Tin\"}", order()), Order { tier: Tier::Tin, ..order() });

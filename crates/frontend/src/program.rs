@@ -10,6 +10,8 @@
 //!
 //! modules:  prelude, the rest of the library, b.rk, a.rk, main.rk
 //! ```
+//!
+//! A module of the library can be *deferred*. It then stays empty, and costs nothing, until a source names it.
 
 use std::sync::Arc;
 
@@ -26,6 +28,9 @@ use crate::{
 
 /// A message quotes at most this many characters of an import's path.
 const MAX_QUOTED_PATH_CHARS: usize = 200;
+
+/// How many schemes of primitives a program with the library has room for before its table of them first grows.
+const INITIAL_SCHEME_CAPACITY: usize = 100;
 
 const BYTES_PER_MIB: usize = 1 << 20;
 
@@ -65,6 +70,18 @@ pub struct Program {
     pub tree: Tree,
     /// The modules in dependency order: the library, then the imports, each once, and the entry last.
     pub modules: Vec<Module>,
+    /// The library modules that stand as empty ones, because no source has named them yet.
+    deferred_modules: Vec<DeferredModule>,
+    /// The schemes that have been parsed, by their text. Many primitives have the same.
+    schemes: FxHashMap<Arc<str>, Scheme>,
+}
+
+/// A library module that has not been parsed.
+#[derive(Clone, Debug)]
+struct DeferredModule {
+    id: ModuleId,
+    name: Name,
+    source: Source,
 }
 
 /// Finds the text of imports.
@@ -94,15 +111,41 @@ pub fn load(entry: Source, library: &[(&str, &str)], importer: &mut dyn Importer
 impl Program {
     /// Parses the library's `(name, text)` modules into a program that has no entry yet.
     pub fn with_library(library: &[(&str, &str)]) -> (Program, Vec<Diagnostic>) {
+        Program::with_deferred_library(library, &[])
+    }
+
+    /// Does what [`Program::with_library`] does, but leaves each module whose name is among `deferred` empty until the
+    /// text of an entry or an import contains that name. No other module of the library may use those.
+    pub fn with_deferred_library(library: &[(&str, &str)], deferred: &[&str]) -> (Program, Vec<Diagnostic>) {
         let mut program = Program::default();
+        program.schemes.reserve(INITIAL_SCHEME_CAPACITY);
         let mut errors = Vec::new();
         for &(name, text) in library {
-            let source = Source::new(format!("<library>/{name}.rk"), text);
+            let mut source = Source::new(format!("<library>/{name}.rk"), text);
+            if deferred.contains(&name) {
+                let id = ModuleId(program.modules.len() as u32);
+                let empty = Source::new(source.name.clone(), "");
+                program.deferred_modules.push(DeferredModule { id, name: program.names.intern(name), source });
+                source = empty;
+            }
             let mut module = program.parse_source(source, &mut errors);
             module.library_name = Some(program.names.intern(name));
             program.modules.push(module);
         }
         (program, errors)
+    }
+
+    /// Parses each deferred module whose name occurs in `text`, and puts it in the place that was kept for it.
+    fn load_deferred_modules(&mut self, text: &str, errors: &mut Vec<Diagnostic>) {
+        for deferred in std::mem::take(&mut self.deferred_modules) {
+            if text.contains(&self.names[deferred.name]) {
+                let mut module = self.parse_source(deferred.source, errors);
+                module.library_name = Some(deferred.name);
+                self.modules[deferred.id.0 as usize] = module;
+            } else {
+                self.deferred_modules.push(deferred);
+            }
+        }
     }
 
     /// Appends the modules that `entry` imports and then the entry's own, which sees the names of the earlier entries.
@@ -122,8 +165,14 @@ impl Program {
 
     /// Parses a scheme, such as a primitive's, into this program's tree.
     pub fn parse_scheme(&mut self, text: &str) -> Result<Scheme, Vec<Diagnostic>> {
-        let file = self.sources.add(Source::new("<scheme>", text));
-        parser::parse_scheme(text, file, &mut self.names, &mut self.tree)
+        if let Some(scheme) = self.schemes.get(text) {
+            return Ok(scheme.clone());
+        }
+        let text: Arc<str> = text.into();
+        let file = self.sources.add(Source::new("<scheme>", text.clone()));
+        let scheme = parser::parse_scheme(&text, file, &mut self.names, &mut self.tree)?;
+        self.schemes.insert(text, scheme.clone());
+        Ok(scheme)
     }
 
     /// Finds the type errors in text that parsed, but not as its layout suggests, and replaces them with the syntax
@@ -170,6 +219,7 @@ impl Loader<'_> {
     /// Parses a source, loads its imports, and appends its module to the program.
     fn load_module(&mut self, source: Source) -> ModuleId {
         let source_name = source.name.clone();
+        self.program.load_deferred_modules(&source.text, &mut self.errors);
         let mut module = self.program.parse_source(source, &mut self.errors);
 
         self.import_chain.push(source_name.clone());

@@ -16,7 +16,9 @@
 use std::cmp::Ordering;
 
 use rekind_runtime::json::{self, Json};
+use rekind_runtime::types::MapKind;
 
+use crate::ensure_stack;
 use crate::value::Value;
 
 /// Decides `==`, under which a NaN differs from itself at any depth.
@@ -55,7 +57,7 @@ fn as_floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
 }
 
 /// The values directly inside a value, in the order in which they are compared.
-type Parts<'v> = Box<dyn Iterator<Item = &'v Value> + 'v>;
+pub(crate) type Parts<'v> = Box<dyn Iterator<Item = &'v Value> + 'v>;
 
 /// A comparison that is still to be made.
 enum Task<'v> {
@@ -97,8 +99,8 @@ fn compare_shallowly<'v>(left: &'v Value, right: &'v Value, worklist: &mut Vec<T
         (Value::Bool(left), Value::Bool(right)) => return left.cmp(right),
         (Value::String(left), Value::String(right)) => return left.cmp(right),
         (Value::Json(left), Value::Json(right)) => return Json::Text(left).compare(Json::Text(right)),
-        // The constructors of a map give only the shape of its tree, which does not count.
-        (Value::Data(left), Value::Data(right)) if !left.constructor.is_map => {
+        // The constructors of a map or a dict give only its structure, which does not count.
+        (Value::Data(left), Value::Data(right)) if left.constructor.map_kind.is_none() => {
             let order = left.constructor.tag.cmp(&right.constructor.tag);
             if order.is_ne() {
                 return order;
@@ -131,13 +133,20 @@ fn compare_next_items<'v>(mut left: Parts<'v>, mut right: Parts<'v>, worklist: &
     }
 }
 
-fn parts(value: &Value) -> Parts<'_> {
+/// Returns the values directly inside a value that is not a number, a truth value or a text.
+pub(crate) fn parts(value: &Value) -> Parts<'_> {
     match value {
         Value::Nil | Value::Cons(_) => Box::new(value.list_items()),
         Value::Tuple(items) => Box::new(items.iter()),
         Value::Record(record) => Box::new(record.values()),
         Value::Array(array) => Box::new(array.elements()),
-        Value::Data(data) if data.constructor.is_map => {
+        Value::Data(data) if data.constructor.map_kind == Some(MapKind::Hash) => {
+            // The order of insertion does not count.
+            let mut entries: Vec<_> = value.map_entries().collect();
+            entries.sort_by(|(left, _), (right, _)| ensure_stack(|| total_order(left, right)));
+            Box::new(entries.into_iter().flat_map(|(key, value)| [key, value]))
+        }
+        Value::Data(data) if data.constructor.map_kind == Some(MapKind::Tree) => {
             Box::new(value.map_entries().flat_map(|(key, value)| [key, value]))
         }
         Value::Data(data) => Box::new(data.arguments.iter()),

@@ -2,11 +2,11 @@
 
 use rekind_frontend::syntax::{DataType, DeclarationKind, Definition, ExprKind, PatternKind, Tree};
 use rekind_frontend::{Module, Span};
+use rekind_runtime::types::MapKind;
 
 use crate::env::{Env, NamedExpr};
 use crate::eval::State;
 use crate::interpreter::{Failure, Interpreter};
-use crate::map::MAP_TYPE_NAME;
 use crate::pattern::bind_irrefutable;
 use crate::value::{Builtin, Constructor, Value};
 
@@ -59,11 +59,12 @@ impl Interpreter<'_> {
 
     /// Makes the constructors of a data type global, from the end of the declaration at `span` on.
     fn declare_constructors(&mut self, module: &Module, data_type: &DataType, span: Span) {
-        let is_map = module.library_name.is_some() && &self.program.names[data_type.name.name] == MAP_TYPE_NAME;
+        let type_name = &self.program.names[data_type.name.name];
+        let map_kind = MapKind::ALL.into_iter().find(|kind| module.library_name.is_some() && kind.name() == type_name);
         for (position, declared) in data_type.constructors.iter().enumerate() {
             let name = declared.name.name;
             let constructor =
-                Constructor { name, tag: position as u32, arity: declared.arguments.len() as u32, is_map };
+                Constructor { name, tag: position as u32, arity: declared.arguments.len() as u32, map_kind };
             let value = if constructor.arity == 0 {
                 Value::data(constructor, Vec::new())
             } else {

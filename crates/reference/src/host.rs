@@ -5,6 +5,7 @@
 
 use rekind_frontend::Name;
 use rekind_runtime::host::{self, Form, Parts, Store, View};
+use rekind_runtime::types::MapKind;
 use rekind_runtime::{Fault, Type, TypeId};
 
 use crate::array::Array;
@@ -30,16 +31,14 @@ impl Interpreter<'_> {
             Form::Json(json) => Value::json(json.to_json()),
             Form::Tuple(items) => Value::tuple(self.import_each(items)),
             Form::List(items) => Value::list(self.import_each(items).into_iter()),
-            Form::Array(elements) => {
-                let mut array = Array::empty();
-                for element in elements {
-                    array = array.grow().set(array.length(), self.import(element));
-                }
-                Value::array(array)
-            }
+            Form::Array(elements) => array_of(self.import_each(elements)),
             Form::Map(entries) => {
+                let kind = entries.kind();
                 let entries: Vec<_> = entries.map(|(key, value)| (self.import(key), self.import(value))).collect();
-                self.map_from_sorted(&entries)
+                match kind {
+                    MapKind::Tree => self.map_from_sorted(&entries),
+                    MapKind::Hash => self.dict_from_distinct(entries),
+                }
             }
             Form::Record(field_types, values) => {
                 let mut record = Record::default();
@@ -54,7 +53,7 @@ impl Interpreter<'_> {
             Form::Constructor { name, tag, arguments } => {
                 let arguments = self.import_each(arguments);
                 let name = self.interned_name(name);
-                Value::data(Constructor { name, tag, arity: arguments.len() as u32, is_map: false }, arguments)
+                Value::data(Constructor { name, tag, arity: arguments.len() as u32, map_kind: None }, arguments)
             }
             Form::Remainder(_) => unreachable!("a remainder stands only in a record"),
             Form::Function => unreachable!("no input holds a function"),
@@ -69,6 +68,15 @@ impl Interpreter<'_> {
     pub(crate) fn interned_name(&self, text: &str) -> Name {
         self.program.names.get(text).expect("the labels and constructors of every type stand in the source")
     }
+}
+
+/// Makes an array of these elements.
+pub(crate) fn array_of(elements: impl IntoIterator<Item = Value>) -> Value {
+    let mut array = Array::empty();
+    for element in elements {
+        array = array.grow().set(array.length(), element);
+    }
+    Value::array(array)
 }
 
 impl Value {
@@ -87,7 +95,7 @@ fn export_value(store: &mut Store, type_id: TypeId, value: &Value) -> Result<hos
         (Value::String(text) | Value::Json(text), _) => store.text(type_id, text),
         (_, Type::List(item_type)) => export_sequence(store, type_id, item_type, value.list_items()),
         (Value::Array(array), Type::Array(item_type)) => export_sequence(store, type_id, item_type, array.elements()),
-        (_, Type::Map(key_type, value_type)) => {
+        (_, Type::Map(_, key_type, value_type)) => {
             let mut entries = Vec::new();
             for (entry_key, entry_value) in value.map_entries() {
                 entries.push((entry_key.export(store, key_type)?, entry_value.export(store, value_type)?));

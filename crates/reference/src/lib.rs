@@ -13,6 +13,7 @@ mod apply;
 mod array;
 mod compare;
 mod declaration;
+mod dict;
 mod env;
 mod eval;
 mod globals;

@@ -9,10 +9,11 @@
 //! The arguments of `MapBin` are the size of the tree, a key, its value, and the left and right subtrees. Programs must
 //! not see the shape of the tree, so a map is compared, shown, imported and exported as the sequence of its entries.
 
+use rekind_runtime::types::MapKind;
+
+use crate::dict;
 use crate::interpreter::Interpreter;
 use crate::value::{Constructor, Value};
-
-pub(crate) const MAP_TYPE_NAME: &str = "Map";
 
 const TIP_NAME: &str = "MapTip";
 const TIP_TAG: u32 = 0;
@@ -20,7 +21,7 @@ const BIN_NAME: &str = "MapBin";
 const BIN_TAG: u32 = 1;
 
 /// An iterator over the keys and values of a map, in key order.
-pub(crate) struct MapEntries<'v> {
+struct MapEntries<'v> {
     /// The subtree whose entries come next.
     subtree: &'v Value,
     /// The nodes that have `subtree` on their left, innermost last.
@@ -51,9 +52,12 @@ impl<'v> Iterator for MapEntries<'v> {
 }
 
 impl Value {
-    /// Returns the keys and values of a map, in key order.
-    pub(crate) fn map_entries(&self) -> MapEntries<'_> {
-        MapEntries { subtree: self, ancestors: Vec::new() }
+    /// Returns the keys and values of a map in key order, or those of a dict in the order of their insertion.
+    pub(crate) fn map_entries(&self) -> Box<dyn Iterator<Item = (&Value, &Value)> + '_> {
+        match self {
+            Value::Data(data) if data.constructor.map_kind == Some(MapKind::Hash) => Box::new(dict::entries(data)),
+            _ => Box::new(MapEntries { subtree: self, ancestors: Vec::new() }),
+        }
     }
 }
 
@@ -73,6 +77,6 @@ impl Interpreter<'_> {
 
     fn map_node(&self, constructor_name: &str, tag: u32, arguments: Vec<Value>) -> Value {
         let name = self.interned_name(constructor_name);
-        Value::data(Constructor { name, tag, arity: arguments.len() as u32, is_map: true }, arguments)
+        Value::data(Constructor { name, tag, arity: arguments.len() as u32, map_kind: Some(MapKind::Tree) }, arguments)
     }
 }

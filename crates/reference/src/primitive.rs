@@ -11,9 +11,9 @@ use rekind_runtime::Fault;
 use rekind_runtime::primitive::{Implementation, Intrinsic, OffHeapValue, Primitive};
 
 use crate::array::Array;
-use crate::compare;
 use crate::interpreter::Interpreter;
 use crate::value::{Builtin, Constructor, FunctionKind, Value};
+use crate::{compare, dict};
 
 /// The size that an array's element is taken to have when a length is checked against the memory limit. It is one word,
 /// as in the other engines.
@@ -70,6 +70,16 @@ impl Interpreter<'_> {
                 // A trie needs no room in advance, but a capacity beyond the memory limit must still fail.
                 self.checked_array_length(capacity.as_int())?;
                 Value::array(Array::empty())
+            }
+            ("Dict._new_index", [_]) => dict::index_of(&[]),
+            ("Dict._find", [key, index, keys]) => Value::Int(dict::find(key, index.as_array(), keys.as_array())),
+            ("Dict._link", [locator, position, size, index]) => {
+                dict::link(locator.as_int(), position.as_int(), size.as_int(), index.as_array())
+            }
+            ("Dict._unlink", [locator, index]) => dict::unlink(locator.as_int(), index.as_array()),
+            ("Dict._renumber", [_, gaps, index]) => dict::renumber(gaps.as_array(), index.as_array()),
+            ("Dict._vacate", [position, array]) => {
+                Value::array(array.as_array().set(position.as_int() as usize, Value::Nil))
             }
             (name, _) => unreachable!("the reference interpreter implements every primitive, including `{name}`"),
         };

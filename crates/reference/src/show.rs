@@ -18,6 +18,7 @@ use std::borrow::Cow;
 use rekind_frontend::Names;
 use rekind_runtime::Fault;
 use rekind_runtime::json::{self, Json};
+use rekind_runtime::types::MapKind;
 use rekind_spelling::push_quoted;
 
 use crate::interpreter::Interpreter;
@@ -121,9 +122,10 @@ impl<'v> Writer<'v> {
                 self.write_sequence("{", fields.into_iter().map(Piece::Field), "}");
             }
             Value::Array(array) => self.write_sequence("Array.from_list [", array.elements().map(Piece::Value), "]"),
-            Value::Data(data) if data.constructor.is_map => {
+            Value::Data(data) if data.constructor.map_kind.is_some() => {
                 let entries = value.map_entries().map(|(key, value)| Piece::MapEntry(key, value));
-                self.write_sequence("Map.from_list [", entries, "]");
+                let is_dict = data.constructor.map_kind == Some(MapKind::Hash);
+                self.write_sequence(if is_dict { "Dict.from_list [" } else { "Map.from_list [" }, entries, "]");
             }
             Value::Data(data) => self.write_data(data),
             Value::Function(_) => self.text.push_str("<fun>"),
@@ -189,7 +191,7 @@ fn needs_parentheses(argument: &Value) -> bool {
         Value::Float(number) => number.is_sign_negative() && !number.is_nan(),
         Value::Json(text) => text.starts_with('-'),
         Value::Array(_) => true,
-        Value::Data(data) => data.constructor.is_map || !data.arguments.is_empty(),
+        Value::Data(data) => data.constructor.map_kind.is_some() || !data.arguments.is_empty(),
         _ => false,
     }
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rekind_frontend::syntax::{BinaryOp, ExprId};
 use rekind_frontend::{Name, Span};
 use rekind_runtime::primitive::Primitive;
+use rekind_runtime::types::MapKind;
 
 use crate::array::Array;
 use crate::env::{Env, NamedExpr};
@@ -59,8 +60,8 @@ pub struct Constructor {
     /// The constructor's position in the declaration of its type.
     pub tag: u32,
     pub arity: u32,
-    /// Whether the constructor belongs to the library's `Map`, whose shape is hidden from programs.
-    pub is_map: bool,
+    /// Says so if the constructor belongs to the library's `Map` or `Dict`, whose structure is hidden from programs.
+    pub map_kind: Option<MapKind>,
 }
 
 /// A value of a data type: a constructor with all its arguments.

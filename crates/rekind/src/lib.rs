@@ -32,7 +32,7 @@
 //! | `Option`; `Result` | `Option`; `Result` |
 //! | `Vec`, a slice, an array or a set | `List` or `Array` |
 //! | a tuple | a tuple, or several arguments |
-//! | a map | `Map`, or a record if its keys are strings |
+//! | a map | `Map` or `Dict`, or a record if its keys are strings |
 //! | an enum | a data type with constructors of the same names, or `String` if no variant holds a value |
 //! | anything | `Json`, or a type that the program leaves open |
 //!

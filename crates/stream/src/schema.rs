@@ -72,10 +72,10 @@ impl SchemaBuilder {
             Type::Record(fields) => self.record_schema(&fields, depth),
             Type::Tuple(items) => self.tuple_schema(&items, depth),
             Type::List(item) | Type::Array(item) => json!({"type": "array", "items": self.type_schema(item, depth)}),
-            Type::Map(TypeId::STRING, value) => {
+            Type::Map(_, TypeId::STRING, value) => {
                 json!({"type": "object", "additionalProperties": self.type_schema(value, depth)})
             }
-            Type::Map(key, value) => json!({"type": "array", "items": self.tuple_schema(&[key, value], depth)}),
+            Type::Map(_, key, value) => json!({"type": "array", "items": self.tuple_schema(&[key, value], depth)}),
             Type::Data(DataId::OPTION, arguments) => {
                 json!({"anyOf": [self.type_schema(arguments[0], depth), {"type": "null"}]})
             }

@@ -10,7 +10,7 @@ use crate::json::{self, Json, RecordMember, RecordMembers, WriteError};
 use crate::layout::{self, Origin};
 use crate::object::text::Text;
 use crate::show;
-use crate::types::{Fields, Type, TypeId};
+use crate::types::{Fields, MapKind, Type, TypeId};
 
 /// A borrowed value, or a part of one. Its store is borrowed too, so nothing in the heap changes.
 #[derive(Clone, Copy)]
@@ -68,6 +68,7 @@ pub enum Form<'a> {
     },
     List(Parts<'a>),
     Array(Parts<'a>),
+    /// A `Map` or a `Dict`.
     Map(Entries<'a>),
 }
 
@@ -203,13 +204,18 @@ impl<'a> Iterator for Parts<'a> {
     }
 }
 
-/// An iterator over the keys and values of a map, in key order.
+/// An iterator over the keys and values of a `Map` in key order, or of a `Dict` in the order of insertion.
 pub struct Entries<'a> {
     context: SharedContext<'a>,
     entries: inspect::Entries,
 }
 
 impl Entries<'_> {
+    #[inline]
+    pub fn kind(&self) -> MapKind {
+        self.entries.kind()
+    }
+
     #[inline]
     pub fn key_type(&self) -> TypeId {
         self.entries.key_type()

@@ -217,7 +217,7 @@ pub(super) fn describe_expected(types: &Types, type_id: TypeId) -> String {
     let name = types.describe(type_id);
     match types.get(type_id) {
         Type::Json => "any value".into(),
-        Type::Record(_) | Type::Map(TypeId::STRING, _) => format!("an object, {name}"),
+        Type::Record(_) | Type::Map(_, TypeId::STRING, _) => format!("an object, {name}"),
         Type::List(_) | Type::Array(_) | Type::Tuple(_) => format!("an array, {name}"),
         Type::Map(..) => format!("an array of pairs, {name}"),
         Type::Data(data, _) if *data != DataId::OPTION => {

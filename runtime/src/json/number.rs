@@ -11,6 +11,7 @@
 //! ```
 
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::iter;
 
 use super::error::Hint;
@@ -41,7 +42,7 @@ impl DecimalSeparator {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Sign {
     Negative = -1,
     Zero = 0,
@@ -161,6 +162,16 @@ impl PartialEq for Decimal<'_> {
 }
 
 impl Eq for Decimal<'_> {}
+
+impl Hash for Decimal<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        // Equal numbers may divide their digits differently between the head and the tail.
+        (self.sign, self.exponent, self.head.len() + self.tail.len()).hash(hasher);
+        for digit in self.digits() {
+            hasher.write_u8(digit);
+        }
+    }
+}
 
 /// Parses a few digits with an optional minus. This is the fast path for both `Int` and `Float`, so
 /// it refuses `-0`, which is a different number as a `Float`.

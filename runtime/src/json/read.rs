@@ -170,8 +170,10 @@ impl Reader<'_> {
                 self.sequence(type_id, item_type, start, depth)
             }
             (Type::Tuple(item_types), b'[') => self.tuple(type_id, &item_types.clone(), first, depth),
-            (&Type::Map(TypeId::STRING, value_type), b'{') => self.map_from_object(type_id, value_type, start, depth),
-            (&Type::Map(key_type, value_type), b'[') if key_type != TypeId::STRING => {
+            (&Type::Map(_, TypeId::STRING, value_type), b'{') => {
+                self.map_from_object(type_id, value_type, start, depth)
+            }
+            (&Type::Map(_, key_type, value_type), b'[') if key_type != TypeId::STRING => {
                 self.map_from_pairs(type_id, &[key_type, value_type], start, depth)
             }
             _ => Err(self.stop_at_wrong_value(type_id, start, None)),

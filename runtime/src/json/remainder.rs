@@ -15,6 +15,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::iter;
 
 use super::value::{SortKey, raw_members, sorted_members};
@@ -97,4 +98,9 @@ pub fn remainder_members(mut remainder: &str) -> Vec<(Cow<'_, str>, &str)> {
 /// Orders two remainders as the objects of their members are ordered.
 pub fn compare_remainders(left: &str, right: &str) -> Ordering {
     SortKey::object(remainder_members(left)).cmp(&SortKey::object(remainder_members(right)))
+}
+
+/// Feeds a remainder to a hasher. Remainders that compare as equal feed it the same.
+pub fn hash_remainder(remainder: &str, hasher: &mut impl Hasher) {
+    SortKey::object(remainder_members(remainder)).hash(hasher);
 }

@@ -10,6 +10,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::iter;
 
 use super::number::{Decimal, DecimalSeparator};
@@ -101,6 +102,11 @@ impl<'a> Json<'a> {
         }
     }
 
+    /// Feeds the value to a hasher. Values that compare as equal feed it the same.
+    pub fn hash_into(self, hasher: &mut impl Hasher) {
+        self.sort_key().hash(hasher);
+    }
+
     fn sort_key(self) -> SortKey<'a> {
         match self {
             Self::Untyped(text, separator) => match Decimal::parse_with(separator, text.trim()) {
@@ -126,7 +132,7 @@ fn is_plain_string(json: &str) -> bool {
 
 /// The outermost level of a value, parsed. The derived order is the order of `Json` values, so the
 /// order of the variants matters.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum SortKey<'a> {
     Null,
     Bool(bool),
@@ -167,6 +173,12 @@ impl PartialEq for Unparsed<'_> {
 }
 
 impl Eq for Unparsed<'_> {}
+
+impl Hash for Unparsed<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        Json::Text(self.0).hash_into(hasher);
+    }
+}
 
 /// Returns the JSON of each element of a valid array.
 fn raw_elements(array: &str) -> impl Iterator<Item = &str> {

@@ -18,8 +18,8 @@ use super::argument::{
 };
 use super::output::Output;
 use super::{
-    Implementation, Intrinsic, OffHeapFn, Primitive, RegexCache, array, generic, json, number, regex, sort, string,
-    time,
+    Implementation, Intrinsic, OffHeapFn, Primitive, RegexCache, array, dict, generic, json, number, regex, sort,
+    string, time,
 };
 use crate::builtin;
 use crate::context::Context;
@@ -180,6 +180,16 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("Array._retag", "Array a -> Array b", Intrinsic::ArrayRetag),
     intrinsic("Array._grow", "Array a -> Array a", Intrinsic::ArrayGrow),
     safe!("Array._out_of_bounds", "Int -> Int -> a", Diverges, array::out_of_bounds[UnusedEvidence, i64, i64]),
+
+    raw!("Dict._new_index", "Int -> Array Int", MayHitLimit, dict::new_index[size]),
+    raw!("Dict._find", "k -> Array Int -> Array k -> Int where k :: Data", MayHitLimit,
+        dict::find[descriptor, key, index, keys]),
+    raw!("Dict._link", "Int -> Int -> Int -> Array Int -> Array Int", MayHitLimit,
+        dict::link[locator, position, size, index], owning 3),
+    raw!("Dict._unlink", "Int -> Array Int -> Array Int", MayHitLimit, dict::unlink[locator, index], owning 1),
+    raw!("Dict._renumber", "Int -> Array Int -> Array Int -> Array Int", MayHitLimit,
+        dict::renumber[size, gaps, index]),
+    raw!("Dict._vacate", "Int -> Array a -> Array a", MayHitLimit, dict::vacate[rep, position, array], owning 2),
 
     safe!("Json.parse", "String -> Result Json String", MayHitLimit, json::parse[&str]),
     raw!("Json.decode", "Json -> Result a String where a :: Data", MayHitLimit, json::decode[descriptor, value]),

@@ -34,7 +34,7 @@ impl Types {
             _ if depth == 0 => ELLIPSIS.into(),
             Type::List(item) => self.describe_application("List", &[*item], depth, position),
             Type::Array(item) => self.describe_application("Array", &[*item], depth, position),
-            Type::Map(key, value) => self.describe_application("Map", &[*key, *value], depth, position),
+            Type::Map(kind, key, value) => self.describe_application(kind.name(), &[*key, *value], depth, position),
             Type::Data(data, arguments) => {
                 self.describe_application(&self.data_type(*data).name, arguments, depth, position)
             }

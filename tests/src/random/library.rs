@@ -89,6 +89,20 @@ const SIGNATURES: &str = "
     Map.values : Map k a -> List a
     Map.to_list : Map k a -> List ( k , a )
     Map.from_list : List ( k , a ) -> Map k a
+    Dict.size : Dict k a -> Int
+    Dict.get : k -> Dict k a -> Option a
+    Dict.contains : k -> Dict k a -> Bool
+    Dict.insert Dict.insert : k -> a -> Dict k a -> Dict k a
+    Dict.remove Dict.remove : k -> Dict k a -> Dict k a
+    Dict.update Dict.update : k -> ( Option a -> a ) -> Dict k a -> Dict k a
+    Dict.union : Dict k a -> Dict k a -> Dict k a
+    Dict.filter : ( k -> a -> Bool ) -> Dict k a -> Dict k a
+    Dict.map : ( a -> b ) -> Dict k a -> Dict k b
+    Dict.fold : ( s -> k -> a -> s ) -> s -> Dict k a -> s
+    Dict.keys : Dict k a -> List k
+    Dict.values : Dict k a -> List a
+    Dict.to_list : Dict k a -> List ( k , a )
+    Dict.from_list : List ( k , a ) -> Dict k a
     Option.map : ( a -> b ) -> Option a -> Option b
     Option.and_then : ( a -> Option b ) -> Option a -> Option b
     Result.map : ( a -> b ) -> Result a s -> Result b s
@@ -209,6 +223,7 @@ impl SignatureParser<'_> {
             "Array" => TypeConstructor::Array.apply([self.operand()]),
             "Option" => Type::option(self.operand()),
             "Map" => TypeConstructor::Map.apply([self.operand(), self.operand()]),
+            "Dict" => TypeConstructor::Dict.apply([self.operand(), self.operand()]),
             "Result" => TypeConstructor::RESULT.apply([self.operand(), self.operand()]),
             "(" => {
                 let first = self.arrow_type();

@@ -47,6 +47,8 @@ pub enum TypeConstructor {
     Array,
     /// A map, whose arguments are the types of its keys and of its values.
     Map,
+    /// A dict, whose arguments are those of a map.
+    Dict,
     Tuple,
     /// A function, whose arguments are the types of its one parameter and of its result.
     Function,
@@ -159,7 +161,8 @@ impl Type {
     pub fn complexity(&self) -> usize {
         let parts: usize = self.parts().into_iter().map(Type::complexity).sum();
         match self {
-            Self::Applied(TypeConstructor::List | TypeConstructor::Array | TypeConstructor::Map, _) => 1 + 2 * parts,
+            Self::Applied(TypeConstructor::List | TypeConstructor::Array, _) => 1 + 2 * parts,
+            Self::Applied(TypeConstructor::Map | TypeConstructor::Dict, _) => 1 + 2 * parts,
             _ => 1 + parts,
         }
     }

@@ -1,5 +1,7 @@
 //! Checks the library against its page of the manual, and at sizes where a poor algorithm would show.
 
+mod dict;
+
 use std::collections::BTreeSet;
 
 use rekind_runtime::library::MODULES;

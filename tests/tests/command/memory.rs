@@ -90,8 +90,9 @@ let main n = (Array.at 7 (Array.set 7 true (Array.make n false)), Array.length (
 fn a_short_cell_of_a_csv_file_equals_the_same_literal() {
     let program = r#"fun e -> {
   equal = e.a == "x", same = e.a == e.b ++ "", nested = [e.a] == ["x"], order = compare e.a "x",
-  matched = match e.a with | "x" -> 1 | _ -> 0 end, found = Map.get e.a (Map.from_list [("x", 1)]) }"#;
-    let row = r#"{"equal":true,"same":true,"nested":true,"order":0,"matched":1,"found":1}"#;
+  matched = match e.a with | "x" -> 1 | _ -> 0 end, found = Map.get e.a (Map.from_list [("x", 1)]),
+  hashed = (Dict.get e.a (Dict.from_list [("x", 1)]), Dict.size (Dict.from_list [(e.a, true), ("x", false)])) }"#;
+    let row = r#"{"equal":true,"same":true,"nested":true,"order":0,"matched":1,"found":1,"hashed":[1,1]}"#;
     for engine in COMPILED_ENGINES {
         let arguments = [&["map", "-e", program, "--from", "csv", "--to", "jsonl"], engine].concat();
         Folder::new().pipe("a,b\nx,x\n", &arguments).prints(row);

@@ -40,8 +40,8 @@ pub struct Descriptors {
     data_ids: FxHashMap<DataId, runtime::DataId>,
     /// The data types that have a number, and whose constructors are yet to be described.
     data_worklist: Vec<DataId>,
-    /// The prelude's `Map`, which has a form of descriptor to itself.
-    map_type: Option<DataId>,
+    /// The prelude's `Map` and `Dict`, which have a form of descriptor to themselves.
+    map_kinds: FxHashMap<DataId, runtime::MapKind>,
     /// The number of record fields in all descriptors together.
     field_count: usize,
     /// The remainder that each opaque type in the type of an input stands for.
@@ -58,11 +58,17 @@ impl Descriptors {
                 data_ids.insert(data, runtime_id);
             }
         }
+        let mut map_kinds = FxHashMap::default();
+        for kind in runtime::MapKind::ALL {
+            if let Some(data) = checked.prelude_type(source, kind.name()) {
+                map_kinds.insert(data, kind);
+            }
+        }
         Self {
             ground_types: FxHashMap::default(),
             data_ids,
             data_worklist: Vec::new(),
-            map_type: checked.prelude_type(source, "Map"),
+            map_kinds,
             field_count: 0,
             input_remainders: FxHashMap::default(),
             decoded_remainders: FxHashMap::default(),
@@ -239,6 +245,9 @@ impl Elaborator<'_> {
 
     /// Describes a named type, given the descriptors of its arguments.
     fn describe_named(&mut self, data: DataId, arguments: Vec<TypeId>) -> Descriptor {
+        if let Some(&kind) = self.descriptors.map_kinds.get(&data) {
+            return Descriptor::Map(kind, arguments[0], arguments[1]);
+        }
         match data {
             DataId::INT => Descriptor::Int,
             DataId::FLOAT => Descriptor::Float,
@@ -247,7 +256,6 @@ impl Elaborator<'_> {
             DataId::JSON => Descriptor::Json,
             DataId::LIST => Descriptor::List(arguments[0]),
             DataId::ARRAY => Descriptor::Array(arguments[0]),
-            _ if self.descriptors.map_type == Some(data) => Descriptor::Map(arguments[0], arguments[1]),
             _ => match self.descriptors.input_remainders.get(&data) {
                 Some(&remainder) => Descriptor::Remainder(remainder),
                 None => Descriptor::Data(self.runtime_data_id(data), arguments.into()),

@@ -32,7 +32,8 @@ impl ParsedProgram {
     /// Parses the standard library, and after it some further library modules, each given as its name and its text.
     pub fn library_with(extra_modules: &[(&str, &str)]) -> ParsedProgram {
         let modules = [library::MODULES, extra_modules].concat();
-        let (mut program, syntax_errors) = rekind_frontend::Program::with_library(&modules);
+        let (mut program, syntax_errors) =
+            rekind_frontend::Program::with_deferred_library(&modules, library::DEFERRED_MODULES);
         let mut primitives = Vec::with_capacity(PRIMITIVES.len());
         for primitive in PRIMITIVES {
             let declaration = Primitive::declare(&mut program, primitive.name, primitive.scheme);

@@ -85,10 +85,10 @@ impl<'a> Annotator<'a> {
                 let sequence = HostType::Sequence(Box::new(host_items[0].clone()));
                 self.annotate(&sequence, type_id)
             }
-            (HostType::Map(host_key, host_value), Type::Map(key_type, value_type)) => {
+            (HostType::Map(host_key, host_value), Type::Map(kind, key_type, value_type)) => {
                 let key = self.annotate_part(host_key, *key_type, Mismatch::in_any_item);
                 let value = self.annotate_part(host_value, *value_type, Mismatch::in_any_item);
-                format!("(Map {key} {value})")
+                format!("({} {key} {value})", kind.name())
             }
             (HostType::Tuple(host_items), Type::Tuple(item_types)) => self.annotate_tuple(host_items, item_types),
             (HostType::Struct(_) | HostType::Map(..), Type::Record(fields)) => self.annotate_record(host, fields),

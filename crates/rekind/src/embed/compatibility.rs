@@ -106,7 +106,7 @@ impl<'a> CompatibilityChecker<'a> {
             (HostType::Tuple(host_items), Type::Tuple(item_types)) if host_items.len() == item_types.len() => {
                 self.check_items(direction, host_items, &item_types)
             }
-            (HostType::Map(host_key, host_value), Type::Map(key_type, value_type)) => {
+            (HostType::Map(host_key, host_value), Type::Map(_, key_type, value_type)) => {
                 self.check(direction, host_key, key_type).map_err(Mismatch::in_any_item)?;
                 self.check(direction, host_value, value_type).map_err(Mismatch::in_any_item)
             }

@@ -269,7 +269,7 @@ impl<'de, Fields: Iterator<Item = (&'de str, View<'de>)>> MapAccess<'de> for Rec
     }
 }
 
-/// Gives the host the entries of a `Map`.
+/// Gives the host the entries of a `Map` or a `Dict`.
 struct MapReader<'a> {
     parent: ValueDeserializer<'a>,
     entries: Entries<'a>,

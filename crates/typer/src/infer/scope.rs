@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::tree::BinderId;
 use crate::types::{DataId, Scheme, Type};
 
-/// The constructors of the prelude's `Map`. Only the library sees them, so that nothing else can unbalance a map.
-const PRIVATE_PRELUDE_NAMES: [&str; 2] = ["MapTip", "MapBin"];
+/// The constructors of the prelude's `Map` and `Dict`. Only the library sees them, so nothing else can corrupt either.
+const PRIVATE_PRELUDE_NAMES: [&str; 4] = ["MapTip", "MapBin", "DictEmpty", "DictTable"];
 
 /// A set of names that is looked up apart from the others. One name may have a meaning in each.
 #[derive(Clone, Copy, PartialEq, Eq)]

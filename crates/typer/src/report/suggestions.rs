@@ -21,6 +21,7 @@ const UNWRAP_OPTION_HELP: &str = "an `Option` may be `None`: give a default with
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum LibraryType {
     Array,
+    Dict,
     List,
     Map,
     Option,
@@ -225,6 +226,7 @@ impl Reporter<'_> {
         }
         match self.library_type(ty)? {
             LibraryType::Array => Some("take an element with `Array.at index array`"),
+            LibraryType::Dict => Some("look a key up with `Dict.get key dict`"),
             LibraryType::Map => Some("look a key up with `Map.get key map`"),
             LibraryType::List => Some("a list has no index: use `List.head` and `List.drop`, or an `Array`"),
             LibraryType::Option => None,
@@ -303,6 +305,7 @@ impl Reporter<'_> {
         let Node::Named(data, _) = self.store.node(ty) else { return None };
         match &*self.store.data_type(data).name {
             "Array" => Some(LibraryType::Array),
+            "Dict" => Some(LibraryType::Dict),
             "List" => Some(LibraryType::List),
             "Map" => Some(LibraryType::Map),
             "Option" => Some(LibraryType::Option),

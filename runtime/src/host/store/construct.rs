@@ -65,9 +65,9 @@ impl Store<'_> {
         }
     }
 
-    /// Builds a `Map` from keys and values in any order. Of equal keys the last counts.
+    /// Builds a `Map` or a `Dict` from keys and values in any order. Of equal keys the last counts.
     pub fn map(&mut self, type_id: TypeId, entries: impl IntoIterator<Item = (Value, Value)>) -> Result<Value, Fault> {
-        let Type::Map(key_type, value_type) = *self.types().get(type_id) else { panic!("the type is a map") };
+        let Type::Map(_, key_type, value_type) = *self.types().get(type_id) else { panic!("the type is a map") };
         let mut entries: Vec<_> =
             entries.into_iter().map(|(key, value)| [self.take(key, key_type), self.take(value, value_type)]).collect();
         // SAFETY: the store has given up the keys and values, whose types have been checked.

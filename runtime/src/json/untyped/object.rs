@@ -31,7 +31,7 @@ pub(crate) fn read_untyped_object<'a>(
 ) -> Option<Result<Word, ReadError>> {
     match *context.types.get(type_id) {
         Type::Record(_) => Some(read_record(context, type_id, members, notation)),
-        Type::Map(TypeId::STRING, value_type) => Some(read_map(context, type_id, value_type, members, notation)),
+        Type::Map(_, TypeId::STRING, value_type) => Some(read_map(context, type_id, value_type, members, notation)),
         Type::Json => Some(read_json_object(context, members)),
         _ => None,
     }

@@ -26,6 +26,7 @@ pub enum TypeForm {
     List,
     Array,
     Map,
+    Dict,
     Option,
     Result,
     Tuple,
@@ -48,6 +49,7 @@ impl TypeForm {
         (Self::List, 5),
         (Self::Array, 4),
         (Self::Map, 2),
+        (Self::Dict, 2),
         (Self::Option, 3),
         (Self::Result, 1),
         (Self::Tuple, 4),
@@ -140,9 +142,10 @@ impl Generator {
             TypeForm::List => Type::list(self.any_type(inner_depth)),
             TypeForm::Array => TypeConstructor::Array.apply([self.any_type(inner_depth)]),
             TypeForm::Map => {
-                let key = self.comparable_type(inner_depth);
-                let value = self.any_type(inner_depth);
-                TypeConstructor::Map.apply([key, value])
+                TypeConstructor::Map.apply([self.comparable_type(inner_depth), self.any_type(inner_depth)])
+            }
+            TypeForm::Dict => {
+                TypeConstructor::Dict.apply([self.comparable_type(inner_depth), self.any_type(inner_depth)])
             }
             TypeForm::Option => Type::option(self.any_type(inner_depth)),
             TypeForm::Result => {

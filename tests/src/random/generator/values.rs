@@ -66,7 +66,8 @@ impl Generator {
             Type::Applied(TypeConstructor::Tuple, parts) => self.tuple(parts, size),
             Type::Applied(TypeConstructor::List, parts) => self.list(&parts[0], size),
             Type::Applied(TypeConstructor::Array, parts) => self.array(&parts[0], size),
-            Type::Applied(TypeConstructor::Map, parts) => self.map(&parts[0], &parts[1], size),
+            Type::Applied(TypeConstructor::Map, parts) => self.map("Map", &parts[0], &parts[1], size),
+            Type::Applied(TypeConstructor::Dict, parts) => self.map("Dict", &parts[0], &parts[1], size),
             Type::Applied(TypeConstructor::Declared(_), _) => self.constructor_application(ty, size),
         }
     }
@@ -211,12 +212,13 @@ impl Generator {
         })
     }
 
-    fn map(&mut self, key_type: &Type, value_type: &Type, size: usize) -> Node {
+    /// Writes a map or a dict, by the functions of the module with that name.
+    fn map(&mut self, module: &str, key_type: &Type, value_type: &Type, size: usize) -> Node {
         if self.rng.percent(20) {
-            return Node::text("Map.empty");
+            return Node::text(format!("{module}.empty"));
         }
         let entry_type = Type::tuple([key_type.clone(), value_type.clone()]);
-        Node::new("(Map.from_list $)", [self.list_literal(&entry_type, size)])
+        Node::new(format!("({module}.from_list $)"), [self.list_literal(&entry_type, size)])
     }
 
     /// Applies one of the constructors of a data type.

@@ -23,6 +23,7 @@ impl TypeContext {
                 let text = match constructor {
                     TypeConstructor::List => self.application_source("List", arguments),
                     TypeConstructor::Array => self.application_source("Array", arguments),
+                    TypeConstructor::Dict => self.application_source("Dict", arguments),
                     TypeConstructor::Map => self.application_source("Map", arguments),
                     TypeConstructor::Tuple => self.separated_source(arguments, ", "),
                     TypeConstructor::Function => self.separated_source(arguments, " -> "),

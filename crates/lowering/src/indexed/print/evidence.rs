@@ -88,7 +88,7 @@ impl Printer<'_> {
             Descriptor::Data(data, _) => types.data_type(*data).name.as_str(),
             Descriptor::List(_) => "List",
             Descriptor::Array(_) => "Array",
-            Descriptor::Map(..) => "Map",
+            Descriptor::Map(kind, ..) => kind.name(),
             // A tuple or a function is shown as its parts alone.
             _ => "",
         };

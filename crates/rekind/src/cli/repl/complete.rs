@@ -11,8 +11,9 @@
 
 use clap::ValueEnum;
 use rekind_frontend::syntax::DeclarationKind;
-use rekind_frontend::{KEYWORDS, Module, Program};
+use rekind_frontend::{KEYWORDS, Module, NoImports, Program, Source};
 use rekind_runtime::primitive::PRIMITIVES;
+use rekind_runtime::types::MapKind;
 use rekind_spelling::continues_identifier;
 
 use super::entry::Command;
@@ -35,7 +36,12 @@ pub fn complete(parsed: &ParsedProgram, line: &str) -> Completions {
     let mut candidates = match before_path.trim().strip_prefix(':') {
         Some("") => command_names(),
         Some(command) if command == Command::Dump.name() => stage_names(),
-        _ => names_after(&parsed.infer(rekind_typer::Options::default()), &qualifiers),
+        _ => {
+            // An entry that names the qualifiers, if only in a comment, loads any deferred module among them.
+            let mention = Source::new("", format!("// {}", qualifiers.join(" ")));
+            let parsed = parsed.clone().with_entry(mention, &mut NoImports);
+            names_after(&parsed.infer(rekind_typer::Options::default()), &qualifiers)
+        }
     };
     // A label that is not an identifier is offered in quotes, though the user has not typed the opening one.
     candidates.retain(|name| name.strip_prefix('"').unwrap_or(name).starts_with(word));
@@ -157,8 +163,9 @@ fn constructors<'a>(program: &'a Program, module: &Module) -> Vec<&'a str> {
             continue;
         };
         for data_type in data_types {
-            // The constructors of the library's `Map` are the nodes of its tree, which a user has no need to name.
-            let is_library_map = module.library_name.is_some() && program.names[data_type.name.name] == *"Map";
+            // The constructors of the library's `Map` and `Dict` are private.
+            let name = &program.names[data_type.name.name];
+            let is_library_map = module.library_name.is_some() && MapKind::ALL.iter().any(|kind| kind.name() == name);
             if !is_library_map {
                 names.extend(data_type.constructors.iter().map(|constructor| &program.names[constructor.name.name]));
             }
@@ -187,8 +194,6 @@ fn primitives(program: &Program, module: &Module) -> Vec<&'static str> {
 
 #[cfg(test)]
 mod tests {
-    use rekind_frontend::{NoImports, Source};
-
     use super::*;
 
     #[test]
@@ -209,6 +214,8 @@ mod tests {
         assert_eq!(candidates("S"), "Some Square String");
         assert_eq!(candidates("List.so"), "sort sort_by");
         assert_eq!(candidates("Ma"), "Map");
+        assert_eq!(candidates("Di"), "Dict");
+        assert_eq!(candidates("Dict.f"), "filter fold from_list");
         assert_eq!(candidates("sh"), "show");
         assert_eq!(candidates(":ex"), "explain");
         assert_eq!(candidates(":dump "), "asm bytecode clif indexed optimized typed");

@@ -1,4 +1,4 @@
-//! Builds a `Map` or a record from a map of the host.
+//! Builds a `Map`, a `Dict` or a record from a map of the host.
 
 use rekind_runtime::host::Value;
 use rekind_runtime::{Type, TypeId};
@@ -11,7 +11,7 @@ use crate::embed::mismatch::Mismatch;
 /// Collects the entries of a map. The host gives each key and its value in separate calls, so the key is kept in
 /// between.
 pub enum MapSerializer<'b, 'a, 'store> {
-    /// The program takes a `Map`.
+    /// The program takes a `Map` or a `Dict`.
     Map {
         builder: &'b mut ValueBuilder<'a, 'store>,
         map_type: TypeId,
@@ -25,9 +25,9 @@ pub enum MapSerializer<'b, 'a, 'store> {
 }
 
 impl<'b, 'a, 'store> MapSerializer<'b, 'a, 'store> {
-    /// Starts a value of the type `type_id`, and fails if that is neither a `Map` nor a record.
+    /// Starts a value of the type `type_id`, and fails if that is not a `Map`, a `Dict` or a record.
     pub fn start(builder: &'b mut ValueBuilder<'a, 'store>, type_id: TypeId) -> Result<Self, Mismatch> {
-        if let Type::Map(key_type, value_type) = *builder.store.types().get(type_id) {
+        if let Type::Map(_, key_type, value_type) = *builder.store.types().get(type_id) {
             let entries = Vec::new();
             return Ok(Self::Map { builder, map_type: type_id, key_type, value_type, entries, pending_key: None });
         }
