@@ -126,6 +126,15 @@ fn an_update_of_a_shared_map_copies_the_path_to_its_key() {
 }
 
 #[test]
+fn an_update_of_a_shared_dict_copies_its_values() {
+    let source = "let main n =
+  let d = Dict.from_list (List.map (fun k -> (k, n)) (List.range 0 10)) in
+  let versions = List.map (fun i -> Dict.insert 1 i d) (List.range 0 n) in
+  (d, versions)";
+    copies_on(&COMPILED_ENGINES, source, &["line 3: 100 x array, 8000 bytes", "line 3: 100 x node, 4000 bytes"]);
+}
+
+#[test]
 fn a_copy_after_a_callback_goes_to_the_line_that_called_the_library() {
     let source = "let rec triangle n = if n == 0 then 0 else n + triangle (n - 1)
 let main n =
