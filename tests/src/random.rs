@@ -18,8 +18,9 @@
 //! # Checking
 //!
 //! [`compare_engines`] runs the program on the reference interpreter, and then on each backend at each level of
-//! optimisation. All must give the same value, or the same error at the same place, and none may leak. A program that
-//! the compiler refuses is a failure too, of the generator or of the compiler.
+//! optimisation. All must give the same value, or the same error at the same place, and none may leak. None may take
+//! many times the steps of another either, as one does that evaluates a definition more than once. A program that the
+//! compiler refuses is a failure too, of the generator or of the compiler.
 //!
 //! # Shrinking
 //!
@@ -35,6 +36,7 @@
 //! | a literal | `generator/literals.rs` |
 //! | an expression with tail positions, as `if` has | `ControlForm` in `generator/control.rs` |
 //! | something that can follow `let` | `BindingForm` in `generator/bindings.rs` |
+//! | a polymorphic value, or a way to build or use one | `generator/shared_values.rs` |
 //! | a way to define a function | `DefinitionForm` in `generator/functions.rs` |
 //! | a pattern | `structured_pattern` in `generator/patterns.rs` |
 //! | a record operation | `generator/records.rs` |
@@ -60,6 +62,7 @@ mod agreement;
 mod callable;
 mod generator;
 mod library;
+mod oracle;
 mod rng;
 mod tree;
 mod types;

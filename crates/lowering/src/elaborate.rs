@@ -45,6 +45,7 @@ use rustc_hash::FxHashMap;
 use self::bindings::ElaboratedDefinition;
 use self::descriptors::Descriptors;
 pub use self::directed_uses::DirectedUses;
+use self::entries::MainInstance;
 pub use self::entries::Request;
 use self::evidence::{QuantifiedVariable, VariableEvidence};
 use self::layouts::Layouts;
@@ -61,37 +62,27 @@ pub fn elaborate(
     checked: &Checked,
     request: &Request,
 ) -> Result<indexed::Program, Box<Diagnostic>> {
-    elaborate_onto(source, checked, request, Types::default())
+    Elaborator::new(source, checked, Types::default()).program(request)
 }
 
-/// Elaborates a program as [`elaborate`] does, but adds its descriptors to `types`, whose ids stay valid.
+/// Elaborates a program as [`elaborate`] does, but as one of a [`Session`](crate::Session). It adds its descriptors to
+/// `types`, whose ids stay valid.
 pub fn elaborate_onto(
     source: &rekind_frontend::Program,
     checked: &Checked,
     request: &Request,
     types: Types,
 ) -> Result<indexed::Program, Box<Diagnostic>> {
-    let main = checked.lookup(source, "main");
-    let mut elaborator = Elaborator::new(source, checked, main, types);
-
-    // The request comes first: it may determine type variables that a destructuring `let` left open.
-    let main_instance = elaborator.instantiate_main(main, request)?;
-    let definitions = elaborator.top_level_definitions(reachable_definitions(source, &checked.tree));
-    if let Some(main_instance) = main_instance {
-        elaborator.output.entries = elaborator.entries(&main_instance);
-    }
-    // Which instances of a shared definition are needed is known only now that every use has been seen.
-    elaborator.output.bindings = elaborator.add_shared_instances(definitions);
-    // Which data types the descriptors mention is known only now that every descriptor has been made.
-    elaborator.describe_data_types();
-    elaborator.note_label_order();
-    elaborator.finish()
+    let mut elaborator = Elaborator::new(source, checked, types);
+    elaborator.sharing.is_in_session = true;
+    elaborator.program(request)
 }
 
 /// The state of the elaboration of one program.
 struct Elaborator<'a> {
     source: &'a rekind_frontend::Program,
     tree: &'a Tree,
+    main: Option<BinderId>,
     /// A copy of the typer's store, since a request unifies and defaults type variables.
     store: Store,
     output: indexed::Program,
@@ -113,7 +104,8 @@ struct Elaborator<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    fn new(source: &'a rekind_frontend::Program, checked: &'a Checked, main: Option<BinderId>, types: Types) -> Self {
+    fn new(source: &'a rekind_frontend::Program, checked: &'a Checked, types: Types) -> Self {
+        let main = checked.lookup(source, "main");
         let main_span = match main {
             Some(main) => checked.tree[main].span,
             None => start_of_main_module(source),
@@ -121,6 +113,7 @@ impl<'a> Elaborator<'a> {
         Self {
             source,
             tree: &checked.tree,
+            main,
             store: checked.store.clone(),
             output: indexed::Program {
                 bindings: Vec::new(),
@@ -128,6 +121,7 @@ impl<'a> Elaborator<'a> {
                 variables: Vec::new(),
                 parameters: Vec::new(),
                 layouts: Vec::new(),
+                shared: FxHashMap::default(),
                 types,
                 sites: vec![main_span],
             },
@@ -141,6 +135,34 @@ impl<'a> Elaborator<'a> {
             in_library: false,
             limit_error: None,
         }
+    }
+
+    fn program(mut self, request: &Request) -> Result<indexed::Program, Box<Diagnostic>> {
+        let reachable = reachable_definitions(self.source, self.tree);
+        let main_instance = self.bind_open_variables(request, &reachable)?;
+        let definitions = self.top_level_definitions(reachable);
+        if let Some(main_instance) = main_instance {
+            self.output.entries = self.entries(&main_instance);
+        }
+        // Whether a shared definition needs a memo table is known only now that every use has been seen.
+        self.output.bindings = self.add_shared_instances(definitions);
+        // Which data types the descriptors mention is known only now that every descriptor has been made.
+        self.describe_data_types();
+        self.note_label_order();
+        self.finish()
+    }
+
+    /// Binds the type variables that the request determines, and then those that let uses share an instance. Returns
+    /// the instance of `main`, if the request has entries.
+    fn bind_open_variables(
+        &mut self,
+        request: &Request,
+        reachable: &[&(ModuleId, Definition)],
+    ) -> Result<Option<MainInstance>, Box<Diagnostic>> {
+        let main_instance = self.instantiate_main(self.main, request)?;
+        let definitions: Vec<&Definition> = reachable.iter().map(|(_, definition)| definition).collect();
+        self.plan_sharing(&definitions, main_instance.as_ref());
+        Ok(main_instance)
     }
 
     fn top_level_definitions(&mut self, definitions: Vec<&(ModuleId, Definition)>) -> Vec<ElaboratedDefinition> {

@@ -29,6 +29,7 @@ use rekind_ir::{Comparison, Family};
 use rekind_runtime::image::Signature;
 use rekind_runtime::primitive::Primitive;
 use rekind_runtime::{Site, Types};
+use rustc_hash::FxHashMap;
 
 pub use self::evidence::{
     AddedField, DescriptorTerm, Evidence, Index, Layout, LayoutId, ParamId, Parameter, RepTerm, Sort,
@@ -47,6 +48,8 @@ pub struct Program {
     pub parameters: Vec<Parameter>,
     /// The layout that each [`LayoutId`] stands for.
     pub layouts: Vec<Layout>,
+    /// What a [`Term::Instance`] of each definition chooses from.
+    pub shared: FxHashMap<VarId, SharedDefinition>,
     /// The descriptors that the terms and the entries mention.
     pub types: Types,
     /// The span of each [`Site`]. The first stands in for [`Site::CALLER`], and is that of `main`.
@@ -74,7 +77,7 @@ impl Program {
 
     pub(crate) fn add_parameter(&mut self, name: String, sort: Sort) -> ParamId {
         let id = self.next_parameter();
-        self.parameters.push(Parameter { name: name.into(), sort });
+        self.parameters.push(Parameter { name: name.into(), sort, is_phantom: false });
         id
     }
 
@@ -115,7 +118,7 @@ pub enum Binding {
     /// With no evidence, `M` is evaluated here, once. With evidence, nothing is evaluated here and each use evaluates
     /// `M` anew. So unless `M` is a function, or a small term that cannot fail or loop, elaboration follows this
     /// binding with one without evidence for each instance that the uses need, or for a default instance if there is
-    /// none. Uses whose evidence is not in scope there become [`Term::Memoized`].
+    /// none. The definition is then *shared*. A use reads one of those bindings, or is a [`Term::Instance`].
     Value { variable: VarId, evidence: Vec<ParamId>, value: Expr },
     /// A recursive group. Each value is a [`Term::Lambda`]. A use inside the group applies evidence like any other.
     Recursive(Vec<IndexAbstraction>),
@@ -146,6 +149,22 @@ pub struct IndexAbstraction {
     pub value: Expr,
 }
 
+/// Where the values of a shared definition are kept.
+#[derive(Debug)]
+pub struct SharedDefinition {
+    /// The instances that are evaluated where the definition stands.
+    pub instances: Vec<SharedInstance>,
+    /// The variable that holds the memo table for all other instances.
+    pub memo_table: VarId,
+}
+
+/// A variable that holds the value of a shared definition for some evidence.
+#[derive(Debug)]
+pub struct SharedInstance {
+    pub variable: VarId,
+    pub evidence: Vec<Evidence>,
+}
+
 /// A term, with what code generation needs to know about it.
 #[derive(Debug)]
 pub struct Expr {
@@ -170,14 +189,15 @@ pub enum Term {
     /// A primitive, applied to its evidence. It stands only at the head of a [`Term::Apply`] that has all its
     /// arguments.
     Primitive(&'static Primitive, Vec<Evidence>),
-    /// A new, empty memo table for [`Term::Memoized`]. Its representation is `Pointer`.
+    /// A new, empty memo table. Its representation is `Pointer`.
     NewMemoTable,
-    /// `Variable(variable, evidence)`, evaluated at most once for the same evidence and the same memo table.
-    Memoized {
-        table: VarId,
-        variable: VarId,
-        evidence: Vec<Evidence>,
-    },
+    /// The value of a shared definition for some evidence, from its [`SharedDefinition`]. If it is not there yet, the
+    /// definition is evaluated now.
+    Instance(VarId, Vec<Evidence>),
+    /// An instance of a shared definition, used at a type that differs from its own only in phantoms.
+    Cast(VarId),
+    /// An expression that is evaluated only the first time, and then kept in the memo table that the variable holds.
+    Once(VarId, Box<Expr>),
     /// A curried function of one parameter or more. `fun x -> fun y -> M` should be one node.
     Lambda(Vec<VarId>, Box<Expr>),
     /// Curried application to one argument or more. `f a b` should be one node, and `x |> f a` should be

@@ -22,6 +22,7 @@ mod arithmetic;
 mod comparisons;
 mod constructors;
 mod evidence;
+mod expansion;
 mod globals;
 mod instances;
 mod lambda_lifting;
@@ -30,6 +31,7 @@ mod memo;
 mod patterns;
 mod primitives;
 mod records;
+mod shared;
 mod strings;
 mod terms;
 mod translator;
@@ -37,11 +39,13 @@ mod translator;
 use std::rc::Rc;
 
 use rekind_ir::GlobalId;
+use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Function, Program};
 use rekind_runtime::Image;
 use rekind_runtime::image::Signature;
 use rustc_hash::FxHashMap;
 
+use self::expansion::Expansion;
 use self::globals::GlobalTable;
 pub use self::instances::Strategy;
 use self::instances::{DEFAULT_CLONING_BUDGET, Instances};
@@ -80,16 +84,13 @@ impl Session {
 
     /// Translates the next program, as [`specialize`] does.
     pub fn specialize(&mut self, source: &indexed::Program, strategy: Strategy) -> Program {
-        let definitions = LiftedDefinitions::collect(source);
-        let mut specializer = Specializer::new(source, definitions, strategy, self);
-
-        // The initialiser is the first entry, and gives the top-level values the globals that all other code reads.
-        specializer.translate_initializer();
-        for entry in &source.entries {
-            specializer.translate_entry(entry);
+        let mut specializer = Specializer::new(source, strategy, MAX_STATIC_SLOTS, self);
+        specializer.translate_program();
+        // How much code the edits of wide records come to is known only once every instance has been made.
+        if let Some(max_width) = specializer.expansion.affordable_width() {
+            specializer = Specializer::new(source, strategy, max_width, self);
+            specializer.translate_program();
         }
-        // The code so far has only declared the instances that it uses. Their bodies may declare more.
-        specializer.translate_declared_instances();
         specializer.finish(self)
     }
 
@@ -113,6 +114,7 @@ struct Specializer<'p> {
     strategy: Strategy,
     definitions: LiftedDefinitions<'p>,
     instances: Instances,
+    expansion: Expansion,
     global_table: GlobalTable,
     /// The global that holds each top-level value.
     variable_globals: FxHashMap<VarId, GlobalId>,
@@ -121,24 +123,32 @@ struct Specializer<'p> {
 }
 
 impl<'p> Specializer<'p> {
-    /// Starts on a program. This takes the session's globals, and [`Specializer::finish`] gives them back.
-    fn new(
-        source: &'p indexed::Program,
-        definitions: LiftedDefinitions<'p>,
-        strategy: Strategy,
-        session: &mut Session,
-    ) -> Self {
+    /// Starts on a program, in which records of up to `max_width` slots have known shapes. This copies the session's
+    /// globals, and [`Specializer::finish`] gives them back.
+    fn new(source: &'p indexed::Program, strategy: Strategy, max_width: usize, session: &Session) -> Self {
+        let definitions = LiftedDefinitions::collect(source);
         let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
         Self {
             source,
             output: Program { functions: Vec::new(), entries: Vec::new(), image },
             strategy,
-            definitions,
             instances: Instances::new(session.cloning_budget),
-            global_table: std::mem::take(&mut session.global_table),
+            expansion: Expansion::new(max_width, definitions.program_size()),
+            definitions,
+            global_table: session.global_table.clone(),
             variable_globals: FxHashMap::default(),
             label_numbers: FxHashMap::default(),
         }
+    }
+
+    fn translate_program(&mut self) {
+        // The initialiser is the first entry, and gives the top-level values the globals that all other code reads.
+        self.translate_initializer();
+        for entry in &self.source.entries {
+            self.translate_entry(entry);
+        }
+        // The code so far has only declared the instances that it uses. Their bodies may declare more.
+        self.translate_declared_instances();
     }
 
     fn translate_entry(&mut self, entry: &'p indexed::Entry) {

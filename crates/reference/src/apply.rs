@@ -29,13 +29,14 @@ impl Interpreter<'_> {
                 self.apply_closure(*function, *bound_parameters, env, &argument, named_at)
             }
             FunctionKind::Builtin { builtin, arguments } => self.apply_builtin(*builtin, arguments, argument, named_at),
-            FunctionKind::TypeDirected { primitive, uses } => {
-                match self.call_type_directed(*primitive, uses, &argument) {
+            FunctionKind::TypeDirected { primitive, context } => {
+                let span = named_at.expect("a type-directed primitive remembers where it was named");
+                match self.call_type_directed(*primitive, span, *context, &argument) {
                     Ok(result) => Ok(State::Return(result)),
-                    Err(fault) => Err(Failure { fault, span: named_at.unwrap_or(self.last_library_call) }),
+                    Err(fault) => Err(Failure { fault, span }),
                 }
             }
-            FunctionKind::UseDependent { .. } => {
+            FunctionKind::UseDependent(_) => {
                 unreachable!("a use-dependent definition is instantiated where it is named")
             }
         }

@@ -34,6 +34,9 @@ impl Interpreter<'_> {
     fn declare_definition(&mut self, definition: &Definition, span: Span) -> Result<(), Failure> {
         if self.is_use_dependent(definition) {
             let env = self.bind_use_dependent(definition, &Env::default());
+            if let Some(evaluation) = self.evaluate_in_place(definition, &env) {
+                self.run_machine(evaluation)?;
+            }
             self.define_globals(&env, span);
         } else if definition.is_recursive {
             // The names are visible from the start of the declaration, so the functions find each other as globals.

@@ -1,9 +1,12 @@
 //! Environments, which hold the local variables. The top-level names are in [`crate::globals`].
 
+use std::rc::{Rc, Weak};
+
 use rekind_frontend::syntax::ExprId;
 use rekind_frontend::{Name, Span};
 
 use crate::heap::{HeapObject, Shared};
+use crate::type_directed::{Evaluations, TypeContext};
 use crate::value::Value;
 
 /// The local variables, as an immutable linked list of scopes, innermost first. The default has none.
@@ -17,9 +20,10 @@ enum Scope {
     /// The functions of a `let rec`. Their closures are made each time they are looked up, since a closure that was
     /// stored here would be part of a cycle, and would never be freed.
     Recursive { functions: Box<[NamedExpr]>, outer: Env },
-    /// A scope that binds nothing. It records that a use-dependent definition is being evaluated for its use at `span`,
-    /// where the environment was `env_at_use`. See [`crate::type_directed`].
-    Use { span: Span, env_at_use: Env, outer: Env },
+    /// A scope that binds nothing. It records the context in which a use-dependent definition is being evaluated: see
+    /// [`crate::type_directed`]. If that is shared, its evaluations hold closures over this scope, so the reference to
+    /// them is weak.
+    Types { context: TypeContext, evaluations: Weak<Evaluations>, outer: Env },
 }
 
 impl HeapObject for Scope {}
@@ -42,9 +46,11 @@ impl Env {
         Env::starting_with(Scope::Recursive { functions, outer: self })
     }
 
-    /// Returns the environment with a record of the use at `span`, where the environment was `env_at_use`.
-    pub fn with_use(self, span: Span, env_at_use: Env) -> Env {
-        Env::starting_with(Scope::Use { span, env_at_use, outer: self })
+    /// Returns the environment for the right side of a use-dependent definition, which has `evaluations` if it is
+    /// shared.
+    pub fn with_types(self, context: TypeContext, evaluations: Option<&Rc<Evaluations>>) -> Env {
+        let evaluations = evaluations.map(Rc::downgrade).unwrap_or_default();
+        Env::starting_with(Scope::Types { context, evaluations, outer: self })
     }
 
     fn starting_with(scope: Scope) -> Env {
@@ -72,13 +78,13 @@ impl Env {
                     }
                     env = outer;
                 }
-                Scope::Use { outer, .. } => env = outer,
+                Scope::Types { outer, .. } => env = outer,
             }
         }
         None
     }
 
-    /// Returns the names and values of an environment that has only variables, innermost first.
+    /// Returns the names and values of the variables, innermost first, as far as the first scope of another sort.
     pub fn variables(&self) -> impl Iterator<Item = (Name, &Value)> {
         let mut env = self;
         std::iter::from_fn(move || {
@@ -88,20 +94,31 @@ impl Env {
         })
     }
 
-    /// Returns the uses for which use-dependent definitions are being evaluated. The first is the innermost one that
-    /// this environment records, and each of the others is the use of the definition that contains the one before.
-    pub fn use_chain(&self) -> Vec<Span> {
-        let mut chain = Vec::new();
+    /// Returns the context of the innermost use-dependent definition, or else that of the top level.
+    pub fn type_context(&self) -> TypeContext {
         let mut env = self;
         while let Some(scope) = env.innermost_scope() {
             match scope {
                 Scope::Variable { outer, .. } | Scope::Recursive { outer, .. } => env = outer,
-                Scope::Use { span, env_at_use, .. } => {
-                    chain.push(*span);
-                    env = env_at_use;
-                }
+                Scope::Types { context, .. } => return *context,
             }
         }
-        chain
+        TypeContext::default()
+    }
+
+    /// Returns the evaluations of the enclosing shared definition whose name is at `binder`, unless they are gone.
+    pub fn evaluations_of(&self, binder: Span) -> Option<Rc<Evaluations>> {
+        let mut env = self;
+        while let Some(scope) = env.innermost_scope() {
+            if let Scope::Types { evaluations, .. } = scope
+                && let Some(evaluations) = evaluations.upgrade()
+                && evaluations.binder == binder
+            {
+                return Some(evaluations);
+            }
+            let (Scope::Variable { outer, .. } | Scope::Recursive { outer, .. } | Scope::Types { outer, .. }) = scope;
+            env = outer;
+        }
+        None
     }
 }

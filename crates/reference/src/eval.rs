@@ -16,6 +16,8 @@
 //! No frame is left while `a` is evaluated, and that holds for every tail position, so tail calls take no stack. Deep
 //! recursion meets the program's stack limit rather than the end of the host's stack.
 
+use std::rc::Rc;
+
 use rekind_frontend::syntax::{Arm, BinaryOp, ExprId, ExprKind, Literal, Path};
 
 use crate::declaration::named_exprs;
@@ -23,7 +25,7 @@ use crate::env::Env;
 use crate::interpreter::{Failure, Interpreter};
 use crate::operation::nth_operand;
 use crate::pattern::{bind_irrefutable, match_pattern};
-use crate::type_directed::instantiate;
+use crate::type_directed::{Evaluations, TypeContext};
 use crate::value::{Builtin, Record, Value};
 
 /// What the machine does next.
@@ -50,6 +52,12 @@ pub(crate) enum Frame {
     Guard { match_expr: ExprId, arm_index: u32, env: Env },
     /// The value is the right-hand side of the definition at `index` in a chain of `let`s.
     Definition { let_expr: ExprId, index: u32, env: Env },
+    /// The value is that of the shared definition at `index` in a chain of `let`s, whose name `env` has already.
+    SharedDefinition { let_expr: ExprId, index: u32, env: Env },
+    /// The value is that of a shared definition in this context, and is to be kept.
+    Instance { evaluations: Rc<Evaluations>, context: TypeContext },
+    /// The value is that of `expr`, which is an invariant part of a shared definition, and is to be kept.
+    InvariantPart { evaluations: Rc<Evaluations>, expr: ExprId },
     /// The value is a function, to be applied to the arguments of an application from `argument_index` on.
     Callee { apply_expr: ExprId, argument_index: u32, env: Env },
     /// The value is the argument of `function`.
@@ -84,7 +92,10 @@ impl<'a> Interpreter<'a> {
     /// Takes the first step in evaluating an expression.
     fn eval(&mut self, expr: ExprId, env: Env) -> State {
         if let Some(constant) = &self.constants[expr.0 as usize] {
-            return instantiate(constant.clone(), self.program.tree[expr].span, env);
+            return self.instantiate(constant.clone(), Some(self.program.tree[expr].span), &env);
+        }
+        if let Some(value) = self.recall_part(expr, &env) {
+            return State::Return(value);
         }
         match *self.expr_kind(expr) {
             ExprKind::Literal(literal) => State::Return(self.eval_literal(expr, literal)),
@@ -145,7 +156,7 @@ impl<'a> Interpreter<'a> {
             Some(value) => value,
             None => self.eval_global(expr, path),
         };
-        instantiate(value, self.program.tree[expr].span, env)
+        self.instantiate(value, Some(self.program.tree[expr].span), &env)
     }
 
     /// Returns the value of the global that `expr` names. If the user's code names a library function, the result is a
@@ -179,6 +190,15 @@ impl<'a> Interpreter<'a> {
             Frame::Scrutinee { match_expr, env } => Ok(self.select_arm_from(match_expr, 0, value, env)),
             Frame::Guard { match_expr, arm_index, env } => Ok(self.after_guard(match_expr, arm_index, &value, env)),
             Frame::Definition { let_expr, index, env } => Ok(self.after_definition(let_expr, index, &value, env)),
+            Frame::SharedDefinition { let_expr, index, env } => Ok(self.eval_let_from(let_expr, index + 1, env)),
+            Frame::Instance { evaluations, context } => {
+                evaluations.instances.borrow_mut().insert(context, value.clone());
+                Ok(State::Return(value))
+            }
+            Frame::InvariantPart { evaluations, expr } => {
+                evaluations.parts.borrow_mut().insert(expr, value.clone());
+                Ok(State::Return(value))
+            }
             Frame::Callee { apply_expr, argument_index, env } => {
                 Ok(self.after_callee(apply_expr, argument_index, value, env))
             }
@@ -279,6 +299,12 @@ impl<'a> Interpreter<'a> {
         for (index, definition) in definitions.iter().enumerate().skip(first_index as usize) {
             if self.is_use_dependent(definition) {
                 env = self.bind_use_dependent(definition, &env);
+                self.frames.push(Frame::SharedDefinition { let_expr, index: index as u32, env: env.clone() });
+                if let Some(evaluation) = self.evaluate_in_place(definition, &env) {
+                    return evaluation;
+                }
+                // The definition is not shared, so there is no value to wait for.
+                self.frames.pop();
             } else if definition.is_recursive {
                 env = env.with_recursive(named_exprs(&self.program.tree, definition));
             } else {

@@ -2,15 +2,17 @@
 
 use std::cell::RefCell;
 
+use rekind_frontend::syntax::ExprId;
 use rekind_frontend::{Program, Span};
 use rekind_runtime::primitive::RegexCache;
 use rekind_runtime::{Fault, Limits};
+use rustc_hash::FxHashMap;
 
 use crate::env::Env;
 use crate::eval::{Frame, State};
 use crate::globals::Globals;
 use crate::heap;
-use crate::type_directed::{Oracle, instantiate};
+use crate::type_directed::Oracle;
 use crate::value::Value;
 
 /// The size with which a frame counts against the limits.
@@ -31,6 +33,8 @@ pub struct Interpreter<'a> {
     /// The regular expressions that primitives have compiled.
     pub(crate) regexes: RegexCache,
     pub(crate) oracle: Option<RefCell<Box<dyn Oracle + 'a>>>,
+    /// The span of the name of the shared definition to which each invariant part belongs.
+    pub(crate) invariant_parts: FxHashMap<ExprId, Span>,
     /// The limits, whose fuel is counted down as it is used.
     limits: Limits,
     /// The value of each expression that names a global or is a string literal, once it has been evaluated. The index
@@ -56,6 +60,7 @@ impl<'a> Interpreter<'a> {
             globals: Globals::new(program),
             regexes: RegexCache::default(),
             oracle: None,
+            invariant_parts: FxHashMap::default(),
             limits,
             constants: vec![None; program.tree.exprs.len()],
             frames: Vec::new(),
@@ -68,6 +73,11 @@ impl<'a> Interpreter<'a> {
 
     /// Gives the interpreter an oracle. Only a program that names `Json.decode` or `Json.encode` needs one.
     pub fn with_oracle(mut self, oracle: impl Oracle + 'a) -> Interpreter<'a> {
+        for (index, expr) in self.program.tree.exprs.iter().enumerate() {
+            if let Some(binder) = oracle.definition_of_part(expr.span) {
+                self.invariant_parts.insert(ExprId(index as u32), binder);
+            }
+        }
         self.oracle = Some(RefCell::new(Box::new(oracle)));
         self
     }
@@ -78,7 +88,8 @@ impl<'a> Interpreter<'a> {
             self.declare_module(module)?;
         }
         let main = self.find_main().expect("the program was checked to have a `main`");
-        let mut result = self.run_machine(instantiate(main, self.last_library_call, Env::default()))?;
+        let main = self.instantiate(main, None, &Env::default());
+        let mut result = self.run_machine(main)?;
         for argument in arguments {
             self.frames.push(Frame::Argument { function: result });
             result = self.run_machine(State::Return(argument))?;
@@ -90,6 +101,11 @@ impl<'a> Interpreter<'a> {
         let entry = self.program.modules.last()?;
         let name = self.program.names.get("main")?;
         self.globals.exported(entry.file, name)
+    }
+
+    /// Returns how much fuel is left, if there is a limit on it.
+    pub fn remaining_fuel(&self) -> Option<u64> {
+        self.limits.fuel
     }
 
     /// Uses one unit of fuel, and checks the limits on fuel, stack and memory. Every loop is a recursion, so it is

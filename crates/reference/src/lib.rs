@@ -30,7 +30,7 @@ mod value;
 
 pub use self::heap::{HeapUsage, heap_usage};
 pub use self::interpreter::{Failure, Interpreter};
-pub use self::type_directed::{Oracle, is_type_directed};
+pub use self::type_directed::{Oracle, TypeContext, is_type_directed};
 pub use self::value::Value;
 
 /// Runs one step of a recursion over a value, on a new stack if the current one is running out.

@@ -8,9 +8,9 @@ use rekind_runtime::primitive::Primitive;
 use rekind_runtime::types::MapKind;
 
 use crate::array::Array;
-use crate::env::{Env, NamedExpr};
+use crate::env::Env;
 use crate::heap::{HeapObject, Shared};
-use crate::type_directed::DirectedPrimitive;
+use crate::type_directed::{DirectedPrimitive, TypeContext, UseDependent};
 
 /// A value of any type. Cloning it shares its heap object.
 #[derive(Clone)]
@@ -91,23 +91,12 @@ pub enum FunctionKind {
     },
     /// A function that has no body in the syntax tree, with the arguments that it has been given so far.
     Builtin { builtin: Builtin, arguments: Vec<Value> },
-    /// One use of `Json.decode` or `Json.encode`.
-    TypeDirected {
-        primitive: DirectedPrimitive,
-        /// An environment without variables, whose [`Env::use_chain`] starts at the place that named the primitive.
-        uses: Env,
-    },
-    /// A use-dependent definition, which is evaluated each time it is named: see [`crate::type_directed`]. This stands
-    /// only in an environment or among the globals. It is never applied, and what it evaluates to need not be a
+    /// One use of `Json.decode` or `Json.encode`, which stands in this context.
+    TypeDirected { primitive: DirectedPrimitive, context: TypeContext },
+    /// A use-dependent definition, which is instantiated each time it is named: see [`crate::type_directed`]. This
+    /// stands only in an environment or among the globals. It is never applied, and what it evaluates to need not be a
     /// function.
-    UseDependent {
-        /// The right-hand side of the definition.
-        expr: ExprId,
-        /// All the functions of the definition if it is a `let rec`, and otherwise none.
-        recursive_group: Box<[NamedExpr]>,
-        /// The environment in which the definition stands.
-        env: Env,
-    },
+    UseDependent(UseDependent),
 }
 
 /// A function that has no body in the syntax tree.

@@ -177,7 +177,7 @@ impl<'a> Checker<'a> {
 
     /// Adds a binder with a monomorphic type. It does not bring the name into scope.
     fn add_binder(&mut self, name: &str, span: Span, ty: Type, role: BinderRole) -> BinderId {
-        self.tree.add_binder(Binder { name: name.into(), span, scheme: Scheme::monotype(ty), role })
+        self.tree.add_binder(Binder { name: name.into(), span, scheme: Scheme::monotype(ty), first_rank: 0, role })
     }
 
     fn type_of(&self, expr: ExprId) -> Type {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rekind_frontend::syntax::{BinaryOp, Literal, UnaryOp};
 use rekind_frontend::{ModuleId, Span};
 
-use crate::types::{DataId, Label, Scheme, Type, TypeList};
+use crate::types::{DataId, Label, Rank, Scheme, Type, TypeList};
 
 /// The typed tree of a whole program. It can be indexed by an [`ExprId`], a [`PatternId`] or a [`BinderId`].
 #[derive(Clone, Debug, Default)]
@@ -57,6 +57,8 @@ pub struct Binder {
     pub name: Arc<str>,
     pub span: Span,
     pub scheme: Scheme,
+    /// If the name is polymorphic, the rank of the first variable that was made for its definition.
+    pub first_rank: Rank,
     pub role: BinderRole,
 }
 
@@ -219,7 +221,7 @@ impl Tree {
     }
 
     /// Lists the names that a pattern binds, in source order.
-    fn pattern_binders(&self, pattern: PatternId) -> Vec<BinderId> {
+    pub fn pattern_binders(&self, pattern: PatternId) -> Vec<BinderId> {
         let mut binders = Vec::new();
         let mut worklist = vec![pattern];
         while let Some(pattern) = worklist.pop() {
@@ -244,6 +246,10 @@ impl Tree {
         // Binders are numbered as inference meets them, which is from left to right.
         binders.sort();
         binders
+    }
+
+    pub(crate) fn set_first_rank(&mut self, binder: BinderId, rank: Rank) {
+        self.binders[binder.0 as usize].first_rank = rank;
     }
 
     pub(crate) fn set_scheme(&mut self, binder: BinderId, scheme: Scheme) {

@@ -27,6 +27,7 @@ mod labels;
 mod origins;
 mod records;
 mod store;
+mod substitute;
 mod trail;
 mod unify;
 

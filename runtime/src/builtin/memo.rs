@@ -1,8 +1,8 @@
-//! Builtins on memo tables.
+//! Builtins for the polymorphic definitions that are not functions: memo tables, and a cast.
 //!
-//! A polymorphic definition that is not a function is evaluated only once for each evidence that it
-//! is used with. Its memo table maps a key, which is a heap block of evidence, to the value. The
-//! table is a heap block that points to a linked list of entries, the newest first:
+//! A memo table keeps a value of such a definition, or of a part of it, that is computed when it is
+//! first needed. It maps a key, which is a heap block of evidence, to the value. The table is a heap
+//! block that points to a linked list of entries, the newest first:
 //!
 //! ```text
 //! table ─► [key, value, next] ─► [key, value, next] ─► NIL
@@ -33,6 +33,13 @@ pub static MEMO_FIND: Native = Native::new("memo_find", memo_find, Effect::MayFa
 
 /// `memo_add(table, key, value)` stores a counted value under a key. It owns both, and its result means nothing.
 pub static MEMO_ADD: Native = Native::new("memo_add", memo_add, Effect::MayFail).owning(1).owning(2);
+
+/// `cast(value)` returns the counted value that it owns. It hides from the optimiser where the value comes from.
+pub static CAST: Native = Native::new("cast", cast, Effect::None).owning(0);
+
+unsafe extern "C" fn cast(_: &mut Context, value: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
+    value
+}
 
 /// Allocates a narrow heap block whose slots are all counted, and are uninitialised.
 #[inline(always)]

@@ -2,6 +2,9 @@
 //!
 //! The reference interpreter gives the expected outcome of some calls of `main`. Each compiled version of the program
 //! then makes those calls one after another in one instance, and must leave no objects behind.
+//!
+//! Work that is repeated changes no outcome, so the steps are compared too. A step is a unit of fuel, which each engine
+//! counts in its own way, so the counts need only be within a factor of each other.
 
 use std::fmt;
 use std::sync::Arc;
@@ -13,7 +16,9 @@ use rekind_optimizer::Options;
 use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Value};
 use rekind_runtime::{Engine, Fault, Limits, Site};
+use rekind_typer::Checked;
 
+use super::oracle::TypeOracle;
 use super::tree::Node;
 use crate::stages::{self, Backend, MAIN_ENTRY, Parsed};
 
@@ -23,6 +28,11 @@ const REFERENCE_LIMITS: Limits = Limits { memory: 16 << 20, stack: 16 << 10, fue
 /// The limits of the engines. They are far above what a program within [`REFERENCE_LIMITS`] needs, so an engine that
 /// reaches one is wrong. The stack is still small enough for a long loop to overflow it if tail calls use any.
 const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel: Some(2_000_000_000) };
+
+/// One engine may take this many times the steps of another, and then [`SPARE_STEPS`] more. Compiled code also counts
+/// the adapters of closures, and library functions that the reference interpreter has built in.
+const MAX_STEP_RATIO: u64 = 40;
+const SPARE_STEPS: u64 = 2_000;
 
 /// The values that are passed as the second argument of `main`, if it takes two. The first argument is always zero.
 const INPUTS: [i64; 12] =
@@ -85,8 +95,9 @@ impl fmt::Display for Disagreement {
 }
 
 /// A way to compile a program, before a backend is chosen.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Level {
+    /// The program is not optimised, and counts fuel.
     Unoptimized,
     Optimized,
     /// The program is optimised and counts fuel, but the specialiser has no budget. The optimiser therefore meets
@@ -107,7 +118,7 @@ impl Level {
 
     fn lower(self, program: &indexed::Program) -> counted::Program {
         match self {
-            Self::Unoptimized => stages::lower(program, Options { optimize: false, fuel: false }),
+            Self::Unoptimized => stages::lower(program, Options { optimize: false, fuel: true }),
             Self::Optimized => stages::lower(program, Options { optimize: true, fuel: false }),
             Self::Unspecialized => {
                 let options = Options { optimize: true, fuel: true };
@@ -141,6 +152,8 @@ impl Outcome {
 struct Call {
     arguments: Vec<i64>,
     expected: Outcome,
+    /// The fuel that the reference interpreter used, with that for the top-level definitions.
+    steps: u64,
 }
 
 impl Call {
@@ -158,22 +171,24 @@ pub fn compare_engines(source: &str, backends: &[Backend]) -> Result<Agreement, 
     let indexed = parsed.elaborate(&checked).map_err(refused)?;
 
     let main_arity = indexed.entries[0].parameters.len();
-    let Some(calls) = reference_calls(&parsed, main_arity) else { return Ok(Agreement::TooCostly) };
+    let Some(calls) = reference_calls(&parsed, &checked, main_arity) else { return Ok(Agreement::TooCostly) };
 
     // Recovery from a failed call would hide a leak. So the calls that return are first made in an instance of their
     // own, and then, if some calls fail, all are made together in another.
     let returning_calls: Vec<Call> = calls.iter().filter(|call| call.returns()).cloned().collect();
+    let first_call = calls[0].clone();
     let mixed_calls = if calls.iter().all(Call::returns) { Vec::new() } else { calls };
 
     for level in Level::ALL {
         let counted = level.lower(&indexed);
         for backend in backends {
             let engine = backend.compile(&counted);
-            for calls in [&returning_calls, &mixed_calls] {
-                if let Err(Disagreement { symptom, details }) = check_calls(&engine, &indexed, source, calls) {
-                    let symptom = format!("{backend:?}, {}, {symptom}", level.name());
-                    return Err(Disagreement { symptom, details });
-                }
+            let result = check_calls(&engine, &indexed, source, &returning_calls)
+                .and_then(|()| check_calls(&engine, &indexed, source, &mixed_calls))
+                .and_then(|()| check_steps(&engine, &indexed, level, &first_call));
+            if let Err(Disagreement { symptom, details }) = result {
+                let symptom = format!("{backend:?}, {}, {symptom}", level.name());
+                return Err(Disagreement { symptom, details });
             }
         }
     }
@@ -181,7 +196,7 @@ pub fn compare_engines(source: &str, backends: &[Backend]) -> Result<Agreement, 
 }
 
 /// Chooses the calls of `main` and makes them on the reference interpreter. Returns `None` if one reaches a limit.
-fn reference_calls(parsed: &Parsed, main_arity: usize) -> Option<Vec<Call>> {
+fn reference_calls(parsed: &Parsed, checked: &Checked, main_arity: usize) -> Option<Vec<Call>> {
     let argument_lists = match main_arity {
         0 => vec![Vec::new()],
         1 => vec![vec![0]],
@@ -190,19 +205,22 @@ fn reference_calls(parsed: &Parsed, main_arity: usize) -> Option<Vec<Call>> {
     };
     let mut calls = Vec::new();
     for arguments in argument_lists {
-        let expected = call_on_reference(parsed, &arguments);
+        let oracle = TypeOracle::new(parsed, checked, main_arity);
+        let mut interpreter = Interpreter::new(&parsed.program, REFERENCE_LIMITS).with_oracle(oracle);
+        let fuel_before = interpreter.remaining_fuel().expect("the fuel is limited");
+        let expected = call_on_reference(&mut interpreter, &arguments);
         if matches!(expected, Outcome::Failed(Fault::Fuel | Fault::Memory | Fault::Stack, _)) {
             return None;
         }
-        calls.push(Call { arguments, expected });
+        let steps = fuel_before - interpreter.remaining_fuel().expect("the fuel is limited");
+        calls.push(Call { arguments, expected, steps });
     }
     // Repeating the first call at the end shows whether a call has corrupted a global or the heap.
     calls.push(calls[0].clone());
     Some(calls)
 }
 
-fn call_on_reference(parsed: &Parsed, arguments: &[i64]) -> Outcome {
-    let mut interpreter = Interpreter::new(&parsed.program, REFERENCE_LIMITS);
+fn call_on_reference(interpreter: &mut Interpreter, arguments: &[i64]) -> Outcome {
     let arguments = arguments.iter().copied().map(rekind_reference::Value::Int).collect();
     let value = match interpreter.run(arguments) {
         Ok(value) => value,
@@ -222,7 +240,7 @@ fn check_calls(
     calls: &[Call],
 ) -> Result<(), Disagreement> {
     let mut instance = Instance::new(engine.clone(), ENGINE_LIMITS).expect("the program's constants fit the limits");
-    for (earlier_calls, Call { arguments, expected }) in calls.iter().enumerate() {
+    for (earlier_calls, Call { arguments, expected, .. }) in calls.iter().enumerate() {
         let found = call_on_engine(&mut instance, program, arguments);
         if found != *expected {
             let expected = expected.describe(source);
@@ -234,6 +252,33 @@ fn check_calls(
     let leaked = instance.finish().leaked_objects;
     if leaked != 0 {
         return Err(Disagreement { symptom: "leaks".into(), details: format!("{leaked} objects") });
+    }
+    Ok(())
+}
+
+/// Checks that a call does not take far more steps on an engine than on the reference interpreter. Without the
+/// optimiser, which may save any number of steps, it must not take far fewer either.
+fn check_steps(
+    engine: &Arc<dyn Engine>,
+    program: &indexed::Program,
+    level: Level,
+    call: &Call,
+) -> Result<(), Disagreement> {
+    let runs_out_of = |fuel: u64| {
+        let limits = Limits { fuel: Some(fuel), ..ENGINE_LIMITS };
+        let mut instance = Instance::new(engine.clone(), limits).expect("the program's constants fit the limits");
+        matches!(call_on_engine(&mut instance, program, &call.arguments), Outcome::Failed(Fault::Fuel, _))
+    };
+    let reference = call.steps;
+    let most = reference * MAX_STEP_RATIO + SPARE_STEPS;
+    if level != Level::Optimized && runs_out_of(most) {
+        let details = format!("over {most} steps, where the reference interpreter takes {reference}");
+        return Err(Disagreement { symptom: "repeats work".into(), details });
+    }
+    let fewest = reference.saturating_sub(SPARE_STEPS) / MAX_STEP_RATIO;
+    if level == Level::Unoptimized && fewest > 0 && !runs_out_of(fewest) {
+        let details = format!("at most {fewest} steps, where the reference interpreter takes {reference}");
+        return Err(Disagreement { symptom: "does less work than the reference interpreter".into(), details });
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ mod profile;
 mod records;
 mod recursion;
 mod scope;
+mod shared_values;
 mod simplest;
 mod top_level;
 mod type_choice;

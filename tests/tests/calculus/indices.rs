@@ -52,9 +52,11 @@ impl<'a> Scope<'a> {
             Term::Bool(value) => IndexedValue::Scalar(i64::from(*value)),
             // Memoisation only saves work, so its table is a dummy and a memoised use is evaluated each time.
             Term::NewMemoTable => IndexedValue::Scalar(0),
-            Term::Variable(variable, evidence) | Term::Memoized { variable, evidence, .. } => {
+            Term::Once(_, value) => self.evaluate(value),
+            Term::Variable(variable, evidence) | Term::Instance(variable, evidence) => {
                 self.instantiate(*variable, evidence)
             }
+            Term::Cast(variable) => self.instantiate(*variable, &[]),
             Term::Lambda(parameters, body) => IndexedValue::Closure(parameters, body, self.clone()),
             Term::Apply(function, arguments) => {
                 let mut result = self.evaluate(function);

@@ -2,6 +2,7 @@
 
 mod bytecode;
 mod cases;
+mod definitions;
 mod examples;
 mod files;
 mod flags;

@@ -73,6 +73,29 @@ fn definitions_are_not_evaluated_again() {
     assert!(outcome.err.contains("out of fuel"));
 }
 
+/// The fuel of an entry pays for one call of `slow`, and not for two.
+#[test]
+fn a_later_use_at_another_type_does_no_work_again() {
+    let slow = "let rec slow n k = if n == 0 then k else slow (n - 1) (k * 7 % 1000)\n";
+    let input = "let attempt n = {value = slow n 1, errors = []}\nlet r = attempt 60001\n\
+                 let s = {value = slow 60002 1, get = (.x)}\n\
+                 (slow 60000 1, r.value, 1.5 :: r.errors, s.value, s.get {x = 2.5})\n\
+                 (slow 60000 1, [1] :: r.errors, s.get {a = 0, x = 3})";
+    let outcome = session(&format!("{slow}{input}"), &["--fuel", "100000"]);
+    assert_eq!(outcome.err, "");
+    assert!(outcome.out.contains("= (1, 7, [1.5], 49, 2.5)\n") && outcome.out.ends_with("= (1, [[1]], 3)\n"));
+}
+
+#[test]
+fn a_value_keeps_the_type_at_which_it_was_decoded() {
+    let input = "let get t = match Json.parse t |> Result.and_then Json.decode with \
+                 | Ok v -> v | Err e -> fail e end\n\
+                 let ids = List.map (fun n -> n + n) (get \"[1]\")\n\
+                 let (early, _) = (ids, 0)\nList.sum ids\nshow early";
+    let outcome = session(input, &[]);
+    assert!(outcome.out.ends_with("it : Int = 2\nit : String = \"[2.0]\"\n"), "{outcome:?}");
+}
+
 #[test]
 fn errors_leave_every_definition_intact() {
     let input = "let xs = List.range 0 3\nlet share = List.map (fun n -> fun d -> n / d) xs\nlet xs = 1 +\nlet xs = 1 + true\n\

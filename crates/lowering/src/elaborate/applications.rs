@@ -20,7 +20,7 @@ use crate::indexed::{Evidence, Expr, RepTerm, Term};
 /// An expression seen as `head a₁ … aₙ`, where the head is not itself an application.
 pub struct Spine {
     pub head: ExprId,
-    arguments: Vec<ExprId>,
+    pub arguments: Vec<ExprId>,
 }
 
 /// A head that is not a value in the calculus, and must be applied to all its arguments at once.

@@ -18,7 +18,7 @@ use rekind_typer::tree::{BinderId, Definition, ExprId};
 use rekind_typer::types::Type;
 
 use super::Elaborator;
-use crate::indexed::{Binding, IndexAbstraction, RepTerm, Term};
+use crate::indexed::{Binding, IndexAbstraction, Term};
 
 /// The binding for a definition whose scope has yet to be elaborated. After that,
 /// [`Elaborator::add_shared_instances`] completes it.
@@ -44,10 +44,12 @@ impl Elaborator<'_> {
 
     fn value_definition(&mut self, binder: BinderId, value: ExprId) -> ElaboratedDefinition {
         self.declare_scheme(binder);
-        let abstraction = self.index_abstraction(binder, value);
-        self.plan_sharing(binder, value, &abstraction);
-        let shared_binder = if self.sharing.is_shared(binder) { Some(binder) } else { None };
-        let IndexAbstraction { variable, evidence, value } = abstraction;
+        let mut shared_binder = None;
+        if self.sharing.is_shared(binder) {
+            self.begin_shared_definition(binder);
+            shared_binder = Some(binder);
+        }
+        let IndexAbstraction { variable, evidence, value } = self.index_abstraction(binder, value);
         ElaboratedDefinition { binding: Binding::Value { variable, evidence, value }, shared_binder }
     }
 
@@ -86,23 +88,18 @@ impl Elaborator<'_> {
         let value = self.expr(value);
         let variable = self.variable_of(binder);
         self.unbind_evidence_parameters(quantified);
-
-        if let Term::Lambda(parameters, _) = &value.term {
-            self.sharing.note_arity(binder, parameters.len());
-        }
         IndexAbstraction { variable, evidence, value }
     }
 
-    /// Elaborates a use of a name. `instance` has a type for each variable of the name's scheme, and `rep` is the
-    /// representation of the value at that instance.
-    pub(super) fn index_application(&mut self, binder: BinderId, instance: &[Type], rep: RepTerm) -> Term {
+    /// Elaborates a use of a name. `instance` has a type for each variable of the name's scheme.
+    pub(super) fn index_application(&mut self, binder: BinderId, instance: &[Type]) -> Term {
         let variable = self.variable_of(binder);
         let Some(quantified) = self.quantified.get(&binder).map(Rc::clone) else {
             return Term::Variable(variable, Vec::new());
         };
         let evidence = self.evidence_arguments(&quantified, instance);
         if self.sharing.is_shared(binder) {
-            self.use_shared_definition(binder, evidence, rep)
+            self.use_shared_definition(binder, variable, evidence)
         } else {
             Term::Variable(variable, evidence)
         }

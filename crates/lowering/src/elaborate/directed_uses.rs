@@ -4,150 +4,177 @@
 //! polymorphic definition, that type depends in turn on the use of the definition.
 //!
 //! ```text
-//! let get text = Json.decode text     // `get` is use-dependent: it is polymorphic, and has a type-directed use
+//! let get text = Json.decode text     // `get` is use-dependent: its variable directs a primitive
 //! let main = get "1" == Ok 1          // this use of `get` makes that use of `Json.decode` decode an `Int`
 //! ```
 //!
-//! [`DirectedUses`] finds the use-dependent definitions, and works out the type at the end of such a chain of uses.
+//! [`DirectedUses`] finds the use-dependent definitions, and works out the *context* in which each use runs one: the
+//! type of every variable in scope that directs a primitive. The interpreter knows a context only by its number.
 
 use rekind_frontend::Span;
-use rekind_runtime::primitive::PRIMITIVES;
 use rekind_runtime::{TypeId, Types};
 use rekind_typer::Checked;
-use rekind_typer::tree::{BinderId, BinderRole, Definition, ExprId, ExprKind, Tree};
-use rekind_typer::types::{Class, Type};
+use rekind_typer::tree::{BinderId, Definition};
+use rekind_typer::types::Type;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evidence::VariableEvidence;
+use super::reachability::reachable_definitions;
+use super::sharing::uses::Uses;
 use super::{Elaborator, Request};
 use crate::indexed::ParamId;
 
+/// The descriptor of each variable in scope that directs a primitive.
+type Context = Vec<(Type, TypeId)>;
+
 /// The uses of type-directed primitives in a program, and the definitions whose types those depend on.
 pub struct DirectedUses<'p> {
-    source: &'p rekind_frontend::Program,
-    checked: &'p Checked,
-    /// The span at which each use-dependent definition binds its name.
-    use_dependent: FxHashSet<Span>,
-    /// The uses of the use-dependent definitions and of the type-directed primitives.
-    uses: FxHashMap<Span, ExprId>,
+    elaborator: Elaborator<'p>,
+    /// The variables that direct a primitive.
+    directing: FxHashSet<Type>,
+    /// Each use-dependent definition, by the span at which it binds its name.
+    use_dependent: FxHashMap<Span, BinderId>,
+    /// The name and the instance at each place that [`DirectedUses::enter`] accepts.
+    places: FxHashMap<Option<Span>, (BinderId, Vec<Type>)>,
+    /// The span of the name that each invariant part belongs to, by the span of the part.
+    parts: FxHashMap<Span, Span>,
+    /// The contexts by their numbers. The first is that of the top level, which is empty.
+    contexts: Vec<Context>,
+    context_numbers: FxHashMap<Context, usize>,
+    /// The answers of [`DirectedUses::enter`] so far, by its arguments.
+    entered: FxHashMap<(Option<Span>, usize, usize), usize>,
 }
 
 impl<'p> DirectedUses<'p> {
-    /// Finds the use-dependent definitions: those that are polymorphic, and contain a use of a type-directed primitive
-    /// or of another use-dependent definition. `is_directed` tells a type-directed primitive by its name.
-    pub fn find(source: &'p rekind_frontend::Program, checked: &'p Checked, is_directed: fn(&str) -> bool) -> Self {
+    /// Finds the use-dependent definitions of a program that has been elaborated for `request`. `is_directed` tells a
+    /// type-directed primitive by its name.
+    pub fn find(
+        source: &'p rekind_frontend::Program,
+        checked: &'p Checked,
+        request: &Request,
+        is_directed: fn(&str) -> bool,
+    ) -> Self {
         let tree = &checked.tree;
-        let definitions = all_definitions(tree);
-        let mut unvisited_uses = polymorphic_uses(tree);
-        let mut worklist = Vec::new();
-        for &binder in unvisited_uses.keys() {
-            if let BinderRole::Primitive(index) = tree[binder].role
-                && is_directed(PRIMITIVES[index].name)
-            {
-                worklist.push(binder);
+        let mut elaborator = Elaborator::new(source, checked, Types::default());
+        let reachable = reachable_definitions(source, tree);
+        let main = elaborator.bind_open_variables(request, &reachable).expect("`main` is known to fit the request");
+
+        let definitions: Vec<&Definition> = reachable.iter().map(|(_, definition)| definition).collect();
+        let uses = Uses::collect(tree, &elaborator.store, &definitions, main.as_ref());
+        let mut directing = uses.variables_reaching(tree, &elaborator.store, is_directed, |_, _, _| true);
+        directing.retain(|&variable| !elaborator.sharing.is_phantom(variable));
+
+        let mut found = Self {
+            elaborator,
+            directing,
+            use_dependent: FxHashMap::default(),
+            places: FxHashMap::default(),
+            parts: FxHashMap::default(),
+            contexts: vec![Context::new()],
+            context_numbers: FxHashMap::from_iter([(Context::new(), 0)]),
+            entered: FxHashMap::default(),
+        };
+        for binder in uses.used_names() {
+            if found.has_directing_variable(binder) {
+                for one_use in uses.of(binder) {
+                    found.places.insert(one_use.expr.map(|expr| tree[expr].span), (binder, one_use.instance.clone()));
+                }
             }
         }
-
-        let mut found = Self { source, checked, use_dependent: FxHashSet::default(), uses: FxHashMap::default() };
-        while let Some(binder) = worklist.pop() {
-            for expr in unvisited_uses.remove(&binder).unwrap_or_default() {
-                let span = tree[expr].span;
-                found.uses.insert(span, expr);
-                for definition in &definitions {
-                    if !definition.values().iter().any(|&value| tree[value].span.contains(span)) {
-                        continue;
-                    }
-                    // A definition that nothing instantiates is evaluated where it stands, so it is not use-dependent.
-                    let members = tree.bound_by(definition);
-                    if members.iter().any(|member| unvisited_uses.contains_key(member)) {
-                        found.use_dependent.extend(members.iter().map(|&member| tree[member].span));
-                        worklist.extend(members);
-                    }
-                }
+        for &binder in &uses.definitions {
+            if found.has_directing_variable(binder) {
+                found.add_use_dependent(binder);
             }
         }
         found
     }
 
-    /// Whether the name that is bound at `binder` belongs to a use-dependent definition.
+    fn variables_of(&self, binder: BinderId) -> &[Type] {
+        self.elaborator.store.type_list(self.elaborator.tree[binder].scheme.variables)
+    }
+
+    fn has_directing_variable(&self, binder: BinderId) -> bool {
+        self.variables_of(binder).iter().any(|variable| self.directing.contains(variable))
+    }
+
+    /// Adds a use-dependent definition, after those that are around it.
+    fn add_use_dependent(&mut self, binder: BinderId) {
+        let Elaborator { tree, sharing, .. } = &self.elaborator;
+        let span = tree[binder].span;
+        self.use_dependent.insert(span, binder);
+        if sharing.is_shared(binder) {
+            self.places.insert(Some(span), (binder, sharing.first_instance(binder).to_vec()));
+            for part in self.elaborator.invariant_parts(binder) {
+                self.parts.entry(tree[part].span).or_insert(span);
+            }
+        }
+    }
+
+    /// Whether the name that is bound at `binder` is use-dependent.
     pub fn is_use_dependent(&self, binder: Span) -> bool {
-        self.use_dependent.contains(&binder)
+        self.use_dependent.contains_key(&binder)
     }
 
-    /// Describes the type that directs the primitive used at `chain[0]`. Each further span is a use of the
-    /// use-dependent definition around the one before.
-    pub fn describe(&self, request: &Request, chain: &[Span]) -> (Types, TypeId) {
-        let checked = self.checked;
-        let main = checked.lookup(self.source, "main");
-        let mut elaborator = Elaborator::new(self.source, checked, main, Types::default());
-        let Ok(Some(main)) = elaborator.instantiate_main(main, request) else {
-            unreachable!("the program has been elaborated for this request, which has an entry")
-        };
+    /// Whether the name that is bound at `binder` is use-dependent, and its definition is shared.
+    pub fn is_shared(&self, binder: Span) -> bool {
+        self.use_dependent.get(&binder).is_some_and(|&binder| self.elaborator.sharing.is_shared(binder))
+    }
 
-        // From `main` inwards, each use passes the descriptors that the engines would.
-        let mut passed = Vec::new();
-        let mut first_of_innermost_use = 0;
-        pass_descriptors(&mut elaborator, main.binder, &main.instance, &mut passed);
-        for span in chain.iter().rev() {
-            let Some(&expr) = self.uses.get(span) else { continue };
-            let ExprKind::Variable(binder, instance) = checked.tree[expr].kind else {
-                unreachable!("a use is a variable")
-            };
-            first_of_innermost_use = passed.len();
-            pass_descriptors(&mut elaborator, binder, checked.store.type_list(instance), &mut passed);
+    /// If the expression at `span` is an invariant part of a use-dependent definition, returns the span of its name.
+    pub fn definition_of_part(&self, span: Span) -> Option<Span> {
+        self.parts.get(&span).copied()
+    }
+
+    /// Returns the context for the right side of a use-dependent definition that stands in the context `at_definition`.
+    ///
+    /// `place` is a use of its name, which stands in the context `at_use`. It may also be the name of a shared
+    /// definition itself, for the instance that is evaluated there, or `None` for the host's use of `main`.
+    pub fn enter(&mut self, place: Option<Span>, at_use: usize, at_definition: usize) -> usize {
+        if let Some(&number) = self.entered.get(&(place, at_use, at_definition)) {
+            return number;
         }
-        // A primitive is directed by the first variable of its scheme that has a descriptor.
-        let descriptor = passed[first_of_innermost_use];
-
-        elaborator.describe_data_types();
-        elaborator.note_label_order();
-        (elaborator.output.types, descriptor)
+        let mut context = self.contexts[at_definition].clone();
+        context.extend(self.descriptors_at(place, at_use));
+        let number = *self.context_numbers.entry(context).or_insert_with_key(|context| {
+            self.contexts.push(context.clone());
+            self.contexts.len() - 1
+        });
+        self.entered.insert((place, at_use, at_definition), number);
+        number
     }
-}
 
-/// Lists every definition of the program, at the top level or in a `let`.
-fn all_definitions(tree: &Tree) -> Vec<&Definition> {
-    let mut definitions: Vec<&Definition> = tree.definitions.iter().map(|(_, definition)| definition).collect();
-    for expr in &tree.exprs {
-        if let ExprKind::Let(local, _) = &expr.kind {
-            definitions.extend(local);
+    /// Describes the type that directs the primitive which is named at `span`, in the context of this number.
+    pub fn describe(&mut self, span: Span, context: usize) -> (Types, TypeId) {
+        let (_, descriptor) = self.descriptors_at(Some(span), context)[0];
+        self.elaborator.describe_data_types();
+        self.elaborator.note_label_order();
+        (self.elaborator.output.types.clone(), descriptor)
+    }
+
+    /// Returns the descriptors that the engines would pass at a place, for the variables that direct a primitive.
+    fn descriptors_at(&mut self, place: Option<Span>, context: usize) -> Context {
+        // A member of a recursive group may have no directing variable, although another one has.
+        let Some((binder, instance)) = self.places.get(&place).cloned() else { return Context::new() };
+        let variables = self.variables_of(binder).to_vec();
+
+        // These evidence parameters are not those of any program: `ParamId(i)` stands for `context[i]`.
+        let context = &self.contexts[context];
+        self.elaborator.evidence_in_scope.clear();
+        for (position, &(variable, _)) in context.iter().enumerate() {
+            let evidence =
+                VariableEvidence { descriptor: Some(ParamId(position as u32)), ..VariableEvidence::default() };
+            self.elaborator.evidence_in_scope.insert(variable, evidence);
         }
-    }
-    definitions
-}
 
-/// Lists, for each polymorphic name, the expressions that instantiate it.
-fn polymorphic_uses(tree: &Tree) -> FxHashMap<BinderId, Vec<ExprId>> {
-    let mut uses: FxHashMap<BinderId, Vec<ExprId>> = FxHashMap::default();
-    for (index, expr) in tree.exprs.iter().enumerate() {
-        if let ExprKind::Variable(binder, instance) = &expr.kind
-            && !instance.is_empty()
-        {
-            uses.entry(*binder).or_default().push(ExprId(index as u32));
+        let mut descriptors = Context::new();
+        for (position, variable) in variables.into_iter().enumerate() {
+            if self.directing.contains(&variable) {
+                let term = self.elaborator.descriptor(instance.get(position).copied().unwrap_or(variable));
+                let arguments: Vec<TypeId> =
+                    term.arguments.iter().map(|parameter| context[parameter.0 as usize].1).collect();
+                descriptors.push((variable, self.elaborator.output.types.instantiate(term.template, &arguments)));
+            }
         }
-    }
-    uses
-}
-
-/// Does what a use of `binder` at `instance` does at run time. It appends to `passed` the descriptor of each variable
-/// of the scheme that is `Data` or `Num`, and brings those descriptors into scope for the uses further in.
-///
-/// The evidence parameters are not those of any program: `ParamId(i)` stands for `passed[i]`.
-fn pass_descriptors(elaborator: &mut Elaborator, binder: BinderId, instance: &[Type], passed: &mut Vec<TypeId>) {
-    let variables = elaborator.store.type_list(elaborator.tree[binder].scheme.variables).to_vec();
-    let mut parameters = Vec::new();
-    for (variable, &ty) in variables.into_iter().zip(instance) {
-        if elaborator.class(variable) == Class::Any {
-            continue;
-        }
-        let term = elaborator.descriptor(ty);
-        let arguments: Vec<TypeId> = term.arguments.iter().map(|parameter| passed[parameter.0 as usize]).collect();
-        parameters.push((variable, ParamId(passed.len() as u32)));
-        passed.push(elaborator.output.types.instantiate(term.template, &arguments));
-    }
-    // The instance is described in the scope of the use, so the new parameters come into scope only afterwards.
-    for (variable, parameter) in parameters {
-        let evidence = VariableEvidence { descriptor: Some(parameter), ..VariableEvidence::default() };
-        elaborator.evidence_in_scope.insert(variable, evidence);
+        descriptors
     }
 }

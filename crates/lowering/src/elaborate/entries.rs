@@ -77,7 +77,7 @@ pub struct MainInstance {
     /// The type for each variable of the scheme.
     pub instance: Vec<Type>,
     /// The type of `main` at this instance.
-    ty: Type,
+    pub ty: Type,
     entries: Vec<EntryType>,
 }
 
@@ -259,7 +259,7 @@ impl Elaborator<'_> {
         let site = self.new_site(self.tree[main.binder].span);
         let rep = self.rep(main.ty);
         let callee_type = self.curried_type(entry);
-        let main_expr = Expr { term: self.index_application(main.binder, &main.instance, rep), rep, site };
+        let main_expr = Expr { term: self.index_application(main.binder, &main.instance), rep, site };
         if entry.kind == EntryKind::Main {
             return main_expr;
         }

@@ -39,10 +39,11 @@ use super::Elaborator;
 use crate::indexed::{Evidence, Index, ParamId, Sort};
 
 /// A variable that a scheme quantifies, with all that decides which evidence it takes.
+#[derive(Clone)]
 pub struct QuantifiedVariable {
     variable: Type,
     /// The variable's position in the typer's list, which is also that of its type in an instance.
-    position: usize,
+    pub position: usize,
     class: Class,
     /// The labels of the variable's kind in label order, present or absent, if it has a record kind.
     kind_labels: Option<Vec<KindLabel>>,
@@ -115,7 +116,11 @@ impl Elaborator<'_> {
         let mut notation = Notation::new(Style::Source);
         for quantified in variables {
             let name = notation.name(&self.store, quantified.variable);
+            let first_of_variable = self.output.parameters.len();
             let evidence = self.new_evidence_parameters(quantified, &name);
+            for parameter in &mut self.output.parameters[first_of_variable..] {
+                parameter.is_phantom = self.sharing.is_phantom(quantified.variable);
+            }
             self.evidence_in_scope.insert(quantified.variable, evidence);
         }
         let end = self.output.next_parameter();

@@ -25,19 +25,10 @@ use crate::indexed::{AddedField, Layout, LayoutId, ParamId, RepTerm};
 #[derive(Default)]
 pub struct Layouts {
     ids: FxHashMap<Layout, LayoutId>,
-    /// The newest evidence parameter that each layout mentions, by the layout's id.
-    newest_parameters: Vec<Option<ParamId>>,
     /// The layout of each record type, by the base and the fields of its normal form. The cache is valid as long as
     /// each type variable keeps its evidence, or its lack of any.
     record_cache: FxHashMap<(Option<Type>, Fields), LayoutId>,
     families: FxHashMap<DataId, Family>,
-}
-
-impl Layouts {
-    /// Returns the newest evidence parameter that a layout mentions, or `None` if the layout is constant.
-    pub fn newest_parameter(&self, layout: LayoutId) -> Option<ParamId> {
-        self.newest_parameters[layout.0 as usize]
-    }
 }
 
 impl Elaborator<'_> {
@@ -135,7 +126,6 @@ impl Elaborator<'_> {
         *self.layouts.ids.entry(layout).or_insert_with_key(|layout| {
             let id = LayoutId(self.output.layouts.len() as u32);
             self.output.layouts.push(layout.clone());
-            self.layouts.newest_parameters.push(layout.parameters().into_iter().max());
             id
         })
     }

@@ -64,7 +64,9 @@ impl Elaborator<'_> {
         let mut worklist = vec![right, left];
         while let Some(part) = worklist.pop() {
             match self.tree[part].kind {
-                ExprKind::Binary(BinaryOp::Concat, _, left, right) => worklist.extend([right, left]),
+                ExprKind::Binary(BinaryOp::Concat, _, left, right) if self.sharing.part_table(part).is_none() => {
+                    worklist.extend([right, left])
+                }
                 _ => parts.push(self.expr(part)),
             }
         }
@@ -99,9 +101,10 @@ impl Elaborator<'_> {
     }
 
     fn needs_no_evaluation(&self, expr: ExprId) -> bool {
-        matches!(
-            self.tree[expr].kind,
-            ExprKind::Literal(_) | ExprKind::Variable(..) | ExprKind::Constructor(..) | ExprKind::Function(..)
-        )
+        match self.tree[expr].kind {
+            ExprKind::Literal(_) | ExprKind::Constructor(..) | ExprKind::Function(..) => true,
+            ExprKind::Variable(binder, _) => !self.sharing.use_may_fail(binder),
+            _ => false,
+        }
     }
 }

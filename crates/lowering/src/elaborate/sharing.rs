@@ -1,214 +1,301 @@
-//! Shares the evaluations of a polymorphic definition that is not a value.
+//! Evaluates a polymorphic definition that is not a value once, where it stands.
 //!
 //! An index abstraction delays its body, and `let` generalises any expression. Left alone, the expression would not be
 //! evaluated where it stands, and would be evaluated again at every use. That would change the meaning of one that
-//! fails or loops, and the cost of any other.
-//!
-//! To keep the meaning, such a *shared definition* is followed by one evaluation for each instance that its uses need,
-//! or for the default instance if they need none. To keep the cost, a use whose evidence is not in scope at the
-//! definition goes through a memo table. Below, `cell()` makes the table and `once` is a use that goes through it.
+//! fails or loops, and the cost of any other. So such a *shared definition* is followed by its instances, and its uses
+//! read those. A use inside other polymorphic code is written `instance(…)`: it picks the instance by its evidence,
+//! which specialisation usually makes constant.
 //!
 //! ```text
-//! let get = identity (fun r -> r.b)        get = λI_b. identity (λr. r[I_b])
-//!                                          get@memo = cell()
-//!                                          get@1 = get 1
-//! let via r = get r                        via = λI_b. λr. once(get@memo, get I_b) r
-//! let main = get {a = 1, b = 2}            main = get@1 [1, 2]
+//! let get = identity (fun r -> r.b)                  get = λI_b. identity (λr. r[I_b])
+//!                                                    get@1 = get 0
+//!                                                    get@2 = get 1
+//!                                                    get@memo = cell()
+//! let via r = get r                                  via = λI_b. λr. instance(get I_b) r
+//! let main = via {b = 0} + get {a = 1, b = 2}        main = via 0 [0] + get@2 [1, 2]
 //! ```
 //!
-//! A *small value*, such as a function, `[]` or a partial application, cannot fail or loop and is cheap to build. It is
-//! not shared, but built anew at each use.
+//! | Module | Decides |
+//! |---|---|
+//! | [`small_values`] | which definitions are shared |
+//! | [`roles`] | which of their variables matter |
+//! | [`instances`], with [`uses`] | at which types they are evaluated |
+//! | [`floating`], [`invariant_parts`] | which work their instances have in common |
+//!
+//! Whether an evaluation fails depends only on the types that it decodes. The instances that decode the same types as
+//! the first are all evaluated where the definition stands, and the first fails if any would. Any other instance is
+//! evaluated when a use of it is reached, and is kept in the memo table.
 
-use rekind_frontend::syntax::BinaryOp;
+mod floating;
+mod instances;
+mod invariant_parts;
+mod roles;
+mod small_values;
+pub mod uses;
+
 use rekind_runtime::Site;
-use rekind_typer::tree::{BinderId, ExprId, ExprKind};
-use rustc_hash::FxHashMap;
+use rekind_typer::tree::{BinderId, Definition, ExprId};
+use rekind_typer::types::Type;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::instances::{Plan, Planner};
+use self::roles::Role;
+use self::small_values::RightSides;
+use self::uses::Uses;
 use super::Elaborator;
 use super::bindings::ElaboratedDefinition;
-use crate::indexed::{self, Binding, Evidence, Expr, IndexAbstraction, ParamId, RepTerm, Term, VarId, Variable};
+use super::entries::MainInstance;
+use crate::indexed::{self, Binding, Evidence, Expr, ParamId, RepTerm, SharedInstance, Term, VarId, Variable};
 
-/// A small value has at most this many nodes.
-const MAX_SMALL_VALUE_NODES: usize = 32;
-
-/// Which definitions are shared, and what is needed to decide that for later ones.
+/// What is known of the shared definitions of a program.
 #[derive(Default)]
 pub struct Sharing {
+    /// Whether later programs will go on with the top-level values of this one, and may use them at further types.
+    pub is_in_session: bool,
+    right_sides: RightSides,
+    /// The uses of all polymorphic names. They are collected only if some definition is shared.
+    uses: Uses,
+    /// The variables that decide what is decoded.
+    decoded: FxHashSet<Type>,
+    phantoms: FxHashSet<Type>,
+    plans: FxHashMap<BinderId, Plan>,
     /// The shared definitions whose scope is being elaborated.
-    definitions: FxHashMap<BinderId, SharedDefinition>,
-    /// The number of nodes that each use of a polymorphic small value builds.
-    small_value_sizes: FxHashMap<BinderId, usize>,
-    /// The number of parameters of each name that is bound to a function.
-    arities: FxHashMap<BinderId, usize>,
+    in_scope: FxHashMap<BinderId, SharedDefinition>,
+    /// The names that are defined at the top level.
+    top_level: FxHashSet<BinderId>,
+    /// The variable that holds the value of each expression that has been moved out of its definition.
+    floated: FxHashMap<ExprId, VarId>,
+    /// The variable that holds the memo table of each invariant part.
+    part_tables: FxHashMap<ExprId, VarId>,
 }
 
-/// A shared definition, and the evaluations of it that the uses so far need.
+/// A shared definition whose scope is being elaborated.
 struct SharedDefinition {
-    /// The variable that is bound to the index abstraction.
-    variable: VarId,
-    /// The definition's own first parameter. Neither it nor any later one is in scope where the definition stands.
+    /// The definition's own first parameter.
     first_parameter: ParamId,
-    /// The variable that holds the value of each instance.
-    instances: FxHashMap<Vec<Evidence>, VarId>,
-    /// The variable that holds the memo table, once a use needs one.
+    /// The instances that are evaluated where the definition stands.
+    instances: Vec<SharedInstance>,
+    /// What is bound before the definition: the work that has been moved out of it, and then the memo table of each
+    /// invariant part.
+    parts: Vec<(VarId, Expr)>,
+    /// The memo table for other instances, once a use may need one.
     memo_table: Option<VarId>,
-    site: Site,
 }
 
 impl Sharing {
     pub fn is_shared(&self, binder: BinderId) -> bool {
-        self.definitions.contains_key(&binder)
+        self.plans.contains_key(&binder)
     }
 
-    pub fn note_arity(&mut self, binder: BinderId, arity: usize) {
-        self.arities.insert(binder, arity);
+    pub fn is_phantom(&self, variable: Type) -> bool {
+        self.phantoms.contains(&variable)
+    }
+
+    /// Whether a use of a name may evaluate an instance that fails.
+    pub fn use_may_fail(&self, binder: BinderId) -> bool {
+        self.plans.get(&binder).is_some_and(|plan| plan.roles.contains(&Role::Decoded))
+    }
+
+    /// Returns the types at which a shared definition is first evaluated.
+    pub fn first_instance(&self, binder: BinderId) -> &[Type] {
+        &self.plans[&binder].instances[0]
+    }
+
+    /// Returns the variable that holds the value of an expression, if that has been moved out of its definition.
+    pub fn floated(&self, expr: ExprId) -> Option<VarId> {
+        self.floated.get(&expr).copied()
+    }
+
+    /// Returns the variable that holds the memo table of an expression, if it is an invariant part.
+    pub fn part_table(&self, expr: ExprId) -> Option<VarId> {
+        self.part_tables.get(&expr).copied()
     }
 }
 
 impl Elaborator<'_> {
-    /// Decides whether `binder = value`, which has been elaborated to `abstraction`, is a shared definition.
-    pub(super) fn plan_sharing(&mut self, binder: BinderId, value: ExprId, abstraction: &IndexAbstraction) {
-        // A definition that takes no evidence is evaluated where it stands in any case.
-        let Some(&first_parameter) = abstraction.evidence.first() else { return };
-        if let Some(size) = self.small_value_size(value) {
-            self.sharing.small_value_sizes.insert(binder, size);
+    /// Finds the shared definitions among and inside `definitions`, and their instances. This binds type variables that
+    /// the program leaves open, so it comes before any term is elaborated.
+    pub(super) fn plan_sharing(&mut self, definitions: &[&Definition], main: Option<&MainInstance>) {
+        let tree = self.tree;
+        let right_sides = RightSides::classify(tree, &self.store);
+        if right_sides.shared.is_empty() {
             return;
         }
-        let shared = SharedDefinition {
-            variable: abstraction.variable,
-            first_parameter,
-            instances: FxHashMap::default(),
-            memo_table: None,
-            site: abstraction.value.site,
-        };
-        self.sharing.definitions.insert(binder, shared);
-    }
-
-    /// Counts the nodes of a small value. Returns `None` if the expression is too large, or may fail or loop.
-    fn small_value_size(&self, value: ExprId) -> Option<usize> {
-        let mut size = 0;
-        let mut worklist = vec![value];
-        while let Some(expr) = worklist.pop() {
-            match self.tree[expr].kind {
-                ExprKind::Literal(_) | ExprKind::Constructor(..) | ExprKind::Function(..) => size += 1,
-                // A use of another small value builds all the nodes of that one.
-                ExprKind::Variable(binder, _) => size += self.sharing.small_value_sizes.get(&binder).unwrap_or(&1),
-                ExprKind::Apply(head, ref arguments) if self.may_run_code(head, arguments.len()) => return None,
-                ExprKind::Apply(..)
-                | ExprKind::Binary(BinaryOp::Cons, ..)
-                | ExprKind::Tuple(_)
-                | ExprKind::List(_)
-                | ExprKind::Record(_) => {
-                    size += 1;
-                    worklist.extend(self.tree.subterms(expr));
+        let uses = Uses::collect(tree, &self.store, definitions, main);
+        let top_level: Vec<BinderId> = definitions.iter().flat_map(|definition| tree.bound_by(definition)).collect();
+        let mut planner = Planner::new(tree, &mut self.store, &uses, &right_sides);
+        if let Some(main) = main {
+            planner.keep_defaults_unless_decoded(main.ty);
+        }
+        if self.sharing.is_in_session {
+            // A value that an earlier program has computed must keep its type. Only `main` is always computed anew.
+            for &binder in &top_level {
+                if main.is_none_or(|main| main.binder != binder) {
+                    planner.keep_defaults(tree[binder].scheme.body);
                 }
-                _ => return None,
-            }
-            if size > MAX_SMALL_VALUE_NODES {
-                return None;
             }
         }
-        Some(size)
-    }
-
-    /// Whether applying `head` to so many arguments may do more than construct data or a partial application.
-    fn may_run_code(&self, head: ExprId, argument_count: usize) -> bool {
-        match self.tree[head].kind {
-            ExprKind::Constructor(..) => false,
-            ExprKind::Variable(binder, _) => {
-                let known_arity = match self.primitive_of(binder) {
-                    Some(primitive) => Some(primitive.arity),
-                    None => self.sharing.arities.get(&binder).copied(),
-                };
-                known_arity.is_none_or(|arity| argument_count >= arity)
+        for &binder in uses.definitions.iter().rev() {
+            if right_sides.shared.contains_key(&binder) {
+                planner.plan(binder);
             }
-            _ => true,
         }
-    }
 
-    /// Elaborates a use of a shared definition at the instance that has this evidence and this representation.
-    pub(super) fn use_shared_definition(&mut self, binder: BinderId, evidence: Vec<Evidence>, rep: RepTerm) -> Term {
-        let newest_parameter = self.newest_parameter(&evidence);
-        let shared = self.sharing.definitions.get_mut(&binder).expect("the definition is shared");
-        let variable = shared.variable;
-
-        let is_in_scope_at_definition = newest_parameter.is_none_or(|newest| newest < shared.first_parameter);
-        if is_in_scope_at_definition {
-            let number = shared.instances.len() + 1;
-            let instance = shared
-                .instances
-                .entry(evidence)
-                .or_insert_with(|| derived_variable(&mut self.output, variable, &number.to_string(), rep));
-            Term::Variable(*instance, Vec::new())
-        } else {
-            let table = shared
-                .memo_table
-                .get_or_insert_with(|| derived_variable(&mut self.output, variable, "memo", RepTerm::POINTER));
-            Term::Memoized { table: *table, variable, evidence }
+        let Planner { decoded, plans, .. } = planner;
+        for (&binder, plan) in &plans {
+            for (&variable, &role) in self.store.type_list(tree[binder].scheme.variables).iter().zip(&plan.roles) {
+                if role == Role::Phantom {
+                    self.sharing.phantoms.insert(variable);
+                }
+            }
         }
+        self.sharing.top_level = top_level.into_iter().collect();
+        self.sharing.right_sides = right_sides;
+        self.sharing.uses = uses;
+        self.sharing.decoded = decoded;
+        self.sharing.plans = plans;
     }
 
-    /// Returns the newest of the parameters that some evidence mentions, or `None` if the evidence is constant.
-    fn newest_parameter(&self, evidence: &[Evidence]) -> Option<ParamId> {
-        let newest_of_each = evidence.iter().filter_map(|argument| match argument {
-            Evidence::Index(index) => index.parameter,
-            Evidence::Rep(rep) => rep.parameter(),
-            Evidence::Descriptor(descriptor) => descriptor.arguments.iter().copied().max(),
-            Evidence::Layout(layout) => self.layouts.newest_parameter(*layout),
-        });
-        newest_of_each.max()
+    /// Makes the variables for the instances and the parts of a shared definition, before its right side is
+    /// elaborated.
+    pub(super) fn begin_shared_definition(&mut self, binder: BinderId) {
+        let plan = &self.sharing.plans[&binder];
+        let planned = plan.instances.clone();
+        let is_complete = plan.is_complete;
+        let has_only_phantoms = plan.roles.iter().all(|&role| role == Role::Phantom);
+
+        let mut instances = Vec::new();
+        let mut keys = FxHashSet::default();
+        let first_decoded = self.evidence_for(binder, &planned[0], &[Role::Decoded]);
+        for types in &planned {
+            // Types that differ may still have the same evidence, as `Int` and `Bool` have the same representation.
+            let is_new = keys.insert(self.evidence_for(binder, types, &[Role::CompiledIn, Role::Decoded]));
+            if is_new && self.evidence_for(binder, types, &[Role::Decoded]) == first_decoded {
+                instances.push(self.new_instance(binder, types));
+            }
+        }
+
+        let is_top_level = self.sharing.top_level.contains(&binder);
+        let may_get_more = self.sharing.is_in_session && is_top_level;
+        let mut parts = Vec::new();
+        if !has_only_phantoms && !is_top_level {
+            parts = self.float_parts(binder);
+        }
+        if !has_only_phantoms && (keys.len() > 1 || !is_complete || may_get_more) {
+            parts.extend(self.new_part_tables(binder));
+        }
+        let first_parameter = self.output.next_parameter();
+        self.sharing.in_scope.insert(binder, SharedDefinition { first_parameter, instances, parts, memo_table: None });
     }
 
-    /// Returns the bindings of some definitions, with each shared definition followed by its evaluations. The whole
-    /// scope of the definitions must have been elaborated.
+    /// Returns the evidence that an instance gives for the variables that have one of `roles`.
+    fn evidence_for(&mut self, binder: BinderId, types: &[Type], roles: &[Role]) -> Vec<Evidence> {
+        let mut quantified = self.quantified[&binder].to_vec();
+        quantified.retain(|variable| roles.contains(&self.sharing.plans[&binder].roles[variable.position]));
+        self.evidence_arguments(&quantified, types)
+    }
+
+    fn new_instance(&mut self, binder: BinderId, types: &[Type]) -> SharedInstance {
+        let quantified = self.quantified[&binder].clone();
+        let evidence = self.evidence_arguments(&quantified, types);
+        let scheme = self.tree[binder].scheme;
+        let mut replacements =
+            self.store.type_list(scheme.variables).iter().copied().zip(types.iter().copied()).collect();
+        let ty = self.store.replace_variables(scheme.body, &mut replacements);
+        let rep = self.rep(ty);
+        SharedInstance { variable: self.new_temporary(rep), evidence }
+    }
+
+    fn float_parts(&mut self, binder: BinderId) -> Vec<(VarId, Expr)> {
+        let mut parts = Vec::new();
+        for part in self.floating_parts(binder) {
+            let value = self.expr(part);
+            let variable = self.new_temporary(value.rep);
+            self.sharing.floated.insert(part, variable);
+            parts.push((variable, value));
+        }
+        parts
+    }
+
+    fn new_part_tables(&mut self, binder: BinderId) -> Vec<(VarId, Expr)> {
+        let mut tables = Vec::new();
+        for part in self.invariant_parts(binder) {
+            // A definition around this one may keep the part already, and for longer.
+            if !self.sharing.part_tables.contains_key(&part) {
+                let table = self.new_temporary(RepTerm::POINTER);
+                self.sharing.part_tables.insert(part, table);
+                let site = self.new_site(self.tree[part].span);
+                tables.push((table, Expr { term: Term::NewMemoTable, rep: RepTerm::POINTER, site }));
+            }
+        }
+        tables
+    }
+
+    /// Elaborates a use of a shared definition, which is bound to `variable`, at the instance that has this evidence.
+    pub(super) fn use_shared_definition(&mut self, binder: BinderId, variable: VarId, evidence: Vec<Evidence>) -> Term {
+        let shared = self.sharing.in_scope.get_mut(&binder).expect("a name is used only in its scope");
+        let parameters = &self.output.parameters[shared.first_parameter.0 as usize..];
+        for instance in &shared.instances {
+            if instance.evidence == evidence {
+                return Term::Variable(instance.variable, Vec::new());
+            }
+            let mut arguments = parameters.iter().zip(instance.evidence.iter().zip(&evidence));
+            if arguments.all(|(parameter, (held, wanted))| parameter.is_phantom || held == wanted) {
+                return Term::Cast(instance.variable);
+            }
+        }
+        if shared.memo_table.is_none() {
+            let table = Variable {
+                name: "".into(),
+                rep: RepTerm::POINTER,
+                in_library: self.output.variable(variable).in_library,
+            };
+            shared.memo_table = Some(self.output.add_variable(table));
+        }
+        Term::Instance(variable, evidence)
+    }
+
+    /// Returns the bindings of some definitions, with the tables and the instances of each shared definition around it.
+    /// The whole scope of the definitions must have been elaborated.
     pub(super) fn add_shared_instances(&mut self, definitions: Vec<ElaboratedDefinition>) -> Vec<Binding> {
         let mut bindings = Vec::with_capacity(definitions.len());
-        for definition in definitions {
-            bindings.push(definition.binding);
-            if let Some(binder) = definition.shared_binder {
-                bindings.extend(self.evaluations(binder));
+        for ElaboratedDefinition { binding, shared_binder } in definitions {
+            match shared_binder {
+                Some(binder) => self.add_shared_bindings(binder, binding, &mut bindings),
+                None => bindings.push(binding),
             }
         }
         bindings
     }
 
-    /// Binds the instances and the memo table of a shared definition, in the order in which they were first needed.
-    fn evaluations(&mut self, binder: BinderId) -> Vec<Binding> {
-        let shared = self.sharing.definitions.remove(&binder).expect("the definition is shared");
-        let mut terms = Vec::new();
-        if shared.instances.is_empty() {
-            terms.push(self.default_instance(binder, shared.variable));
+    fn add_shared_bindings(&mut self, binder: BinderId, abstraction: Binding, bindings: &mut Vec<Binding>) {
+        let shared = self.sharing.in_scope.remove(&binder).expect("the definition is shared");
+        let Binding::Value { variable: definition, value: Expr { site, .. }, .. } = abstraction else {
+            unreachable!("a shared definition binds one name")
+        };
+        for (position, (variable, value)) in shared.parts.into_iter().enumerate() {
+            let suffix = format!("part{}", position + 1);
+            bindings.push(self.derived_binding(variable, definition, &suffix, value.term, value.site));
         }
-        for (evidence, instance) in shared.instances {
-            terms.push((instance, Term::Variable(shared.variable, evidence)));
+        bindings.push(abstraction);
+        for (position, instance) in shared.instances.iter().enumerate() {
+            let term = Term::Variable(definition, instance.evidence.clone());
+            bindings.push(self.derived_binding(instance.variable, definition, &(position + 1).to_string(), term, site));
         }
-        if let Some(table) = shared.memo_table {
-            terms.push((table, Term::NewMemoTable));
+        if let Some(memo_table) = shared.memo_table {
+            bindings.push(self.derived_binding(memo_table, definition, "memo", Term::NewMemoTable, site));
+            self.output
+                .shared
+                .insert(definition, indexed::SharedDefinition { instances: shared.instances, memo_table });
         }
-        terms.sort_by_key(|(variable, _)| *variable);
-
-        let mut bindings = Vec::with_capacity(terms.len());
-        for (variable, term) in terms {
-            let value = Expr { term, rep: self.output.variable(variable).rep, site: shared.site };
-            bindings.push(Binding::monomorphic(variable, value));
-        }
-        bindings
     }
 
-    /// Returns a variable for the default instance of a shared definition, and the term that evaluates that instance.
-    fn default_instance(&mut self, binder: BinderId, variable: VarId) -> (VarId, Term) {
-        // The scheme's variables have no evidence outside the definition, so here they stand for their defaults.
-        let quantified = self.quantified[&binder].clone();
-        let evidence = self.with_empty_layout_cache(|elaborator| elaborator.evidence_arguments(&quantified, &[]));
-        let rep = self.rep(self.tree[binder].scheme.body);
-        let instance = derived_variable(&mut self.output, variable, "default", rep);
-        (instance, Term::Variable(variable, evidence))
+    /// Binds a variable to a term, and names it after a definition, as `f@1` is named after `f`. The name is given so
+    /// late because that of a top-level definition is qualified only once the definition has been elaborated.
+    fn derived_binding(&mut self, variable: VarId, definition: VarId, suffix: &str, term: Term, site: Site) -> Binding {
+        let name = format!("{}@{suffix}", self.output.variable(definition).name);
+        let derived = &mut self.output.variables[variable.0 as usize];
+        derived.name = name.into();
+        Binding::monomorphic(variable, Expr { term, rep: derived.rep, site })
     }
-}
-
-/// Makes a variable that is named after another, as `f@1` is after `f`.
-fn derived_variable(program: &mut indexed::Program, original: VarId, suffix: &str, rep: RepTerm) -> VarId {
-    let original = program.variable(original);
-    let name = format!("{}@{suffix}", original.name).into();
-    program.add_variable(Variable { name, rep, in_library: original.in_library })
 }

@@ -27,8 +27,15 @@ impl Elaborator<'_> {
     pub(super) fn expr(&mut self, id: ExprId) -> Expr {
         let rep = self.rep(self.tree[id].ty);
         let site = self.new_site(self.failure_span(id));
+        if let Some(variable) = self.sharing.floated(id) {
+            return self.variable_expr(variable, site);
+        }
         let term = ensure_stack(|| self.term(id, rep, site));
-        Expr { term, rep, site }
+        let expr = Expr { term, rep, site };
+        match self.sharing.part_table(id) {
+            Some(table) => Expr { term: Term::Once(table, Box::new(expr)), rep, site },
+            None => expr,
+        }
     }
 
     pub(super) fn boxed_expr(&mut self, id: ExprId) -> Box<Expr> {
@@ -66,7 +73,7 @@ impl Elaborator<'_> {
             }
             ExprKind::Variable(binder, instance) if self.primitive_of(binder).is_none() => {
                 let instance = self.store.type_list(instance).to_vec();
-                self.index_application(binder, &instance, rep)
+                self.index_application(binder, &instance)
             }
             ExprKind::Variable(..) | ExprKind::Constructor(..) | ExprKind::Apply(..) => {
                 self.application(id, None, site)

@@ -23,6 +23,8 @@ pub struct Parameter {
     /// The name in dumps, such as `I_name` or `Num_a`. It need not be unique.
     pub name: Rc<str>,
     pub sort: Sort,
+    /// Whether the parameter belongs to a shared definition whose value is the same for every argument.
+    pub is_phantom: bool,
 }
 
 /// What an evidence parameter stands for.

@@ -13,7 +13,6 @@
 
 use std::rc::Rc;
 
-use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::Op;
 use rekind_ir::{Atom, Binary, RepAtom, Shape, Var};
 use rekind_runtime::{Site, Type as Descriptor, TypeId, builtin};
@@ -168,13 +167,14 @@ impl Translator<'_, '_> {
     }
 
     fn evaluate_layout(&self, layout: &Layout) -> Option<Rc<Shape>> {
+        let max_width = self.specializer.expansion.max_width;
         match layout {
             Layout::Wide => None,
-            Layout::Closed(reps) if reps.len() > MAX_STATIC_SLOTS => None,
+            Layout::Closed(reps) if reps.len() > max_width => None,
             Layout::Closed(reps) => Some(Shape::vector(reps.iter().map(|&rep| self.rep(rep)).collect())),
             Layout::Open { base, added } => {
                 let EvidenceValue::Layout(Some(base)) = &self.scope.evidence[base] else { return None };
-                if base.slots.len() + added.len() > MAX_STATIC_SLOTS {
+                if base.slots.len() + added.len() > max_width {
                     return None;
                 }
                 let mut slots = base.slots.clone();

@@ -44,8 +44,8 @@ struct BindingKey {
     name: Rc<str>,
     /// The span of the bound expression, unless that is in the library.
     span: Option<Span>,
-    /// The evidence, if the binding is an instance of a shared definition, and otherwise empty. The key of such an
-    /// instance has the name of the definition, because the number in its own name, as in `f@1`, may change.
+    /// The evidence but for phantoms, if the binding is an instance of a shared definition, and otherwise empty. Such a
+    /// key has the name of the definition, because the number in the instance's own name, as in `f@1`, may change.
     evidence: Vec<EvidenceValue>,
 }
 
@@ -114,6 +114,7 @@ impl<'p> Specializer<'p> {
             // Evidence at the top level is constant, so evaluating it adds no code to the scratch function.
             let scratch = Function::new("scratch".into(), value.site);
             let evidence = Translator::new(self, scratch, Scope::default()).evidence(evidence, value.site);
+            let evidence = self.without_phantoms(*definition, &evidence);
             return BindingKey { name: source.variable(*definition).name.clone(), span, evidence };
         }
         let name = match variables.first() {

@@ -24,8 +24,12 @@ use crate::indexed::{ParamId, Sort};
 
 /// The most specialised instances that one definition may have.
 const MAX_INSTANCES_PER_DEFINITION: usize = 48;
-/// The most terms that all specialised instances may have together. The first instance of each definition is free.
-pub const DEFAULT_CLONING_BUDGET: usize = 100_000;
+/// The greatest size that the specialised instances of one definition may have together, unless they are few.
+const MAX_SIZE_PER_DEFINITION: usize = 16_000;
+/// A definition of any size may have so many specialised instances.
+const MIN_INSTANCES_PER_DEFINITION: usize = 4;
+/// The greatest size that all specialised instances may have together. The first instance of each definition is free.
+pub const DEFAULT_CLONING_BUDGET: usize = 150_000;
 
 /// How a definition gets its evidence.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +54,7 @@ pub struct Instances {
     generic: FxHashMap<DefinitionId, FunctionId>,
     /// The number of specialised instances of each definition.
     clone_counts: FxHashMap<DefinitionId, usize>,
-    /// How many more terms may be cloned.
+    /// The size that further instances may have together.
     budget: usize,
     worklist: Vec<DeclaredInstance>,
 }
@@ -74,12 +78,14 @@ impl Instances {
         }
     }
 
-    /// Charges the budget for one more specialised instance of a definition that has `size` terms. Returns `false`, and
+    /// Charges the budget for one more specialised instance of a definition of this size. Returns `false`, and
     /// charges nothing, if the instance would exceed a limit.
     fn try_charge(&mut self, definition: DefinitionId, size: usize) -> bool {
         let count = self.clone_counts.entry(definition).or_default();
         let cost = if *count == 0 { 0 } else { size };
-        if *count >= MAX_INSTANCES_PER_DEFINITION || cost > self.budget {
+        let max_count =
+            (MAX_SIZE_PER_DEFINITION / size).clamp(MIN_INSTANCES_PER_DEFINITION, MAX_INSTANCES_PER_DEFINITION);
+        if *count >= max_count || cost > self.budget {
             return false;
         }
         *count += 1;
@@ -112,7 +118,9 @@ impl Specializer<'_> {
         if let Some(&function) = self.instances.specialized.get(&key) {
             return Some(function);
         }
-        if !self.instances.try_charge(definition, self.definitions.get(definition).size) {
+        // A definition without evidence of its own is cloned only along with one around it, which has paid for both.
+        let lifted = self.definitions.get(definition);
+        if !lifted.evidence.is_empty() && !self.instances.try_charge(definition, lifted.size) {
             return None;
         }
         let function = self.declare_instance(definition, Some(constants));

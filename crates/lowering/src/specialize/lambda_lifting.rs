@@ -45,7 +45,8 @@ pub struct LiftedDefinition<'p> {
     pub body: &'p Expr,
     /// The site of the lambda, or of the body if there are no parameters.
     pub site: Site,
-    /// The number of terms and patterns in the body, apart from those in inner definitions.
+    /// An estimate of the code that an instance emits: the number of terms and patterns in the body, with those of the
+    /// inner definitions, and a fixed amount for each function.
     pub size: usize,
     group: GroupId,
 }
@@ -80,6 +81,8 @@ pub struct LiftedDefinitions<'p> {
     named: FxHashMap<VarId, DefinitionId>,
     /// The lambdas that no binding names, by the address of their expression.
     anonymous: FxHashMap<*const Expr, DefinitionId>,
+    /// The size of the whole program, measured as that of a definition is.
+    program_size: usize,
 }
 
 /// Whether a value binding becomes a function, and so is not evaluated where it stands.
@@ -95,9 +98,14 @@ impl<'p> LiftedDefinitions<'p> {
             groups: Vec::new(),
             named: FxHashMap::default(),
             anonymous: FxHashMap::default(),
+            program_size: 0,
         };
         free_variables::add_definitions(&mut definitions);
         definitions
+    }
+
+    pub fn program_size(&self) -> usize {
+        self.program_size
     }
 
     pub fn get(&self, id: DefinitionId) -> &LiftedDefinition<'p> {

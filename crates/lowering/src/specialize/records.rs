@@ -3,6 +3,7 @@
 //! Where the shape of the record and the index are known, an edit reads every slot and builds a new heap block. The
 //! optimiser then fuses a chain of edits into one construction, and reuse turns that into stores to the slots that
 //! changed. Elsewhere the edit is one operation of the IR, which learns the record's shape from its header.
+//! [`expansion`](super::expansion) decides how wide a record may be for its shape to count as known.
 //!
 //! ```text
 //!                        r is known to have two slots, and I_b is 1      nothing is known
@@ -76,6 +77,7 @@ impl<'p> Translator<'_, 'p> {
     pub(super) fn modify_at(&mut self, record: Atom, position: &FieldPosition, field: SlotValue, site: Site) -> Atom {
         if let Some(shape) = self.shape(position.layout)
             && let Some(slot) = self.constant_index(position.index)
+            && self.specializer.expansion.try_charge(shape.slots.len())
         {
             let mut slots = self.read_all_slots(record, &shape);
             slots[slot] = field;
@@ -89,6 +91,7 @@ impl<'p> Translator<'_, 'p> {
         if let Some(shape) = self.shape(position.layout)
             && let Some(slot) = self.constant_index(position.index)
             && shape.slots.len() < MAX_STATIC_SLOTS
+            && self.specializer.expansion.try_charge(shape.slots.len())
         {
             let mut slots = self.read_all_slots(record, &shape);
             slots.insert(slot, field);
@@ -111,6 +114,7 @@ impl<'p> Translator<'_, 'p> {
         let deleted_slots: Option<Vec<usize>> = indices.iter().map(|&index| self.constant_index(index)).collect();
         if let Some(shape) = self.shape(layout)
             && let Some(deleted_slots) = deleted_slots
+            && self.specializer.expansion.try_charge(shape.slots.len())
         {
             let mut slots = self.read_all_slots(record, &shape);
             for slot in deleted_slots.into_iter().rev() {

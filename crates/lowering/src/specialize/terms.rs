@@ -124,7 +124,11 @@ impl<'p> Translator<'_, 'p> {
                 self.join_branches(rep, |translator, join| translator.application(expr, &[], rep, site, join))
             }
             Term::NewMemoTable => self.new_memo_table(site),
-            Term::Memoized { table, variable, evidence } => self.memoized(*table, *variable, evidence, rep, site),
+            Term::Instance(variable, evidence) => self.shared_instance(*variable, evidence, rep, site),
+            Term::Cast(variable) => self.cast(*variable, rep, site),
+            Term::Once(table, value) => {
+                self.memoized(*table, Vec::new(), rep, site, |translator| translator.expr(value))
+            }
             Term::Let(bindings, body) => {
                 self.bindings(bindings);
                 self.expr(body)

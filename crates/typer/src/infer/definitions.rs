@@ -140,6 +140,7 @@ impl<'a> Checker<'a> {
         };
         self.store.trace_closure(&self.tree[binder].name, scheme);
         self.tree.set_scheme(binder, scheme);
+        self.tree.set_first_rank(binder, start.rank);
     }
 
     /// Quantifies the variables of a rigid instance again. It is an error if one has become part of an outer type.

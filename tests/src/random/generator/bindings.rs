@@ -26,6 +26,8 @@ pub enum BindingForm {
     RecursiveFunctions,
     /// A polymorphic value that is not written as a function.
     PolymorphicValue,
+    /// An `Int` that is computed through a polymorphic definition which does work.
+    SharedValue,
 }
 
 impl BindingForm {
@@ -39,6 +41,7 @@ impl BindingForm {
         (Self::Function, 2),
         (Self::RecursiveFunctions, 1),
         (Self::PolymorphicValue, 1),
+        (Self::SharedValue, 1),
     ];
 }
 
@@ -77,10 +80,13 @@ impl Generator {
                 let call = self.call_library(CallGoal { result: None, argument: Some(&argument) }, size)?;
                 self.bind(call)
             }
-            BindingForm::Function | BindingForm::RecursiveFunctions if size == 0 => return None,
+            BindingForm::Function | BindingForm::RecursiveFunctions | BindingForm::SharedValue if size == 0 => {
+                return None;
+            }
             BindingForm::Function => self.function_definition(size),
             BindingForm::RecursiveFunctions => self.recursive_functions(size),
             BindingForm::PolymorphicValue => self.polymorphic_value(),
+            BindingForm::SharedValue => self.shared_value_binding(size),
         };
         Some(binding)
     }

@@ -1,4 +1,4 @@
-//! The outline of a program: `zero`, some data types, some definitions, and `main`.
+//! The outline of a program: `zero` and `decode`, some data types, some definitions, and `main`.
 //!
 //! ```text
 //! let zero = String.length (String.trim " ")
@@ -13,6 +13,7 @@
 
 use super::Generator;
 use super::scope::{AccessPath, Variable};
+use super::shared_values::DECODE_DEFINITION;
 use crate::random::tree::Node;
 use crate::random::types::Type;
 
@@ -27,7 +28,7 @@ const RESULT_CHECKSUM_DEPTH: usize = 3;
 
 impl Generator {
     pub(super) fn program(&mut self) -> Node {
-        let mut declarations = vec![Node::text(ZERO_DEFINITION).optional()];
+        let mut declarations = vec![Node::text(ZERO_DEFINITION).optional(), Node::text(DECODE_DEFINITION).optional()];
         for _ in 0..self.rng.between(0, 3) {
             declarations.push(self.data_type_declaration().optional());
         }
@@ -45,6 +46,9 @@ impl Generator {
                 _ => self.function_definition(size),
             };
             bindings.push(binding);
+        }
+        if self.rng.percent(15) {
+            bindings.extend(self.top_level_shared_value(size));
         }
         if self.rng.percent(5) {
             bindings.push(self.long_loop());

@@ -25,7 +25,7 @@ impl Printer<'_> {
     /// Formats the evidence that a term is applied to, with a space before each argument that is shown.
     pub(super) fn format_evidence_arguments(&self, term: &Term) -> String {
         let (evidence, parameters) = match term {
-            Term::Variable(variable, evidence) | Term::Memoized { variable, evidence, .. } => {
+            Term::Variable(variable, evidence) | Term::Instance(variable, evidence) => {
                 (evidence, self.abstractions.get(variable))
             }
             Term::Primitive(_, evidence) => (evidence, None),

@@ -67,12 +67,19 @@ impl<'p> Printer<'p> {
                 self.write(&self.format_evidence_arguments(term));
             }
             Term::NewMemoTable => self.write("cell()"),
-            Term::Memoized { table, variable, .. } => {
+            Term::Instance(variable, _) => {
+                self.write("instance(");
+                self.variable(*variable);
+                self.write(&self.format_evidence_arguments(term));
+                self.write(")");
+            }
+            // A cast leaves the value as it is.
+            Term::Cast(variable) => self.variable(*variable),
+            Term::Once(table, value) => {
                 self.write("once(");
                 self.variable(*table);
                 self.write(", ");
-                self.variable(*variable);
-                self.write(&self.format_evidence_arguments(term));
+                ensure_stack(|| self.term(&value.term));
                 self.write(")");
             }
             Term::Lambda(parameters, body) => {

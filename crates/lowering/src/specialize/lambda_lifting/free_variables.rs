@@ -20,6 +20,8 @@ use crate::indexed::{
 
 /// An anonymous lambda is named after the nearest named definition around it, with this suffix.
 const ANONYMOUS_SUFFIX: &str = ".fun";
+/// Compiling a function takes about as long as compiling so many terms, however small its body is.
+const FUNCTION_SIZE: usize = 20;
 
 /// The state of the walk.
 struct Walker<'d, 'p> {
@@ -30,7 +32,7 @@ struct Walker<'d, 'p> {
     layout_parameters: FxHashMap<LayoutId, Vec<ParamId>>,
     /// What is free in the part of the current group that has been walked.
     free: Captures,
-    /// The number of terms and patterns in the part of the current definition that has been walked.
+    /// The size of the part of the program that has been walked.
     size: usize,
     /// The name of the current definition, or else of the current top-level binding.
     enclosing_name: Rc<str>,
@@ -64,6 +66,7 @@ pub fn add_definitions(found: &mut LiftedDefinitions) {
     for entry in &program.entries {
         walker.expr(&entry.body);
     }
+    walker.found.program_size = walker.size;
 }
 
 impl<'p> Walker<'_, 'p> {
@@ -117,9 +120,10 @@ impl<'p> Walker<'_, 'p> {
 
         let name = self.definition_name(variable);
         let outer_name = std::mem::replace(&mut self.enclosing_name, name.clone());
-        let outer_size = std::mem::take(&mut self.size);
+        let size_before = self.size;
+        self.size += FUNCTION_SIZE;
         self.expr(body);
-        let size = std::mem::replace(&mut self.size, outer_size);
+        let size = self.size - size_before;
         self.enclosing_name = outer_name;
 
         self.end_scope(parameters);
@@ -172,10 +176,20 @@ impl<'p> Walker<'_, 'p> {
                 self.evidence(evidence);
             }
             Term::Primitive(_, evidence) => self.evidence(evidence),
-            Term::Memoized { table, variable, evidence } => {
-                self.variable(*table);
+            Term::Instance(variable, evidence) => {
                 self.variable(*variable);
                 self.evidence(evidence);
+                let shared = &self.program.shared[variable];
+                self.variable(shared.memo_table);
+                for instance in &shared.instances {
+                    self.variable(instance.variable);
+                    self.evidence(&instance.evidence);
+                }
+            }
+            Term::Cast(variable) => self.variable(*variable),
+            Term::Once(table, value) => {
+                self.variable(*table);
+                self.expr(value);
             }
             Term::Lambda(..) => self.lift_group(&[GroupMember { variable: None, evidence: &[], value: expr }]),
             Term::Apply(function, arguments) => {

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use rekind_frontend::Span;
 use rekind_lowering::{DirectedUses, Request};
-use rekind_reference::Oracle;
+use rekind_reference::{Oracle, TypeContext};
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Instance, Store};
 
@@ -16,10 +16,8 @@ use crate::driver::TypedProgram;
 /// An [`Oracle`] that takes its answers from the inferred types of a program.
 pub struct TypeOracle<'a> {
     directed_uses: DirectedUses<'a>,
-    request: Request,
-    /// The answers so far. Each key is a use of a type-directed primitive, followed by the uses of the use-dependent
-    /// definitions around it.
-    answers: HashMap<Vec<Span>, Answer>,
+    /// The answers so far, by the use of a type-directed primitive and its context.
+    answers: HashMap<(Span, TypeContext), Answer>,
 }
 
 /// The type that directs one use of a primitive.
@@ -32,8 +30,8 @@ struct Answer {
 impl<'a> TypeOracle<'a> {
     pub fn new(typed: &'a TypedProgram<'a>, request: Request) -> TypeOracle<'a> {
         let directed_uses =
-            DirectedUses::find(&typed.parsed.program, &typed.checked, rekind_reference::is_type_directed);
-        TypeOracle { directed_uses, request, answers: HashMap::new() }
+            DirectedUses::find(&typed.parsed.program, &typed.checked, &request, rekind_reference::is_type_directed);
+        TypeOracle { directed_uses, answers: HashMap::new() }
     }
 }
 
@@ -42,9 +40,21 @@ impl Oracle for TypeOracle<'_> {
         self.directed_uses.is_use_dependent(binder)
     }
 
-    fn type_at(&mut self, uses: Vec<Span>) -> (Store<'_>, TypeId) {
-        let answer = self.answers.entry(uses).or_insert_with_key(|uses| {
-            let (types, type_id) = self.directed_uses.describe(&self.request, uses);
+    fn is_shared(&self, binder: Span) -> bool {
+        self.directed_uses.is_shared(binder)
+    }
+
+    fn definition_of_part(&self, expr: Span) -> Option<Span> {
+        self.directed_uses.definition_of_part(expr)
+    }
+
+    fn enter(&mut self, place: Option<Span>, at_use: TypeContext, at_definition: TypeContext) -> TypeContext {
+        TypeContext(self.directed_uses.enter(place, at_use.0, at_definition.0))
+    }
+
+    fn type_at(&mut self, span: Span, context: TypeContext) -> (Store<'_>, TypeId) {
+        let answer = self.answers.entry((span, context)).or_insert_with(|| {
+            let (types, type_id) = self.directed_uses.describe(span, context.0);
             Answer { instance: Instance::detached(types), type_id }
         });
         (answer.instance.store(), answer.type_id)
