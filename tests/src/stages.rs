@@ -64,19 +64,21 @@ pub fn lower(indexed: &indexed::Program, options: rekind_optimizer::Options) -> 
 pub enum Backend {
     Vm,
     Jit,
+    /// The JIT as it treats a large program, but with budgets so small that most code changes tier while it runs.
+    TieredJit,
 }
 
 impl Backend {
-    pub const ALL: [Self; 2] = [Self::Vm, Self::Jit];
+    pub const ALL: [Self; 3] = [Self::Vm, Self::Jit, Self::TieredJit];
 
     pub fn compile(self, program: &counted::Program) -> Arc<dyn Engine> {
-        match self {
-            Self::Vm => Arc::new(Vm::compile(program)),
-            Self::Jit => {
-                let count_allocations = false;
-                Arc::new(Jit::compile(program, count_allocations).expect("Cranelift compiles every counted program"))
-            }
-        }
+        let count_allocations = false;
+        let jit = match self {
+            Self::Vm => return Arc::new(Vm::compile(program)),
+            Self::Jit => Jit::compile(program, count_allocations),
+            Self::TieredJit => Jit::compile_with(program, rekind_jit::Strategy::Tiered { runs: 1 }, count_allocations),
+        };
+        Arc::new(jit.expect("Cranelift compiles every counted program"))
     }
 }
 

@@ -2,6 +2,9 @@
 
 use crate::{Atom, Call, Family, JumpLabel, Var};
 
+/// The room with which a walk's list of pending blocks starts. Most walks never need more.
+const WORKLIST_CAPACITY: usize = 32;
+
 /// What code that serves both languages, such as the verifier, needs to know of a statement.
 pub trait Statement: std::fmt::Debug {
     fn as_call(&self) -> Option<&Call>;
@@ -157,10 +160,20 @@ impl<S> End<S> {
 impl<S> Block<S> {
     /// Returns this block and all blocks inside it, in pre-order.
     pub fn blocks(&self) -> impl Iterator<Item = &Block<S>> {
-        let mut worklist = vec![self];
+        let mut worklist = Vec::with_capacity(WORKLIST_CAPACITY);
+        worklist.push(self);
         std::iter::from_fn(move || {
             let block = worklist.pop()?;
-            worklist.extend(block.end.children().rev());
+            // This pushes `children().rev()`, which is spelled out because every pass spends time here.
+            match &block.end {
+                End::Switch(switch) => {
+                    worklist.extend(&switch.default);
+                    worklist.extend(switch.cases.iter().rev().map(|(_, arm)| arm));
+                }
+                End::Join(join) => worklist.extend([&join.body, &join.scope]),
+                End::Loop(the_loop) => worklist.push(&the_loop.body),
+                End::Return(_) | End::Jump(..) | End::Unreachable => {}
+            }
             Some(block)
         })
     }
@@ -173,18 +186,35 @@ impl<S> Block<S> {
     /// Visits this block and all blocks inside it, in pre-order. If `visit` replaces a terminator, the walk goes on
     /// into the new one.
     pub fn for_each_block_mut(&mut self, mut visit: impl FnMut(&mut Block<S>)) {
-        let mut worklist = vec![self];
+        let mut worklist = Vec::with_capacity(WORKLIST_CAPACITY);
+        worklist.push(self);
         while let Some(block) = worklist.pop() {
             visit(block);
-            worklist.extend(block.end.children_mut().rev());
+            match &mut block.end {
+                End::Switch(switch) => {
+                    worklist.extend(&mut switch.default);
+                    worklist.extend(switch.cases.iter_mut().rev().map(|(_, arm)| arm));
+                }
+                End::Join(join) => worklist.extend([&mut join.body, &mut join.scope]),
+                End::Loop(the_loop) => worklist.push(&mut the_loop.body),
+                End::Return(_) | End::Jump(..) | End::Unreachable => {}
+            }
         }
     }
 
     /// Drops the block without recursion, which could overflow the stack on deeply nested code.
     pub fn dismantle(self) {
         let mut worklist = vec![self];
-        while let Some(mut block) = worklist.pop() {
-            worklist.extend(block.end.children_mut().map(std::mem::take));
+        while let Some(block) = worklist.pop() {
+            match block.end {
+                End::Switch(switch) => {
+                    worklist.extend(switch.default);
+                    worklist.extend(switch.cases.into_iter().map(|(_, arm)| arm));
+                }
+                End::Join(join) => worklist.extend([join.body, join.scope]),
+                End::Loop(the_loop) => worklist.push(the_loop.body),
+                End::Return(_) | End::Jump(..) | End::Unreachable => {}
+            }
         }
     }
 }

@@ -1,141 +1,214 @@
-//! Drives Cranelift over a whole program: its functions, then a trampoline for each entry, then the stubs.
+//! Compiles functions, trampolines and stubs into a module: translates each, runs Cranelift on it, and links the code.
 
 use std::fmt::Write;
 
-use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Signature, Value};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Signature, Value};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_module::{FuncId, Module, ModuleReloc};
+use cranelift_module::{FuncId, Module};
 use rekind_ir::FunctionId;
-use rekind_ir::counted::Program;
-use rekind_runtime::object::WORD_BYTES;
-use target_lexicon::Architecture;
+use rekind_ir::counted::{Function, Program};
 
+use crate::backend::{Backend, Job, MachineCode};
 use crate::code::{Code, Trampoline};
+use crate::emit::Style;
 use crate::instructions::word_offset;
-use crate::linker::Linker;
+use crate::linker::{Linker, Symbols};
+use crate::routines::Routine;
 use crate::signatures::{function_signature, stub_signature};
-use crate::target::{OptLevel, host_isa};
-use crate::{Error, Stage, emit, overflow, stubs};
+use crate::target::{OptLevel, exceeds_size};
+use crate::{Error, Stage, emit, stubs};
 
 /// Functions start at a cache line, so that the speed of one does not depend on the size of those before it.
-const FUNCTION_ALIGNMENT: u64 = 64;
+pub const FUNCTION_ALIGNMENT: u64 = 64;
 /// The most parameters that a function may have. It pops its arguments when it returns, and x86-64 can
 /// pop no more than 64 KiB.
-const MAX_PARAMETERS: usize = 8000;
+pub const MAX_PARAMETERS: usize = 8000;
+/// The largest total [size](crate::target::code_size) of functions for which it does not pay to start threads.
+pub const MAX_SINGLE_THREADED_SIZE: usize = 2000;
 
-/// The state of compiling one program.
+/// A function to be compiled, and how.
+#[derive(Clone, Copy)]
+pub struct Unit<'f> {
+    /// The symbol that the code defines.
+    pub id: FuncId,
+    pub function: &'f Function,
+    pub style: Style<'f>,
+}
+
+impl<'f> Unit<'f> {
+    pub fn optimized(id: FuncId, function: &'f Function) -> Self {
+        Self { id, function, style: Style::Optimized { original: function } }
+    }
+}
+
+/// The state of adding code to the module of a program.
 pub struct Compiler<'p> {
-    linker: Linker<'p>,
-    /// The function that was built last, with its machine code once it has been compiled.
-    codegen: cranelift_codegen::Context,
-    builder_context: FunctionBuilderContext,
-    /// Whether Cranelift keeps a listing of each function's machine instructions.
-    keeps_assembly: bool,
+    translator: Translator<'p>,
+    backend: Backend,
     /// The size of the largest stack frame so far, with its arguments.
-    max_frame_bytes: usize,
+    pub max_frame_bytes: usize,
+    /// The size of the machine code so far.
+    pub code_bytes: usize,
+}
+
+/// Builds functions in Cranelift's IR.
+struct Translator<'p> {
+    linker: Linker<'p>,
+    builder_context: FunctionBuilderContext,
+}
+
+/// Returns an error if a function of the program has more parameters than machine code can take.
+pub fn check_parameter_counts(program: &Program) -> Result<(), Error> {
+    match program.functions.iter().find(|function| function.parameters.len() > MAX_PARAMETERS) {
+        Some(Function { name, .. }) => Err(Error(format!(
+            "`{name}` takes more than {MAX_PARAMETERS} arguments, counting the variables that it captures and its indices"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Compiles and links the whole program, with every function optimised.
+pub fn compile_optimized(program: &Program, mut symbols: Symbols) -> Result<Code, Error> {
+    let mut units = Vec::with_capacity(program.functions.len());
+    for (function, &id) in program.functions.iter().zip(&symbols.functions) {
+        units.push(Unit::optimized(id, function));
+    }
+    let mut compiler = Compiler::new(program, &mut symbols);
+    compiler.compile_functions(&units)?;
+    let trampolines = compiler.link_with_trampolines()?;
+    let max_frame_bytes = compiler.max_frame_bytes;
+    Ok(Code::fixed(symbols.module, trampolines, max_frame_bytes))
 }
 
 impl<'p> Compiler<'p> {
-    pub fn new(program: &'p Program, count_allocations: bool) -> Result<Self, Error> {
-        if let Some(function) = program.functions.iter().find(|function| function.parameters.len() > MAX_PARAMETERS) {
-            let name = &function.name;
-            return Err(Error(format!(
-                "`{name}` takes more than {MAX_PARAMETERS} arguments, counting the variables that it captures and its indices"
-            )));
-        }
-        Ok(Self {
-            linker: Linker::new(program, count_allocations)?,
-            codegen: cranelift_codegen::Context::new(),
-            builder_context: FunctionBuilderContext::new(),
-            keeps_assembly: false,
-            max_frame_bytes: 0,
-        })
+    pub fn new(program: &'p Program, symbols: &'p mut Symbols) -> Self {
+        let backend = Backend::new(symbols.isa.clone());
+        let linker = Linker::new(program, symbols);
+        let translator = Translator { linker, builder_context: FunctionBuilderContext::new() };
+        Self { translator, backend, max_frame_bytes: 0, code_bytes: 0 }
     }
 
-    /// Compiles and links the whole program.
-    pub fn compile_program(mut self) -> Result<Code, Error> {
-        let program = self.linker.program;
-        for index in 0..program.functions.len() {
-            self.compile_function(FunctionId(index as u32))?;
-        }
-        let mut trampoline_ids = Vec::with_capacity(program.entries.len());
-        for &entry in &program.entries {
-            trampoline_ids.push(self.compile_trampoline(entry)?);
-        }
-        self.compile_stubs()?;
-        self.linker.module().finalize_definitions().map_err(Error::new)?;
+    /// Compiles the functions, and defines them in the module in the same order.
+    pub fn compile_functions(&mut self, units: &[Unit]) -> Result<(), Error> {
+        let is_large = exceeds_size(units.iter().map(|unit| unit.function), MAX_SINGLE_THREADED_SIZE);
+        self.compile_units(units.iter().copied(), is_large && units.len() > 1)
+    }
 
-        let mut trampolines = Vec::with_capacity(trampoline_ids.len());
-        for id in trampoline_ids {
-            let address = self.linker.module().get_finalized_function(id);
+    /// Does what [`Self::compile_functions`] does, for functions that are prepared one by one.
+    pub fn compile_units<'f>(
+        &mut self,
+        units: impl Iterator<Item = Unit<'f>>,
+        uses_threads: bool,
+    ) -> Result<(), Error> {
+        let jobs = units.map(|unit| self.translator.translate(&unit));
+        let compiled = if uses_threads {
+            self.backend.compile_in_parallel(jobs)?
+        } else {
+            jobs.map(|job| self.backend.compile(job)).collect::<Result<_, _>>()?
+        };
+        for code in &compiled {
+            self.max_frame_bytes = self.max_frame_bytes.max(code.frame_bytes);
+            self.define(code)?;
+        }
+        Ok(())
+    }
+
+    /// Compiles the routines and the stubs that the new functions need, and makes all the new code executable.
+    pub fn link(&mut self) -> Result<(), Error> {
+        let routines = std::mem::take(&mut self.translator.linker.routines.undefined);
+        let mut units = Vec::with_capacity(routines.len());
+        for (id, Routine { function, takes_site }) in &routines {
+            units.push(Unit { id: *id, function, style: Style::Routine { takes_site: *takes_site } });
+        }
+        self.compile_functions(&units)?;
+
+        // Building one stub may declare another.
+        while let Some((stub, id)) = self.translator.linker.symbols.next_undefined_stub() {
+            let function = self.translator.build(stub_signature(), |linker, builder, parameters| {
+                stubs::emit_stub(linker, builder, stub, parameters)
+            });
+            self.compile_optimized(id, function)?;
+        }
+        self.translator.linker.module().finalize_definitions().map_err(Error::new)
+    }
+
+    /// Compiles a [`Trampoline`] for each entry, [links](Self::link) the code, and returns the trampolines.
+    pub fn link_with_trampolines(&mut self) -> Result<Vec<Trampoline>, Error> {
+        let program = self.translator.linker.program;
+        let mut ids = Vec::with_capacity(program.entries.len());
+        for &entry in &program.entries {
+            ids.push(self.compile_trampoline(entry)?);
+        }
+        self.link()?;
+
+        let mut trampolines = Vec::with_capacity(ids.len());
+        for id in ids {
+            let address = self.translator.linker.module().get_finalized_function(id);
             // SAFETY: `compile_trampoline` gave the function this signature, in the C calling convention.
             trampolines.push(unsafe { std::mem::transmute::<*const u8, Trampoline>(address) });
         }
-        Ok(Code::new(self.linker.into_module(), trampolines, self.max_frame_bytes))
+        Ok(trampolines)
     }
 
-    /// Compiles the user's functions, and returns their listings in place of code.
+    /// Compiles the user's functions as they are when optimised, and returns their listings in place of code.
     pub fn listing(mut self, stage: Stage) -> Result<String, Error> {
-        self.keeps_assembly = stage == Stage::Asm;
-        let program = self.linker.program;
+        let program = self.translator.linker.program;
         let names = program.function_names();
         let mut text = String::new();
         for id in program.user_functions() {
-            self.compile_function(id)?;
-            let assembly = self.codegen.compiled_code().and_then(|code| code.vcode.clone());
-            let listing = assembly.unwrap_or_else(|| self.codegen.func.display().to_string());
+            let function = &program.functions[id.index()];
+            let unit = Unit::optimized(self.translator.linker.function(id), function);
+            let listing = self.backend.listing(self.translator.translate(&unit), stage)?;
             let name = &names[id.index()];
             // Cranelift's listings refer to a callee by this number.
-            let number = self.linker.function(id).as_u32();
+            let number = unit.id.as_u32();
             writeln!(text, "; {name} (u0:{number})\n{listing}").expect("writing to a string cannot fail");
         }
         Ok(text)
     }
 
-    fn compile_function(&mut self, id: FunctionId) -> Result<(), Error> {
-        let function = &self.linker.program.functions[id.index()];
-        self.build(function_signature(function), |linker, builder, parameters| {
-            emit::emit_function(linker, builder, function, parameters)
-        });
-        self.codegen.set_disasm(self.keeps_assembly);
-        self.define(self.linker.function(id), OptLevel::for_function(function))?;
-
-        let frame_layout = self.codegen.compiled_code().and_then(|code| code.buffer.frame_layout());
-        let local_bytes = frame_layout.map_or(0, |layout| layout.frame_to_fp_offset) as usize;
-        let argument_bytes = function.parameters.len() * WORD_BYTES;
-        self.max_frame_bytes = self.max_frame_bytes.max(local_bytes + argument_bytes);
-        Ok(())
-    }
-
     /// Compiles the [`Trampoline`] through which Rust calls an entry.
     fn compile_trampoline(&mut self, entry: FunctionId) -> Result<FuncId, Error> {
-        let signature = self.linker.native_signature(1, 1);
-        let id = self.linker.module().declare_anonymous_function(&signature).map_err(Error::new)?;
-        self.build(signature, |linker, builder, parameters| emit_trampoline(linker, builder, entry, parameters));
-        self.define(id, OptLevel::Full)?;
+        let signature = self.translator.linker.native_signature(1, 1);
+        let id = self.translator.linker.module().declare_anonymous_function(&signature).map_err(Error::new)?;
+        let function = self
+            .translator
+            .build(signature, |linker, builder, parameters| emit_trampoline(linker, builder, entry, parameters));
+        self.compile_optimized(id, function)?;
         Ok(id)
     }
 
-    /// Compiles every stub that has been declared. Building one may declare another.
-    fn compile_stubs(&mut self) -> Result<(), Error> {
-        let mut next = 0;
-        while let Some(&(stub, id)) = self.linker.declared_stubs().get(next) {
-            self.build(stub_signature(), |linker, builder, parameters| {
-                stubs::emit_stub(linker, builder, stub, parameters)
-            });
-            self.define(id, OptLevel::Full)?;
-            next += 1;
-        }
-        Ok(())
+    fn compile_optimized(&mut self, id: FuncId, function: clif::Function) -> Result<(), Error> {
+        let code = self.backend.compile(Job { id, function, opt_level: OptLevel::Full })?;
+        self.define(&code)
     }
 
-    /// Builds a function in Cranelift's IR. `emit_body` starts in the entry block, and is given the parameters.
-    fn build(&mut self, signature: Signature, emit_body: impl FnOnce(&mut Linker<'p>, &mut FunctionBuilder, &[Value])) {
-        self.codegen.clear();
-        self.codegen.func.signature = signature;
-        let mut builder = FunctionBuilder::new(&mut self.codegen.func, &mut self.builder_context);
+    fn define(&mut self, code: &MachineCode) -> Result<(), Error> {
+        let alignment = code.alignment.max(FUNCTION_ALIGNMENT);
+        self.code_bytes += code.bytes.len().next_multiple_of(alignment as usize);
+        let module = self.translator.linker.module();
+        module.define_function_bytes(code.id, alignment, &code.bytes, &code.relocations).map_err(Error::new)
+    }
+}
+
+impl<'p> Translator<'p> {
+    fn translate(&mut self, unit: &Unit) -> Job {
+        let function = self.build(function_signature(unit.function), |linker, builder, parameters| {
+            emit::emit_function(linker, builder, unit.function, unit.style, parameters)
+        });
+        Job { id: unit.id, function, opt_level: unit.style.opt_level() }
+    }
+
+    /// Builds a function. `emit_body` starts in the entry block, and is given the parameters.
+    fn build(
+        &mut self,
+        signature: Signature,
+        emit_body: impl FnOnce(&mut Linker<'p>, &mut FunctionBuilder, &[Value]),
+    ) -> clif::Function {
+        let mut function = clif::Function::new();
+        function.signature = signature;
+        let mut builder = FunctionBuilder::new(&mut function, &mut self.builder_context);
         let entry_block = builder.create_block();
         builder.append_block_params_for_function_params(entry_block);
         builder.switch_to_block(entry_block);
@@ -143,33 +216,7 @@ impl<'p> Compiler<'p> {
         emit_body(&mut self.linker, &mut builder, &parameters);
         builder.seal_all_blocks();
         builder.finalize(self.linker.module().target_config());
-    }
-
-    /// Compiles the function that was built last, and defines `id` in the module as its machine code.
-    fn define(&mut self, id: FuncId, opt_level: OptLevel) -> Result<(), Error> {
-        let module = self.linker.module();
-        let unoptimized_isa;
-        let isa = match opt_level {
-            OptLevel::Full => module.isa(),
-            OptLevel::None => {
-                unoptimized_isa = host_isa(opt_level)?;
-                &*unoptimized_isa
-            }
-        };
-        if let Err(cause) = self.codegen.compile(isa, &mut ControlPlane::default()) {
-            return Err(Error(format!("{:?}", cause.inner)));
-        }
-
-        let function = &self.codegen.func;
-        let buffer = &self.codegen.compiled_code().expect("the function has just been compiled").buffer;
-        let relocations: Vec<ModuleReloc> =
-            buffer.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, function, id)).collect();
-        let mut bytes = buffer.data().to_vec();
-        if module.isa().triple().architecture == Architecture::X86_64 {
-            overflow::rewrite_checks(function, buffer.get_srclocs_sorted(), &mut bytes);
-        }
-        let alignment = u64::from(buffer.alignment).max(FUNCTION_ALIGNMENT);
-        module.define_function_bytes(id, alignment, &bytes, &relocations).map_err(Error::new)
+        function
     }
 }
 

@@ -25,10 +25,12 @@ mod allocation;
 mod arithmetic;
 mod branches;
 mod calls;
+mod checkpoints;
 mod control;
 mod flat_arrays;
 mod memory;
 mod refcount;
+mod routines;
 mod statements;
 mod switch;
 mod text;
@@ -42,24 +44,63 @@ use rekind_ir::counted::Function;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::control::JumpTarget;
+use self::flat_arrays::guess_flat_arrays;
 use self::memory::AliasRegions;
 use crate::linker::Linker;
+use crate::target::OptLevel;
+use crate::tiers::Checkpoints;
 use crate::trap::Trap;
 
 /// The most statements of a function in which fast paths are emitted inline. A larger one calls slow
 /// paths instead, because the register allocator's time grows faster than the number of blocks.
 const MAX_STATEMENTS_FOR_FAST_PATHS: usize = 2000;
 
+/// The way in which a function is compiled.
+#[derive(Clone, Copy)]
+pub enum Style<'a> {
+    /// The code is as fast as it can be made for a function of the size of `original`. That is the function itself, or
+    /// the one that it is a continuation of.
+    Optimized { original: &'a Function },
+    /// The code is fast to compile. It calls routines, and counts its work at these checkpoints.
+    Baseline(&'a Checkpoints),
+    /// The function is a [`Routine`](crate::routines::Routine).
+    Routine { takes_site: bool },
+}
+
+impl Style<'_> {
+    pub fn opt_level(self) -> OptLevel {
+        match self {
+            Self::Optimized { original } => OptLevel::for_function(original),
+            Self::Baseline(_) | Self::Routine { .. } => OptLevel::None,
+        }
+    }
+
+    fn inlines_fast_paths(self) -> bool {
+        match self {
+            Self::Optimized { original } => original.body.all_statements().count() <= MAX_STATEMENTS_FOR_FAST_PATHS,
+            Self::Baseline(_) => false,
+            Self::Routine { .. } => true,
+        }
+    }
+}
+
 /// Emits the body of a function. The builder is in the entry block, whose parameters are `parameters`.
-pub fn emit_function(linker: &mut Linker, builder: &mut FunctionBuilder, function: &Function, parameters: &[Value]) {
+pub fn emit_function(
+    linker: &mut Linker,
+    builder: &mut FunctionBuilder,
+    function: &Function,
+    style: Style,
+    parameters: &[Value],
+) {
     let regions = AliasRegions::declare(builder.func);
     let mut emitter = Emitter {
         linker,
         builder,
         function,
         regions,
-        inlines_fast_paths: function.body.all_statements().count() <= MAX_STATEMENTS_FOR_FAST_PATHS,
-        flat_arrays: flat_arrays::guess_flat_arrays(function),
+        inlines_fast_paths: style.inlines_fast_paths(),
+        flat_arrays: if style.inlines_fast_paths() { guess_flat_arrays(function) } else { FxHashSet::default() },
+        checkpoints: if let Style::Baseline(checkpoints) = style { Some(checkpoints) } else { None },
         values: vec![None; function.variables.len()],
         jump_targets: vec![None; function.label_count as usize],
         loop_depth: 0,
@@ -70,7 +111,12 @@ pub fn emit_function(linker: &mut Linker, builder: &mut FunctionBuilder, functio
         is_stack_checked: false,
     };
     emitter.define_all(&function.parameters, parameters);
-    emitter.block(&function.body);
+    if let Style::Routine { takes_site: true } = style {
+        emitter.routine_body(parameters[parameters.len() - 1]);
+    } else {
+        emitter.entry_checkpoint();
+        emitter.block(&function.body);
+    }
     emitter.fill_trap_blocks();
 }
 
@@ -85,6 +131,8 @@ struct Emitter<'a, 'b, 'p> {
     inlines_fast_paths: bool,
     /// The variables that are likely to be arrays of numbers.
     flat_arrays: FxHashSet<Var>,
+    /// The function's checkpoints, if this is baseline code.
+    checkpoints: Option<&'a Checkpoints>,
     /// The value of each variable that has been defined. It has whatever Cranelift type its definition
     /// produced, and each use converts it to the type that it needs.
     values: Vec<Option<Value>>,

@@ -7,9 +7,26 @@ use target_lexicon::{Architecture, Endianness, Triple};
 
 use crate::Error;
 
-/// The most statements and blocks, taken together, in a function that Cranelift optimises. On larger
-/// ones its optimiser and its better register allocator take quadratic time.
-const MAX_OPTIMIZED_FUNCTION_SIZE: usize = 10_000;
+/// The largest [`code_size`] of a function that Cranelift optimises. On larger ones its optimiser and its better
+/// register allocator take quadratic time.
+pub const MAX_OPTIMIZED_FUNCTION_SIZE: usize = 10_000;
+
+/// Returns the number of statements and blocks in a function, taken together.
+pub fn code_size(function: &Function) -> usize {
+    function.body.blocks().map(|block| 1 + block.statements.len()).sum()
+}
+
+/// Returns whether the sizes of some functions add up to more than `limit`. It reads no more of them than it must.
+pub fn exceeds_size<'f>(functions: impl IntoIterator<Item = &'f Function>, limit: usize) -> bool {
+    let mut total_size = 0;
+    for function in functions {
+        total_size += code_size(function);
+        if total_size > limit {
+            return true;
+        }
+    }
+    false
+}
 
 /// How much Cranelift optimises a function.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,8 +40,7 @@ pub enum OptLevel {
 
 impl OptLevel {
     pub fn for_function(function: &Function) -> Self {
-        let size: usize = function.body.blocks().map(|block| 1 + block.statements.len()).sum();
-        if size > MAX_OPTIMIZED_FUNCTION_SIZE { Self::None } else { Self::Full }
+        if code_size(function) > MAX_OPTIMIZED_FUNCTION_SIZE { Self::None } else { Self::Full }
     }
 }
 

@@ -70,13 +70,18 @@ pub fn compile(parsed: &ParsedProgram, request: &Request, settings: Settings) ->
     let typed = parsed.check(settings.strict)?;
 
     // Elaboration replaces labels with indices, so that no later pass depends on the text of a label.
-    let indexed = typed.elaborate(request)?;
+    let mut indexed = typed.elaborate(request)?;
+
+    // Each form of the program is freed as soon as it can be, because reusing memory is faster than getting more.
+    drop(typed.checked);
 
     // Optimisation comes before the choice of an engine, so that every optimisation serves both engines.
     let counted = specialize_and_optimize(&indexed, &mut rekind_lowering::Session::default(), settings);
+    let sites = SiteTable::new(parsed, std::mem::take(&mut indexed.sites));
+    drop(indexed);
 
     let engine = generate_code(&counted, settings)?;
-    Ok(CompiledProgram { engine, sites: SiteTable::new(parsed, indexed.sites), warnings: typed.diagnostics })
+    Ok(CompiledProgram { engine, sites, warnings: typed.diagnostics })
 }
 
 /// Translates the implementation calculus to optimised first-order code with explicit reference counting.

@@ -43,7 +43,7 @@ impl Emitter<'_, '_, '_> {
         self.is_stack_checked = was_stack_checked;
     }
 
-    fn end(&mut self, end: &End) {
+    pub(super) fn end(&mut self, end: &End) {
         match end {
             End::Unreachable => self.unreachable(),
             End::Return(results) => {
@@ -61,7 +61,8 @@ impl Emitter<'_, '_, '_> {
                 let target = self.new_block_with_parameters(&join.parameters);
                 self.jump_targets[join.label.index()] = Some(JumpTarget { block: target, loop_depth: self.loop_depth });
                 self.block(&join.scope);
-                self.fill_jump_target(target, &join.parameters, &join.body);
+                self.enter_jump_target(target, &join.parameters);
+                self.block(&join.body);
             }
             End::Loop(repeat) => {
                 self.check_stack_before_loop(&repeat.body);
@@ -70,7 +71,9 @@ impl Emitter<'_, '_, '_> {
                 self.jump_targets[repeat.label.index()] =
                     Some(JumpTarget { block: header, loop_depth: self.loop_depth });
                 self.jump_with_atoms(header, &repeat.arguments);
-                self.fill_jump_target(header, &repeat.parameters, &repeat.body);
+                self.enter_jump_target(header, &repeat.parameters);
+                self.loop_checkpoint(repeat.label);
+                self.block(&repeat.body);
                 self.loop_depth -= 1;
             }
         }
@@ -91,11 +94,10 @@ impl Emitter<'_, '_, '_> {
         self.jump(target, &values);
     }
 
-    /// Emits the body of a join or a loop into the Cranelift block that its jumps lead to.
-    fn fill_jump_target(&mut self, target: clif::Block, parameters: &[Var], body: &Block) {
+    /// Continues in the Cranelift block that the jumps to a join or a loop lead to, and defines its parameters.
+    fn enter_jump_target(&mut self, target: clif::Block, parameters: &[Var]) {
         self.builder.switch_to_block(target);
         let values = self.builder.block_params(target).to_vec();
         self.define_all(parameters, &values);
-        self.block(body);
     }
 }

@@ -12,6 +12,7 @@ use rekind_runtime::{Site, builtin};
 use super::Emitter;
 use super::calls::CallPosition;
 use crate::context_offsets::{CALLER_SITE, FUEL, INTERRUPT_ADDRESS, MAX_DEPTH};
+use crate::routines::RoutineCall;
 use crate::signatures::machine_type;
 use crate::trap::TrapCode;
 
@@ -21,7 +22,13 @@ const SCRATCH_BYTES: u32 = (block_words(1) * WORD_BYTES) as u32;
 impl Emitter<'_, '_, '_> {
     pub(super) fn statements(&mut self, statements: &[Stmt]) {
         for statement in statements {
-            self.statement(statement);
+            if self.checkpoints.is_some()
+                && let Some(call) = RoutineCall::for_statement(statement)
+            {
+                self.call_routine(call, statement);
+            } else {
+                self.statement(statement);
+            }
         }
     }
 
@@ -46,7 +53,7 @@ impl Emitter<'_, '_, '_> {
                 let value = self.word(*var);
                 self.dup(value, *rep);
             }
-            Stmt::Drop(array, RepAtom::POINTER) if self.inlines_fast_paths && self.flat_arrays.contains(array) => {
+            Stmt::Drop(array, RepAtom::POINTER) if self.flat_arrays.contains(array) => {
                 let array = self.word(*array);
                 self.drop_flat_array(array);
             }

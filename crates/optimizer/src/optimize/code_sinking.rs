@@ -55,18 +55,28 @@ impl Sinker<'_> {
             self.note_use(var, number);
         }
 
-        let mut remaining = Vec::with_capacity(block.statements.len());
-        while let Some(statement) = block.statements.pop() {
-            let destination = self.destination(&statement, number);
+        let mut moves = FxHashMap::default();
+        for (position, statement) in block.statements.iter().enumerate().rev() {
+            let destination = self.destination(statement, number);
             statement.for_each_use(&mut |var| self.note_use(var, destination));
-            if destination == number {
-                remaining.push(statement);
-            } else {
-                self.sunk.entry(destination).or_default().push(statement);
+            if destination != number {
+                moves.insert(position, destination);
             }
         }
-        remaining.reverse();
-        block.statements = remaining;
+        if !moves.is_empty() {
+            self.take_out(&mut block.statements, &moves);
+        }
+    }
+
+    /// Takes out each statement for whose position `moves` gives a destination.
+    fn take_out(&mut self, statements: &mut Vec<Stmt>, moves: &FxHashMap<usize, BlockNumber>) {
+        for (position, statement) in std::mem::take(statements).into_iter().enumerate().rev() {
+            match moves.get(&position) {
+                Some(&destination) => self.sunk.entry(destination).or_default().push(statement),
+                None => statements.push(statement),
+            }
+        }
+        statements.reverse();
     }
 
     fn note_use(&mut self, var: Var, block: BlockNumber) {

@@ -43,10 +43,17 @@ impl Eliminator {
     fn visit_block(&mut self, block: &mut Block) {
         self.visit_end(&mut block.end);
 
-        // `retain` goes from first to last, so the statements are reversed around it.
-        block.statements.reverse();
-        block.statements.retain(|statement| self.visit_statement(statement));
-        block.statements.reverse();
+        let mut has_dead_statement = false;
+        for statement in block.statements.iter().rev() {
+            if self.is_dead(statement) {
+                has_dead_statement = true;
+            } else {
+                statement.for_each_use(&mut |var| self.is_used[var.index()] = true);
+            }
+        }
+        if has_dead_statement {
+            block.statements.retain(|statement| !self.is_dead(statement));
+        }
     }
 
     fn visit_end(&mut self, end: &mut End) {
@@ -75,23 +82,16 @@ impl Eliminator {
         }
     }
 
-    /// Returns whether a statement is to stay, and if so notes the variables that it uses.
-    fn visit_statement(&mut self, statement: &Stmt) -> bool {
-        if let Stmt::Let(var, op) = statement
-            && !self.is_used[var.index()]
-            && !op.has_effect()
-        {
-            return false;
-        }
-        statement.for_each_use(&mut |var| self.is_used[var.index()] = true);
-        true
+    /// Returns whether a statement can go. All the code after it must have been visited.
+    fn is_dead(&self, statement: &Stmt) -> bool {
+        matches!(statement, Stmt::Let(var, op) if !self.is_used[var.index()] && !op.has_effect())
     }
 }
 
 /// Removes each parameter of a loop whose only use, if any, is to be passed on as itself to the next iteration.
 fn remove_dead_loop_parameters(function: &mut Function) {
     let used_parameters = find_used_loop_parameters(function);
-    if used_parameters.is_empty() {
+    if used_parameters.values().flatten().all(|&is_used| is_used) {
         return;
     }
     function.body.for_each_block_mut(|block| match &mut block.end {
