@@ -64,6 +64,8 @@ pub struct Context {
     pub max_depth: Word,
     /// The address through which the JIT's code leaves its stack when a call fails.
     pub failure_exit: Word,
+    /// The arguments of the JIT's latest slow path.
+    pub slow_path_arguments: [Word; 2],
     /// The result of the JIT's latest slow path. Those preserve all registers, so they cannot return one.
     pub slow_path_result: Word,
     /// The steps that the current call has left. The call fails when this goes below zero.
@@ -104,6 +106,7 @@ impl Context {
             stack_floor: 0,
             max_depth: 0,
             failure_exit: 0,
+            slow_path_arguments: [0; 2],
             slow_path_result: 0,
             fuel: 0,
             interrupt_address: interrupt.as_ptr() as usize as Word,

@@ -11,6 +11,8 @@ pub struct Image {
     /// The descriptors that the code and the signatures refer to.
     pub types: Types,
     pub globals: Vec<Global>,
+    /// Whether other programs use these globals too, as those of a REPL do.
+    pub shares_globals: bool,
     /// The functions that a host can call. The first is the initialiser: it takes nothing, evaluates the
     /// top-level definitions, and returns an `Int`. It must succeed once in a context before another
     /// entry is called there.

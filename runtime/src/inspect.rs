@@ -79,6 +79,10 @@ pub unsafe fn inspect<'a>(types: &mut Types, value: TypedValue) -> Form<'a> {
                 let fields = &*Arc::as_ptr(fields);
                 Form::Record(fields, Parts::slots(types.slot_types(type_id, RECORD_TAG), word))
             }
+            Type::Data(data, _) if types.data_type(data).is_erased => {
+                let argument = TypedValue { type_id: types.slot_types(type_id, 0)[0], word };
+                Form::Constructor { data, tag: 0, arguments: Parts(Source::Erased(Some(argument))) }
+            }
             Type::Data(data, _) => {
                 let block_layout = types.block_layout(type_id);
                 let tag = layout::tag(word, block_layout.rep);
@@ -116,6 +120,7 @@ pub struct Parts<'a>(Source<'a>);
 /// Where the parts of a value are stored.
 enum Source<'a> {
     Block { slot_types: &'a [TypeId], block: Word, next_slot: u32 },
+    Erased(Option<TypedValue>),
     List { item_type: TypeId, items: ListItems },
     Array { item_type: TypeId, elements: ArrayElements },
 }
@@ -144,6 +149,7 @@ impl Iterator for Parts<'_> {
                 // SAFETY: the block has a slot for each of `slot_types`, and outlives the iterator.
                 Some(TypedValue { type_id, word: unsafe { layout::slot(*block, index) } })
             }
+            Source::Erased(argument) => argument.take(),
             Source::List { item_type, items } => Some(TypedValue { type_id: *item_type, word: items.next()? }),
             Source::Array { item_type, elements } => Some(TypedValue { type_id: *item_type, word: elements.next()? }),
         }

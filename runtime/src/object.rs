@@ -18,7 +18,7 @@
 //! |---|---|---|
 //! | record or tuple | [`RECORD_TAG`] | the fields in label order, or the items |
 //! | constructor | its position in the type's declaration | its arguments |
-//! | closure | the number of arguments that it waits for | two entry points, then the captured values |
+//! | closure | the number of arguments that it waits for | one or two entry points, then the captured values |
 //!
 //! A nullary constructor takes no memory. If all the constructors of its type are nullary, it is its
 //! position in the declaration. Otherwise it is an [`immediate`], which cannot be taken for a pointer.
@@ -133,6 +133,8 @@ impl Info {
     pub const NARROW_SLOT_COUNT_MASK: u32 = (1 << (Self::POINTER_MASK_SHIFT - Self::SLOT_COUNT_SHIFT)) - 1;
     /// The position of a narrow block's pointer mask, which takes all the bits from here up.
     pub const POINTER_MASK_SHIFT: u32 = 18;
+    /// The bits that are all clear in a *leaf*, which is a narrow heap block with no counted slot.
+    pub const NON_LEAF_BITS: u32 = Self::CLASS_MASK | (u32::MAX << Self::POINTER_MASK_SHIFT);
 
     /// The position of the bit that is set if an array's elements are counted.
     pub const COUNTED_ELEMENTS_SHIFT: u32 = Self::SLOT_COUNT_SHIFT;

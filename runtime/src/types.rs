@@ -119,6 +119,9 @@ impl MapKind {
 pub struct DataType {
     pub name: String,
     pub constructors: Vec<Constructor>,
+    /// Whether a value of the type is just the argument of its only constructor. Such a type contains a function, so
+    /// its values are inspected but never compared or built from input.
+    pub is_erased: bool,
 }
 
 /// A constructor of a data type. Its argument types are templates over the data type's parameters.
@@ -199,8 +202,8 @@ impl Default for Types {
         let option = vec![Constructor::new("None", &[]), Constructor::new("Some", &[first])];
         let result = vec![Constructor::new("Ok", &[first]), Constructor::new("Err", &[second])];
         types.data = vec![
-            DataType { name: "Option".into(), constructors: option },
-            DataType { name: "Result".into(), constructors: result },
+            DataType { name: "Option".into(), constructors: option, is_erased: false },
+            DataType { name: "Result".into(), constructors: result, is_erased: false },
         ];
         types
     }

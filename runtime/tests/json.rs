@@ -58,7 +58,7 @@ fn tree_type(types: &mut Types) -> TypeId {
         Constructor { name: "One".into(), arguments: vec![TypeId::INT] },
         Constructor { name: "Node".into(), arguments: vec![tree, TypeId::STRING, tree] },
     ];
-    types.data.push(DataType { name: "Tree".into(), constructors });
+    types.data.push(DataType { name: "Tree".into(), constructors, is_erased: false });
     tree
 }
 

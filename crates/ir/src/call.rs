@@ -12,6 +12,8 @@ pub struct Call {
     pub callee: Callee,
     pub arguments: Vec<Atom>,
     pub site: Site,
+    /// Whether a called closure has code that borrows. Closure conversion decides this.
+    pub may_borrow: bool,
     /// Whether the code of a called closure only borrows the closure and the arguments. The call is then to the code in
     /// the closure's second slot, and otherwise to that in its first. Reference counting decides this.
     pub borrows: bool,
@@ -19,7 +21,7 @@ pub struct Call {
 
 impl Call {
     pub fn new(results: Vec<Var>, callee: Callee, arguments: Vec<Atom>, site: Site) -> Self {
-        Self { results, callee, arguments, site, borrows: false }
+        Self { results, callee, arguments, site, may_borrow: false, borrows: false }
     }
 }
 
@@ -28,10 +30,11 @@ impl Call {
 pub enum Callee {
     /// A function that is known at compile time.
     Known(FunctionId),
-    /// A closure. A call to one always has one result.
+    /// A closure.
     ///
-    /// Before closure conversion it may take any number of arguments. Afterwards it takes exactly those of the call,
-    /// and its code is called with the closure followed by the arguments.
+    /// Before closure conversion it may take any number of arguments, and has one result. Afterwards it takes exactly
+    /// those of the call and may have several results, and its code is called with the closure followed by the
+    /// arguments.
     Closure(Atom),
 }
 

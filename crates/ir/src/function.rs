@@ -29,8 +29,8 @@ pub struct Function<S> {
     pub variables: Vec<Variable>,
     /// The number of jump labels that have been handed out.
     pub label_count: u32,
-    /// Whether the function has the uniform calling convention, in which every parameter is passed as a word and there
-    /// is one result. The code of a closure and an entry have it, because their callers know only the arity.
+    /// Whether the function has the uniform calling convention, in which every parameter is passed as a word. The code
+    /// of a closure and an entry have it, because their callers know only the arity. An entry has one result.
     /// The parameters are owned, except in the clone that serves the calls that [borrow](crate::Call::borrows).
     pub is_uniform: bool,
     /// The place of the function's definition. It is [`Site::CALLER`] for a function of the library.

@@ -73,13 +73,16 @@ pub struct Family {
 
 impl Family {
     pub const LIST: Self = Self { nullary: 1, boxed: 1 };
+    /// The family of a type whose only constructor is *erased*. That is neither a word nor a heap block: a value of the
+    /// type is the constructor's only argument, which is a pointer.
+    pub const ERASED: Self = Self { nullary: 0, boxed: 0 };
 
     /// Returns the representation of the data type's values.
     pub fn rep(self) -> Rep {
-        if self.boxed == 0 {
-            Rep::Int
-        } else if self.nullary == 0 {
+        if self.nullary == 0 {
             Rep::Pointer
+        } else if self.boxed == 0 {
+            Rep::Int
         } else {
             Rep::Mixed
         }

@@ -17,7 +17,7 @@ use rekind_runtime::object::WORD_BYTES;
 use target_lexicon::Architecture;
 
 use crate::target::{OptLevel, host_isa};
-use crate::{Error, Stage, overflow};
+use crate::{Error, Stage, peephole};
 
 /// The most workers. The one thread that translates cannot keep more of them busy.
 const MAX_WORKERS: usize = 7;
@@ -69,7 +69,7 @@ impl Backend {
         let buffer = &self.codegen.compiled_code().expect("the function has just been compiled").buffer;
         let mut bytes = buffer.data().to_vec();
         if self.optimizing_isa.triple().architecture == Architecture::X86_64 {
-            overflow::rewrite_checks(function, buffer.get_srclocs_sorted(), &mut bytes);
+            peephole::rewrite(function, buffer.get_srclocs_sorted(), &mut bytes);
         }
         let local_bytes = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset) as usize;
         Ok(MachineCode {

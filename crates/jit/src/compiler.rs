@@ -125,9 +125,8 @@ impl<'p> Compiler<'p> {
 
         // Building one stub may declare another.
         while let Some((stub, id)) = self.translator.linker.symbols.next_undefined_stub() {
-            let function = self.translator.build(stub_signature(), |linker, builder, parameters| {
-                stubs::emit_stub(linker, builder, stub, parameters)
-            });
+            let function =
+                self.translator.build(stub_signature(), |linker, builder, _| stubs::emit_stub(linker, builder, stub));
             self.compile_optimized(id, function)?;
         }
         self.translator.linker.module().finalize_definitions().map_err(Error::new)

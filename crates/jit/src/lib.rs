@@ -2,7 +2,7 @@
 //!
 //! This crate translates one operation at a time. It knows no types or labels, and leaves optimising
 //! the program to the optimiser, which does that once for both engines. It does change Cranelift's
-//! output in one way: on x86-64, `overflow` rewrites the machine code of each overflow check.
+//! output on x86-64, where `peephole` rewrites overflow checks and accesses to the context.
 //! It is internal to Rekind and has no stable API.
 //!
 //! | modules | job |
@@ -26,7 +26,7 @@ mod context_offsets;
 mod emit;
 mod instructions;
 mod linker;
-mod overflow;
+mod peephole;
 mod routines;
 mod signatures;
 mod slow_path;

@@ -39,7 +39,7 @@ pub fn function_signature(function: &Function) -> Signature {
     signature
 }
 
-/// Returns the signature of every stub: it takes two words, returns nothing, and preserves all registers.
+/// Returns the signature of every stub: it takes and returns nothing, and preserves all registers.
 pub fn stub_signature() -> Signature {
-    word_signature(CallConv::PreserveAll, 2, 0)
+    word_signature(CallConv::PreserveAll, 0, 0)
 }

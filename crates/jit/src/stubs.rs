@@ -1,4 +1,5 @@
-//! Stubs: generated functions of two words that preserve every register.
+//! Stubs: generated functions that preserve every register, and take two words through the context. An argument in a
+//! register would tie its variable to that register, and displace others, in code that hardly ever makes the call.
 //!
 //! Code reaches each [slow path](crate::slow_path) through a stub, so that a rare call does not make the
 //! register allocator spill values in the loop around it. Most stubs just save all the registers and
@@ -15,11 +16,12 @@ mod flat_array;
 mod text;
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
 use cranelift_frontend::FunctionBuilder;
 use rekind_runtime::heap::{MAX_SMALL_WORDS, has_free_list};
 
 use self::builder::StubBuilder;
+use crate::context_offsets::{FIRST_ARGUMENT, SECOND_ARGUMENT};
 use crate::linker::Linker;
 use crate::slow_path::SlowPath;
 
@@ -41,6 +43,11 @@ pub enum Stub {
 }
 
 impl Stub {
+    /// Returns whether the stub may read its second word.
+    pub fn has_second_argument(self) -> bool {
+        !matches!(self, Self::Destroy | Self::SlowPath(SlowPath::Destroy | SlowPath::Drop | SlowPath::Trap))
+    }
+
     /// Returns the fastest stub that does what a slow path does.
     pub fn fastest_for(slow_path: SlowPath) -> Self {
         // The `system-heap` feature turns off the free lists, on which two of the faster stubs depend.
@@ -55,9 +62,11 @@ impl Stub {
     }
 }
 
-/// Emits the body of a stub.
-pub fn emit_stub(linker: &mut Linker, builder: &mut FunctionBuilder, stub: Stub, parameters: &[Value]) {
-    let &[first, second] = parameters else { unreachable!("a stub has two parameters") };
+/// Emits the body of a stub. It has no parameters, since its arguments are in the context.
+pub fn emit_stub(linker: &mut Linker, builder: &mut FunctionBuilder, stub: Stub) {
+    let context = builder.ins().get_pinned_reg(I64);
+    let first = builder.ins().load(I64, MemFlagsData::trusted(), context, FIRST_ARGUMENT);
+    let second = builder.ins().load(I64, MemFlagsData::trusted(), context, SECOND_ARGUMENT);
     match stub {
         Stub::Destroy => StubBuilder { linker, builder }.destroy(first),
         Stub::CopyShared => StubBuilder { linker, builder }.copy_shared(first, second),
@@ -65,9 +74,8 @@ pub fn emit_stub(linker: &mut Linker, builder: &mut FunctionBuilder, stub: Stub,
         Stub::CompareTexts => StubBuilder { linker, builder }.compare_texts(first, second),
         Stub::CharacterAt => StubBuilder { linker, builder }.character_at(first, second),
         Stub::SlowPath(slow_path) => {
-            let signature = builder.import_signature(linker.native_signature(parameters.len(), 0));
+            let signature = builder.import_signature(linker.native_signature(2, 0));
             let address = builder.ins().iconst(I64, slow_path.address());
-            let context = builder.ins().get_pinned_reg(I64);
             builder.ins().call_indirect(signature, address, &[context, first, second]);
             builder.ins().return_(&[]);
         }

@@ -67,6 +67,8 @@ pub struct Session {
     global_table: GlobalTable,
     /// How many terms the specialisation of each program may clone.
     cloning_budget: usize,
+    /// Whether there may be more programs than one.
+    shares_globals: bool,
 }
 
 impl Default for Session {
@@ -79,7 +81,12 @@ impl Session {
     /// Starts a session that clones at most `budget` terms of each program. Beyond that, evidence is passed at run
     /// time.
     pub fn with_budget(budget: usize) -> Self {
-        Self { global_table: GlobalTable::default(), cloning_budget: budget }
+        Self { global_table: GlobalTable::default(), cloning_budget: budget, shares_globals: false }
+    }
+
+    /// Starts a session for more programs than one. Any other session is good for just one.
+    pub fn for_several_programs() -> Self {
+        Self { shares_globals: true, ..Self::default() }
     }
 
     /// Translates the next program, as [`specialize`] does.
@@ -127,7 +134,8 @@ impl<'p> Specializer<'p> {
     /// globals, and [`Specializer::finish`] gives them back.
     fn new(source: &'p indexed::Program, strategy: Strategy, max_width: usize, session: &Session) -> Self {
         let definitions = LiftedDefinitions::collect(source);
-        let image = Image { types: source.types.clone(), globals: Vec::new(), entries: Vec::new() };
+        let shares_globals = session.shares_globals;
+        let image = Image { types: source.types.clone(), globals: Vec::new(), shares_globals, entries: Vec::new() };
         Self {
             source,
             output: Program { functions: Vec::new(), entries: Vec::new(), image },

@@ -1,8 +1,9 @@
 //! The optimiser's driver. [`Optimizer::run_passes`] is the list of passes, and gives the reasons for their order.
 //!
-//! The optimiser works on one function at a time, on demand. Closure conversion asks for each function that the
+//! The optimiser works on one function at a time, on demand. [`reachability`] asks for each function that the
 //! program's entries reach. When the simplifier meets a call, it has the callee optimised first, so that it can decide
 //! from the callee's [`Summary`] whether to inline it. No pass may change a program's result or its error.
+//! [`optimize`] then runs the passes that need the whole program.
 //!
 //! Most of the work is done by the simplifier, which rebuilds a function with fresh variables. The other passes each
 //! make one rewrite in the plainest way and leave the tidying to it. In particular they copy code without renaming, so
@@ -27,12 +28,18 @@ mod base_case;
 mod call_graph;
 mod cloning;
 mod closure_conversion;
+mod closure_flow;
+mod closure_results;
 mod code_sinking;
 mod dead_code;
 mod function_table;
 mod heuristics;
 mod if_conversion;
+mod inner_loops;
+mod iterations;
 mod jump_threading;
+mod loop_threading;
+mod reachability;
 mod simplify;
 mod summary;
 mod tail_recursion;
@@ -45,9 +52,10 @@ use std::rc::Rc;
 use rekind_ir::pure::{Block, Function, Program};
 use rekind_ir::verify::debug_verify;
 use rekind_ir::{Callee, FunctionId, GlobalId, ensure_stack};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::cloning::Clones;
+use self::closure_flow::ClosureFlow;
 use self::function_table::{FunctionTable, Status};
 use self::heuristics::{needs_worker, should_inline_fast_path, should_unroll};
 use self::simplify::{Simplified, StaticValue};
@@ -65,19 +73,37 @@ pub enum Level {
     Minimal,
     /// Every pass runs.
     Full,
+    /// Closures have been converted and all calls are final, so each function is simplified and unboxed by itself.
+    Final,
 }
 
 /// Optimises a program. The result has only the functions that the entries still reach, with their closures converted.
 pub fn optimize(program: Program, level: Level) -> Program {
     let Program { functions, mut entries, image } = program;
-    let mut optimizer = Optimizer {
-        level,
-        functions: FunctionTable::new(functions),
-        in_progress: Vec::new(),
-        clones: Clones::default(),
-        global_values: FxHashMap::default(),
-    };
-    let functions = closure_conversion::convert_reachable(&mut optimizer, &mut entries);
+    let mut reachable = reachability::optimize_reachable(&mut Optimizer::new(level, functions), &mut entries);
+
+    // How closures are called is decided once all those that can be inlined away are gone.
+    let flow = if level == Level::Full { ClosureFlow::analyze(&reachable, &image) } else { ClosureFlow::default() };
+    let mut rewritten = FxHashSet::default();
+    for (index, function) in reachable.functions.iter_mut().enumerate() {
+        let id = FunctionId(index as u32);
+        if flow.remove_arity_tests(id, function) {
+            rewritten.insert(id);
+        }
+    }
+    rewritten.extend(closure_results::unbox_results(&mut reachable, &entries, &flow));
+    let mut functions = closure_conversion::convert_closures(reachable, &flow);
+
+    let mut finisher = Optimizer::new(Level::Final, Vec::new());
+    for (index, function) in functions.iter_mut().enumerate() {
+        let id = FunctionId(index as u32);
+        if rewritten.contains(&id) {
+            *function = finisher.simplify(id, function);
+        }
+        if level == Level::Full {
+            finisher.finish_loops(id, function);
+        }
+    }
     Program { functions, entries, image }
 }
 
@@ -90,9 +116,22 @@ struct Optimizer {
     clones: Clones,
     /// What is known of each top-level value whose definition has been simplified.
     global_values: FxHashMap<GlobalId, StaticValue>,
+    /// The functions that are the code of a closure.
+    closure_codes: FxHashSet<FunctionId>,
 }
 
 impl Optimizer {
+    fn new(level: Level, functions: Vec<Function>) -> Self {
+        Self {
+            level,
+            functions: FunctionTable::new(functions),
+            in_progress: Vec::new(),
+            clones: Clones::default(),
+            global_values: FxHashMap::default(),
+            closure_codes: FxHashSet::default(),
+        }
+    }
+
     /// Optimises a function, unless that is done or under way, and returns its summary. A function that is still being
     /// optimised has no summary yet.
     fn ensure_optimized(&mut self, id: FunctionId) -> Option<Rc<Summary>> {
@@ -158,10 +197,21 @@ impl Optimizer {
         self.finish(id, function);
     }
 
+    /// Runs the passes that copy an iteration of a loop. They come after all inlining, so that their copies neither
+    /// count against it nor are copied again.
+    fn finish_loops(&mut self, id: FunctionId, function: &mut Function) {
+        if loop_threading::thread_loop_entries(function) {
+            *function = self.simplify(id, function);
+        }
+        if inner_loops::optimize_inner_loops(function) {
+            *function = self.simplify(id, function);
+        }
+    }
+
     fn base_case_fast_path(&self, id: FunctionId, function: &Function) -> Option<Function> {
         match self.level {
             Level::Full => base_case::build_fast_path(id, function),
-            Level::Minimal => None,
+            Level::Minimal | Level::Final => None,
         }
     }
 
@@ -250,7 +300,7 @@ impl Optimizer {
         if jump_threading::thread_jumps(function) {
             return true;
         }
-        self.level == Level::Full && unboxing::unbox_parameters(function)
+        self.level != Level::Minimal && unboxing::unbox_parameters(function)
     }
 
     /// Runs one round of the simplifier, and removes the code that it leaves dead.

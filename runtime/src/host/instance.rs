@@ -51,7 +51,7 @@ impl Instance {
 
     /// Makes an instance without a program, whose store reads and writes values of these types.
     pub fn detached(types: Types) -> Self {
-        let image = Image { types, globals: Vec::new(), entries: Vec::new() };
+        let image = Image { types, globals: Vec::new(), shares_globals: false, entries: Vec::new() };
         Self::load(&image, Limits::default()).expect("an empty image takes no memory")
     }
 

@@ -2,7 +2,7 @@
 //!
 //! The comment on each program says what to look for in its snapshot, and which module of `rekind_optimizer` does it.
 
-use crate::harness::{on_every_engine, rekind};
+use crate::harness::{Folder, OPTIMIZING_ENGINES, on_every_engine, rekind};
 
 struct Example {
     /// The name of the snapshot.
@@ -118,6 +118,51 @@ let main n = let xs = [n, 1] in (depth xs, xs)",
         source: "let limits = {low = 2, high = 2 * 2}\nlet main n = max limits.low (min n limits.high)",
         value: "4",
     },
+    // `Rule` has no heap block, so the list holds the closure itself (`is_erased` in lowering's `elaborate::layouts`).
+    Example {
+        name: "erased_constructor",
+        source: "type Rule = Rule (Int -> Int)\nlet main n = [Rule (fun x -> x + n)]",
+        value: "[Rule <fun>]",
+    },
+    // Every closure in the array waits for two arguments, so no arity is tested (`optimize::closure_flow`).
+    Example {
+        name: "known_arity",
+        source: "let main n = let fs = Array.make n Int.bit_or |> Array.set 0 Int.bit_and in Array.at 0 fs n (n + 1)",
+        value: "4",
+    },
+    // The continuations have one code address each (`optimize::closure_conversion`).
+    Example {
+        name: "continuations",
+        source: "let rec sum n k = if n == 0 then k 0 else sum (n - 1) (fun s -> k (s + n))\nlet main n = sum n abs",
+        value: "15",
+    },
+    // The closure returns two values and builds no tuple (`optimize::closure_results`).
+    Example {
+        name: "closure_results",
+        source: "let main n = let (q, r) = Array.at 0 (Array.make 1 (fun x -> (x / n, x % n))) 17 in q - r",
+        value: "1",
+    },
+    // No `Wrap` is built, since the loop starts with what is inside it (`optimize::loop_threading`).
+    Example {
+        name: "loop_threading",
+        source: "type Term = Leaf Int | Wrap Term | Skip Term
+let rec value t = match t with | Leaf n -> n | Wrap inner -> value inner | Skip inner -> value inner end
+let main n = value (Wrap (Array.at 0 (Array.make 1 (Leaf n))))",
+        value: "5",
+    },
+    // Only the first iteration reads `row`, and no iteration reads a length (`optimize::inner_loops`).
+    Example {
+        name: "loop_invariants",
+        source: "let main n = let rows = Array.make n (Array.make n 2) in
+  Int.fold (fun s j -> Int.bit_xor s (Array.at j (Array.at 1 rows))) 0 0 n",
+        value: "2",
+    },
+    // Only the first iteration has an `unshare` (`refcount::cleanup::unique_arrays`).
+    Example {
+        name: "unique_array",
+        source: "let main n = Int.fold (fun a i -> Array.set i i a) (Array.make n 0) 0 n",
+        value: "Array.from_list [0, 1, 2, 3, 4]",
+    },
 ];
 
 #[test]
@@ -150,6 +195,44 @@ let main n = sum 0 (List.range 0 n)";
     on_every_engine(&["run", "-e", source, "5"]).unwrap().prints("Some (6, [4])");
     let line_count = rekind(&["dump", "optimized", "-e", source]).out.lines().count();
     assert!((1..1000).contains(&line_count), "{line_count}");
+}
+
+#[test]
+fn closures_that_return_in_registers_still_make_tail_calls() {
+    let source = "let rec chain n k = if n == 0 then k else chain (n - 1) (fun x -> k (x + 1))
+let main n = let (a, b) = Array.at 0 (Array.make 1 (chain n (fun x -> (x, 0.5)))) 0 in Int.to_float a + b";
+    assert!(rekind(&["dump", "optimized", "-e", source]).out.contains(", 0.5\n"));
+    for engine in OPTIMIZING_ENGINES {
+        rekind(&[&["run", "--max-stack", "1M", "-e", source, "200000"], engine].concat()).prints("200000.5");
+    }
+}
+
+#[test]
+fn an_object_in_an_array_is_rebuilt_in_its_own_cells() {
+    let source = "type Counter = Counter ({by: Int} -> (Counter, Int))
+let rec counter n = Counter (fun message -> (counter (n + message.by), n))
+let send (counters, _) i =
+  let Counter receive = Array.at (i % 3) counters in
+  let (next, answer) = receive {by = 2} in
+  (Array.set (i % 3) next counters, answer)
+let main rounds = snd (Int.fold send (Array.init 3 counter, 0) 0 rounds)";
+    for engine in OPTIMIZING_ENGINES {
+        let allocations = |rounds, value| {
+            let outcome = rekind(&[&["run", "--stats", "-e", source, rounds], engine].concat());
+            assert_eq!(outcome.out.trim(), value);
+            outcome.messages().pop().unwrap()["allocations"].as_u64().unwrap()
+        };
+        assert_eq!(allocations("1000", "666"), allocations("10", "6"));
+    }
+}
+
+/// The second entry's call is compiled without sight of the closures, so they must have the usual convention.
+#[test]
+fn a_closure_from_an_earlier_entry_of_the_repl_can_be_called() {
+    let entries =
+        "let fs = Array.init 2 (fun n -> fun x -> (x, n))\nList.map (fun f -> snd (f 0)) (Array.to_list fs)\n";
+    let outcome = Folder::new().pipe(entries, &["repl"]);
+    assert!(outcome.out.ends_with("= [0, 1]\n"), "{}{}", outcome.out, outcome.err);
 }
 
 #[test]

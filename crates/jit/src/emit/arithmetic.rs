@@ -1,5 +1,7 @@
 //! Operations on integers and floats, with the checks for overflow and for division by zero.
 
+mod division;
+
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, SourceLoc, Type, Value};
@@ -8,7 +10,7 @@ use rekind_runtime::Site;
 
 use super::Emitter;
 use crate::instructions;
-use crate::overflow::CheckLocations;
+use crate::peephole::CheckLocations;
 use crate::trap::TrapCode;
 
 impl Emitter<'_, '_, '_> {
@@ -46,6 +48,9 @@ impl Emitter<'_, '_, '_> {
     fn binary(&mut self, operator: Binary, left: Atom, right: Atom) -> Value {
         let left = self.converted(left, operand_type(operator));
         let right = self.converted(right, operand_type(operator));
+        if let Some(result) = self.divide_small(operator, left, right) {
+            return result;
+        }
         let ins = self.builder.ins();
         match operator {
             Binary::Add => ins.iadd(left, right),
@@ -112,7 +117,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     /// Emits an operation that gives a result and an overflow flag, and a check of that flag. Both get
-    /// the source locations by which [`crate::overflow`] finds them in the machine code.
+    /// the source locations by which [`crate::peephole`] finds them in the machine code.
     fn check_overflow_flag(&mut self, site: Site, emit_operation: impl FnOnce(&mut Self) -> (Value, Value)) -> Value {
         let locations = CheckLocations::for_check(self.overflow_flag_checks);
         self.overflow_flag_checks += 1;

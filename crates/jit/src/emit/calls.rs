@@ -5,7 +5,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{FuncRef, Inst, InstBuilder, Type, Value};
+use cranelift_codegen::ir::{AbiParam, FuncRef, Inst, InstBuilder, Type, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::{FuncId, Module};
 use rekind_ir::counted::{Block, Function, Stmt};
@@ -15,7 +15,7 @@ use rekind_runtime::native::{Effect, Native};
 use rekind_runtime::object::{CLOSURE_BORROWING_CODE_SLOT, CLOSURE_OWNING_CODE_SLOT};
 
 use super::Emitter;
-use crate::context_offsets::{FAILED, SLOW_PATH_RESULT, STACK_FLOOR};
+use crate::context_offsets::{FAILED, FIRST_ARGUMENT, SECOND_ARGUMENT, SLOW_PATH_RESULT, STACK_FLOOR};
 use crate::signatures::{machine_type, word_signature};
 use crate::slow_path::SlowPath;
 use crate::stubs::Stub;
@@ -47,8 +47,8 @@ fn result_types(function: &Function) -> impl Iterator<Item = Type> {
 impl Emitter<'_, '_, '_> {
     /// Returns whether a call in tail position can replace the frame, which needs equal result types.
     ///
-    /// A single result is always a word. Only workers have several, and they make no unbounded chains of
-    /// tail calls, so an ordinary call will do where the types differ.
+    /// A single result is always a word. The types of several can differ only between workers, which make no
+    /// unbounded chains of tail calls, so an ordinary call will do there.
     pub(super) fn can_tail_call(&self, call: &Call) -> bool {
         match call.callee {
             Callee::Known(id) if call.results.len() > 1 => {
@@ -104,7 +104,7 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
-    /// Calls one of a closure's two entry points, with the closure itself as the first argument.
+    /// Calls one of a closure's entry points, with the closure itself as the first argument.
     fn call_closure(&mut self, closure: Atom, call: &Call, position: CallPosition) -> Inst {
         let closure = self.word(closure);
         let mut values = Vec::with_capacity(1 + call.arguments.len());
@@ -112,7 +112,12 @@ impl Emitter<'_, '_, '_> {
         for &argument in &call.arguments {
             values.push(self.word(argument));
         }
-        let signature = self.builder.import_signature(word_signature(CallConv::Tail, values.len(), 1));
+        let mut signature = word_signature(CallConv::Tail, values.len(), 1);
+        if call.results.len() > 1 {
+            let types = call.results.iter().map(|&result| machine_type(self.function.rep(result)));
+            signature.returns = types.map(AbiParam::new).collect();
+        }
+        let signature = self.builder.import_signature(signature);
         let code_slot = if call.borrows { CLOSURE_BORROWING_CODE_SLOT } else { CLOSURE_OWNING_CODE_SLOT };
         let code = self.load_slot(closure, code_slot);
         match position {
@@ -125,6 +130,13 @@ impl Emitter<'_, '_, '_> {
     pub(super) fn call_native(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
         let signature = self.builder.import_signature(self.linker.native_signature(arguments.len(), 1));
         let mut values: Vec<Value> = arguments.iter().map(|&argument| self.word(argument)).collect();
+        if native.effect == Effect::Diverges {
+            // An argument would tie its variable to one register in the code before, so copies are passed instead.
+            for value in &mut values {
+                self.store_context(*value, FIRST_ARGUMENT);
+                *value = self.load_context(I64, FIRST_ARGUMENT);
+            }
+        }
         values.insert(0, self.context());
         let address = self.constant(native.call as usize as i64);
         let call = self.builder.ins().call_indirect(signature, address, &values);
@@ -142,8 +154,12 @@ impl Emitter<'_, '_, '_> {
 
     fn call_stub(&mut self, stub: Stub, first: Value, second: Value) {
         let id = self.linker.stub(stub);
-        let stub = self.import_function(id);
-        self.builder.ins().call(stub, &[first, second]);
+        let callee = self.import_function(id);
+        self.store_context(first, FIRST_ARGUMENT);
+        if stub.has_second_argument() {
+            self.store_context(second, SECOND_ARGUMENT);
+        }
+        self.builder.ins().call(callee, &[]);
     }
 
     /// Calls a slow path that has a result, and loads that from the context.

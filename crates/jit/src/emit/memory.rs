@@ -11,6 +11,7 @@ use rekind_runtime::object::{
 use super::Emitter;
 use crate::context_offsets::GLOBAL_BASE;
 use crate::instructions::{add_words, word_offset};
+use crate::peephole;
 
 /// The flags for accessing three regions of memory that never overlap. They tell Cranelift that a store
 /// to one region cannot change what was loaded from another.
@@ -57,13 +58,21 @@ impl Emitter<'_, '_, '_> {
         self.builder.ins().get_pinned_reg(I64)
     }
 
-    pub(super) fn load_context(&mut self, field_type: Type, offset: i32) -> Value {
+    /// Returns the address of the context for one load or store, marked so that [`crate::peephole`] finds it.
+    fn context_for_access(&mut self) -> Value {
+        self.builder.set_srcloc(peephole::context_location());
         let context = self.context();
+        self.builder.set_srcloc(clif::SourceLoc::default());
+        context
+    }
+
+    pub(super) fn load_context(&mut self, field_type: Type, offset: i32) -> Value {
+        let context = self.context_for_access();
         self.builder.ins().load(field_type, self.regions.context, context, offset)
     }
 
     pub(super) fn store_context(&mut self, value: Value, offset: i32) {
-        let context = self.context();
+        let context = self.context_for_access();
         self.builder.ins().store(self.regions.context, value, context, offset);
     }
 
@@ -171,9 +180,19 @@ impl Emitter<'_, '_, '_> {
         self.builder.ins().band_imm_u(info, i64::from(Info::TAG_MASK))
     }
 
+    /// Loads a tag that is known to be below 256, and so needs no mask.
+    pub(super) fn load_small_tag(&mut self, block: Value) -> Value {
+        self.builder.ins().uload8(I64, self.regions.header, block, INFO_OFFSET)
+    }
+
     /// Loads the reference count of an object as an `I32`.
     pub(super) fn load_count(&mut self, object: Value) -> Value {
         self.builder.ins().load(I32, self.regions.header, object, COUNT_OFFSET)
+    }
+
+    pub(super) fn add_to_count(&mut self, object: Value, change: i64) {
+        let old_count = self.load_count(object);
+        self.update_count(object, old_count, change);
     }
 
     /// Sets the reference count of an object to `old_count + change`, and returns that.

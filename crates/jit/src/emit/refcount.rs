@@ -9,12 +9,14 @@
 //! run-time rep    if the rep is counted and the word is no immediate { count += 1 }
 //! ```
 
+mod leaves;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use rekind_ir::counted::{Release, SlotSet};
 use rekind_ir::{Atom, RepAtom};
-use rekind_runtime::object::IMMEDIATE_BIT;
+use rekind_runtime::object::{COUNT_OFFSET, IMMEDIATE_BIT};
 use rekind_runtime::{Rep, Site};
 
 use super::Emitter;
@@ -48,6 +50,13 @@ impl Emitter<'_, '_, '_> {
         self.builder.ins().icmp_imm_s(IntCC::Equal, count, 1)
     }
 
+    /// Emits the test of whether an object is unique. It shares no load with a change of the count, which can then be
+    /// made by a single instruction.
+    fn is_unique(&mut self, object: Value) -> Value {
+        let count = self.builder.ins().uload32(self.regions.header, object, COUNT_OFFSET);
+        self.is_count_one(count)
+    }
+
     /// Makes the code from `emit_action` run only if the value points to an object.
     fn if_object(&mut self, value: Value, rep: RepAtom, emit_action: impl FnOnce(&mut Self)) {
         let is_not_object = match rep {
@@ -72,10 +81,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     pub(super) fn dup(&mut self, value: Value, rep: RepAtom) {
-        self.if_object(value, rep, |emitter| {
-            let count = emitter.load_count(value);
-            emitter.update_count(value, count, 1);
-        });
+        self.if_object(value, rep, |emitter| emitter.add_to_count(value, 1));
     }
 
     pub(super) fn drop(&mut self, value: Value, rep: RepAtom) {
@@ -88,11 +94,11 @@ impl Emitter<'_, '_, '_> {
 
     /// Lowers the count of an object, and destroys it if that leaves zero.
     fn drop_object(&mut self, object: Value) {
-        let old_count = self.load_count(object);
-        let new_count = self.update_count(object, old_count, -1);
+        let is_last = self.is_unique(object);
+        self.add_to_count(object, -1);
         let dead = self.new_cold_block();
         let done = self.new_block();
-        self.builder.ins().brif(new_count, done, &[], dead, &[]);
+        self.builder.ins().brif(is_last, dead, &[], done, &[]);
         self.builder.switch_to_block(dead);
         self.call_slow_path(SlowPath::Destroy, object, object);
         self.jump(done, &[]);
@@ -126,17 +132,19 @@ impl Emitter<'_, '_, '_> {
         }
 
         let if_unique = self.new_block();
-        let if_shared = self.new_block();
+        // Code that builds in the cell expects to have it for itself, and so does the code that owns a closure.
+        let is_own_closure = self.function.is_uniform && self.function.parameters.first() == Some(&release.object);
+        let if_shared =
+            if release.token.is_some() || is_own_closure { self.new_cold_block() } else { self.new_block() };
         let done = self.new_block();
-        let count = self.load_count(block);
-        let is_unique = self.is_count_one(count);
+        let is_unique = self.is_unique(block);
 
         self.branch_into(is_unique, if_unique, if_shared);
         let reused_cell = self.release_unique(block, release);
         self.jump(done, reused_cell.as_slice());
 
         self.builder.switch_to_block(if_shared);
-        let new_cell = self.release_shared(block, count, release);
+        let new_cell = self.release_shared(block, release);
         self.jump(done, new_cell.as_slice());
 
         self.builder.switch_to_block(done);
@@ -157,9 +165,9 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
-    /// Releases a shared heap block whose reference count is `count`. It returns a new cell if a reuse token is wanted.
-    fn release_shared(&mut self, block: Value, count: Value, release: &Release) -> Option<Value> {
-        self.update_count(block, count, -1);
+    /// Releases a shared heap block. It returns a new cell if a reuse token is wanted.
+    fn release_shared(&mut self, block: Value, release: &Release) -> Option<Value> {
+        self.add_to_count(block, -1);
         for slot in slots_in(release.kept) {
             let value = self.load_slot(block, slot);
             self.dup(value, release.shape.slots[slot]);
@@ -182,7 +190,11 @@ impl Emitter<'_, '_, '_> {
         for (slot, &rep) in release.shape.slots.iter().enumerate() {
             if rep.may_be_counted() && !contains_slot(release.kept, slot) {
                 let value = self.load_slot(block, slot);
-                self.drop(value, rep);
+                if rep == RepAtom::POINTER && self.frees_leaves_inline() {
+                    self.drop_possible_leaf(value);
+                } else {
+                    self.drop(value, rep);
+                }
             }
         }
     }

@@ -14,7 +14,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{self as clif, InstBuilder, JumpTableData, Value};
 use rekind_ir::counted::{Block, End, Stmt};
-use rekind_ir::{Case, Statement, Switch};
+use rekind_ir::{Case, Family, Statement, Switch};
 
 use super::Emitter;
 use crate::instructions;
@@ -116,14 +116,14 @@ impl Emitter<'_, '_, '_> {
             if on_tag.targets.len() < family.boxed as usize {
                 on_tag.default = default;
             }
-            self.dispatch_on_constructor(value, on_word, on_tag);
+            self.dispatch_on_constructor(value, family, on_word, on_tag);
         } else {
             self.dispatch(value, &mut on_word.targets, default);
         }
     }
 
     /// Dispatches on a value that is either an immediate or a pointer to a heap block.
-    fn dispatch_on_constructor(&mut self, value: Value, mut on_word: Dispatch, mut on_tag: Dispatch) {
+    fn dispatch_on_constructor(&mut self, value: Value, family: Family, mut on_word: Dispatch, mut on_tag: Dispatch) {
         let may_be_immediate = !on_word.targets.is_empty() || on_word.default.is_some();
         if may_be_immediate {
             let if_immediate = self.new_block();
@@ -139,7 +139,8 @@ impl Emitter<'_, '_, '_> {
         {
             self.jump(only.block, &[]);
         } else {
-            let tag = self.load_tag(value);
+            let fits_in_byte = family.nullary + family.boxed <= 1 << u8::BITS;
+            let tag = if fits_in_byte { self.load_small_tag(value) } else { self.load_tag(value) };
             self.dispatch(tag, &mut on_tag.targets, on_tag.default);
         }
     }

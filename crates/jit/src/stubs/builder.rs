@@ -14,7 +14,7 @@ use rekind_runtime::object::{
 };
 
 use super::Stub;
-use crate::context_offsets::SLOW_PATH_RESULT;
+use crate::context_offsets::{FIRST_ARGUMENT, SECOND_ARGUMENT, SLOW_PATH_RESULT};
 use crate::instructions;
 use crate::linker::Linker;
 use crate::slow_path::SlowPath;
@@ -94,7 +94,10 @@ impl StubBuilder<'_, '_, '_> {
     pub fn call_stub(&mut self, stub: Stub, first: Value, second: Value) {
         let id = self.linker.stub(stub);
         let callee = self.linker.module().declare_func_in_func(id, self.builder.func);
-        self.builder.ins().call(callee, &[first, second]);
+        let context = self.context();
+        self.store(first, context, FIRST_ARGUMENT);
+        self.store(second, context, SECOND_ARGUMENT);
+        self.builder.ins().call(callee, &[]);
     }
 
     /// Emits an early exit. The code from `emit_then` runs if the condition is not zero, and must end

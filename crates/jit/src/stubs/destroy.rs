@@ -121,13 +121,18 @@ impl StubBuilder<'_, '_, '_> {
         self.destroy_by_slow_path(states, text, stack);
     }
 
-    /// Goes on with a child that has died, and counts it off towards the next check of the free lists.
+    /// Goes on with a child that has died.
     fn start_on_child(&mut self, states: States, child: Value, stack: Value) {
+        self.count_destroyed_child();
+        self.jump(states.start, &[child, stack]);
+    }
+
+    /// Counts a child off towards the next check of the free lists.
+    fn count_destroyed_child(&mut self) {
         let context = self.context();
         let old_count = self.load(context, DESTROYED_UNTIL_CHECK);
         let new_count = self.add(old_count, -1);
         self.store(new_count, context, DESTROYED_UNTIL_CHECK);
-        self.jump(states.start, &[child, stack]);
     }
 
     fn emit_scan_block(&mut self, states: States, class: BlockClass) {
@@ -171,6 +176,16 @@ impl StubBuilder<'_, '_, '_> {
             let element_base = stub.add_words(array, index);
             let child = stub.load(element_base, ARRAY_ELEMENTS_OFFSET);
             stub.drop_and_when_dead(child, |stub| {
+                // A leaf has no children, so the array need not be suspended for it.
+                let info = stub.load_info(child);
+                let non_leaf_bits = stub.builder.ins().band_imm_u(info, i64::from(Info::NON_LEAF_BITS));
+                let is_leaf = stub.builder.ins().icmp_imm_s(IntCC::Equal, non_leaf_bits, 0);
+                stub.when(is_leaf, |stub| {
+                    let words = stub.block_words(child, BlockClass::Narrow);
+                    stub.push_free(child, words);
+                    stub.count_destroyed_child();
+                    stub.jump(states.scan_array, &[array, index, stack]);
+                });
                 stub.store(index, array, ARRAY_LENGTH_OFFSET);
                 stub.store(stack, element_base, ARRAY_ELEMENTS_OFFSET);
                 stub.start_on_child(states, child, array);

@@ -271,7 +271,8 @@ impl Elaborator<'_> {
         }
         let id = runtime::DataId(self.output.types.data.len() as u32);
         let name = self.store.data_type(data).name.to_string();
-        self.output.types.data.push(runtime::DataType { name, constructors: Vec::new() });
+        let is_erased = self.is_erased(data);
+        self.output.types.data.push(runtime::DataType { name, constructors: Vec::new(), is_erased });
         self.descriptors.data_ids.insert(data, id);
         self.descriptors.data_worklist.push(data);
         id

@@ -51,7 +51,8 @@ impl Elaborator<'_> {
             Node::Named(DataId::FLOAT, _) => Rep::Float,
             Node::Named(data, _) if !self.store.data_type(data).constructors.is_empty() => {
                 let family = self.family(data);
-                if family.boxed == 0 && family.nullary as usize <= Rep::BYTE_VALUES { Rep::Byte } else { family.rep() }
+                let rep = family.rep();
+                if rep == Rep::Int && family.nullary as usize <= Rep::BYTE_VALUES { Rep::Byte } else { rep }
             }
             _ => Rep::Pointer,
         };
@@ -60,11 +61,25 @@ impl Elaborator<'_> {
 
     /// Counts the constructors of a data type that are nullary, and those that are not.
     pub(super) fn family(&mut self, data: DataId) -> Family {
+        if self.is_erased(data) {
+            return Family::ERASED;
+        }
         *self.layouts.families.entry(data).or_insert_with(|| {
             let constructors = &self.store.data_type(data).constructors;
             let nullary = constructors.iter().filter(|constructor| constructor.arguments.is_empty()).count() as u32;
             Family { nullary, boxed: constructors.len() as u32 - nullary }
         })
+    }
+
+    /// Returns whether a data type only gives a name to a function, or to a record or a tuple that contains one, as in
+    /// `type Parser a = Parser (String -> a)`. Its constructor then needs no heap block. Such a type is never `Data`,
+    /// so comparisons and the readers of input do not meet it.
+    pub(super) fn is_erased(&self, data: DataId) -> bool {
+        let declaration = self.store.data_type(data);
+        let [constructor] = &declaration.constructors[..] else { return false };
+        let [argument] = constructor.arguments[..] else { return false };
+        let is_pointer = matches!(self.store.node(argument), Node::Function(..) | Node::Record(_) | Node::Tuple(_));
+        is_pointer && declaration.contains_function()
     }
 
     /// Returns the layout of a record type or a tuple type.

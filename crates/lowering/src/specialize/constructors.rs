@@ -1,7 +1,7 @@
 //! Translates constructors and list literals.
 //!
 //! A nullary constructor is one word. Any other is a heap block, which has the constructor's tag and a slot for each
-//! argument. The word of `None` and of `[]` is 1.
+//! argument. The word of `None` and of `[]` is 1. A constructor that is [erased](Family::ERASED) is just its argument.
 //!
 //! ```text
 //! Some x                 %1 = new tag 1 [x]
@@ -48,6 +48,9 @@ impl<'p> Translator<'_, 'p> {
     ) -> Atom {
         if arguments.is_empty() {
             return Atom::Int(nullary_constructor_word(constructor));
+        }
+        if constructor.family == Family::ERASED {
+            return self.expr(&arguments[0]);
         }
         let (reps, values) = split_slot_values(self.slot_values(arguments));
         self.emit(rep, Op::Make(constructor_shape(constructor, reps), values, site))

@@ -96,6 +96,9 @@ impl<'p> Translator<'_, 'p> {
             Term::Text(text) => Some(Constant::Text((**text).into())),
             Term::List(items) => Some(Constant::List(self.as_constants(items, depth + 1)?)),
             Term::Construct(constructor, arguments) if arguments.is_empty() => Some(nullary_constant(constructor)),
+            Term::Construct(constructor, arguments) if constructor.family == rekind_ir::Family::ERASED => {
+                self.as_constant(&arguments[0], depth + 1)
+            }
             Term::Construct(constructor, arguments) => {
                 Some(Constant::Block { tag: constructor.tag, slots: self.as_constants(arguments, depth + 1)? })
             }

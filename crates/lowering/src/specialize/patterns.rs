@@ -216,6 +216,9 @@ impl<'p> Translator<'_, 'p> {
                         row.rests.push(RestBinding { variable, record: subject, layout: *layout, deleted });
                     }
                 }
+                Pattern::Constructor(constructor, arguments) if constructor.family == Family::ERASED => {
+                    worklist.push_front(Test { subject, pattern: &arguments[0].pattern });
+                }
                 Pattern::Int(_) | Pattern::Bool(_) | Pattern::Text(_) | Pattern::Constructor(..) | Pattern::Or(_) => {
                     row.tests.push_back(Test { subject, pattern });
                 }

@@ -4,13 +4,17 @@
 //! A closure's tag is its *arity*: the number of arguments that it waits for. [`layout`] describes its slots. Calls
 //! follow the eval/apply model. One that brings just as many arguments as the arity goes straight to the closure's
 //! code. Any other goes through a generated `apply` function, which either calls the closure with the first few
-//! arguments, or wraps it with the arguments in a partial application. [`adapters`] builds the code of closures and the
-//! `apply` functions.
+//! arguments, or wraps it with the arguments in a partial application. [`adapters`] builds those functions. A call
+//! tests the arity at run time, unless [flow analysis](super::closure_flow) has shown that it matches.
 //!
 //! ```text
 //! before                              after
 //!
-//! f = closure add [n]                 owning = code add.code
+//! fun add.code(n, x):                 fun add.code(self, x):
+//!   ...                                 n = self[2]
+//!                                       ...
+//!
+//! f = closure add.code [n]            owning = code add.code
 //! ...                                 borrowing = code add.code#2
 //! y = (closure g)(x)                  f = new tag 1 [owning, borrowing, n]
 //! return y                            ...
@@ -22,136 +26,183 @@
 //!                                       z = apply1(0, g, x)         0 is the representation of x
 //!                                       return z
 //! ```
-//!
-//! This pass also pulls the program through the optimiser. It works through the functions that are reachable from the
-//! entries, and has each optimised before it converts it. So a function that nothing reaches is never looked at, and
-//! one that has been inlined everywhere is left out.
 
 mod adapters;
 mod layout;
 
-use rekind_ir::pure::{Block, End, Function, Join, Op, Stmt};
-use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, RepAtom, Var};
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
-use self::adapters::Adapter;
-use self::layout::{ClosureBlock, MAX_ARITY, closure_shape, switch_on_arity};
-use super::Optimizer;
+use rekind_ir::counted::MAX_STATIC_SLOTS;
+use rekind_ir::pure::{Block, End, Function, Join, Op, Stmt, atoms};
+use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, RepAtom, Shape, Statement, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Optimises and converts the functions that `entries` reach, and returns them. They get new ids, which are their
-/// positions in the result, and `entries` is updated to match.
-pub fn convert_reachable(optimizer: &mut Optimizer, entries: &mut [FunctionId]) -> Vec<Function> {
-    let mut converter =
-        Converter { optimizer, adapters: FxHashMap::default(), new_ids: FxHashMap::default(), reachable: Vec::new() };
-    for entry in entries {
-        *entry = converter.mark_reachable(*entry, Form::Unconverted);
+use self::adapters::{Adapter, Adapters};
+pub use self::layout::MAX_ARITY;
+use self::layout::{ClosureLayout, EntryPoints, code_addresses, read_captured, switch_on_arity};
+use super::closure_flow::ClosureFlow;
+use super::reachability::Reachable;
+
+/// Converts the closures of a program, and returns its functions with the adapters that they need after them.
+pub fn convert_closures(program: Reachable, flow: &ClosureFlow) -> Vec<Function> {
+    let Reachable { mut functions, codes } = program;
+    let entry_points = choose_entry_points(&functions, flow);
+    let mut layouts = FxHashMap::default();
+    for code in codes {
+        let entry_points = flow.class_of_code(code.function).map_or(EntryPoints::Both, |class| entry_points[class.0]);
+        let layout = ClosureLayout::new(&functions[code.function.index()], code.captured_count, entry_points);
+        layouts.insert(code.function, layout);
     }
-    // Finishing a function adds those that it names to the end of the list.
-    let mut finished = Vec::new();
-    while let Some(&next) = converter.reachable.get(finished.len()) {
-        finished.push(converter.finish_function(next));
+
+    let mut adapters = Adapters::new(functions.len());
+    for (index, function) in functions.iter_mut().enumerate() {
+        let converter = Converter {
+            flow,
+            entry_points: &entry_points,
+            layouts: &layouts,
+            adapters: &mut adapters,
+            id: FunctionId(index as u32),
+            first_new_var: Var(function.variables.len() as u32),
+            function,
+            own_code_addresses: Vec::new(),
+        };
+        converter.convert_function();
     }
-    finished
+    functions.extend(adapters.into_functions());
+    functions
 }
 
-/// The state of the pass over a whole program.
-struct Converter<'o> {
-    optimizer: &'o mut Optimizer,
-    /// The id in the optimiser's table of each adapter that has been generated.
-    adapters: FxHashMap<Adapter, FunctionId>,
-    /// For the id of each reachable function in the optimiser's table, its id in the result.
-    new_ids: FxHashMap<FunctionId, FunctionId>,
-    /// The reachable functions, in the order of their new ids.
-    reachable: Vec<ReachableFunction>,
+/// Returns the entry points of each exact class. A class of *continuations*, which are only passed along until they
+/// get a tail call, needs no code that borrows them.
+fn choose_entry_points(functions: &[Function], flow: &ClosureFlow) -> Vec<EntryPoints> {
+    let mut entry_points = vec![EntryPoints::Owning; flow.class_count()];
+    if entry_points.is_empty() {
+        return entry_points;
+    }
+    for (index, function) in functions.iter().enumerate() {
+        let mut computed: FxHashSet<Var> = FxHashSet::default();
+        for block in function.body.blocks() {
+            for statement in &block.statements {
+                if let Stmt::Call(call @ Call { callee: Callee::Closure(Atom::Var(closure)), .. }) = statement
+                    && let Some(class) = flow.class_of_callee(FunctionId(index as u32), (*closure).into())
+                {
+                    let is_tail_call = block.tail_call().is_some_and(|tail_call| std::ptr::eq(tail_call, call));
+                    if !is_tail_call || computed.contains(closure) {
+                        entry_points[class.0] = EntryPoints::Both;
+                    }
+                }
+                computed.extend(statement.definitions().iter().filter(|&&var| function.rep(var).may_be_counted()));
+            }
+        }
+    }
+    entry_points
 }
 
-/// A function that belongs in the result.
-#[derive(Clone, Copy)]
-struct ReachableFunction {
-    /// The function's id in the optimiser's table.
+/// The state of the pass over one function.
+struct Converter<'a> {
+    flow: &'a ClosureFlow,
+    /// The entry points of each exact class.
+    entry_points: &'a [EntryPoints],
+    /// The layout of the closures of each code.
+    layouts: &'a FxHashMap<FunctionId, ClosureLayout>,
+    adapters: &'a mut Adapters,
     id: FunctionId,
-    form: Form,
-}
-
-/// Whether a function in the optimiser's table still needs this pass.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Form {
-    /// The function has to be optimised and then converted.
-    Unconverted,
-    /// The function was generated in converted form, and must be neither optimised nor converted.
-    Converted,
+    function: &'a mut Function,
+    /// The first variable that conversion has added.
+    first_new_var: Var,
+    /// If the function is the code of a closure and builds others like it, the variables that hold its own addresses.
+    own_code_addresses: Vec<Var>,
 }
 
 impl Converter<'_> {
-    /// Returns the id that a function has in the result. If the function is new, it is queued as having this `form`.
-    fn mark_reachable(&mut self, id: FunctionId, form: Form) -> FunctionId {
-        if let Some(&new_id) = self.new_ids.get(&id) {
-            return new_id;
+    fn convert_function(mut self) {
+        let mut body = std::mem::take(&mut self.function.body);
+        body.for_each_block_mut(|block| self.convert_block(block));
+        if let Some(layout) = self.layouts.get(&self.id) {
+            let reads = self.take_closure_as_parameter(layout);
+            body.statements.splice(..0, reads);
         }
-        let new_id = FunctionId(self.reachable.len() as u32);
-        self.new_ids.insert(id, new_id);
-        self.reachable.push(ReachableFunction { id, form });
-        new_id
+        self.function.body = body;
     }
 
-    /// Returns the final form of a function, in which other functions are named by their new ids.
-    fn finish_function(&mut self, ReachableFunction { id, form }: ReachableFunction) -> Function {
-        if form == Form::Unconverted {
-            self.optimizer.ensure_optimized(id);
+    /// Makes the code of a closure take that closure in place of the values that it captures. Returns the statements
+    /// that read those.
+    fn take_closure_as_parameter(&mut self, layout: &ClosureLayout) -> Vec<Stmt> {
+        let closure = self.function.new_var(RepAtom::POINTER, Some("self".into()));
+        let captured: Vec<Var> = self.function.parameters.splice(..layout.captured_count(), [closure]).collect();
+        let shape = layout.shape(&atoms(&captured));
+        let mut reads = read_captured(closure, &shape, &captured);
+        for (slot, &address) in self.own_code_addresses.iter().enumerate() {
+            reads.push(Stmt::Let(address, Op::Field(closure.into(), shape.clone(), slot as u32)));
         }
-        let mut function = Function::clone(&self.optimizer.functions.function(id));
-        if form == Form::Unconverted {
-            self.convert_function(&mut function);
-        }
-        function.body.for_each_block_mut(|block| {
-            for named in block.statements.iter_mut().filter_map(Stmt::function_mut) {
-                *named = self.mark_reachable(*named, Form::Unconverted);
-            }
-        });
-        function
+        reads
     }
 
-    fn convert_function(&mut self, function: &mut Function) {
-        let first_new_var = Var(function.variables.len() as u32);
-        let mut body = std::mem::take(&mut function.body);
-        body.for_each_block_mut(|block| self.convert_block(function, block, first_new_var));
-        function.body = body;
-    }
-
-    /// Converts the statements of a block, up to its first call of a closure. What follows that call moves into a block
-    /// inside this one, which the walk visits later.
+    /// Converts the statements of a block, up to its first call that has to test an arity. What follows that call moves
+    /// into a block inside this one, which the walk visits later.
     ///
     /// The walk also visits the calls that conversion has added, which must stay as they are. They are told apart by
-    /// their results, which are variables from `first_new_var` on.
-    fn convert_block(&mut self, function: &mut Function, block: &mut Block, first_new_var: Var) {
+    /// their results, which are new variables.
+    fn convert_block(&mut self, block: &mut Block) {
         let mut statements = std::mem::take(&mut block.statements).into_iter();
         while let Some(statement) = statements.next() {
             match statement {
-                Stmt::Let(var, Op::Closure(target, captured, site)) => {
-                    let shape = closure_shape(&self.optimizer.functions.function(target), &captured);
-                    let code = self.adapter(Adapter::Code { target, captured_count: captured.len() });
-                    ClosureBlock { shape, code, captured }.build(function, &mut block.statements, var, site);
+                Stmt::Let(var, Op::Closure(code, captured, site)) => {
+                    let shape = self.layouts[&code].shape(&captured);
+                    let mut slots = self.addresses_of(code, &shape, &captured, &mut block.statements);
+                    slots.extend(captured);
+                    block.statements.push(Stmt::Let(var, Op::Make(shape, slots, site)));
                 }
-                Stmt::Call(call @ Call { callee: Callee::Closure(closure), .. }) if call.results[0] < first_new_var => {
-                    let rest = Block { statements: statements.collect(), end: std::mem::take(&mut block.end) };
-                    block.end = self.convert_call(function, &mut block.statements, closure, call, rest);
-                    return;
+                Stmt::Call(mut call @ Call { callee: Callee::Closure(closure), .. })
+                    if call.results[0] < self.first_new_var =>
+                {
+                    if self.flow.arity_of_callee(self.id, closure) != Some(call.arguments.len()) {
+                        let rest = Block { statements: statements.collect(), end: std::mem::take(&mut block.end) };
+                        block.end = self.convert_tested_call(&mut block.statements, closure, call, rest);
+                        return;
+                    }
+                    let class = self.flow.class_of_callee(self.id, closure);
+                    call.may_borrow = class.is_none_or(|class| self.entry_points[class.0] == EntryPoints::Both);
+                    block.statements.push(Stmt::Call(call));
                 }
                 other => block.statements.push(other),
             }
         }
     }
 
+    /// Returns the addresses of `code` for a new closure, and adds to `statements` what computes them.
+    ///
+    /// Code that builds a closure like its own reads the addresses from that one. If the new closure then reuses the
+    /// cell, they are not stored again.
+    fn addresses_of(
+        &mut self,
+        code: FunctionId,
+        shape: &Rc<Shape>,
+        captured: &[Atom],
+        statements: &mut Vec<Stmt>,
+    ) -> Vec<Atom> {
+        let layout = &self.layouts[&code];
+        let is_constant = captured.iter().all(|value| value.var().is_none());
+        let can_be_reused = layout.is_static() && shape.slots.len() <= MAX_STATIC_SLOTS;
+        if code != self.id || is_constant || !can_be_reused {
+            return code_addresses(self.function, statements, code, layout.entry_points);
+        }
+        while self.own_code_addresses.len() < layout.entry_points.ownerships().len() {
+            self.own_code_addresses.push(self.function.new_var(RepAtom::INT, None));
+        }
+        atoms(&self.own_code_addresses)
+    }
+
     /// Converts a call of `closure` that comes between `statements` and `rest`. Returns the end that follows
     /// `statements`: a switch on the closure's arity, whose arms make the call and go on to `rest`.
-    fn convert_call(
+    fn convert_tested_call(
         &mut self,
-        function: &mut Function,
         statements: &mut Vec<Stmt>,
         closure: Atom,
         mut call: Call,
         mut rest: Block,
     ) -> End {
+        let function = &mut *self.function;
         if call.arguments.len() > MAX_ARITY {
             let later_call = split_off_extra_arguments(function, &mut call);
             rest.statements.insert(0, Stmt::Call(later_call));
@@ -164,11 +215,11 @@ impl Converter<'_> {
         let argument_count = call.arguments.len();
         let call_of_apply = Call::new(
             vec![result],
-            Callee::Known(self.adapter(Adapter::Apply { argument_count })),
+            Callee::Known(self.adapters.find_or_add(Adapter::Apply { argument_count })),
             arguments_for_apply(function, closure, &call.arguments),
             call.site,
         );
-        let exact_arm = build_call_arm(function, call, join_label);
+        let exact_arm = build_call_arm(function, Call { may_borrow: true, ..call }, join_label);
         let inexact_arm = build_call_arm(function, call_of_apply, join_label);
         let cases = vec![(argument_count, exact_arm)];
         let switch = switch_on_arity(function, statements, closure, cases, Some(inexact_arm));

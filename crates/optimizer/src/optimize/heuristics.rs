@@ -15,6 +15,8 @@ const MAX_SMALL_CALLEE_SIZE: usize = 36;
 /// A callee of up to this size is inlined where that promises a gain, as when an argument is a known heap block or
 /// closure, or the result is a new one.
 const MAX_PROMISING_CALLEE_SIZE: usize = 120;
+/// A callee of up to this size is inlined into the code of a closure, if nothing else names it.
+const MAX_LAMBDA_SIZE: usize = 200;
 /// A callee of up to this size is inlined into its only caller.
 const MAX_USED_ONCE_CALLEE_SIZE: usize = 500;
 
@@ -88,6 +90,7 @@ pub struct CallContext {
     pub caller_size: usize,
     /// Whether the caller is the code of a closure or an entry of the program.
     pub caller_is_uniform: bool,
+    pub caller_is_closure_code: bool,
     /// The number of inlined calls that this call is nested in.
     pub inlining_depth: usize,
     pub is_in_loop: bool,
@@ -114,6 +117,10 @@ pub fn should_inline(callee: &Summary, call: &CallContext) -> bool {
 fn max_callee_size(callee: &Summary, call: &CallContext) -> usize {
     if call.caller_size > MAX_CALLER_SIZE {
         return MAX_TINY_CALLEE_SIZE;
+    }
+    // A lambda belongs in the code of its closure, where it can reuse the closure's cell.
+    if call.caller_is_closure_code && call.callee_is_used_once && !callee.has_loop {
+        return MAX_LAMBDA_SIZE;
     }
     // A closure's code is compiled twice, to own and to borrow its parameters, so the two share what is not small.
     if call.caller_is_uniform && !call.has_known_argument {

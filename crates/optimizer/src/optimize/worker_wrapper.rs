@@ -28,7 +28,7 @@ use rekind_ir::pure::{Block, End, Function, Op, Stmt, atoms};
 use rekind_ir::{Atom, Call, Callee, FunctionId, Shape, Var};
 
 use self::plan::UnboxedParameter;
-pub use self::plan::WorkerPlan;
+pub use self::plan::{MAX_UNBOXED_SLOTS, WorkerPlan};
 
 /// What the worker puts into a slot that it is not passed. No code reads such a slot.
 const UNUSED_SLOT: Atom = Atom::Int(0);
@@ -72,7 +72,7 @@ fn add_slot_parameters(worker: &mut Function, unboxed: &UnboxedParameter) -> Vec
 }
 
 /// If a block of the worker returns a heap block, makes it return the slots of that heap block instead.
-fn return_slots(worker: &mut Function, block: &mut Block, shape: &Rc<Shape>) {
+pub fn return_slots(worker: &mut Function, block: &mut Block, shape: &Rc<Shape>) {
     let End::Return(values) = &mut block.end else { return };
     let heap_block = values[0];
     values.clear();

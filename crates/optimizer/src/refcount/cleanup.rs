@@ -21,7 +21,9 @@
 //! ```
 //!
 //! It also removes the drops on paths that fail, tells each release which slots its token must hold, and puts the
-//! comparison that a switch tests directly before the switch.
+//! comparison that a switch tests directly before the switch. Lastly, [`unique_arrays`] removes tests for uniqueness.
+
+mod unique_arrays;
 
 use rekind_ir::counted::{Address, Block, End, Function, Make, Op, SlotSet, Stmt};
 use rekind_ir::{Binary, JumpLabel, Scalar, Statement, Var, ensure_stack};
@@ -43,6 +45,7 @@ pub fn clean_up(function: &mut Function, tokens_at_joins: &TokensAtJoins) {
         set_copied_slots(block, &unchanged_slots);
         sink_comparison(block);
     });
+    unique_arrays::remove_needless_unshares(function);
 }
 
 /// Removes the drops and frees from each block on which every path fails without making a call, and returns whether

@@ -151,6 +151,11 @@ impl<'f> Search<'f> {
     /// Returns the index of the earliest step after the read of `element` from which no step can keep the array shared.
     fn first_passable_step(&self, read_step: usize, element: Var) -> usize {
         let mut independent = IndependentValues { function: self.function, vars: FxHashSet::from_iter([element]) };
+        for step in self.path.iter().rev().take(MAX_STEPS_TO_READ) {
+            if let StepKind::Statement(Stmt::Let(var, op)) = step.kind {
+                independent.vars.extend(heap_block_of_numbers(*var, op));
+            }
+        }
         let mut first_passable = read_step + 1;
         for (index, step) in self.path.iter().enumerate().skip(read_step + 1) {
             if !independent.visit_step(&step.kind) {
@@ -159,6 +164,16 @@ impl<'f> Search<'f> {
         }
         first_passable
     }
+}
+
+/// Returns the heap block that `var = op` builds or reads, if none of its slots can hold an object.
+fn heap_block_of_numbers(var: Var, op: &Op) -> Option<Var> {
+    let (heap_block, shape) = match op {
+        Op::Make(shape, ..) => (var, shape),
+        Op::Field(Atom::Var(base), shape, _) => (*base, shape),
+        _ => return None,
+    };
+    if shape.slots.iter().any(|slot| slot.may_be_counted()) { None } else { Some(heap_block) }
 }
 
 /// Returns the detour on the way from `end` to the child at `index`, if control that does not fail is certain to reach

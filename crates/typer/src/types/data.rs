@@ -99,6 +99,11 @@ impl DataType {
         }
     }
 
+    /// Returns whether a value can contain a function whatever the type's arguments are, so that it is never `Data`.
+    pub fn contains_function(&self) -> bool {
+        self.contents.has_function
+    }
+
     /// Returns the number of type parameters.
     pub fn arity(&self) -> usize {
         self.contents.has_parameter.len()

@@ -4,10 +4,6 @@
 //! In these examples, a `return` of a call or a construction is short for binding its result and returning that.
 //!
 //! ```text
-//! fun add.code(self, x):                  the code of a closure of add(n, x) that captures n
-//!   n = self[2]
-//!   return add(n, x)
-//!
 //! fun apply2(ra, rb, closure, a, b):      applies any closure to a and b, whose representations are ra and rb
 //!   arity = tag closure
 //!   when arity is 1:
@@ -29,47 +25,61 @@ use std::cmp::Ordering;
 use rekind_ir::pure::{Block, End, Function, Op, Stmt, atoms};
 use rekind_ir::{Call, Callee, FunctionId, RepAtom, Var};
 use rekind_runtime::Site;
+use rustc_hash::FxHashMap;
 
 use super::layout::{
-    ClosureBlock, MAX_ARITY, closure_shape, partial_application_shape, read_captured, switch_on_arity,
+    EntryPoints, MAX_ARITY, code_addresses, partial_application_shape, read_captured, switch_on_arity,
 };
-use super::{Converter, Form};
 
 /// Identifies a generated function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Adapter {
-    /// The code of a closure that captures the first `captured_count` arguments of `target`.
-    Code { target: FunctionId, captured_count: usize },
     /// The function that applies a closure of any arity to `argument_count` arguments.
     Apply { argument_count: usize },
     /// The code of a partial application that has `captured_count` arguments and waits for `arity` more.
     PartialApplication { captured_count: usize, arity: usize },
 }
 
-impl Converter<'_> {
-    /// Returns the id of an adapter in the optimiser's table. An adapter that is new is generated and marked as
-    /// reachable.
-    pub(super) fn adapter(&mut self, adapter: Adapter) -> FunctionId {
-        if let Some(&id) = self.adapters.get(&adapter) {
+/// The adapters that have been generated.
+pub struct Adapters {
+    /// The number of the program's own functions, after which the adapters are numbered.
+    first_id: usize,
+    functions: Vec<Function>,
+    ids: FxHashMap<Adapter, FunctionId>,
+}
+
+impl Adapters {
+    pub fn new(first_id: usize) -> Self {
+        Self { first_id, functions: Vec::new(), ids: FxHashMap::default() }
+    }
+
+    /// Returns the adapters in the order of their ids.
+    pub fn into_functions(self) -> Vec<Function> {
+        self.functions
+    }
+
+    /// Returns the id of an adapter, which is generated if it is new.
+    pub fn find_or_add(&mut self, adapter: Adapter) -> FunctionId {
+        if let Some(&id) = self.ids.get(&adapter) {
             return id;
         }
-        let function = match adapter {
-            Adapter::Code { target, captured_count } => {
-                build_closure_code(target, &self.optimizer.functions.function(target), captured_count)
-            }
+        let mut function = match adapter {
             Adapter::Apply { argument_count } => self.build_apply(argument_count),
             Adapter::PartialApplication { captured_count, arity } => {
                 build_partial_application_code(captured_count, arity)
             }
         };
-        // A closure's code goes through the optimiser like any other function, so that it can inline its target.
-        let form = match adapter {
-            Adapter::Code { .. } => Form::Unconverted,
-            Adapter::Apply { .. } | Adapter::PartialApplication { .. } => Form::Converted,
-        };
-        let id = self.optimizer.functions.add(function);
-        self.mark_reachable(id, form);
-        self.adapters.insert(adapter, id);
+        // An adapter never meets a closure of an exact class, and all others have code that borrows.
+        function.body.for_each_block_mut(|block| {
+            for statement in &mut block.statements {
+                if let Stmt::Call(call @ Call { callee: Callee::Closure(_), .. }) = statement {
+                    call.may_borrow = true;
+                }
+            }
+        });
+        let id = FunctionId((self.first_id + self.functions.len()) as u32);
+        self.functions.push(function);
+        self.ids.insert(adapter, id);
         id
     }
 
@@ -115,7 +125,7 @@ impl Converter<'_> {
             closure: new_closure,
             arguments: application.arguments[arity..].to_vec(),
         };
-        let apply = self.adapter(Adapter::Apply { argument_count: remaining.arguments.len() });
+        let apply = self.find_or_add(Adapter::Apply { argument_count: remaining.arguments.len() });
         let mut arm = function.tail_call(Callee::Known(apply), atoms(&remaining.vars()), Site::CALLER);
         arm.statements.insert(0, Stmt::Call(first_call));
         arm
@@ -132,13 +142,12 @@ impl Converter<'_> {
     ) -> Block {
         let captured_count = application.arguments.len();
         let missing_count = arity - captured_count;
-        let partial_application = ClosureBlock {
-            shape: partial_application_shape(&application.evidence, missing_count),
-            code: self.adapter(Adapter::PartialApplication { captured_count, arity: missing_count }),
-            captured: atoms(&application.vars()),
-        };
+        let code = self.find_or_add(Adapter::PartialApplication { captured_count, arity: missing_count });
+        let shape = partial_application_shape(&application.evidence, missing_count);
         let mut statements = Vec::new();
-        partial_application.build(function, &mut statements, new_closure, Site::CALLER);
+        let mut slots = code_addresses(function, &mut statements, code, EntryPoints::Both);
+        slots.extend(atoms(&application.vars()));
+        statements.push(Stmt::Let(new_closure, Op::Make(shape, slots, Site::CALLER)));
         Block { statements, end: End::Return(vec![new_closure.into()]) }
     }
 }
@@ -178,36 +187,6 @@ fn new_generic_adapter(name: String) -> Function {
     let mut function = Function::new(name.into(), Site::CALLER);
     function.results = vec![RepAtom::INT];
     function
-}
-
-/// Builds the code of a closure of `target`. It reads the captured arguments, and calls the target with those and its
-/// own. If the target needs more than [`MAX_ARITY`] further arguments, it returns a larger closure instead.
-fn build_closure_code(target_id: FunctionId, target: &Function, captured_count: usize) -> Function {
-    let supplied_count = target.parameters.len().min(captured_count + MAX_ARITY);
-    let supplied = &target.parameters[..supplied_count];
-    let (captured, passed) = supplied.split_at(captured_count);
-
-    // The target's parameters are its first variables, and the code uses the same variables for the same values.
-    let mut code = target.with_same_signature(format!("{}.code", target.name).into(), target.site);
-    code.is_uniform = true;
-    code.variables.truncate(supplied_count);
-    let closure = code.new_var(RepAtom::POINTER, Some("self".into()));
-    code.parameters = vec![closure];
-    code.parameters.extend_from_slice(passed);
-
-    if supplied_count == target.parameters.len() {
-        code.body = code.tail_call(Callee::Known(target_id), atoms(supplied), target.site);
-    } else {
-        code.results = vec![RepAtom::POINTER];
-        let larger_closure = code.new_var(RepAtom::POINTER, None);
-        code.body = Block {
-            statements: vec![Stmt::Let(larger_closure, Op::Closure(target_id, atoms(supplied), target.site))],
-            end: End::Return(vec![larger_closure.into()]),
-        };
-    }
-    let shape = closure_shape(target, &atoms(captured));
-    code.body.statements.splice(..0, read_captured(closure, &shape, captured));
-    code
 }
 
 /// Builds the code of a partial application. It calls the closure that it wraps with the captured arguments and its

@@ -34,6 +34,8 @@ pub struct PendingCall {
     pub site: Site,
     /// Where the results go, if the caller only passes them on.
     pub continuation: Option<Continuation>,
+    /// See [`Call::may_borrow`].
+    may_borrow: bool,
 }
 
 impl Simplifier<'_> {
@@ -72,6 +74,7 @@ impl Simplifier<'_> {
             arguments: self.translate_atoms(substitution, &source.arguments),
             site: substitution.site(source.site),
             continuation,
+            may_borrow: source.may_borrow,
         };
         match source.callee {
             Callee::Known(callee) => self.call_function(callee, call),
@@ -109,6 +112,7 @@ impl Simplifier<'_> {
             arguments: call.arguments,
             site: call.site,
             continuation: None,
+            may_borrow: call.may_borrow,
         };
         let second_call = PendingCall { arguments: extra_arguments, ..call };
         match self.call_function(target, first_call) {
@@ -119,7 +123,7 @@ impl Simplifier<'_> {
 
     /// Simplifies a direct call, which has exactly the arguments that its callee takes.
     fn call_function(&mut self, callee: FunctionId, call: PendingCall) -> Flow {
-        if self.optimizer.level == Level::Minimal {
+        if self.optimizer.level != Level::Full {
             return self.emit_call(Callee::Known(callee), call);
         }
         if let Some(replacement) = self.self_call_replacement(callee) {
@@ -183,7 +187,8 @@ impl Simplifier<'_> {
             results.push(self.new_var(variable, Definition::Unknown, Range::ANY));
         }
         let values = atoms(&results);
-        self.builder.emit(Stmt::Call(Call::new(results, callee, call.arguments, call.site)));
+        let call = Call { may_borrow: call.may_borrow, ..Call::new(results, callee, call.arguments, call.site) };
+        self.builder.emit(Stmt::Call(call));
         Flow::Continues(values)
     }
 }

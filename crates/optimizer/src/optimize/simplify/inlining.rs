@@ -63,6 +63,7 @@ impl<'a> Simplifier<'a> {
         let context = CallContext {
             caller_size: self.inlining.caller_size,
             caller_is_uniform: self.output.is_uniform,
+            caller_is_closure_code: self.optimizer.closure_codes.contains(&self.id),
             inlining_depth: self.inlining.depth,
             is_in_loop: self.loop_depth > 0,
             has_known_argument: self.has_known_argument(summary, arguments),
@@ -90,7 +91,7 @@ impl<'a> Simplifier<'a> {
 
     /// Puts the body of `callee` in place of a call.
     pub(super) fn inline_body(&mut self, callee: &Function, call: PendingCall) -> Flow {
-        let PendingCall { results, arguments, site, continuation } = call;
+        let PendingCall { results, arguments, site, continuation, .. } = call;
         self.needs_another_round = true;
         self.inlining.depth += 1;
         let flow = match continuation {

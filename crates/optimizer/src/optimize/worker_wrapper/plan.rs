@@ -19,7 +19,7 @@ use rekind_ir::{Atom, Callee, FunctionId, Shape, Var};
 use rustc_hash::FxHashMap;
 
 /// The most slots that are passed for one parameter, or returned.
-const MAX_UNBOXED_SLOTS: usize = 6;
+pub const MAX_UNBOXED_SLOTS: usize = 6;
 /// The most slots that are passed for a parameter that the recursion would otherwise build anew for each call.
 const MAX_SLOTS_IF_REBUILT: usize = 10;
 /// The most parameters that unboxing may leave a worker with.

@@ -47,12 +47,13 @@ impl Inserter<'_, '_> {
 
     /// Emits what must come before the call of a closure, and returns the call.
     ///
-    /// A closure has code that owns the closure and all its arguments, and code that borrows them all. The borrowing
-    /// code is called if every one of them outlives the call in any case.
+    /// A closure has code that owns the closure and all its arguments, and most have code that borrows them all. That
+    /// is called if every one of them outlives the call in any case.
     fn prepare_closure_call(&mut self, call: &Call, closure: Atom, dying: &[Var]) -> Call {
         let mut operands = call.arguments.clone();
         operands.push(closure);
-        let borrows = variables_among(&operands).all(|var| !self.is_counted(var) || self.outlives_call(var, dying));
+        let borrows = call.may_borrow
+            && variables_among(&operands).all(|var| !self.is_counted(var) || self.outlives_call(var, dying));
         let callee = Callee::Closure(self.operand(closure));
         if borrows {
             self.load_all(&operands);

@@ -69,7 +69,7 @@ impl<'a> Session<'a> {
             // Running code notices Ctrl-C when it checks its fuel, so it needs those checks even without a limit.
             settings: Settings { check_fuel: true, ..flags.compiler_settings() },
             program: ParsedProgram::library(),
-            lowering: rekind_lowering::Session::default(),
+            lowering: rekind_lowering::Session::for_several_programs(),
             instance,
             pattern_variable_types: Vec::new(),
             reported_warning_count: 0,
