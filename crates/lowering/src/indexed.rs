@@ -324,6 +324,8 @@ pub struct ArgumentPattern {
 #[derive(Debug)]
 pub struct FieldPattern {
     pub index: Index,
+    /// The label of a record's field, which serves the optimiser as that of a [`FieldPosition`] does.
+    pub label: Option<Rc<str>>,
     pub rep: RepTerm,
     pub pattern: Pattern,
 }

@@ -10,6 +10,7 @@ mod block_tree;
 mod constant_hoisting;
 mod optimize;
 mod refcount;
+mod table_writes;
 mod uses;
 
 use rekind_ir::{counted, pure};
@@ -26,10 +27,13 @@ pub struct Options {
 }
 
 /// Optimises a program and makes its memory management explicit.
-pub fn compile(program: pure::Program, options: Options) -> counted::Program {
+pub fn compile(mut program: pure::Program, options: Options) -> counted::Program {
     let level = if options.optimize { Level::Full } else { Level::Minimal };
 
-    // Optimisation comes first, because code is easy to rewrite while it has no reference counts to keep right.
+    // The lookups in a table can move only until they are inlined.
+    refcount::hoist_table_reads(&mut program);
+
+    // Optimisation is next, because code is easy to rewrite while it has no reference counts to keep right.
     // It ends with closure conversion, by which time few closures are left.
     let mut program = optimize::optimize(program, level);
 

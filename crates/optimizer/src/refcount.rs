@@ -31,11 +31,9 @@
 
 mod borrow_inference;
 mod cleanup;
-mod group_reads;
+mod in_place;
 mod insertion;
 mod liveness;
-mod move_elements;
-mod move_fields;
 mod projections;
 mod signature;
 mod versions;
@@ -43,23 +41,17 @@ mod versions;
 use rekind_ir::verify::debug_verify;
 use rekind_ir::{Ownership, counted, pure};
 
+pub use self::in_place::hoist_table_reads;
 use self::projections::Projections;
 use self::versions::{Version, Versions};
 use crate::Options;
 
 /// Makes every dup, drop and reuse of a program explicit. The result holds only the functions that the entries reach.
-pub fn insert_reference_counts(program: pure::Program, options: Options) -> counted::Program {
-    let pure::Program { functions: mut sources, entries, image } = program;
+pub fn insert_reference_counts(mut program: pure::Program, options: Options) -> counted::Program {
+    // These rewrites come before borrow inference, which must see the operations that they leave.
+    in_place::prepare_updates(&mut program);
 
-    // These rewrites give a value a single owner at the point where it is updated. They come before borrow inference,
-    // which must see the operations that they leave.
-    for function in &mut sources {
-        group_reads::group_reads(function);
-        move_elements::move_elements_out(function);
-        move_fields::move_fields_out(function);
-        debug_verify(function, "preparing for reference counting");
-    }
-
+    let pure::Program { functions: sources, entries, image } = program;
     let signatures = borrow_inference::infer_signatures(&sources);
 
     // Counting a function requests a version of each function that it calls, so this goes on until none is outstanding.

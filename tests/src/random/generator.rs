@@ -21,6 +21,7 @@ mod shared_values;
 mod simplest;
 mod top_level;
 mod type_choice;
+mod updates;
 mod values;
 
 use self::profile::Profile;

@@ -3,7 +3,14 @@
 //! A loop is in place if `--stats` counts as many allocations for 1000 rounds of it as for 10. A call takes no stack if
 //! a long chain of them runs under a small `--max-stack`.
 
-use crate::harness::{COMPILED_ENGINES, OPTIMIZING_ENGINES, rekind};
+mod by_index;
+mod entries;
+mod old_reads;
+
+use crate::harness::{COMPILED_ENGINES, OPTIMIZING_ENGINES, REFERENCE_ENGINE, join_numbered, rekind};
+
+/// The modules that have the functions of `Map`. A program that names `Map` is run with each.
+const TABLES: &[&str] = &["Map", "Dict"];
 
 /// What a run printed, and how many objects it allocated.
 struct Run {
@@ -28,6 +35,33 @@ fn allocates_nothing_per_round(source: &str, engines: &[&[&str]], value_after_10
         assert_eq!(long.value, value_after_1000_rounds, "{engine:?}");
         assert_eq!(long.allocations, short.allocations, "{engine:?}");
     }
+}
+
+/// Runs `step state round` for many rounds from `start rounds`, and checks that few of them allocate: a container that
+/// grows in place still moves now and then. `WIDE` in the definitions stands for 140 further fields.
+#[track_caller]
+fn copies_nothing_on(definitions: &str, engines: &[&[&str]]) {
+    const ROUNDS: usize = 600;
+    const MAX_ALLOCATIONS: u64 = 100;
+
+    let padding = join_numbered(140, ", ", |field| format!("w{field} = 0"));
+    let source =
+        format!("{definitions}\nlet main rounds = Int.fold step (start rounds) 0 rounds").replace("WIDE", &padding);
+    let mut sources: Vec<String> = TABLES.iter().map(|table| source.replace("Map.", &format!("{table}."))).collect();
+    sources.dedup();
+    for source in sources {
+        let expected = rekind(&[&["run", "-e", &source, &ROUNDS.to_string()], REFERENCE_ENGINE].concat());
+        for engine in engines {
+            let Run { value, allocations } = run(&source, ROUNDS, engine);
+            assert_eq!(value, expected.out.trim(), "{engine:?}");
+            assert!(allocations <= MAX_ALLOCATIONS, "{allocations} allocations with {engine:?}");
+        }
+    }
+}
+
+#[track_caller]
+fn copies_nothing(definitions: &str) {
+    copies_nothing_on(definitions, &OPTIMIZING_ENGINES);
 }
 
 #[test]
@@ -119,6 +153,10 @@ let main n = ping {n, a = 1, b = 1, c = 1, d = 1, e = 1, f = 1}",
         "type Step = Step (Step -> Int -> Int)
 let run s n = match s with | Step f -> f s n end
 let main n = run (List.head [Step (fun s n -> if n == 0 then 0 else run s (n - 1))] ?? Step (fun _ -> identity)) n",
+        // An update whose result is unused comes before the call, which takes the old map.
+        "let rec ping m n = if n == 0 then Map.size m else let unused = Map.insert n n m in pong m (n - 1)
+and pong m n = let unused = Map.remove n m in ping m n
+let main n = ping (Map.remove 0 (Map.from_list [(0, n)])) n",
         // The calls return a tuple that holds a float, or stand to the right of `||`, `&&` and `??`.
         "let rec f n = if n == 0 then (0.0, 0) else g (n - 1) and g n = if n < 0 then (1.0, 1) else f n
 let rec h n = n == 0 || n > 0 && (None ?? h (n - 1))
@@ -129,5 +167,17 @@ let main n = if h n then snd (f n) else 1",
             let flags = [engine, &["--max-stack", "64K"]].concat();
             assert_eq!(run(source, 300_000, &flags).value, "0", "{engine:?}");
         }
+    }
+}
+
+#[test]
+fn an_object_in_an_array_updates_what_it_captures() {
+    let source = r"type Log = Log (Int -> Log)
+let rec log items = Log (fun item -> if item < 0 then fail (show items) else log (Array.push item items))
+let send logs i = let Log receive = Array.at (i % 3) logs in Array.set (i % 3) (receive i) logs
+let main rounds = Array.length (Int.fold send (Array.init 3 (fun _ -> log (Array.make 0 0))) 0 rounds)";
+    for engine in OPTIMIZING_ENGINES {
+        let outcome = rekind(&[&["run", "--profile", "-e", source, "600"], engine].concat());
+        assert!(outcome.out == "3\n" && !outcome.err.contains("array"), "{outcome:?}");
     }
 }

@@ -5,6 +5,8 @@
 //! {b = [x], ...others}        [I_b: (x :: list()), ...others]
 //! ```
 
+use std::rc::Rc;
+
 use rekind_frontend::syntax::Literal;
 use rekind_runtime::object::{CONS_TAG, MAX_CONSTRUCTORS};
 use rekind_typer::tree::{BinderId, PatternId, PatternKind};
@@ -45,7 +47,7 @@ impl Elaborator<'_> {
     fn tuple_pattern(&mut self, items: &[PatternId], ty: Type) -> Pattern {
         let mut fields = Vec::with_capacity(items.len());
         for (slot, &item) in items.iter().enumerate() {
-            fields.push(self.field_pattern(Index::constant(slot as i32), item));
+            fields.push(self.field_pattern(Index::constant(slot as i32), None, item));
         }
         Pattern::Vector { layout: self.layout(ty), fields, rest: None }
     }
@@ -53,16 +55,16 @@ impl Elaborator<'_> {
     fn record_pattern(&mut self, labelled: &[(Label, PatternId)], rest: Option<BinderId>, ty: Type) -> Pattern {
         let mut fields = Vec::with_capacity(labelled.len());
         for &(label, pattern) in labelled {
-            let index = self.index_of(label, ty);
-            fields.push(self.field_pattern(index, pattern));
+            let position = self.field_position(label, ty);
+            fields.push(self.field_pattern(position.index, Some(position.label), pattern));
         }
         let layout = self.layout(ty);
         let rest = rest.map(|binder| self.variable_of(binder));
         Pattern::Vector { layout, fields, rest }
     }
 
-    fn field_pattern(&mut self, index: Index, id: PatternId) -> FieldPattern {
-        FieldPattern { index, rep: self.rep(self.tree[id].ty), pattern: self.pattern(id) }
+    fn field_pattern(&mut self, index: Index, label: Option<Rc<str>>, id: PatternId) -> FieldPattern {
+        FieldPattern { index, label, rep: self.rep(self.tree[id].ty), pattern: self.pattern(id) }
     }
 
     fn argument_pattern(&mut self, id: PatternId) -> ArgumentPattern {

@@ -206,9 +206,9 @@ impl<'p> Translator<'_, 'p> {
                 }
                 Pattern::Vector { layout, fields, rest } => {
                     for field in fields.iter().rev() {
-                        let value = *fields_read
-                            .entry((subject, field.index))
-                            .or_insert_with(|| self.select(subject, *layout, field.index, None, self.rep(field.rep)));
+                        let value = *fields_read.entry((subject, field.index)).or_insert_with(|| {
+                            self.select(subject, *layout, field.index, field.label.as_ref(), self.rep(field.rep))
+                        });
                         worklist.push_front(Test { subject: value, pattern: &field.pattern });
                     }
                     if let Some(variable) = *rest {

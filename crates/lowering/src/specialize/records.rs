@@ -55,8 +55,7 @@ impl<'p> Translator<'_, 'p> {
         self.emit(RepAtom::POINTER, Op::Make(Shape::vector(reps), values, site))
     }
 
-    /// Reads the field at an index. Its value has the representation `rep`. `label` is `None` for a field of a pattern,
-    /// since patterns keep no labels.
+    /// Reads the field at an index. Its value has the representation `rep`. `label` is `None` for a tuple.
     pub(super) fn select(
         &mut self,
         record: Atom,

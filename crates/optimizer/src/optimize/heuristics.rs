@@ -62,7 +62,7 @@ fn statement_size(statement: &Stmt) -> usize {
 /// A worker is not split again.
 pub fn needs_worker(info: &FunctionInfo, summary: &Summary) -> bool {
     let stays_a_call = summary.is_recursive || summary.has_loop || summary.size >= MIN_WORKER_SIZE;
-    stays_a_call && !info.is_worker
+    stays_a_call && !info.is_worker && !summary.must_stay_a_call
 }
 
 /// Returns whether to inline a function once into itself. `fills_holes` says whether tail recursion modulo cons has
@@ -101,7 +101,7 @@ pub struct CallContext {
 
 /// Returns whether to replace a call by the body of its callee.
 pub fn should_inline(callee: &Summary, call: &CallContext) -> bool {
-    if callee.is_recursive || call.inlining_depth >= MAX_INLINING_DEPTH {
+    if callee.is_recursive || callee.must_stay_a_call || call.inlining_depth >= MAX_INLINING_DEPTH {
         return false;
     }
     if callee.is_wrapper {

@@ -12,6 +12,7 @@ use rekind_ir::{Atom, Call, Callee, FunctionId};
 
 use super::function_table::FunctionTable;
 use super::heuristics::code_size;
+use crate::table_writes;
 use crate::uses::variables_among;
 
 /// The properties of a function that decide how it and the calls to it are optimised.
@@ -24,6 +25,8 @@ pub struct Summary {
     pub is_recursive: bool,
     /// Whether the function only unboxes for a worker. A wrapper is inlined whatever its size.
     pub is_wrapper: bool,
+    /// Whether a later pass looks for the calls to the function, so that it is neither inlined nor split.
+    pub must_stay_a_call: bool,
     pub has_loop: bool,
     /// Whether some path returns a heap block or a closure that the function has built.
     pub returns_new_heap_block: bool,
@@ -56,6 +59,7 @@ impl Summary {
                 self_calls: 0,
                 is_recursive: false,
                 is_wrapper: false,
+                must_stay_a_call: table_writes::must_stay_a_call(function),
                 has_loop: false,
                 returns_new_heap_block: false,
                 has_bounded_tail_calls: true,

@@ -24,7 +24,7 @@
 //! ```
 
 use rekind_ir::pure::{Block, End, Function, Loop, Op, Stmt};
-use rekind_ir::{Shape, Statement, Var};
+use rekind_ir::{Atom, Shape, Statement, Var};
 use rustc_hash::FxHashSet;
 
 use crate::uses::next_iteration_arguments;
@@ -32,6 +32,8 @@ use crate::uses::next_iteration_arguments;
 /// The parent of each variable of a function that is read from a heap block or an array.
 pub struct Projections {
     parents: Vec<Option<Var>>,
+    /// The record and the label of each field that is moved out somewhere.
+    moved_fields: FxHashSet<(Atom, Option<u32>)>,
 }
 
 /// What the jumps back to a loop pass for one of its parameters.
@@ -46,14 +48,26 @@ pub enum Progress {
 impl Projections {
     pub fn new(function: &Function) -> Self {
         let mut parents = vec![None; function.variables.len()];
+        let mut moved_fields = FxHashSet::default();
         for statement in function.body.all_statements() {
             match statement {
                 Stmt::Let(var, Op::Field(base, ..)) => parents[var.index()] = base.var(),
                 Stmt::Let(var, Op::Select(place)) => parents[var.index()] = place.base.var(),
+                Stmt::Let(_, Op::MoveField(place)) => {
+                    moved_fields.insert((place.base, place.label));
+                }
                 _ => {}
             }
         }
-        Self { parents }
+        Self { parents, moved_fields }
+    }
+
+    pub fn moves_fields(&self) -> bool {
+        !self.moved_fields.is_empty()
+    }
+
+    pub fn is_moved_out(&self, record: Var, label: Option<u32>) -> bool {
+        self.moved_fields.contains(&(record.into(), label))
     }
 
     /// Returns `var`, then its parent, then the parent of that, and so on.

@@ -69,7 +69,7 @@ impl Generator {
     }
 
     /// Wraps an expression of type `ty` so that its value depends on the value of `path`.
-    fn depend_on(&mut self, path: &AccessPath, expression: Node, ty: &Type) -> Node {
+    pub(super) fn depend_on(&mut self, path: &AccessPath, expression: Node, ty: &Type) -> Node {
         let checksum = self.checksum(path, 2);
         let node = match ty {
             Type::Int => Node::new("(Int.bit_xor $ $)", [expression, checksum]),

@@ -38,6 +38,8 @@ pub enum ExpressionForm {
     Opaque,
     /// A test of bounds or a loop, around an access to some array.
     ArrayAccess,
+    /// Reads and writes of the entries of a new container.
+    UpdateSequence,
 }
 
 impl ExpressionForm {
@@ -56,6 +58,7 @@ impl ExpressionForm {
         (Self::Leaf, 2),
         (Self::Opaque, 1),
         (Self::ArrayAccess, 2),
+        (Self::UpdateSequence, 2),
     ];
 }
 
@@ -154,6 +157,7 @@ impl Generator {
                 let array = self.use_path(|_, candidate| candidate.is_array())?;
                 self.array_access(array, ty, size)
             }
+            ExpressionForm::UpdateSequence => self.update_sequence(ty, size),
         };
         Some(node)
     }

@@ -200,7 +200,11 @@ impl Simplifier<'_> {
     /// Simplifies a read of an array or of a record of unknown shape. A field that was just set has a known value.
     fn simplify_select(&mut self, result: Variable, place: Place) -> Atom {
         if let Some(edit) = self.latest_edit_of(place) {
-            return edit.value;
+            // An object is read again. If the old variable stood for it, the record could not give it up for an update.
+            let is_object = result.rep.may_be_counted() && edit.value.var().is_some();
+            if edit.kind == EditKind::Insert || !is_object {
+                return edit.value;
+            }
         }
         let expression = Expression::Select { base: place.base, index: place.index, offset: place.offset };
         self.emit_unless_available(expression, result, Op::Select(place), Definition::Unknown, Range::ANY)
@@ -230,7 +234,10 @@ impl Simplifier<'_> {
         let element = self.emit_opaque(result, Op::Take(place));
         if let Definition::Unshare { original } = *self.facts.definition(place.base) {
             let read = Expression::Select { base: original, index: place.index, offset: place.offset };
-            self.facts.make_available(read, element);
+            // An earlier read keeps answering, so that the element has one name for the passes that order its update.
+            if self.facts.available(read).is_none() {
+                self.facts.make_available(read, element);
+            }
         }
         element
     }

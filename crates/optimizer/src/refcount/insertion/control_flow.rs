@@ -96,6 +96,7 @@ impl Inserter<'_, '_> {
     /// parameters.
     fn declare_jump_label(&mut self, body: &BlockLiveness) -> Environment {
         self.flush();
+        self.detach_moved_fields();
         // A variable that will not be borrowed at the jump label is loaded here, so that its definition is in scope
         // there.
         for &var in &body.live_in {

@@ -174,12 +174,42 @@ impl Inserter<'_, '_> {
         let record = object_var(place.base)?;
         // The record may be borrowed from a heap block whose release is pending, and become owned by that release.
         self.flush();
+        // A move whose result is unused serves to empty the slot for a value that was read earlier. That value needs a
+        // reference of its own first.
+        if dying.contains(&var) && self.environment.is_owned(record) {
+            self.detach_field(record, place.label);
+        }
         if !self.can_move_out(record, place.label) {
             return self.select(var, place);
         }
         let arguments = [place.base, self.slot_index(place)];
         self.native(var, &builtin::RECORD_MOVE_FIELD, &arguments, Site::CALLER, dying);
         Ok(())
+    }
+
+    /// Makes what is borrowed from one field of a record independent of the record.
+    fn detach_field(&mut self, record: Var, label: Option<u32>) {
+        let in_field = Some(Reference::BorrowedFromInside { parent: record, label });
+        let children = self.environment.children(record).into_iter();
+        let (detached, others) = children.partition(|&child| self.environment.reference(child) == in_field);
+        self.environment.set_children(record, detached);
+        self.detach_children(record);
+        self.environment.set_children(record, others);
+    }
+
+    /// Detaches what is borrowed from a field that may be moved out later. All paths to a jump label must agree on what
+    /// is borrowed there, and some of them may empty the field.
+    pub(super) fn detach_moved_fields(&mut self) {
+        if !self.projections.moves_fields() {
+            return;
+        }
+        for var in self.environment.variables().collect::<Vec<_>>() {
+            if let Some(Reference::BorrowedFromInside { parent, label }) = self.environment.reference(var)
+                && self.projections.is_moved_out(parent, label)
+            {
+                self.detach_field(parent, label);
+            }
+        }
     }
 
     /// Whether `record` is owned and of unknown shape, and all that is borrowed from it is under labels other than

@@ -33,11 +33,12 @@ const MAX_DETOUR_BLOCKS: usize = 200;
 /// The statements that move are an `unshare` and the `take` that follows it.
 const MOVED_STATEMENTS: usize = 2;
 
-/// Takes each element that is read and later overwritten out of its array as early as possible.
-pub fn move_elements_out(function: &mut Function) {
+/// Takes each element that is read and later overwritten out of its array as early as possible, and returns whether
+/// it found any.
+pub fn move_elements_out(function: &mut Function) -> bool {
     let unshares = function.body.all_statements().any(|statement| matches!(statement, Stmt::Let(_, Op::Unshare(..))));
     if !unshares {
-        return;
+        return false;
     }
     // A move changes no block's number, so one tree serves them all.
     let tree = BlockTree::new(&function.body);
@@ -48,6 +49,7 @@ pub fn move_elements_out(function: &mut Function) {
         already_moved.insert(element_move.taken);
         element_move.apply(function, &tree);
     }
+    !already_moved.is_empty()
 }
 
 /// The point before a statement, or before the end of a block.
