@@ -285,7 +285,7 @@ pub const CONS_SLOT_COUNT: usize = 2;
 
 /// The slot of a closure with the entry point that owns the closure and the arguments.
 pub const CLOSURE_OWNING_CODE_SLOT: usize = 0;
-/// The slot of a closure with the entry point that borrows the closure and the arguments.
+/// The slot of a closure with the entry point that borrows the closure, and as a rule the arguments too.
 pub const CLOSURE_BORROWING_CODE_SLOT: usize = 1;
 /// The slot of a closure's first captured value, and so the number of its slots that hold code.
 pub const CLOSURE_FIRST_CAPTURE_SLOT: usize = 2;

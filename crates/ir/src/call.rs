@@ -12,16 +12,16 @@ pub struct Call {
     pub callee: Callee,
     pub arguments: Vec<Atom>,
     pub site: Site,
-    /// Whether a called closure has code that borrows. Closure conversion decides this.
-    pub may_borrow: bool,
-    /// Whether the code of a called closure only borrows the closure and the arguments. The call is then to the code in
-    /// the closure's second slot, and otherwise to that in its first. Reference counting decides this.
+    /// What the second code of a called closure borrows, if it has one. Closure conversion decides this.
+    pub second_code: Option<Convention>,
+    /// Whether the call is to the code in a closure's second slot, which borrows, and not to that in its first.
+    /// Reference counting decides this.
     pub borrows: bool,
 }
 
 impl Call {
     pub fn new(results: Vec<Var>, callee: Callee, arguments: Vec<Atom>, site: Site) -> Self {
-        Self { results, callee, arguments, site, may_borrow: false, borrows: false }
+        Self { results, callee, arguments, site, second_code: None, borrows: false }
     }
 }
 
@@ -36,6 +36,26 @@ pub enum Callee {
     /// those of the call and may have several results, and its code is called with the closure followed by the
     /// arguments.
     Closure(Atom),
+}
+
+/// How the code of a closure takes the closure and the arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Convention {
+    OwnsAll,
+    BorrowsAll,
+    /// The code borrows the closure, and owns the arguments.
+    BorrowsClosure,
+}
+
+impl Convention {
+    /// Returns how the code takes its parameter at a position. The closure is the first.
+    pub fn ownership(self, position: usize) -> Ownership {
+        match self {
+            Self::BorrowsAll => Ownership::Borrowed,
+            Self::BorrowsClosure if position == 0 => Ownership::Borrowed,
+            Self::OwnsAll | Self::BorrowsClosure => Ownership::Owned,
+        }
+    }
 }
 
 /// Whether a parameter comes with a reference of its own.

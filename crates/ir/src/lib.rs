@@ -45,7 +45,7 @@ pub mod verify;
 
 pub use self::atom::{Atom, RepAtom};
 pub use self::block::{Block, Case, End, Join, Loop, Statement, Switch};
-pub use self::call::{Call, Callee, Ownership};
+pub use self::call::{Call, Callee, Convention, Ownership};
 pub use self::function::{Function, Variable};
 pub use self::id::{FunctionId, GlobalId, JumpLabel, Var};
 pub use self::scalar::{Binary, CheckedOp, Comparison, Scalar, Unary};

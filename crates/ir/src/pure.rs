@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rekind_runtime::native::{Effect, Native};
 use rekind_runtime::{Image, Site};
 
-use crate::{Atom, Call, Callee, FunctionId, GlobalId, Ownership, RepAtom, Scalar, Shape, Statement, Var, Width};
+use crate::{Atom, Call, Callee, Convention, FunctionId, GlobalId, RepAtom, Scalar, Shape, Statement, Var, Width};
 
 pub type Function = crate::Function<Stmt>;
 pub type Block = crate::Block<Stmt>;
@@ -57,9 +57,8 @@ pub enum Op {
     Field(Atom, Rc<Shape>, u32),
     /// Applies a function to its first arguments. Closure conversion turns this into [`Op::Code`] and [`Op::Make`].
     Closure(FunctionId, Vec<Atom>, Site),
-    /// Gives the address of a function's code. Reference counting makes one version of the function that owns its
-    /// parameters, and one that borrows them.
-    Code(FunctionId, Ownership),
+    /// Gives the address of a function's code. Reference counting makes a version of the function for each convention.
+    Code(FunctionId, Convention),
     /// Gives the number of arguments that a closure is sure to take before it does any work.
     Arity(Atom),
     Global(GlobalId),

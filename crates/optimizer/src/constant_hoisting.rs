@@ -20,7 +20,7 @@
 use std::rc::Rc;
 
 use rekind_ir::pure::{Function, Op, Program, Stmt};
-use rekind_ir::{Atom, FunctionId, GlobalId, Ownership, RepAtom, Shape, Var};
+use rekind_ir::{Atom, Convention, FunctionId, GlobalId, RepAtom, Shape, Var};
 use rekind_runtime::image::Global;
 use rekind_runtime::{Rep, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -71,7 +71,7 @@ enum ConstantValue {
     /// A number or a nullary constructor.
     Word(Atom),
     /// The address of a function's code, as [`Op::Code`] gives it.
-    Code { function: FunctionId, ownership: Ownership },
+    Code { function: FunctionId, convention: Convention },
     /// A global that holds a literal or a heap block that was hoisted earlier.
     Global(GlobalId),
 }
@@ -153,8 +153,8 @@ impl Hoister<'_> {
             for statement in &mut block.statements {
                 let Stmt::Let(var, op) = statement else { continue };
                 match *op {
-                    Op::Code(function, ownership) => {
-                        constant_vars.insert(*var, ConstantValue::Code { function, ownership });
+                    Op::Code(function, convention) => {
+                        constant_vars.insert(*var, ConstantValue::Code { function, convention });
                     }
                     Op::Global(global) if self.is_literal(global) => {
                         constant_vars.insert(*var, ConstantValue::Global(global));
@@ -208,7 +208,7 @@ impl Hoister<'_> {
         for (&value, &rep) in constant.slots.iter().zip(&constant.shape.slots) {
             let operand = match value {
                 ConstantValue::Word(word) => word,
-                ConstantValue::Code { function, ownership } => self.emit(rep, Op::Code(function, ownership)),
+                ConstantValue::Code { function, convention } => self.emit(rep, Op::Code(function, convention)),
                 ConstantValue::Global(global) => self.emit(rep, Op::Global(global)),
             };
             operands.push(operand);

@@ -39,7 +39,7 @@ mod signature;
 mod versions;
 
 use rekind_ir::verify::debug_verify;
-use rekind_ir::{Ownership, counted, pure};
+use rekind_ir::{Convention, counted, pure};
 
 pub use self::in_place::hoist_table_reads;
 use self::projections::Projections;
@@ -56,7 +56,7 @@ pub fn insert_reference_counts(mut program: pure::Program, options: Options) -> 
 
     // Counting a function requests a version of each function that it calls, so this goes on until none is outstanding.
     let mut versions = Versions::new(&sources, signatures, options);
-    let entries = entries.into_iter().map(|entry| versions.request_uniform(entry, Ownership::Owned)).collect();
+    let entries = entries.into_iter().map(|entry| versions.request_uniform(entry, Convention::OwnsAll)).collect();
     let mut functions = Vec::new();
     while let Some(version) = versions.next_to_count() {
         functions.push(count_function(&version, &mut versions, options));

@@ -45,12 +45,17 @@ impl Emitter<'_, '_, '_> {
     fn pop_free_cell(&mut self, head: Value, words: usize) -> Value {
         let next = self.builder.ins().load(I64, self.regions.header, head, FREE_LINK_OFFSET);
         self.store_context(next, free_list(words));
+        self.count_allocation();
+        head
+    }
+
+    /// Adds one to the heap's number of allocations, if the code is to count them.
+    pub(super) fn count_allocation(&mut self) {
         if self.linker.count_allocations {
             let old_total = self.load_context(I64, ALLOCATIONS);
             let new_total = self.builder.ins().iadd_imm_s(old_total, 1);
             self.store_context(new_total, ALLOCATIONS);
         }
-        head
     }
 
     fn allocate_by_slow_path(&mut self, words: usize, site: Site) -> Value {

@@ -21,8 +21,18 @@ const SCRATCH_BYTES: u32 = (block_words(1) * WORD_BYTES) as u32;
 
 impl Emitter<'_, '_, '_> {
     pub(super) fn statements(&mut self, statements: &[Stmt]) {
-        for statement in statements {
-            if self.checkpoints.is_some()
+        let mut statements = statements.iter().peekable();
+        while let Some(statement) = statements.next() {
+            if let Stmt::Dup(original, _) = *statement
+                && let Some(&&Stmt::Let(copy, Op::Unshare(unshared, site))) = statements.peek()
+                && unshared == original
+                && self.flat_arrays.contains(&copy)
+            {
+                statements.next();
+                let original = self.word(original);
+                let value = self.copy_flat_array(original, site);
+                self.define(copy, value);
+            } else if self.checkpoints.is_some()
                 && let Some(call) = RoutineCall::for_statement(statement)
             {
                 self.call_routine(call, statement);

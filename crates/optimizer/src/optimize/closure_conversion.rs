@@ -28,18 +28,20 @@
 //! ```
 
 mod adapters;
+mod entry_points;
 mod layout;
 
 use std::rc::Rc;
 
 use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Block, End, Function, Join, Op, Stmt, atoms};
-use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, RepAtom, Shape, Statement, Var};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rekind_ir::{Atom, Call, Callee, FunctionId, JumpLabel, RepAtom, Shape, Var};
+use rustc_hash::FxHashMap;
 
 use self::adapters::{Adapter, Adapters};
+use self::entry_points::{EntryPoints, choose_entry_points};
 pub use self::layout::MAX_ARITY;
-use self::layout::{ClosureLayout, EntryPoints, code_addresses, read_captured, switch_on_arity};
+use self::layout::{ClosureLayout, code_addresses, read_captured, switch_on_arity};
 use super::closure_flow::ClosureFlow;
 use super::reachability::Reachable;
 
@@ -49,7 +51,8 @@ pub fn convert_closures(program: Reachable, flow: &ClosureFlow) -> Vec<Function>
     let entry_points = choose_entry_points(&functions, flow);
     let mut layouts = FxHashMap::default();
     for code in codes {
-        let entry_points = flow.class_of_code(code.function).map_or(EntryPoints::Both, |class| entry_points[class.0]);
+        let entry_points =
+            flow.class_of_code(code.function).map_or(EntryPoints::General, |class| entry_points[class.0]);
         let layout = ClosureLayout::new(&functions[code.function.index()], code.captured_count, entry_points);
         layouts.insert(code.function, layout);
     }
@@ -70,32 +73,6 @@ pub fn convert_closures(program: Reachable, flow: &ClosureFlow) -> Vec<Function>
     }
     functions.extend(adapters.into_functions());
     functions
-}
-
-/// Returns the entry points of each exact class. A class of *continuations*, which are only passed along until they
-/// get a tail call, needs no code that borrows them.
-fn choose_entry_points(functions: &[Function], flow: &ClosureFlow) -> Vec<EntryPoints> {
-    let mut entry_points = vec![EntryPoints::Owning; flow.class_count()];
-    if entry_points.is_empty() {
-        return entry_points;
-    }
-    for (index, function) in functions.iter().enumerate() {
-        let mut computed: FxHashSet<Var> = FxHashSet::default();
-        for block in function.body.blocks() {
-            for statement in &block.statements {
-                if let Stmt::Call(call @ Call { callee: Callee::Closure(Atom::Var(closure)), .. }) = statement
-                    && let Some(class) = flow.class_of_callee(FunctionId(index as u32), (*closure).into())
-                {
-                    let is_tail_call = block.tail_call().is_some_and(|tail_call| std::ptr::eq(tail_call, call));
-                    if !is_tail_call || computed.contains(closure) {
-                        entry_points[class.0] = EntryPoints::Both;
-                    }
-                }
-                computed.extend(statement.definitions().iter().filter(|&&var| function.rep(var).may_be_counted()));
-            }
-        }
-    }
-    entry_points
 }
 
 /// The state of the pass over one function.
@@ -162,7 +139,8 @@ impl Converter<'_> {
                         return;
                     }
                     let class = self.flow.class_of_callee(self.id, closure);
-                    call.may_borrow = class.is_none_or(|class| self.entry_points[class.0] == EntryPoints::Both);
+                    call.second_code =
+                        class.map_or(EntryPoints::General, |class| self.entry_points[class.0]).second_code();
                     block.statements.push(Stmt::Call(call));
                 }
                 other => block.statements.push(other),
@@ -187,7 +165,7 @@ impl Converter<'_> {
         if code != self.id || is_constant || !can_be_reused {
             return code_addresses(self.function, statements, code, layout.entry_points);
         }
-        while self.own_code_addresses.len() < layout.entry_points.ownerships().len() {
+        while self.own_code_addresses.len() < layout.entry_points.conventions().len() {
             self.own_code_addresses.push(self.function.new_var(RepAtom::INT, None));
         }
         atoms(&self.own_code_addresses)
@@ -219,7 +197,8 @@ impl Converter<'_> {
             arguments_for_apply(function, closure, &call.arguments),
             call.site,
         );
-        let exact_arm = build_call_arm(function, Call { may_borrow: true, ..call }, join_label);
+        let exact_arm =
+            build_call_arm(function, Call { second_code: EntryPoints::General.second_code(), ..call }, join_label);
         let inexact_arm = build_call_arm(function, call_of_apply, join_label);
         let cases = vec![(argument_count, exact_arm)];
         let switch = switch_on_arity(function, statements, closure, cases, Some(inexact_arm));

@@ -16,7 +16,7 @@
 //! are made on request, so only those that the entries reach are counted and compiled.
 
 use rekind_ir::pure::{End, Function, Op, Stmt};
-use rekind_ir::{FunctionId, Ownership};
+use rekind_ir::{Convention, FunctionId, Ownership};
 use rustc_hash::FxHashMap;
 
 use super::signature::BorrowSignature;
@@ -84,9 +84,10 @@ impl<'p> Versions<'p> {
         Some(version)
     }
 
-    /// Requests the version of a uniform function that takes all its parameters with one ownership, and returns its id.
-    pub fn request_uniform(&mut self, source: FunctionId, ownership: Ownership) -> FunctionId {
-        let signature = vec![ownership; self.source(source).parameters.len()];
+    /// Requests the version of a uniform function that follows a convention, and returns its id.
+    pub fn request_uniform(&mut self, source: FunctionId, convention: Convention) -> FunctionId {
+        let positions = 0..self.source(source).parameters.len();
+        let signature = positions.map(|position| convention.ownership(position)).collect();
         self.request(Version { source, signature })
     }
 

@@ -27,9 +27,8 @@ use rekind_ir::{Call, Callee, FunctionId, RepAtom, Var};
 use rekind_runtime::Site;
 use rustc_hash::FxHashMap;
 
-use super::layout::{
-    EntryPoints, MAX_ARITY, code_addresses, partial_application_shape, read_captured, switch_on_arity,
-};
+use super::entry_points::EntryPoints;
+use super::layout::{MAX_ARITY, code_addresses, partial_application_shape, read_captured, switch_on_arity};
 
 /// Identifies a generated function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -73,7 +72,7 @@ impl Adapters {
         function.body.for_each_block_mut(|block| {
             for statement in &mut block.statements {
                 if let Stmt::Call(call @ Call { callee: Callee::Closure(_), .. }) = statement {
-                    call.may_borrow = true;
+                    call.second_code = EntryPoints::General.second_code();
                 }
             }
         });
@@ -145,7 +144,7 @@ impl Adapters {
         let code = self.find_or_add(Adapter::PartialApplication { captured_count, arity: missing_count });
         let shape = partial_application_shape(&application.evidence, missing_count);
         let mut statements = Vec::new();
-        let mut slots = code_addresses(function, &mut statements, code, EntryPoints::Both);
+        let mut slots = code_addresses(function, &mut statements, code, EntryPoints::General);
         slots.extend(atoms(&application.vars()));
         statements.push(Stmt::Let(new_closure, Op::Make(shape, slots, Site::CALLER)));
         Block { statements, end: End::Return(vec![new_closure.into()]) }

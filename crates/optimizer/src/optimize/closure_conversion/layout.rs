@@ -1,8 +1,8 @@
 //! The layout of a closure as a heap block, and the code that builds and reads one.
 //!
 //! A closure has two code addresses and then what it captures. The first code owns the closure and the arguments, and
-//! the second borrows them. Reference counting later compiles both from one function. A continuation has only the
-//! first. The tag is the arity.
+//! the second [borrows](super::entry_points). Reference counting later compiles both from one function. A continuation
+//! has only the first. The tag is the arity.
 //!
 //! ```text
 //! a closure of a function     [owning code, borrowing code, the function's first arguments...]
@@ -14,28 +14,13 @@ use std::rc::Rc;
 
 use rekind_ir::counted::MAX_STATIC_SLOTS;
 use rekind_ir::pure::{Block, End, Function, Op, Place, Stmt, Switch};
-use rekind_ir::{Atom, Case, FunctionId, Ownership, RepAtom, Shape, Var};
+use rekind_ir::{Atom, Case, FunctionId, RepAtom, Shape, Var};
 use rekind_runtime::object::CLOSURE_FIRST_CAPTURE_SLOT;
+
+use super::entry_points::EntryPoints;
 
 /// The most arguments that a closure's code takes at once. The limit bounds the number of `apply` adapters.
 pub const MAX_ARITY: usize = 4;
-
-/// The versions of its code whose addresses a closure holds.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum EntryPoints {
-    Owning,
-    Both,
-}
-
-impl EntryPoints {
-    /// Returns the versions in the order of `CLOSURE_OWNING_CODE_SLOT` and `CLOSURE_BORROWING_CODE_SLOT`.
-    pub fn ownerships(self) -> &'static [Ownership] {
-        match self {
-            Self::Owning => &[Ownership::Owned],
-            Self::Both => &[Ownership::Owned, Ownership::Borrowed],
-        }
-    }
-}
 
 /// What the closures of one code have in common.
 pub struct ClosureLayout {
@@ -63,7 +48,7 @@ impl ClosureLayout {
 
     /// Returns the shape of the closure that captures these values.
     pub fn shape(&self, captured: &[Atom]) -> Rc<Shape> {
-        let mut slots = vec![RepAtom::INT; self.entry_points.ownerships().len()];
+        let mut slots = vec![RepAtom::INT; self.entry_points.conventions().len()];
         for &rep in &self.captured {
             // Evidence comes first among a function's parameters, so any that a captured value needs is captured too.
             slots.push(match rep {
@@ -92,9 +77,9 @@ pub fn code_addresses(
     entry_points: EntryPoints,
 ) -> Vec<Atom> {
     let mut addresses = Vec::new();
-    for &ownership in entry_points.ownerships() {
+    for &convention in entry_points.conventions() {
         let address = function.new_var(RepAtom::INT, None);
-        statements.push(Stmt::Let(address, Op::Code(code, ownership)));
+        statements.push(Stmt::Let(address, Op::Code(code, convention)));
         addresses.push(address.into());
     }
     addresses

@@ -15,7 +15,7 @@
 use std::cmp::Ordering;
 
 use rekind_ir::pure::{End, Op, Stmt, atoms};
-use rekind_ir::{Atom, Call, Callee, FunctionId, RepAtom, Variable};
+use rekind_ir::{Atom, Call, Callee, Convention, FunctionId, RepAtom, Variable};
 use rekind_runtime::Site;
 
 use super::facts::Definition;
@@ -34,8 +34,8 @@ pub struct PendingCall {
     pub site: Site,
     /// Where the results go, if the caller only passes them on.
     pub continuation: Option<Continuation>,
-    /// See [`Call::may_borrow`].
-    may_borrow: bool,
+    /// See [`Call::second_code`].
+    second_code: Option<Convention>,
 }
 
 impl Simplifier<'_> {
@@ -74,7 +74,7 @@ impl Simplifier<'_> {
             arguments: self.translate_atoms(substitution, &source.arguments),
             site: substitution.site(source.site),
             continuation,
-            may_borrow: source.may_borrow,
+            second_code: source.second_code,
         };
         match source.callee {
             Callee::Known(callee) => self.call_function(callee, call),
@@ -112,7 +112,7 @@ impl Simplifier<'_> {
             arguments: call.arguments,
             site: call.site,
             continuation: None,
-            may_borrow: call.may_borrow,
+            second_code: call.second_code,
         };
         let second_call = PendingCall { arguments: extra_arguments, ..call };
         match self.call_function(target, first_call) {
@@ -187,7 +187,7 @@ impl Simplifier<'_> {
             results.push(self.new_var(variable, Definition::Unknown, Range::ANY));
         }
         let values = atoms(&results);
-        let call = Call { may_borrow: call.may_borrow, ..Call::new(results, callee, call.arguments, call.site) };
+        let call = Call { second_code: call.second_code, ..Call::new(results, callee, call.arguments, call.site) };
         self.builder.emit(Stmt::Call(call));
         Flow::Continues(values)
     }

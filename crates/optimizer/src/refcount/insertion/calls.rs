@@ -3,7 +3,7 @@
 //! Throughout, `dying` holds the tracked variables that are dead after the call.
 
 use rekind_ir::counted::Stmt;
-use rekind_ir::{Atom, Call, Callee, FunctionId, Ownership, Var};
+use rekind_ir::{Atom, Call, Callee, Convention, FunctionId, Ownership, Var};
 use rekind_runtime::Site;
 
 use super::Inserter;
@@ -47,18 +47,26 @@ impl Inserter<'_, '_> {
 
     /// Emits what must come before the call of a closure, and returns the call.
     ///
-    /// A closure has code that owns the closure and all its arguments, and most have code that borrows them all. That
-    /// is called if every one of them outlives the call in any case.
+    /// A closure has code that owns the closure and all its arguments. Most have a second code that borrows, which is
+    /// called if all that it borrows outlives the call in any case.
     fn prepare_closure_call(&mut self, call: &Call, closure: Atom, dying: &[Var]) -> Call {
         let mut operands = call.arguments.clone();
         operands.push(closure);
-        let borrows = call.may_borrow
-            && variables_among(&operands).all(|var| !self.is_counted(var) || self.outlives_call(var, dying));
+        let borrowed_by_second_code = match call.second_code {
+            Some(Convention::BorrowsAll) => &operands[..],
+            Some(Convention::BorrowsClosure) => &[closure],
+            Some(Convention::OwnsAll) | None => &[],
+        };
+        let borrows = !borrowed_by_second_code.is_empty()
+            && variables_among(borrowed_by_second_code)
+                .all(|var| !self.is_counted(var) || self.outlives_call(var, dying));
         let callee = Callee::Closure(self.operand(closure));
-        if borrows {
-            self.load_all(&operands);
-        } else {
+        if !borrows {
             self.consume(&operands, &[], |var| dying.contains(&var));
+        } else if call.second_code == Some(Convention::BorrowsClosure) {
+            self.consume(&call.arguments, &[closure], |var| dying.contains(&var));
+        } else {
+            self.load_all(&operands);
         }
         let arguments = self.operands(&call.arguments);
         Call { borrows, ..Call::new(call.results.clone(), callee, arguments, call.site) }

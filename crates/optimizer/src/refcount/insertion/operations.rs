@@ -38,8 +38,8 @@ impl Inserter<'_, '_> {
                 }
                 self.define(var, Op::Scalar(scalar));
             }
-            pure::Op::Code(function, ownership) => {
-                let version = self.versions.request_uniform(*function, *ownership);
+            pure::Op::Code(function, convention) => {
+                let version = self.versions.request_uniform(*function, *convention);
                 self.define(var, Op::Code(version));
             }
             pure::Op::Arity(closure) => {
