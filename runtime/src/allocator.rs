@@ -63,6 +63,33 @@ unsafe impl<Fast: GlobalAlloc> GlobalAlloc for ForSmallBlocks<Fast> {
     }
 }
 
+/// The allocator mimalloc. Unlike the crate of that name, this asks for an alignment only where a block might not have
+/// it anyway, because that takes a slower path.
+#[cfg(feature = "mimalloc")]
+pub struct Mimalloc;
+
+// SAFETY: mimalloc is a correct allocator, and aligns every block at least as a word is.
+#[cfg(feature = "mimalloc")]
+unsafe impl GlobalAlloc for Mimalloc {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: both functions take any size, and the alignment of a layout is a power of two.
+        unsafe {
+            if layout.align() <= align_of::<usize>() {
+                libmimalloc_sys::mi_malloc(layout.size()).cast()
+            } else {
+                libmimalloc_sys::mi_malloc_aligned(layout.size(), layout.align()).cast()
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, _: Layout) {
+        // SAFETY: the block came from `alloc`.
+        unsafe { libmimalloc_sys::mi_free(block.cast()) }
+    }
+}
+
 /// Returns whether `ulimit -v` or `ulimit -d` is in force. This allocates nothing.
 #[cfg(target_os = "linux")]
 fn is_address_space_limited() -> bool {

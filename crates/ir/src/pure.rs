@@ -106,13 +106,15 @@ pub struct Place {
     /// A number that stands for the field's label, if the slot is a record's field. Places with different labels are
     /// different slots, even where their indices are unknown.
     pub label: Option<u32>,
+    /// Whether the slot is an element of an array, and so exists only if its index is below the length.
+    pub is_element: bool,
     pub width: Width,
 }
 
 impl Place {
     /// Makes the place of a slot whose number is known.
     pub fn fixed(base: Atom, slot: usize) -> Self {
-        Self { base, index: Atom::Int(0), offset: slot as i32, label: None, width: Width::Word }
+        Self { base, index: Atom::Int(0), offset: slot as i32, label: None, is_element: false, width: Width::Word }
     }
 }
 

@@ -96,7 +96,7 @@ fn binary(operator: Binary, operands: &[Atom]) -> Op {
 
 /// Returns the place of an array's element, whose representation is given as evidence.
 fn element(evidence: Atom, index: Atom, array: Atom) -> Place {
-    Place { index, width: element_width(evidence), ..Place::fixed(array, ARRAY_FIRST_ELEMENT_SLOT) }
+    Place { index, is_element: true, width: element_width(evidence), ..Place::fixed(array, ARRAY_FIRST_ELEMENT_SLOT) }
 }
 
 fn element_width(evidence: Atom) -> Width {

@@ -77,7 +77,7 @@ impl Sequence {
     }
 
     fn bind(&mut self, name: &str, value: Node) {
-        self.bindings.push(Node::new(format!("let {name} = $ in\n    "), [value]));
+        self.bindings.push(Node::new(format!("let {name} = $ in\n    "), [value]).optional());
     }
 }
 

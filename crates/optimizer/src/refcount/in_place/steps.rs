@@ -3,7 +3,6 @@
 use rekind_ir::builder::Builder;
 use rekind_ir::pure::{Block, End, Function, Join, Op, Place, Stmt};
 use rekind_ir::{Atom, Binary, JumpLabel, RepAtom, Scalar, Statement, Var};
-use rekind_runtime::object::ARRAY_FIRST_ELEMENT_SLOT;
 
 use super::effects::Effects;
 use super::origins::Origins;
@@ -101,9 +100,4 @@ pub fn emit_bounds_test(place: Place, function: &mut Function, builder: &mut Bui
     builder.emit(Stmt::Let(length, Op::Length(place.base)));
     builder.emit(Stmt::Let(is_inside, Op::Scalar(Scalar::Binary(Binary::UnsignedLess, place.index, length.into()))));
     is_inside.into()
-}
-
-/// Whether a place has the form of an array's element.
-pub fn is_element(place: Place) -> bool {
-    place.label.is_none() && place.offset == ARRAY_FIRST_ELEMENT_SLOT as i32
 }

@@ -12,7 +12,7 @@ use crate::refcount::in_place::analysis::{Analysis, Position};
 use crate::refcount::in_place::effects::Effects;
 use crate::refcount::in_place::placeholder::Globals;
 use crate::refcount::in_place::rebinding::copy_var;
-use crate::refcount::in_place::steps::{emit_bounds_test, is_element};
+use crate::refcount::in_place::steps::emit_bounds_test;
 use crate::table_writes::TableWrite;
 use crate::uses::variables_among;
 
@@ -123,7 +123,7 @@ fn element_write(statements: &[Stmt], function: &Function, analysis: &Analysis) 
         return None;
     };
     let rep = function.rep(old);
-    let replaces_element = place == filled && place.base == unique.into() && is_element(place);
+    let replaces_element = place == filled && place.base == unique.into() && place.is_element;
     if !replaces_element || !rep.may_be_counted() || analysis.uses(old).next().is_some() {
         return None;
     }

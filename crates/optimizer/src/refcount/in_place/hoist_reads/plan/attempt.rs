@@ -13,7 +13,7 @@ use crate::block_tree::BlockNumber;
 use crate::refcount::in_place::analysis::{Position, join_children};
 use crate::refcount::in_place::rebinding::copy_var;
 use crate::refcount::in_place::speculation::{replace_unsafe_divisor, speculate, unchecked_division};
-use crate::refcount::in_place::steps::{Step, is_element, mutated_object, operands_if_movable};
+use crate::refcount::in_place::steps::{Step, mutated_object, operands_if_movable};
 use crate::uses::rename_operands;
 
 /// The most definitions that are tried for the reads of one object.
@@ -152,7 +152,7 @@ impl Planner<'_> {
             Stmt::Let(var, op) => speculate(op, self.function, self.globals).map(|op| Stmt::Let(*var, op)),
             Stmt::Call(_) => None,
         };
-        let is_element_read = matches!(statement, Stmt::Let(_, Op::Select(place)) if self.is_in_array(*place));
+        let is_element_read = matches!(statement, Stmt::Let(_, Op::Select(place)) if place.is_element);
         if speculated.is_none() && !is_element_read && !self.can_move_as_it_is(attempt, statement, position) {
             return Err(Immovable);
         }
@@ -203,12 +203,6 @@ impl Planner<'_> {
             }
         }
         Ok(())
-    }
-
-    /// Whether a place is an element of an array, rather than a slot of another object with the same offset.
-    fn is_in_array(&self, place: Place) -> bool {
-        let is_length = |statement: &Stmt| matches!(statement, Stmt::Let(_, Op::Length(_)));
-        is_element(place) && place.base.var().is_some_and(|base| self.statements_using(base).any(is_length))
     }
 
     /// Whether a statement only reads, is total, and relies on no test that follows the destination.
