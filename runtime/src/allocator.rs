@@ -10,6 +10,8 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::LazyLock;
 
+use crate::heap::advise_huge_pages;
+
 /// The size of the largest block that is small.
 const MAX_SMALL_BYTES: usize = 64 << 10;
 
@@ -87,6 +89,19 @@ unsafe impl GlobalAlloc for Mimalloc {
     unsafe fn dealloc(&self, block: *mut u8, _: Layout) {
         // SAFETY: the block came from `alloc`.
         unsafe { libmimalloc_sys::mi_free(block.cast()) }
+    }
+}
+
+/// Asks for huge pages for the small blocks that are allocated from now on. They are not the default, because they
+/// would slow the start of a small program.
+///
+/// mimalloc reserves one large range of addresses and fills it from the start, so the advice is for what follows a new
+/// block. Under any other allocator it is for memory that may never be used, which does no harm.
+pub fn prefer_huge_pages() {
+    const ADVISED_BYTES: usize = 768 << 20;
+    if !*IS_ADDRESS_SPACE_LIMITED {
+        let mut block = Box::new(0_u8);
+        advise_huge_pages(std::hint::black_box(&raw mut *block), ADVISED_BYTES);
     }
 }
 

@@ -26,6 +26,7 @@ mod text;
 
 use self::large::LargeCells;
 use self::pages::{PAGE_BYTES, Pages};
+pub(crate) use self::system::advise_huge_pages;
 pub(crate) use self::text::append_to_string;
 use crate::failure::Fault;
 use crate::object::{FREE_LINK_OFFSET, Header, Info, Object, WORD_BYTES, Word};

@@ -48,6 +48,8 @@ pub struct Settings {
     pub backend: Backend,
     /// Whether native code counts its allocations, for `--stats`.
     pub count_allocations: bool,
+    /// Whether the process compiles no other program. Freeing the last form of this one would then only delay its start.
+    pub is_only_program: bool,
 }
 
 /// The form of code that the last pass generates.
@@ -81,6 +83,9 @@ pub fn compile(parsed: &ParsedProgram, request: &Request, settings: Settings) ->
     drop(indexed);
 
     let engine = generate_code(&counted, settings)?;
+    if settings.is_only_program {
+        std::mem::forget(counted);
+    }
     Ok(CompiledProgram { engine, sites, warnings: typed.diagnostics })
 }
 

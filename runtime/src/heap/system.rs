@@ -47,14 +47,16 @@ impl Drop for Allocation {
 /// Asks Linux to back as much of a range as it can with huge pages. Without them, page faults take a
 /// large part of the time of a program that builds a large value.
 #[cfg(target_os = "linux")]
-fn advise_huge_pages(start: *mut u8, bytes: usize) {
+pub fn advise_huge_pages(start: *mut u8, bytes: usize) {
     let unaligned_bytes = start.align_offset(HUGE_PAGE_BYTES);
     if bytes >= unaligned_bytes.saturating_add(HUGE_PAGE_BYTES) {
         let huge_pages = (bytes - unaligned_bytes) / HUGE_PAGE_BYTES;
-        // SAFETY: the range lies within the caller's allocation, and the advice changes no contents.
-        unsafe { libc::madvise(start.add(unaligned_bytes).cast(), huge_pages * HUGE_PAGE_BYTES, libc::MADV_HUGEPAGE) };
+        // SAFETY: the advice changes no contents, and is ignored where nothing is mapped.
+        unsafe {
+            libc::madvise(start.wrapping_add(unaligned_bytes).cast(), huge_pages * HUGE_PAGE_BYTES, libc::MADV_HUGEPAGE)
+        };
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise_huge_pages(_start: *mut u8, _bytes: usize) {}
+pub fn advise_huge_pages(_start: *mut u8, _bytes: usize) {}

@@ -8,6 +8,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use rekind_frontend::{Importer, MAX_SOURCE_BYTES, Source};
+use rekind_runtime::allocator;
 
 use super::encoding;
 use super::exit::{EarlyExit, ExitStatus, describe_io_error};
@@ -21,6 +22,9 @@ pub const STDIN_PATH: &str = "-";
 /// The name by which messages call a program that is given with `-e`.
 const INLINE_SOURCE_NAME: &str = "<expression>";
 
+/// Compiling a program of this size takes so much memory that page faults would be a tenth of its time.
+const MIN_BYTES_FOR_HUGE_PAGES: usize = 64 << 10;
+
 /// Reads and parses the program that the command line names, together with its imports and the library.
 pub fn load_program(program: &ProgramSource) -> Result<ParsedProgram, EarlyExit> {
     let mut files = SourceFiles::default();
@@ -28,7 +32,12 @@ pub fn load_program(program: &ProgramSource) -> Result<ParsedProgram, EarlyExit>
         Some(path) => files.open_entry(Path::new(path))?,
         None => inline_source(program.source.as_deref().unwrap_or_default())?,
     };
-    Ok(ParsedProgram::library().with_entry(entry, &mut files))
+    let parsed = ParsedProgram::library().with_entry(entry, &mut files);
+    let file_bytes: usize = files.sources_by_canonical_path.values().map(|source| source.text.len()).sum();
+    if file_bytes >= MIN_BYTES_FOR_HUGE_PAGES {
+        allocator::prefer_huge_pages();
+    }
+    Ok(parsed)
 }
 
 fn inline_source(text: &OsStr) -> Result<Source, EarlyExit> {

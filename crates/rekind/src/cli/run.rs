@@ -77,6 +77,8 @@ impl Invocation<'_> {
         if let Some(profiler) = profiler {
             profiler.print(&mut outcome, self.flags);
         }
+        // The process is about to end, which frees the code of a large program faster than dropping it would.
+        std::mem::forget(compiled);
         self.flags.finish_run(outcome, timings, || instance.finish())
     }
 

@@ -23,6 +23,7 @@ impl Flags {
             check_fuel: self.fuel.is_some(),
             backend,
             count_allocations: self.stats,
+            is_only_program: true,
         }
     }
 

@@ -212,6 +212,7 @@ impl Compiler {
             check_fuel: self.limits.fuel.is_some(),
             backend: self.backend,
             count_allocations: false,
+            is_only_program: false,
         }
     }
 }

@@ -67,7 +67,7 @@ impl<'a> Session<'a> {
         Ok(Session {
             flags,
             // Running code notices Ctrl-C when it checks its fuel, so it needs those checks even without a limit.
-            settings: Settings { check_fuel: true, ..flags.compiler_settings() },
+            settings: Settings { check_fuel: true, is_only_program: false, ..flags.compiler_settings() },
             program: ParsedProgram::library(),
             lowering: rekind_lowering::Session::for_several_programs(),
             instance,

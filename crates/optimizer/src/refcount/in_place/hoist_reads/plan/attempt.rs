@@ -4,7 +4,7 @@
 //! it, so it moves only from the destination's *chain*: the code that follows without a switch in between. Such code
 //! may also rely on the ranges of its operands, so it takes no *guess*: a value that may have wrapped around.
 
-use rekind_ir::pure::{End, Op, Place, Stmt};
+use rekind_ir::pure::{End, Op, Stmt};
 use rekind_ir::{Atom, Scalar, Statement, Var};
 use rustc_hash::FxHashMap;
 
