@@ -1,5 +1,6 @@
 //! How values lie in memory. Every size, offset and bit position of an object is defined in this file, or for
-//! texts in `object/text.rs`. The module `layout` adds the tags and slot numbers of the types that the library declares.
+//! texts in `object/text.rs`. The module `layout` adds the tags and slot numbers of the types that the library
+//! declares.
 //!
 //! A value is one untagged word. Its [`Rep`] says whether the word is a number or may point to an
 //! object. An object opens with a [`Header`] of one word, which holds a reference count and an [`Info`].

@@ -99,7 +99,8 @@ impl Profile {
 /// [`Copied`] with the discriminant `copied`.
 pub static COUNT_COPY: Native = Native::new("count_copy", count_copy, Effect::None);
 
-/// `count_append(profile, text)` counts a copy of a text that is about to be appended to, if it or its bytes are shared.
+/// `count_append(profile, text)` counts a copy of a text that is about to be appended to, if it or its bytes are
+/// shared.
 pub static COUNT_APPEND: Native = Native::new("count_append", count_append, Effect::None);
 
 unsafe extern "C" fn count_copy(_: &mut Context, profile: Word, object: Word, copied: Word, _: Word, _: Word) -> Word {

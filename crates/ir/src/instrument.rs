@@ -23,7 +23,7 @@
 
 use rekind_runtime::native::Native;
 use rekind_runtime::object::{
-    CONS_SLOT_COUNT, CONS_TAG, CONS_TAIL_SLOT, FIRST_SLOT_OFFSET, HEADER_WORDS, RECORD_TAG, UNIQUE_COUNT_BITS,
+    CONS_SLOT_COUNT, CONS_TAG, CONS_TAIL_SLOT, FIRST_SLOT_OFFSET, HEADER_WORDS, UNIQUE_COUNT_BITS,
 };
 use rekind_runtime::profile::{COUNT_APPEND, COUNT_COPY, Copied, LineId, Profile};
 use rekind_runtime::{Image, Site, Word, builtin};
@@ -75,10 +75,9 @@ fn constant_variables(body: &Block, image: &Image) -> FxHashSet<Var> {
 /// Says what the copy of a heap block is reported as. It is not reported if it is a closure or a cell of a list, since
 /// neither has an operation that updates it.
 fn sort_of_copy(shape: &Shape) -> Option<Copied> {
-    let is_closure = shape.is_product && shape.tag != RECORD_TAG;
     let is_cons =
         shape.tag == CONS_TAG && shape.slots.len() == CONS_SLOT_COUNT && shape.slots[CONS_TAIL_SLOT] == RepAtom::MIXED;
-    if is_closure || is_cons {
+    if shape.is_closure || is_cons {
         None
     } else if shape.is_product {
         Some(Copied::Record)

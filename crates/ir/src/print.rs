@@ -3,7 +3,6 @@
 use std::fmt::{self, Write};
 
 use rekind_runtime::image::Constant;
-use rekind_runtime::object::RECORD_TAG;
 use rustc_hash::FxHashMap;
 
 use crate::counted::{Address, Block, End, Function, Make, Op, Program, Release, SlotSet, Stmt};
@@ -263,7 +262,7 @@ impl Printer<'_> {
             Some(token) => format!("reuse {} as", self.var(token)),
             None => "new".to_string(),
         };
-        if make.shape.is_product && make.shape.tag == RECORD_TAG {
+        if make.shape.is_product {
             format!("{cell} [{slots}]")
         } else {
             format!("{cell} tag {} [{slots}]", make.shape.tag)

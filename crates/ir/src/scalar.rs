@@ -74,6 +74,19 @@ pub enum CheckedOp {
     Remainder,
 }
 
+impl CheckedOp {
+    /// Returns the operator that gives the same result wherever this one does not fail.
+    pub fn unchecked(self) -> Binary {
+        match self {
+            Self::Add => Binary::Add,
+            Self::Subtract => Binary::Subtract,
+            Self::Multiply => Binary::Multiply,
+            Self::Divide => Binary::Divide,
+            Self::Remainder => Binary::Remainder,
+        }
+    }
+}
+
 /// A comparison of two integers or of two floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {

@@ -14,13 +14,15 @@ pub struct Shape {
     /// Whether every value of the type has this shape, as with a record or a tuple. Its slots can then be read
     /// without a test of the tag.
     pub is_product: bool,
+    /// Whether the heap block is a closure. It is then no product, since closures of one type capture different values.
+    pub is_closure: bool,
     pub slots: Vec<RepAtom>,
 }
 
 impl Shape {
     /// Makes the shape of a record or a tuple.
     pub fn vector(slots: Vec<RepAtom>) -> Rc<Self> {
-        Rc::new(Self { tag: RECORD_TAG, is_product: true, slots })
+        Rc::new(Self { tag: RECORD_TAG, is_product: true, is_closure: false, slots })
     }
 
     /// Returns the size in words of a cell with this shape, header included.

@@ -48,7 +48,8 @@ pub struct Settings {
     pub backend: Backend,
     /// Whether native code counts its allocations, for `--stats`.
     pub count_allocations: bool,
-    /// Whether the process compiles no other program. Freeing the last form of this one would then only delay its start.
+    /// Whether the process compiles no other program. Freeing the last form of this one would then only delay its
+    /// start.
     pub is_only_program: bool,
 }
 

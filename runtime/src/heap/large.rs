@@ -7,7 +7,8 @@ use super::system::Allocation;
 use crate::failure::Fault;
 use crate::object::{WORD_BYTES, Word};
 
-/// The size of what comes before a cell in its allocation. Two words keep the alignment that the system allocator gives.
+/// The size of what comes before a cell in its allocation. Two words keep the alignment that the system allocator
+/// gives.
 const PREFIX_BYTES: usize = 2 * WORD_BYTES;
 
 /// The large cells of one heap.

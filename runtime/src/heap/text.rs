@@ -8,7 +8,8 @@ use crate::object::text::{
 };
 use crate::object::{Info, NIL, Object, WORD_BYTES, Word};
 
-/// The greatest capacity of a plain `Json` or remainder. Those are never sliced, so only their size calls for more fields.
+/// The greatest capacity of a plain `Json` or remainder. Those are never sliced, so only their size calls for more
+/// fields.
 const MAX_PLAIN_TEXT_BYTES: usize = (MAX_SMALL_WORDS - PLAIN_PREFIX_WORDS) * WORD_BYTES;
 
 /// Writes the bytes of a string that is being built.
@@ -129,7 +130,8 @@ impl Heap {
     #[inline]
     pub(crate) unsafe fn new_slice(&mut self, owner: Object, content: &str, characters: usize) -> Result<Word, Fault> {
         let slice = self.allocate_extended_text(0)?;
-        // SAFETY: the slice is new. The reference to the owner keeps the bytes alive, and keeps them from being changed.
+        // SAFETY: the slice is new. The reference to the owner keeps the bytes alive, and keeps them from being
+        // changed.
         unsafe {
             owner.add_references(1);
             slice.set_info(slice.info().with_text_children());

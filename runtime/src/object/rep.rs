@@ -14,8 +14,8 @@ pub enum Rep {
     Pointer = 2,
     /// A pointer to an object, or an [`immediate`](super::immediate), which may be a short string.
     Mixed = 3,
-    /// An [`Self::Int`] that is always less than [`Self::BYTE_VALUES`]. Only arrays tell the two apart, so this occurs only
-    /// as evidence, and never as the representation of a variable or a slot.
+    /// An [`Self::Int`] that is always less than [`Self::BYTE_VALUES`]. Only arrays tell the two apart, so this occurs
+    /// only as evidence, and never as the representation of a variable or a slot.
     Byte = 4,
 }
 

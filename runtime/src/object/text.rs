@@ -16,8 +16,8 @@
 //! ```
 //!
 //! An extended string that is not ASCII may have an *index*, which is a packed array of 32-bit numbers. It holds the
-//! offset of every [`INDEX_STRIDE`]th character. Unless the string is huge, a *character table* comes before those. That
-//! has each character as a short string, or [`NOT_IN_TABLE`] for one of four bytes.
+//! offset of every [`INDEX_STRIDE`]th character. Unless the string is huge, a *character table* comes before those.
+//! That has each character as a short string, or [`NOT_IN_TABLE`] for one of four bytes.
 
 use std::fmt;
 use std::mem::offset_of;
@@ -163,7 +163,8 @@ pub struct TextCell {
     pub header: Header,
     /// The number of bytes in use. They are valid UTF-8.
     pub length: u32,
-    /// The number of characters of a `String`, which is its length exactly if it is ASCII. Other texts do not count them.
+    /// The number of characters of a `String`, which is its length exactly if it is ASCII. Other texts do not count
+    /// them.
     pub characters: u32,
 }
 
@@ -286,8 +287,8 @@ impl Object {
         }
     }
 
-    /// Returns the length to which a unique string can grow in place. A slice can grow into the rest of its owner's cell
-    /// if nothing else refers to that.
+    /// Returns the length to which a unique string can grow in place. A slice can grow into the rest of its owner's
+    /// cell if nothing else refers to that.
     #[inline(always)]
     pub(crate) unsafe fn writable_bytes(self) -> usize {
         // SAFETY: only an extended text has children, and the bytes of a slice lie within its owner's cell.

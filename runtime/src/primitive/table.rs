@@ -8,7 +8,8 @@
 //!   type or owns an argument. The reference interpreter needs an implementation of its own.
 //! - [`intrinsic`] names an [`Intrinsic`], which lowering and the reference interpreter each implement.
 //!
-//! A primitive that depends on how a string lies in the heap is defined among the builtins, and its row is a call of [`native`].
+//! A primitive that depends on how a string lies in the heap is defined among the builtins, and its row is a call of
+//! [`native`].
 //!
 //! The third column of the first two forms is the function's [`Effect`]. A test requires that the
 //! manual's page on the library has a row for each name that is not internal.

@@ -64,8 +64,8 @@ impl Emitter<'_, '_, '_> {
         )
     }
 
-    /// Emits a dup that is followed by an unshare, which is certain to copy. A small flat array with little room to spare
-    /// is copied inline, and its count stays as it is.
+    /// Emits a dup that is followed by an unshare, which is certain to copy. A small flat array with little room to
+    /// spare is copied inline, and its count stays as it is.
     pub(super) fn copy_flat_array(&mut self, original: Value, site: Site) -> Value {
         let by_stub = self.new_cold_block();
         let done = self.new_block();

@@ -35,7 +35,7 @@ pub fn nullary_constructor_word(constructor: &Constructor) -> i64 {
 pub fn constructor_shape(constructor: &Constructor, slots: Vec<RepAtom>) -> Rc<Shape> {
     // A type that has just one constructor is a product.
     let is_product = constructor.family == Family { nullary: 0, boxed: 1 };
-    Rc::new(Shape { tag: constructor.tag, is_product, slots })
+    Rc::new(Shape { tag: constructor.tag, is_product, is_closure: false, slots })
 }
 
 impl<'p> Translator<'_, 'p> {
@@ -83,7 +83,12 @@ impl<'p> Translator<'_, 'p> {
     }
 
     fn cons(&mut self, head: SlotValue, tail: Atom, site: Site) -> Atom {
-        let shape = Rc::new(Shape { tag: CONS_TAG, is_product: false, slots: vec![head.rep, RepAtom::MIXED] });
+        let shape = Rc::new(Shape {
+            tag: CONS_TAG,
+            is_product: false,
+            is_closure: false,
+            slots: vec![head.rep, RepAtom::MIXED],
+        });
         self.emit(RepAtom::MIXED, Op::Make(shape, vec![head.value, tail], site))
     }
 }

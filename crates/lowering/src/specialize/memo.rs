@@ -45,7 +45,7 @@ impl Translator<'_, '_> {
         let key = self.make_evidence_vector(key, site);
         let found = self.emit(RepAtom::MIXED, Op::Native(&builtin::MEMO_FIND, vec![table, key], site));
 
-        let box_shape = Rc::new(Shape { tag: BOX_TAG, is_product: false, slots: vec![rep] });
+        let box_shape = Rc::new(Shape { tag: BOX_TAG, is_product: false, is_closure: false, slots: vec![rep] });
         self.join_branches(rep, |translator, destination| {
             let hit = translator.value_block(destination, |translator| translator.read_slot(found, &box_shape, 0));
             let miss = translator.value_block(destination, |translator| {

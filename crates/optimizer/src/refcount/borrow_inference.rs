@@ -301,12 +301,12 @@ impl<'p> DemandGraph<'p> {
 #[derive(PartialEq, Eq, Hash)]
 struct ReuseClass {
     slots: usize,
-    is_product: bool,
+    is_constructor: bool,
 }
 
 impl ReuseClass {
     fn of(shape: &Shape) -> Self {
-        Self { slots: shape.slots.len(), is_product: shape.is_product }
+        Self { slots: shape.slots.len(), is_constructor: !shape.is_product && !shape.is_closure }
     }
 }
 

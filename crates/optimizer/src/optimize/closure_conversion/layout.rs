@@ -56,7 +56,7 @@ impl ClosureLayout {
                 known => known,
             });
         }
-        Rc::new(Shape { tag: self.arity as u32, is_product: true, slots })
+        Rc::new(Shape { tag: self.arity as u32, is_product: false, is_closure: true, slots })
     }
 }
 
@@ -66,7 +66,7 @@ pub fn partial_application_shape(evidence: &[Var], arity: usize) -> Rc<Shape> {
     let mut slots = vec![RepAtom::INT; CLOSURE_FIRST_CAPTURE_SLOT + evidence.len()];
     slots.push(RepAtom::POINTER);
     slots.extend(evidence.iter().map(|&var| RepAtom::Dynamic(var)));
-    Rc::new(Shape { tag: arity as u32, is_product: true, slots })
+    Rc::new(Shape { tag: arity as u32, is_product: false, is_closure: true, slots })
 }
 
 /// Adds to `statements` what gives the addresses of `code`, and returns those as the first slots of a closure.

@@ -59,21 +59,10 @@ fn fold_checked(facts: &Facts, operator: CheckedOp, left: Atom, right: Atom, sit
     }
     let outcome = left_range.checked(operator, right_range);
     if outcome.cannot_fail {
-        return fold_binary(facts, without_check(operator), left, right);
+        return fold_binary(facts, operator.unchecked(), left, right);
     }
     // The check has to run, even if only one result is possible when it passes.
     Folded::Operation(Scalar::Checked(operator, left, right, site), outcome.results)
-}
-
-/// Returns the operator that gives the same result as a checked one wherever that does not fail.
-fn without_check(operator: CheckedOp) -> Binary {
-    match operator {
-        CheckedOp::Add => Binary::Add,
-        CheckedOp::Subtract => Binary::Subtract,
-        CheckedOp::Multiply => Binary::Multiply,
-        CheckedOp::Divide => Binary::Divide,
-        CheckedOp::Remainder => Binary::Remainder,
-    }
 }
 
 fn fold_unary(operator: Unary, operand: Atom) -> Folded {

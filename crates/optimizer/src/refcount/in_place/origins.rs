@@ -76,7 +76,7 @@ impl Origins {
                 self.add_read(function, var, base, index);
             }
             // What is later read from a wrapper such as `Some x` is `x`.
-            Stmt::Let(var, Op::Make(ref shape, ref slots, _)) if !shape.is_product => {
+            Stmt::Let(var, Op::Make(ref shape, ref slots, _)) if !shape.is_product && !shape.is_closure => {
                 if let [Atom::Var(content)] = slots[..] {
                     self.add_edge(function, var, Holder { var: content, is_container: false });
                 }

@@ -37,7 +37,7 @@ pub fn speculate(op: &Op, function: &Function, globals: &Globals) -> Option<Op> 
 fn speculate_scalar(scalar: Scalar) -> Option<Scalar> {
     let (operator, left, right) = match scalar {
         Scalar::Binary(operator, left, right) => (operator, left, right),
-        Scalar::Checked(operator, left, right, _) => (unchecked(operator), left, right),
+        Scalar::Checked(operator, left, right, _) => (operator.unchecked(), left, right),
         Scalar::Unary(..) | Scalar::Choose(..) => return Some(scalar),
     };
     let may_trap = divides(operator) && !matches!(right, Atom::Int(1..));
@@ -69,14 +69,4 @@ pub fn replace_unsafe_divisor(divisor: &mut Atom, function: &mut Function) -> [S
         Stmt::Let(is_unsafe, Op::Scalar(Scalar::Binary(Binary::UnsignedLess, next.into(), Atom::Int(2)))),
         Stmt::Let(safe, Op::Scalar(Scalar::Choose(is_unsafe.into(), Atom::Int(1), original))),
     ]
-}
-
-fn unchecked(operator: CheckedOp) -> Binary {
-    match operator {
-        CheckedOp::Add => Binary::Add,
-        CheckedOp::Subtract => Binary::Subtract,
-        CheckedOp::Multiply => Binary::Multiply,
-        CheckedOp::Divide => Binary::Divide,
-        CheckedOp::Remainder => Binary::Remainder,
-    }
 }
