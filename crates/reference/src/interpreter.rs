@@ -1,6 +1,6 @@
 //! The interpreter's state, its entry points and its limits.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rekind_frontend::syntax::ExprId;
 use rekind_frontend::{Program, Span};
@@ -37,6 +37,8 @@ pub struct Interpreter<'a> {
     pub(crate) invariant_parts: FxHashMap<ExprId, Span>,
     /// The limits, whose fuel is counted down as it is used.
     limits: Limits,
+    /// The length of all the text that has been shown or concatenated so far.
+    text_bytes: Cell<u64>,
     /// The value of each expression that names a global or is a string literal, once it has been evaluated. The index
     /// is the expression's id.
     pub(crate) constants: Vec<Option<Value>>,
@@ -62,6 +64,7 @@ impl<'a> Interpreter<'a> {
             oracle: None,
             invariant_parts: FxHashMap::default(),
             limits,
+            text_bytes: Cell::new(0),
             constants: vec![None; program.tree.exprs.len()],
             frames: Vec::new(),
             value_stack: Vec::new(),
@@ -106,6 +109,16 @@ impl<'a> Interpreter<'a> {
     /// Returns how much fuel is left, if there is a limit on it.
     pub fn remaining_fuel(&self) -> Option<u64> {
         self.limits.fuel
+    }
+
+    /// Returns how many bytes of text have been shown or concatenated. They cost fuel on the other engines, but not
+    /// here.
+    pub fn text_bytes(&self) -> u64 {
+        self.text_bytes.get()
+    }
+
+    pub(crate) fn count_text(&self, bytes: usize) {
+        self.text_bytes.set(self.text_bytes.get().saturating_add(bytes as u64));
     }
 
     /// Uses one unit of fuel, and checks the limits on fuel, stack and memory. Every loop is a recursion, so it is

@@ -136,6 +136,7 @@ impl Interpreter<'_> {
         if left.len() + right.len() > self.max_string_bytes() {
             return Err(Fault::Memory);
         }
+        self.count_text(left.len() + right.len());
         Ok(Value::string([left, right].concat()))
     }
 }

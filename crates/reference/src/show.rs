@@ -65,6 +65,7 @@ impl Interpreter<'_> {
                 return Err(Fault::Memory);
             }
         }
+        self.count_text(writer.text.len());
         Ok(writer.text)
     }
 

@@ -33,9 +33,6 @@ const ENGINE_LIMITS: Limits = Limits { memory: 256 << 20, stack: 256 << 10, fuel
 /// the adapters of closures, and library functions that the reference interpreter has built in.
 const MAX_STEP_RATIO: u64 = 40;
 const SPARE_STEPS: u64 = 2_000;
-/// Compiled code pays for the length of what it shows, and the reference interpreter does not. So it may take this many
-/// steps more for each field or other binding in the source, which counts only in a program with wide records.
-const SPARE_STEPS_PER_BINDING: u64 = 8;
 
 /// The values that are passed as the second argument of `main`, if it takes two. The first argument is always zero.
 const INPUTS: [i64; 12] =
@@ -157,6 +154,8 @@ struct Call {
     expected: Outcome,
     /// The fuel that the reference interpreter used, with that for the top-level definitions.
     steps: u64,
+    /// The length of the text that it made, for which compiled code pays up to a step a byte.
+    text_bytes: u64,
 }
 
 impl Call {
@@ -188,7 +187,7 @@ pub fn compare_engines(source: &str, backends: &[Backend]) -> Result<Agreement, 
             let engine = backend.compile(&counted);
             let result = check_calls(&engine, &indexed, source, &returning_calls)
                 .and_then(|()| check_calls(&engine, &indexed, source, &mixed_calls))
-                .and_then(|()| check_steps(&engine, &indexed, source, level, &first_call));
+                .and_then(|()| check_steps(&engine, &indexed, level, &first_call));
             if let Err(Disagreement { symptom, details }) = result {
                 let symptom = format!("{backend:?}, {}, {symptom}", level.name());
                 return Err(Disagreement { symptom, details });
@@ -216,7 +215,7 @@ fn reference_calls(parsed: &Parsed, checked: &Checked, main_arity: usize) -> Opt
             return None;
         }
         let steps = fuel_before - interpreter.remaining_fuel().expect("the fuel is limited");
-        calls.push(Call { arguments, expected, steps });
+        calls.push(Call { arguments, expected, steps, text_bytes: interpreter.text_bytes() });
     }
     // Repeating the first call at the end shows whether a call has corrupted a global or the heap.
     calls.push(calls[0].clone());
@@ -264,7 +263,6 @@ fn check_calls(
 fn check_steps(
     engine: &Arc<dyn Engine>,
     program: &indexed::Program,
-    source: &str,
     level: Level,
     call: &Call,
 ) -> Result<(), Disagreement> {
@@ -274,8 +272,7 @@ fn check_steps(
         matches!(call_on_engine(&mut instance, program, &call.arguments), Outcome::Failed(Fault::Fuel, _))
     };
     let reference = call.steps;
-    let bindings = source.matches(" = ").count() as u64;
-    let most = reference * MAX_STEP_RATIO + SPARE_STEPS + bindings * SPARE_STEPS_PER_BINDING;
+    let most = reference * MAX_STEP_RATIO + SPARE_STEPS + call.text_bytes;
     if level != Level::Optimized && runs_out_of(most) {
         let details = format!("over {most} steps, where the reference interpreter takes {reference}");
         return Err(Disagreement { symptom: "repeats work".into(), details });
