@@ -101,6 +101,7 @@ pub fn emit_function(
         inlines_fast_paths: style.inlines_fast_paths(),
         flat_arrays: if style.inlines_fast_paths() { guess_flat_arrays(function) } else { FxHashSet::default() },
         checkpoints: if let Style::Baseline(checkpoints) = style { Some(checkpoints) } else { None },
+        recent_loads: FxHashMap::default(),
         values: vec![None; function.variables.len()],
         jump_targets: vec![None; function.label_count as usize],
         loop_depth: 0,
@@ -133,6 +134,9 @@ struct Emitter<'a, 'b, 'p> {
     flat_arrays: FxHashSet<Var>,
     /// The function's checkpoints, if this is baseline code.
     checkpoints: Option<&'a Checkpoints>,
+    /// The variable that holds each slot that the current block has loaded since its latest store or call. Cranelift
+    /// would load such a slot again in the branches of a release.
+    recent_loads: FxHashMap<(Var, i32), Var>,
     /// The value of each variable that has been defined. It has whatever Cranelift type its definition
     /// produced, and each use converts it to the type that it needs.
     values: Vec<Option<Value>>,

@@ -169,7 +169,10 @@ impl Emitter<'_, '_, '_> {
     fn release_shared(&mut self, block: Value, release: &Release) -> Option<Value> {
         self.add_to_count(block, -1);
         for slot in slots_in(release.kept) {
-            let value = self.load_slot(block, slot);
+            let value = match self.recent_loads.get(&(release.object, slot as i32)) {
+                Some(&var) => self.word(var),
+                None => self.load_slot(block, slot),
+            };
             self.dup(value, release.shape.slots[slot]);
         }
         if release.token.is_some() { Some(self.copy_for_reuse(block, release)) } else { None }

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind, Type, Value};
-use rekind_ir::counted::{Op, Stmt};
+use rekind_ir::counted::{Address, Op, Stmt};
 use rekind_ir::{Atom, RepAtom, Var};
 use rekind_runtime::native::Native;
 use rekind_runtime::object::{WORD_BYTES, WORD_BYTES_LOG2, block_words};
@@ -21,8 +21,10 @@ const SCRATCH_BYTES: u32 = (block_words(1) * WORD_BYTES) as u32;
 
 impl Emitter<'_, '_, '_> {
     pub(super) fn statements(&mut self, statements: &[Stmt]) {
+        self.recent_loads.clear();
         let mut statements = statements.iter().peekable();
         while let Some(statement) = statements.next() {
+            self.note_loads(statement);
             if let Stmt::Dup(original, _) = *statement
                 && let Some(&&Stmt::Let(copy, Op::Unshare(unshared, site))) = statements.peek()
                 && unshared == original
@@ -39,6 +41,17 @@ impl Emitter<'_, '_, '_> {
             } else {
                 self.statement(statement);
             }
+        }
+    }
+
+    /// Keeps [`Self::recent_loads`] up to date for a statement that is about to be emitted.
+    fn note_loads(&mut self, statement: &Stmt) {
+        match *statement {
+            Stmt::Let(var, Op::Load(Address { base, index: None, offset, .. })) if self.inlines_fast_paths => {
+                self.recent_loads.insert((base, offset), var);
+            }
+            Stmt::Store(..) | Stmt::Call(_) | Stmt::Let(_, Op::Native(..)) => self.recent_loads.clear(),
+            _ => {}
         }
     }
 
