@@ -1,58 +1,110 @@
-//! A global allocator for the command, which gives small blocks to an allocator that is faster than the system's.
+//! A global allocator for the command, which gives small blocks to mimalloc.
 //!
-//! The compiler makes millions of small allocations, on which the C library's allocator spends a fifth of its time. Two
-//! kinds of request still go to the system:
+//! The compiler makes millions of small allocations, on which the C library's allocator spends a fifth of its time.
+//! Three kinds of request still go to the system:
 //!
+//! - The first ones. mimalloc spreads its sizes over more pages, whose faults would slow the start of a tiny program.
 //! - Large blocks, such as the chunks of the heap. The system grows them without copying, and takes them back at once.
-//! - All blocks, if the process's address space is limited. A fast allocator reserves a large part of that in advance,
-//!   which could leave no room for the program's stack.
+//! - All blocks, if the process's address space is limited. mimalloc reserves a large part of that in advance, which
+//!   could leave no room for the program's stack.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crate::heap::advise_huge_pages;
 
 /// The size of the largest block that is small.
 const MAX_SMALL_BYTES: usize = 64 << 10;
 
-/// Whether the address space was limited at the first allocation. The answer must not change while blocks are live.
-static IS_ADDRESS_SPACE_LIMITED: LazyLock<bool> = LazyLock::new(is_address_space_limited);
+/// The number of small blocks that the system serves first. A program of a few lines needs fewer.
+const FIRST_BLOCKS: usize = 12_000;
 
-/// An allocator that takes small blocks from the allocator that it holds, and others from the system.
-pub struct ForSmallBlocks<Fast>(pub Fast);
-
-/// Returns whether a block of this size belongs to the fast allocator.
-#[inline]
-fn is_fast(size: usize) -> bool {
-    size <= MAX_SMALL_BYTES && !*IS_ADDRESS_SPACE_LIMITED
+/// An allocator that starts as the system's, and takes small blocks from mimalloc once it has served many.
+#[derive(Default)]
+pub struct Allocator {
+    /// The number of small blocks that have come from the system.
+    system_blocks: AtomicUsize,
+    /// Whether new small blocks come from mimalloc. It is never cleared.
+    uses_mimalloc: AtomicBool,
 }
 
-// SAFETY: the size of a block decides which allocator it comes from, and so it is given back to the same one.
-unsafe impl<Fast: GlobalAlloc> GlobalAlloc for ForSmallBlocks<Fast> {
+impl Allocator {
+    pub const fn new() -> Self {
+        Self { system_blocks: AtomicUsize::new(0), uses_mimalloc: AtomicBool::new(false) }
+    }
+
+    /// Returns whether a new block of this size is to come from mimalloc, and counts it if not.
+    #[inline]
+    fn chooses_mimalloc(&self, size: usize) -> bool {
+        size <= MAX_SMALL_BYTES && (self.uses_mimalloc.load(Ordering::Relaxed) || self.count_system_block())
+    }
+
+    /// Counts a small block, and returns whether that has made mimalloc take over.
+    fn count_system_block(&self) -> bool {
+        // The count stops, so that threads do not contend for it in a process that stays with the system.
+        if self.system_blocks.load(Ordering::Relaxed) >= FIRST_BLOCKS {
+            return false;
+        }
+        let is_last = self.system_blocks.fetch_add(1, Ordering::Relaxed) + 1 == FIRST_BLOCKS;
+        if !is_last || is_address_space_limited() {
+            return false;
+        }
+        self.uses_mimalloc.store(true, Ordering::Relaxed);
+        true
+    }
+
+    /// Returns whether a live block came from mimalloc.
+    #[inline]
+    fn is_from_mimalloc(&self, block: *mut u8) -> bool {
+        // SAFETY: mimalloc only looks the address up in its table of pages.
+        self.uses_mimalloc.load(Ordering::Relaxed) && unsafe { libmimalloc_sys::mi_is_in_heap_region(block.cast()) }
+    }
+}
+
+// SAFETY: both allocators are correct, and the address of a block tells which one it is given back to.
+unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: both allocators ask of their caller what this one does.
-        unsafe { if is_fast(layout.size()) { self.0.alloc(layout) } else { System.alloc(layout) } }
+        if self.chooses_mimalloc(layout.size()) {
+            return mimalloc_block(layout);
+        }
+        // SAFETY: the system asks of its caller what this allocator does.
+        unsafe { System.alloc(layout) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: both allocators ask of their caller what this one does.
-        unsafe { if is_fast(layout.size()) { self.0.alloc_zeroed(layout) } else { System.alloc_zeroed(layout) } }
+        // SAFETY: the system asks of its caller what this allocator does, and a new block has the size that is zeroed.
+        unsafe {
+            if !self.chooses_mimalloc(layout.size()) {
+                return System.alloc_zeroed(layout);
+            }
+            let block = mimalloc_block(layout);
+            if !block.is_null() {
+                block.write_bytes(0, layout.size());
+            }
+            block
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the block came from the allocator for its size.
-        unsafe { if is_fast(layout.size()) { self.0.dealloc(block, layout) } else { System.dealloc(block, layout) } }
+        // SAFETY: the block goes back to the allocator that it came from.
+        unsafe {
+            if self.is_from_mimalloc(block) {
+                libmimalloc_sys::mi_free(block.cast());
+            } else {
+                System.dealloc(block, layout);
+            }
+        }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
-        // SAFETY: the block came from the allocator for its size, and the caller vouches for the new size. A new block
-        // does not overlap the old one, and no more is copied than either holds.
+        // SAFETY: the system resizes only its own blocks, and the caller vouches for the new size. A new block does not
+        // overlap the old one, and no more is copied than either holds.
         unsafe {
-            if !is_fast(layout.size()) && !is_fast(new_size) {
+            if !self.chooses_mimalloc(new_size) && !self.is_from_mimalloc(block) {
                 return System.realloc(block, layout, new_size);
             }
             let new_block = self.alloc(Layout::from_size_align_unchecked(new_size, layout.align()));
@@ -65,43 +117,32 @@ unsafe impl<Fast: GlobalAlloc> GlobalAlloc for ForSmallBlocks<Fast> {
     }
 }
 
-/// The allocator mimalloc. Unlike the crate of that name, this asks for an alignment only where a block might not have
-/// it anyway, because that takes a slower path.
-#[cfg(feature = "mimalloc")]
-pub struct Mimalloc;
-
-// SAFETY: mimalloc is a correct allocator, and aligns every block at least as a word is.
-#[cfg(feature = "mimalloc")]
-unsafe impl GlobalAlloc for Mimalloc {
-    #[inline]
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: both functions take any size, and the alignment of a layout is a power of two.
-        unsafe {
-            if layout.align() <= align_of::<usize>() {
-                libmimalloc_sys::mi_malloc(layout.size()).cast()
-            } else {
-                libmimalloc_sys::mi_malloc_aligned(layout.size(), layout.align()).cast()
-            }
+/// Takes a block from mimalloc. It asks for an alignment only where the block might not have it anyway, because that
+/// takes a slower path.
+#[inline]
+fn mimalloc_block(layout: Layout) -> *mut u8 {
+    // SAFETY: both functions take any size, and the alignment of a layout is a power of two.
+    unsafe {
+        if layout.align() <= align_of::<usize>() {
+            libmimalloc_sys::mi_malloc(layout.size()).cast()
+        } else {
+            libmimalloc_sys::mi_malloc_aligned(layout.size(), layout.align()).cast()
         }
-    }
-
-    #[inline]
-    unsafe fn dealloc(&self, block: *mut u8, _: Layout) {
-        // SAFETY: the block came from `alloc`.
-        unsafe { libmimalloc_sys::mi_free(block.cast()) }
     }
 }
 
-/// Asks for huge pages for the small blocks that are allocated from now on. They are not the default, because they
-/// would slow the start of a small program.
+/// Asks for huge pages for the blocks that mimalloc serves from now on. They are not the default, because they would
+/// slow the start of a small program.
 ///
 /// mimalloc reserves one large range of addresses and fills it from the start, so the advice is for what follows a new
-/// block. Under any other allocator it is for memory that may never be used, which does no harm.
+/// block.
 pub fn prefer_huge_pages() {
     const ADVISED_BYTES: usize = 768 << 20;
-    if !*IS_ADDRESS_SPACE_LIMITED {
-        let mut block = Box::new(0_u8);
-        advise_huge_pages(std::hint::black_box(&raw mut *block), ADVISED_BYTES);
+    if !is_address_space_limited() {
+        let block = mimalloc_block(Layout::new::<usize>());
+        advise_huge_pages(block, ADVISED_BYTES);
+        // SAFETY: the block came from mimalloc, which also accepts null.
+        unsafe { libmimalloc_sys::mi_free(block.cast()) }
     }
 }
 
@@ -123,46 +164,35 @@ fn is_address_space_limited() -> bool {
 
 #[cfg(test)]
 mod tests {
-    use std::alloc::{GlobalAlloc, Layout, System};
-    use std::sync::atomic::{AtomicIsize, Ordering};
+    use std::alloc::{GlobalAlloc, Layout};
 
-    use super::{ForSmallBlocks, MAX_SMALL_BYTES, is_address_space_limited};
-
-    /// The system's allocator, with a count of the blocks that are live.
-    struct Counting(AtomicIsize);
-
-    // SAFETY: every request is passed on to the system.
-    unsafe impl GlobalAlloc for Counting {
-        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-            self.0.fetch_add(1, Ordering::Relaxed);
-            // SAFETY: the caller's request is valid.
-            unsafe { System.alloc(layout) }
-        }
-
-        unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-            self.0.fetch_sub(1, Ordering::Relaxed);
-            // SAFETY: `alloc` took the block from the system.
-            unsafe { System.dealloc(block, layout) }
-        }
-    }
+    use super::{Allocator, FIRST_BLOCKS, MAX_SMALL_BYTES, is_address_space_limited};
 
     #[test]
-    fn a_block_changes_allocator_with_its_size_and_keeps_its_contents() {
-        let allocator = ForSmallBlocks(Counting(AtomicIsize::new(0)));
-        let fast_blocks = || allocator.0.0.load(Ordering::Relaxed);
+    fn a_block_changes_allocator_with_time_and_size_and_keeps_its_contents() {
+        let allocator = Allocator::new();
         let layout = |size| Layout::from_size_align(size, 8).expect("the size is small");
-        let one_if_unlimited = isize::from(!is_address_space_limited());
-        // SAFETY: the block is always given back with the size that it was last given, and is at least one byte.
+        let is_unlimited = !is_address_space_limited();
+        // SAFETY: each block is given back with the size that it was last given, and is at least one byte.
         unsafe {
             let mut block = allocator.alloc(layout(16));
             block.write(7);
-            assert_eq!(fast_blocks(), one_if_unlimited);
-            block = allocator.realloc(block, layout(16), MAX_SMALL_BYTES + 1);
-            assert_eq!((block.read(), fast_blocks()), (7, 0));
+            for _ in 0..FIRST_BLOCKS {
+                allocator.dealloc(allocator.alloc(layout(16)), layout(16));
+            }
+            assert!(!allocator.is_from_mimalloc(block));
+
+            block = allocator.realloc(block, layout(16), 32);
+            assert_eq!((block.read(), allocator.is_from_mimalloc(block)), (7, is_unlimited));
+            block = allocator.realloc(block, layout(32), MAX_SMALL_BYTES + 1);
+            assert_eq!((block.read(), allocator.is_from_mimalloc(block)), (7, false));
             block = allocator.realloc(block, layout(MAX_SMALL_BYTES + 1), MAX_SMALL_BYTES);
-            assert_eq!((block.read(), fast_blocks()), (7, one_if_unlimited));
+            assert_eq!((block.read(), allocator.is_from_mimalloc(block)), (7, is_unlimited));
             allocator.dealloc(block, layout(MAX_SMALL_BYTES));
-            assert_eq!(fast_blocks(), 0);
+
+            let zeroed = allocator.alloc_zeroed(layout(MAX_SMALL_BYTES));
+            assert_eq!(zeroed.read(), 0);
+            allocator.dealloc(zeroed, layout(MAX_SMALL_BYTES));
         }
     }
 }

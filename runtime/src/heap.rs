@@ -26,6 +26,7 @@ mod text;
 
 use self::large::LargeCells;
 use self::pages::{PAGE_BYTES, Pages};
+#[cfg(feature = "mimalloc")]
 pub(crate) use self::system::advise_huge_pages;
 pub(crate) use self::text::append_to_string;
 use crate::failure::Fault;

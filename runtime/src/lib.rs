@@ -9,6 +9,7 @@
 //! [`types`]. The module `inspect` takes a value apart by its descriptor, and `build` puts one
 //! together. Both rest on `layout`, which knows how lists, maps and texts lie in the heap.
 
+#[cfg(feature = "mimalloc")]
 pub mod allocator;
 mod build;
 pub mod builtin;

@@ -2,11 +2,11 @@
 
 #![forbid(unsafe_code)]
 
-use rekind_runtime::allocator::{ForSmallBlocks, Mimalloc};
+use rekind_runtime::allocator::Allocator;
 
 /// This choice is the command's alone: a host that embeds the library keeps its own allocator.
 #[global_allocator]
-static ALLOCATOR: ForSmallBlocks<Mimalloc> = ForSmallBlocks(Mimalloc);
+static ALLOCATOR: Allocator = Allocator::new();
 
 fn main() -> std::process::ExitCode {
     rekind::command_line()
