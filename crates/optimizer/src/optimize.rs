@@ -38,6 +38,7 @@ mod if_conversion;
 mod inner_loops;
 mod iterations;
 mod jump_threading;
+mod leaf_cases;
 mod loop_threading;
 mod reachability;
 mod simplify;
@@ -80,7 +81,12 @@ pub enum Level {
 /// Optimises a program. The result has only the functions that the entries still reach, with their closures converted.
 pub fn optimize(program: Program, level: Level) -> Program {
     let Program { functions, mut entries, image } = program;
-    let mut reachable = reachability::optimize_reachable(&mut Optimizer::new(level, functions), &mut entries);
+    let mut optimizer = Optimizer::new(level, functions);
+    if level == Level::Full {
+        leaf_cases::redirect_calls_to_wrappers(&mut optimizer.functions);
+    }
+    let mut reachable = reachability::optimize_reachable(&mut optimizer, &mut entries);
+    drop(optimizer);
 
     // How closures are called is decided once all those that can be inlined away are gone.
     let flow = if level == Level::Full { ClosureFlow::analyze(&reachable, &image) } else { ClosureFlow::default() };
@@ -243,9 +249,9 @@ impl Optimizer {
 
         // The wrapper is stored first so that the worker can inline it at its recursive calls. It is stored again
         // afterwards because its summary depends on the worker's.
-        self.finish_wrapper(id, wrapper.clone());
+        self.functions.set_wrapper(id, wrapper.clone());
         self.ensure_optimized(worker);
-        self.finish_wrapper(id, wrapper);
+        self.functions.set_wrapper(id, wrapper);
     }
 
     fn convert_branches_to_choices(&mut self, id: FunctionId, function: &mut Function) {
@@ -257,16 +263,10 @@ impl Optimizer {
     /// Stores the optimised form of a function, with the summary that its callers will read.
     fn finish(&mut self, id: FunctionId, function: Function) {
         let mut summary = Summary::new(id, &function, &self.functions);
-        if self.functions[id].is_loop_breaker {
+        if self.functions[id].is_loop_breaker && summary.may_call_back {
             summary.is_recursive = true;
         }
         self.functions.set_optimized(id, Rc::new(function), summary);
-    }
-
-    fn finish_wrapper(&mut self, id: FunctionId, wrapper: Rc<Function>) {
-        let mut summary = Summary::new(id, &wrapper, &self.functions);
-        summary.is_wrapper = true;
-        self.functions.set_optimized(id, wrapper, summary);
     }
 
     /// Simplifies a function to a fixpoint.

@@ -51,6 +51,15 @@ let rec grow n = if n == 0 then Leaf else Node (grow (n - 1)) (grow (n / 4))
 let main n = grow (n - 3)",
         value: "Node (Node Leaf Leaf) Leaf",
     },
+    // No closure is built where `sum` meets a leaf (`optimize::leaf_cases`).
+    Example {
+        name: "leaf_cases",
+        source: "type Tree = Leaf Int | Node Tree Tree
+let rec sum t k = match t with | Leaf x -> k x | Node l r -> sum l (fun a -> sum r (fun b -> k (a + b))) end
+let rec grow n = if n == 0 then Leaf 1 else Node (Leaf n) (grow (n - 1))
+let main n = sum (grow n) identity",
+        value: "16",
+    },
     // The empty record, the list and the closure are built once, in `init` (`constant_hoisting`).
     Example {
         name: "constant_blocks",

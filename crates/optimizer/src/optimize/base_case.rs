@@ -56,7 +56,7 @@ fn build_arm(fast_path: &mut Function, original: FunctionId, arm: &Block) -> Blo
 }
 
 /// Returns whether the statements are a little arithmetic that cannot fail.
-fn is_cheap_test(statements: &[Stmt]) -> bool {
+pub fn is_cheap_test(statements: &[Stmt]) -> bool {
     statements.len() <= MAX_TEST_STATEMENTS && statements.iter().all(is_infallible_arithmetic)
 }
 

@@ -33,7 +33,7 @@ pub struct FunctionInfo {
     /// The length of the chain of clones that led to this function. It is 0 for a function of the original program.
     pub clone_depth: usize,
     /// Whether, in the original program, the function leads back to itself through others, by calls or by closures.
-    is_on_cycle: bool,
+    pub is_on_cycle: bool,
     /// The functions on cycles for which a call of a closure has been made direct within this function.
     unfolded_closures: Vec<FunctionId>,
 }
@@ -88,6 +88,20 @@ impl FunctionTable {
         id
     }
 
+    /// Adds a function that is inlined at every call as it is.
+    pub fn add_wrapper(&mut self, wrapper: Function) -> FunctionId {
+        let id = self.add(wrapper);
+        self.set_wrapper(id, self.function(id));
+        id
+    }
+
+    /// Replaces a function by a wrapper, which must have the same signature.
+    pub fn set_wrapper(&mut self, id: FunctionId, wrapper: Rc<Function>) {
+        let mut summary = Summary::new(id, &wrapper, self);
+        summary.is_wrapper = true;
+        self.set_optimized(id, wrapper, summary);
+    }
+
     /// Replaces a function by its optimised form, which must have the same signature.
     pub fn set_optimized(&mut self, id: FunctionId, function: Rc<Function>, summary: Summary) {
         self[id].function = function;
@@ -97,6 +111,15 @@ impl FunctionTable {
     /// Returns the latest form of a function. It is shared, so that the table can change while it is being read.
     pub fn function(&self, id: FunctionId) -> Rc<Function> {
         self[id].function.clone()
+    }
+
+    /// Returns a function that has yet to be optimised, so that it can be changed.
+    pub fn original_mut(&mut self, id: FunctionId) -> &mut Function {
+        Rc::make_mut(&mut self[id].function)
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.infos.len() as u32).map(FunctionId)
     }
 
     pub fn arity(&self, id: FunctionId) -> usize {

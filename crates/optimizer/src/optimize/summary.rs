@@ -23,7 +23,10 @@ pub struct Summary {
     pub self_calls: usize,
     /// Whether the function calls itself or is the loop breaker of a mutual recursion. No other function inlines it.
     pub is_recursive: bool,
-    /// Whether the function only unboxes for a worker. A wrapper is inlined whatever its size.
+    /// Whether a chain of direct calls from the function reaches one that was still being optimised when it was called.
+    /// A loop breaker that has inlined the rest of its recursion has no such chain, and is an ordinary loop.
+    pub may_call_back: bool,
+    /// Whether the function only unboxes for a worker, or has another's leaf cases. A wrapper is inlined whatever its size.
     pub is_wrapper: bool,
     /// Whether a later pass looks for the calls to the function, so that it is neither inlined nor split.
     pub must_stay_a_call: bool,
@@ -58,6 +61,7 @@ impl Summary {
                 size: code_size(&function.body),
                 self_calls: 0,
                 is_recursive: false,
+                may_call_back: false,
                 is_wrapper: false,
                 must_stay_a_call: table_writes::must_stay_a_call(function),
                 has_loop: false,
@@ -124,7 +128,11 @@ impl Summarizer<'_> {
     }
 
     fn visit_call_to_other(&mut self, callee: FunctionId, arguments: &[Atom]) {
-        let Some(callee_summary) = self.functions.summary(callee) else { return };
+        let Some(callee_summary) = self.functions.summary(callee) else {
+            self.summary.may_call_back = true;
+            return;
+        };
+        self.summary.may_call_back |= callee_summary.may_call_back;
         for (&argument, parameter) in arguments.iter().zip(&callee_summary.parameters) {
             if parameter.is_applied {
                 self.note_applied(argument);
