@@ -4,6 +4,9 @@
 ///
 /// The first is the prelude, whose names need no qualifier. A module also holds the
 /// [primitives](crate::primitive) that are qualified by its name, so one that has nothing else has no source.
+///
+/// The prelude declares every type of the library and uses no other module, so a program needs only the modules that
+/// it names, and those that they name.
 pub const MODULES: &[(&str, &str)] = &[
     ("Prelude", include_str!("../std/prelude.rk")),
     ("Int", include_str!("../std/Int.rk")),
@@ -19,7 +22,3 @@ pub const MODULES: &[(&str, &str)] = &[
     ("Regex", ""),
     ("Time", ""),
 ];
-
-/// The modules that a program loads only if it names them, so that other programs start sooner. No other module of the
-/// library uses them.
-pub const DEFERRED_MODULES: &[&str] = &["Dict"];

@@ -115,14 +115,14 @@ impl Program {
     }
 
     /// Does what [`Program::with_library`] does, but leaves each module whose name is among `deferred` empty until the
-    /// text of an entry or an import contains that name. No other module of the library may use those.
+    /// text of an entry, an import or another such module contains that name.
     pub fn with_deferred_library(library: &[(&str, &str)], deferred: &[&str]) -> (Program, Vec<Diagnostic>) {
         let mut program = Program::default();
         program.schemes.reserve(INITIAL_SCHEME_CAPACITY);
         let mut errors = Vec::new();
         for &(name, text) in library {
             let mut source = Source::new(format!("<library>/{name}.rk"), text);
-            if deferred.contains(&name) {
+            if deferred.contains(&name) && !text.is_empty() {
                 let id = ModuleId(program.modules.len() as u32);
                 let empty = Source::new(source.name.clone(), "");
                 program.deferred_modules.push(DeferredModule { id, name: program.names.intern(name), source });
@@ -135,17 +135,34 @@ impl Program {
         (program, errors)
     }
 
-    /// Parses each deferred module whose name occurs in `text`, and puts it in the place that was kept for it.
-    fn load_deferred_modules(&mut self, text: &str, errors: &mut Vec<Diagnostic>) {
-        for deferred in std::mem::take(&mut self.deferred_modules) {
-            if text.contains(&self.names[deferred.name]) {
-                let mut module = self.parse_source(deferred.source, errors);
-                module.library_name = Some(deferred.name);
-                self.modules[deferred.id.0 as usize] = module;
-            } else {
-                self.deferred_modules.push(deferred);
-            }
+    pub fn has_deferred_modules(&self) -> bool {
+        !self.deferred_modules.is_empty()
+    }
+
+    /// Parses all the modules that are still deferred, and returns the errors in them.
+    pub fn load_deferred_modules(&mut self) -> Vec<Diagnostic> {
+        let mut errors = Vec::new();
+        while let Some(deferred) = self.deferred_modules.pop() {
+            self.load_deferred(deferred, &mut errors);
         }
+        errors
+    }
+
+    /// Parses each deferred module whose name occurs in `text`, and those that it names in turn.
+    fn load_modules_named_in(&mut self, text: &str, errors: &mut Vec<Diagnostic>) {
+        let names = &self.names;
+        let named: Vec<_> = self.deferred_modules.extract_if(.., |module| text.contains(&names[module.name])).collect();
+        for deferred in named {
+            self.load_modules_named_in(&deferred.source.text, errors);
+            self.load_deferred(deferred, errors);
+        }
+    }
+
+    /// Parses a deferred module, and puts it in the place that was kept for it.
+    fn load_deferred(&mut self, deferred: DeferredModule, errors: &mut Vec<Diagnostic>) {
+        let mut module = self.parse_source(deferred.source, errors);
+        module.library_name = Some(deferred.name);
+        self.modules[deferred.id.0 as usize] = module;
     }
 
     /// Appends the modules that `entry` imports and then the entry's own, which sees the names of the earlier entries.
@@ -219,7 +236,7 @@ impl Loader<'_> {
     /// Parses a source, loads its imports, and appends its module to the program.
     fn load_module(&mut self, source: Source) -> ModuleId {
         let source_name = source.name.clone();
-        self.program.load_deferred_modules(&source.text, &mut self.errors);
+        self.program.load_modules_named_in(&source.text, &mut self.errors);
         let mut module = self.program.parse_source(source, &mut self.errors);
 
         self.import_chain.push(source_name.clone());

@@ -24,22 +24,29 @@ pub struct ParsedProgram {
 }
 
 impl ParsedProgram {
-    /// Parses the standard library.
+    /// Parses the prelude. Each other module of the standard library is parsed once a source names it.
     pub fn library() -> ParsedProgram {
         ParsedProgram::library_with(&[])
     }
 
-    /// Parses the standard library, and after it some further library modules, each given as its name and its text.
+    /// Does what [`Self::library`] does, and parses some further library modules, each given as its name and its text.
     pub fn library_with(extra_modules: &[(&str, &str)]) -> ParsedProgram {
         let modules = [library::MODULES, extra_modules].concat();
-        let (mut program, syntax_errors) =
-            rekind_frontend::Program::with_deferred_library(&modules, library::DEFERRED_MODULES);
+        let deferred: Vec<&str> = library::MODULES[1..].iter().map(|&(name, _)| name).collect();
+        let (mut program, syntax_errors) = rekind_frontend::Program::with_deferred_library(&modules, &deferred);
         let mut primitives = Vec::with_capacity(PRIMITIVES.len());
         for primitive in PRIMITIVES {
             let declaration = Primitive::declare(&mut program, primitive.name, primitive.scheme);
             primitives.push(declaration.expect("a primitive's scheme parses"));
         }
         ParsedProgram { program, primitives, syntax_errors }
+    }
+
+    /// Parses the modules of the library that no source has named.
+    pub fn with_whole_library(mut self) -> ParsedProgram {
+        let errors = self.program.load_deferred_modules();
+        self.syntax_errors.extend(errors);
+        self
     }
 
     /// Parses one more entry and the modules that it imports.
@@ -61,6 +68,16 @@ impl ParsedProgram {
 
     /// Infers as many types as it can. Any errors are left among the diagnostics of the result.
     pub fn infer(&self, options: rekind_typer::Options) -> TypedProgram<'_> {
+        let mut typed = self.infer_with_loaded_modules(options);
+        // The help for an error may suggest a function of any module.
+        if self.program.has_deferred_modules() && typed.diagnostics.iter().any(Diagnostic::is_error) {
+            let options = rekind_typer::Options { trace: false, ..options };
+            typed.diagnostics = self.clone().with_whole_library().infer_with_loaded_modules(options).diagnostics;
+        }
+        typed
+    }
+
+    fn infer_with_loaded_modules(&self, options: rekind_typer::Options) -> TypedProgram<'_> {
         let mut checked = rekind_typer::check(&self.program, &self.primitives, options);
 
         // Where misleading indentation caused type errors, the cause is reported in their place.

@@ -11,7 +11,7 @@
 
 use clap::ValueEnum;
 use rekind_frontend::syntax::DeclarationKind;
-use rekind_frontend::{KEYWORDS, Module, NoImports, Program, Source};
+use rekind_frontend::{KEYWORDS, Module, Program};
 use rekind_runtime::primitive::PRIMITIVES;
 use rekind_runtime::types::MapKind;
 use rekind_spelling::continues_identifier;
@@ -36,12 +36,7 @@ pub fn complete(parsed: &ParsedProgram, line: &str) -> Completions {
     let mut candidates = match before_path.trim().strip_prefix(':') {
         Some("") => command_names(),
         Some(command) if command == Command::Dump.name() => stage_names(),
-        _ => {
-            // An entry that names the qualifiers, if only in a comment, loads any deferred module among them.
-            let mention = Source::new("", format!("// {}", qualifiers.join(" ")));
-            let parsed = parsed.clone().with_entry(mention, &mut NoImports);
-            names_after(&parsed.infer(rekind_typer::Options::default()), &qualifiers)
-        }
+        _ => names_after(&parsed.infer(rekind_typer::Options::default()), &qualifiers),
     };
     // A label that is not an identifier is offered in quotes, though the user has not typed the opening one.
     candidates.retain(|name| name.strip_prefix('"').unwrap_or(name).starts_with(word));
@@ -194,12 +189,14 @@ fn primitives(program: &Program, module: &Module) -> Vec<&'static str> {
 
 #[cfg(test)]
 mod tests {
+    use rekind_frontend::{NoImports, Source};
+
     use super::*;
 
     #[test]
     fn completes_names_members_and_fields() {
         let entries = ["type Shape = Square let order = {total = 1, to = {city = 1}, \"top-up\" = 2}", "let other = 1"];
-        let mut parsed = ParsedProgram::library();
+        let mut parsed = ParsedProgram::library().with_whole_library();
         for entry in entries {
             parsed = parsed.with_entry(Source::new("", entry), &mut NoImports);
         }

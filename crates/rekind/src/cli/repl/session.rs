@@ -68,7 +68,7 @@ impl<'a> Session<'a> {
             flags,
             // Running code notices Ctrl-C when it checks its fuel, so it needs those checks even without a limit.
             settings: Settings { check_fuel: true, is_only_program: false, ..flags.compiler_settings() },
-            program: ParsedProgram::library(),
+            program: ParsedProgram::library().with_whole_library(),
             lowering: rekind_lowering::Session::for_several_programs(),
             instance,
             pattern_variable_types: Vec::new(),
