@@ -62,7 +62,6 @@ mod agreement;
 mod callable;
 mod generator;
 mod library;
-mod oracle;
 mod rng;
 mod tree;
 mod types;

@@ -69,6 +69,16 @@ pub struct CompiledProgram {
 
 /// Compiles the program's `main` for the use that `request` names.
 pub fn compile(parsed: &ParsedProgram, request: &Request, settings: Settings) -> Result<CompiledProgram, Error> {
+    compile_instrumented(parsed, request, settings, |_, _| {})
+}
+
+/// Does what [`compile`] does, and lets `instrument` change the optimised program before its code is generated.
+pub fn compile_instrumented(
+    parsed: &ParsedProgram,
+    request: &Request,
+    settings: Settings,
+    instrument: impl FnOnce(&mut counted::Program, &SiteTable),
+) -> Result<CompiledProgram, Error> {
     // Type inference comes first, because the kinds that it finds say which indices each definition takes.
     let typed = parsed.check(settings.strict)?;
 
@@ -79,10 +89,11 @@ pub fn compile(parsed: &ParsedProgram, request: &Request, settings: Settings) ->
     drop(typed.checked);
 
     // Optimisation comes before the choice of an engine, so that every optimisation serves both engines.
-    let counted = specialize_and_optimize(&indexed, &mut rekind_lowering::Session::default(), settings);
+    let mut counted = specialize_and_optimize(&indexed, &mut rekind_lowering::Session::default(), settings);
     let sites = SiteTable::new(parsed, std::mem::take(&mut indexed.sites));
     drop(indexed);
 
+    instrument(&mut counted, &sites);
     let engine = generate_code(&counted, settings)?;
     if settings.is_only_program {
         std::mem::forget(counted);

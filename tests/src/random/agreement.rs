@@ -11,14 +11,14 @@ use std::sync::Arc;
 
 use rekind_frontend::{Diagnostic, Span};
 use rekind_ir::counted;
-use rekind_lowering::{Session, Strategy, indexed};
+use rekind_lowering::{Request, Session, Strategy, indexed};
 use rekind_optimizer::Options;
+use rekind_oracle::TypeOracle;
 use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Value};
 use rekind_runtime::{Engine, Fault, Limits, Site};
 use rekind_typer::Checked;
 
-use super::oracle::TypeOracle;
 use super::tree::Node;
 use crate::stages::{self, Backend, MAIN_ENTRY, Parsed};
 
@@ -207,7 +207,7 @@ fn reference_calls(parsed: &Parsed, checked: &Checked, main_arity: usize) -> Opt
     };
     let mut calls = Vec::new();
     for arguments in argument_lists {
-        let oracle = TypeOracle::new(parsed, checked, main_arity);
+        let oracle = TypeOracle::new(&parsed.program, checked, &Request::Run { arguments: main_arity });
         let mut interpreter = Interpreter::new(&parsed.program, REFERENCE_LIMITS).with_oracle(oracle);
         let fuel_before = interpreter.remaining_fuel().expect("the fuel is limited");
         let expected = call_on_reference(&mut interpreter, &arguments);

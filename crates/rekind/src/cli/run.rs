@@ -1,7 +1,6 @@
 //! `rekind run`, which applies `main` to the arguments on the command line and prints its result.
 
 mod arguments;
-mod oracle;
 mod profile;
 mod result;
 
@@ -10,13 +9,13 @@ use std::io::{self, IsTerminal};
 use std::time::Instant;
 
 use rekind_lowering::Request;
+use rekind_oracle::TypeOracle;
 use rekind_reference::Interpreter;
 use rekind_runtime::host::{Instance, Statistics, Store};
 use rekind_runtime::image::Signature;
 use rekind_runtime::{Type, Types};
 
 use self::arguments::read_arguments;
-use self::oracle::TypeOracle;
 use self::profile::Profiler;
 use self::result::print_result;
 use super::exit::{EarlyExit, ExitStatus};
@@ -85,12 +84,13 @@ impl Invocation<'_> {
     /// Compiles the program, together with a profiler if `--profile` asks for one.
     fn compile(&self) -> Result<(CompiledProgram, Option<Profiler>), Error> {
         let settings = self.flags.compiler_settings();
-        if self.is_profiled {
-            let (compiled, profiler) = Profiler::compile(self.parsed, &self.request(), settings)?;
-            Ok((compiled, Some(profiler)))
-        } else {
-            Ok((driver::compile(self.parsed, &self.request(), settings)?, None))
-        }
+        let mut profiler = None;
+        let compiled = driver::compile_instrumented(self.parsed, &self.request(), settings, |program, sites| {
+            if self.is_profiled {
+                profiler = Some(Profiler::attach(program, sites));
+            }
+        })?;
+        Ok((compiled, profiler))
     }
 
     /// Reads the arguments, calls `main`, and prints its result.
@@ -127,8 +127,11 @@ impl Invocation<'_> {
 
         let mut instance = Instance::detached(indexed.types);
         instance.set_limits(self.flags.limits());
-        let mut interpreter = Interpreter::new(&self.parsed.program, self.flags.limits())
-            .with_oracle(TypeOracle::new(&typed, self.request()));
+        let mut interpreter = Interpreter::new(&self.parsed.program, self.flags.limits()).with_oracle(TypeOracle::new(
+            &self.parsed.program,
+            &typed.checked,
+            &self.request(),
+        ));
         let compile_time = self.started.elapsed();
 
         let outcome = self.call_interpreted_main(&mut interpreter, &mut instance.store(), main, &sites);

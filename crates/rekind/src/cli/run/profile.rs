@@ -7,19 +7,18 @@ mod lines;
 mod report;
 mod sampler;
 
+use rekind_ir::counted;
 use rekind_ir::instrument::instrument;
-use rekind_lowering::Request;
 use rekind_runtime::Site;
 use rekind_runtime::profile::Profile;
 
 use self::lines::LineTable;
 use self::report::Report;
 use self::sampler::Samples;
-use crate::Error;
 use crate::cli::exit::EarlyExit;
 use crate::cli::options::{Flags, MessageFormat};
 use crate::cli::output::eprint_line;
-use crate::driver::{self, CompiledProgram, ParsedProgram, Settings, SiteTable};
+use crate::driver::SiteTable;
 
 /// Measures one run of a program that was compiled together with it.
 pub struct Profiler {
@@ -30,25 +29,13 @@ pub struct Profiler {
 }
 
 impl Profiler {
-    /// Runs the steps of [`driver::compile`], and instruments the program before the last of them.
-    pub fn compile(
-        parsed: &ParsedProgram,
-        request: &Request,
-        settings: Settings,
-    ) -> Result<(CompiledProgram, Profiler), Error> {
-        let typed = parsed.check(settings.strict)?;
-        let indexed = typed.elaborate(request)?;
-        let mut counted = driver::specialize_and_optimize(&indexed, &mut rekind_lowering::Session::default(), settings);
-
-        let sites = SiteTable::new(parsed, indexed.sites);
-        let lines = LineTable::new(&sites);
+    /// Instruments a program, and returns the profiler that reads its marks and probes.
+    pub fn attach(program: &mut counted::Program, sites: &SiteTable) -> Profiler {
+        let lines = LineTable::new(sites);
         let main_line = lines.by_site()[Site::CALLER.0 as usize];
         let profile = Box::leak(Box::new(Profile::new(lines.count(), main_line)));
-        instrument(&mut counted, profile, lines.by_site());
-
-        let engine = driver::generate_code(&counted, settings)?;
-        let compiled = CompiledProgram { engine, sites, warnings: typed.diagnostics };
-        Ok((compiled, Profiler { profile, lines, samples: None }))
+        instrument(program, profile, lines.by_site());
+        Profiler { profile, lines, samples: None }
     }
 
     /// Takes samples while `run` runs the program.

@@ -1,17 +1,16 @@
 //! Answers the reference interpreter's questions about types.
 //!
 //! The interpreter runs the syntax tree and knows no types, but `Json.decode` and `Json.encode` are directed by the
-//! type at which they are used. The interpreter must not depend on `rekind_lowering`, so the command connects the two.
+//! type at which they are used. The interpreter must not depend on `rekind_lowering`, so this crate connects the two.
 
 use std::collections::HashMap;
 
-use rekind_frontend::Span;
+use rekind_frontend::{Program, Span};
 use rekind_lowering::{DirectedUses, Request};
 use rekind_reference::{Oracle, TypeContext};
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Instance, Store};
-
-use crate::driver::TypedProgram;
+use rekind_typer::Checked;
 
 /// An [`Oracle`] that takes its answers from the inferred types of a program.
 pub struct TypeOracle<'a> {
@@ -28,9 +27,8 @@ struct Answer {
 }
 
 impl<'a> TypeOracle<'a> {
-    pub fn new(typed: &'a TypedProgram<'a>, request: Request) -> TypeOracle<'a> {
-        let directed_uses =
-            DirectedUses::find(&typed.parsed.program, &typed.checked, &request, rekind_reference::is_type_directed);
+    pub fn new(program: &'a Program, checked: &'a Checked, request: &Request) -> TypeOracle<'a> {
+        let directed_uses = DirectedUses::find(program, checked, request, rekind_reference::is_type_directed);
         TypeOracle { directed_uses, answers: HashMap::new() }
     }
 }
