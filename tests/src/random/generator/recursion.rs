@@ -13,6 +13,9 @@
 //!     else (let v7 = (f1 (v6 - 1) v5) in (v7 ++ v5)))
 //! ```
 
+mod continuations;
+
+use self::continuations::Continuation;
 use super::Generator;
 use super::calls::CallGoal;
 use super::functions::Signature;
@@ -53,6 +56,8 @@ struct Group {
     decreasing: DecreasingArgument,
     /// The type of each function after its decreasing argument.
     signature: Signature,
+    /// The last parameter of each function, if the group is in continuation-passing style.
+    continuation: Option<Continuation>,
 }
 
 /// The part of a recursive function that depends on its decreasing argument.
@@ -122,7 +127,9 @@ impl Generator {
         }
         let function_count = self.rng.pick(&[1, 1, 1, 2, 3]);
         let names = (0..function_count).map(|_| self.fresh_name("f")).collect();
-        let group = Group { names, decreasing, signature };
+        let takes_continuation = decreasing != DecreasingArgument::LongCountdown && self.rng.percent(20);
+        let continuation = if takes_continuation { Some(self.new_continuation()) } else { None };
+        let group = Group { names, decreasing, signature, continuation };
 
         let function_size = size / function_count + 1;
         let mut definitions = Vec::new();
@@ -131,17 +138,23 @@ impl Generator {
         }
         self.scope.roll_back(outer_scope);
 
-        let Group { names, decreasing, signature } = group;
+        let Group { names, decreasing, signature, continuation } = group;
         let entry = self.rng.pick(&names);
         let mut parameters = vec![decreasing.parameter()];
         parameters.extend(signature.call_parameters());
+        if let Some(continuation) = continuation {
+            parameters.push(Parameter::Value(Type::function(&[continuation.argument], &signature.result)));
+        }
         self.scope.callables.push(Callable::new(&entry, signature.quantified, parameters, &signature.result));
         Node::new("rec $", [Node::joined("\n  and ", definitions)])
     }
 
     /// Writes one function of a group.
     fn recursive_function(&mut self, name: &str, group: &Group, size: usize) -> Node {
-        let other_parameters = self.bind_parameters(&group.signature);
+        let mut other_parameters = self.bind_parameters(&group.signature);
+        if let Some(continuation) = &group.continuation {
+            other_parameters += &format!(" {}", continuation.name);
+        }
         let RecursiveBody { parameters, body } = match &group.decreasing {
             DecreasingArgument::Countdown | DecreasingArgument::LongCountdown => self.countdown_body(group, size),
             DecreasingArgument::CountUp => self.count_up_body(group, size),
@@ -211,7 +224,9 @@ impl Generator {
     /// Writes the expression of a branch. Its recursive calls are often under a `let`, an `if` or a `match`.
     fn branch(&mut self, branch: &Branch, size: usize) -> Node {
         let ty = &branch.group.signature.result;
-        if branch.smaller_arguments.is_empty() {
+        if let Some(continuation) = &branch.group.continuation {
+            self.continuing_branch(branch, continuation, size)
+        } else if branch.smaller_arguments.is_empty() {
             self.subexpression(ty, size, 4)
         } else if self.rng.percent(60) {
             self.control(ty, size, &|generator, size| generator.recursive_tail(branch, size))
