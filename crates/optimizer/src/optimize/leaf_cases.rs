@@ -34,6 +34,9 @@ use super::heuristics::code_size;
 
 /// The limit on the sizes of a function's leaf cases, added up.
 const MAX_LEAVES_SIZE: usize = 40;
+/// The size of the largest lambda that is worth a second copy, together with the lambdas inside it. Without this limit,
+/// each link of a long chain of continuations would have a copy of all the rest.
+const MAX_LAMBDA_SIZE: usize = 40;
 
 /// The wrapper of a function that takes a continuation.
 struct Wrapper {
@@ -47,7 +50,7 @@ pub fn redirect_calls_to_wrappers(functions: &mut FunctionTable) {
     let originals: Vec<FunctionId> = functions.ids().collect();
     let mut wrappers = FxHashMap::default();
     for &id in &originals {
-        // A function that passes its continuation on unchanged is cloned for it, and so is no concern of this pass.
+        // A function in this style recurs through its own lambdas. Any other is inlined, or cloned for its closures.
         if functions[id].is_on_cycle
             && let Some((wrapper, position)) = build_wrapper(id, functions)
         {
@@ -57,22 +60,47 @@ pub fn redirect_calls_to_wrappers(functions: &mut FunctionTable) {
     if wrappers.is_empty() {
         return;
     }
+    let small_lambdas = originals.iter().copied().filter(|&id| is_small_lambda(id, functions)).collect();
     for id in originals {
-        redirect_calls(functions.original_mut(id), &wrappers);
+        redirect_calls(functions.original_mut(id), &wrappers, &small_lambdas);
     }
 }
 
-fn redirect_calls(function: &mut Function, wrappers: &FxHashMap<FunctionId, Wrapper>) {
-    let mut lambdas = FxHashSet::default();
+fn is_small_lambda(lambda: FunctionId, functions: &FunctionTable) -> bool {
+    let mut size = 0;
+    let mut worklist = vec![lambda];
+    while let Some(id) = worklist.pop() {
+        let function = functions.function(id);
+        size += code_size(&function.body);
+        if size > MAX_LAMBDA_SIZE {
+            return false;
+        }
+        for statement in function.body.all_statements() {
+            if let Stmt::Let(_, Op::Closure(inner, ..)) = *statement
+                && functions[inner].is_used_once
+            {
+                worklist.push(inner);
+            }
+        }
+    }
+    true
+}
+
+fn redirect_calls(
+    function: &mut Function,
+    wrappers: &FxHashMap<FunctionId, Wrapper>,
+    small_lambdas: &FxHashSet<FunctionId>,
+) {
+    let mut closures = FxHashSet::default();
     function.body.for_each_block_mut(|block| {
         for statement in &mut block.statements {
             match statement {
-                Stmt::Let(var, Op::Closure(..)) => {
-                    lambdas.insert(Atom::Var(*var));
+                Stmt::Let(var, Op::Closure(target, ..)) if small_lambdas.contains(target) => {
+                    closures.insert(Atom::Var(*var));
                 }
                 Stmt::Call(Call { callee: Callee::Known(callee), arguments, .. }) => {
                     if let Some(wrapper) = wrappers.get(callee)
-                        && lambdas.contains(&arguments[wrapper.position])
+                        && closures.contains(&arguments[wrapper.position])
                     {
                         *callee = wrapper.id;
                     }
