@@ -12,7 +12,6 @@
 mod builder;
 mod copy_shared;
 mod destroy;
-mod flat_array;
 mod text;
 
 use cranelift_codegen::ir::types::I64;
@@ -34,8 +33,6 @@ pub enum Stub {
     Destroy,
     /// Does the work of [`SlowPath::CopyShared`] in generated code.
     CopyShared,
-    /// Does the work of [`Self::CopyShared`], and is faster if the object is an array of numbers.
-    CopyFlatArray,
     /// Does the work of [`SlowPath::CompareTexts`] in generated code.
     CompareTexts,
     /// Does the work of [`SlowPath::CharacterAt`] in generated code.
@@ -70,7 +67,6 @@ pub fn emit_stub(linker: &mut Linker, builder: &mut FunctionBuilder, stub: Stub)
     match stub {
         Stub::Destroy => StubBuilder { linker, builder }.destroy(first),
         Stub::CopyShared => StubBuilder { linker, builder }.copy_shared(first, second),
-        Stub::CopyFlatArray => StubBuilder { linker, builder }.copy_flat_array(first, second),
         Stub::CompareTexts => StubBuilder { linker, builder }.compare_texts(first, second),
         Stub::CharacterAt => StubBuilder { linker, builder }.character_at(first, second),
         Stub::SlowPath(slow_path) => {

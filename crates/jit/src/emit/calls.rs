@@ -149,10 +149,7 @@ impl Emitter<'_, '_, '_> {
 
     /// Calls a slow path through its fastest stub. If it takes only one argument, pass that as both.
     pub(super) fn call_slow_path(&mut self, slow_path: SlowPath, first: Value, second: Value) {
-        self.call_stub(Stub::fastest_for(slow_path), first, second);
-    }
-
-    fn call_stub(&mut self, stub: Stub, first: Value, second: Value) {
+        let stub = Stub::fastest_for(slow_path);
         let id = self.linker.stub(stub);
         let callee = self.import_function(id);
         self.store_context(first, FIRST_ARGUMENT);
@@ -164,11 +161,7 @@ impl Emitter<'_, '_, '_> {
 
     /// Calls a slow path that has a result, and loads that from the context.
     pub(super) fn call_slow_path_for_result(&mut self, slow_path: SlowPath, first: Value, second: Value) -> Value {
-        self.call_stub_for_result(Stub::fastest_for(slow_path), first, second)
-    }
-
-    pub(super) fn call_stub_for_result(&mut self, stub: Stub, first: Value, second: Value) -> Value {
-        self.call_stub(stub, first, second);
+        self.call_slow_path(slow_path, first, second);
         self.load_context(I64, SLOW_PATH_RESULT)
     }
 

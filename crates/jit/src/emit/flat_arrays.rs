@@ -21,7 +21,6 @@ use super::memory::Location;
 use crate::context_offsets::free_list;
 use crate::instructions::add_words;
 use crate::slow_path::SlowPath;
-use crate::stubs::Stub;
 
 /// The offset in the context of the free list for flat arrays with no capacity. Each element adds a word to it.
 const FREE_LIST_OFFSET: i32 = free_list(ARRAY_PREFIX_WORDS);
@@ -50,20 +49,6 @@ pub(super) fn guess_flat_arrays(function: &Function) -> FxHashSet<Var> {
 }
 
 impl Emitter<'_, '_, '_> {
-    /// Does what [`Self::unshare`] does, for an object that is likely to be a flat array.
-    pub(super) fn unshare_flat_array(&mut self, array: Value, site: Site) -> Value {
-        let count = self.load_count(array);
-        let is_unique = self.is_count_one(count);
-        self.fast_or_slow(
-            is_unique,
-            |_| array,
-            |emitter| {
-                let site = emitter.constant(site.0.into());
-                emitter.call_stub_for_result(Stub::CopyFlatArray, array, site)
-            },
-        )
-    }
-
     /// Emits a dup that is followed by an unshare, which is certain to copy. A small flat array with little room to
     /// spare is copied inline, and its count stays as it is.
     pub(super) fn copy_flat_array(&mut self, original: Value, site: Site) -> Value {

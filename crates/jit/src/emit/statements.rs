@@ -57,11 +57,6 @@ impl Emitter<'_, '_, '_> {
 
     fn statement(&mut self, statement: &Stmt) {
         match statement {
-            Stmt::Let(var, Op::Unshare(array, site)) if self.flat_arrays.contains(var) => {
-                let array = self.word(*array);
-                let unique = self.unshare_flat_array(array, *site);
-                self.define(*var, unique);
-            }
             Stmt::Let(var, op) => {
                 let value = self.operation(op, machine_type(self.function.rep(*var)));
                 self.define(*var, value);

@@ -88,11 +88,7 @@ impl StubBuilder<'_, '_, '_> {
 
     /// Calls the Rust function of a slow path, even if a faster stub stands for it.
     pub fn call_slow_path(&mut self, slow_path: SlowPath, first: Value, second: Value) {
-        self.call_stub(Stub::SlowPath(slow_path), first, second);
-    }
-
-    pub fn call_stub(&mut self, stub: Stub, first: Value, second: Value) {
-        let id = self.linker.stub(stub);
+        let id = self.linker.stub(Stub::SlowPath(slow_path));
         let callee = self.linker.module().declare_func_in_func(id, self.builder.func);
         let context = self.context();
         self.store(first, context, FIRST_ARGUMENT);

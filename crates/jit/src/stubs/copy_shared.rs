@@ -127,7 +127,7 @@ impl StubBuilder<'_, '_, '_> {
 
     /// Emits an early exit for when the free list of this size has a cell. The cell is popped, becomes the stub's
     /// result, and is given to `emit_then`.
-    pub(super) fn when_cell_is_free(&mut self, words: Value, emit_then: impl FnOnce(&mut Self, Value)) {
+    fn when_cell_is_free(&mut self, words: Value, emit_then: impl FnOnce(&mut Self, Value)) {
         let context = self.context();
         let list_base = self.add_words(context, words);
         let cell = self.load(list_base, FREE_LISTS);
@@ -167,7 +167,7 @@ impl StubBuilder<'_, '_, '_> {
     }
 
     /// Copies an even number of words that lie at an offset from `source` to the same offset from `destination`.
-    pub(super) fn copy_run(&mut self, source: Value, destination: Value, offset: i32, words: usize) {
+    fn copy_run(&mut self, source: Value, destination: Value, offset: i32, words: usize) {
         // A cell is aligned only to a word, so these accesses must not claim to be aligned.
         let unaligned = MemFlagsData::new().with_notrap();
         for word in (0..words).step_by(WORDS_PER_VECTOR) {
