@@ -32,6 +32,10 @@ const MAX_QUOTED_PATH_CHARS: usize = 200;
 /// How many schemes of primitives a program with the library has room for before its table of them first grows.
 const INITIAL_SCHEME_CAPACITY: usize = 100;
 
+/// A source of this size loads every deferred module, which then takes little of the time. An error in it need not be
+/// found a second time for the sake of its help.
+const MIN_BYTES_TO_LOAD_ALL: usize = 16 << 10;
+
 const BYTES_PER_MIB: usize = 1 << 20;
 
 /// The index of a module in [`Program::modules`].
@@ -236,7 +240,11 @@ impl Loader<'_> {
     /// Parses a source, loads its imports, and appends its module to the program.
     fn load_module(&mut self, source: Source) -> ModuleId {
         let source_name = source.name.clone();
-        self.program.load_modules_named_in(&source.text, &mut self.errors);
+        if source.text.len() >= MIN_BYTES_TO_LOAD_ALL {
+            self.errors.extend(self.program.load_deferred_modules());
+        } else {
+            self.program.load_modules_named_in(&source.text, &mut self.errors);
+        }
         let mut module = self.program.parse_source(source, &mut self.errors);
 
         self.import_chain.push(source_name.clone());
