@@ -26,7 +26,7 @@ pub struct FunctionInfo {
     /// Whether the original program names the function in just one place outside its own body.
     pub is_used_once: bool,
     /// Whether another function called this one while it was being optimised. The two are then mutually recursive, and
-    /// this one is never inlined, so that inlining ends.
+    /// this one is never inlined while it [may call back](Summary::may_call_back), so that inlining ends.
     pub is_loop_breaker: bool,
     /// Whether the function is the worker of a worker/wrapper split.
     pub is_worker: bool,

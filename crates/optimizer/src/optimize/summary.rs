@@ -26,7 +26,8 @@ pub struct Summary {
     /// Whether a chain of direct calls from the function reaches one that was still being optimised when it was called.
     /// A loop breaker that has inlined the rest of its recursion has no such chain, and is an ordinary loop.
     pub may_call_back: bool,
-    /// Whether the function only unboxes for a worker, or has another's leaf cases. A wrapper is inlined whatever its size.
+    /// Whether the function only unboxes for a worker, or has another's leaf cases. A wrapper is inlined whatever its
+    /// size.
     pub is_wrapper: bool,
     /// Whether a later pass looks for the calls to the function, so that it is neither inlined nor split.
     pub must_stay_a_call: bool,
