@@ -11,7 +11,8 @@
 //! modules:  prelude, the rest of the library, b.rk, a.rk, main.rk
 //! ```
 //!
-//! A module of the library can be *deferred*. It then stays empty, and costs nothing, until a source names it.
+//! A module of the library can be *deferred*. It then stays empty, and costs nothing, until a source names it or is
+//! so long that the whole library costs little beside it.
 
 use std::sync::Arc;
 

@@ -127,11 +127,8 @@ impl Invocation<'_> {
 
         let mut instance = Instance::detached(indexed.types);
         instance.set_limits(self.flags.limits());
-        let mut interpreter = Interpreter::new(&self.parsed.program, self.flags.limits()).with_oracle(TypeOracle::new(
-            &self.parsed.program,
-            &typed.checked,
-            &self.request(),
-        ));
+        let oracle = TypeOracle::new(&self.parsed.program, &typed.checked, &self.request());
+        let mut interpreter = Interpreter::new(&self.parsed.program, self.flags.limits()).with_oracle(oracle);
         let compile_time = self.started.elapsed();
 
         let outcome = self.call_interpreted_main(&mut interpreter, &mut instance.store(), main, &sites);
