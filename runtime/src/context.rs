@@ -161,13 +161,24 @@ impl Context {
         self.begin_call();
     }
 
+    #[inline]
+    pub fn set_fuel(&mut self, fuel: Option<u64>) {
+        self.limits.fuel = fuel;
+    }
+
+    /// Returns the fuel with which each call starts.
+    #[inline]
+    pub fn initial_fuel(&self) -> i64 {
+        match self.limits.fuel {
+            Some(steps) => i64::try_from(steps).unwrap_or(i64::MAX),
+            None => i64::MAX,
+        }
+    }
+
     /// Refills the fuel and forgets the caller's site. An engine does this whenever an entry is called.
     #[inline]
     pub fn begin_call(&mut self) {
-        self.fuel = match self.limits.fuel {
-            Some(steps) => i64::try_from(steps).unwrap_or(i64::MAX),
-            None => i64::MAX,
-        };
+        self.fuel = self.initial_fuel();
         self.caller_site = Site::CALLER;
     }
 

@@ -7,11 +7,13 @@
 //!    compares them with the program's types ([`compatibility`]), and compiles a [`wrapper`] whose [`annotation`]
 //!    decides what the program leaves open.
 //! 3. A [`Function`] converts each argument ([`serialize`]), runs the code, and converts the result ([`deserialize`]).
+//!    It takes a heap for that from its [`pool`], and a [`budget`] may limit the one call.
 //!
 //! A type or a value that does not fit is reported as a [`mismatch`].
 
 mod annotation;
 mod bind;
+mod budget;
 mod compatibility;
 mod compiler;
 mod deserialize;
@@ -20,10 +22,12 @@ mod host_function;
 mod host_type;
 mod imports;
 mod mismatch;
+mod pool;
 mod program;
 mod serialize;
 mod wrapper;
 
+pub use self::budget::{Budget, Cancellation};
 pub use self::compiler::{Compiler, compile};
 pub use self::function::Function;
 pub use self::program::Program;

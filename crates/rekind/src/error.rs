@@ -49,6 +49,8 @@ pub enum ErrorKind {
     Runtime,
     /// The program ran out of memory, stack or fuel.
     Limit,
+    /// The call was cancelled, or its deadline passed. See [`Budget`](crate::Budget).
+    Interrupted,
 }
 
 impl Error {
@@ -77,6 +79,18 @@ impl Error {
     /// Creates an error of the kind [`ErrorKind::Mismatch`].
     pub(crate) fn mismatch(diagnostic: Diagnostic) -> Error {
         Error::new(ErrorKind::Mismatch, vec![diagnostic])
+    }
+
+    /// Corrects the error of a call that was interrupted, which to the running code looks like running out of fuel. Any
+    /// other error came first, and is left as it is.
+    pub(crate) fn blame_interruption(mut self, message: &str) -> Error {
+        let diagnostic = &mut self.diagnostics[0];
+        if diagnostic.code == codes::OUT_OF_FUEL {
+            diagnostic.code = codes::INTERRUPTED;
+            diagnostic.message = message.into();
+            self.kind = ErrorKind::Interrupted;
+        }
+        self
     }
 
     /// Reports a run-time fault at `span`. All engines go through this function, so their errors read the same.

@@ -19,7 +19,7 @@
 //!
 //! The Rust program that embeds Rekind is called the *host*. A Rekind program can reach no file, clock or network,
 //! except through what the host gives it. Use a [`Compiler`] to give it host functions and imports, and to limit its
-//! memory and running time.
+//! memory and running time. A [`Budget`] limits one call, by fuel, a deadline or a [`Cancellation`].
 //!
 //! # Values
 //!
@@ -64,7 +64,7 @@ mod error;
 mod render;
 
 pub use self::diagnostic::{Diagnostic, Location};
-pub use self::embed::{Compiler, Function, Program, compile};
+pub use self::embed::{Budget, Cancellation, Compiler, Function, Program, compile};
 pub use self::error::{Error, ErrorKind};
 
 /// Runs the `rekind` command. This is public only so that the binary can call it, and is not part of the API.

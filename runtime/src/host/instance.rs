@@ -36,6 +36,8 @@ pub struct Instance {
     /// Whether the top-level definitions of `engine` have been evaluated.
     is_initialized: bool,
     failures_since_recovery: u32,
+    /// The fuel that the latest call left, before the store took it over.
+    fuel_left: i64,
     /// The arguments of the call that is being made. The buffer serves every call.
     arguments: Vec<Word>,
 }
@@ -62,6 +64,7 @@ impl Instance {
             replaced_engines: Vec::new(),
             is_initialized: false,
             failures_since_recovery: 0,
+            fuel_left: 0,
             arguments: Vec::new(),
         })
     }
@@ -93,6 +96,19 @@ impl Instance {
 
     pub fn set_limits(&mut self, limits: Limits) {
         self.context.set_limits(limits);
+    }
+
+    /// Sets the fuel of each call from now on, and forgets how much the latest one used.
+    #[inline]
+    pub fn set_fuel(&mut self, fuel: Option<u64>) {
+        self.context.set_fuel(fuel);
+        self.fuel_left = self.context.initial_fuel();
+    }
+
+    /// Returns the steps that the latest call took since [`Self::set_fuel`]. They are never more than it was given.
+    #[inline]
+    pub fn fuel_used(&self) -> u64 {
+        self.context.initial_fuel().abs_diff(self.fuel_left.max(0))
     }
 
     /// Returns the signatures of the program's entries. A detached instance has none.
@@ -176,7 +192,9 @@ impl Instance {
     unsafe fn run_entry(&mut self, entry: usize) -> Result<Word, Failure> {
         let engine = self.engine.as_ref().expect("a detached instance is not called");
         // SAFETY: the context was made for this engine, and `&mut self` shows that it is not running.
-        match unsafe { engine.call(&mut self.context, entry, &self.arguments) } {
+        let result = unsafe { engine.call(&mut self.context, entry, &self.arguments) };
+        self.fuel_left = self.context.fuel;
+        match result {
             Ok(word) => Ok(word),
             Err(failure) => Err(self.note_failure(failure)),
         }

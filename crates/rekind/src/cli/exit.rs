@@ -79,7 +79,7 @@ impl From<Error> for EarlyExit {
             // A missing import has the status of any other file that cannot be read.
             ErrorKind::Compile if import_is_missing => ExitStatus::Usage,
             ErrorKind::Compile => ExitStatus::CompileError,
-            ErrorKind::Runtime | ErrorKind::Limit => ExitStatus::RuntimeError,
+            ErrorKind::Runtime | ErrorKind::Limit | ErrorKind::Interrupted => ExitStatus::RuntimeError,
             ErrorKind::Mismatch => ExitStatus::BadInput,
         };
         EarlyExit { status, diagnostics: error.diagnostics.into_iter().map(mention_limit_flag).collect() }

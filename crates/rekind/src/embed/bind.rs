@@ -24,7 +24,7 @@ use super::host_type::HostType;
 use super::mismatch::{Mismatch, Subject};
 use super::program::CheckedProgram;
 use super::wrapper::{OPEN_ANNOTATION, WRAPPER_REQUEST, Wrapper};
-use crate::driver::{self, ParsedProgram, SiteTable};
+use crate::driver::{self, ParsedProgram, Settings, SiteTable};
 use crate::{Diagnostic, Error, ErrorKind, codes};
 
 /// A definition that has been compiled for the host's types, with everything that is needed to call it.
@@ -65,8 +65,14 @@ impl Definition {
     }
 }
 
-/// Compiles the top-level definition `name` for the host's types.
-pub fn bind(program: &CheckedProgram, name: &str, argument: &HostType, result: &HostType) -> Result<Binding, Error> {
+/// Compiles the top-level definition `name` for the host's types. With `check_fuel`, the code counts its steps.
+pub fn bind(
+    program: &CheckedProgram,
+    name: &str,
+    argument: &HostType,
+    result: &HostType,
+    check_fuel: bool,
+) -> Result<Binding, Error> {
     driver::on_compiler_stack(|| {
         let CheckedProgram { parsed, settings, .. } = program;
 
@@ -81,7 +87,8 @@ pub fn bind(program: &CheckedProgram, name: &str, argument: &HostType, result: &
             .map_err(|mismatch| definition.mismatch_error(Subject::Argument, &mismatch))?;
         let wrapper = Wrapper { program: parsed, strict: settings.strict, callee: name, argument_count };
         let annotation = choose_annotation(&wrapper, argument, &definition)?;
-        let compiled = driver::compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, *settings)?;
+        let compiled =
+            driver::compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, Settings { check_fuel, ..*settings })?;
 
         let image = compiled.engine.image();
         let entry_point = driver::main_entry_point(image);

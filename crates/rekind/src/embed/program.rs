@@ -8,7 +8,6 @@ use rekind_runtime::host::HostFunction;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::bind::bind;
 use super::function::Function;
 use super::host_type::HostType;
 use crate::driver::{self, ParsedProgram, Settings};
@@ -81,8 +80,7 @@ impl Program {
         A: Serialize + DeserializeOwned,
         R: DeserializeOwned,
     {
-        let binding = bind(&self.0, name, &HostType::of::<A>(), &HostType::of::<R>())?;
-        Function::new(binding)
+        Function::new(&self.0, name, HostType::of::<A>())
     }
 
     /// Compiles the top-level function `name` for one argument whose type has no `Deserialize`, such as a type that
@@ -105,8 +103,7 @@ impl Program {
         A: Serialize + ?Sized,
         R: DeserializeOwned,
     {
-        let binding = bind(&self.0, name, &HostType::Unknown, &HostType::of::<R>())?;
-        Function::new(binding)
+        Function::new(&self.0, name, HostType::Unknown)
     }
 
     /// Returns the inferred type scheme of the top-level definition `name`, as `rekind type` prints it.

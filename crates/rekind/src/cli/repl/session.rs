@@ -30,7 +30,7 @@ use crate::cli::exit::EarlyExit;
 use crate::cli::files::SourceFiles;
 use crate::cli::options::Flags;
 use crate::driver::{self, ParsedProgram, Settings, SiteTable, TypedProgram};
-use crate::{Diagnostic, Error, codes};
+use crate::{Diagnostic, Error};
 
 /// On a terminal, a longer value is cut short.
 const MAX_SHOWN_VALUE_BYTES: usize = 10_000;
@@ -176,15 +176,10 @@ impl<'a> Session<'a> {
         self.show_fields(record).map_err(|fault| sites.error_at_main(fault))
     }
 
-    /// Reports a failed evaluation. To the running code, Ctrl-C looks like running out of fuel.
+    /// Reports a failed evaluation, which Ctrl-C may have caused.
     fn evaluation_error(&self, failure: &Failure, sites: &SiteTable) -> Error {
-        let mut error = sites.error_at_site(failure);
-        if failure.fault == Fault::Fuel && self.instance.interrupt().load(Ordering::Relaxed) {
-            let diagnostic = &mut error.diagnostics[0];
-            diagnostic.code = codes::INTERRUPTED;
-            diagnostic.message = "interrupted".into();
-        }
-        error
+        let error = sites.error_at_site(failure);
+        if self.instance.interrupt().load(Ordering::Relaxed) { error.blame_interruption("interrupted") } else { error }
     }
 
     /// Shows each field of the viewer's record as source text, and releases the record.
