@@ -16,6 +16,7 @@
 mod handles;
 mod instance;
 mod store;
+mod tape;
 mod view;
 
 use std::any::Any;
@@ -26,7 +27,8 @@ use self::handles::HandleTable;
 pub use self::handles::{Mark, Value};
 pub use self::instance::{Instance, Statistics, unobserved_remainders};
 pub use self::store::Store;
-pub use self::view::{Entries, Form, Member, Members, Parts, View};
+pub use self::tape::{Group, Tape, Token, Tokens};
+pub use self::view::{Entries, Form, Member, Members, Parts, Record, View};
 use crate::context::Context;
 use crate::failure::Fault;
 pub use crate::layout::Origin;
@@ -48,6 +50,8 @@ pub(crate) struct Host {
     functions: Vec<HostFunction>,
     /// A buffer for the slots of a heap block that the store is building.
     slot_buffer: Vec<SlotValue>,
+    /// The tape on which the host records the values that the store is yet to attach to texts.
+    tape: Tape,
     /// Whether the store has reached a limit while it built a value, and so may have left garbage.
     needs_recovery: bool,
 }

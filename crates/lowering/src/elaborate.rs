@@ -43,6 +43,7 @@ use rekind_typer::{Checked, codes};
 use rustc_hash::FxHashMap;
 
 use self::bindings::ElaboratedDefinition;
+pub use self::defaults::OpenParameter;
 use self::descriptors::Descriptors;
 pub use self::directed_uses::DirectedUses;
 use self::entries::MainInstance;
@@ -76,6 +77,11 @@ pub fn elaborate_onto(
     let mut elaborator = Elaborator::new(source, checked, types);
     elaborator.sharing.is_in_session = true;
     elaborator.program(request)
+}
+
+/// Returns the type of the argument that `main` takes under [`Request::Call`], with a hole for each choice.
+pub fn open_parameter(source: &rekind_frontend::Program, checked: &Checked) -> Result<OpenParameter, Box<Diagnostic>> {
+    Elaborator::new(source, checked, Types::default()).open_parameter()
 }
 
 /// The state of the elaboration of one program.

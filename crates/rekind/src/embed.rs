@@ -4,27 +4,35 @@
 //!
 //! 1. A [`Compiler`] parses and checks a program, with the host's functions ([`host_function`]) and its [`imports`].
 //! 2. A [`Program`] binds a definition to Rust types ([`bind`]). It learns the shapes of those types ([`host_type`]),
-//!    compares them with the program's types ([`compatibility`]), and compiles a [`wrapper`] whose [`annotation`]
-//!    decides what the program leaves open.
+//!    compares them with the program's types ([`compatibility`]), makes the [`choices`] that the program leaves open,
+//!    and compiles a [`wrapper`].
 //! 3. A [`Function`] converts each argument ([`serialize`]), runs the code, and converts the result ([`deserialize`]).
-//!    It takes a heap for that from its [`pool`], and a [`budget`] may limit the one call.
+//!    What the program does not take apart travels on a [`tape`]. The call takes a heap from a [`pool`], and a
+//!    [`budget`] may limit it. If the host's type leaves a number open, a [`survey`] of the argument picks the
+//!    [`variation`] of the code that it needs.
 //!
 //! A type or a value that does not fit is reported as a [`mismatch`].
 
-mod annotation;
 mod bind;
 mod budget;
+mod choices;
 mod compatibility;
 mod compiler;
+mod depth;
 mod deserialize;
+mod float;
 mod function;
 mod host_function;
 mod host_type;
 mod imports;
+mod labels;
 mod mismatch;
 mod pool;
 mod program;
 mod serialize;
+mod survey;
+mod tape;
+mod variation;
 mod wrapper;
 
 pub use self::budget::{Budget, Cancellation};

@@ -157,6 +157,20 @@ impl Heap {
         Ok(text)
     }
 
+    /// Makes a `Json` or a remainder that holds a copy of `content`, and after it a copy of the bytes of a tape.
+    #[inline]
+    pub(crate) fn new_text_with_tape(&mut self, content: &str, tape: &[u8]) -> Result<Object, Fault> {
+        let text = self.allocate_text(content.len() + tape.len(), MAX_PLAIN_TEXT_BYTES)?;
+        // SAFETY: the text is new, and has room for both.
+        unsafe {
+            copy_text(content, text.text_bytes());
+            text.text_bytes().add(content.len()).copy_from_nonoverlapping(tape.as_ptr(), tape.len());
+            (*text.text_cell()).length = content.len() as u32;
+            (*text.text_cell()).characters = tape.len() as u32;
+        }
+        Ok(text)
+    }
+
     #[inline(always)]
     fn allocate_string(&mut self, capacity: usize) -> Result<Object, Fault> {
         self.allocate_text(capacity.max(MIN_STRING_CAPACITY), MAX_PLAIN_STRING_BYTES)

@@ -2,13 +2,16 @@
 
 use std::marker::PhantomData;
 use std::ptr::NonNull;
+use std::sync::Arc;
 
+use super::tape::Tokens;
 use crate::context::Context;
 use crate::failure::Fault;
 use crate::inspect::{self, TypedValue, inspect};
 use crate::json::{self, Json, RecordMember, RecordMembers, WriteError};
 use crate::layout::{self, Origin};
 use crate::object::text::Text;
+use crate::object::{Object, Word};
 use crate::show;
 use crate::types::{Fields, MapKind, Type, TypeId};
 
@@ -146,6 +149,29 @@ impl<'a> View<'a> {
         }
     }
 
+    /// Returns the tape that a host has attached to a `Json` or a remainder. For any other value it is empty.
+    #[inline]
+    pub fn tape(self) -> Tokens<'a> {
+        let type_id = self.type_id();
+        if !self.context.with(|context| matches!(context.types.get(type_id), Type::Json | Type::Remainder(_))) {
+            return Tokens::default();
+        }
+        // SAFETY: the value is a text that lives for `'a`, and only the store attaches a tape, which is whole tokens.
+        unsafe { Tokens::new(Object::from_word(self.value.word).tape_bytes()) }
+    }
+
+    /// Returns the value as a record, if it is one.
+    #[inline]
+    pub fn as_record(self) -> Option<Record<'a>> {
+        self.context.with(|context| {
+            let Type::Record(fields) = context.types.get(self.type_id()) else { return None };
+            let named_count = context.types.split_remainder(fields).0.len();
+            // SAFETY: the labels lie in an allocation that the table neither moves nor frees.
+            let fields = unsafe { &*Arc::as_ptr(fields) };
+            Some(Record { context: self.context, fields, named_count, block: self.value.word })
+        })
+    }
+
     /// Returns where a `String` or a `Json` came from. The origin of any other value is ordinary.
     #[inline]
     pub fn origin(self) -> Origin {
@@ -185,6 +211,37 @@ impl<'a> View<'a> {
             // SAFETY: the value is live and of its type.
             unsafe { json::write(context, self.value, out, max_bytes) }
         })
+    }
+}
+
+/// A borrowed record, whose fields can be read in any order.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    context: SharedContext<'a>,
+    /// The labels and the types of all the slots. A remainder is the last.
+    fields: &'a Fields,
+    named_count: usize,
+    block: Word,
+}
+
+impl<'a> Record<'a> {
+    /// Returns the fields that the program names, in label order.
+    #[inline(always)]
+    pub fn named_fields(&self) -> &'a Fields {
+        &self.fields[..self.named_count]
+    }
+
+    /// Returns the value of the field with this index, which must exist.
+    #[inline(always)]
+    pub fn field(&self, index: usize) -> View<'a> {
+        let (_, type_id) = self.fields[index];
+        // SAFETY: the record is live, and has a slot for each of its fields.
+        self.context.view(TypedValue { type_id, word: unsafe { layout::slot(self.block, index) } })
+    }
+
+    #[inline(always)]
+    pub fn remainder(&self) -> Option<View<'a>> {
+        if self.named_count < self.fields.len() { Some(self.field(self.named_count)) } else { None }
     }
 }
 

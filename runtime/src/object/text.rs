@@ -117,7 +117,7 @@ enum TextSource<'a> {
     Borrowed(&'a str),
 }
 
-impl Text<'_> {
+impl<'a> Text<'a> {
     /// # Safety
     /// `word` is a `String` that outlives the result unchanged.
     #[inline(always)]
@@ -127,6 +127,15 @@ impl Text<'_> {
         }
         // SAFETY: a string that is not short points to a text.
         Self(TextSource::Borrowed(unsafe { Object::from_word(word).text() }))
+    }
+
+    /// Returns the content for as long as it is borrowed, or `None` for a short string, which has no address.
+    #[inline(always)]
+    pub fn as_borrowed(self) -> Option<&'a str> {
+        match self.0 {
+            TextSource::Short(_) => None,
+            TextSource::Borrowed(text) => Some(text),
+        }
     }
 }
 
@@ -163,8 +172,8 @@ pub struct TextCell {
     pub header: Header,
     /// The number of bytes in use. They are valid UTF-8.
     pub length: u32,
-    /// The number of characters of a `String`, which is its length exactly if it is ASCII. Other texts do not count
-    /// them.
+    /// The number of characters of a `String`, which is its length exactly if it is ASCII. Any other text holds here
+    /// the size of the [tape](crate::host::Tape) that follows its bytes, which is zero unless a host has attached one.
     pub characters: u32,
 }
 
@@ -334,6 +343,16 @@ impl Object {
         unsafe {
             let bytes = std::slice::from_raw_parts(self.text_bytes(), (*self.text_cell()).length as usize);
             std::str::from_utf8_unchecked(bytes)
+        }
+    }
+
+    /// Returns the bytes of the tape of a `Json` or a remainder. The result must not outlive the text.
+    #[inline(always)]
+    pub(crate) unsafe fn tape_bytes<'a>(self) -> &'a [u8] {
+        // SAFETY: the tape follows the bytes in use, and the cell holds its size.
+        unsafe {
+            let TextCell { length, characters: tape_size, .. } = *self.text_cell();
+            std::slice::from_raw_parts(self.text_bytes().add(length as usize), tape_size as usize)
         }
     }
 }

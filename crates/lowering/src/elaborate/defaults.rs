@@ -9,15 +9,27 @@
 //! its input   a   where a :: {{n: b, tag: c}}, b :: Num
 //! closed      {n: Float, tag: Json, ...: Remainder}
 //! ```
+//!
+//! A host that knows more about its argument asks for the [`OpenParameter`], and chooses each of those types itself.
 
 use std::sync::Arc;
 
-use rekind_runtime::Site;
+use rekind_frontend::Diagnostic;
 use rekind_runtime::types::{REMAINDER_LABEL, RemainderId, RemainderKind};
+use rekind_runtime::{Site, TypeId, Types};
 use rekind_typer::types::{Class, DataType, Field, Label, Node, Origin, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Elaborator;
+use super::{Elaborator, Request};
+
+/// The type of the only parameter of `main`, before anything is chosen for what the program leaves open in it.
+pub struct OpenParameter {
+    pub types: Types,
+    /// The type, with a hole for each variable that is no record.
+    pub template: TypeId,
+    /// The class of the variable in each hole.
+    pub classes: Vec<Class>,
+}
 
 /// All the fields that one record type is known to have, in label order.
 type KnownFields = Vec<(Label, Field)>;
@@ -32,17 +44,45 @@ struct OpenVariables {
 }
 
 impl Elaborator<'_> {
-    /// Binds each variable in the types of input to its default.
-    pub(super) fn default_inputs(&mut self, inputs: Vec<Type>) {
-        let open = self.open_variables(inputs);
-        for variable in open.variables {
-            let default = match open.records_by_base.get(&variable) {
-                Some(records) => self.record_with_remainder(variable, records),
+    /// Binds each variable in the types of input. Those that are no records take the `choices` in turn, and their
+    /// defaults when there are no more.
+    pub(super) fn default_inputs(&mut self, inputs: Vec<Type>, choices: &[TypeId]) {
+        for (position, variable) in self.close_records(inputs).into_iter().enumerate() {
+            let ty = match choices.get(position).copied() {
+                Some(TypeId::INT) => Type::INT,
+                Some(TypeId::FLOAT) => Type::FLOAT,
+                Some(TypeId::BOOL) => Type::BOOL,
+                Some(TypeId::STRING) => Type::STRING,
                 None if self.class(variable) == Class::Num => Type::FLOAT,
-                None => Type::JSON,
+                _ => Type::JSON,
             };
-            self.store.unify(variable, default).expect("a variable's default has its kind");
+            self.store.unify(variable, ty).expect("the type is in the variable's class");
         }
+    }
+
+    pub(super) fn open_parameter(mut self) -> Result<OpenParameter, Box<Diagnostic>> {
+        let (_, inputs) = self.fit_main(self.main, &Request::Call { choices: Vec::new() })?;
+        let parameter = inputs[0];
+        let variables = self.close_records(inputs);
+        let classes = variables.iter().map(|&variable| self.class(variable)).collect();
+        let template = self.template_over(parameter, &variables);
+        self.describe_data_types();
+        Ok(OpenParameter { types: self.finish()?.types, template, classes })
+    }
+
+    /// Binds each record variable in the types of input to its default, and returns the other variables.
+    fn close_records(&mut self, inputs: Vec<Type>) -> Vec<Type> {
+        let open = self.open_variables(inputs);
+        let mut others = Vec::new();
+        for variable in open.variables {
+            if let Some(records) = open.records_by_base.get(&variable) {
+                let record = self.record_with_remainder(variable, records);
+                self.store.unify(variable, record).expect("a variable's default has its kind");
+            } else {
+                others.push(variable);
+            }
+        }
+        others
     }
 
     fn open_variables(&mut self, inputs: Vec<Type>) -> OpenVariables {

@@ -107,17 +107,29 @@ impl Elaborator<'_> {
     /// Describes the constructors of a data type, as templates with a hole for each parameter of the type.
     fn describe_constructors(&mut self, data: DataId) -> Vec<runtime::Constructor> {
         let declaration = self.store.data_type(data).clone();
-        let mut template = Template::default();
-        for (position, &parameter) in self.store.type_list(declaration.parameters).iter().enumerate() {
-            let hole = self.output.types.intern(Descriptor::Parameter(position as u32));
-            template.open_types.insert(parameter, hole);
-        }
+        let parameters = self.store.type_list(declaration.parameters).to_vec();
+        let mut template = self.template_with_holes(&parameters);
         let mut constructors = Vec::with_capacity(declaration.constructors.len());
         for constructor in &declaration.constructors {
             let arguments = constructor.arguments.iter().map(|&ty| self.describe(ty, &mut template)).collect();
             constructors.push(runtime::Constructor { name: constructor.name.to_string(), arguments });
         }
         constructors
+    }
+
+    /// Describes a type as a template with a hole for each of the `variables`.
+    pub(super) fn template_over(&mut self, ty: Type, variables: &[Type]) -> TypeId {
+        let mut template = self.template_with_holes(variables);
+        self.describe(ty, &mut template)
+    }
+
+    fn template_with_holes(&mut self, variables: &[Type]) -> Template {
+        let mut template = Template::default();
+        for (position, &variable) in variables.iter().enumerate() {
+            let hole = self.output.types.intern(Descriptor::Parameter(position as u32));
+            template.open_types.insert(self.store.find(variable), hole);
+        }
+        template
     }
 
     /// Describes one part of a template. A part that occurs several times is described once.

@@ -12,6 +12,7 @@
 //! ```
 
 use rekind_frontend::Diagnostic;
+use rekind_runtime::TypeId;
 use rekind_runtime::image::Signature;
 use rekind_typer::codes;
 use rekind_typer::tree::BinderId;
@@ -21,12 +22,15 @@ use super::Elaborator;
 use crate::indexed::{Entry, Expr, Term};
 
 /// What a host wants to do with a program, which decides the type of `main` and the entries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     /// The definitions alone, with no entry. The program needs no `main`.
     Definitions,
     /// The entry `main`, which takes so many arguments.
     Run { arguments: usize },
+    /// The entry `main`, which takes one argument. `choices` has a type for each variable of the
+    /// [`OpenParameter`](super::OpenParameter): `Int`, `Float`, `Bool`, `String` or `Json`, within the variable's class.
+    Call { choices: Vec<TypeId> },
     /// The entry `main`, which takes an event. With `flatten`, a result whose type is open is a list.
     Map { flatten: bool },
     /// The entry `main`, which takes an event and returns a `Bool`.
@@ -41,9 +45,9 @@ pub enum Request {
 
 impl Request {
     /// Names who makes the request, for the message that `main` does not fit it.
-    fn requester(self) -> &'static str {
+    fn requester(&self) -> &'static str {
         match self {
-            Self::Definitions | Self::Run { .. } => "this run",
+            Self::Definitions | Self::Run { .. } | Self::Call { .. } => "this run",
             Self::Map { .. } => "`map`",
             Self::Filter => "`filter`",
             Self::Fold { .. } => "`fold`",
@@ -52,9 +56,9 @@ impl Request {
     }
 
     /// Says what `main` should look like, for a note on the message that it does not fit.
-    fn expectation(self) -> &'static str {
+    fn expectation(&self) -> &'static str {
         match self {
-            Self::Definitions | Self::Run { .. } => "`main` needs a parameter for each argument",
+            Self::Definitions | Self::Run { .. } | Self::Call { .. } => "`main` needs a parameter for each argument",
             Self::Map { .. } => "the program of `map` is a function of one event, as in `fun e -> e.name`",
             Self::Filter => "the program of `filter` says if an event passes, as in `fun e -> e.n > 0`",
             Self::Fold { .. } => {
@@ -66,7 +70,7 @@ impl Request {
         }
     }
 
-    fn flattens(self) -> bool {
+    fn flattens(&self) -> bool {
         matches!(self, Self::Map { flatten: true } | Self::Fold { flatten: true })
     }
 }
@@ -122,11 +126,6 @@ impl Interface {
         let inputs = parameters.clone();
         Self { entries: vec![EntryType { kind: EntryKind::Main, parameters, result }], inputs }
     }
-
-    /// Returns the result type of the entry that the host calls last.
-    fn final_result(&self) -> Type {
-        self.entries.last().expect("an interface has an entry").result
-    }
 }
 
 impl Elaborator<'_> {
@@ -139,40 +138,53 @@ impl Elaborator<'_> {
         if *request == Request::Definitions {
             return Ok(None);
         }
+        let (main_instance, inputs) = self.fit_main(main, request)?;
+
+        let result = main_instance.entries.last().expect("an interface has an entry").result;
+        if request.flattens() {
+            self.default_to_list(result);
+        }
+        let choices = if let Request::Call { choices } = request { choices.as_slice() } else { &[] };
+        self.default_inputs(inputs, choices);
+        if let Request::Run { .. } | Request::Call { .. } = request {
+            self.default_result(result);
+        }
+        Ok(Some(main_instance))
+    }
+
+    /// Unifies an instance of `main` with the type that a request needs. Returns that instance, and the types of the
+    /// values that the host reads from input.
+    pub(super) fn fit_main(
+        &mut self,
+        main: Option<BinderId>,
+        request: &Request,
+    ) -> Result<(MainInstance, Vec<Type>), Box<Diagnostic>> {
         let span = self.main_span();
         let Some(binder) = main else {
             return Err(Diagnostic::error(codes::UNKNOWN_NAME, span, "the program defines no `main`").into());
         };
 
         let (ty, instance) = self.store.instantiate(self.tree[binder].scheme);
-        let interface = self.interface(*request, ty);
-        let needed = self.needed_type(&interface.entries);
+        let Interface { entries, inputs } = self.interface(request, ty);
+        let needed = self.needed_type(&entries);
         rekind_typer::unify_with_host(self.source, &mut self.store, request.requester(), span, needed, ty)
             .map_err(|error| error.note(request.expectation()))?;
 
-        let result = interface.final_result();
-        if request.flattens() {
-            self.default_to_list(result);
-        }
-        self.default_inputs(interface.inputs);
-        if let Request::Run { .. } = request {
-            self.default_result(result);
-        }
         let instance = self.store.type_list(instance).to_vec();
-        Ok(Some(MainInstance { binder, instance, ty, entries: interface.entries }))
+        Ok((MainInstance { binder, instance, ty, entries }, inputs))
     }
 
-    fn interface(&mut self, request: Request, main_type: Type) -> Interface {
+    fn interface(&mut self, request: &Request, main_type: Type) -> Interface {
         let event = self.store.fresh();
         let state = self.store.fresh();
         let output = self.store.fresh();
-        let (step_result, finish_result) = match request {
+        let (step_result, finish_result) = match *request {
             Request::Definitions => unreachable!("a request for the definitions has no entries"),
             Request::Run { arguments } => {
                 let parameters = (0..arguments).map(|_| self.store.fresh()).collect();
                 return Interface::function(parameters, output);
             }
-            Request::Map { .. } => return Interface::function(vec![event], output),
+            Request::Call { .. } | Request::Map { .. } => return Interface::function(vec![event], output),
             Request::Filter => return Interface::function(vec![event], Type::BOOL),
             Request::Fold { .. } => (state, output),
             Request::Scan => {

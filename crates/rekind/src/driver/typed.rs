@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use rekind_frontend::Span;
-use rekind_lowering::{Request, indexed};
+use rekind_lowering::{OpenParameter, Request, indexed};
 use rekind_runtime::Types;
 use rekind_spelling::{NameKind, nearest};
 use rekind_typer::{BinderId, Checked};
@@ -78,6 +78,12 @@ impl TypedProgram<'_> {
     pub fn elaborate(&self, request: &Request) -> Result<indexed::Program, Error> {
         self.definition("main")?;
         rekind_lowering::elaborate(&self.parsed.program, &self.checked, request)
+            .map_err(|diagnostic| self.compile_error(*diagnostic))
+    }
+
+    /// Returns the type of the only parameter of `main`, with a hole for each type that the program leaves open.
+    pub fn open_parameter(&self) -> Result<OpenParameter, Error> {
+        rekind_lowering::open_parameter(&self.parsed.program, &self.checked)
             .map_err(|diagnostic| self.compile_error(*diagnostic))
     }
 

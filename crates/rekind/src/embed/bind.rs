@@ -1,31 +1,52 @@
 //! Binds a definition of a program to the host's argument and result types.
 //!
-//! A definition may be polymorphic, and the host's argument type decides which instance is compiled. That decision is
-//! written as a type annotation in a [`Wrapper`], which is then compiled as for `rekind run`.
+//! A definition may be polymorphic, and the host's argument type decides which instance is compiled. The definition is
+//! called through a [`Wrapper`], whose parameter has a hole for each type that the program leaves open, and the host's
+//! type makes the [`choices`](super::choices) for those.
 //!
 //! ```text
 //! the program       let double order = order.qty + order.qty
-//! its scheme        a -> b where a :: {{qty: b}}, b :: Num
+//! the wrapper       let main (double'0) = double double'0
+//! its parameter     {qty: $0, ...}   where $0 :: Num
 //! the host's type   struct Order { id: u32, qty: u32 }
-//! the wrapper       let main ((double'0) : (t1 + {qty: Int, })) = double double'0
+//! the choices       $0 = Int
 //! ```
 
 use std::sync::Arc;
 
 use rekind_frontend::Span;
+use rekind_lowering::{OpenParameter, Request};
 use rekind_runtime::host::{HostFunction, unobserved_remainders};
 use rekind_runtime::image::Signature;
 use rekind_runtime::types::RemainderId;
-use rekind_runtime::{Engine, Limits, TypeId, Types};
+use rekind_runtime::{Engine, Limits, Type, TypeId, Types};
+use rekind_typer::types::Class;
 
-use super::annotation::Annotation;
+use super::choices::OpenVariable;
 use super::compatibility::CompatibilityChecker;
-use super::host_type::HostType;
+use super::host_type::{Extent, HostType};
 use super::mismatch::{Mismatch, Subject};
 use super::program::CheckedProgram;
-use super::wrapper::{OPEN_ANNOTATION, WRAPPER_REQUEST, Wrapper};
+use super::survey::Survey;
+use super::variation::Variation;
+use super::wrapper::Wrapper;
 use crate::driver::{self, ParsedProgram, Settings, SiteTable};
 use crate::{Diagnostic, Error, ErrorKind, codes};
+
+/// A definition whose parameter fits the host's argument type, and from which each variation is compiled.
+pub struct BindingPlan {
+    pub program: Arc<CheckedProgram>,
+    pub definition: Definition,
+    /// The program with the wrapper as its last entry.
+    wrapped: ParsedProgram,
+    argument: HostType,
+    result: HostType,
+    variables: Vec<OpenVariable>,
+    /// Whether the program takes a part of its argument as `Json` by name.
+    names_json: bool,
+    /// What finds the variation that an argument needs, if the host's type leaves that open.
+    pub survey: Option<Survey>,
+}
 
 /// A definition that has been compiled for the host's types, with everything that is needed to call it.
 pub struct Binding {
@@ -37,6 +58,8 @@ pub struct Binding {
     pub parameter_type: TypeId,
     /// The remainders that the program can neither inspect nor return, whose content need not be converted.
     pub unobserved_remainders: Vec<RemainderId>,
+    /// Whether anything but the host may read the JSON of the values that the program leaves open.
+    pub observes_json: bool,
     pub limits: Limits,
     pub host_functions: Vec<HostFunction>,
 }
@@ -65,46 +88,77 @@ impl Definition {
     }
 }
 
-/// Compiles the top-level definition `name` for the host's types. With `check_fuel`, the code counts its steps.
-pub fn bind(
-    program: &CheckedProgram,
-    name: &str,
-    argument: &HostType,
-    result: &HostType,
-    check_fuel: bool,
-) -> Result<Binding, Error> {
-    driver::on_compiler_stack(|| {
-        let CheckedProgram { parsed, settings, .. } = program;
+impl BindingPlan {
+    /// Checks the top-level definition `name` against the host's argument type.
+    pub fn new(program: Arc<CheckedProgram>, name: &str, argument: HostType, result: HostType) -> Result<Self, Error> {
+        let CheckedProgram { parsed, settings, .. } = &*program;
+        let (definition, wrapped, variables, parameter) = driver::on_compiler_stack(|| {
+            let typed = parsed.check(settings.strict)?;
+            // The program itself is valid, so a name that it lacks is a mismatch with the host and not a compile error.
+            let binder = typed.definition(name).map_err(|error| Error::new(ErrorKind::Mismatch, error.diagnostics))?;
+            let span = typed.checked.tree[binder].span;
+            let scheme = typed.scheme(binder)?;
+            let definition = Definition { name: name.into(), scheme, sites: SiteTable::new(parsed, vec![span]) };
+            let argument_error = |mismatch| definition.mismatch_error(Subject::Argument, &mismatch);
 
-        let typed = parsed.check(settings.strict)?;
-        // The program itself is valid, so a name that it lacks is a mismatch with the host and not a compile error.
-        let binder = typed.definition(name).map_err(|error| Error::new(ErrorKind::Mismatch, error.diagnostics))?;
-        let span = typed.checked.tree[binder].span;
-        let scheme = typed.scheme(binder)?;
-        let mut definition = Definition { name: name.into(), scheme, sites: SiteTable::new(parsed, vec![span]) };
+            let argument_count = count_arguments(&argument, typed.checked.arity(binder)).map_err(argument_error)?;
+            let wrapped = Wrapper { program: parsed, strict: settings.strict, callee: name, argument_count }.parse();
+            let mut parameter = wrapped.check(settings.strict)?.open_parameter()?;
 
-        let argument_count = count_arguments(argument, typed.checked.arity(binder))
-            .map_err(|mismatch| definition.mismatch_error(Subject::Argument, &mismatch))?;
-        let wrapper = Wrapper { program: parsed, strict: settings.strict, callee: name, argument_count };
-        let annotation = choose_annotation(&wrapper, argument, &definition)?;
-        let compiled =
-            driver::compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, Settings { check_fuel, ..*settings })?;
+            let mut variables: Vec<_> = parameter.classes.iter().copied().map(OpenVariable::new).collect();
+            CompatibilityChecker::choosing(&mut parameter.types, &mut variables)
+                .check_to_program(&argument, parameter.template)
+                .map_err(argument_error)?;
+            Ok::<_, Error>((definition, wrapped, variables, parameter))
+        })?;
 
-        let image = compiled.engine.image();
-        let entry_point = driver::main_entry_point(image);
-        let signature = &image.entries[entry_point];
-        check_signature(image.types.clone(), signature, argument, result, &definition)?;
+        let OpenParameter { types, template, .. } = parameter;
+        let names_json = types.reachable(&[template]).contains(&TypeId::JSON);
+        let survey = Survey::new(types, template, &variables);
+        Ok(BindingPlan { program, definition, wrapped, argument, result, variables, names_json, survey })
+    }
 
-        definition.sites = hide_wrapper_sites(&compiled.sites, parsed, span);
-        Ok(Binding {
-            definition,
-            entry_point,
-            parameter_type: signature.parameters[0],
-            unobserved_remainders: unobserved_remainders(image),
-            engine: compiled.engine,
-            limits: program.limits,
-            host_functions: program.host_functions.clone(),
+    /// Compiles one variation of the definition, and checks its result against the host's type.
+    pub fn compile(&self, variation: &Variation) -> Result<Binding, Error> {
+        let BindingPlan { program, definition, .. } = self;
+        let mut choices: Vec<_> = self.variables.iter().map(|variable| variable.choice()).collect();
+        for &position in &variation.float_variables {
+            choices[position] = TypeId::FLOAT;
+        }
+        let mut chosen = self.variables.iter().zip(&choices);
+        let compares_json = chosen.any(|(variable, &choice)| variable.class == Class::Data && choice == TypeId::JSON);
+
+        driver::on_compiler_stack(|| {
+            let settings = Settings { check_fuel: variation.check_fuel, ..program.settings };
+            let compiled = driver::compile(&self.wrapped, &Request::Call { choices }, settings)?;
+
+            let image = compiled.engine.image();
+            let entry_point = driver::main_entry_point(image);
+            let signature = &image.entries[entry_point];
+            check_signature(image.types.clone(), signature, &self.argument, &self.result, definition)?;
+
+            let parameter_type = signature.parameters[0];
+            let sites = hide_wrapper_sites(&compiled.sites, &program.parsed, definition.sites.main_span());
+            Ok(Binding {
+                definition: Definition { name: definition.name.clone(), scheme: definition.scheme.clone(), sites },
+                entry_point,
+                parameter_type,
+                unobserved_remainders: unobserved_remainders(image),
+                observes_json: self.names_json || compares_json || has_compound_keys(&image.types, parameter_type),
+                engine: compiled.engine,
+                limits: program.limits,
+                host_functions: program.host_functions.clone(),
+            })
         })
+    }
+}
+
+/// Whether a value of the type may hold a map whose keys are no scalars. Building that map compares them, even if the
+/// program does not.
+fn has_compound_keys(types: &Types, type_id: TypeId) -> bool {
+    types.reachable(&[type_id]).into_iter().any(|part| match *types.get(part) {
+        Type::Map(_, key_type, _) => !matches!(key_type, TypeId::INT | TypeId::FLOAT | TypeId::BOOL | TypeId::STRING),
+        _ => false,
     })
 }
 
@@ -112,39 +166,11 @@ pub fn bind(
 /// several arguments, unless the definition has too few parameters for that.
 fn count_arguments(argument: &HostType, arity: usize) -> Result<usize, Mismatch> {
     match argument {
-        HostType::Struct(fields) if arity == 0 && fields.is_empty() => Ok(0),
+        HostType::Struct(host) if arity == 0 && host.fields.is_empty() && host.extent != Extent::Open => Ok(0),
         _ if arity == 0 => Err(Mismatch::new("it is no function, so it takes `()`")),
         HostType::Tuple(items) if (2..=arity).contains(&items.len()) => Ok(items.len()),
         _ => Ok(1),
     }
-}
-
-/// Returns the annotation that gives the wrapper's parameter the host's type, wherever the program leaves it open.
-fn choose_annotation(wrapper: &Wrapper, argument: &HostType, definition: &Definition) -> Result<String, Error> {
-    let (mut types, parameter_type) = wrapper.unannotated_parameter_type()?;
-    CompatibilityChecker::new(&mut types)
-        .check_to_program(argument, parameter_type)
-        .map_err(|mismatch| definition.mismatch_error(Subject::Argument, &mismatch))?;
-
-    let annotation = Annotation::complete(&types, argument, parameter_type);
-    if annotation.decisions.is_empty() {
-        return Ok(OPEN_ANNOTATION.into());
-    }
-    if wrapper.accepts(&annotation.text) {
-        return Ok(annotation.text);
-    }
-
-    // Some decision contradicts the program. To find the first that does, they are added one at a time. If all the
-    // others are accepted, it is the last.
-    let mut accepted_count = 0;
-    for count in 1..annotation.decisions.len() {
-        let partial = Annotation::partial(&types, argument, parameter_type, count);
-        if !wrapper.accepts(&partial.text) {
-            break;
-        }
-        accepted_count = count;
-    }
-    Err(definition.mismatch_error(Subject::Argument, &annotation.decisions[accepted_count]))
 }
 
 /// Checks the host's types against the signature of the compiled wrapper, whose descriptors are in `types`.

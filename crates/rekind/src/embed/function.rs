@@ -2,12 +2,12 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::bind::{Binding, bind};
+use super::bind::{Binding, BindingPlan};
 use super::budget::Budget;
 use super::deserialize;
 use super::host_type::HostType;
@@ -15,6 +15,7 @@ use super::mismatch::Subject;
 use super::pool::{Pool, PooledInstance};
 use super::program::CheckedProgram;
 use super::serialize::ValueBuilder;
+use super::variation::{Variation, VariationCache};
 use crate::{Diagnostic, Error, ErrorKind, codes};
 
 /// A definition of a program, compiled for the argument type `A` and the result type `R`.
@@ -40,43 +41,44 @@ use crate::{Diagnostic, Error, ErrorKind, codes};
 /// # Ok::<(), rekind::Error>(())
 /// ```
 pub struct Function<A: ?Sized, R> {
-    request: Arc<BindRequest>,
-    /// The instances of the code that [`Self::call`] runs.
+    code: Arc<Code>,
+    /// The instances of the code that was compiled when the function was bound.
     pool: Pool,
-    /// The instances of the code that counts steps, once [`Self::call_with`] has needed it and `pool` lacks it.
-    metered_pool: OnceLock<Pool>,
+    /// The instances of each other variation that a call has needed.
+    other_pools: VariationCache<Result<Arc<Pool>, Error>>,
     types: PhantomData<fn(&A) -> R>,
 }
 
-/// What a function was asked for with, which is kept so that it can be compiled again with checks of the fuel.
-struct BindRequest {
-    program: Arc<CheckedProgram>,
-    name: String,
-    argument: HostType,
-    result: HostType,
-    /// That second compilation, which the clones of a function share.
-    metered_binding: OnceLock<Result<Arc<Binding>, Error>>,
+/// What the clones of a function share.
+struct Code {
+    plan: BindingPlan,
+    /// The variations that have been compiled since the function was bound.
+    variations: VariationCache<Result<Arc<Binding>, Error>>,
 }
 
-impl BindRequest {
-    fn bind(&self, check_fuel: bool) -> Result<Arc<Binding>, Error> {
-        Ok(Arc::new(bind(&self.program, &self.name, &self.argument, &self.result, check_fuel)?))
+impl<A: ?Sized, R> Function<A, R> {
+    fn with_pool(code: Arc<Code>, pool: Pool) -> Function<A, R> {
+        Function { code, pool, other_pools: VariationCache::new(), types: PhantomData }
+    }
+
+    /// Returns the pool of a variation, and compiles its code if no clone has done so.
+    fn pool_of(&self, variation: &Variation) -> Result<Arc<Pool>, Error> {
+        self.other_pools.get_or_make(variation, || {
+            let Code { plan, variations } = &*self.code;
+            let binding = variations.get_or_make(variation, || plan.compile(variation).map(Arc::new))?;
+            Ok(Arc::new(Pool::new(binding)))
+        })
     }
 }
 
 impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
     /// Creates the function with one instance in its pool, so that a top-level value that fails is reported at once.
     pub(super) fn new(program: &Arc<CheckedProgram>, name: &str, argument: HostType) -> Result<Function<A, R>, Error> {
-        let request = BindRequest {
-            program: program.clone(),
-            name: name.into(),
-            argument,
-            result: HostType::of::<R>(),
-            metered_binding: OnceLock::new(),
-        };
-        let pool = Pool::new(request.bind(program.settings.check_fuel)?);
+        let plan = BindingPlan::new(program.clone(), name, argument, HostType::of::<R>())?;
+        let variation = Variation { float_variables: Vec::new(), check_fuel: program.settings.check_fuel };
+        let pool = Pool::new(Arc::new(plan.compile(&variation)?));
         pool.put_back(pool.take()?);
-        Ok(Function { request: Arc::new(request), pool, metered_pool: OnceLock::new(), types: PhantomData })
+        Ok(Function::with_pool(Arc::new(Code { plan, variations: VariationCache::new() }), pool))
     }
 
     /// Applies the definition to `argument`, within the limits that the program was compiled with.
@@ -99,11 +101,14 @@ impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
     /// # Ok::<(), rekind::Error>(())
     /// ```
     pub fn call(&self, argument: &A) -> Result<R, Error> {
+        let other_pool = self.other_pool_for(argument, false)?;
+        let pool = other_pool.as_deref().unwrap_or(&self.pool);
+
         // The instance is out of the pool during the call. So if the host's `Serialize` or `Deserialize` panics, the
         // instance is dropped with every value in it.
-        let mut pooled = self.pool.take()?;
-        let result = Self::call_in(&self.pool.binding, &mut pooled, argument);
-        self.pool.put_back(pooled);
+        let mut pooled = pool.take()?;
+        let result = Self::call_in(&pool.binding, &mut pooled, argument);
+        pool.put_back(pooled);
         result
     }
 
@@ -120,7 +125,8 @@ impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
     /// Fails as `call` does, and with [`ErrorKind::Interrupted`] if the call is cancelled or its deadline passes.
     pub fn call_with(&self, argument: &A, budget: &mut Budget) -> Result<R, Error> {
         budget.fuel_used = 0;
-        let pool = self.metered_pool()?;
+        let other_pool = self.other_pool_for(argument, true)?;
+        let pool = other_pool.as_deref().unwrap_or(&self.pool);
         let binding = &*pool.binding;
         let mut pooled = pool.take()?;
 
@@ -133,14 +139,17 @@ impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
         result
     }
 
-    /// Returns the pool of the code that counts steps, and compiles that code if there is none yet.
-    fn metered_pool(&self) -> Result<&Pool, Error> {
-        let request = &*self.request;
-        if request.program.settings.check_fuel {
-            return Ok(&self.pool);
+    /// Returns the pool of the variation that a call needs, or `None` if that is the one that was bound.
+    #[inline]
+    fn other_pool_for(&self, argument: &A, is_metered: bool) -> Result<Option<Arc<Pool>>, Error> {
+        let plan = &self.code.plan;
+        let always_checks_fuel = plan.program.settings.check_fuel;
+        let check_fuel = is_metered || always_checks_fuel;
+        let float_variables = plan.survey.as_ref().map_or(Vec::new(), |survey| survey.float_variables(argument));
+        if float_variables.is_empty() && check_fuel == always_checks_fuel {
+            return Ok(None);
         }
-        let binding = request.metered_binding.get_or_init(|| request.bind(true)).as_ref().map_err(Error::clone)?;
-        Ok(self.metered_pool.get_or_init(|| Pool::new(binding.clone())))
+        self.pool_of(&Variation { float_variables, check_fuel }).map(Some)
     }
 
     /// Makes a call that the budget's deadline and cancellation can stop.
@@ -169,9 +178,10 @@ impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
     /// Converts the argument, runs the code, and converts the result.
     fn convert_and_run(binding: &Binding, pooled: &mut PooledInstance, argument: &A) -> Result<R, Error> {
         let PooledInstance { instance, scratch } = pooled;
-        let Binding { definition, entry_point, parameter_type, unobserved_remainders, .. } = binding;
+        let Binding { definition, entry_point, parameter_type, unobserved_remainders, observes_json, .. } = binding;
 
         let argument = ValueBuilder::new(&mut instance.store(), unobserved_remainders, scratch)
+            .writes_json(*observes_json)
             .build(argument, *parameter_type)
             .map_err(|mismatch| definition.mismatch_error(Subject::Argument, &mismatch))?;
 
@@ -187,13 +197,12 @@ impl<A: Serialize + ?Sized, R: DeserializeOwned> Function<A, R> {
 
 impl<A: ?Sized, R> Clone for Function<A, R> {
     fn clone(&self) -> Function<A, R> {
-        let pool = Pool::new(self.pool.binding.clone());
-        Function { request: self.request.clone(), pool, metered_pool: OnceLock::new(), types: PhantomData }
+        Function::with_pool(self.code.clone(), Pool::new(self.pool.binding.clone()))
     }
 }
 
 impl<A: ?Sized, R> fmt::Debug for Function<A, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Function").field(&self.request.name).finish()
+        f.debug_tuple("Function").field(&self.code.plan.definition.name).finish()
     }
 }

@@ -1,12 +1,20 @@
 //! The shape of a Rust type, as `serde` sees it.
 //!
 //! Rust has no reflection, so the shape is learned by watching what the type's `Deserialize` asks for. The module
-//! [`probe`] makes one such observation, and [`discover`] puts many of them together.
+//! [`probe`] makes one such observation, with the made-up values that [`filler`] finds, and [`discover`] puts many of
+//! them together. What a type writes may differ from what it reads, so [`sample`] corrects the shape of an argument.
 
 mod discover;
+mod filler;
 mod probe;
+mod sample;
 
+use std::sync::Arc;
+
+use serde::Serialize;
 use serde::de::DeserializeOwned;
+
+use self::probe::Prober;
 
 /// The shape of one of the host's types.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,37 +37,93 @@ pub enum HostType {
     /// A map, with the type of its keys and the type of its values.
     Map(Box<HostType>, Box<HostType>),
     /// A struct with named fields. A unit struct and `()` are structs without fields.
-    Struct(Vec<HostField>),
+    Struct(HostStruct),
     Enum(Vec<HostVariant>),
+    /// A struct or an enum that contains itself.
+    Recursive(RecursionId, Arc<HostType>),
+    /// Stands for the enclosing [`HostType::Recursive`] with this id.
+    Again(RecursionId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RecursionId(usize);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct HostStruct {
+    /// A field with aliases is listed once for each of its names.
+    pub fields: Vec<HostField>,
+    pub extent: Extent,
+}
+
+/// Whether a struct has other fields than those that are listed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Extent {
+    /// It reads no others, and nothing suggests that it writes any.
+    Read,
+    /// It reads no others, but it is larger than they are. So it has a field that it may write and not read.
+    Larger,
+    /// A sample has shown which fields it writes.
+    Sampled,
+    /// Its fields depend on its value, because it has a flattened field or is an adjacently tagged enum.
+    Open,
 }
 
 /// A field of a struct.
 #[derive(Clone, Debug, PartialEq)]
 pub struct HostField {
     pub name: &'static str,
+    /// The first of the field's names, which is the same for all its aliases.
+    pub first_name: &'static str,
     pub host_type: HostType,
-    /// Whether deserialising the struct is known to fail without this field.
+    /// Whether deserialising the struct is known to fail if the field is there under none of its names.
     pub is_required: bool,
+    pub presence: Presence,
 }
 
-/// A variant of an enum.
+/// When serialising a struct writes a field of some name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Presence {
+    Always,
+    /// It depends on the value, or is not known.
+    Sometimes,
+    Never,
+}
+
+/// A variant of an enum. One with aliases is listed once for each of its names.
 #[derive(Clone, Debug, PartialEq)]
 pub struct HostVariant {
     pub name: &'static str,
     /// The values that the variant holds. A variant with named fields holds one value, which is a struct.
     pub arguments: Vec<HostType>,
+    /// Whether the name may be one that the enum reads but never writes.
+    pub may_be_alias: bool,
 }
 
 impl HostType {
-    /// Learns the shape of `T`.
+    /// Learns the shape of the values that `T` reads.
     pub fn of<T: DeserializeOwned>() -> HostType {
-        discover::discover(probe::observe::<T>)
+        let (host_type, _) = discover::discover(&mut Prober::reading::<T>());
+        host_type
+    }
+
+    /// Learns the shape of the values that `T` writes.
+    pub fn of_argument<T: Serialize + DeserializeOwned>() -> HostType {
+        let mut prober = Prober::reading_and_writing::<T>();
+        let (mut host_type, branches) = discover::discover(&mut prober);
+        for path in branches {
+            if let Some(tape) = prober.sample(&path)
+                && let Some(written) = tape.tokens().next()
+            {
+                sample::correct(&mut host_type, written);
+            }
+        }
+        host_type
     }
 
     /// Names the type for a message, as in "the host gives an integer".
     pub fn describe(&self) -> &'static str {
         match self {
-            HostType::Unknown => "a value",
+            HostType::Unknown | HostType::Again(_) => "a value",
             HostType::Int { .. } => "an integer",
             HostType::Float => "a float",
             HostType::Bool => "a bool",
@@ -70,6 +134,7 @@ impl HostType {
             HostType::Map(..) => "a map",
             HostType::Struct(_) => "a struct",
             HostType::Enum(_) => "an enum",
+            HostType::Recursive(_, body) => body.describe(),
         }
     }
 
@@ -86,9 +151,20 @@ impl HostType {
     }
 }
 
+impl HostStruct {
+    pub fn has_aliases(&self) -> bool {
+        self.fields.iter().any(|field| field.name != field.first_name)
+    }
+}
+
 impl HostField {
     pub fn find<'a>(fields: &'a [HostField], name: &str) -> Option<&'a HostField> {
         fields.iter().find(|field| field.name == name)
+    }
+
+    /// Makes a field that has one name, and that the struct is not known to require.
+    fn new(name: &'static str, host_type: HostType, presence: Presence) -> HostField {
+        HostField { name, first_name: name, host_type, is_required: false, presence }
     }
 }
 

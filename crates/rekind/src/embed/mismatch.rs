@@ -10,10 +10,8 @@
 use std::fmt;
 
 use rekind_runtime::Fault;
+use rekind_runtime::host::Token;
 use rekind_spelling::label;
-
-/// The deepest nesting of a value that is converted. There is a limit because `serde` recurses on the host's stack.
-pub const MAX_VALUE_DEPTH: u32 = 256;
 
 /// The error of every comparison and conversion. It is boxed to keep the `Result` of a conversion small.
 #[derive(Debug)]
@@ -72,17 +70,40 @@ impl Mismatch {
             .with_help("to replace a field, use `with`")
     }
 
-    /// Reports that a value exceeds [`MAX_VALUE_DEPTH`].
-    pub fn too_deep() -> Mismatch {
-        Mismatch::new(format!("the value is nested more than {MAX_VALUE_DEPTH} levels deep"))
+    /// Reports that the host leaves out a field that the program does not take as an `Option`.
+    pub fn field_not_given(name: &str) -> Mismatch {
+        Mismatch::new("the program needs it, but the host does not give it")
+            .in_field(name)
+            .with_help("a field that may be left out is an `Option`, to which `??` gives a default")
+    }
+
+    /// Reports that the host has stopped reading a sequence after `read_count` items, before its end.
+    pub fn too_many_items(read_count: usize) -> Mismatch {
+        Mismatch::new(format!("the host takes {read_count} items, but the program gives more"))
+    }
+
+    /// Reports a `Deserialize` implementation that breaks the protocol of `MapAccess`.
+    pub fn value_before_key() -> Mismatch {
+        Mismatch::new("the host's type asked for a value before its key")
+    }
+
+    /// Puts the key of a field or of an entry in front of the path.
+    #[cold]
+    pub fn under_key(self, key: Token) -> Mismatch {
+        match key.as_str() {
+            Some(name) => self.in_field(name),
+            None => self.in_any_item(),
+        }
     }
 
     /// Puts a field, or the name of a variant, in front of the path.
+    #[cold]
     pub fn in_field(self, name: &str) -> Mismatch {
         self.prepend_to_path(&format!(".{}", label(name)))
     }
 
     /// Puts the index of an item in front of the path.
+    #[cold]
     pub fn in_item(self, index: usize) -> Mismatch {
         self.prepend_to_path(&format!("[{index}]"))
     }

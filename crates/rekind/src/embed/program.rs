@@ -80,7 +80,7 @@ impl Program {
         A: Serialize + DeserializeOwned,
         R: DeserializeOwned,
     {
-        Function::new(&self.0, name, HostType::of::<A>())
+        Function::new(&self.0, name, HostType::of_argument::<A>())
     }
 
     /// Compiles the top-level function `name` for one argument whose type has no `Deserialize`, such as a type that

@@ -1,32 +1,35 @@
 //! Converts a value of the host to a value in the program's heap.
 //!
 //! The host's `Serialize` walks the value, and the program's type directs what is built, as it does when JSON is read.
-//! The fields that the program does not name are skipped. If the program can inspect or return them, they are kept as
-//! JSON text in the record's remainder.
+//! The fields that the program does not name are skipped. If the program can inspect or return them, they are kept on
+//! a [`tape`](super::tape) in the record's remainder. A value that the program takes as `Json` is kept on one too.
 //!
 //! ```text
 //! the host's value     Order { qty: 4, id: 7, price: 2.5 }
 //! the program's type   {price: Float, qty: Int, ...}
-//! the heap block       [2.5, 4, ",\"id\":7"]
+//! the heap block       [2.5, 4, tape(qty: Moved, id: U32(7), price: Moved)]
 //! ```
 //!
 //! This code runs on every call. The parts of unfinished values therefore share one stack, which outlives the call.
 
+mod buffer;
 mod items;
-mod json;
 mod map;
 mod record;
 mod serializer;
 
 use std::fmt::Display;
 
-use rekind_runtime::host::{Store, Value};
+use rekind_runtime::host::{Group, Store, Token, Value};
 use rekind_runtime::types::RemainderId;
 use rekind_runtime::{Type, TypeId};
 use serde::Serialize;
 
 use self::serializer::ValueSerializer;
-use super::mismatch::{MAX_VALUE_DEPTH, Mismatch};
+use super::depth::Depth;
+use super::mismatch::Mismatch;
+use super::tape::json;
+use super::tape::record::record;
 
 /// The tag of the constructor `None`.
 pub const NONE_TAG: u32 = 0;
@@ -46,8 +49,10 @@ pub struct ValueBuilder<'a, 'store> {
     /// A stack of the finished parts of all the values that are being built, outermost first. A record reserves an
     /// element for each field when it starts, which is `None` until the host gives that field.
     parts: &'a mut Vec<Option<Value>>,
-    /// The nesting depth of the value that is being built.
-    depth: u32,
+    /// Whether a `Json` and any remainder get their text besides their tape. A remainder that is `Data` always does.
+    writes_json: bool,
+    /// The depth of the value that is being built.
+    depth: Depth,
 }
 
 impl<'a, 'store> ValueBuilder<'a, 'store> {
@@ -58,47 +63,92 @@ impl<'a, 'store> ValueBuilder<'a, 'store> {
         scratch: &'a mut Vec<Option<Value>>,
     ) -> Self {
         scratch.clear();
-        ValueBuilder { store, unobserved_remainders, parts: scratch, depth: 0 }
+        store.tape().clear();
+        ValueBuilder { store, unobserved_remainders, parts: scratch, writes_json: true, depth: Depth::default() }
+    }
+
+    /// Says whether the program may look at the JSON of a value. If it can only pass such values on, none is written.
+    #[inline]
+    pub fn writes_json(self, writes_json: bool) -> Self {
+        ValueBuilder { writes_json, ..self }
     }
 
     /// Converts `value` to a value of the type `type_id`.
     #[inline]
     pub fn build<T: Serialize + ?Sized>(&mut self, value: &T, type_id: TypeId) -> Result<Value, Mismatch> {
         if type_id == TypeId::JSON {
-            let text = json::to_string(value)?;
-            return Ok(self.store.text(TypeId::JSON, &text)?);
-        }
-        if self.depth == MAX_VALUE_DEPTH {
-            return Err(Mismatch::too_deep());
+            self.record_json(value)?;
+            return self.build_recorded_json();
         }
 
         // For an `Option`, the content is built and then wrapped. So the host need not give an `Option` itself.
         let option_item = self.store.types().option_item(type_id);
         let is_optional = option_item.is_some();
         let content_type = option_item.unwrap_or(type_id);
-
-        self.depth += 1;
         let content = if content_type == TypeId::JSON {
-            self.build_optional_json(value)?
+            self.record_json(value)?;
+            self.build_recorded_option()?
         } else {
             value.serialize(ValueSerializer { builder: self, type_id: content_type, is_optional })?
         };
-        self.depth -= 1;
 
         match content {
             Some(content) if !is_optional => Ok(content),
-            Some(content) => Ok(self.store.block(type_id, SOME_TAG, [content])?),
-            None => Ok(self.store.block(type_id, NONE_TAG, [])?),
+            content => self.build_option(type_id, content),
         }
     }
 
-    /// Builds the content of an `Option Json`, in which JSON's `null` stands for `None`.
-    fn build_optional_json<T: Serialize + ?Sized>(&mut self, value: &T) -> SerializeResult {
-        let text = json::to_string(value)?;
-        if text == "null" {
-            return Ok(None);
+    fn build_option(&mut self, type_id: TypeId, content: Option<Value>) -> Result<Value, Mismatch> {
+        let tag = if content.is_some() { SOME_TAG } else { NONE_TAG };
+        Ok(self.store.block(type_id, tag, content)?)
+    }
+
+    /// Records a value as the only token of a new group on the store's tape.
+    #[inline(never)]
+    fn record_json<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Mismatch> {
+        self.store.tape().open(Group::Sequence);
+        record(self.store.tape(), value, self.depth)
+    }
+
+    /// Takes the value that has just been recorded off the tape, and builds a `Json` from it.
+    fn build_recorded_json(&mut self) -> Result<Value, Mismatch> {
+        if !self.writes_json {
+            return Ok(self.store.text_with_tape(TypeId::JSON, "null")?);
         }
-        Ok(Some(self.store.text(TypeId::JSON, &text)?))
+        let text = json::to_string(self.store.tape().tokens().next().unwrap_or(Token::Unit))?;
+        Ok(self.store.text_with_tape(TypeId::JSON, &text)?)
+    }
+
+    /// Does the same for the content of an `Option Json`. As in JSON, the host may give `()` for `None`.
+    fn build_recorded_option(&mut self) -> SerializeResult {
+        let tape = self.store.tape();
+        match tape.tokens().next() {
+            None | Some(Token::None | Token::Unit | Token::RawJson("null")) => {
+                tape.discard();
+                return Ok(None);
+            }
+            Some(Token::Some(_)) => tape.unwrap_some(),
+            Some(_) => {}
+        }
+        self.build_recorded_json().map(Some)
+    }
+
+    /// Goes down to the parts of a compound value. Returns the depth of the value itself, to be restored after them.
+    #[inline]
+    fn descend(&mut self) -> Result<Depth, Mismatch> {
+        let depth = self.depth;
+        self.depth = depth.nested()?;
+        Ok(depth)
+    }
+
+    /// Runs `build_content` at the depth of the content of an option or a newtype.
+    #[inline]
+    fn wrapped(&mut self, build_content: impl FnOnce(&mut Self) -> SerializeResult) -> SerializeResult {
+        let depth = self.depth;
+        self.depth = depth.wrapped()?;
+        let content = build_content(self);
+        self.depth = depth;
+        content
     }
 
     /// Pops the parts from index `first_part` upwards, and builds a value of the type `type_id` from them.
@@ -112,6 +162,7 @@ impl<'a, 'store> ValueBuilder<'a, 'store> {
     }
 
     /// Reports that the program needs a value of `type_id`, but the host gives what `given` describes.
+    #[cold]
     fn mismatch(&self, type_id: TypeId, given: impl Display) -> Mismatch {
         Mismatch::program_needs(self.store.types().describe(type_id), given)
     }

@@ -1,11 +1,10 @@
 //! The `main` that is added to a program in order to call one of its definitions.
 //!
 //! The driver compiles only `main`, and the host always passes one value. So a definition is called through a generated
-//! entry that takes all the arguments as one tuple. This is the wrapper for `scale` with two arguments, before anything
-//! is known about their types:
+//! entry that takes all the arguments as one tuple. This is the wrapper for `scale` with two arguments:
 //!
 //! ```text
-//! let main ((scale'0, scale'1) : t) = scale scale'0 scale'1
+//! let main (scale'0, scale'1) = scale scale'0 scale'1
 //! ```
 
 use rekind_frontend::{NoImports, Source};
@@ -14,12 +13,6 @@ use rekind_runtime::{TypeId, Types};
 
 use crate::Error;
 use crate::driver::ParsedProgram;
-
-/// The request with which a wrapper is compiled. Its `main` always takes exactly one argument.
-pub const WRAPPER_REQUEST: Request = Request::Run { arguments: 1 };
-
-/// An annotation that is just a type variable, and so says nothing about the parameter.
-pub const OPEN_ANNOTATION: &str = "t";
 
 /// A wrapper that applies the definition `callee` of `program` to `argument_count` arguments.
 pub struct Wrapper<'a> {
@@ -33,26 +26,21 @@ pub struct Wrapper<'a> {
 }
 
 impl Wrapper<'_> {
-    /// Returns the program with the wrapper as its last entry. `annotation` is the type of the wrapper's parameter.
-    pub fn parse(&self, annotation: &str) -> ParsedProgram {
+    /// Returns the program with the wrapper as its last entry.
+    pub fn parse(&self) -> ParsedProgram {
         // Each parameter is named after the callee, with a suffix, so that none of them can shadow the callee.
         let stem = self.callee.replace("Host.", "");
         let parameters: Vec<String> = (0..self.argument_count).map(|index| format!("{stem}'{index}")).collect();
         let pattern = if parameters.is_empty() { "{}".to_owned() } else { format!("({})", parameters.join(", ")) };
-        let text = format!("let main ({pattern} : {annotation}) = {} {}", self.callee, parameters.join(" "));
+        let text = format!("let main {pattern} = {} {}", self.callee, parameters.join(" "));
         self.program.clone().with_entry(Source::new("<binding>", text), &mut NoImports)
     }
 
-    /// Whether the wrapper is well typed when its parameter has this annotation.
-    pub fn accepts(&self, annotation: &str) -> bool {
-        self.parse(annotation).check(self.strict).is_ok()
-    }
-
-    /// Returns a table of descriptors, and in it the type that the wrapper's parameter has if the annotation says
-    /// nothing. In that type, a number that the program leaves open is a `Float`, and any other open type is `Json`.
+    /// Returns a table of descriptors, and in it the type of the wrapper's parameter.
+    /// In that type, a number that the program leaves open is a `Float`, and any other open type is `Json`.
     pub fn unannotated_parameter_type(&self) -> Result<(Types, TypeId), Error> {
-        let parsed = self.parse(OPEN_ANNOTATION);
-        let indexed = parsed.check(self.strict)?.elaborate(&WRAPPER_REQUEST)?;
+        let parsed = self.parse();
+        let indexed = parsed.check(self.strict)?.elaborate(&Request::Run { arguments: 1 })?;
         let main = indexed.entries.last().expect("`main` is the last entry point");
         let parameter_type = main.signature.parameters[0];
         Ok((indexed.types, parameter_type))

@@ -4,15 +4,18 @@ use std::mem;
 
 use super::Store;
 use crate::build;
+use crate::context::Context;
 use crate::failure::Fault;
-use crate::host::Value;
+use crate::host::{Tape, Value};
 use crate::object::{Object, RECORD_TAG, Word};
 use crate::types::{Type, TypeId};
 
 impl Store<'_> {
     #[inline]
     pub fn string(&mut self, text: &str) -> Result<Value, Fault> {
-        self.text(TypeId::STRING, text)
+        let built = self.context.heap.new_string(text);
+        // SAFETY: the string is new.
+        unsafe { self.adopt_built(TypeId::STRING, built) }
     }
 
     /// Builds a `String`, or else a `Json` or a remainder from text such as a view gives for one.
@@ -24,6 +27,24 @@ impl Store<'_> {
         let built =
             if type_id == TypeId::STRING { heap.new_string(text) } else { heap.new_text(text).map(Object::word) };
         // SAFETY: the text is new, and a value of each of those types is a text.
+        unsafe { self.adopt_built(type_id, built) }
+    }
+
+    /// Returns the tape on which the host records what [`Self::text_with_tape`] attaches.
+    #[inline(always)]
+    pub fn tape(&mut self) -> &mut Tape {
+        &mut self.context.host.tape
+    }
+
+    /// Builds a `Json` or a remainder as [`Self::text`] does. It takes the innermost open group off the tape, and
+    /// attaches the tokens of that group.
+    #[inline]
+    pub fn text_with_tape(&mut self, type_id: TypeId, text: &str) -> Result<Value, Fault> {
+        assert!(matches!(self.types().get(type_id), Type::Json | Type::Remainder(_)), "the type can have a tape");
+        let Context { heap, host, .. } = self.context;
+        let built = heap.new_text_with_tape(text, host.tape.tokens().as_bytes()).map(Object::word);
+        host.tape.discard();
+        // SAFETY: the text is new, and a value of either type is a text.
         unsafe { self.adopt_built(type_id, built) }
     }
 
@@ -39,11 +60,14 @@ impl Store<'_> {
         assert!(is_block, "the type is a data type, or a record or a tuple with the tag 0");
         let mut slots = mem::take(&mut self.context.host.slot_buffer);
         slots.clear();
-        for part in parts {
-            let slot_type = self.slot_type(type_id, tag, slots.len()).expect("no more parts than the type has");
-            slots.push(self.take(part, slot_type));
+        let Context { types, host, .. } = self.context;
+        let mut parts = parts.into_iter();
+        for &slot_type in types.slot_types(type_id, tag) {
+            let part = parts.next().expect("as many parts as the type has");
+            assert!(part.type_id() == slot_type, "the part is of the type of its slot");
+            slots.push(host.handles.remove(part));
         }
-        assert!(self.slot_type(type_id, tag, slots.len()).is_none(), "as many parts as the type has");
+        assert!(parts.next().is_none(), "no more parts than the type has");
         // SAFETY: the store has given up the parts, whose types and number have been checked.
         unsafe {
             let built = build::compound(self.context, type_id, tag, &mut slots);

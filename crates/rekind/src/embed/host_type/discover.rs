@@ -1,133 +1,201 @@
 //! Learns the shape of a type by probing its parts, depth first.
 //!
-//! Each part has a probe of its own, which starts again from the outermost type. So a type that validates its content
-//! and rejects a made-up value, such as a date, hides at most its own insides and not the parts that come after it.
+//! Each part has a probe of its own, which starts again from the outermost type. So a type that rejects every made-up
+//! value hides only the items that follow it in a tuple, and whether the fields that follow it are required.
 //!
 //! ```text
 //! struct Order { id: u32, tags: Vec<String> }
 //!
-//! path                  observation
-//! []                    Struct(["id", "tags"])
-//! [NumberedPart(1)]     Sequence                  so the names include no alias
-//! [WithoutField(0)]     MissingField              so `id` is required
-//! [Part(0)]             Int
-//! [WithoutField(1)]     MissingField              so `tags` is required
-//! [Part(1)]             Sequence
-//! [Part(1), Part(0)]    String
+//! path                    observation
+//! []                      Struct(["id", "tags"])
+//! [Name(0)], [Name(1)]    two meanings              so neither name is an alias
+//! [WithoutFields(0..1)]   MissingField              so `id` is required
+//! [Part(0)]               Int
+//! [WithoutFields(1..2)]   MissingField              so `tags` is required
+//! [Part(1)]               Sequence
+//! [Part(1), Part(0)]      String
 //! ```
 
-use super::probe::{ITEM_PART, KEY_PART, MAX_TYPE_DEPTH, Observation, Step, VALUE_PART};
-use super::{HostField, HostType, HostVariant};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::probe::{ITEM_PART, KEY_PART, MAX_TYPE_DEPTH, NamedType, Observation, Prober, Step, VALUE_PART};
+use super::{Extent, HostField, HostStruct, HostType, HostVariant, Presence, RecursionId};
 
 /// Once this many parts of a type have been visited, the rest are unknown.
 const MAX_PARTS: usize = 10_000;
 
-/// A function that probes one particular type along a path.
-type Observe = fn(&[Step]) -> Option<Observation>;
-
-/// Learns the shape of the type that `observe` probes.
-pub fn discover(observe: Observe) -> HostType {
-    TypeWalker { observe, path: Vec::new(), enclosing: Vec::new(), visited_count: 0 }.visit()
+/// Learns the shape of the type that `prober` probes. It also returns the paths to the *branches*, which are the whole
+/// type and the parts that only some values have. Samples of all the branches show all of the type.
+pub fn discover(prober: &mut Prober) -> (HostType, Vec<Vec<Step>>) {
+    let mut walker =
+        TypeWalker { prober, path: Vec::new(), enclosing: Vec::new(), branches: vec![Vec::new()], visited_count: 0 };
+    let host_type = walker.visit();
+    (host_type, walker.branches)
 }
 
 /// The state of the depth-first walk over a type.
-struct TypeWalker {
-    observe: Observe,
+struct TypeWalker<'a> {
+    prober: &'a mut Prober,
     /// The path to the part that is being visited.
     path: Vec<Step>,
-    /// The structs and enums along the path. One that occurs again is taken to be recursive, and is unknown from there
-    /// on.
-    enclosing: Vec<Observation>,
+    enclosing: Vec<EnclosingType>,
+    branches: Vec<Vec<Step>>,
     visited_count: usize,
 }
 
-impl TypeWalker {
+/// A struct or an enum along the path.
+struct EnclosingType {
+    named: NamedType,
+    id: RecursionId,
+    /// Whether the type has been found again within itself.
+    is_recursive: bool,
+}
+
+impl TypeWalker<'_> {
     /// Learns the shape of the part at the current path.
     fn visit(&mut self) -> HostType {
         self.visited_count += 1;
-        let Some(observation) = (self.observe)(&self.path) else {
-            return HostType::Unknown;
-        };
-        let is_past_limit = self.visited_count >= MAX_PARTS || self.path.len() >= MAX_TYPE_DEPTH;
-        if is_past_limit || self.enclosing.contains(&observation) {
+        if self.visited_count >= MAX_PARTS || self.path.len() >= MAX_TYPE_DEPTH {
             return HostType::Unknown;
         }
-
-        match observation {
-            Observation::Any | Observation::MissingField => HostType::Unknown,
-            Observation::Int { is_wide } => HostType::Int { is_wide },
-            Observation::Float => HostType::Float,
-            Observation::Bool => HostType::Bool,
-            Observation::String => HostType::String,
-            Observation::Option => HostType::Option(Box::new(self.visit_part(ITEM_PART))),
-            Observation::Sequence => HostType::Sequence(Box::new(self.visit_part(ITEM_PART))),
-            Observation::Tuple(count) | Observation::VariantArguments(count) => {
-                HostType::Tuple((0..count).map(|index| self.visit_part(index)).collect())
+        match self.prober.observe(&self.path) {
+            Some(Observation::Int { is_wide }) => HostType::Int { is_wide },
+            Some(Observation::Float) => HostType::Float,
+            Some(Observation::Bool) => HostType::Bool,
+            Some(Observation::String) => HostType::String,
+            Some(Observation::Unit) => HostType::Struct(HostStruct { fields: Vec::new(), extent: Extent::Read }),
+            Some(Observation::Option) => HostType::Option(Box::new(self.visit_branch(ITEM_PART))),
+            Some(Observation::Sequence) => HostType::Sequence(Box::new(self.visit_branch(ITEM_PART))),
+            Some(Observation::Tuple(count) | Observation::VariantArguments(count)) => {
+                HostType::Tuple((0..count).map(|index| self.visit_after(Step::Part(index))).collect())
             }
-            Observation::Map => self.visit_map(),
-            // With aliases among the names, there is no telling which of them the type writes when it is serialised.
-            Observation::Struct(names) | Observation::Enum(names) if self.has_aliases(names) => HostType::Unknown,
-            Observation::Struct(names) => self.visit_struct(names),
-            Observation::Enum(names) => self.visit_enum(names),
+            Some(Observation::Map) => self.visit_map(),
+            Some(Observation::Struct(named)) => self.visit_named(named, Self::visit_struct),
+            Some(Observation::Enum(named)) => self.visit_named(named, Self::visit_enum),
+            _ => HostType::Unknown,
         }
     }
 
-    fn visit_part(&mut self, index: usize) -> HostType {
-        self.path.push(Step::Part(index));
+    fn visit_after(&mut self, step: Step) -> HostType {
+        self.path.push(step);
         let part = self.visit();
         self.path.pop();
         part
     }
 
+    fn visit_branch(&mut self, index: usize) -> HostType {
+        self.branches.push(self.path_after(Step::Part(index)));
+        self.visit_after(Step::Part(index))
+    }
+
     fn visit_map(&mut self) -> HostType {
-        let key = self.visit_part(KEY_PART);
         // A struct with a flattened field also asks for a map, but then for identifiers as its keys.
+        if self.observe_after(Step::Part(KEY_PART)) == Some(Observation::Identifier) {
+            return self.visit_flattening_struct();
+        }
+        let key = self.visit_after(Step::Part(KEY_PART));
         if key == HostType::Unknown {
             return HostType::Unknown;
         }
-        let value = self.visit_part(VALUE_PART);
+        let value = self.visit_branch(VALUE_PART);
         HostType::Map(Box::new(key), Box::new(value))
     }
 
-    fn visit_struct(&mut self, names: &'static [&'static str]) -> HostType {
-        self.enclosing.push(Observation::Struct(names));
+    /// Learns the fields that a struct with a flattened field reports as missing. It names no others.
+    fn visit_flattening_struct(&mut self) -> HostType {
         let mut fields = Vec::new();
-        for (index, &name) in names.iter().enumerate() {
-            let is_required = self.observe_after(Step::WithoutField(index)) == Some(Observation::MissingField);
-            let host_type = self.visit_part(index);
-            fields.push(HostField { name, host_type, is_required });
+        for (index, name) in self.prober.missing_keys(&self.path).into_iter().enumerate() {
+            fields.push(HostField::new(name, self.visit_after(Step::Member(index)), Presence::Sometimes));
         }
-        self.enclosing.pop();
-        HostType::Struct(fields)
+        HostType::Struct(HostStruct { fields, extent: Extent::Open })
     }
 
-    fn visit_enum(&mut self, names: &'static [&'static str]) -> HostType {
-        self.enclosing.push(Observation::Enum(names));
-        let mut variants = Vec::new();
-        for (index, &name) in names.iter().enumerate() {
-            // Both `V(A, B)` and `V((A, B))` are visited as a tuple, but only the first has two arguments.
-            let is_argument_list =
-                matches!(self.observe_after(Step::Part(index)), Some(Observation::VariantArguments(_)));
-            let arguments = match self.visit_part(index) {
-                HostType::Tuple(arguments) if is_argument_list => arguments,
-                only_argument => vec![only_argument],
-            };
-            variants.push(HostVariant { name, arguments });
+    /// Visits a struct or an enum with `visit_parts`, unless it lies within itself.
+    fn visit_named(&mut self, named: NamedType, visit_parts: fn(&mut Self, NamedType) -> HostType) -> HostType {
+        // Two variants of one enum may have fields of the same names, so a variant is not known by these.
+        if named.name.is_empty() {
+            return visit_parts(self, named);
         }
-        self.enclosing.pop();
+        if let Some(enclosing) = self.enclosing.iter_mut().find(|enclosing| enclosing.named == named) {
+            enclosing.is_recursive = true;
+            return HostType::Again(enclosing.id);
+        }
+        let id = RecursionId(self.visited_count);
+        self.enclosing.push(EnclosingType { named, id, is_recursive: false });
+        let body = visit_parts(self, named);
+        let is_recursive = self.enclosing.pop().is_some_and(|enclosing| enclosing.is_recursive);
+        if is_recursive { HostType::Recursive(id, Arc::new(body)) } else { body }
+    }
+
+    fn visit_struct(&mut self, named: NamedType) -> HostType {
+        let names = named.part_names;
+        if self.is_adjacently_tagged(named) {
+            let mut tag = HostField::new(names[0], self.visit_after(Step::Part(0)), Presence::Always);
+            tag.is_required = true;
+            return HostType::Struct(HostStruct { fields: vec![tag], extent: Extent::Open });
+        }
+
+        let mut fields = Vec::new();
+        let mut size_of_fields = 0;
+        for Range { start, end } in self.alias_groups(names) {
+            let is_required = self.observe_after(Step::WithoutFields { start, end }) == Some(Observation::MissingField);
+            let presence = if end - start == 1 { Presence::Always } else { Presence::Sometimes };
+            for (index, &name) in (start..end).zip(&names[start..end]) {
+                let host_type = self.visit_after(Step::Part(index));
+                fields.push(HostField { name, first_name: names[start], host_type, is_required, presence });
+            }
+            size_of_fields += self.prober.size_of(&self.path_after(Step::Part(start))).unwrap_or(0);
+        }
+        // The size of a variant is that of its whole enum, and so tells nothing.
+        let is_larger = !named.name.is_empty() && named.size > size_of_fields.next_multiple_of(named.alignment);
+        HostType::Struct(HostStruct { fields, extent: if is_larger { Extent::Larger } else { Extent::Read } })
+    }
+
+    /// Whether a struct stands for an adjacently tagged enum, whose first field is then an enum of the same name.
+    fn is_adjacently_tagged(&mut self, named: NamedType) -> bool {
+        named.part_names.len() == 2
+            && matches!(self.observe_after(Step::Part(0)), Some(Observation::Enum(tag)) if tag.name == named.name)
+    }
+
+    fn visit_enum(&mut self, named: NamedType) -> HostType {
+        let mut variants = Vec::new();
+        for group in self.alias_groups(named.part_names) {
+            let may_be_alias = group.len() > 1;
+            for index in group {
+                // Both `V(A, B)` and `V((A, B))` are visited as a tuple, but only the first has two arguments.
+                let is_argument_list =
+                    matches!(self.observe_after(Step::Part(index)), Some(Observation::VariantArguments(_)));
+                let arguments = match self.visit_branch(index) {
+                    HostType::Tuple(arguments) if is_argument_list => arguments,
+                    only_argument => vec![only_argument],
+                };
+                variants.push(HostVariant { name: named.part_names[index], arguments, may_be_alias });
+            }
+        }
         HostType::Enum(variants)
     }
 
-    /// Whether the `names` of the struct or enum at the current path include aliases. An alias has no number of its
-    /// own, so with aliases there are more names than numbers, and the last name's position leads nowhere.
-    fn has_aliases(&self, names: &[&str]) -> bool {
-        !names.is_empty() && self.observe_after(Step::NumberedPart(names.len() - 1)).is_none()
+    /// Divides the `names` of the struct or the enum at the current path into runs that have the same meaning.
+    fn alias_groups(&mut self, names: &[&str]) -> Vec<Range<usize>> {
+        let meanings: Vec<_> = (0..names.len()).map(|index| self.observe_after(Step::Name(index))).collect();
+        let mut groups = Vec::new();
+        let mut start = 0;
+        for run in meanings.chunk_by(|left, right| left == right) {
+            groups.push(start..start + run.len());
+            start += run.len();
+        }
+        groups
     }
 
     /// Probes along the current path and then one more step.
-    fn observe_after(&self, step: Step) -> Option<Observation> {
+    fn observe_after(&mut self, step: Step) -> Option<Observation> {
+        self.prober.observe(&self.path_after(step))
+    }
+
+    fn path_after(&self, step: Step) -> Vec<Step> {
         let mut path = self.path.clone();
         path.push(step);
-        (self.observe)(&path)
+        path
     }
 }

@@ -1,29 +1,41 @@
 //! A deserialiser without data, which finds out what a type's `Deserialize` asks for at one place.
 //!
 //! A probe leads `deserialize` along a path of fields, items and variants. Off the path it supplies made-up values,
-//! just so that `deserialize` carries on. At the end of the path it records which method was called, and aborts.
+//! just so that `deserialize` carries on. At the end of the path it records which method was called, and stops.
 //!
 //! ```text
 //! type   (bool, Vec<f64>)        deserialize_tuple    on the path: supplies two items
 //! path   [Part(1), Part(0)]        deserialize_bool   off the path: supplies `false`
 //!                                  deserialize_seq    on the path: supplies one item
-//!                                    deserialize_f64  the end of the path: records `Float` and aborts
+//!                                    deserialize_f64  the end of the path: records `Float` and stops
 //! ```
+//!
+//! A probe that does not stop makes up a whole value in which the path exists. That is a *sample*.
 
-use std::cell::Cell;
-use std::iter;
+mod access;
+mod deserializer;
 
-use serde::de::value::{Error, MapDeserializer, SeqDeserializer, U64Deserializer};
-use serde::de::{
-    DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, IntoDeserializer, VariantAccess, Visitor,
-};
+use std::cell::RefCell;
+use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use rekind_runtime::host::Tape;
+use serde::Serialize;
+use serde::de::{DeserializeOwned, DeserializeSeed};
+
+use super::filler::{Failure, Fillers, Owner, PartId};
+use crate::embed::depth::Depth;
+use crate::embed::tape::record::record;
 
 /// The parts of a type that are nested this deeply are unknown.
 pub const MAX_TYPE_DEPTH: usize = 16;
 
-/// A probe aborts beyond this depth, because a made-up value of a recursive type may never end. Unlike the length of a
+/// A probe stops beyond this depth, because a made-up value of a recursive type may never end. Unlike the length of a
 /// path, this depth counts newtypes and the values off the path.
-const MAX_PROBE_DEPTH: usize = 2 * MAX_TYPE_DEPTH;
+const MAX_PROBE_DEPTH: usize = 3 * MAX_TYPE_DEPTH;
+
+/// The most runs that are repeated with other made-up values, over all the probes of one type.
+const MAX_RETRIES: usize = 10_000;
 
 /// The index of the content of an `Option`, or of the items of a sequence.
 pub const ITEM_PART: usize = 0;
@@ -35,18 +47,20 @@ pub const VALUE_PART: usize = 1;
 /// One step of a path into a type.
 #[derive(Clone, Copy)]
 pub enum Step {
-    /// Goes to the field, the item or the variant with this index.
+    /// Goes to the field, the item or the variant with this index. A field or a variant has one for each of its names.
     Part(usize),
-    /// Goes to a field or a variant, which is identified to `deserialize` by this number and never by its name.
-    NumberedPart(usize),
-    /// Ends the path at a struct, which is given every field but the one with this index.
-    WithoutField(usize),
+    /// Goes to the value of a map under the key that it was, at this index, found to miss.
+    Member(usize),
+    /// Ends the path at a struct or an enum, which is asked what the name with this index means.
+    Name(usize),
+    /// Ends the path at a struct, which is given every field but those whose indices are in this range.
+    WithoutFields { start: usize, end: usize },
 }
 
 /// What `deserialize` did at the end of a path. Most variants stand for the type that it asked for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Observation {
-    /// It asked for something that tells nothing about the shape: any value, an identifier, or bytes.
+    /// It asked for something that tells nothing about the shape: any value, or bytes.
     Any,
     Int {
         /// Whether the type has values that do not fit in an `Int`.
@@ -55,251 +69,230 @@ pub enum Observation {
     Float,
     Bool,
     String,
+    /// It asked for the name of a field or a variant.
+    Identifier,
+    Unit,
     Option,
     Sequence,
     /// It asked for a tuple of this length.
     Tuple(usize),
     Map,
-    /// It asked for a struct whose fields have these names, aliases included.
-    Struct(&'static [&'static str]),
-    /// It asked for an enum whose variants have these names, aliases included.
-    Enum(&'static [&'static str]),
+    Struct(NamedType),
+    Enum(NamedType),
     /// It asked for the content of a unit variant or a tuple variant with this many fields. A variant with exactly one
     /// field asks for the type of that field instead.
     VariantArguments(usize),
-    /// It failed for lack of the field that [`Step::WithoutField`] left out.
+    /// It took the name of [`Step::Name`] to mean this. Aliases have the same meaning.
+    Meaning(u64),
+    /// It failed for lack of a field that [`Step::WithoutFields`] left out.
     MissingField,
 }
 
-/// Probes `T` along `path`. The result is `None` if `deserialize` did not get to the end of the path.
-pub fn observe<T: DeserializeOwned>(path: &[Step]) -> Option<Observation> {
-    let observation = Cell::new(None);
-    // Only the observation matters. The result is nearly always the error with which the probe aborts.
-    let _ = T::deserialize(Probe { path: Some(path), observation: &observation, depth: 0 });
-    observation.get()
+/// A struct, a variant with named fields, or an enum.
+#[derive(Clone, Copy, PartialEq)]
+pub struct NamedType {
+    /// The name that the type gives to `serde`. It is empty for a variant.
+    pub name: &'static str,
+    /// The name of the Rust type, with its arguments, which tells `Page<Page<T>>` from `Page<T>`.
+    pub rust_name: &'static str,
+    /// The names of the fields or the variants, aliases included.
+    pub part_names: &'static [&'static str],
+    pub size: usize,
+    pub alignment: usize,
+}
+
+/// What a probe does at the end of its path.
+#[derive(Clone, Copy, PartialEq)]
+enum Goal {
+    Observe,
+    /// It makes up the value there, and then stops.
+    MakePart,
+    MakeWhole,
+}
+
+/// Why a run has been stopped.
+#[derive(Clone, Copy)]
+enum Outcome {
+    Observed(Observation),
+    /// A made-up value was rejected, and the next run will try another.
+    Learned,
+    Ended,
+}
+
+/// Probes one type, and remembers the made-up values that it accepts.
+pub struct Prober {
+    /// Runs the type's `Deserialize`. If that succeeds and there is a tape, it records the value there.
+    deserialize: fn(Probe, Option<&mut Tape>) -> bool,
+    run: RefCell<Run>,
+    retries_left: usize,
+}
+
+/// The state that the probes for the parts of a type share.
+#[derive(Default)]
+struct Run {
+    fillers: Fillers,
+    outcome: Option<Outcome>,
+    /// The part at the end of the path and its size in bytes, once the run has got there.
+    last_part: Option<(PartId, usize)>,
+    /// The enums that are being made up, each with the content of the variant that has been selected.
+    enclosing_enums: Vec<(&'static str, PartId)>,
+}
+
+impl Prober {
+    pub fn reading<T: DeserializeOwned>() -> Prober {
+        Prober::new(|probe, _| probe.supply(PhantomData::<T>).is_ok())
+    }
+
+    /// Makes a prober that can also take samples.
+    pub fn reading_and_writing<T: Serialize + DeserializeOwned>() -> Prober {
+        Prober::new(|probe, tape| match (probe.supply(PhantomData::<T>), tape) {
+            (Ok(value), Some(tape)) => record(tape, &value, Depth::default()).is_ok(),
+            _ => false,
+        })
+    }
+
+    fn new(deserialize: fn(Probe, Option<&mut Tape>) -> bool) -> Prober {
+        Prober { deserialize, run: RefCell::default(), retries_left: MAX_RETRIES }
+    }
+
+    /// Probes along `path`. The result is `None` if `deserialize` did not get to the end of the path.
+    pub fn observe(&mut self, path: &[Step]) -> Option<Observation> {
+        self.run(path, Goal::Observe, None);
+        match self.run.get_mut().outcome {
+            Some(Outcome::Observed(observation)) => Some(observation),
+            _ => None,
+        }
+    }
+
+    /// Returns the size in bytes of the part at `path`.
+    pub fn size_of(&mut self, path: &[Step]) -> Option<usize> {
+        self.run(path, Goal::Observe, None);
+        let (_, size) = self.run.get_mut().last_part?;
+        Some(size)
+    }
+
+    /// Returns the keys that the map at `path` reports as missing, as far as values can be found for them.
+    pub fn missing_keys(&mut self, path: &[Step]) -> Vec<&'static str> {
+        self.run(path, Goal::MakePart, None);
+        let run = self.run.get_mut();
+        run.last_part.map_or(Vec::new(), |(part, _)| run.fillers.get(part).keys.clone())
+    }
+
+    /// Makes up a value in which `path` exists, and returns a tape of what it writes.
+    pub fn sample(&mut self, path: &[Step]) -> Option<Tape> {
+        let mut tape = Tape::default();
+        if self.run(path, Goal::MakeWhole, Some(&mut tape)) { Some(tape) } else { None }
+    }
+
+    /// Runs `deserialize` until there is nothing more to learn about the made-up values. Returns whether it succeeded.
+    fn run(&mut self, path: &[Step], goal: Goal, mut tape: Option<&mut Tape>) -> bool {
+        loop {
+            let run = self.run.get_mut();
+            run.outcome = None;
+            run.last_part = None;
+            run.enclosing_enums.clear();
+            let part = run.fillers.part(Owner::Type(""), 0);
+
+            // A type that trusts its input may panic at a made-up value. Then the probe has simply not got through.
+            let probe = Probe { run: &self.run, goal, path: Some(path), part, attempt: 0, depth: 0 };
+            let result = catch_unwind(AssertUnwindSafe(|| (self.deserialize)(probe, tape.as_deref_mut())));
+            if !matches!(self.run.get_mut().outcome, Some(Outcome::Learned)) || self.retries_left == 0 {
+                return result.unwrap_or(false);
+            }
+            self.retries_left -= 1;
+            if let Some(tape) = &mut tape {
+                tape.clear();
+            }
+        }
+    }
 }
 
 /// The deserialiser for one part of the type that is being probed.
 #[derive(Clone, Copy)]
-struct Probe<'a> {
+pub struct Probe<'a> {
+    run: &'a RefCell<Run>,
+    goal: Goal,
     /// The rest of the path, or `None` if this part is off the path.
     path: Option<&'a [Step]>,
-    /// The place in which the observation is recorded.
-    observation: &'a Cell<Option<Observation>>,
+    part: PartId,
+    /// The position of the candidate that is supplied.
+    attempt: usize,
     depth: usize,
 }
 
-/// Stops the deserialisation.
-fn abort<T>() -> Result<T, Error> {
-    Err(serde::de::Error::custom("only probing"))
-}
-
 impl<'a> Probe<'a> {
-    /// Handles a request of `deserialize` for this part. If the path ends here, it records the request and aborts.
-    fn record_if_at_end(self, observation: Observation) -> Result<(), Error> {
-        if let Some([]) = self.path {
-            self.observation.set(Some(observation));
-            return abort();
+    /// Ends the run. Only the first outcome counts, because a type may go on after an error.
+    fn stop<T>(self, outcome: Outcome) -> Result<T, Failure> {
+        self.run.borrow_mut().outcome.get_or_insert(outcome);
+        Err(Failure::Stopped)
+    }
+
+    /// Ends the run with the lesson from the failure of a part.
+    fn blame<T>(self, part: PartId, failure: &Failure) -> Result<T, Failure> {
+        let mut run = self.run.borrow_mut();
+        if run.outcome.is_none() {
+            let has_learned = run.fillers.learn(part, failure);
+            run.outcome = Some(if has_learned { Outcome::Learned } else { Outcome::Ended });
+        }
+        Err(Failure::Stopped)
+    }
+
+    /// Handles a request of `deserialize` for this part. If that is what the probe is to observe, it stops.
+    fn record_if_at_end(self, observation: Observation) -> Result<(), Failure> {
+        if self.goal == Goal::Observe && self.is_at_end() {
+            return self.stop(Outcome::Observed(observation));
         }
         self.check_depth()
     }
 
-    fn check_depth(self) -> Result<(), Error> {
-        if self.depth > MAX_PROBE_DEPTH { abort() } else { Ok(()) }
+    fn check_depth(self) -> Result<(), Failure> {
+        if self.depth > MAX_PROBE_DEPTH { self.stop(Outcome::Ended) } else { Ok(()) }
     }
 
-    fn is_on_path(self) -> bool {
-        self.path.is_some()
+    fn is_at_end(self) -> bool {
+        matches!(self.path, Some([]))
     }
 
     fn next_step(self) -> Option<Step> {
         self.path?.first().copied()
     }
 
-    /// Returns the probe for the part with this index, which is on the path only if the next step leads to it.
-    fn part(self, index: usize) -> Probe<'a> {
+    /// Whether the part is off the path, and no value has been found for it.
+    fn is_hopeless(self) -> bool {
+        self.path.is_none() && self.run.borrow().fillers.get(self.part).is_hopeless
+    }
+
+    /// Returns the probe for the part of `owner` with this index. It is on the path only if the next step leads to it.
+    fn part(self, owner: Owner, index: usize) -> Probe<'a> {
         let path = match self.path {
-            Some([Step::Part(next) | Step::NumberedPart(next), rest @ ..]) if *next == index => Some(rest),
+            Some([Step::Part(next) | Step::Member(next), rest @ ..]) if *next == index => Some(rest),
             _ => None,
         };
-        Probe { path, observation: self.observation, depth: self.depth + 1 }
+        let fillers = &mut self.run.borrow_mut().fillers;
+        let part = fillers.part(owner, index);
+        let attempt = fillers.get(part).attempt.unwrap_or(self.attempt);
+        Probe { path, part, attempt, depth: self.depth + 1, ..self }
     }
 
-    /// Gives `visitor` a sequence of `count` items.
-    fn supply_items<'de, V: Visitor<'de>>(self, count: usize, visitor: V) -> Result<V::Value, Error> {
-        let items = (0..count).map(|index| self.part(index));
-        visitor.visit_seq(SeqDeserializer::new(items))
+    /// Lets `seed` deserialise this part.
+    fn supply<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Failure> {
+        self.supply_with(|probe| seed.deserialize(probe))
     }
-}
 
-impl<'de> IntoDeserializer<'de> for Probe<'_> {
-    type Deserializer = Self;
-
-    fn into_deserializer(self) -> Self {
-        self
-    }
-}
-
-/// Defines the methods for types without parts. Each line gives the method, what it records at the end of the path, and
-/// the call by which it supplies a made-up value elsewhere.
-macro_rules! leaf_methods {
-    ($($method:ident => $observation:expr, $visit:ident($($value:expr)?);)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            self.record_if_at_end($observation)?;
-            visitor.$visit($($value)?)
+    /// Lets `deserialize` read this part, and learns from its failure.
+    fn supply_with<T>(self, deserialize: impl FnOnce(Self) -> Result<T, Failure>) -> Result<T, Failure> {
+        if self.is_hopeless() {
+            return Err(Failure::Hopeless);
         }
-    )*};
-}
-
-impl<'de> Deserializer<'de> for Probe<'_> {
-    type Error = Error;
-
-    // The made-up number is 1 and the made-up string is "1", which types such as `NonZeroU32` and `char` accept.
-    leaf_methods! {
-        deserialize_i8 => Observation::Int { is_wide: false }, visit_i64(1);
-        deserialize_i16 => Observation::Int { is_wide: false }, visit_i64(1);
-        deserialize_i32 => Observation::Int { is_wide: false }, visit_i64(1);
-        deserialize_i64 => Observation::Int { is_wide: false }, visit_i64(1);
-        deserialize_i128 => Observation::Int { is_wide: true }, visit_u64(1);
-        deserialize_u8 => Observation::Int { is_wide: false }, visit_u64(1);
-        deserialize_u16 => Observation::Int { is_wide: false }, visit_u64(1);
-        deserialize_u32 => Observation::Int { is_wide: false }, visit_u64(1);
-        deserialize_u64 => Observation::Int { is_wide: true }, visit_u64(1);
-        deserialize_u128 => Observation::Int { is_wide: true }, visit_u64(1);
-        deserialize_f32 => Observation::Float, visit_f64(1.0);
-        deserialize_f64 => Observation::Float, visit_f64(1.0);
-        deserialize_bool => Observation::Bool, visit_bool(false);
-        deserialize_char => Observation::String, visit_str("1");
-        deserialize_str => Observation::String, visit_str("1");
-        deserialize_string => Observation::String, visit_str("1");
-        deserialize_bytes => Observation::Any, visit_bytes(&[]);
-        deserialize_byte_buf => Observation::Any, visit_bytes(&[]);
-        deserialize_any => Observation::Any, visit_unit();
-        deserialize_identifier => Observation::Any, visit_unit();
-        deserialize_unit => Observation::Struct(&[]), visit_unit();
-    }
-
-    /// A struct ignores the value of a field that it does not have, so there is nothing to observe.
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, _visitor: V) -> Result<V::Value, Error> {
-        abort()
-    }
-
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::Option)?;
-        if self.is_on_path() { visitor.visit_some(self.part(ITEM_PART)) } else { visitor.visit_none() }
-    }
-
-    fn deserialize_unit_struct<V: Visitor<'de>>(self, _name: &str, visitor: V) -> Result<V::Value, Error> {
-        self.deserialize_unit(visitor)
-    }
-
-    /// A newtype has the shape of its content, so it takes no step of the path.
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _name: &str, visitor: V) -> Result<V::Value, Error> {
-        self.check_depth()?;
-        visitor.visit_newtype_struct(Probe { depth: self.depth + 1, ..self })
-    }
-
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::Sequence)?;
-        let count = if self.is_on_path() { 1 } else { 0 };
-        self.supply_items(count, visitor)
-    }
-
-    fn deserialize_tuple<V: Visitor<'de>>(self, count: usize, visitor: V) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::Tuple(count))?;
-        self.supply_items(count, visitor)
-    }
-
-    fn deserialize_tuple_struct<V: Visitor<'de>>(
-        self,
-        _name: &str,
-        count: usize,
-        visitor: V,
-    ) -> Result<V::Value, Error> {
-        self.deserialize_tuple(count, visitor)
-    }
-
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::Map)?;
-        let only_entry = if self.is_on_path() { Some((self.part(KEY_PART), self.part(VALUE_PART))) } else { None };
-        visitor.visit_map(MapDeserializer::new(only_entry.into_iter()))
-    }
-
-    fn deserialize_struct<V: Visitor<'de>>(
-        self,
-        _name: &str,
-        field_names: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::Struct(field_names))?;
-        let fields = field_names.iter().enumerate().map(|(index, &name)| (name, self.part(index)));
-        match self.next_step() {
-            None => visitor.visit_map(MapDeserializer::new(fields)),
-            // The earlier fields are skipped, since one of them might reject its made-up value.
-            Some(Step::Part(index)) => visitor.visit_map(MapDeserializer::new(fields.skip(index))),
-            Some(Step::NumberedPart(index)) => {
-                let field = (index as u64, self.part(index));
-                visitor.visit_map(MapDeserializer::new(iter::once(field)))
-            }
-            Some(Step::WithoutField(index)) => {
-                let omitted = field_names[index];
-                let other_fields = fields.filter(|(name, _)| *name != omitted);
-                let error = visitor.visit_map(MapDeserializer::new(other_fields)).err();
-                if error == Some(serde::de::Error::missing_field(omitted)) {
-                    self.observation.set(Some(Observation::MissingField));
-                }
-                abort()
-            }
+        if self.is_at_end() {
+            self.run.borrow_mut().last_part = Some((self.part, size_of::<T>()));
         }
-    }
-
-    fn deserialize_enum<V: Visitor<'de>>(
-        self,
-        _name: &str,
-        variant_names: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::Enum(variant_names))?;
-        visitor.visit_enum(self)
-    }
-}
-
-impl<'de> EnumAccess<'de> for Probe<'_> {
-    type Error = Error;
-    type Variant = Self;
-
-    /// Selects the variant that the path leads to. Off the path, it selects the first variant.
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
-        let index = match self.next_step() {
-            Some(Step::Part(index) | Step::NumberedPart(index)) => index,
-            Some(Step::WithoutField(_)) | None => 0,
-        };
-        let variant = seed.deserialize(U64Deserializer::<Error>::new(index as u64))?;
-        Ok((variant, self.part(index)))
-    }
-}
-
-impl<'de> VariantAccess<'de> for Probe<'_> {
-    type Error = Error;
-
-    fn unit_variant(self) -> Result<(), Error> {
-        self.record_if_at_end(Observation::VariantArguments(0))
-    }
-
-    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
-        seed.deserialize(self)
-    }
-
-    fn tuple_variant<V: Visitor<'de>>(self, count: usize, visitor: V) -> Result<V::Value, Error> {
-        self.record_if_at_end(Observation::VariantArguments(count))?;
-        self.supply_items(count, visitor)
-    }
-
-    fn struct_variant<V: Visitor<'de>>(
-        self,
-        field_names: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, Error> {
-        self.deserialize_struct("", field_names, visitor)
+        match deserialize(self) {
+            Ok(_) if self.goal == Goal::MakePart && self.is_at_end() => self.stop(Outcome::Ended),
+            Ok(value) => Ok(value),
+            // A part on the way may fail because of where the path leads, which says nothing about its other values.
+            Err(_) if self.next_step().is_some() => self.stop(Outcome::Ended),
+            Err(failure) => self.blame(self.part, &failure),
+        }
     }
 }

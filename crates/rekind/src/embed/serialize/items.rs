@@ -2,9 +2,10 @@
 
 use rekind_runtime::host::Value;
 use rekind_runtime::{Type, TypeId};
-use serde::ser::{Serialize, SerializeSeq, SerializeTuple, SerializeTupleStruct, SerializeTupleVariant};
+use serde::ser::{Serialize, SerializeSeq, SerializeTuple, SerializeTupleStruct};
 
 use super::{SerializeResult, ValueBuilder};
+use crate::embed::depth::Depth;
 use crate::embed::mismatch::Mismatch;
 
 /// Collects the items of a list, an array or a tuple, or the arguments of a constructor.
@@ -16,13 +17,16 @@ pub struct ItemsSerializer<'b, 'a, 'store> {
     tag: u32,
     /// The index of the first item in the builder's stack of parts.
     first_part: usize,
+    /// The depth of the whole value.
+    depth: Depth,
 }
 
 impl<'b, 'a, 'store> ItemsSerializer<'b, 'a, 'store> {
     #[inline]
-    pub fn start(builder: &'b mut ValueBuilder<'a, 'store>, type_id: TypeId, tag: u32) -> Self {
+    pub fn start(builder: &'b mut ValueBuilder<'a, 'store>, type_id: TypeId, tag: u32) -> Result<Self, Mismatch> {
+        let depth = builder.descend()?;
         let first_part = builder.parts.len();
-        ItemsSerializer { builder, type_id, tag, first_part }
+        Ok(ItemsSerializer { builder, type_id, tag, first_part, depth })
     }
 
     #[inline]
@@ -54,6 +58,7 @@ impl<'b, 'a, 'store> ItemsSerializer<'b, 'a, 'store> {
         if !has_any_length && self.next_item_type().is_some() {
             return Err(self.builder.mismatch(self.type_id, "fewer items"));
         }
+        self.builder.depth = self.depth;
         self.builder.build_from_parts(self.first_part, self.type_id, self.tag).map(Some)
     }
 }
@@ -82,4 +87,3 @@ macro_rules! implement_positional_trait {
 implement_positional_trait!(SerializeSeq, serialize_element);
 implement_positional_trait!(SerializeTuple, serialize_element);
 implement_positional_trait!(SerializeTupleStruct, serialize_field);
-implement_positional_trait!(SerializeTupleVariant, serialize_field);

@@ -1,12 +1,15 @@
 //! Builds a `Map`, a `Dict` or a record from a map of the host.
 
-use rekind_runtime::host::Value;
+use rekind_runtime::host::{Tape, Value};
 use rekind_runtime::{Type, TypeId};
 use serde::ser::{Serialize, SerializeMap};
 
 use super::record::RecordSerializer;
 use super::{SerializeResult, ValueBuilder};
+use crate::embed::depth::Depth;
 use crate::embed::mismatch::Mismatch;
+use crate::embed::tape::json::key_text;
+use crate::embed::tape::record::record;
 
 /// Collects the entries of a map. The host gives each key and its value in separate calls, so the key is kept in
 /// between.
@@ -19,20 +22,31 @@ pub enum MapSerializer<'b, 'a, 'store> {
         value_type: TypeId,
         entries: Vec<(Value, Value)>,
         pending_key: Option<Value>,
+        /// The depth of the map itself.
+        depth: Depth,
     },
-    /// The program takes a record, and the keys are its labels.
-    Record { record: RecordSerializer<'b, 'a, 'store>, pending_label: String },
+    /// The program takes a record, whose labels are the keys as JSON writes them.
+    Record { fields: RecordSerializer<'b, 'a, 'store>, pending_key: Tape },
 }
 
 impl<'b, 'a, 'store> MapSerializer<'b, 'a, 'store> {
     /// Starts a value of the type `type_id`, and fails if that is not a `Map`, a `Dict` or a record.
     pub fn start(builder: &'b mut ValueBuilder<'a, 'store>, type_id: TypeId) -> Result<Self, Mismatch> {
         if let Type::Map(_, key_type, value_type) = *builder.store.types().get(type_id) {
+            let depth = builder.descend()?;
             let entries = Vec::new();
-            return Ok(Self::Map { builder, map_type: type_id, key_type, value_type, entries, pending_key: None });
+            return Ok(Self::Map {
+                builder,
+                map_type: type_id,
+                key_type,
+                value_type,
+                entries,
+                pending_key: None,
+                depth,
+            });
         }
-        let record = RecordSerializer::start(builder, type_id, "a map", None)?;
-        Ok(Self::Record { record, pending_label: String::new() })
+        let fields = RecordSerializer::start(builder, type_id, "a map", None)?;
+        Ok(Self::Record { fields, pending_key: Tape::default() })
     }
 }
 
@@ -45,11 +59,9 @@ impl SerializeMap for MapSerializer<'_, '_, '_> {
             Self::Map { builder, key_type, pending_key, .. } => {
                 *pending_key = Some(builder.build(key, *key_type)?);
             }
-            Self::Record { record, pending_label } => {
-                let serde_json::Value::String(label) = serde_json::to_value(key)? else {
-                    return Err(record.mismatch("a map whose keys are not strings"));
-                };
-                *pending_label = label;
+            Self::Record { pending_key, .. } => {
+                pending_key.clear();
+                record(pending_key, key, Depth::default())?;
             }
         }
         Ok(())
@@ -58,21 +70,30 @@ impl SerializeMap for MapSerializer<'_, '_, '_> {
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Mismatch> {
         match self {
             Self::Map { builder, value_type, entries, pending_key, .. } => {
-                let Some(key) = pending_key.take() else {
-                    return Err(Mismatch::new("the host's map gave a value before its key"));
-                };
+                let key = pending_key.take().ok_or_else(value_before_key)?;
                 let value = builder.build(value, *value_type).map_err(Mismatch::in_any_item)?;
                 entries.push((key, value));
                 Ok(())
             }
-            Self::Record { record, pending_label } => record.add_field(pending_label, value),
+            Self::Record { fields, pending_key } => {
+                let key = pending_key.tokens().next().ok_or_else(value_before_key)?;
+                fields.add_field(&key_text(key)?, key, value)
+            }
         }
     }
 
     fn end(self) -> SerializeResult {
         match self {
-            Self::Map { builder, map_type, entries, .. } => Ok(Some(builder.store.map(map_type, entries)?)),
-            Self::Record { record, .. } => record.finish(),
+            Self::Map { builder, map_type, entries, depth, .. } => {
+                builder.depth = depth;
+                Ok(Some(builder.store.map(map_type, entries)?))
+            }
+            Self::Record { fields, .. } => fields.finish(),
         }
     }
+}
+
+/// Reports a `Serialize` implementation that breaks the protocol of `SerializeMap`.
+fn value_before_key() -> Mismatch {
+    Mismatch::new("the host's map gave a value before its key")
 }

@@ -1,21 +1,21 @@
 //! Builds a record from fields that the host gives by name, in any order.
+//!
+//! If the record has a remainder that the program can inspect or return, every field goes on its tape in turn: the key,
+//! and then the value, or a mark in its place if the program names the field.
 
 use std::sync::Arc;
 
-use rekind_runtime::host::Value;
+use rekind_runtime::host::{Group, Token, Value};
 use rekind_runtime::types::{Fields, RemainderId};
 use rekind_runtime::{Type, TypeId};
-use serde::ser::{Serialize, SerializeStruct, SerializeStructVariant};
+use serde::Serialize;
 
-use super::{NONE_TAG, SerializeResult, UNTAGGED, ValueBuilder, json};
-use crate::embed::compatibility::must_be_absent;
+use super::{NONE_TAG, SerializeResult, UNTAGGED, ValueBuilder};
+use crate::embed::depth::Depth;
+use crate::embed::labels::{field_index, must_be_absent};
 use crate::embed::mismatch::Mismatch;
-
-/// In a record with more named fields than this, a field is found by binary search.
-const MAX_LINEAR_SEARCH_FIELDS: usize = 16;
-
-/// The initial capacity of the buffer for the text of a remainder.
-const REMAINDER_CAPACITY_BYTES: usize = 256;
+use crate::embed::tape::json;
+use crate::embed::tape::record::record;
 
 /// The constructor that is put around a record, when the host's value is a variant with named fields.
 pub struct EnclosingConstructor {
@@ -33,9 +33,11 @@ pub struct RecordSerializer<'b, 'a, 'store> {
     named_count: usize,
     /// The index of the first field in the builder's stack of parts.
     first_part: usize,
+    /// The depth of the record itself.
+    depth: Depth,
     remainder: Option<RemainderId>,
-    /// The JSON members of the remainder so far. It is `None` unless there is a remainder that the program can observe.
-    remainder_text: Option<Vec<u8>>,
+    /// Whether the remainder is being recorded, as the innermost open group of the store's tape.
+    is_recording: bool,
     constructor: Option<EnclosingConstructor>,
 }
 
@@ -57,66 +59,80 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
         let named_count = named_fields.len();
         let fields = fields.clone();
 
+        let depth = builder.descend()?;
         let first_part = builder.parts.len();
         builder.parts.resize_with(first_part + named_count, || None);
 
-        let remainder_text = match remainder {
-            Some(id) if !builder.unobserved_remainders.contains(&id) => {
-                Some(Vec::with_capacity(REMAINDER_CAPACITY_BYTES))
-            }
-            _ => None,
-        };
+        let is_recording = remainder.is_some_and(|id| !builder.unobserved_remainders.contains(&id));
+        if is_recording {
+            builder.store.tape().open(Group::Map);
+        }
         Ok(RecordSerializer {
             builder,
             type_id,
             fields,
             named_count,
             first_part,
+            depth,
             remainder,
-            remainder_text,
+            is_recording,
             constructor,
         })
     }
 
-    /// Adds a field. If the host gives a named field twice, the later value replaces the earlier.
+    /// Adds the field with the label `name`, which the host has given as `key`. If the host gives a named field twice,
+    /// the later value replaces the earlier.
+    #[inline(always)]
+    pub fn add_field<T: Serialize + ?Sized>(&mut self, name: &str, key: Token, value: &T) -> Result<(), Mismatch> {
+        if self.is_recording {
+            self.builder.store.tape().push(key)?;
+        }
+        match field_index(&self.fields[..self.named_count], name) {
+            Some(index) => self.add_named(index, value).map_err(|mismatch| mismatch.in_field(name)),
+            None => self.add_to_remainder(name, value),
+        }
+    }
+
     #[inline]
-    pub fn add_field<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Result<(), Mismatch> {
-        let Some(index) = field_index(&self.fields[..self.named_count], name) else {
-            return self.add_to_remainder(name, value);
-        };
+    fn add_named<T: Serialize + ?Sized>(&mut self, index: usize, value: &T) -> Result<(), Mismatch> {
+        if self.is_recording {
+            self.builder.store.tape().push(Token::Moved)?;
+        }
         let (_, field_type) = self.fields[index];
-        let field = self.builder.build(value, field_type).map_err(|mismatch| mismatch.in_field(name))?;
+        let field = self.builder.build(value, field_type)?;
         if let Some(earlier) = self.builder.parts[self.first_part + index].replace(field) {
             self.builder.store.release(earlier);
         }
         Ok(())
     }
 
-    /// Handles a field that the program does not name. It is dropped unless the record has an observable remainder.
+    /// Handles a field that the program does not name. It is dropped unless the remainder is being recorded.
+    #[inline]
     fn add_to_remainder<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Result<(), Mismatch> {
         let Some(remainder) = self.remainder else {
             return Ok(());
         };
-        if must_be_absent(self.builder.store.types(), remainder, name) {
+        let ValueBuilder { store, depth, .. } = &mut *self.builder;
+        if must_be_absent(store.types(), remainder, name) {
             return Err(Mismatch::field_must_be_absent(name));
         }
-        if let Some(text) = &mut self.remainder_text {
-            json::append_member(text, name, value).map_err(|mismatch| mismatch.in_field(name))?;
+        if self.is_recording {
+            record(store.tape(), value, *depth).map_err(|mismatch| mismatch.in_field(name))?;
         }
         Ok(())
     }
 
     #[inline]
     pub fn finish(mut self) -> SerializeResult {
-        self.fill_omitted_fields()?;
-
-        if self.remainder.is_some() {
-            let (_, remainder_type) = self.fields[self.named_count];
-            let text = self.remainder_text.as_deref().map_or("", json::as_str);
-            let remainder = self.builder.store.text(remainder_type, text)?;
+        if self.builder.parts[self.first_part..].iter().any(Option::is_none) {
+            self.fill_omitted_fields()?;
+        }
+        if let Some(id) = self.remainder {
+            let remainder = self.build_remainder(id)?;
             self.builder.parts.push(Some(remainder));
         }
 
+        self.builder.depth = self.depth;
         let record = self.builder.build_from_parts(self.first_part, self.type_id, UNTAGGED)?;
         match self.constructor {
             Some(EnclosingConstructor { type_id, tag }) => {
@@ -126,8 +142,21 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
         }
     }
 
-    /// Sets each field that the host has not given to `None`, and fails if such a field is not an `Option`.
     #[inline]
+    fn build_remainder(&mut self, id: RemainderId) -> Result<Value, Mismatch> {
+        let (_, remainder_type) = self.fields[self.named_count];
+        let ValueBuilder { store, writes_json, .. } = &mut *self.builder;
+        if !self.is_recording {
+            return Ok(store.text(remainder_type, "")?);
+        }
+        if !*writes_json && !store.types().remainder(id).is_data {
+            return Ok(store.text_with_tape(remainder_type, "")?);
+        }
+        let text = json::remainder_text(store.tape().tokens())?;
+        Ok(store.text_with_tape(remainder_type, &text)?)
+    }
+
+    /// Sets each field that the host has not given to `None`, and fails if such a field is not an `Option`.
     fn fill_omitted_fields(&mut self) -> Result<(), Mismatch> {
         let ValueBuilder { store, parts, .. } = &mut *self.builder;
         for (part, (name, field_type)) in parts[self.first_part..].iter_mut().zip(&*self.fields) {
@@ -135,55 +164,14 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
                 continue;
             }
             if store.types().option_item(*field_type).is_none() {
-                return Err(Mismatch::new("the program needs it, but the host does not give it").in_field(name));
+                return Err(Mismatch::field_not_given(name));
             }
             *part = Some(store.block(*field_type, NONE_TAG, [])?);
+            if self.is_recording {
+                store.tape().push(Token::String(name))?;
+                store.tape().push(Token::Omitted)?;
+            }
         }
         Ok(())
-    }
-
-    /// Reports that the host gives what `given` describes, which cannot be made into this record.
-    pub fn mismatch(&self, given: &str) -> Mismatch {
-        self.builder.mismatch(self.type_id, given)
-    }
-}
-
-/// Finds the field `name` among fields that are in label order.
-#[inline(always)]
-fn field_index(fields: &Fields, name: &str) -> Option<usize> {
-    if fields.len() <= MAX_LINEAR_SEARCH_FIELDS {
-        fields.iter().position(|(label, _)| **label == *name)
-    } else {
-        fields.binary_search_by(|(label, _)| (**label).cmp(name)).ok()
-    }
-}
-
-impl SerializeStruct for RecordSerializer<'_, '_, '_> {
-    type Ok = Option<Value>;
-    type Error = Mismatch;
-
-    #[inline]
-    fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<(), Mismatch> {
-        self.add_field(name, value)
-    }
-
-    #[inline]
-    fn end(self) -> SerializeResult {
-        self.finish()
-    }
-}
-
-impl SerializeStructVariant for RecordSerializer<'_, '_, '_> {
-    type Ok = Option<Value>;
-    type Error = Mismatch;
-
-    #[inline]
-    fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<(), Mismatch> {
-        self.add_field(name, value)
-    }
-
-    #[inline]
-    fn end(self) -> SerializeResult {
-        self.finish()
     }
 }

@@ -3,17 +3,20 @@
 
 use std::fmt::Display;
 
-use rekind_runtime::host::Value;
+use rekind_runtime::host::{Group, Value};
 use rekind_runtime::{Type, TypeId};
 use rekind_spelling::excerpt;
 use serde::{Serialize, Serializer};
 
+use super::buffer::MaybeBuffered;
 use super::items::ItemsSerializer;
 use super::map::MapSerializer;
 use super::record::{EnclosingConstructor, RecordSerializer};
 use super::{SerializeResult, UNTAGGED, ValueBuilder};
-use crate::embed::compatibility::constructor_tag;
+use crate::embed::float;
+use crate::embed::labels::constructor_tag;
 use crate::embed::mismatch::Mismatch;
+use crate::embed::tape::is_disguised_json;
 
 /// Serialises one value of the host as a value of the type `type_id`.
 pub struct ValueSerializer<'b, 'a, 'store> {
@@ -39,7 +42,8 @@ impl ValueSerializer<'_, '_, '_> {
         }
         if self.type_id == TypeId::FLOAT {
             let float = number as f64;
-            if float as i128 == number {
+            // The cast saturates, so `i128::MAX` would pass for exact.
+            if float as i128 == number && number != i128::MAX {
                 return Ok(Some(Value::float(float)));
             }
         }
@@ -53,6 +57,11 @@ impl ValueSerializer<'_, '_, '_> {
         let takes_more = store.slot_type(self.type_id, tag, arity).is_some();
         let takes_fewer = arity > 0 && store.slot_type(self.type_id, tag, arity - 1).is_none();
         if takes_more || takes_fewer { None } else { Some(tag) }
+    }
+
+    /// Whether the program takes a variant as JSON has it, which is as an object with one member.
+    fn takes_object(&self) -> bool {
+        matches!(self.builder.store.types().get(self.type_id), Type::Record(_) | Type::Map(..))
     }
 
     /// Returns the tag of the constructor for a variant that holds `arity` values, and fails if there is none.
@@ -80,10 +89,10 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
     type SerializeSeq = ItemsSerializer<'b, 'a, 'store>;
     type SerializeTuple = ItemsSerializer<'b, 'a, 'store>;
     type SerializeTupleStruct = ItemsSerializer<'b, 'a, 'store>;
-    type SerializeTupleVariant = ItemsSerializer<'b, 'a, 'store>;
+    type SerializeTupleVariant = MaybeBuffered<'b, 'a, 'store, ItemsSerializer<'b, 'a, 'store>>;
     type SerializeMap = MapSerializer<'b, 'a, 'store>;
-    type SerializeStruct = RecordSerializer<'b, 'a, 'store>;
-    type SerializeStructVariant = RecordSerializer<'b, 'a, 'store>;
+    type SerializeStruct = MaybeBuffered<'b, 'a, 'store, RecordSerializer<'b, 'a, 'store>>;
+    type SerializeStructVariant = Self::SerializeStruct;
 
     integer_methods! {
         serialize_i8(i8);
@@ -110,7 +119,7 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
     }
 
     fn serialize_f32(self, number: f32) -> SerializeResult {
-        self.serialize_f64(number.into())
+        self.serialize_f64(float::widen(number))
     }
 
     #[inline]
@@ -144,7 +153,7 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> SerializeResult {
-        self.builder.build(value, self.type_id).map(Some)
+        self.builder.wrapped(|builder| builder.build(value, self.type_id).map(Some))
     }
 
     /// Builds `None` if the value is optional, and otherwise a record for which the host gives no fields.
@@ -164,7 +173,8 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _name: &str, value: &T) -> SerializeResult {
-        value.serialize(self)
+        let ValueSerializer { builder, type_id, is_optional } = self;
+        builder.wrapped(|builder| value.serialize(ValueSerializer { builder, type_id, is_optional }))
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -174,8 +184,11 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
         variant: &str,
         value: &T,
     ) -> SerializeResult {
+        if self.takes_object() {
+            return self.collect_map([(variant, value)]);
+        }
         let tag = self.variant_tag(variant, 1)?;
-        let mut arguments = ItemsSerializer::start(self.builder, self.type_id, tag);
+        let mut arguments = ItemsSerializer::start(self.builder, self.type_id, tag)?;
         arguments.push(value)?;
         arguments.finish()
     }
@@ -183,7 +196,7 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
     fn serialize_seq(self, _length: Option<usize>) -> Result<Self::SerializeSeq, Mismatch> {
         match self.builder.store.types().get(self.type_id) {
             Type::List(_) | Type::Array(_) | Type::Tuple(_) => {
-                Ok(ItemsSerializer::start(self.builder, self.type_id, UNTAGGED))
+                ItemsSerializer::start(self.builder, self.type_id, UNTAGGED)
             }
             _ => Err(self.mismatch("a sequence")),
         }
@@ -201,11 +214,14 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
         mut self,
         _name: &str,
         _index: u32,
-        variant: &str,
+        variant: &'static str,
         length: usize,
     ) -> Result<Self::SerializeTupleVariant, Mismatch> {
+        if self.takes_object() {
+            return MaybeBuffered::variant(self, variant, Group::Sequence);
+        }
         let tag = self.variant_tag(variant, length)?;
-        Ok(ItemsSerializer::start(self.builder, self.type_id, tag))
+        ItemsSerializer::start(self.builder, self.type_id, tag).map(MaybeBuffered::Direct)
     }
 
     fn serialize_map(self, _length: Option<usize>) -> Result<Self::SerializeMap, Mismatch> {
@@ -213,8 +229,11 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
     }
 
     #[inline]
-    fn serialize_struct(self, _name: &str, _length: usize) -> Result<Self::SerializeStruct, Mismatch> {
-        RecordSerializer::start(self.builder, self.type_id, "a struct", None)
+    fn serialize_struct(self, name: &str, _length: usize) -> Result<Self::SerializeStruct, Mismatch> {
+        if is_disguised_json(name) {
+            return Ok(MaybeBuffered::disguised_json(self));
+        }
+        RecordSerializer::start(self.builder, self.type_id, "a struct", None).map(MaybeBuffered::Direct)
     }
 
     /// Starts a constructor whose only argument is a record of the variant's fields.
@@ -222,12 +241,15 @@ impl<'b, 'a, 'store> Serializer for ValueSerializer<'b, 'a, 'store> {
         mut self,
         _name: &str,
         _index: u32,
-        variant: &str,
+        variant: &'static str,
         _length: usize,
     ) -> Result<Self::SerializeStructVariant, Mismatch> {
+        if self.takes_object() {
+            return MaybeBuffered::variant(self, variant, Group::Map);
+        }
         let tag = self.variant_tag(variant, 1)?;
         let record_type = self.builder.store.slot_type(self.type_id, tag, 0).expect("the constructor has one argument");
         let constructor = EnclosingConstructor { type_id: self.type_id, tag };
-        RecordSerializer::start(self.builder, record_type, "a struct", Some(constructor))
+        RecordSerializer::start(self.builder, record_type, "a struct", Some(constructor)).map(MaybeBuffered::Direct)
     }
 }

@@ -1,0 +1,87 @@
+//! Reads the items of a sequence and the entries of a map.
+
+use rekind_runtime::TypeId;
+use rekind_runtime::host::{Entries, Form, Parts, Token, View};
+use serde::de::{DeserializeSeed, MapAccess, SeqAccess, Visitor};
+
+use super::ValueDeserializer;
+use crate::embed::mismatch::Mismatch;
+use crate::embed::tape::key::KeyDeserializer;
+use crate::embed::tape::read::Place;
+
+/// Visits the items of a tuple, a list or an array at `place`, or the arguments of a constructor. The visitor must take
+/// them all.
+pub fn visit_items<'de, V: Visitor<'de>>(
+    items: Parts<'de>,
+    place: Place<'de>,
+    visitor: V,
+) -> Result<V::Value, Mismatch> {
+    let mut reader = ItemsReader { items, place: place.nested()?, read_count: 0 };
+    let value = visitor.visit_seq(&mut reader)?;
+    if reader.items.next().is_some() {
+        return Err(Mismatch::too_many_items(reader.read_count));
+    }
+    Ok(value)
+}
+
+struct ItemsReader<'de> {
+    items: Parts<'de>,
+    place: Place<'de>,
+    read_count: usize,
+}
+
+impl<'de> SeqAccess<'de> for ItemsReader<'de> {
+    type Error = Mismatch;
+
+    #[inline]
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
+        let Some(view) = self.items.next() else {
+            return Ok(None);
+        };
+        let index = self.read_count;
+        self.read_count += 1;
+        let item = seed.deserialize(ValueDeserializer { view, place: self.place });
+        item.map(Some).map_err(|mismatch| mismatch.in_item(index))
+    }
+}
+
+/// Gives the host the entries of a `Map` or a `Dict`.
+pub struct MapReader<'de> {
+    entries: Entries<'de>,
+    place: Place<'de>,
+    /// The value of the key that the host has just read.
+    pending_value: Option<View<'de>>,
+}
+
+impl<'de> MapReader<'de> {
+    /// Starts to read a map that lies at `place`.
+    pub fn new(entries: Entries<'de>, place: Place<'de>) -> Result<Self, Mismatch> {
+        Ok(MapReader { entries, place: place.nested()?, pending_value: None })
+    }
+}
+
+impl<'de> MapAccess<'de> for MapReader<'de> {
+    type Error = Mismatch;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
+        let Some((view, value)) = self.entries.next() else {
+            return Ok(None);
+        };
+        self.pending_value = Some(value);
+
+        // The host may read a scalar key as a string, as it would from JSON.
+        let key = ValueDeserializer { view, place: self.place };
+        let token = match view.form() {
+            Form::Int(number) => Token::I64(number),
+            Form::Bool(truth) => Token::Bool(truth),
+            _ if view.type_id() == TypeId::JSON => key.json_token(),
+            _ => return seed.deserialize(key).map(Some),
+        };
+        seed.deserialize(KeyDeserializer::new(token, self.place, true)).map(Some)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mismatch> {
+        let view = self.pending_value.take().ok_or_else(Mismatch::value_before_key)?;
+        seed.deserialize(ValueDeserializer { view, place: self.place }).map_err(Mismatch::in_any_item)
+    }
+}

@@ -1,0 +1,200 @@
+//! Reads a variant of an enum, from a constructor or from the object that stands for the variant in JSON.
+//!
+//! ```text
+//! the program's value                    the host's value
+//! Circle 0.5                             Shape::Circle(0.5)
+//! {Circle = 0.5}                         Shape::Circle(0.5)
+//! {Circle = Some 0.5, Line = None}       Shape::Circle(0.5)
+//! ```
+
+use rekind_runtime::host::{Form, Parts, Record};
+use serde::Deserialize;
+use serde::de::value::BorrowedStrDeserializer;
+use serde::de::{DeserializeSeed, Deserializer, EnumAccess, MapAccess, VariantAccess, Visitor};
+
+use super::parts::visit_items;
+use super::record::{FieldValue, RecordReader};
+use super::{OptionView, ValueDeserializer};
+use crate::embed::mismatch::Mismatch;
+use crate::embed::tape::read::{Place, TokenDeserializer};
+
+/// Gives the host a value of the program as the variant `name`.
+pub struct VariantReader<'de> {
+    name: &'de str,
+    content: Content<'de>,
+    /// The place of the whole variant.
+    place: Place<'de>,
+}
+
+/// What a variant holds.
+enum Content<'de> {
+    Nothing,
+    One(FieldValue<'de>),
+    /// The arguments of a constructor that has more than one.
+    Several(Parts<'de>),
+}
+
+impl<'de> VariantReader<'de> {
+    /// Returns the reader for a value, if it can stand for one of the `variants`.
+    pub fn new(value: ValueDeserializer<'de>, variants: &[&str]) -> Result<Option<Self>, Mismatch> {
+        if let Some(record) = value.view.as_record() {
+            return Self::of_record(record, value.place);
+        }
+        // A `Some` around the variant is no variant, unless the host's enum looks like an `Option` itself.
+        if value.view.some_item().is_some() && !variants.contains(&"Some") {
+            return Ok(None);
+        }
+        Ok(Self::of_constructor(value).or_else(|| Self::of_map(value)))
+    }
+
+    pub fn of_constructor(ValueDeserializer { view, place }: ValueDeserializer<'de>) -> Option<Self> {
+        let Form::Constructor { name, mut arguments, .. } = view.form() else { return None };
+        let content = match (arguments.next(), arguments.next(), view.form()) {
+            (Some(only), None, _) => Content::One(FieldValue::Named(only)),
+            (Some(_), Some(_), Form::Constructor { arguments, .. }) => Content::Several(arguments),
+            _ => Content::Nothing,
+        };
+        Some(VariantReader { name, content, place })
+    }
+
+    /// Returns the reader for a record that has only one field, or only one that is not `None`.
+    fn of_record(record: Record<'de>, place: Place<'de>) -> Result<Option<Self>, Mismatch> {
+        let mut reader = RecordReader::new(record, place, true)?;
+        let mut fields = Vec::new();
+        while let Some(field) = reader.next_field() {
+            fields.push(field);
+        }
+        if fields.len() > 1 {
+            fields.retain(|&(_, value)| match value {
+                FieldValue::Named(view) => !matches!(OptionView::new(view), OptionView::None),
+                FieldValue::InRemainder(_) => true,
+            });
+        }
+        let [(key, value)] = fields[..] else { return Ok(None) };
+        Ok(key.as_str().map(|name| VariantReader { name, content: Content::One(value), place }))
+    }
+
+    /// Returns the reader for a `Map` or a `Dict` that has only one entry, whose key is a string.
+    fn of_map(ValueDeserializer { view, place }: ValueDeserializer<'de>) -> Option<Self> {
+        let Form::Map(mut entries) = view.form() else { return None };
+        let (key, value) = entries.next()?;
+        if entries.next().is_some() {
+            return None;
+        }
+        let name = <&str>::deserialize(ValueDeserializer { view: key, place }).ok()?;
+        Some(VariantReader { name, content: Content::One(FieldValue::Named(value)), place })
+    }
+
+    /// Visits the variant in the form that it has in JSON. This serves a visitor that has not asked for an enum.
+    pub fn visit_as_json<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        match self.content {
+            Content::Nothing => visitor.visit_borrowed_str(self.name),
+            _ => visitor.visit_map(OnlyEntry { name: Some(self.name), variant: Some(self) }),
+        }
+    }
+
+    #[cold]
+    fn wrong_content(&self, holds: &str) -> Mismatch {
+        Mismatch::new(format!("the host's `{}` holds {holds}, but the program's does not", self.name))
+    }
+}
+
+impl<'de> EnumAccess<'de> for VariantReader<'de> {
+    type Error = Mismatch;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Mismatch> {
+        let variant = seed.deserialize(BorrowedStrDeserializer::<Mismatch>::new(self.name))?;
+        Ok((variant, self))
+    }
+}
+
+impl<'de> VariantAccess<'de> for VariantReader<'de> {
+    type Error = Mismatch;
+
+    fn unit_variant(self) -> Result<(), Mismatch> {
+        match self.content {
+            Content::Nothing => Ok(()),
+            _ => Err(Mismatch::new(format!("the host's `{}` holds no value, but the program's does", self.name))),
+        }
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Mismatch> {
+        let Content::One(value) = self.content else { return Err(self.wrong_content("one value")) };
+        let place = self.place.nested()?;
+        match value {
+            FieldValue::Named(view) => seed.deserialize(ValueDeserializer { view, place }),
+            FieldValue::InRemainder(token) => seed.deserialize(TokenDeserializer { token, place }),
+        }
+    }
+
+    fn tuple_variant<V: Visitor<'de>>(self, _length: usize, visitor: V) -> Result<V::Value, Mismatch> {
+        let place = self.place;
+        match self.content {
+            Content::Nothing => Err(self.wrong_content("several values")),
+            Content::One(FieldValue::Named(view)) => ValueDeserializer { view, place }.deserialize_seq(visitor),
+            Content::One(FieldValue::InRemainder(token)) => TokenDeserializer { token, place }.deserialize_seq(visitor),
+            Content::Several(arguments) => visit_items(arguments, place, visitor),
+        }
+    }
+
+    /// Reads a variant with named fields from a content that is a record.
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Mismatch> {
+        let Content::One(value) = self.content else { return Err(self.wrong_content("one value")) };
+        let place = self.place;
+        match value {
+            FieldValue::Named(view) => ValueDeserializer { view, place }.deserialize_struct("", fields, visitor),
+            FieldValue::InRemainder(token) => {
+                TokenDeserializer { token, place }.deserialize_struct("", fields, visitor)
+            }
+        }
+    }
+}
+
+/// Gives the host a variant as a map from its name to its content. Each part is `None` once the host has read it.
+struct OnlyEntry<'de> {
+    name: Option<&'de str>,
+    variant: Option<VariantReader<'de>>,
+}
+
+impl<'de> MapAccess<'de> for OnlyEntry<'de> {
+    type Error = Mismatch;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
+        match self.name.take() {
+            Some(name) => seed.deserialize(BorrowedStrDeserializer::new(name)).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mismatch> {
+        let variant = self.variant.take().ok_or_else(Mismatch::value_before_key)?;
+        match variant.content {
+            Content::Several(arguments) => seed.deserialize(Arguments { arguments, place: variant.place }),
+            _ => variant.newtype_variant_seed(seed),
+        }
+    }
+}
+
+/// The deserialiser for the arguments of a constructor, which are a sequence.
+struct Arguments<'de> {
+    arguments: Parts<'de>,
+    place: Place<'de>,
+}
+
+impl<'de> Deserializer<'de> for Arguments<'de> {
+    type Error = Mismatch;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        visit_items(self.arguments, self.place, visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option unit unit_struct
+        newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+    }
+}
