@@ -410,4 +410,12 @@ fn another_type_reads_a_value_as_it_would_read_the_json() {
     }
     let expected: Taken = serde_json::from_str(&serde_json::to_string(&given).unwrap()).unwrap();
     assert_eq!(call::<_, Taken>("identity", &given), expected);
+
+    // A flattened field is read without its type at first.
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Flattening {
+        #[serde(flatten)]
+        rest: Value,
+    }
+    assert_eq!(call::<_, Flattening>("identity", &given).rest, serde_json::to_value(&given).unwrap());
 }

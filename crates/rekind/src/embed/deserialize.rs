@@ -35,12 +35,9 @@ pub fn read<T: DeserializeOwned>(view: View) -> Result<T, Mismatch> {
     loop {
         let place = Place { session: &session, depth: Default::default() };
         let result = T::deserialize(ValueDeserializer { view, place });
-        // Of the types that take any value, some know bytes only as bytes, and others only as JSON's list of numbers.
-        // Nothing tells which, so the second form is tried if the first fails.
-        if result.is_ok() || !session.has_offered_bytes.take() {
+        if result.is_ok() || !session.fall_back_to_json_forms() {
             return result;
         }
-        session.spells_out_bytes = true;
     }
 }
 

@@ -77,7 +77,14 @@ impl<'de> Deserializer<'de> for KeyDeserializer<'de> {
 
     #[inline]
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        if self.is_field_name { self.deserialize_str(visitor) } else { self.key.deserialize_any(visitor) }
+        if self.is_field_name { self.deserialize_str(visitor) } else { self.deserialize_any(visitor) }
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        if self.key.token.as_str().is_none() && self.key.place.session.chooses_json_form() {
+            return self.as_text()?.deserialize_any(visitor);
+        }
+        self.key.deserialize_any(visitor)
     }
 
     #[inline]
@@ -113,7 +120,6 @@ impl<'de> Deserializer<'de> for KeyDeserializer<'de> {
     }
 
     forwarding_methods! {
-        deserialize_any();
         deserialize_char();
         deserialize_bytes();
         deserialize_byte_buf();

@@ -22,10 +22,27 @@ use crate::embed::mismatch::Mismatch;
 pub struct Session {
     /// Holds the strings that the host may borrow, but that have no address of their own.
     pub strings: Bump,
-    /// Whether a visitor that takes any value is given bytes as a sequence of numbers, as JSON has them.
-    pub spells_out_bytes: bool,
-    /// Whether such a visitor has been given bytes as they are.
-    pub has_offered_bytes: Cell<bool>,
+    /// Whether a visitor that takes any value is given bytes, characters and keys in the forms that they have in JSON.
+    gives_json_forms: bool,
+    /// Whether such a visitor has been given one of those in its own form.
+    has_given_own_form: Cell<bool>,
+}
+
+impl Session {
+    /// Decides in which form a visitor that takes any value is given one whose JSON has another.
+    pub fn chooses_json_form(&self) -> bool {
+        self.has_given_own_form.set(!self.gives_json_forms);
+        self.gives_json_forms
+    }
+
+    /// Changes to the forms of JSON after a failure. Returns whether another attempt would then be different.
+    ///
+    /// A visitor that takes any value may keep it for the type that has recorded it, which needs the value's own form,
+    /// or for one like `serde_json::Value`, which needs that of JSON. Nothing tells which, so they are tried in turn.
+    pub fn fall_back_to_json_forms(&mut self) -> bool {
+        self.gives_json_forms = true;
+        self.has_given_own_form.take()
+    }
 }
 
 /// The place of a value within the result that is being read.
@@ -151,13 +168,11 @@ impl<'de> Deserializer<'de> for TokenDeserializer<'de> {
             Token::F32(number) => visitor.visit_f32(number),
             Token::F64(number) => visitor.visit_f64(number),
             Token::Decimal(text) => visit_disguised_json(NUMBER_NAME, text, visitor),
+            Token::Char(character) if self.place.session.chooses_json_form() => visitor.visit_string(character.into()),
             Token::Char(character) => visitor.visit_char(character),
             Token::String(text) | Token::Name(text) => visitor.visit_borrowed_str(text),
-            Token::Bytes(bytes) if self.place.session.spells_out_bytes => visit_bytes_as_items(bytes, visitor),
-            Token::Bytes(bytes) => {
-                self.place.session.has_offered_bytes.set(true);
-                visitor.visit_borrowed_bytes(bytes)
-            }
+            Token::Bytes(bytes) if self.place.session.chooses_json_form() => visit_bytes_as_items(bytes, visitor),
+            Token::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
             Token::RawJson(text) => Ok(json::reader(text).deserialize_any(visitor)?),
             Token::None | Token::Unit | Token::Omitted | Token::Moved => visitor.visit_unit(),
             Token::Some(content) => {
@@ -194,7 +209,7 @@ impl<'de> Deserializer<'de> for TokenDeserializer<'de> {
             Token::Decimal(text) => Ok(json::reader(text).deserialize_f64(visitor)?),
         }
         deserialize_bool() { Token::Bool(truth) => visitor.visit_bool(truth), }
-        deserialize_char() {}
+        deserialize_char() { Token::Char(character) => visitor.visit_char(character), }
         deserialize_str() {}
         deserialize_string() { Token::String(text) => visitor.visit_borrowed_str(text), }
         deserialize_identifier() {}
