@@ -11,6 +11,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
+use crate::address_space;
 use crate::heap::advise_huge_pages;
 
 /// The size of the largest block that is small.
@@ -46,7 +47,7 @@ impl Allocator {
             return false;
         }
         let is_last = self.system_blocks.fetch_add(1, Ordering::Relaxed) + 1 == FIRST_BLOCKS;
-        if !is_last || is_address_space_limited() {
+        if !is_last || address_space::limit().is_some() {
             return false;
         }
         self.uses_mimalloc.store(true, Ordering::Relaxed);
@@ -138,7 +139,7 @@ fn mimalloc_block(layout: Layout) -> *mut u8 {
 /// block.
 pub fn prefer_huge_pages() {
     const ADVISED_BYTES: usize = 768 << 20;
-    if !is_address_space_limited() {
+    if address_space::limit().is_none() {
         let block = mimalloc_block(Layout::new::<usize>());
         advise_huge_pages(block, ADVISED_BYTES);
         // SAFETY: the block came from mimalloc, which also accepts null.
@@ -146,33 +147,17 @@ pub fn prefer_huge_pages() {
     }
 }
 
-/// Returns whether `ulimit -v` or `ulimit -d` is in force. This allocates nothing.
-#[cfg(target_os = "linux")]
-fn is_address_space_limited() -> bool {
-    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-        // SAFETY: the call writes only to `limit`, and leaves it alone if it fails.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur != libc::RLIM_INFINITY
-    })
-}
-
-#[cfg(not(target_os = "linux"))]
-fn is_address_space_limited() -> bool {
-    false
-}
-
 #[cfg(test)]
 mod tests {
     use std::alloc::{GlobalAlloc, Layout};
 
-    use super::{Allocator, FIRST_BLOCKS, MAX_SMALL_BYTES, is_address_space_limited};
+    use super::{Allocator, FIRST_BLOCKS, MAX_SMALL_BYTES};
 
     #[test]
     fn a_block_changes_allocator_with_time_and_size_and_keeps_its_contents() {
         let allocator = Allocator::new();
         let layout = |size| Layout::from_size_align(size, 8).expect("the size is small");
-        let is_unlimited = !is_address_space_limited();
+        let is_unlimited = crate::address_space::limit().is_none();
         // SAFETY: each block is given back with the size that it was last given, and is at least one byte.
         unsafe {
             let mut block = allocator.alloc(layout(16));

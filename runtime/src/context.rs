@@ -1,6 +1,5 @@
 //! All the state of one running program: its heap, its globals, its limits and its pending fault.
 
-use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -92,8 +91,10 @@ pub struct Context {
     pub(crate) plans: RecordPlans,
     /// The host's functions and values.
     pub(crate) host: Host,
-    /// The engine's stack, which is kept between calls. Only the engine knows its type.
-    pub engine_stack: Option<Box<dyn Any + Send>>,
+    /// How many bytes above `stack_floor` the JIT's stack starts. That is less than the limit if address space is short.
+    pub stack_bytes: usize,
+    /// The size of the largest frame of any program that has run here.
+    largest_frame_bytes: usize,
 }
 
 impl Context {
@@ -122,7 +123,8 @@ impl Context {
             regexes: RegexCache::default(),
             plans: RecordPlans::default(),
             host: Host::default(),
-            engine_stack: None,
+            stack_bytes: 0,
+            largest_frame_bytes: 0,
         });
         context.set_limits(limits);
         context.add_globals(image)?;
@@ -180,6 +182,14 @@ impl Context {
     pub fn begin_call(&mut self) {
         self.fuel = self.initial_fuel();
         self.caller_site = Site::CALLER;
+    }
+
+    /// Notes the size of the largest frame of the program that is about to run, and returns the largest so far. The
+    /// closures of programs that ran earlier may still be called.
+    #[inline]
+    pub fn note_frame(&mut self, bytes: usize) -> usize {
+        self.largest_frame_bytes = self.largest_frame_bytes.max(bytes);
+        self.largest_frame_bytes
     }
 
     /// Pays for work done inside a native function. It fails if the fuel runs out or the call is interrupted.

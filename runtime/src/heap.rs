@@ -12,8 +12,8 @@
 //! A list hands out the cell that was freed last, which is likely to be in the cache. But as a program runs, a long
 //! list comes to lead all over the heap, and so does every value that is built from it. Such a list is set aside, and
 //! when cells of its size are next needed it is *flushed*: its cells go back to their pages, which hand them out again
-//! in order of address. All lists are flushed before the heap
-//! grows much, so that pages which have become empty can serve other sizes.
+//! in order of address. All lists are flushed before the heap grows much, so that pages which have become empty can
+//! serve other sizes.
 //!
 //! The memory limit applies to the pages and the large cells.
 
@@ -54,6 +54,9 @@ const SAMPLED_LINKS: usize = 256;
 const MAX_NEAR_BYTES: Word = 4096;
 /// A list is scattered if more of the sampled links than this are far.
 const MAX_FAR_LINKS: usize = SAMPLED_LINKS / 8;
+
+/// A recovery gives unused memory back to the system if there is more than this. Less is kept for the next call.
+const MAX_KEPT_UNUSED_BYTES: usize = 2 << 20;
 
 /// Returns whether cells of so many words come from a free list.
 pub const fn has_free_list(words: usize) -> bool {
@@ -294,21 +297,26 @@ impl Heap {
         }
     }
 
-    /// Frees each cell of the heap that `is_dead` holds of, and stops counting empty pages against the limit.
+    /// Frees each cell of the heap that `is_dead` holds of, and stops counting empty pages against the limit. If
+    /// much is unused then, it goes back to the system.
     ///
     /// # Safety
     /// `is_dead` holds of every cell that is free already, and of no cell that anything refers to.
     pub(crate) unsafe fn sweep(&mut self, is_dead: impl Fn(Word) -> bool) {
         self.free_lists.fill(NO_CELL);
         self.scattered_lists.fill(Vec::new());
+        let bytes_before = self.used_bytes;
         // SAFETY: nothing refers to a dead cell, and no free list holds one any more.
-        unsafe { self.pages.sweep(&is_dead) };
+        unsafe {
+            self.pages.sweep(&is_dead);
+            self.used_bytes -= self.large_cells.sweep(&is_dead);
+        }
         self.used_bytes -= self.pages.retire_empty_pages() * PAGE_BYTES;
 
-        let dead_large_cells: Vec<Word> = self.large_cells.cells().filter(|&cell| is_dead(cell)).collect();
-        for cell in dead_large_cells {
-            // SAFETY: the cell is a large one, and nothing refers to it.
-            self.used_bytes -= unsafe { self.large_cells.free(cell) };
+        if bytes_before - self.used_bytes > MAX_KEPT_UNUSED_BYTES {
+            self.pages.release_retired_pages();
+            self.destroy_worklist = Vec::new();
+            system::trim_allocator();
         }
     }
 }

@@ -37,8 +37,8 @@ use crate::types::TypeId;
 /// A function of the host, which the program calls as `_host index argument`.
 ///
 /// It is given the argument and the type that it must return. Any other value that it makes and
-/// leaves in the store is released. It runs on the program's stack, and a panic in it becomes a
-/// run-time error.
+/// leaves in the store is released. It has [`RUST_STACK_BYTES`](crate::stack::RUST_STACK_BYTES) of stack,
+/// and a panic in it becomes a run-time error.
 pub type HostFunction = Arc<dyn Fn(&mut Store, Value, TypeId) -> Result<Value, Fault> + Send + Sync>;
 
 /// The host's part of a context.
@@ -50,6 +50,13 @@ pub(crate) struct Host {
     slot_buffer: Vec<SlotValue>,
     /// Whether the store has reached a limit while it built a value, and so may have left garbage.
     needs_recovery: bool,
+}
+
+impl Host {
+    #[allow(dead_code, reason = "only the machines without a switch of stacks ask")]
+    pub fn has_functions(&self) -> bool {
+        !self.functions.is_empty()
+    }
 }
 
 /// Implements the primitive `_host : Int -> a -> b`. The evidence is the descriptors of `a` and `b`.

@@ -2,13 +2,14 @@
 //!
 //! This crate knows nothing of syntax, inference or the intermediate languages, and of data formats
 //! it knows only JSON, which the `Json` type needs. Its only global state is the seed of the hash
-//! function: everything that a running program owns hangs from one [`Context`]. It is internal to
-//! Rekind and has no stable API.
+//! function and the threads' [stacks](stack): all else that a running program owns hangs from one
+//! [`Context`]. It is internal to Rekind and has no stable API.
 //!
 //! A value is an untagged word, so whatever works on values of any type goes by a descriptor from
 //! [`types`]. The module `inspect` takes a value apart by its descriptor, and `build` puts one
 //! together. Both rest on `layout`, which knows how lists, maps and texts lie in the heap.
 
+pub mod address_space;
 #[cfg(feature = "mimalloc")]
 pub mod allocator;
 mod build;
@@ -30,6 +31,7 @@ pub mod primitive;
 pub mod profile;
 mod recover;
 pub mod show;
+pub mod stack;
 pub mod types;
 
 pub use self::context::{Context, Limits};

@@ -8,29 +8,21 @@
 //!                  │ the limit on the stack
 //! stack_floor ──►  ┤
 //!                  │ the largest frame, since the check comes before a call and not in the callee
-//!                  │ NATIVE_STACK_BYTES, for the Rust code that such a frame calls
+//!                  │ RUST_STACK_BYTES, for the Rust code that such a frame calls
 //!                  ┘
 //! ```
 
-use corosensei::stack::{DefaultStack, Stack};
+use corosensei::stack::Stack as _;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
-use rekind_runtime::{Context, Failure, Fault, Site, Word};
+use rekind_runtime::stack::{RUST_STACK_BYTES, Stack, native};
+use rekind_runtime::{Context, Failure, Site, Word};
 
 use crate::code::Trampoline;
-
-/// The stack that native functions and the host's functions may use below the floor.
-const NATIVE_STACK_BYTES: usize = 4 << 20;
 
 /// The handle through which the coroutine suspends itself with a failure.
 type FailureExit = Yielder<(), Failure>;
 
-/// A stack that the context keeps between calls.
-struct ReservedStack {
-    stack: DefaultStack,
-    bytes: usize,
-}
-
-/// Calls an entry on the context's stack.
+/// Calls an entry on this thread's stack for programs.
 ///
 /// # Safety
 /// `trampoline` leads to an entry of the context's image, `arguments` are owned values of that entry's
@@ -41,9 +33,12 @@ pub unsafe fn run(
     arguments: &[Word],
     max_frame_bytes: usize,
 ) -> Result<Word, Failure> {
-    let limit = context.limits().stack;
-    let mut reserved = take_stack(context, limit + max_frame_bytes + NATIVE_STACK_BYTES)?;
-    context.stack_floor = (reserved.stack.base().get() - limit) as Word;
+    let wanted_bytes = context.limits().stack;
+    let margin_bytes = context.note_frame(max_frame_bytes) + RUST_STACK_BYTES;
+    let mut stack = Stack::take(&native::CACHE, wanted_bytes, margin_bytes)
+        .map_err(|fault| Failure { fault, site: Site::CALLER })?;
+    context.stack_bytes = stack.limit(wanted_bytes);
+    context.stack_floor = (stack.memory.base().get() - context.stack_bytes) as Word;
 
     let context_pointer = std::ptr::from_mut(context);
     let arguments_pointer = arguments.as_ptr();
@@ -57,7 +52,7 @@ pub unsafe fn run(
     // SAFETY: the coroutine returns, or is reset, while the stack, the context and the arguments are
     // still borrowed. Resetting it skips only frames that have nothing to drop.
     let result = unsafe {
-        let mut coroutine = Coroutine::with_stack_unchecked(&mut reserved.stack, body);
+        let mut coroutine = Coroutine::with_stack_unchecked(&mut stack.memory, body);
         match coroutine.resume(()) {
             CoroutineResult::Return(word) => Ok(word),
             CoroutineResult::Yield(failure) => {
@@ -66,23 +61,8 @@ pub unsafe fn run(
             }
         }
     };
-    context.engine_stack = Some(reserved);
+    stack.put_back(&native::CACHE, &result);
     result
-}
-
-/// Takes the context's stack if it has at least so many bytes, and otherwise frees it and reserves a new one.
-#[inline]
-fn take_stack(context: &mut Context, bytes: usize) -> Result<Box<ReservedStack>, Failure> {
-    if let Some(previous) = context.engine_stack.take()
-        && let Ok(previous) = previous.downcast::<ReservedStack>()
-        && previous.bytes >= bytes
-    {
-        return Ok(previous);
-    }
-    match DefaultStack::new(bytes) {
-        Ok(stack) => Ok(Box::new(ReservedStack { stack, bytes })),
-        Err(_) => Err(Failure { fault: Fault::Memory, site: Site::CALLER }),
-    }
 }
 
 /// Leaves the stack at once, and makes [`run`] return the failure.

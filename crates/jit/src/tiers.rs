@@ -185,7 +185,7 @@ pub extern "C" fn pass_checkpoint(context: &Context, checkpoint: &Checkpoint) ->
 
     let stack_pointer = std::ptr::from_ref(&spent) as usize;
     let free_stack_bytes = stack_pointer.saturating_sub(context.stack_floor as usize);
-    let limit = context.limits().stack;
+    let limit = context.stack_bytes;
     let is_deep_call = checkpoint.label.is_none() && free_stack_bytes < limit - limit / BASELINE_STACK_DIVISOR;
     // The call of a continuation does not check the stack, so it is not made below the floor.
     if (spent > checkpoint.budget || is_deep_call) && free_stack_bytes > 0 {

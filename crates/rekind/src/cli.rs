@@ -7,7 +7,6 @@ mod encoding;
 mod exit;
 mod files;
 mod inspect;
-mod memory;
 mod options;
 mod output;
 mod repl;
@@ -32,6 +31,7 @@ pub fn main() -> ExitCode {
         Ok(cli) => cli,
         Err(error) => return print_clap_message(&error).into(),
     };
+    rekind_runtime::address_space::conserve();
     match driver::on_compiler_stack(|| execute(command, &flags)) {
         Ok(()) => ExitStatus::Success.into(),
         Err(exit) => {

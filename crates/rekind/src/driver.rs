@@ -31,10 +31,10 @@ use rekind_vm::Vm;
 pub use self::parsed::ParsedProgram;
 pub use self::sites::SiteTable;
 pub use self::typed::TypedProgram;
-use crate::{Diagnostic, Error, codes};
+use crate::{Diagnostic, Error, ErrorKind, codes};
 
 /// The size of the stack that the passes run on. It is only reserved, and costs memory where it is used.
-const COMPILER_STACK_BYTES: usize = 256 << 20;
+pub const COMPILER_STACK_BYTES: usize = 256 << 20;
 
 /// The choices that affect how a program is compiled.
 #[derive(Clone, Copy)]
@@ -141,9 +141,13 @@ pub fn main_entry_point(image: &Image) -> usize {
     image.entries.len() - 1
 }
 
-/// Runs `passes` on a stack that is deep enough for any program within the documented limits.
-pub fn on_compiler_stack<T>(passes: impl FnOnce() -> T) -> T {
+/// Runs `passes` on a stack that is deep enough for any program within the documented limits, unless the
+/// address space is too small for one.
+pub fn on_compiler_stack<T, E: From<Error>>(passes: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     // The stack is always a new one. The caller may be a host function that is running on a program's stack, and there
     // is no telling how much of that is left.
-    stacker::grow(COMPILER_STACK_BYTES, passes)
+    rekind_runtime::stack::on_compiler_stack(COMPILER_STACK_BYTES, passes).map_err(|_| {
+        let diagnostic = Diagnostic::error(codes::OUT_OF_MEMORY, "out of memory: there is no room for a stack");
+        Error::new(ErrorKind::Limit, vec![diagnostic])
+    })?
 }

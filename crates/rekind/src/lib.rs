@@ -47,7 +47,7 @@
 
 // This crate has three parts: `driver` runs the compiler's passes, `embed` is the public API, and `cli` is the command.
 // It knows the order of the passes, but must not know how any of them works. Only `cli` may touch files, the terminal
-// or the process.
+// or the process, except that `machine` asks the system how much memory there is.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -61,6 +61,7 @@ mod diagnostic;
 mod driver;
 mod embed;
 mod error;
+mod machine;
 mod render;
 
 pub use self::diagnostic::{Diagnostic, Location};

@@ -126,8 +126,10 @@ pub struct Options {
     pub threads: usize,
     /// The greatest number of bytes that are read for one chunk.
     pub chunk_bytes: usize,
-    /// The limits on the program, which apply to each thread separately.
+    /// The limits on the program.
     pub limits: Limits,
+    /// Whether the limits on the heap and the stack cover all threads together. Otherwise each thread has its own.
+    pub shares_limits: bool,
     /// Whether to fill in [`Summary::statistics`]. That means counting leaks at the end, which takes time.
     pub collect_statistics: bool,
 }
@@ -148,6 +150,7 @@ impl Options {
             threads: 1,
             chunk_bytes: DEFAULT_CHUNK_BYTES,
             limits: Limits::default(),
+            shares_limits: false,
             collect_statistics: false,
         }
     }

@@ -31,7 +31,7 @@ use crate::entries::check_types;
 use crate::evaluator::Evaluator;
 use crate::output::ResolvedFormat;
 use crate::problem::Problem;
-use crate::worker::{StreamState, Worker};
+use crate::worker::{Shares, StreamState, Worker};
 use crate::{Job, Options, Summary, csv};
 
 /// Runs a job to the end of its input, or to the first problem that is not skipped.
@@ -120,8 +120,11 @@ impl Pipeline {
     }
 
     /// Makes and starts a worker for a further thread. If that fails, the run goes on without the thread.
-    fn extra_worker(&self) -> Option<Worker> {
+    fn extra_worker(&self, shares: Option<&Arc<Shares>>) -> Option<Worker> {
         let mut worker = self.new_worker().ok()?;
+        if let Some(shares) = shares {
+            worker.take_share(shares);
+        }
         worker.evaluator.start().ok()?;
         Some(worker)
     }
@@ -144,21 +147,35 @@ impl Pipeline {
         } else {
             Schedule::Sequential
         };
+        let initial_heap_bytes = worker.evaluator.instance.heap_bytes();
         self.process_chunks(&mut worker, schedule);
-        if self.has_ended() { vec![worker] } else { self.process_on_threads(worker) }
+        if self.has_ended() {
+            return vec![worker];
+        }
+
+        let mut shares = None;
+        if self.options.shares_limits {
+            let division = Arc::new(Shares::new(self.options.limits, self.options.threads, initial_heap_bytes));
+            worker.take_share(&division);
+            shares = Some(division);
+        }
+        self.process_on_threads(worker, shares)
     }
 
     /// Processes the rest of the input on new threads, and returns their workers. After a problem it does not wait for
     /// all the threads, since one may be waiting for input that never comes.
-    fn process_on_threads(self: &Arc<Self>, first_worker: Worker) -> Vec<Worker> {
+    fn process_on_threads(self: &Arc<Self>, first_worker: Worker, shares: Option<Arc<Shares>>) -> Vec<Worker> {
+        let thread_count = shares.as_ref().map_or(self.options.threads, |shares| shares.threads);
         let spare_worker = Arc::new(Mutex::new(Some(first_worker)));
         let (sender, receiver) = mpsc::channel();
-        for _ in 0..self.options.threads {
+        for _ in 0..thread_count {
             let pipeline = self.clone();
             let spare_worker = spare_worker.clone();
+            let shares = shares.clone();
             let sender = sender.clone();
             let spawned = thread::Builder::new().spawn(move || {
-                let outcome = catch_unwind(AssertUnwindSafe(move || pipeline.run_thread(&spare_worker)));
+                let outcome =
+                    catch_unwind(AssertUnwindSafe(move || pipeline.run_thread(&spare_worker, shares.as_ref())));
                 // Sending fails only if the run has ended without waiting for this thread.
                 let _ = sender.send(outcome);
             });
@@ -189,9 +206,9 @@ impl Pipeline {
     }
 
     /// Does the work of one new thread, and returns its worker. The first thread to get here takes the spare worker.
-    fn run_thread(&self, spare_worker: &Mutex<Option<Worker>>) -> Option<Worker> {
+    fn run_thread(&self, spare_worker: &Mutex<Option<Worker>>, shares: Option<&Arc<Shares>>) -> Option<Worker> {
         let spare_worker = lock(spare_worker).take();
-        let mut worker = spare_worker.or_else(|| self.extra_worker())?;
+        let mut worker = spare_worker.or_else(|| self.extra_worker(shares))?;
         self.process_chunks(&mut worker, Schedule::Speculative);
         Some(worker)
     }

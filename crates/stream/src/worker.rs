@@ -14,10 +14,14 @@
 
 mod errors;
 mod input;
+mod share;
 mod state;
+
+use std::sync::Arc;
 
 pub use self::errors::{BatchProblem, MAX_REPORTED_SKIPS};
 pub use self::input::BatchInput;
+pub use self::share::Shares;
 pub use self::state::{Phase, StreamState};
 use crate::Options;
 use crate::csv::{Cells, ColumnRequirements};
@@ -77,6 +81,8 @@ pub struct Worker {
     pub cells: Cells,
     /// Whether the text of skipped events is gathered in the batch.
     keeps_rejects: bool,
+    /// The division of memory between this worker and others, once there are others that share its limits.
+    shares: Option<Arc<Shares>>,
 }
 
 impl Worker {
@@ -89,12 +95,21 @@ impl Worker {
             options: options.clone(),
             cells: Cells::default(),
             keeps_rejects,
+            shares: None,
         }
     }
 
     /// Replaces the worker's batch and output with those of `bytes`, and advances `state` past the bytes that it
     /// consumes. If `is_last`, the file ends with `bytes`.
     pub fn make_batch(&mut self, bytes: &[u8], is_last: bool, state: &mut StreamState) {
+        match self.shares.clone() {
+            Some(shares) => self.make_batch_sharing(&shares, bytes, is_last, state),
+            None => self.fill_batch(bytes, is_last, state),
+        }
+    }
+
+    /// Makes a batch within the limits that the instance has now.
+    fn fill_batch(&mut self, bytes: &[u8], is_last: bool, state: &mut StreamState) {
         self.batch = Batch::default();
         self.output.restart(state.output.clone());
         self.output.is_input_csv = state.file.format.is_csv();

@@ -17,15 +17,10 @@ mod stack;
 mod stop;
 
 use rekind_ir::counted::Program;
+use rekind_runtime::stack::native::run_interpreter;
 use rekind_runtime::{Context, Engine, Failure, Image, Word};
 
 use crate::encoding::Unit;
-use crate::stack::Stack;
-
-/// The native stack that must be left for the runtime's functions when the interpreter starts.
-const MIN_NATIVE_STACK_BYTES: usize = 1 << 20;
-/// The size of the native stack to which the interpreter moves if too little is left.
-const NEW_NATIVE_STACK_BYTES: usize = 4 << 20;
 
 /// A program compiled to bytecode.
 pub struct Vm {
@@ -64,12 +59,11 @@ unsafe impl Engine for Vm {
 
     unsafe fn call(&self, context: &mut Context, entry: usize, arguments: &[Word]) -> Result<Word, Failure> {
         context.begin_call();
-        let stack = Stack::prepare(context, self.largest_frame)?;
         let start = self.code[self.entries[entry]..].as_ptr();
-        stacker::maybe_grow(MIN_NATIVE_STACK_BYTES, NEW_NATIVE_STACK_BYTES, || {
+        stack::with_stack(context, self.largest_frame, |context, bounds| {
             // SAFETY: the code is the compiler's, the stack has room for its frames, and the caller
             // vouches for the context and the arguments.
-            unsafe { machine::run(context, stack, start, arguments) }
+            run_interpreter(context, |context| unsafe { machine::run(context, bounds, start, arguments) })
         })
     }
 }

@@ -37,12 +37,31 @@ impl LargeCells {
 
     /// Returns an uninitialised cell. Its size must be within the heap's limit.
     pub fn allocate(&mut self, words: usize) -> Result<Word, Fault> {
+        self.allocations.try_reserve(1).map_err(|_| Fault::Memory)?;
         let allocation = Allocation::new(PREFIX_BYTES + words * WORD_BYTES, WORD_BYTES)?;
         let cell = cell_of(&allocation);
         // SAFETY: the allocation starts with the prefix.
         unsafe { *position_address(cell) = self.allocations.len() };
         self.allocations.push(allocation);
         Ok(cell)
+    }
+
+    /// Frees each cell that `is_dead` holds of, and returns their size in bytes.
+    ///
+    /// # Safety
+    /// Nothing refers to a dead cell.
+    pub unsafe fn sweep(&mut self, is_dead: impl Fn(Word) -> bool) -> usize {
+        let mut bytes = 0;
+        // Freeing a cell moves the last one into its place, and that one has been visited.
+        for position in (0..self.allocations.len()).rev() {
+            let cell = cell_of(&self.allocations[position]);
+            if is_dead(cell) {
+                // SAFETY: the cell is one of these, and nothing refers to it.
+                bytes += unsafe { self.free(cell) };
+            }
+        }
+        self.allocations.shrink_to_fit();
+        bytes
     }
 
     /// Frees a cell, and returns its size in bytes.

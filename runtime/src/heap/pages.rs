@@ -2,8 +2,8 @@
 //!
 //! A page that is in use is cut into cells of one size. It *hands out* its cells as a list in order of address, and
 //! has a bitmap of those that have been *returned* to it since. A page that has got all its cells back is *empty*, and
-//! can be cut again for any size. Pages are in turn cut from chunks, which come from the system allocator and are
-//! freed only with the heap.
+//! can be cut again for any size. Pages are in turn cut from chunks, which come from the system allocator. Only a
+//! recovery gives any of that memory back.
 //!
 //! ```text
 //! a scattered list      b3 ─► a1 ─► b0 ─► a2 ─► a0       pages a and b have four cells each
@@ -13,7 +13,7 @@
 
 use std::ops::Range;
 
-use super::system::{Allocation, HUGE_PAGE_BYTES};
+use super::system::{self, Allocation, HUGE_PAGE_BYTES};
 use super::{NO_CELL, free_link};
 use crate::failure::Fault;
 use crate::object::{WORD_BITS, WORD_BYTES, Word};
@@ -134,6 +134,7 @@ impl Pages {
         if self.uncut.is_empty() {
             self.add_chunk()?;
         }
+        self.pages.try_reserve(1).map_err(|_| Fault::Memory)?;
         self.empty.push(self.pages.len());
         self.pages.push(Page {
             start: self.uncut.start,
@@ -213,10 +214,7 @@ impl Pages {
         } else if !page.has_returned_cells {
             page.has_returned_cells = true;
             let words = page.cell_words.expect("a page that has handed out cells is in use");
-            if self.with_returned_cells.len() <= words {
-                self.with_returned_cells.resize_with(words + 1, Vec::new);
-            }
-            self.with_returned_cells[words].push(id);
+            list_page(&mut self.with_returned_cells, words, id);
         }
     }
 
@@ -245,4 +243,59 @@ impl Pages {
         self.retired.append(&mut self.empty);
         count
     }
+
+    /// Gives the memory of the retired pages back to the system. A chunk that has no other pages is freed, and the
+    /// pages of the other chunks are numbered anew. There must be no empty page.
+    pub fn release_retired_pages(&mut self) {
+        self.chunks.sort_unstable_by_key(|chunk| chunk.first_page);
+        let page_count = self.pages.len();
+        let mut kept_count = 0;
+        self.chunks.retain_mut(|chunk| {
+            let end = page_count.min(chunk.first_page + chunk.memory.bytes() / PAGE_BYTES);
+            let old_ids = chunk.first_page..end;
+            if self.pages[old_ids.clone()].iter().all(|page| page.cell_words.is_none()) {
+                if end == page_count {
+                    self.uncut = Range::default();
+                }
+                return false;
+            }
+            chunk.first_page = kept_count;
+            for id in old_ids {
+                self.pages.swap(kept_count, id);
+                kept_count += 1;
+            }
+            true
+        });
+        self.chunks.sort_unstable_by_key(|chunk| chunk.memory.start());
+        self.pages.truncate(kept_count);
+        self.pages.shrink_to_fit();
+        self.pages_at_flush = kept_count;
+
+        self.empty = Vec::new();
+        self.retired = Vec::new();
+        self.with_returned_cells.clear();
+        for (id, page) in self.pages.iter().enumerate() {
+            match page.cell_words {
+                None => self.retired.push(id),
+                Some(words) if page.has_returned_cells => list_page(&mut self.with_returned_cells, words, id),
+                Some(_) => {}
+            }
+        }
+
+        let is_same_run = |a: &Page, b: &Page| a.cell_words == b.cell_words && a.start + PAGE_BYTES as Word == b.start;
+        for run in self.pages.chunk_by(is_same_run) {
+            if run[0].cell_words.is_none() {
+                // SAFETY: the pages are adjacent, and a retired page has no cells.
+                unsafe { system::discard(run[0].start..run[0].start + (run.len() * PAGE_BYTES) as Word) };
+            }
+        }
+    }
+}
+
+/// Adds a page to the list for its size of cells.
+fn list_page(lists: &mut Vec<Vec<PageId>>, words: usize, id: PageId) {
+    if lists.len() <= words {
+        lists.resize_with(words + 1, Vec::new);
+    }
+    lists[words].push(id);
 }

@@ -1,6 +1,7 @@
 //! Memory from the system allocator.
 
 use std::alloc::{self, Layout};
+use std::ops::Range;
 
 use crate::failure::Fault;
 use crate::object::Word;
@@ -41,6 +42,41 @@ impl Drop for Allocation {
     fn drop(&mut self) {
         // SAFETY: `new` allocated the memory with this layout.
         unsafe { alloc::dealloc(self.start as usize as *mut u8, self.layout) };
+    }
+}
+
+/// Gives the system the memory behind the whole pages of the system that lie in a range. They stay mapped.
+///
+/// # Safety
+/// The range lies in an [`Allocation`], and nothing needs its contents.
+#[cfg(unix)]
+pub unsafe fn discard(range: Range<Word>) {
+    // Elsewhere than on Linux, the other advice keeps the contents.
+    #[cfg(any(target_os = "macos", target_os = "freebsd"))]
+    const ADVICE: libc::c_int = libc::MADV_FREE;
+    #[cfg(not(any(target_os = "macos", target_os = "freebsd")))]
+    const ADVICE: libc::c_int = libc::MADV_DONTNEED;
+
+    // SAFETY: the caller has given up the contents, and the advice does not reach beyond the range.
+    unsafe {
+        let page_bytes = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let start = (range.start as usize).next_multiple_of(page_bytes);
+        let end = range.end as usize / page_bytes * page_bytes;
+        if start < end {
+            libc::madvise(start as *mut libc::c_void, end - start, ADVICE);
+        }
+    }
+}
+
+#[cfg(not(unix))]
+pub unsafe fn discard(_range: Range<Word>) {}
+
+/// Has the GNU C library give the system the memory that it holds but does not use. Other allocators do so unasked.
+pub fn trim_allocator() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call affects no live allocation.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

@@ -68,3 +68,29 @@ fn large_cells_are_freed_in_any_order() {
     assert!(left.len() == 5 && [1, 2, 4, 6, 7].iter().all(|&index| left.contains(&cells[index])));
     assert_eq!(heap.available_bytes(), 5 * words * WORD_BYTES);
 }
+
+#[test]
+fn a_sweep_frees_unused_chunks_and_keeps_the_cells_of_the_others() {
+    let mut heap = Heap::new(usize::MAX);
+    let cells = allocate_many(&mut heap, 4, 1_000_000);
+    let mut live = [10, 200_000, 200_001, 400_000].map(|index| cells[index]).to_vec();
+    for round in 0..3 {
+        for &cell in &live {
+            // SAFETY: the cell has four words.
+            unsafe { *(cell as *mut Word).add(3) = cell };
+        }
+        // SAFETY: nothing refers to the other cells.
+        unsafe { heap.sweep(|cell| !live.contains(&cell)) };
+        assert_eq!((heap.live_objects(), heap.used_bytes), (live.len(), (3 + round) * PAGE_BYTES));
+        assert!(round > 0 || heap.pages.bytes() < 13 << 20, "{}", heap.pages.bytes());
+
+        let mut reused = allocate_many(&mut heap, 4, 1_000_000);
+        // SAFETY: the cells are alive.
+        assert!(live.iter().all(|&cell| unsafe { *(cell as *const Word).add(3) } == cell));
+        free_all(&mut heap, 4, reused.drain(..1000));
+        heap.flush_all_lists();
+        assert_eq!(heap.live_objects(), live.len() + reused.len());
+        assert!(live.iter().all(|cell| !reused.contains(cell)));
+        live.push(reused[900_000 - round * 1000]);
+    }
+}

@@ -36,6 +36,8 @@ pub struct Instance {
     /// Whether the top-level definitions of `engine` have been evaluated.
     is_initialized: bool,
     failures_since_recovery: u32,
+    /// Whether the heap or the stack has reached its limit since the limits were set.
+    has_run_out: bool,
     /// The fuel that the latest call left, before the store took it over.
     fuel_left: i64,
     /// The arguments of the call that is being made. The buffer serves every call.
@@ -64,6 +66,7 @@ impl Instance {
             replaced_engines: Vec::new(),
             is_initialized: false,
             failures_since_recovery: 0,
+            has_run_out: false,
             fuel_left: 0,
             arguments: Vec::new(),
         })
@@ -96,6 +99,12 @@ impl Instance {
 
     pub fn set_limits(&mut self, limits: Limits) {
         self.context.set_limits(limits);
+        self.has_run_out = false;
+    }
+
+    /// Returns whether a call or the store has run out of heap or stack since the limits were set.
+    pub fn has_run_out(&self) -> bool {
+        self.has_run_out || self.context.host.needs_recovery
     }
 
     /// Sets the fuel of each call from now on, and forgets how much the latest one used.
@@ -204,6 +213,7 @@ impl Instance {
     #[cold]
     fn note_failure(&mut self, failure: Failure) -> Failure {
         self.failures_since_recovery += 1;
+        self.has_run_out |= matches!(failure.fault, Fault::Stack | Fault::Memory);
         let has_reached_limit = matches!(failure.fault, Fault::Stack | Fault::Memory | Fault::Fuel);
         let has_failed_often = self.failures_since_recovery >= MAX_FAILURES_BETWEEN_RECOVERIES;
         if has_reached_limit || has_failed_often || self.context.recovery_is_due() {
@@ -212,8 +222,10 @@ impl Instance {
         failure
     }
 
+    /// Frees all that neither the globals nor the host's values reach, and gives unused memory back to the system.
     #[cold]
-    fn recover(&mut self) {
+    pub fn recover(&mut self) {
+        self.has_run_out = self.has_run_out();
         let roots = self.context.host.handles.roots();
         // SAFETY: no code is running, and the host owns exactly the references in the handle table.
         unsafe { self.context.recover(roots) };

@@ -1,5 +1,7 @@
 //! The `rekind` command, tested from outside.
 
+#[cfg(target_os = "linux")]
+mod address_space;
 mod bytecode;
 mod cases;
 mod definitions;

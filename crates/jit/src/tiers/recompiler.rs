@@ -212,8 +212,8 @@ impl Recompiler {
 }
 
 /// Runs `compile` on a stack of its own, because the program's stack may have little room left.
-fn on_compiler_stack<T>(compile: impl FnOnce() -> T) -> T {
-    stacker::grow(COMPILER_STACK_BYTES, compile)
+fn on_compiler_stack<T>(compile: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    rekind_runtime::stack::on_compiler_stack(COMPILER_STACK_BYTES, compile).map_err(Error::new)?
 }
 
 fn is_warm(state: &FunctionState) -> bool {

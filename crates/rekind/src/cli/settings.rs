@@ -2,9 +2,9 @@
 
 use rekind_runtime::Limits;
 
-use super::memory;
 use super::options::{EngineName, Flags};
 use crate::driver::{Backend, Settings};
+use crate::machine;
 
 const VM_FALLBACK_NOTE: &str =
     "Cranelift does not support this machine, so the VM runs; `--engine vm` leaves out this note";
@@ -28,9 +28,10 @@ impl Flags {
     }
 
     pub fn limits(&self) -> Limits {
+        let defaults = machine::command_limits();
         Limits {
-            memory: self.max_memory.unwrap_or_else(memory::default_limit),
-            stack: self.max_stack.unwrap_or(Limits::default().stack),
+            memory: self.max_memory.unwrap_or(defaults.memory),
+            stack: self.max_stack.map_or(defaults.stack, machine::fit_chosen_stack),
             fuel: self.fuel,
         }
     }

@@ -11,8 +11,8 @@ use serde::de::DeserializeOwned;
 use super::host_function::{self, RegisteredFunction};
 use super::imports::{HostImporter, ImportCallback};
 use super::program::{CheckedProgram, Program};
-use crate::Error;
 use crate::driver::{self, Backend, Settings};
+use crate::{Error, machine};
 
 const DEFAULT_MAX_MEMORY_BYTES: usize = 1 << 30;
 
@@ -60,10 +60,11 @@ pub struct Compiler {
 impl Compiler {
     /// Creates a compiler with no host functions and no imports.
     ///
-    /// Each call may use 1 GiB of heap and 512 MiB of stack, and there is no limit on fuel. Programs are compiled to
+    /// Each call may use 1 GiB of heap and 512 MiB of stack, or less if the container or the address space is too small
+    /// for that. There is no limit on fuel. Programs are compiled to
     /// native code where Cranelift supports the machine, and to bytecode elsewhere.
     pub fn new() -> Compiler {
-        let limits = Limits { memory: DEFAULT_MAX_MEMORY_BYTES, ..Limits::default() };
+        let limits = machine::fit_host_limits(Limits { memory: DEFAULT_MAX_MEMORY_BYTES, ..Limits::default() });
         let backend = if rekind_jit::is_supported() { Backend::Native } else { Backend::Bytecode };
         Compiler { functions: Vec::new(), imports: None, limits, backend }
     }
@@ -134,7 +135,7 @@ impl Compiler {
     /// Limits the stack of each call to this many bytes. The default is 512 MiB.
     ///
     /// A program runs on a stack of its own, so it never uses up the stack of the calling thread. A call that exceeds
-    /// the limit fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit).
+    /// the limit fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit). A host function has 8 MiB beyond the limit.
     ///
     /// ```
     /// let source = "let rec depth n = if n == 0 then 0 else max 0 (depth (n - 1)) + 1";
@@ -144,7 +145,7 @@ impl Compiler {
     /// # Ok::<(), rekind::Error>(())
     /// ```
     pub fn max_stack(mut self, bytes: usize) -> Compiler {
-        self.limits.stack = bytes;
+        self.limits.stack = machine::fit_chosen_stack(bytes);
         self
     }
 

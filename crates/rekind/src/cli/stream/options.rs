@@ -170,6 +170,7 @@ impl StreamOptions {
             threads,
             chunk_bytes: defaults.chunk_bytes.min(MAX_BYTES_IN_FLIGHT / threads),
             limits: flags.limits(),
+            shares_limits: flags.max_memory.is_none(),
             collect_statistics: flags.stats,
             ..defaults
         }
