@@ -1,5 +1,8 @@
 //! The address space of the process, which `ulimit -v` and `ulimit -d` may limit.
 
+#[cfg(unix)]
+pub mod exhaustion;
+
 /// Returns the limit in bytes, if there is one. This allocates nothing.
 #[cfg(unix)]
 pub fn limit() -> Option<usize> {
@@ -36,14 +39,4 @@ pub(crate) fn has_room_for(bytes: usize) -> bool {
 #[cfg(not(unix))]
 pub(crate) fn has_room_for(_bytes: usize) -> bool {
     true
-}
-
-/// If the address space is limited, stops the GNU C library from reserving 64 MiB of it for each thread's allocations.
-/// This affects the whole process, so it is for the command and not for a library.
-pub fn conserve() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if limit().is_some() {
-        // SAFETY: the call only sets an option of the allocator.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
-    }
 }

@@ -31,13 +31,27 @@ pub fn main() -> ExitCode {
         Ok(cli) => cli,
         Err(error) => return print_clap_message(&error).into(),
     };
-    rekind_runtime::address_space::conserve();
+    #[cfg(unix)]
+    prepare_for_limited_address_space(&flags);
     match driver::on_compiler_stack(|| execute(command, &flags)) {
         Ok(()) => ExitStatus::Success.into(),
         Err(exit) => {
             flags.report(&exit.diagnostics);
             exit.status.into()
         }
+    }
+}
+
+/// Under `ulimit -v`, makes the command end with an error when the address space is full.
+#[cfg(unix)]
+fn prepare_for_limited_address_space(flags: &Flags) {
+    use rekind_runtime::address_space;
+
+    if let Some(bytes) = address_space::limit() {
+        let message = format!("out of memory: the process may have only {} MiB of address space", bytes >> 20);
+        let diagnostic =
+            crate::Diagnostic::error(crate::codes::OUT_OF_MEMORY, message).with_help("`ulimit -v` sets it");
+        address_space::exhaustion::prepare_process(flags.render(&[diagnostic]) + "\n", ExitStatus::RuntimeError as u8);
     }
 }
 

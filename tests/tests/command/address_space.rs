@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::harness::{BINARY, ENGINES, OPTIMIZING_ENGINES, Outcome, join_numbered};
+use crate::harness::{BINARY, ENGINES, Folder, OPTIMIZING_ENGINES, Outcome, join_numbered};
 
 fn rekind_within(mebibytes: usize, arguments: &[&str], flags: &[&str], input: &str) -> Outcome {
     let script = format!("ulimit -v {} && exec \"$@\"", mebibytes * 1024);
@@ -48,4 +48,13 @@ fn the_threads_of_a_stream_share_the_memory() {
 
     let outcome = rekind_within(400, &arguments, &["--threads", "8"], &sizes(1000));
     assert_eq!((outcome.status, outcome.out.lines().count()), (3, 99), "{}", outcome.err);
+}
+
+#[test]
+fn a_compiler_that_runs_out_of_address_space_ends_with_an_error() {
+    let source = format!("let main = [{}]", join_numbered(1_000_000, ",", |_| "{a = 1}".into()));
+    let folder = Folder::new().with("p.rk", &source);
+    let path = folder.path().join("p.rk");
+    let outcome = rekind_within(150, &["check", path.to_str().unwrap()], &[], "");
+    outcome.stops(3, &["E0906", "only 150 MiB of address space"]);
 }

@@ -27,15 +27,19 @@ impl Timings {
 impl Flags {
     /// Prints errors and warnings.
     pub fn report(&self, diagnostics: &[Diagnostic]) {
-        if diagnostics.is_empty() {
-            return;
+        if !diagnostics.is_empty() {
+            eprint_line(self.render(diagnostics));
         }
+    }
+
+    /// Returns the text of errors and warnings, without a final line break.
+    pub fn render(&self, diagnostics: &[Diagnostic]) -> String {
         match self.message_format {
-            MessageFormat::Human => eprint_line(render::render_all(diagnostics, stderr_style())),
+            MessageFormat::Human => render::render_all(diagnostics, stderr_style()),
             MessageFormat::Json => {
-                for diagnostic in diagnostics {
-                    eprint_line(JsonMessage::from_diagnostic(diagnostic).to_line());
-                }
+                let lines: Vec<String> =
+                    diagnostics.iter().map(|diagnostic| JsonMessage::from_diagnostic(diagnostic).to_line()).collect();
+                lines.join("\n")
             }
         }
     }
