@@ -198,7 +198,7 @@ pub struct Flags {
     /// After the run, print times and memory use as JSON on standard error
     #[arg(long, global = true)]
     pub stats: bool,
-    /// Limit the heap, as in 64M [default: three quarters of the free memory]
+    /// Limit the heap, as in 64M [default: up to three quarters of the free memory]
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<usize>,
     /// Limit the stack [default: 512M]
