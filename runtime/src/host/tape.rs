@@ -84,7 +84,7 @@ macro_rules! tokens {
         impl<'a> Iterator for Tokens<'a> {
             type Item = Token<'a>;
 
-            #[inline]
+            #[inline(always)]
             fn next(&mut self) -> Option<Token<'a>> {
                 if self.bytes.is_empty() {
                     return None;
@@ -257,8 +257,22 @@ impl<'a> Tokens<'a> {
         self.bytes.is_empty()
     }
 
-    /// Takes the next key of a map, with its value. It passes over the fields that the host has left out.
+    /// Returns the next token without taking it.
     #[inline]
+    pub fn first(mut self) -> Option<Token<'a>> {
+        self.next()
+    }
+
+    /// Takes the next token if it is a string or a name, and returns its text.
+    #[inline(always)]
+    pub fn next_str(&mut self) -> Option<&'a str> {
+        let mut rest = *self;
+        let text = rest.next()?.as_str()?;
+        *self = rest;
+        Some(text)
+    }
+
+    /// Takes the next key of a map, with its value. It passes over the fields that the host has left out.
     pub fn next_member(&mut self) -> Option<(Token<'a>, Token<'a>)> {
         loop {
             let key = self.next()?;

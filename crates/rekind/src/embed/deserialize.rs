@@ -84,7 +84,7 @@ impl<'de> ValueDeserializer<'de> {
     }
 
     fn json_token(self) -> Token<'de> {
-        if let Some(token) = self.view.tape().next() {
+        if let Some(token) = self.view.tape().first() {
             return token;
         }
         match self.view.form() {

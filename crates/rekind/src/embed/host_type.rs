@@ -112,7 +112,7 @@ impl HostType {
         let (mut host_type, branches) = discover::discover(&mut prober);
         for path in branches {
             if let Some(tape) = prober.sample(&path)
-                && let Some(written) = tape.tokens().next()
+                && let Some(written) = tape.tokens().first()
             {
                 sample::correct(&mut host_type, written);
             }

@@ -115,14 +115,14 @@ impl<'a, 'store> ValueBuilder<'a, 'store> {
         if !self.writes_json {
             return Ok(self.store.text_with_tape(TypeId::JSON, "null")?);
         }
-        let text = json::to_string(self.store.tape().tokens().next().unwrap_or(Token::Unit))?;
+        let text = json::to_string(self.store.tape().tokens().first().unwrap_or(Token::Unit))?;
         Ok(self.store.text_with_tape(TypeId::JSON, &text)?)
     }
 
     /// Does the same for the content of an `Option Json`. As in JSON, the host may give `()` for `None`.
     fn build_recorded_option(&mut self) -> SerializeResult {
         let tape = self.store.tape();
-        match tape.tokens().next() {
+        match tape.tokens().first() {
             None | Some(Token::None | Token::Unit | Token::RawJson("null")) => {
                 tape.discard();
                 return Ok(None);

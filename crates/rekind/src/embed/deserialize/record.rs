@@ -44,13 +44,28 @@ pub struct RecordReader<'de> {
     visited: IndexSet,
     /// What is left of a remainder that the program has read from JSON, in reverse. Its members come last.
     decoded_members: Vec<(Cow<'de, str>, &'de str)>,
-    /// The field whose label the host has read, and whose value it will read next.
-    pending: Option<(Token<'de>, FieldValue<'de>)>,
+    /// The field whose key the host has read, and whose value it will read next.
+    current: Current<'de>,
+    /// The tape from the key of the current field on, if the field is on the tape.
+    current_member: Tokens<'de>,
+}
+
+/// Where the value of a field is. It is decoded only where its type is known, which saves copying a token about.
+#[derive(Clone, Copy)]
+enum Current<'de> {
+    /// There is no field, before the first or after the last.
+    Nothing,
+    /// The record has the value in the slot with this index.
+    Named(usize),
+    /// The value is the first of these tokens.
+    Recorded(Tokens<'de>),
+    /// The value is in the last of the decoded members.
+    Decoded,
 }
 
 impl<'de> RecordReader<'de> {
     /// Starts to read a record that lies at `place`.
-    #[inline]
+    #[inline(always)]
     pub fn new(record: Record<'de>, place: Place<'de>, is_struct: bool) -> Result<Self, Mismatch> {
         let mut recorded_members = Tokens::default();
         let mut decoded_members = Vec::new();
@@ -71,82 +86,141 @@ impl<'de> RecordReader<'de> {
             next_index: 0,
             visited: IndexSet::default(),
             decoded_members,
-            pending: None,
+            current: Current::Nothing,
+            current_member: Tokens::default(),
         })
     }
 
     /// Returns the key and the value of the next field.
-    #[inline]
     pub fn next_field(&mut self) -> Option<(Token<'de>, FieldValue<'de>)> {
-        while let Some(key) = self.recorded_members.next() {
-            match self.recorded_members.next()? {
-                Token::Moved => {
-                    if let Some(view) = self.visit_named(key) {
-                        return Some((key, FieldValue::Named(view)));
-                    }
-                }
-                // A field that the host left out stays out, unless the program has given it a value.
-                Token::Omitted => {
-                    if let Some(view) = self.visit_named(key)
-                        && !matches!(OptionView::new(view), OptionView::None)
-                    {
-                        return Some((key, FieldValue::Named(view)));
-                    }
-                }
-                token => return Some((key, FieldValue::InRemainder(token))),
+        self.advance();
+        Some((self.key()?, self.value()?))
+    }
+
+    /// Moves to the next field, and returns its label. The result is `None` if there is no further field, and may be so
+    /// for a field that only [`Self::key`] can tell the key of.
+    #[inline(always)]
+    fn advance(&mut self) -> Option<&'de str> {
+        while !self.recorded_members.is_empty() {
+            self.current_member = self.recorded_members;
+            let label = match self.recorded_members.next_str() {
+                Some(label) => Some(label),
+                None => self.pass_over_key(),
+            };
+            let value = self.recorded_members;
+            self.current = match self.recorded_members.next() {
+                Some(Token::Moved) => self.visit_named(label, false),
+                Some(Token::Omitted) => self.visit_named(label, true),
+                _ => Current::Recorded(value),
+            };
+            if !matches!(self.current, Current::Nothing) {
+                return label;
             }
         }
 
+        self.current_member = Tokens::default();
         while let Some((label, _)) = self.record.named_fields().get(self.next_index) {
             let index = self.next_index;
             self.next_index += 1;
             if !self.visited.contains(index) {
-                return Some((Token::String(label), FieldValue::Named(self.record.field(index))));
+                self.current = Current::Named(index);
+                return Some(label);
             }
         }
 
-        let (label, text) = self.decoded_members.pop()?;
-        let label = self.place.session.strings.alloc_str(&label);
-        Some((Token::String(label), FieldValue::InRemainder(Token::RawJson(text))))
+        if let Current::Decoded = self.current {
+            self.decoded_members.pop();
+        }
+        self.current = if self.decoded_members.is_empty() { Current::Nothing } else { Current::Decoded };
+        None
     }
 
-    /// Gives a named field its turn, and returns its value. The result is `None` if the field has had its turn, or if
-    /// the program has removed it.
-    #[inline]
-    fn visit_named(&mut self, key: Token) -> Option<View<'de>> {
-        let fields = self.record.named_fields();
-        let index = match key.as_str() {
-            Some(label) => field_index(fields, label)?,
-            None => field_index(fields, &key_text(key).ok()?)?,
+    /// Takes a key that is no string off the tape.
+    #[cold]
+    fn pass_over_key(&mut self) -> Option<&'de str> {
+        self.recorded_members.next();
+        None
+    }
+
+    /// Gives its turn to a named field that the tape mentions. It gets none if it has had one, or if the program has
+    /// removed it. A field that the host left out stays out, unless the program has given it a value.
+    #[inline(always)]
+    fn visit_named(&mut self, label: Option<&str>, was_omitted: bool) -> Current<'de> {
+        let index = match label {
+            Some(label) => field_index(self.record.named_fields(), label),
+            None => self.index_by_key(),
         };
-        if self.visited.contains(index) {
-            return None;
+        match index {
+            Some(index) if !self.visited.contains(index) => {
+                self.visited.insert(index);
+                let stays_out = was_omitted && matches!(OptionView::new(self.record.field(index)), OptionView::None);
+                if stays_out { Current::Nothing } else { Current::Named(index) }
+            }
+            _ => Current::Nothing,
         }
-        self.visited.insert(index);
-        Some(self.record.field(index))
+    }
+
+    /// Finds the named field that the current member of the tape stands for, whose key is no string.
+    #[cold]
+    fn index_by_key(&self) -> Option<usize> {
+        let key = self.current_member.first()?;
+        field_index(self.record.named_fields(), &key_text(key).ok()?)
+    }
+
+    /// Returns the key of the current field.
+    fn key(&self) -> Option<Token<'de>> {
+        match self.current {
+            Current::Nothing => None,
+            Current::Named(index) if self.current_member.is_empty() => {
+                let (label, _) = &self.record.named_fields()[index];
+                Some(Token::String(label))
+            }
+            Current::Named(_) | Current::Recorded(_) => self.current_member.first(),
+            Current::Decoded => {
+                let (label, _) = self.decoded_members.last()?;
+                Some(Token::String(self.place.session.strings.alloc_str(label)))
+            }
+        }
+    }
+
+    /// Returns the value of the current field.
+    #[inline(always)]
+    fn value(&self) -> Option<FieldValue<'de>> {
+        match self.current {
+            Current::Nothing => None,
+            Current::Named(index) => Some(FieldValue::Named(self.record.field(index))),
+            Current::Recorded(mut tokens) => tokens.next().map(FieldValue::InRemainder),
+            Current::Decoded => {
+                self.decoded_members.last().map(|&(_, text)| FieldValue::InRemainder(Token::RawJson(text)))
+            }
+        }
+    }
+
+    #[cold]
+    fn in_current_field(&self, mismatch: Mismatch) -> Mismatch {
+        mismatch.under_key(self.key().unwrap_or(Token::None))
     }
 }
 
 impl<'de> MapAccess<'de> for RecordReader<'de> {
     type Error = Mismatch;
 
-    #[inline]
+    #[inline(always)]
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
-        self.pending = self.next_field();
-        match self.pending {
-            Some((key, _)) => seed.deserialize(KeyDeserializer::new(key, self.place, self.is_struct)).map(Some),
-            None => Ok(None),
+        if let Some(label) = self.advance() {
+            return seed.deserialize(KeyDeserializer::new(Token::String(label), self.place, self.is_struct)).map(Some);
         }
+        self.key().map(|key| seed.deserialize(KeyDeserializer::new(key, self.place, self.is_struct))).transpose()
     }
 
     #[inline]
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mismatch> {
-        let (key, value) = self.pending.take().ok_or_else(Mismatch::value_before_key)?;
-        let result = match value {
-            FieldValue::Named(view) => seed.deserialize(ValueDeserializer { view, place: self.place }),
-            FieldValue::InRemainder(token) => seed.deserialize(TokenDeserializer { token, place: self.place }),
+        let result = match self.value() {
+            Some(FieldValue::Named(view)) => seed.deserialize(ValueDeserializer { view, place: self.place }),
+            Some(FieldValue::InRemainder(token)) => seed.deserialize(TokenDeserializer { token, place: self.place }),
+            None => return Err(Mismatch::value_before_key()),
         };
-        result.map_err(|mismatch| mismatch.under_key(key))
+        result.map_err(|mismatch| self.in_current_field(mismatch))
     }
 }
 

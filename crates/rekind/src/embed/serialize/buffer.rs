@@ -71,7 +71,7 @@ impl Buffer<'_, '_, '_> {
             self.tape.close()?;
             self.tape.close()?;
         }
-        Replay(self.tape.tokens().next().unwrap_or(Token::Unit)).serialize(self.target)
+        Replay(self.tape.tokens().first().unwrap_or(Token::Unit)).serialize(self.target)
     }
 }
 

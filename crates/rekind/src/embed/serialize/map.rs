@@ -76,7 +76,7 @@ impl SerializeMap for MapSerializer<'_, '_, '_> {
                 Ok(())
             }
             Self::Record { fields, pending_key } => {
-                let key = pending_key.tokens().next().ok_or_else(value_before_key)?;
+                let key = pending_key.tokens().first().ok_or_else(value_before_key)?;
                 fields.add_field(&key_text(key)?, key, value)
             }
         }

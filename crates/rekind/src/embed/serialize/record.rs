@@ -3,11 +3,9 @@
 //! If the record has a remainder that the program can inspect or return, every field goes on its tape in turn: the key,
 //! and then the value, or a mark in its place if the program names the field.
 
-use std::sync::Arc;
-
 use rekind_runtime::host::{Group, Token, Value};
 use rekind_runtime::types::{Fields, RemainderId};
-use rekind_runtime::{Type, TypeId};
+use rekind_runtime::{Type, TypeId, Types};
 use serde::Serialize;
 
 use super::{NONE_TAG, SerializeResult, UNTAGGED, ValueBuilder};
@@ -27,8 +25,6 @@ pub struct EnclosingConstructor {
 pub struct RecordSerializer<'b, 'a, 'store> {
     builder: &'b mut ValueBuilder<'a, 'store>,
     type_id: TypeId,
-    /// The record's fields in label order. The remainder, if there is one, is the last.
-    fields: Arc<Fields>,
     /// The number of fields, not counting the remainder.
     named_count: usize,
     /// The index of the first field in the builder's stack of parts.
@@ -57,7 +53,6 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
         };
         let (named_fields, remainder) = types.split_remainder(fields);
         let named_count = named_fields.len();
-        let fields = fields.clone();
 
         let depth = builder.descend()?;
         let first_part = builder.parts.len();
@@ -67,17 +62,7 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
         if is_recording {
             builder.store.tape().open(Group::Map);
         }
-        Ok(RecordSerializer {
-            builder,
-            type_id,
-            fields,
-            named_count,
-            first_part,
-            depth,
-            remainder,
-            is_recording,
-            constructor,
-        })
+        Ok(RecordSerializer { builder, type_id, named_count, first_part, depth, remainder, is_recording, constructor })
     }
 
     /// Adds the field with the label `name`, which the host has given as `key`. If the host gives a named field twice,
@@ -87,18 +72,23 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
         if self.is_recording {
             self.builder.store.tape().push(key)?;
         }
-        match field_index(&self.fields[..self.named_count], name) {
-            Some(index) => self.add_named(index, value).map_err(|mismatch| mismatch.in_field(name)),
+        let fields = &fields_of(self.builder.store.types(), self.type_id)[..self.named_count];
+        match field_index(fields, name) {
+            Some(index) => self.add_named(index, fields[index].1, value).map_err(|mismatch| mismatch.in_field(name)),
             None => self.add_to_remainder(name, value),
         }
     }
 
     #[inline]
-    fn add_named<T: Serialize + ?Sized>(&mut self, index: usize, value: &T) -> Result<(), Mismatch> {
+    fn add_named<T: Serialize + ?Sized>(
+        &mut self,
+        index: usize,
+        field_type: TypeId,
+        value: &T,
+    ) -> Result<(), Mismatch> {
         if self.is_recording {
             self.builder.store.tape().push(Token::Moved)?;
         }
-        let (_, field_type) = self.fields[index];
         let field = self.builder.build(value, field_type)?;
         if let Some(earlier) = self.builder.parts[self.first_part + index].replace(field) {
             self.builder.store.release(earlier);
@@ -144,7 +134,7 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
 
     #[inline]
     fn build_remainder(&mut self, id: RemainderId) -> Result<Value, Mismatch> {
-        let (_, remainder_type) = self.fields[self.named_count];
+        let (_, remainder_type) = fields_of(self.builder.store.types(), self.type_id)[self.named_count];
         let ValueBuilder { store, writes_json, .. } = &mut *self.builder;
         if !self.is_recording {
             return Ok(store.text(remainder_type, "")?);
@@ -159,19 +149,27 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
     /// Sets each field that the host has not given to `None`, and fails if such a field is not an `Option`.
     fn fill_omitted_fields(&mut self) -> Result<(), Mismatch> {
         let ValueBuilder { store, parts, .. } = &mut *self.builder;
-        for (part, (name, field_type)) in parts[self.first_part..].iter_mut().zip(&*self.fields) {
+        for (index, part) in parts[self.first_part..].iter_mut().enumerate() {
             if part.is_some() {
                 continue;
             }
-            if store.types().option_item(*field_type).is_none() {
-                return Err(Mismatch::field_not_given(name));
+            let (name, field_type) = fields_of(store.types(), self.type_id)[index].clone();
+            if store.types().option_item(field_type).is_none() {
+                return Err(Mismatch::field_not_given(&name));
             }
-            *part = Some(store.block(*field_type, NONE_TAG, [])?);
+            *part = Some(store.block(field_type, NONE_TAG, [])?);
             if self.is_recording {
-                store.tape().push(Token::String(name))?;
+                store.tape().push(Token::String(&name))?;
                 store.tape().push(Token::Omitted)?;
             }
         }
         Ok(())
     }
+}
+
+/// Returns the fields of a record type in label order. The remainder, if there is one, is the last.
+#[inline(always)]
+fn fields_of(types: &Types, record_type: TypeId) -> &Fields {
+    let Type::Record(fields) = types.get(record_type) else { unreachable!("the type is a record") };
+    fields
 }

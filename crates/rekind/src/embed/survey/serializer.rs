@@ -223,7 +223,7 @@ impl PartsSurveyor<'_> {
             PartTypes::Disguised(type_id) => {
                 let mut tape = Tape::default();
                 record_disguised_json(&mut tape, name, value)?;
-                self.visit(Some(type_id), &Replay(tape.tokens().next().unwrap_or(Token::Unit)))
+                self.visit(Some(type_id), &Replay(tape.tokens().first().unwrap_or(Token::Unit)))
             }
         }
     }
@@ -243,7 +243,7 @@ impl SerializeMap for PartsSurveyor<'_> {
             Type::Record(_) => {
                 let mut tape = Tape::default();
                 record(&mut tape, key, self.depth)?;
-                let label = key_text(tape.tokens().next().unwrap_or(Token::Unit))?;
+                let label = key_text(tape.tokens().first().unwrap_or(Token::Unit))?;
                 self.value_type = self.survey.member_type(type_id, &label);
             }
             _ => {}

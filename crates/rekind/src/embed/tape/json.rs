@@ -38,7 +38,7 @@ pub fn key_text(key: Token<'_>) -> Result<Cow<'_, str>, Mismatch> {
     match key {
         Token::String(text) | Token::Name(text) => Ok(text.into()),
         Token::Char(character) => Ok(character.to_string().into()),
-        Token::Some(mut content) => key_text(content.next().unwrap_or(Token::None)),
+        Token::Some(content) => key_text(content.first().unwrap_or(Token::None)),
         _ => Ok(to_string(key)?.into()),
     }
 }
@@ -46,7 +46,7 @@ pub fn key_text(key: Token<'_>) -> Result<Cow<'_, str>, Mismatch> {
 /// Whether `serde_json` takes the value as the key of an object.
 pub fn is_scalar_key(key: Token) -> bool {
     match key {
-        Token::Some(mut content) => content.next().is_some_and(is_scalar_key),
+        Token::Some(content) => content.first().is_some_and(is_scalar_key),
         Token::F32(number) => number.is_finite(),
         Token::F64(number) => number.is_finite(),
         Token::None | Token::Unit | Token::Bytes(_) | Token::RawJson(_) | Token::Sequence(_) | Token::Map(_) => false,
@@ -72,7 +72,7 @@ fn append_checked(text: &mut Vec<u8>, value: Token) -> Result<(), Mismatch> {
 fn append(text: &mut Vec<u8>, value: Token) -> Result<(), Mismatch> {
     match value {
         Token::Decimal(json) | Token::RawJson(json) => text.extend(json.as_bytes()),
-        Token::Some(mut content) => append(text, content.next().unwrap_or(Token::None))?,
+        Token::Some(content) => append(text, content.first().unwrap_or(Token::None))?,
         Token::Sequence(items) => append_array(text, items)?,
         Token::Map(members) if members.step_by(2).all(is_scalar_key) => append_object(text, members)?,
         Token::Map(members) => append_pairs(text, members)?,

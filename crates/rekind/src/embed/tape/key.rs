@@ -75,9 +75,13 @@ macro_rules! forwarding_methods {
 impl<'de> Deserializer<'de> for KeyDeserializer<'de> {
     type Error = Mismatch;
 
-    #[inline]
+    #[inline(always)]
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        if self.is_field_name { self.deserialize_str(visitor) } else { self.deserialize_any(visitor) }
+        if self.is_field_name || self.key.token.as_str().is_some() {
+            self.deserialize_str(visitor)
+        } else {
+            self.deserialize_any(visitor)
+        }
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
@@ -87,7 +91,7 @@ impl<'de> Deserializer<'de> for KeyDeserializer<'de> {
         self.key.deserialize_any(visitor)
     }
 
-    #[inline]
+    #[inline(always)]
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
         match self.key.token.as_str() {
             Some(text) => visitor.visit_borrowed_str(text),

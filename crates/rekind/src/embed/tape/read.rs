@@ -88,8 +88,8 @@ impl<'de> TokenDeserializer<'de> {
     }
 
     /// Returns the deserialiser for the content of a `Some`.
-    fn content(self, mut content: Tokens<'de>) -> Result<Self, Mismatch> {
-        Ok(TokenDeserializer { token: content.next().unwrap_or(Token::Unit), place: self.place.wrapped()? })
+    fn content(self, content: Tokens<'de>) -> Result<Self, Mismatch> {
+        Ok(TokenDeserializer { token: content.first().unwrap_or(Token::Unit), place: self.place.wrapped()? })
     }
 
     fn visit_items<V: Visitor<'de>>(self, items: Tokens<'de>, visitor: V) -> Result<V::Value, Mismatch> {

@@ -40,7 +40,7 @@ impl Serialize for Replay<'_> {
             }
             Token::None | Token::Omitted | Token::Moved => serializer.serialize_none(),
             Token::Unit => serializer.serialize_unit(),
-            Token::Some(mut content) => serializer.serialize_some(&Replay(content.next().unwrap_or(Token::Unit))),
+            Token::Some(content) => serializer.serialize_some(&Replay(content.first().unwrap_or(Token::Unit))),
             Token::Sequence(items) => serializer.collect_seq(items.map(Replay)),
             Token::Map(mut members) => {
                 let mut map = serializer.serialize_map(None)?;
