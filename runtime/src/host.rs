@@ -15,6 +15,7 @@
 
 mod handles;
 mod instance;
+mod labels;
 mod store;
 mod tape;
 mod view;
@@ -26,6 +27,8 @@ use std::sync::Arc;
 use self::handles::HandleTable;
 pub use self::handles::{Mark, Value};
 pub use self::instance::{Instance, Statistics, unobserved_remainders};
+pub use self::labels::FieldRole;
+use self::labels::RoleCache;
 pub use self::store::Store;
 pub use self::tape::{Group, Tape, Token, Tokens};
 pub use self::view::{Entries, Form, Member, Members, Parts, Record, View};
@@ -52,6 +55,7 @@ pub(crate) struct Host {
     slot_buffer: Vec<SlotValue>,
     /// The tape on which the host records the values that the store is yet to attach to texts.
     tape: Tape,
+    field_roles: RoleCache,
     /// Whether the store has reached a limit while it built a value, and so may have left garbage.
     needs_recovery: bool,
 }

@@ -4,6 +4,8 @@ mod construct;
 mod read;
 
 use super::handles::{Mark, Value, is_inline};
+use super::labels::FieldRole;
+use super::tape::Token;
 use super::view::View;
 use crate::build;
 use crate::context::Context;
@@ -33,6 +35,16 @@ impl<'a> Store<'a> {
     #[inline]
     pub fn slot_type(&mut self, type_id: TypeId, tag: u32, index: usize) -> Option<TypeId> {
         self.context.types.slot_type(type_id, tag, index)
+    }
+
+    /// Returns what a record type does with the field `name`. That is faster if the `key` that it comes from is a name.
+    #[inline(always)]
+    pub fn field_role(&mut self, record_type: TypeId, name: &str, key: Token) -> FieldRole {
+        let Context { types, host, .. } = self.context;
+        match key {
+            Token::Name(name) => host.field_roles.find(types, record_type, name),
+            _ => FieldRole::find(types, record_type, name),
+        }
     }
 
     /// Moves the caller's reference into the store, and returns a handle to it.

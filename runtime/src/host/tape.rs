@@ -263,13 +263,27 @@ impl<'a> Tokens<'a> {
         self.next()
     }
 
-    /// Takes the next token if it is a string or a name, and returns its text.
+    /// Takes the next token if it is a name.
     #[inline(always)]
-    pub fn next_str(&mut self) -> Option<&'a str> {
-        let mut rest = *self;
-        let text = rest.next()?.as_str()?;
-        *self = rest;
-        Some(text)
+    pub fn next_name(&mut self) -> Option<&'static str> {
+        // SAFETY: the payload of a name follows its tag.
+        if self.take_tag(Tag::Name) { Some(unsafe { self.read_name() }) } else { None }
+    }
+
+    /// Takes the next token if it is [`Token::Moved`], and returns whether it is.
+    #[inline(always)]
+    pub fn next_is_moved(&mut self) -> bool {
+        self.take_tag(Tag::Moved)
+    }
+
+    /// Takes the tag of the next token if it is this one. The caller must then take the payload.
+    #[inline(always)]
+    fn take_tag(&mut self, tag: Tag) -> bool {
+        match self.bytes {
+            [first, rest @ ..] if *first == tag as u8 => self.bytes = rest,
+            _ => return false,
+        }
+        true
     }
 
     /// Takes the next key of a map, with its value. It passes over the fields that the host has left out.

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use super::labels::FieldRole;
 use super::tape::Tokens;
 use crate::context::Context;
 use crate::failure::Fault;
@@ -168,7 +169,7 @@ impl<'a> View<'a> {
             let named_count = context.types.split_remainder(fields).0.len();
             // SAFETY: the labels lie in an allocation that the table neither moves nor frees.
             let fields = unsafe { &*Arc::as_ptr(fields) };
-            Some(Record { context: self.context, fields, named_count, block: self.value.word })
+            Some(Record { context: self.context, type_id: self.type_id(), fields, named_count, block: self.value.word })
         })
     }
 
@@ -218,6 +219,7 @@ impl<'a> View<'a> {
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     context: SharedContext<'a>,
+    type_id: TypeId,
     /// The labels and the types of all the slots. A remainder is the last.
     fields: &'a Fields,
     named_count: usize,
@@ -229,6 +231,15 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub fn named_fields(&self) -> &'a Fields {
         &self.fields[..self.named_count]
+    }
+
+    /// Returns the index of the named field that has the name of a host's field.
+    #[inline(always)]
+    pub fn index_of(&self, name: &'static str) -> Option<usize> {
+        match self.context.with(|context| context.host.field_roles.find(&context.types, self.type_id, name)) {
+            FieldRole::Named { index, .. } => Some(index as usize),
+            FieldRole::Unnamed | FieldRole::Forbidden => None,
+        }
     }
 
     /// Returns the value of the field with this index, which must exist.

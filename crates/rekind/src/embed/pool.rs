@@ -57,6 +57,7 @@ impl Pool {
 
     /// The lock is held only for a push or a pop, so the pool is valid even if the lock is poisoned.
     #[allow(clippy::vec_box)]
+    #[inline]
     fn lock(&self) -> MutexGuard<'_, Vec<Box<PooledInstance>>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }

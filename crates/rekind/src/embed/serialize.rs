@@ -74,8 +74,18 @@ impl<'a, 'store> ValueBuilder<'a, 'store> {
     }
 
     /// Converts `value` to a value of the type `type_id`.
-    #[inline]
+    #[inline(always)]
     pub fn build<T: Serialize + ?Sized>(&mut self, value: &T, type_id: TypeId) -> Result<Value, Mismatch> {
+        // Most values are scalars, whose conversion is then small enough to be inlined.
+        if !matches!(type_id, TypeId::INT | TypeId::FLOAT | TypeId::BOOL | TypeId::STRING) {
+            return self.build_compound(value, type_id);
+        }
+        let scalar = value.serialize(ValueSerializer { builder: self, type_id, is_optional: false })?;
+        Ok(scalar.expect("only an optional value is missing"))
+    }
+
+    #[inline(never)]
+    fn build_compound<T: Serialize + ?Sized>(&mut self, value: &T, type_id: TypeId) -> Result<Value, Mismatch> {
         if type_id == TypeId::JSON {
             self.record_json(value)?;
             return self.build_recorded_json();
@@ -153,11 +163,12 @@ impl<'a, 'store> ValueBuilder<'a, 'store> {
 
     /// Pops the parts from index `first_part` upwards, and builds a value of the type `type_id` from them.
     fn build_from_parts(&mut self, first_part: usize, type_id: TypeId, tag: u32) -> Result<Value, Mismatch> {
-        let parts = self.parts.drain(first_part..).flatten();
+        let parts = self.parts[first_part..].iter_mut().map(|part| part.take().expect("the part has been built"));
         let value = match self.store.types().get(type_id) {
             Type::List(_) | Type::Array(_) => self.store.sequence(type_id, parts)?,
             _ => self.store.block(type_id, tag, parts)?,
         };
+        self.parts.truncate(first_part);
         Ok(value)
     }
 

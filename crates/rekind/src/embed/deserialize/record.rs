@@ -103,15 +103,17 @@ impl<'de> RecordReader<'de> {
     fn advance(&mut self) -> Option<&'de str> {
         while !self.recorded_members.is_empty() {
             self.current_member = self.recorded_members;
-            let label = match self.recorded_members.next_str() {
-                Some(label) => Some(label),
-                None => self.pass_over_key(),
-            };
+            let label = self.recorded_members.next_name();
+            if label.is_none() {
+                self.recorded_members.next();
+            }
             let value = self.recorded_members;
-            self.current = match self.recorded_members.next() {
-                Some(Token::Moved) => self.visit_named(label, false),
-                Some(Token::Omitted) => self.visit_named(label, true),
-                _ => Current::Recorded(value),
+            self.current = if self.recorded_members.next_is_moved() {
+                self.visit_named(label)
+            } else if let Some(Token::Omitted) = self.recorded_members.next() {
+                self.visit_omitted(label)
+            } else {
+                Current::Recorded(value)
             };
             if !matches!(self.current, Current::Nothing) {
                 return label;
@@ -135,33 +137,35 @@ impl<'de> RecordReader<'de> {
         None
     }
 
-    /// Takes a key that is no string off the tape.
-    #[cold]
-    fn pass_over_key(&mut self) -> Option<&'de str> {
-        self.recorded_members.next();
-        None
-    }
-
     /// Gives its turn to a named field that the tape mentions. It gets none if it has had one, or if the program has
-    /// removed it. A field that the host left out stays out, unless the program has given it a value.
+    /// removed it.
     #[inline(always)]
-    fn visit_named(&mut self, label: Option<&str>, was_omitted: bool) -> Current<'de> {
-        let index = match label {
-            Some(label) => field_index(self.record.named_fields(), label),
+    fn visit_named(&mut self, name: Option<&'static str>) -> Current<'de> {
+        let index = match name {
+            Some(name) => self.record.index_of(name),
             None => self.index_by_key(),
         };
         match index {
             Some(index) if !self.visited.contains(index) => {
                 self.visited.insert(index);
-                let stays_out = was_omitted && matches!(OptionView::new(self.record.field(index)), OptionView::None);
-                if stays_out { Current::Nothing } else { Current::Named(index) }
+                Current::Named(index)
             }
             _ => Current::Nothing,
         }
     }
 
-    /// Finds the named field that the current member of the tape stands for, whose key is no string.
+    /// Does the same for a field that the host left out. It stays out, unless the program has given it a value.
     #[cold]
+    fn visit_omitted(&mut self, name: Option<&'static str>) -> Current<'de> {
+        match self.visit_named(name) {
+            Current::Named(index) if let OptionView::None = OptionView::new(self.record.field(index)) => {
+                Current::Nothing
+            }
+            current => current,
+        }
+    }
+
+    /// Finds the named field that the current member of the tape stands for, whose key is no static name.
     fn index_by_key(&self) -> Option<usize> {
         let key = self.current_member.first()?;
         field_index(self.record.named_fields(), &key_text(key).ok()?)
@@ -209,6 +213,9 @@ impl<'de> MapAccess<'de> for RecordReader<'de> {
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
         if let Some(label) = self.advance() {
             return seed.deserialize(KeyDeserializer::new(Token::String(label), self.place, self.is_struct)).map(Some);
+        }
+        if let Current::Nothing = self.current {
+            return Ok(None);
         }
         self.key().map(|key| seed.deserialize(KeyDeserializer::new(key, self.place, self.is_struct))).transpose()
     }

@@ -3,14 +3,13 @@
 //! If the record has a remainder that the program can inspect or return, every field goes on its tape in turn: the key,
 //! and then the value, or a mark in its place if the program names the field.
 
-use rekind_runtime::host::{Group, Token, Value};
+use rekind_runtime::host::{FieldRole, Group, Token, Value};
 use rekind_runtime::types::{Fields, RemainderId};
 use rekind_runtime::{Type, TypeId, Types};
 use serde::Serialize;
 
 use super::{NONE_TAG, SerializeResult, UNTAGGED, ValueBuilder};
 use crate::embed::depth::Depth;
-use crate::embed::labels::{field_index, must_be_absent};
 use crate::embed::mismatch::Mismatch;
 use crate::embed::tape::json;
 use crate::embed::tape::record::record;
@@ -72,42 +71,23 @@ impl<'b, 'a, 'store> RecordSerializer<'b, 'a, 'store> {
         if self.is_recording {
             self.builder.store.tape().push(key)?;
         }
-        let fields = &fields_of(self.builder.store.types(), self.type_id)[..self.named_count];
-        match field_index(fields, name) {
-            Some(index) => self.add_named(index, fields[index].1, value).map_err(|mismatch| mismatch.in_field(name)),
-            None => self.add_to_remainder(name, value),
-        }
+        let outcome = match self.builder.store.field_role(self.type_id, name, key) {
+            FieldRole::Named { index, type_id } => self.add_named(index as usize, type_id, value),
+            FieldRole::Unnamed if self.is_recording => record(self.builder.store.tape(), value, self.builder.depth),
+            FieldRole::Unnamed => Ok(()),
+            FieldRole::Forbidden => return Err(Mismatch::field_must_be_absent(name)),
+        };
+        outcome.map_err(|mismatch| mismatch.in_field(name))
     }
 
-    #[inline]
-    fn add_named<T: Serialize + ?Sized>(
-        &mut self,
-        index: usize,
-        field_type: TypeId,
-        value: &T,
-    ) -> Result<(), Mismatch> {
+    #[inline(always)]
+    fn add_named<T: Serialize + ?Sized>(&mut self, index: usize, type_id: TypeId, value: &T) -> Result<(), Mismatch> {
         if self.is_recording {
             self.builder.store.tape().push(Token::Moved)?;
         }
-        let field = self.builder.build(value, field_type)?;
+        let field = self.builder.build(value, type_id)?;
         if let Some(earlier) = self.builder.parts[self.first_part + index].replace(field) {
             self.builder.store.release(earlier);
-        }
-        Ok(())
-    }
-
-    /// Handles a field that the program does not name. It is dropped unless the remainder is being recorded.
-    #[inline]
-    fn add_to_remainder<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Result<(), Mismatch> {
-        let Some(remainder) = self.remainder else {
-            return Ok(());
-        };
-        let ValueBuilder { store, depth, .. } = &mut *self.builder;
-        if must_be_absent(store.types(), remainder, name) {
-            return Err(Mismatch::field_must_be_absent(name));
-        }
-        if self.is_recording {
-            record(store.tape(), value, *depth).map_err(|mismatch| mismatch.in_field(name))?;
         }
         Ok(())
     }

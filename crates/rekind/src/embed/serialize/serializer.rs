@@ -28,18 +28,23 @@ pub struct ValueSerializer<'b, 'a, 'store> {
 
 impl ValueSerializer<'_, '_, '_> {
     /// Reports that the host gives what `given` describes, which is not a value of the type.
+    #[cold]
     fn mismatch(&self, given: impl Display) -> Mismatch {
         self.builder.mismatch(self.type_id, given)
     }
 
     /// Converts an integer to an `Int` or a `Float`, provided that this does not change its value.
-    #[inline]
+    #[inline(always)]
     fn serialize_integer(self, number: i128) -> SerializeResult {
         if self.type_id == TypeId::INT
             && let Ok(int) = i64::try_from(number)
         {
             return Ok(Some(Value::int(int)));
         }
+        self.widen_integer(number)
+    }
+
+    fn widen_integer(self, number: i128) -> SerializeResult {
         if self.type_id == TypeId::FLOAT {
             let float = number as f64;
             // The cast saturates, so `i128::MAX` would pass for exact.
