@@ -63,6 +63,7 @@ impl Source {
 
     /// Returns the line and column of the character that holds the byte at `offset`.
     pub fn position(&self, offset: u32) -> Position {
+        let offset = offset.max(self.content_start() as u32);
         let line = self.line_starts().partition_point(|&start| start <= offset);
         let line_start = self.line_starts()[line - 1] as usize;
         let text_before = &self.text[line_start..self.text.floor_char_boundary(offset as usize)];
@@ -80,14 +81,19 @@ impl Source {
         start..start + content.len()
     }
 
+    /// Returns the offset at which the first line starts. A byte-order mark stands before it, and takes no column.
+    pub fn content_start(&self) -> usize {
+        if self.text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 }
+    }
+
     fn line_starts(&self) -> &[u32] {
-        self.line_starts.get_or_init(|| find_line_starts(self.text.as_bytes()))
+        self.line_starts.get_or_init(|| find_line_starts(self.text.as_bytes(), self.content_start()))
     }
 }
 
 /// Returns the offset at which each line starts. A line ends with `\n`, `\r\n` or `\r`.
-fn find_line_starts(bytes: &[u8]) -> Vec<u32> {
-    let mut starts = vec![0];
+fn find_line_starts(bytes: &[u8], first_line_start: usize) -> Vec<u32> {
+    let mut starts = vec![first_line_start as u32];
     for (offset, &byte) in bytes.iter().enumerate() {
         let ends_line = match byte {
             b'\n' => true,

@@ -83,6 +83,21 @@ impl Diagnostic {
         self.places.first().map(Place::location)
     }
 
+    /// Returns the bytes of the text that the diagnostic points at, or `None` if it has no
+    /// [`location`](Diagnostic::location).
+    ///
+    /// The range indexes the source that the location names, exactly as the host gave it: a byte-order mark and each
+    /// carriage return count. Both ends lie on character boundaries. The range is empty where something is missing.
+    ///
+    /// ```
+    /// let source = "let größe = 2.5\r\nlet main = grösse";
+    /// let error = rekind::compile(source).unwrap_err();
+    /// assert_eq!(&source[error.diagnostics()[0].span().unwrap()], "grösse");
+    /// ```
+    pub fn span(&self) -> Option<Range<usize>> {
+        self.places.first().map(|place| place.range.clone())
+    }
+
     /// Returns the explanations and suggested fixes that go with the message.
     ///
     /// A note about another place than [`location`](Diagnostic::location) starts with `file:line:column: `, and a
@@ -132,10 +147,10 @@ impl Diagnostic {
     }
 
     /// Adds a place in any text, such as a JSON argument. The range is widened to whole characters, and clamped to the
-    /// end of the text.
+    /// lines of the text.
     pub(crate) fn with_range(mut self, source: Source, range: Range<usize>, caption: impl Into<String>) -> Diagnostic {
-        let start = source.text.floor_char_boundary(range.start);
-        let end = source.text.ceil_char_boundary(range.end);
+        let start = source.text.floor_char_boundary(range.start.max(source.content_start()));
+        let end = source.text.ceil_char_boundary(range.end.max(start));
         self.places.push(Place { source, range: start..end, caption: caption.into() });
         self
     }
