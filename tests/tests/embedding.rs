@@ -221,7 +221,7 @@ fn a_panic_in_a_host_function_leaves_the_function_usable() {
             .function("pick", "List String -> Int -> String", |(items, index): (Vec<String>, usize)| {
                 items[index].clone()
             })
-            .function("wrong", "{} -> Int", |()| "text")
+            .function("wrong", "{} -> Int", |()| json!("text"))
             .function("parse", "String -> Result Int String", |text: String| {
                 text.parse::<i64>().map_err(|error| error.to_string())
             });

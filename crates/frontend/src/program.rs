@@ -126,7 +126,7 @@ impl Program {
         program.schemes.reserve(INITIAL_SCHEME_CAPACITY);
         let mut errors = Vec::new();
         for &(name, text) in library {
-            let mut source = Source::new(format!("<library>/{name}.rk"), text);
+            let mut source = library_source(name, text);
             if deferred.contains(&name) && !text.is_empty() {
                 let id = ModuleId(program.modules.len() as u32);
                 let empty = Source::new(source.name.clone(), "");
@@ -150,6 +150,18 @@ impl Program {
         while let Some(deferred) = self.deferred_modules.pop() {
             self.load_deferred(deferred, &mut errors);
         }
+        errors
+    }
+
+    /// Parses `text` and puts it in the place of the library module `name`, which must exist and not be deferred.
+    /// Returns the errors in it.
+    pub fn replace_library_module(&mut self, name: &str, text: &str) -> Vec<Diagnostic> {
+        let source = library_source(name, text);
+        let name = self.names.intern(name);
+        let index = self.modules.iter().position(|module| module.library_name == Some(name));
+        let id = ModuleId(index.expect("the library has a module of this name") as u32);
+        let mut errors = Vec::new();
+        self.load_deferred(DeferredModule { id, name, source }, &mut errors);
         errors
     }
 
@@ -224,6 +236,10 @@ impl Program {
         }
         module
     }
+}
+
+fn library_source(name: &str, text: &str) -> Source {
+    Source::new(format!("<library>/{name}.rk"), text)
 }
 
 /// The state of loading one entry and its imports.

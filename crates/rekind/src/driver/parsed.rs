@@ -49,6 +49,13 @@ impl ParsedProgram {
         self
     }
 
+    /// Gives the library module `name` a new text.
+    pub fn with_library_text(mut self, name: &str, text: &str) -> ParsedProgram {
+        let errors = self.program.replace_library_module(name, text);
+        self.syntax_errors.extend(errors);
+        self
+    }
+
     /// Parses one more entry and the modules that it imports.
     pub fn with_entry(mut self, entry: Source, importer: &mut dyn Importer) -> ParsedProgram {
         let errors = self.program.add_entry(entry, importer);

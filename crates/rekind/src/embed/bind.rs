@@ -87,8 +87,8 @@ pub fn bind(
             .map_err(|mismatch| definition.mismatch_error(Subject::Argument, &mismatch))?;
         let wrapper = Wrapper { program: parsed, strict: settings.strict, callee: name, argument_count };
         let annotation = choose_annotation(&wrapper, argument, &definition)?;
-        let compiled =
-            driver::compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, Settings { check_fuel, ..*settings })?;
+        let settings = Settings { check_fuel, ..*settings };
+        let compiled = program.host_module.compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, settings)?;
 
         let image = compiled.engine.image();
         let entry_point = driver::main_entry_point(image);

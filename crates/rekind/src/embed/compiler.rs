@@ -1,6 +1,7 @@
 //! The builder with which a host gives a program its functions, imports and limits.
 
-use std::fmt;
+use std::convert::Infallible;
+use std::fmt::{self, Display};
 use std::sync::Arc;
 
 use rekind_frontend::Source;
@@ -8,7 +9,7 @@ use rekind_runtime::Limits;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::host_function::{self, RegisteredFunction};
+use super::host_function::{HostModule, Registry, RustType};
 use super::imports::{HostImporter, ImportCallback};
 use super::program::{CheckedProgram, Program};
 use crate::Error;
@@ -50,8 +51,7 @@ pub fn compile(source: &str) -> Result<Program, Error> {
 #[derive(Clone)]
 #[must_use]
 pub struct Compiler {
-    /// The host functions, whose names are distinct. The program calls each by its index here.
-    functions: Vec<RegisteredFunction>,
+    functions: Arc<Registry>,
     imports: Option<Arc<ImportCallback>>,
     limits: Limits,
     backend: Backend,
@@ -65,7 +65,7 @@ impl Compiler {
     pub fn new() -> Compiler {
         let limits = Limits { memory: DEFAULT_MAX_MEMORY_BYTES, ..Limits::default() };
         let backend = if rekind_jit::is_supported() { Backend::Native } else { Backend::Bytecode };
-        Compiler { functions: Vec::new(), imports: None, limits, backend }
+        Compiler { functions: Arc::default(), imports: None, limits, backend }
     }
 
     /// Makes a Rust function available to programs as `Host.name`, with the Rekind type `signature`.
@@ -74,9 +74,14 @@ impl Compiler {
     /// `{}` in the signature and `()` in Rust. Adding a second function of the same name replaces the first.
     ///
     /// The function must be pure: the same arguments must give the same result. To report a failure to the program,
-    /// return a `Result`. A panic is caught, and becomes the [`Error`] of the call that led to it.
+    /// return a `Result` and say so in the signature. To fail the whole call, use
+    /// [`try_function`](Compiler::try_function). A panic is caught, and becomes the [`Error`] of the call that led to it.
     ///
-    /// The name, the signature and the type `A` are checked later, by [`compile`](Compiler::compile).
+    /// The name, the signature and the type `A` are checked later, by [`compile`](Compiler::compile). It also checks `R`
+    /// as far as that is made of standard types, such as numbers, strings, tuples and collections, and gives a
+    /// [warning](Program::warnings) if it does not fit. [`Program::function`] then refuses a definition that uses the
+    /// function at types for which every call would fail. Your own types in `R` are checked on each value that is
+    /// returned, since `Serialize` shows nothing without one. `try_function` checks them in advance.
     ///
     /// ```
     /// let compiler = rekind::Compiler::new()
@@ -92,8 +97,37 @@ impl Compiler {
         signature: &str,
         function: impl Fn(A) -> R + Send + Sync + 'static,
     ) -> Compiler {
-        self.functions.retain(|earlier| earlier.name != name);
-        self.functions.push(RegisteredFunction::new(name, signature, function));
+        let infallible = move |argument| Ok::<R, Infallible>(function(argument));
+        Arc::make_mut(&mut self.functions).register(name, signature, infallible, RustType::named::<R>);
+        self
+    }
+
+    /// Does what [`function`](Compiler::function) does, for a Rust function that may fail.
+    ///
+    /// The signature describes the value in `Ok`. An `Err` stops the program, and the call fails with
+    /// [`ErrorKind::Runtime`](crate::ErrorKind::Runtime). That error names the function, holds the message of `E`, and
+    /// points at the place in the program that called it.
+    ///
+    /// The shape of `R` is learned from its `Deserialize`, like that of `A`. [`compile`](Compiler::compile) fails if
+    /// either does not fit the signature. If that has type variables, [`Program::function`] also checks the types at
+    /// which the definition uses the function.
+    ///
+    /// ```
+    /// let compiler = rekind::Compiler::new().try_function("parse", "String -> Int", |text: String| text.parse::<i64>());
+    /// let next = compiler.compile("next.rk", "fun text -> Host.parse text + 1")?.function::<String, i64>("main")?;
+    /// assert_eq!(next.call(&"41".into())?, 42);
+    ///
+    /// let error = next.call(&"many".into()).unwrap_err();
+    /// assert_eq!(error.diagnostics()[0].message(), "`Host.parse` failed: invalid digit found in string");
+    /// # Ok::<(), rekind::Error>(())
+    /// ```
+    pub fn try_function<A: DeserializeOwned, R: Serialize + DeserializeOwned, E: Display>(
+        mut self,
+        name: &str,
+        signature: &str,
+        function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
+    ) -> Compiler {
+        Arc::make_mut(&mut self.functions).register(name, signature, function, RustType::probed::<R>);
         self
     }
 
@@ -185,7 +219,7 @@ impl Compiler {
     ///
     /// Fails with [`ErrorKind::Compile`](crate::ErrorKind::Compile) if there is an error in the program, in an import
     /// or in the signature of a host function. Fails with [`ErrorKind::Mismatch`](crate::ErrorKind::Mismatch) if a host
-    /// function has an invalid name, or a signature that does not fit its Rust argument type.
+    /// function has an invalid name, or a signature that does not fit its Rust types.
     ///
     /// # Examples
     ///
@@ -196,12 +230,26 @@ impl Compiler {
     pub fn compile(&self, name: &str, source: &str) -> Result<Program, Error> {
         driver::on_compiler_stack(|| {
             let settings = self.settings();
-            let library = host_function::library_with(&self.functions, settings)?;
+            let mut host_module = HostModule::new(self.functions.clone())?;
             let mut importer = HostImporter { callback: self.imports.as_deref() };
-            let parsed = library.with_entry(Source::new(name, source), &mut importer);
-            let warnings = parsed.check(settings.strict)?.diagnostics;
-            let host_functions = self.functions.iter().map(|function| function.callback.clone()).collect();
-            Ok(Program::new(CheckedProgram { parsed, settings, limits: self.limits, host_functions, warnings }))
+            let parsed = host_module.parse_program(Source::new(name, source), &mut importer);
+            let typed = parsed
+                .check(settings.strict)
+                .map_err(|error| host_module.explain_error(error, &parsed, settings.strict))?;
+
+            let binders = typed.unshadowed_definitions();
+            let definitions = binders.into_iter().map(|binder| typed.checked.tree[binder].name.to_string()).collect();
+            let mut warnings = host_module.warnings.clone();
+            warnings.extend(typed.diagnostics);
+            Ok(Program::new(CheckedProgram {
+                parsed,
+                settings,
+                limits: self.limits,
+                host_functions: self.functions.callbacks(),
+                host_module,
+                definitions,
+                warnings,
+            }))
         })
     }
 

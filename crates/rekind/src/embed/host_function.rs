@@ -1,152 +1,124 @@
 //! Rust functions that a program can call.
 //!
-//! They become a library module named `Host`, which is generated as source text. Each definition in it passes its
-//! parameters as one tuple to the primitive `_host`, with the index of the Rust function to call. If `clamp` is the
-//! second function that the host has registered, its definition is:
+//! The host registers each with a [`signature`], and they become a library [`module`] named `Host`. The Rust types of
+//! a function are compared with the program's ([`fit`]) at two times:
 //!
-//! ```text
-//! let clamp : Int -> Int -> Int -> Int
-//!   = fun x0 x1 x2 -> _host 1 (x0, x1, x2)
-//! ```
+//! 1. When a program is compiled, they are compared with the signature, in which a type variable fits anything.
+//! 2. When a definition is bound, they are compared with the types of each of the [`calls`] in its code.
+//!
+//! The shape of a Rust type is learned from its `Deserialize`. A result need not have one, and is then known only as
+//! far as it is a [`standard_type`].
 
+mod calls;
+mod fit;
+mod module;
+mod signature;
+mod standard_type;
+
+use std::fmt::Display;
 use std::sync::Arc;
 
-use rekind_frontend::KEYWORDS;
-use rekind_frontend::syntax::TypeKind;
 use rekind_runtime::Fault;
 use rekind_runtime::host::{HostFunction, Store};
-use rekind_spelling::is_identifier;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::compatibility::CompatibilityChecker;
+pub use self::fit::RustType;
+pub use self::module::HostModule;
 use super::deserialize;
-use super::host_type::HostType;
 use super::mismatch::{Mismatch, Subject};
 use super::serialize::ValueBuilder;
-use super::wrapper::Wrapper;
-use crate::driver::{ParsedProgram, Settings};
-use crate::{Diagnostic, Error, ErrorKind, codes};
 
-/// A function as the host has registered it. Nothing about it has been checked yet.
+/// The name of the library module that holds the host's functions.
+const MODULE_NAME: &str = "Host";
+
+/// A function that learns one particular Rust type.
+type Learn = fn() -> RustType;
+
+/// The functions that the host has registered. Nothing about them has been checked yet.
+#[derive(Clone, Default)]
+pub struct Registry {
+    /// The functions, whose names are distinct. The program calls each by its index here.
+    functions: Vec<RegisteredFunction>,
+    index_by_name: FxHashMap<Arc<str>, usize>,
+    /// The types that have been learned, so that a type which many functions share is probed once. Two keys are equal
+    /// only if they are the same code, which gives the same answer.
+    rust_types: FxHashMap<Learn, Arc<RustType>>,
+}
+
 #[derive(Clone)]
-pub struct RegisteredFunction {
+struct RegisteredFunction {
     /// The name within the module `Host`.
-    pub name: String,
+    name: Arc<str>,
     /// The Rekind type, as source text.
-    signature: String,
-    /// The shape of the Rust function's argument.
-    argument_type: HostType,
+    signature: Arc<str>,
+    argument: Arc<RustType>,
+    result: Arc<RustType>,
     /// The Rust function, wrapped in the conversions of its argument and its result.
-    pub callback: HostFunction,
+    callback: HostFunction,
 }
 
-/// Parses the standard library together with the module `Host`, and checks each function in that module.
-pub fn library_with(functions: &[RegisteredFunction], settings: Settings) -> Result<ParsedProgram, Error> {
-    if functions.is_empty() {
-        return Ok(ParsedProgram::library());
-    }
-
-    let mut module_text = String::new();
-    let mut arities = Vec::new();
-    for (index, function) in functions.iter().enumerate() {
-        function.check_name()?;
-        let arity = function.arity()?;
-        module_text.push_str(&function.definition(index, arity));
-        arities.push(arity);
-    }
-
-    let library = ParsedProgram::library_with(&[("Host", &module_text)]);
-    for (function, arity) in functions.iter().zip(arities) {
-        function.check_argument_type(&library, arity, settings)?;
-    }
-    Ok(library)
-}
-
-impl RegisteredFunction {
-    pub fn new<A: DeserializeOwned, R: Serialize>(
+impl Registry {
+    /// Adds a function, or replaces the one of the same name. `learn_result` must learn the type `R`.
+    pub fn register<A: DeserializeOwned, R: Serialize, E: Display>(
+        &mut self,
         name: &str,
         signature: &str,
-        function: impl Fn(A) -> R + Send + Sync + 'static,
-    ) -> RegisteredFunction {
-        let qualified_name = qualify(name);
-        let callback: HostFunction = Arc::new(move |store: &mut Store, argument, result_type| {
-            let argument = deserialize::read(store.view(&argument))
-                .map_err(|mismatch| conversion_fault(&mismatch, Subject::Argument, &qualified_name))?;
-            let result = function(argument);
-            ValueBuilder::new(store, &[], &mut Vec::new())
-                .build(&result, result_type)
-                .map_err(|mismatch| conversion_fault(&mismatch, Subject::Result, &qualified_name))
-        });
-        let argument_type = HostType::of::<A>();
-        RegisteredFunction { name: name.into(), signature: signature.into(), argument_type, callback }
-    }
-
-    /// Checks that the name starts with a lower-case letter and is an identifier, without primes and not a keyword.
-    fn check_name(&self) -> Result<(), Error> {
-        let name = self.name.as_str();
-        let is_variable = is_identifier(name) && name.starts_with(char::is_lowercase) && !KEYWORDS.contains(&name);
-        if !is_variable || name.contains('\'') {
-            return Err(invalid_function(format!("a host function is named like a variable, and {name:?} is not")));
+        function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
+        learn_result: Learn,
+    ) {
+        let name: Arc<str> = name.into();
+        let registered = RegisteredFunction {
+            name: name.clone(),
+            signature: signature.into(),
+            argument: self.rust_type(RustType::probed::<A>),
+            result: self.rust_type(learn_result),
+            callback: with_conversions(name.clone(), function),
+        };
+        let index = *self.index_by_name.entry(name).or_insert(self.functions.len());
+        match self.functions.get_mut(index) {
+            Some(earlier) => *earlier = registered,
+            None => self.functions.push(registered),
         }
-        Ok(())
     }
 
-    /// Counts the parameters in the signature. It fails if the signature does not parse or has no parameter.
-    fn arity(&self) -> Result<usize, Error> {
-        let mut scratch = rekind_frontend::Program::default();
-        let scheme = scratch.parse_scheme(&self.signature).map_err(|errors| {
-            let diagnostics = errors.into_iter().map(|error| Diagnostic::from_frontend(error, &scratch.sources));
-            Error::new(ErrorKind::Compile, diagnostics.collect())
-        })?;
-
-        let mut arity = 0;
-        let mut remaining_type = scheme.body;
-        while let TypeKind::Function { result, .. } = scratch.tree[remaining_type].kind {
-            arity += 1;
-            remaining_type = result;
-        }
-        if arity == 0 {
-            let name = qualify(&self.name);
-            let message = format!("the signature of `{name}` is no function; one without input takes `{{}}`");
-            return Err(invalid_function(message));
-        }
-        Ok(arity)
+    /// Returns the functions as the runtime calls them, each at its index.
+    pub fn callbacks(&self) -> Vec<HostFunction> {
+        self.functions.iter().map(|function| function.callback.clone()).collect()
     }
 
-    /// Writes the function's definition for the module `Host`. `index` is its position among the host's functions.
-    fn definition(&self, index: usize, arity: usize) -> String {
-        let RegisteredFunction { name, signature, .. } = self;
-        let parameters: Vec<String> = (0..arity).map(|position| format!("x{position}")).collect();
-        let curried = parameters.join(" ");
-        let tuple = parameters.join(", ");
-        format!("let {name} : {signature}\n  = fun {curried} -> _host {index} ({tuple})\n")
+    fn rust_type(&mut self, learn: Learn) -> Arc<RustType> {
+        self.rust_types.entry(learn).or_insert_with(|| Arc::new(learn())).clone()
     }
+}
 
-    /// Checks that the parameters in the signature can be read as the Rust function's argument type.
-    fn check_argument_type(&self, library: &ParsedProgram, arity: usize, settings: Settings) -> Result<(), Error> {
-        let name = qualify(&self.name);
-        let wrapper = Wrapper { program: library, strict: settings.strict, callee: &name, argument_count: arity };
-        let (mut types, parameter_type) = wrapper.unannotated_parameter_type()?;
-        CompatibilityChecker::new(&mut types)
-            .check_to_host(&self.argument_type, parameter_type)
-            .map_err(|mismatch| invalid_function(mismatch.message(Subject::Argument, &name)))
-    }
+/// Wraps a Rust function in the conversions of its argument and its result. An `Err` fails the running program.
+fn with_conversions<A: DeserializeOwned, R: Serialize, E: Display>(
+    name: Arc<str>,
+    function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
+) -> HostFunction {
+    Arc::new(move |store: &mut Store, argument, result_type| {
+        let argument = deserialize::read(store.view(&argument))
+            .map_err(|mismatch| conversion_fault(&mismatch, Subject::Argument, &name))?;
+        let result = function(argument)
+            .map_err(|error| Fault::Library(format!("`{}` failed: {error}", qualify(&name)).into()))?;
+        ValueBuilder::new(store, &[], &mut Vec::new())
+            .build(&result, result_type)
+            .map_err(|mismatch| conversion_fault(&mismatch, Subject::Result, &name))
+    })
 }
 
 /// Returns the name by which a program calls a host function.
 fn qualify(name: &str) -> String {
-    format!("Host.{name}")
+    format!("{MODULE_NAME}.{name}")
 }
 
-fn invalid_function(message: String) -> Error {
-    Error::mismatch(Diagnostic::error(codes::HOST_MISMATCH, message))
-}
-
-/// Turns a failure to convert the argument or the result of a host function into a fault of the running program.
-fn conversion_fault(mismatch: &Mismatch, subject: Subject, function_name: &str) -> Fault {
+/// Turns a failure to convert the argument or the result of the host function `name` into a fault of the running
+/// program.
+fn conversion_fault(mismatch: &Mismatch, subject: Subject, name: &str) -> Fault {
     match mismatch.exceeded_limit() {
         Some(fault) => fault.clone(),
-        None => Fault::Library(mismatch.message(subject, function_name).into()),
+        None => Fault::Library(mismatch.message(subject, &qualify(name)).into()),
     }
 }

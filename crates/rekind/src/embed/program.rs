@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::function::Function;
+use super::host_function::HostModule;
 use super::host_type::HostType;
 use crate::driver::{self, ParsedProgram, Settings};
 use crate::{Diagnostic, Error};
@@ -35,6 +36,9 @@ pub(super) struct CheckedProgram {
     pub limits: Limits,
     /// The host's functions, at the indices by which the module `Host` calls them.
     pub host_functions: Vec<HostFunction>,
+    pub host_module: HostModule,
+    /// The names that the host can ask for, in source order.
+    pub definitions: Vec<String>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -56,7 +60,7 @@ impl Program {
     /// # Errors
     ///
     /// - [`ErrorKind::Mismatch`](crate::ErrorKind::Mismatch): there is no such definition, or `A` or `R` does not fit
-    ///   its type.
+    ///   its type, or it uses a host function at types that do not fit the Rust function.
     /// - [`ErrorKind::Compile`](crate::ErrorKind::Compile): no code can be generated for the definition.
     /// - [`ErrorKind::Runtime`](crate::ErrorKind::Runtime) or [`ErrorKind::Limit`](crate::ErrorKind::Limit): evaluating
     ///   a top-level value failed.
@@ -104,6 +108,21 @@ impl Program {
         R: DeserializeOwned,
     {
         Function::new(&self.0, name, HostType::Unknown)
+    }
+
+    /// Returns the names of the top-level definitions, in source order. These are the names that
+    /// [`function`](Program::function) and [`scheme`](Program::scheme) accept.
+    ///
+    /// A name that is defined more than once is listed at its last definition, which hides the others. The definitions
+    /// of imports are not listed.
+    ///
+    /// ```
+    /// let program = rekind::compile("let rate = 0.25  let tax price = price * rate")?;
+    /// assert_eq!(program.definitions(), ["rate", "tax"]);
+    /// # Ok::<(), rekind::Error>(())
+    /// ```
+    pub fn definitions(&self) -> &[String] {
+        &self.0.definitions
     }
 
     /// Returns the inferred type scheme of the top-level definition `name`, as `rekind type` prints it.
