@@ -1,9 +1,13 @@
 //! The time to compile a small program with 100 host functions, and with none. Each run makes its own `Compiler`.
+//!
+//! The process remembers the signatures that it has checked. So in the case `unseen`, each run makes up new ones.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use rekind::Compiler;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 const FUNCTION_COUNT: usize = 100;
@@ -52,7 +56,18 @@ fn mixed(declarations: &Declarations) -> Compiler {
 fn distinct(declarations: &Declarations) -> Compiler {
     let mut compiler = Compiler::new();
     for (name, signature) in declarations {
-        compiler = compiler.function(name, signature, |_: serde::de::IgnoredAny| 1);
+        compiler = compiler.function(name, signature, |_: IgnoredAny| 1);
+    }
+    compiler
+}
+
+/// Does what [`distinct`] does, with signatures that no earlier run has had.
+fn unseen(declarations: &Declarations) -> Compiler {
+    static RUN_COUNT: AtomicUsize = AtomicUsize::new(0);
+    let comment = format!("//{}", RUN_COUNT.fetch_add(1, Ordering::Relaxed));
+    let mut compiler = Compiler::new();
+    for (name, signature) in declarations {
+        compiler = compiler.function(name, &[signature.as_str(), &comment].concat(), |_: IgnoredAny| 1);
     }
     compiler
 }
@@ -77,6 +92,7 @@ fn bench_host_functions(criterion: &mut Criterion) {
         ("alike", alike, WITH_HOST),
         ("mixed", mixed, WITH_HOST),
         ("distinct", distinct, WITH_HOST),
+        ("unseen", unseen, WITH_HOST),
     ];
 
     let declarations = declarations();

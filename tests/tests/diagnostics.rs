@@ -47,7 +47,7 @@ fn a_span_in_an_import_indexes_the_import() {
             assert_points_at(&error.diagnostics()[0], &import, "Array.at");
             let error = program.function::<i64, i64>("g").unwrap().call(&0).unwrap_err();
             assert_eq!(error.diagnostics()[0].location().unwrap().file, "10.rk");
-            assert_points_at(&error.diagnostics()[0], &import, "10 / ñ");
+            assert_points_at(&error.diagnostics()[0], &import, "/");
         }
     }
 }

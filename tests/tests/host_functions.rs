@@ -329,3 +329,28 @@ fn any_of_many_functions_can_be_called_from_an_import_or_suggested() {
     assert_eq!(main.call(&1).unwrap(), "716");
     assert_error(&compiler.compile("t.rk", "Host.discont 1").unwrap_err(), ErrorKind::Compile, &["discount`"]);
 }
+
+#[test]
+fn a_signature_that_has_passed_is_checked_again_for_other_rust_types() {
+    let signature = "String -> Int";
+    let compile = |compiler: Compiler| compiler.compile("t.rk", "1").map(|program| program.warnings().len());
+    for _ in 0..2 {
+        assert_eq!(compile(Compiler::new().function("f", signature, |text: String| text.len())).unwrap(), 0);
+        assert_eq!(compile(Compiler::new().function("f", signature, |text: String| text)).unwrap(), 1);
+        assert!(compile(Compiler::new().function("F", signature, |text: String| text.len())).is_err());
+        assert!(compile(Compiler::new().function("f", signature, |count: usize| count)).is_err());
+        assert_eq!(compile(Compiler::new().function("f", signature, |_: String| LINE)).unwrap(), 0);
+        assert!(compile(Compiler::new().try_function("f", signature, |_: String| Ok::<_, Infallible>(LINE))).is_err());
+    }
+}
+
+#[test]
+fn a_use_at_one_of_very_many_types_is_checked_at_the_latest_by_its_call() {
+    let uses: Vec<String> = (0..80).map(|index| format!("Host.f {{a{index} = 1.5}}")).collect();
+    let source = format!("let main n = show [{}, Host.f {{price = n > 0}}]", uses.join(", "));
+    for compiler in compilers() {
+        let compiler = compiler.function("f", "a -> Int where a :: Data", |row: BTreeMap<String, f64>| row.len());
+        let error = bind::<i64>(&compiler, &source).and_then(|main| main.call(&1)).unwrap_err();
+        assert!(error.to_string().contains("the argument of `Host.f` does not fit: field `price`"), "{error}");
+    }
+}

@@ -3,13 +3,15 @@
 //! The host registers each with a [`signature`], and they become a library [`module`] named `Host`. The Rust types of
 //! a function are compared with the program's ([`fit`]) at two times:
 //!
-//! 1. When a program is compiled, they are compared with the signature, in which a type variable fits anything.
+//! 1. When a program is compiled, they are compared with the signature, in which a type variable fits anything. That
+//!    is part of checking the function's [`declaration`].
 //! 2. When a definition is bound, they are compared with the types of each of the [`calls`] in its code.
 //!
 //! The shape of a Rust type is learned from its `Deserialize`. A result need not have one, and is then known only as
 //! far as it is a [`standard_type`].
 
 mod calls;
+mod declaration;
 mod fit;
 mod module;
 mod signature;
@@ -24,6 +26,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use self::fit::Learn;
 pub use self::fit::RustType;
 pub use self::module::HostModule;
 use super::deserialize;
@@ -33,18 +36,12 @@ use super::serialize::ValueBuilder;
 /// The name of the library module that holds the host's functions.
 const MODULE_NAME: &str = "Host";
 
-/// A function that learns one particular Rust type.
-type Learn = fn() -> RustType;
-
 /// The functions that the host has registered. Nothing about them has been checked yet.
 #[derive(Clone, Default)]
 pub struct Registry {
     /// The functions, whose names are distinct. The program calls each by its index here.
     functions: Vec<RegisteredFunction>,
     index_by_name: FxHashMap<Arc<str>, usize>,
-    /// The types that have been learned, so that a type which many functions share is probed once. Two keys are equal
-    /// only if they are the same code, which gives the same answer.
-    rust_types: FxHashMap<Learn, Arc<RustType>>,
 }
 
 #[derive(Clone)]
@@ -53,8 +50,8 @@ struct RegisteredFunction {
     name: Arc<str>,
     /// The Rekind type, as source text.
     signature: Arc<str>,
-    argument: Arc<RustType>,
-    result: Arc<RustType>,
+    learn_argument: Learn,
+    learn_result: Learn,
     /// The Rust function, wrapped in the conversions of its argument and its result.
     callback: HostFunction,
 }
@@ -72,8 +69,8 @@ impl Registry {
         let registered = RegisteredFunction {
             name: name.clone(),
             signature: signature.into(),
-            argument: self.rust_type(RustType::probed::<A>),
-            result: self.rust_type(learn_result),
+            learn_argument: RustType::probed::<A>,
+            learn_result,
             callback: with_conversions(name.clone(), function),
         };
         let index = *self.index_by_name.entry(name).or_insert(self.functions.len());
@@ -86,10 +83,6 @@ impl Registry {
     /// Returns the functions as the runtime calls them, each at its index.
     pub fn callbacks(&self) -> Vec<HostFunction> {
         self.functions.iter().map(|function| function.callback.clone()).collect()
-    }
-
-    fn rust_type(&mut self, learn: Learn) -> Arc<RustType> {
-        self.rust_types.entry(learn).or_insert_with(|| Arc::new(learn())).clone()
     }
 }
 

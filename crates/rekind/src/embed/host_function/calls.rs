@@ -19,6 +19,7 @@ use rekind_lowering::Request;
 use rekind_runtime::{Site, TypeId};
 
 use super::HostModule;
+use super::fit::LearnedTypes;
 use super::signature::UNKNOWN_TYPE;
 use crate::Error;
 use crate::driver::{self, CompiledProgram, ParsedProgram, Settings, SiteTable};
@@ -54,13 +55,15 @@ impl HostModule {
             return Ok(());
         }
         let mut types = code.image.types.clone();
+        let mut learned_types = LearnedTypes::default();
         for call in host_calls(code) {
             let function = &self.registry.functions[call.function];
-            let argument = function.check_argument(&mut types, call.argument_type);
-            let result = function.check_result(&mut types, call.result_type);
+            let rust_types = learned_types.of_function(function);
+            let argument = rust_types.check_argument(&mut types, call.argument_type);
+            let result = rust_types.check_result(&mut types, call.result_type);
             for outcome in [argument, result] {
                 if let Err(misfit) = outcome
-                    && (misfit.is_certain || function.is_strict())
+                    && (misfit.is_certain || rust_types.is_strict())
                 {
                     let diagnostic = misfit
                         .to_diagnostic(&function.name)

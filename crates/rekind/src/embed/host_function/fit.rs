@@ -10,8 +10,11 @@
 //! Vec<String>      List Int             not certain, since an empty one converts
 //! ```
 
+use std::rc::Rc;
+
 use rekind_runtime::types::DataId;
 use rekind_runtime::{Type, TypeId, Types};
+use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 
 use super::signature::UNKNOWN_TYPE;
@@ -38,6 +41,24 @@ impl RustType {
     /// Learns the whole shape of `T`.
     pub fn probed<T: DeserializeOwned>() -> RustType {
         RustType { standard: StandardType::of::<T>(), probed: Some(HostType::of::<T>()) }
+    }
+}
+
+/// A function that learns one particular Rust type. It also identifies the type, since two such pointers are equal only
+/// if they lead to the same code.
+pub type Learn = fn() -> RustType;
+
+/// The Rust types that have been learned, so that one which many functions share is probed once.
+#[derive(Default)]
+pub struct LearnedTypes(FxHashMap<Learn, Rc<RustType>>);
+
+impl LearnedTypes {
+    pub(super) fn of_function(&mut self, function: &RegisteredFunction) -> FunctionTypes {
+        FunctionTypes { argument: self.learn(function.learn_argument), result: self.learn(function.learn_result) }
+    }
+
+    fn learn(&mut self, learn: Learn) -> Rc<RustType> {
+        self.0.entry(learn).or_insert_with(|| Rc::new(learn())).clone()
     }
 }
 
@@ -70,14 +91,20 @@ impl Misfit {
     }
 }
 
-impl RegisteredFunction {
+/// The Rust types of one host function.
+pub struct FunctionTypes {
+    argument: Rc<RustType>,
+    result: Rc<RustType>,
+}
+
+impl FunctionTypes {
     /// Whether any misfit is an error, and not only a certain one. That is so if both Rust types are known in full.
-    pub(super) fn is_strict(&self) -> bool {
+    pub fn is_strict(&self) -> bool {
         self.result.probed.is_some()
     }
 
     /// Checks that the program's values of `type_id` can be read as the function's argument.
-    pub(super) fn check_argument(&self, types: &mut Types, type_id: TypeId) -> Result<(), Misfit> {
+    pub fn check_argument(&self, types: &mut Types, type_id: TypeId) -> Result<(), Misfit> {
         let Some(probed) = &self.argument.probed else { return Ok(()) };
         CompatibilityChecker::new(types).check_to_host(probed, type_id).map_err(|mismatch| {
             let rigid_type = rigid_part(types, &self.argument.standard, type_id);
@@ -87,7 +114,7 @@ impl RegisteredFunction {
     }
 
     /// Checks that the function's results can be given to the program as values of `type_id`.
-    pub(super) fn check_result(&self, types: &mut Types, type_id: TypeId) -> Result<(), Misfit> {
+    pub fn check_result(&self, types: &mut Types, type_id: TypeId) -> Result<(), Misfit> {
         check_standard_result(types, &self.result.standard, type_id)?;
         let Some(probed) = &self.result.probed else { return Ok(()) };
         let outcome = CompatibilityChecker::new(types).check_to_program(probed, type_id);

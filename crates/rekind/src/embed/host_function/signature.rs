@@ -13,7 +13,6 @@
 //! Any Rust type fits `Json`, so that stands for a type which is not known yet. It also stands for any part that this
 //! module does not understand, such as a misspelt name. Such a signature is left for the type checker to judge.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rekind_frontend::syntax::{self, Field, Kind, KindEntry, Path, TypeKind};
@@ -22,6 +21,8 @@ use rekind_runtime::types::{DataId, MapKind, REMAINDER_LABEL, RemainderId, Remai
 use rekind_runtime::{Type, TypeId, Types};
 use rekind_typer::codes;
 
+use super::declaration::Declaration;
+
 /// The descriptor of a type that is not known.
 pub const UNKNOWN_TYPE: TypeId = TypeId::JSON;
 
@@ -29,17 +30,11 @@ pub const UNKNOWN_TYPE: TypeId = TypeId::JSON;
 const OPEN_REMAINDER: RemainderId = RemainderId(0);
 
 /// What a signature says about a function.
-#[derive(Clone)]
 pub struct Signature {
-    /// The bytes of the text that hold the scheme, without any comments around it.
-    pub range: Range<usize>,
-    /// The number of parameters.
-    pub arity: usize,
+    pub declaration: Declaration,
     /// The type of the only parameter, or else a tuple of the types of all.
     pub parameter_type: TypeId,
     pub result_type: TypeId,
-    /// Whether some part has not been understood, so that only the type checker can tell if the signature is valid.
-    pub needs_type_checker: bool,
 }
 
 /// Reads any number of signatures into one table of descriptors.
@@ -79,13 +74,16 @@ impl SignatureReader {
             return Err(vec![Diagnostic::error(codes::NOT_DATA, span, message)]);
         }
 
-        let needs_type_checker = describer.needs_type_checker;
-        let arity = parameter_types.len();
+        let declaration = Declaration {
+            scheme: scheme.span.range(),
+            arity: parameter_types.len(),
+            needs_type_checker: describer.needs_type_checker,
+        };
         let parameter_type = match parameter_types[..] {
             [only] => only,
             _ => self.types.intern(Type::Tuple(parameter_types.into())),
         };
-        Ok(Signature { range: scheme.span.range(), arity, parameter_type, result_type, needs_type_checker })
+        Ok(Signature { declaration, parameter_type, result_type })
     }
 }
 
