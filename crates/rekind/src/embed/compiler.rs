@@ -76,10 +76,11 @@ impl Compiler {
     ///
     /// The function must be pure: the same arguments must give the same result. To report a failure to the program,
     /// return a `Result` and say so in the signature. To fail the whole call, use
-    /// [`try_function`](Compiler::try_function). A panic is caught, and becomes the [`Error`] of the call that led to it.
+    /// [`try_function`](Compiler::try_function). A panic is caught, and becomes the [`Error`] of the call that led to
+    /// it.
     ///
-    /// The name, the signature and the type `A` are checked later, by [`compile`](Compiler::compile). It also checks `R`
-    /// as far as that is made of standard types, such as numbers, strings, tuples and collections, and gives a
+    /// The name, the signature and the type `A` are checked later, by [`compile`](Compiler::compile). It also checks
+    /// `R` as far as that is made of standard types, such as numbers, strings, tuples and collections, and gives a
     /// [warning](Program::warnings) if it does not fit. [`Program::function`] then refuses a definition that uses the
     /// function at types for which every call would fail. Your own types in `R` are checked on each value that is
     /// returned, since `Serialize` shows nothing without one. `try_function` checks them in advance.
@@ -114,7 +115,8 @@ impl Compiler {
     /// which the definition uses the function.
     ///
     /// ```
-    /// let compiler = rekind::Compiler::new().try_function("parse", "String -> Int", |text: String| text.parse::<i64>());
+    /// let parse = |text: String| text.parse::<i64>();
+    /// let compiler = rekind::Compiler::new().try_function("parse", "String -> Int", parse);
     /// let next = compiler.compile("next.rk", "fun text -> Host.parse text + 1")?.function::<String, i64>("main")?;
     /// assert_eq!(next.call(&"41".into())?, 42);
     ///
