@@ -354,3 +354,27 @@ fn a_use_at_one_of_very_many_types_is_checked_at_the_latest_by_its_call() {
         assert!(error.to_string().contains("the argument of `Host.f` does not fit: field `price`"), "{error}");
     }
 }
+
+#[test]
+fn a_misfit_in_a_top_level_value_refuses_only_the_definitions_that_use_the_value() {
+    let compiler = Compiler::new()
+        .function("f", "Int -> Int", |n: i64| n.to_string())
+        .function("g", "a -> a where a :: Data", |n: i64| n)
+        .imports(|_| Some("let run = Host.f".into()));
+    for (value, use_of_value) in [
+        ("(Host.f)", "value n"),
+        ("A.run", "value n"),
+        ("List.map Host.f", "value [n]"),
+        ("{run = fun n -> n |> Host.f}", "value.run n"),
+        ("[fun n -> Host.g (n > 0)]", "List.map (fun f -> f n) value"),
+    ] {
+        let source = format!(
+            "import \"a.rk\" as A let value = {value}
+             let main n = show ({use_of_value})
+             let other n = Host.g (n + 1)"
+        );
+        let program = compiler.compile("t.rk", &source).unwrap();
+        assert_eq!(program.function::<i64, i64>("other").unwrap().call(&1).unwrap(), 2, "{value}");
+        assert_error(&program.function::<i64, String>("main").unwrap_err(), ErrorKind::Mismatch, &["of `Host."]);
+    }
+}

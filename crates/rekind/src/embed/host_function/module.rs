@@ -89,7 +89,7 @@ impl HostModule {
                 && &program.names[module.name] == MODULE_NAME
                 && let Some(&function) = self.registry.index_by_name.get(&program.names[name.name])
             {
-                mentions.push(Mention { function, span: module.span.to(name.span) });
+                mentions.push(Mention { function, span: expr.span });
             }
         }
         mentions
