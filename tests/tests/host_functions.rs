@@ -262,7 +262,7 @@ fn count_refused_arguments<A: DeserializeOwned>() -> usize {
 
 #[test]
 fn no_argument_is_refused_that_could_be_converted() {
-    assert_eq!(count_refused_arguments::<f64>(), 9);
+    assert_eq!(count_refused_arguments::<f64>(), 6);
     assert_eq!(count_refused_arguments::<String>(), 6);
     assert_eq!(count_refused_arguments::<Vec<f64>>(), 4);
     assert_eq!(count_refused_arguments::<Line>(), 3);
@@ -377,4 +377,11 @@ fn a_misfit_in_a_top_level_value_refuses_only_the_definitions_that_use_the_value
         assert_eq!(program.function::<i64, i64>("other").unwrap().call(&1).unwrap(), 2, "{value}");
         assert_error(&program.function::<i64, String>("main").unwrap_err(), ErrorKind::Mismatch, &["of `Host."]);
     }
+}
+
+#[test]
+fn a_number_whose_type_depends_on_the_argument_is_not_refused_in_advance() {
+    let compiler = Compiler::new().function("halve", "a -> a where a :: Num", |number: f64| number / 2.0);
+    let main = bind::<serde_json::Value>(&compiler, "fun o -> show (Host.halve o.x)").unwrap();
+    assert_eq!(main.call(&serde_json::json!({"x": 1.5})).unwrap(), "0.75");
 }

@@ -88,7 +88,7 @@ pub fn bind(
         let wrapper = Wrapper { program: parsed, strict: settings.strict, callee: name, argument_count };
         let annotation = choose_annotation(&wrapper, argument, &definition)?;
         let settings = Settings { check_fuel, ..*settings };
-        let compiled = program.host_module.compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, settings)?;
+        let compiled = program.host_module.compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, settings, true)?;
 
         let image = compiled.engine.image();
         let entry_point = driver::main_entry_point(image);

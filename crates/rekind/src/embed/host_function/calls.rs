@@ -43,14 +43,18 @@ struct HostCall {
 
 impl HostModule {
     /// Does what [`driver::compile`] does, but fails if `main` may call a host function at types that do not fit it.
+    ///
+    /// `has_final_types` says that every call of `main` will run at these types. If some may not, the uses of
+    /// polymorphic functions are left to be checked on their values.
     pub fn compile(
         &self,
         parsed: &ParsedProgram,
         request: &Request,
         settings: Settings,
+        has_final_types: bool,
     ) -> Result<CompiledProgram, Error> {
         let mut misfits = Vec::new();
-        let check = |code: &mut counted::Program, _: &SiteTable| misfits = self.find_misfits(code);
+        let check = |code: &mut counted::Program, _: &SiteTable| misfits = self.find_misfits(code, has_final_types);
         let compiled = driver::compile_instrumented(parsed, request, settings, check)?;
         if misfits.is_empty() {
             return Ok(compiled);
@@ -71,7 +75,7 @@ impl HostModule {
     }
 
     /// Lists the calls in the code that have a misfit which is an error.
-    fn find_misfits(&self, code: &counted::Program) -> Vec<(HostCall, Misfit)> {
+    fn find_misfits(&self, code: &counted::Program, has_final_types: bool) -> Vec<(HostCall, Misfit)> {
         let mut misfits = Vec::new();
         if self.mentions.is_empty() {
             return misfits;
@@ -79,6 +83,9 @@ impl HostModule {
         let mut types = code.image.types.clone();
         let mut learned_types = LearnedTypes::default();
         for call in host_calls(code) {
+            if !has_final_types && self.declarations[call.function].is_polymorphic {
+                continue;
+            }
             let rust_types = learned_types.of_function(&self.registry.functions[call.function]);
             let argument = rust_types.check_argument(&mut types, call.argument_type);
             let result = rust_types.check_result(&mut types, call.result_type);

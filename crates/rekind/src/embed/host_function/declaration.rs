@@ -29,6 +29,7 @@ pub struct Declaration {
     pub scheme: Range<usize>,
     /// The number of parameters.
     pub arity: usize,
+    pub is_polymorphic: bool,
     /// Whether only the type checker can tell if the scheme is valid.
     pub needs_type_checker: bool,
 }

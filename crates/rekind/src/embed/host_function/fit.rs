@@ -128,7 +128,7 @@ impl FunctionTypes {
 /// that it asks for: a struct can be read from a map or a tuple, and a string from a constructor.
 fn rigid_part(types: &mut Types, host: &StandardType, type_id: TypeId) -> TypeId {
     match (host, types.get(type_id).clone()) {
-        (StandardType::String, Type::Data(..)) => UNKNOWN_TYPE,
+        (_, Type::Data(..)) => UNKNOWN_TYPE,
         (StandardType::Int | StandardType::Float | StandardType::Bool | StandardType::String, _) => type_id,
         (_, Type::Int | Type::Float | Type::Bool | Type::String | Type::Remainder(_)) => type_id,
         (StandardType::Tuple(host_items), Type::Tuple(items)) if host_items.len() == items.len() => {
@@ -181,13 +181,28 @@ fn check_standard_result(types: &Types, host: &StandardType, type_id: TypeId) ->
         }
         // A data type of the program may have an `Ok` or an `Err` of its own.
         (StandardType::Result(..), Type::Data(data, _)) => {
-            types.data_type(*data).constructors.iter().any(|constructor| matches!(&*constructor.name, "Ok" | "Err"))
+            types.data_type(*data).constructors.iter().any(|constructor| is_result_variant(&constructor.name))
+        }
+        // As in JSON, a variant may stand for an object whose only member has the variant's name.
+        (StandardType::Result(..), Type::Record(fields)) => {
+            let (named_fields, _) = types.split_remainder(fields);
+            let is_certain = named_fields
+                .iter()
+                .any(|(label, field_type)| !is_result_variant(label) && types.option_item(*field_type).is_none());
+            return Err(Misfit { is_certain, ..different_forms(types, host, type_id) });
+        }
+        (StandardType::Result(..), Type::Map(..)) => {
+            return Err(Misfit { is_certain: false, ..different_forms(types, host, type_id) });
         }
         // The keys of a map may name fields. Only the value can tell.
         (StandardType::Map(..), Type::Record(_)) => true,
         _ => return check_standard_collection(types, host, type_id),
     };
     if fits { Ok(()) } else { Err(different_forms(types, host, type_id)) }
+}
+
+fn is_result_variant(name: &str) -> bool {
+    matches!(name, "Ok" | "Err")
 }
 
 /// Compares sequences, tuples and maps. Any other pair is a misfit.

@@ -28,7 +28,7 @@ use crate::{Diagnostic, Error};
 pub struct HostModule {
     pub(super) registry: Arc<Registry>,
     /// The declaration of each function, at its index.
-    declarations: Vec<Declaration>,
+    pub(super) declarations: Vec<Declaration>,
     pub(super) mentions: Vec<Mention>,
     /// The warnings about results that do not fit their signatures.
     pub warnings: Vec<Diagnostic>,

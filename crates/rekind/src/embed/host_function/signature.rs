@@ -77,6 +77,8 @@ impl SignatureReader {
         let declaration = Declaration {
             scheme: scheme.span.range(),
             arity: parameter_types.len(),
+            // In a valid signature, every variable is mentioned after `where`.
+            is_polymorphic: !scheme.kinds.is_empty(),
             needs_type_checker: describer.needs_type_checker,
         };
         let parameter_type = match parameter_types[..] {
