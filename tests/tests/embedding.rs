@@ -196,7 +196,7 @@ fn what_only_a_value_shows_is_reported_at_the_call() {
 }
 
 #[test]
-fn aliases_and_recursive_types_are_checked_at_the_call() {
+fn a_result_may_use_an_alias_or_be_recursive() {
     #[derive(Debug, PartialEq, Serialize, Deserialize)]
     struct Tree {
         #[serde(alias = "a_value", alias = "value")]
@@ -221,7 +221,7 @@ fn a_panic_in_a_host_function_leaves_the_function_usable() {
             .function("pick", "List String -> Int -> String", |(items, index): (Vec<String>, usize)| {
                 items[index].clone()
             })
-            .function("wrong", "{} -> Int", |()| "text")
+            .function("wrong", "{} -> Int", |()| json!("text"))
             .function("parse", "String -> Result Int String", |text: String| {
                 text.parse::<i64>().map_err(|error| error.to_string())
             });

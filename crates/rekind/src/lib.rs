@@ -33,12 +33,12 @@
 //! | `Vec`, a slice, an array or a set | `List` or `Array` |
 //! | a tuple | a tuple, or several arguments |
 //! | a map | `Map` or `Dict`, or a record if its keys are strings |
-//! | an enum | a data type with constructors of the same names, or `String` if no variant holds a value |
+//! | an enum | a data type with constructors of the same names, or its JSON: a `String`, or a record |
 //! | anything | `Json`, or a type that the program leaves open |
 //!
 //! A struct may have fields that the program does not name. If the program returns the record, those fields come back
-//! with it. They are carried as JSON in between, so NaN and the infinities in them become `null`. Functions cannot be
-//! passed in either direction.
+//! with it, exactly as they were. So does a value whose type the program leaves open. Names and forms are those that
+//! the value has in JSON, so `serde`'s attributes apply. Functions cannot be passed in either direction.
 //!
 //! # Features
 //!

@@ -1,8 +1,8 @@
 //! Binds a definition of a program to the host's argument and result types.
 //!
 //! A definition may be polymorphic, and the host's argument type decides which instance is compiled. The definition is
-//! called through a [`Wrapper`], whose parameter has a hole for each type that the program leaves open, and the host's
-//! type makes the [`choices`](super::choices) for those.
+//! called through a [`wrapper`](super::wrapper), whose parameter has a hole for each type that the program leaves open.
+//! The host's type makes the [`choices`](super::choices) for those.
 //!
 //! ```text
 //! the program       let double order = order.qty + order.qty
@@ -29,7 +29,7 @@ use super::mismatch::{Mismatch, Subject};
 use super::program::CheckedProgram;
 use super::survey::Survey;
 use super::variation::Variation;
-use super::wrapper::Wrapper;
+use super::wrapper::with_wrapper;
 use crate::driver::{self, ParsedProgram, Settings, SiteTable};
 use crate::{Diagnostic, Error, ErrorKind, codes};
 
@@ -102,7 +102,7 @@ impl BindingPlan {
             let argument_error = |mismatch| definition.mismatch_error(Subject::Argument, &mismatch);
 
             let argument_count = count_arguments(&argument, typed.checked.arity(binder)).map_err(argument_error)?;
-            let wrapped = Wrapper { program: parsed, strict: settings.strict, callee: name, argument_count }.parse();
+            let wrapped = with_wrapper(parsed, name, argument_count);
             let mut parameter = wrapped.check(settings.strict)?.open_parameter()?;
 
             let mut variables: Vec<_> = parameter.classes.iter().copied().map(OpenVariable::new).collect();
@@ -130,7 +130,9 @@ impl BindingPlan {
 
         driver::on_compiler_stack(|| {
             let settings = Settings { check_fuel: variation.check_fuel, ..program.settings };
-            let compiled = driver::compile(&self.wrapped, &Request::Call { choices }, settings)?;
+            let has_final_types = self.survey.is_none();
+            let request = Request::Call { choices };
+            let compiled = program.host_module.compile(&self.wrapped, &request, settings, has_final_types)?;
 
             let image = compiled.engine.image();
             let entry_point = driver::main_entry_point(image);

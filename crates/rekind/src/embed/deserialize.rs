@@ -124,17 +124,29 @@ impl<'de> ValueDeserializer<'de> {
     }
 }
 
+/// Runs the uncommon cases of a method, so that the rest is small enough to be inlined.
+#[inline(never)]
+fn out_of_line<T>(cases: impl FnOnce() -> T) -> T {
+    cases()
+}
+
 /// Defines the methods that ask for a particular type. Each has its own cases, if any, for the form of the value. Then
 /// it passes the request on to a `Json` or to the content of a `Some`.
 macro_rules! typed_methods {
     ($this:ident, $visitor:ident; $($method:ident($($name:ident: $parameter:ty),*) { $($cases:tt)* })*) => {$(
-        #[inline]
+        #[inline(always)]
         fn $method<V: Visitor<'de>>($this, $($name: $parameter,)* $visitor: V) -> Result<V::Value, Mismatch> {
             match $this.view.form() {
                 $($cases)*
-                _ if let Some(json) = $this.as_json() => json.$method($($name,)* $visitor),
-                _ if let Some(content) = $this.view.some_item() => $this.wrapped(content)?.$method($($name,)* $visitor),
-                _ => $this.deserialize_any($visitor),
+                _ => out_of_line(move || {
+                    if let Some(json) = $this.as_json() {
+                        return json.$method($($name,)* $visitor);
+                    }
+                    match $this.view.some_item() {
+                        Some(content) => $this.wrapped(content)?.$method($($name,)* $visitor),
+                        None => $this.deserialize_any($visitor),
+                    }
+                }),
             }
         }
     )*};

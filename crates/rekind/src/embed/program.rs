@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::function::Function;
+use super::host_function::HostModule;
 use super::host_type::HostType;
 use crate::driver::{self, ParsedProgram, Settings};
 use crate::{Diagnostic, Error};
@@ -35,6 +36,9 @@ pub(super) struct CheckedProgram {
     pub limits: Limits,
     /// The host's functions, at the indices by which the module `Host` calls them.
     pub host_functions: Vec<HostFunction>,
+    pub host_module: HostModule,
+    /// The names that the host can ask for, in source order.
+    pub definitions: Vec<String>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -49,14 +53,15 @@ impl Program {
     /// To pass several arguments, make `A` a tuple. For a definition that is not a function, make it `()`. A program
     /// that consists of one expression defines the name `main`.
     ///
-    /// The shapes of `A` and `R` are learned from their `Deserialize` implementations, which is why `A` needs one. So
-    /// most mismatches are reported here, before any call. A part whose shape depends on its value, such as a
-    /// `serde_json::Value`, is checked at each call instead.
+    /// The shapes of `A` and `R` are learned by running their `Deserialize` on made-up input, which is why `A` needs
+    /// one, and by serialising the values of `A` that this makes. So most mismatches are reported here, before any call.
+    /// A part whose shape depends on its value, such as a `serde_json::Value`, is checked at each call instead, as for
+    /// [`dynamic_function`](Program::dynamic_function).
     ///
     /// # Errors
     ///
     /// - [`ErrorKind::Mismatch`](crate::ErrorKind::Mismatch): there is no such definition, or `A` or `R` does not fit
-    ///   its type.
+    ///   its type, or it uses a host function at types that do not fit the Rust function.
     /// - [`ErrorKind::Compile`](crate::ErrorKind::Compile): no code can be generated for the definition.
     /// - [`ErrorKind::Runtime`](crate::ErrorKind::Runtime) or [`ErrorKind::Limit`](crate::ErrorKind::Limit): evaluating
     ///   a top-level value failed.
@@ -86,9 +91,12 @@ impl Program {
     /// Compiles the top-level function `name` for one argument whose type has no `Deserialize`, such as a type that
     /// borrows.
     ///
-    /// Without `Deserialize`, the shape of `A` cannot be learned in advance. So the argument is checked at each call,
-    /// and a number whose type the program leaves open is taken to be a `Float`. In all other ways, including its
-    /// errors, this method is like [`function`](Program::function).
+    /// Without `Deserialize`, the shape of `A` cannot be learned in advance. So the argument is checked at each call.
+    /// In all other ways, including its errors, this method is like [`function`](Program::function).
+    ///
+    /// If the program leaves the type of a number open, each argument decides: it is an `Int` unless the argument has a
+    /// float in one of its places. To find that out, a call serialises those parts of the argument twice. The first
+    /// call that needs a new combination of types compiles the function for it.
     ///
     /// ```
     /// #[derive(serde::Serialize)]
@@ -96,6 +104,10 @@ impl Program {
     ///
     /// let greet = rekind::compile(r#"fun user -> "Hello, " ++ user.name"#)?.dynamic_function::<User, String>("main")?;
     /// assert_eq!(greet.call(&User { name: "you" })?, "Hello, you");
+    ///
+    /// let ratio = rekind::compile("fun (a, b) -> show (a / b)")?.dynamic_function::<serde_json::Value, String>("main")?;
+    /// assert_eq!(ratio.call(&serde_json::json!([7, 2]))?, "3");
+    /// assert_eq!(ratio.call(&serde_json::json!([7, 2.0]))?, "3.5");
     /// # Ok::<(), rekind::Error>(())
     /// ```
     pub fn dynamic_function<A, R>(&self, name: &str) -> Result<Function<A, R>, Error>
@@ -104,6 +116,21 @@ impl Program {
         R: DeserializeOwned,
     {
         Function::new(&self.0, name, HostType::Unknown)
+    }
+
+    /// Returns the names of the top-level definitions, in source order. These are the names that
+    /// [`function`](Program::function) and [`scheme`](Program::scheme) accept.
+    ///
+    /// A name that is defined more than once is listed at its last definition, which hides the others. The definitions
+    /// of imports are not listed.
+    ///
+    /// ```
+    /// let program = rekind::compile("let rate = 0.25  let tax price = price * rate")?;
+    /// assert_eq!(program.definitions(), ["rate", "tax"]);
+    /// # Ok::<(), rekind::Error>(())
+    /// ```
+    pub fn definitions(&self) -> &[String] {
+        &self.0.definitions
     }
 
     /// Returns the inferred type scheme of the top-level definition `name`, as `rekind type` prints it.

@@ -55,8 +55,8 @@ impl<'s> Surveyor<'s> {
     /// Starts a compound value whose parts have these types.
     fn open(mut self, types: PartTypes<'s>) -> Result<PartsSurveyor<'s>, Mismatch> {
         self.note_other();
-        let Surveyor { survey, sightings, depth, .. } = self;
-        Ok(PartsSurveyor { survey, sightings, depth: depth.nested()?, types, index: 0, value_type: None })
+        let depth = self.depth.nested()?;
+        Ok(PartsSurveyor::new(self, depth, types))
     }
 
     /// Starts a compound value whose parts are those of `type_id`.
@@ -167,8 +167,8 @@ impl<'s> Serializer for Surveyor<'s> {
         if !is_disguised_json(name) {
             return self.open_own_type();
         }
-        let Surveyor { survey, sightings, depth, type_id } = self;
-        Ok(PartsSurveyor { survey, sightings, depth, types: PartTypes::Disguised(type_id), index: 0, value_type: None })
+        let Surveyor { depth, type_id, .. } = self;
+        Ok(PartsSurveyor::new(self, depth, PartTypes::Disguised(type_id)))
     }
 
     fn serialize_struct_variant(self, _: &str, _: u32, variant: &str, _: usize) -> Result<PartsSurveyor<'s>, Mismatch> {
@@ -198,9 +198,17 @@ pub struct PartsSurveyor<'s> {
     index: usize,
     /// The type of the value whose key the host has just given.
     value_type: Option<TypeId>,
+    /// Holds a key while its label is looked up.
+    tape: Tape,
 }
 
-impl PartsSurveyor<'_> {
+impl<'s> PartsSurveyor<'s> {
+    /// Starts on the parts of the value that `whole` surveys, which lie at `depth`.
+    fn new(whole: Surveyor<'s>, depth: Depth, types: PartTypes<'s>) -> PartsSurveyor<'s> {
+        let Surveyor { survey, sightings, .. } = whole;
+        PartsSurveyor { survey, sightings, depth, types, index: 0, value_type: None, tape: Tape::default() }
+    }
+
     #[inline]
     fn visit<T: Serialize + ?Sized>(&mut self, type_id: Option<TypeId>, value: &T) -> Result<(), Mismatch> {
         Surveyor::visit(self.survey, self.sightings, self.depth, type_id, value)
@@ -241,9 +249,9 @@ impl SerializeMap for PartsSurveyor<'_> {
                 self.visit(Some(key_type), key)?;
             }
             Type::Record(_) => {
-                let mut tape = Tape::default();
-                record(&mut tape, key, self.depth)?;
-                let label = key_text(tape.tokens().first().unwrap_or(Token::Unit))?;
+                self.tape.clear();
+                record(&mut self.tape, key, self.depth)?;
+                let label = key_text(self.tape.tokens().first().unwrap_or(Token::Unit))?;
                 self.value_type = self.survey.member_type(type_id, &label);
             }
             _ => {}
