@@ -7,7 +7,7 @@ use proptest::collection::{btree_map, vec};
 use proptest::option;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
-use rekind::{Compiler, Function};
+use rekind::Compiler;
 use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Value, json};
@@ -203,11 +203,11 @@ fn check_round_trips<T>(values: impl Strategy<Value = T>)
 where
     T: Serialize + DeserializeOwned + PartialEq + Debug + 'static,
 {
-    let mut functions: Vec<(&str, Function<Holder<T>, Holder<T>>)> = Vec::new();
+    let mut functions = Vec::new();
     for source in PASSING_PROGRAMS {
         let compiler = Compiler::new().function("same", "Json -> Json", |value: T| value);
         let [native, bytecode] = [compiler.clone(), compiler.bytecode()].map(|c| c.compile("t.rk", source).unwrap());
-        functions.push((source, native.function("main").unwrap()));
+        functions.push((source, native.function::<Holder<T>, Holder<T>>("main").unwrap()));
         functions.push((source, bytecode.dynamic_function("main").unwrap()));
     }
     let config = Config { cases: CASE_COUNT, failure_persistence: None, ..Config::default() };

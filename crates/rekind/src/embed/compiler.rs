@@ -130,7 +130,7 @@ impl Compiler {
         signature: &str,
         function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
     ) -> Compiler {
-        Arc::make_mut(&mut self.functions).register(name, signature, function, RustType::probed::<R>);
+        Arc::make_mut(&mut self.functions).register(name, signature, function, RustType::sampled::<R>);
         self
     }
 

@@ -15,6 +15,7 @@ use std::rc::Rc;
 use rekind_runtime::types::DataId;
 use rekind_runtime::{Type, TypeId, Types};
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::signature::UNKNOWN_TYPE;
@@ -38,9 +39,14 @@ impl RustType {
         RustType { standard: StandardType::of::<T>(), probed: None }
     }
 
-    /// Learns the whole shape of `T`.
+    /// Learns the whole shape of the values that `T` reads.
     pub fn probed<T: DeserializeOwned>() -> RustType {
         RustType { standard: StandardType::of::<T>(), probed: Some(HostType::of::<T>()) }
+    }
+
+    /// Learns the whole shape of the values that `T` writes.
+    pub fn sampled<T: Serialize + DeserializeOwned>() -> RustType {
+        RustType { standard: StandardType::of::<T>(), probed: Some(HostType::of_argument::<T>()) }
     }
 }
 
