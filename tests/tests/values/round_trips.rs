@@ -284,6 +284,33 @@ fn the_entries_of_a_map_that_the_program_takes_apart() {
     assert_eq!(call::<_, Grid>("Map.map identity", &grid), grid);
     assert_eq!(call::<_, Grid>("Dict.map identity", &grid), grid);
     assert_eq!(call::<_, Vec<u128>>("Map.values", &grid), [0, u128::MAX, 1]);
+
+    // The keys differ only in a field that the program does not name.
+    let by_holder = BTreeMap::from([(Holder { n: 1, value: 'a' }, ()), (Holder { n: 1, value: 'b' }, ())]);
+    assert_eq!(call::<_, Vec<i64>>("fun m -> List.map (.n) (Map.keys m)", &by_holder), [1, 1]);
+    let size = bind::<BTreeMap<Option<Option<u8>>, ()>, i64>("Map.size");
+    assert_mismatch(size.call(&[(None, ()), (Some(None), ())].into()), &["two keys have the same JSON"]);
+}
+
+#[test]
+fn constructors_of_any_number_of_arguments() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    enum Call {
+        Zero(),
+        One(i64, #[serde(skip)] u8),
+        Two(i64, f64),
+    }
+    let source = "type Call = Zero | One Int | Two Int Float let main calls = (calls : List Call)";
+    let calls = vec![Call::Zero(), Call::One(1, 0), Call::Two(1, 2.0)];
+    assert_eq!(call::<_, Vec<Call>>(source, &calls), calls);
+    assert_eq!(call::<_, Value>(source, &calls), json!(["Zero", {"One": 1}, {"Two": [1, 2.0]}]));
+}
+
+#[test]
+fn a_type_that_never_stops_reading_is_stopped() {
+    #[derive(Debug, Deserialize)]
+    struct Endless(#[expect(dead_code)] Option<Box<Endless>>);
+    assert_mismatch(bind::<Value, Endless>("identity").call(&json!(1)), &["nested more than"]);
 }
 
 #[test]

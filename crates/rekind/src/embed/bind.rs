@@ -140,13 +140,14 @@ impl BindingPlan {
             check_signature(image.types.clone(), signature, &self.argument, &self.result, definition)?;
 
             let parameter_type = signature.parameters[0];
+            let compares_keys = has_compound_keys(&image.types, parameter_type);
             let sites = hide_wrapper_sites(&compiled.sites, &program.parsed, definition.sites.main_span());
             Ok(Binding {
                 definition: Definition { name: definition.name.clone(), scheme: definition.scheme.clone(), sites },
                 entry_point,
                 parameter_type,
-                unobserved_remainders: unobserved_remainders(image),
-                observes_json: self.names_json || compares_json || has_compound_keys(&image.types, parameter_type),
+                unobserved_remainders: if compares_keys { Vec::new() } else { unobserved_remainders(image) },
+                observes_json: self.names_json || compares_json || compares_keys,
                 engine: compiled.engine,
                 limits: program.limits,
                 host_functions: program.host_functions.clone(),

@@ -13,10 +13,11 @@
 
 mod serializer;
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::VecDeque;
 
 use rekind_runtime::{Type, TypeId, Types};
 use rekind_typer::types::Class;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use self::serializer::Surveyor;
@@ -35,7 +36,7 @@ pub struct Survey {
     /// The class of the variable at each position, decided or not.
     classes: Vec<Class>,
     /// For each data type with a hole in it, the types of the arguments of each constructor.
-    constructors: HashMap<TypeId, Vec<Vec<TypeId>>>,
+    constructors: FxHashMap<TypeId, Vec<Vec<TypeId>>>,
 }
 
 /// What the host has given in the places of one variable.
@@ -128,9 +129,9 @@ impl Survey {
 }
 
 /// Works out the constructors of each data type on the way to a hole, so that a survey need not change the table.
-fn instantiate_constructors(types: &mut Types, template: TypeId) -> HashMap<TypeId, Vec<Vec<TypeId>>> {
-    let mut constructors = HashMap::new();
-    let mut seen = HashSet::new();
+fn instantiate_constructors(types: &mut Types, template: TypeId) -> FxHashMap<TypeId, Vec<Vec<TypeId>>> {
+    let mut constructors = FxHashMap::default();
+    let mut seen = FxHashSet::default();
     let mut worklist = VecDeque::from([template]);
     while let Some(type_id) = worklist.pop_front()
         && seen.len() < MAX_TYPES

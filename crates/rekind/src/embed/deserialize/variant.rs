@@ -7,7 +7,7 @@
 //! {Circle = Some 0.5, Line = None}       Shape::Circle(0.5)
 //! ```
 
-use rekind_runtime::host::{Form, Parts, Record};
+use rekind_runtime::host::{Form, Parts, Record, View};
 use serde::Deserialize;
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, MapAccess, VariantAccess, Visitor};
@@ -27,11 +27,18 @@ pub struct VariantReader<'de> {
 }
 
 /// What a variant holds.
+#[derive(Clone, Copy)]
 enum Content<'de> {
-    Nothing,
-    One(FieldValue<'de>),
-    /// The arguments of a constructor that has more than one.
-    Several(Parts<'de>),
+    /// The arguments of this constructor.
+    Arguments(View<'de>),
+    /// The value of the only member of an object.
+    Member(FieldValue<'de>),
+}
+
+/// Returns the arguments of a constructor.
+fn arguments_of(constructor: View<'_>) -> Parts<'_> {
+    let Form::Constructor { arguments, .. } = constructor.form() else { unreachable!("the value is a constructor") };
+    arguments
 }
 
 impl<'de> VariantReader<'de> {
@@ -48,13 +55,8 @@ impl<'de> VariantReader<'de> {
     }
 
     pub fn of_constructor(ValueDeserializer { view, place }: ValueDeserializer<'de>) -> Option<Self> {
-        let Form::Constructor { name, mut arguments, .. } = view.form() else { return None };
-        let content = match (arguments.next(), arguments.next(), view.form()) {
-            (Some(only), None, _) => Content::One(FieldValue::Named(only)),
-            (Some(_), Some(_), Form::Constructor { arguments, .. }) => Content::Several(arguments),
-            _ => Content::Nothing,
-        };
-        Some(VariantReader { name, content, place })
+        let Form::Constructor { name, .. } = view.form() else { return None };
+        Some(VariantReader { name, content: Content::Arguments(view), place })
     }
 
     /// Returns the reader for a record that has only one field, or only one that is not `None`.
@@ -71,7 +73,7 @@ impl<'de> VariantReader<'de> {
             });
         }
         let [(key, value)] = fields[..] else { return Ok(None) };
-        Ok(key.as_str().map(|name| VariantReader { name, content: Content::One(value), place }))
+        Ok(key.as_str().map(|name| VariantReader { name, content: Content::Member(value), place }))
     }
 
     /// Returns the reader for a `Map` or a `Dict` that has only one entry, whose key is a string.
@@ -82,20 +84,33 @@ impl<'de> VariantReader<'de> {
             return None;
         }
         let name = <&str>::deserialize(ValueDeserializer { view: key, place }).ok()?;
-        Some(VariantReader { name, content: Content::One(FieldValue::Named(value)), place })
+        Some(VariantReader { name, content: Content::Member(FieldValue::Named(value)), place })
     }
 
     /// Visits the variant in the form that it has in JSON. This serves a visitor that has not asked for an enum.
     pub fn visit_as_json<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        match self.content {
-            Content::Nothing => visitor.visit_borrowed_str(self.name),
-            _ => visitor.visit_map(OnlyEntry { name: Some(self.name), variant: Some(self) }),
+        if self.is_nullary() {
+            return visitor.visit_borrowed_str(self.name);
         }
+        visitor.visit_map(OnlyEntry { name: Some(self.name), variant: Some(self) })
     }
 
-    #[cold]
-    fn wrong_content(&self, holds: &str) -> Mismatch {
-        Mismatch::new(format!("the host's `{}` holds {holds}, but the program's does not", self.name))
+    fn is_nullary(&self) -> bool {
+        matches!(self.content, Content::Arguments(constructor) if arguments_of(constructor).next().is_none())
+    }
+
+    /// Returns the value that the variant holds, and fails unless there is exactly one.
+    fn only_value(&self) -> Result<FieldValue<'de>, Mismatch> {
+        let mut arguments = match self.content {
+            Content::Member(value) => return Ok(value),
+            Content::Arguments(constructor) => arguments_of(constructor),
+        };
+        if let Some(argument) = arguments.next()
+            && arguments.next().is_none()
+        {
+            return Ok(FieldValue::Named(argument));
+        }
+        Err(Mismatch::new(format!("the host's `{}` holds one value, but the program's does not", self.name)))
     }
 }
 
@@ -113,16 +128,15 @@ impl<'de> VariantAccess<'de> for VariantReader<'de> {
     type Error = Mismatch;
 
     fn unit_variant(self) -> Result<(), Mismatch> {
-        match self.content {
-            Content::Nothing => Ok(()),
-            _ => Err(Mismatch::new(format!("the host's `{}` holds no value, but the program's does", self.name))),
+        if !self.is_nullary() {
+            return Err(Mismatch::new(format!("the host's `{}` holds no value, but the program's does", self.name)));
         }
+        Ok(())
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Mismatch> {
-        let Content::One(value) = self.content else { return Err(self.wrong_content("one value")) };
         let place = self.place.nested()?;
-        match value {
+        match self.only_value()? {
             FieldValue::Named(view) => seed.deserialize(ValueDeserializer { view, place }),
             FieldValue::InRemainder(token) => seed.deserialize(TokenDeserializer { token, place }),
         }
@@ -131,10 +145,11 @@ impl<'de> VariantAccess<'de> for VariantReader<'de> {
     fn tuple_variant<V: Visitor<'de>>(self, _length: usize, visitor: V) -> Result<V::Value, Mismatch> {
         let place = self.place;
         match self.content {
-            Content::Nothing => Err(self.wrong_content("several values")),
-            Content::One(FieldValue::Named(view)) => ValueDeserializer { view, place }.deserialize_seq(visitor),
-            Content::One(FieldValue::InRemainder(token)) => TokenDeserializer { token, place }.deserialize_seq(visitor),
-            Content::Several(arguments) => visit_items(arguments, place, visitor),
+            Content::Member(FieldValue::Named(view)) => ValueDeserializer { view, place }.deserialize_seq(visitor),
+            Content::Member(FieldValue::InRemainder(token)) => {
+                TokenDeserializer { token, place }.deserialize_seq(visitor)
+            }
+            Content::Arguments(constructor) => visit_items(arguments_of(constructor), place, visitor),
         }
     }
 
@@ -144,9 +159,8 @@ impl<'de> VariantAccess<'de> for VariantReader<'de> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Mismatch> {
-        let Content::One(value) = self.content else { return Err(self.wrong_content("one value")) };
         let place = self.place;
-        match value {
+        match self.only_value()? {
             FieldValue::Named(view) => ValueDeserializer { view, place }.deserialize_struct("", fields, visitor),
             FieldValue::InRemainder(token) => {
                 TokenDeserializer { token, place }.deserialize_struct("", fields, visitor)
@@ -174,7 +188,9 @@ impl<'de> MapAccess<'de> for OnlyEntry<'de> {
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mismatch> {
         let variant = self.variant.take().ok_or_else(Mismatch::value_before_key)?;
         match variant.content {
-            Content::Several(arguments) => seed.deserialize(Arguments { arguments, place: variant.place }),
+            Content::Arguments(constructor) if arguments_of(constructor).nth(1).is_some() => {
+                seed.deserialize(Arguments { arguments: arguments_of(constructor), place: variant.place })
+            }
             _ => variant.newtype_variant_seed(seed),
         }
     }

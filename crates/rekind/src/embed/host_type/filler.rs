@@ -13,8 +13,9 @@
 //! {day: "2000-01-02"}                   missing field `city`   add that key
 //! ```
 
-use std::collections::HashMap;
 use std::fmt;
+
+use rustc_hash::FxHashMap;
 
 /// The strings that are tried: one that a `char` accepts, and then the formats that hosts most often validate.
 pub const STRINGS: &[&str] = &[
@@ -118,7 +119,7 @@ pub enum Failure {
 /// What has been learned about the parts of one type.
 #[derive(Default)]
 pub struct Fillers {
-    ids: HashMap<(Owner, usize), PartId>,
+    ids: FxHashMap<(Owner, usize), PartId>,
     fillers: Vec<Filler>,
 }
 

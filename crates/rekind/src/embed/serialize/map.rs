@@ -1,6 +1,6 @@
 //! Builds a `Map`, a `Dict` or a record from a map of the host.
 
-use rekind_runtime::host::{Tape, Value};
+use rekind_runtime::host::{Form, Tape, Value};
 use rekind_runtime::{Type, TypeId};
 use serde::ser::{Serialize, SerializeMap};
 
@@ -84,9 +84,18 @@ impl SerializeMap for MapSerializer<'_, '_, '_> {
 
     fn end(self) -> SerializeResult {
         match self {
-            Self::Map { builder, map_type, entries, depth, .. } => {
+            Self::Map { builder, map_type, key_type, entries, depth, .. } => {
                 builder.depth = depth;
-                Ok(Some(builder.store.map(map_type, entries)?))
+                let given_count = entries.len();
+                let map = builder.store.map(map_type, entries)?;
+                // Keys such as `None` and `Some(None)` have the same JSON, and one entry would replace the other.
+                if key_type == TypeId::JSON
+                    && let Form::Map(entries) = builder.store.view(&map).form()
+                    && entries.count() < given_count
+                {
+                    return Err(Mismatch::new("two keys have the same JSON, so the program cannot tell them apart"));
+                }
+                Ok(Some(map))
             }
             Self::Record { fields, .. } => fields.finish(),
         }
