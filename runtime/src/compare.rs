@@ -18,6 +18,7 @@
 //! can stop at a tail that both lists share.
 
 mod dict;
+mod text;
 
 use std::cmp::Ordering;
 
@@ -96,7 +97,13 @@ unsafe fn values<const IEEE: bool>(
     loop {
         context.consume_fuel(1)?;
         // SAFETY: each pair holds parts of the two live values, with the type of those parts.
+        unsafe { text::pay(context, pair)? };
+        // SAFETY: each pair holds parts of the two live values, with the type of those parts.
         let order = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
+            Step::Pushed(count) => {
+                context.pay_for_worklist(&worklist, count)?;
+                Ordering::Equal
+            }
             Step::Descend(parts) => {
                 pair = parts;
                 continue;
@@ -138,6 +145,8 @@ impl Pair {
 enum Step {
     /// Nothing is left of the pair except what has been put on the worklist.
     Done(Ordering),
+    /// The entries of two maps have been put on the worklist, as so many pairs.
+    Pushed(usize),
     /// These parts of the pair must be compared next.
     Descend(Pair),
     /// The pair holds two dicts, whose entries must be matched up first.
@@ -175,8 +184,7 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
             Type::Map(MapKind::Tree, key_type, value_type) => {
                 let left = Entries::new(MapKind::Tree, key_type, value_type, pair.left);
                 let right = Entries::new(MapKind::Tree, key_type, value_type, pair.right);
-                push_entries(left, right, worklist);
-                return Step::Done(Ordering::Equal);
+                return Step::Pushed(push_entries(left, right, worklist));
             }
             Type::Remainder(_) => {
                 return Step::Done(json::compare_remainders(layout::text(pair.left), layout::text(pair.right)));
@@ -209,7 +217,7 @@ unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
     Some(order)
 }
 
-/// Compares the slots of two heap blocks up to the first one that is not a leaf.
+/// Compares the slots of two heap blocks up to the first one that is not a leaf, or is a long text.
 ///
 /// # Safety
 /// The pair holds two live heap blocks with slots of these types, unless there are none.
@@ -222,7 +230,8 @@ unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair
         };
         pair.compared += 1;
         // SAFETY: the slots of a live block hold live values of their types.
-        match unsafe { leaves::<IEEE>(slots) } {
+        let order = unsafe { if text::are_long(slots) { None } else { leaves::<IEEE>(slots) } };
+        match order {
             Some(Ordering::Equal) => {}
             Some(order) => return Step::Done(order),
             None => {
@@ -257,9 +266,13 @@ unsafe fn step_in_arrays(item_type: TypeId, pair: Pair, worklist: &mut Vec<Pair>
 }
 
 /// Puts the keys and values of two maps, which come in key order, on the worklist. So the maps compare
-/// as the lists of their entries do, however those are stored.
+/// as the lists of their entries do, however those are stored. It returns the number of pairs that it has added.
 #[inline(never)]
-fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(mut left: I, mut right: I, worklist: &mut Vec<Pair>) {
+fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(
+    mut left: I,
+    mut right: I,
+    worklist: &mut Vec<Pair>,
+) -> usize {
     let start = worklist.len();
     loop {
         match (left.next(), right.next()) {
@@ -275,6 +288,7 @@ fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(mut left: I, mut right
         }
     }
     worklist[start..].reverse();
+    worklist.len() - start
 }
 
 /// Sorts items stably by keys of any type.

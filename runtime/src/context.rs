@@ -181,6 +181,7 @@ impl Context {
     #[inline]
     pub fn begin_call(&mut self) {
         self.fuel = self.initial_fuel();
+        self.regexes.begin_call();
         self.caller_site = Site::CALLER;
     }
 

@@ -110,6 +110,8 @@ pub struct Heap {
     destroy_worklist: Vec<Word>,
     /// The size of the large cells, and of the pages that have been in use since the latest recovery.
     pub(crate) used_bytes: usize,
+    /// The size of the compiled regular expressions, which lie outside the heap but count against its limit.
+    external_bytes: usize,
     peak_bytes: usize,
     limit_bytes: usize,
 }
@@ -125,6 +127,7 @@ impl Heap {
             large_cells: LargeCells::default(),
             destroy_worklist: Vec::new(),
             used_bytes: 0,
+            external_bytes: 0,
             peak_bytes: 0,
             limit_bytes: 0,
         };
@@ -137,9 +140,13 @@ impl Heap {
         self.limit_bytes = (bytes as u64).min(MAX_HEAP_BYTES) as usize;
     }
 
+    pub(crate) fn set_external_bytes(&mut self, bytes: usize) {
+        self.external_bytes = bytes;
+    }
+
     /// Returns how many more bytes the limit allows.
     pub fn available_bytes(&self) -> usize {
-        self.limit_bytes.saturating_sub(self.used_bytes)
+        self.limit_bytes.saturating_sub(self.used_bytes + self.external_bytes)
     }
 
     /// Returns the most memory that the pages and the large cells have ever taken together.

@@ -18,6 +18,7 @@ pub mod compare;
 pub mod context;
 mod dict;
 pub mod failure;
+pub mod fuel;
 pub mod heap;
 pub mod host;
 pub mod image;

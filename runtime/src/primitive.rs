@@ -13,6 +13,7 @@ mod number;
 mod off_heap;
 mod output;
 mod regex;
+mod resources;
 mod sort;
 mod string;
 mod table;
@@ -20,6 +21,7 @@ mod time;
 
 pub use self::off_heap::{OffHeapFn, OffHeapValue};
 pub use self::regex::RegexCache;
+pub use self::resources::Resources;
 pub use self::table::PRIMITIVES;
 use crate::native::Native;
 

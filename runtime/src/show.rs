@@ -16,23 +16,28 @@ use std::fmt::Write;
 
 use rekind_spelling::{label, push_quoted};
 
+use crate::context::Context;
 use crate::failure::Fault;
+use crate::fuel::UNINTERRUPTED_TEXT_BYTES;
 use crate::inspect::{Entries, Form, Parts, TypedValue, inspect};
 use crate::json;
 use crate::layout;
-use crate::types::{Fields, Types};
+use crate::types::Fields;
 
-/// Prints a value, or fails as soon as the text is longer than `max_bytes`.
+/// Prints a value, or fails as soon as the text is longer than `max_bytes`. A long text can be interrupted too.
 ///
 /// # Safety
 /// The word is a live value of its type.
-pub(crate) unsafe fn value(types: &mut Types, value: TypedValue, max_bytes: usize) -> Result<String, Fault> {
+pub(crate) unsafe fn value(context: &mut Context, value: TypedValue, max_bytes: usize) -> Result<String, Fault> {
     let worklist = vec![Task::Value(value)];
-    let mut printer = Printer { types, out: String::new(), worklist };
+    let mut printer = Printer { context, out: String::new(), worklist };
     while let Some(task) = printer.worklist.pop() {
         printer.perform(task);
         if printer.out.len() > max_bytes {
             return Err(Fault::Memory);
+        }
+        if printer.out.len() > UNINTERRUPTED_TEXT_BYTES && printer.context.is_interrupted() {
+            return Err(Fault::Fuel);
         }
     }
     Ok(printer.out)
@@ -56,7 +61,7 @@ enum Task<'a> {
 /// The state of one call of [`value`]. Every value that reaches the printer is a part of the live
 /// value that the call was given, with the type of that part.
 struct Printer<'a> {
-    types: &'a mut Types,
+    context: &'a mut Context,
     out: String,
     /// The tasks that remain, with the next one last.
     worklist: Vec<Task<'a>>,
@@ -79,8 +84,8 @@ impl<'a> Printer<'a> {
 
     #[inline(always)]
     fn inspect(&mut self, value: TypedValue) -> Form<'a> {
-        // SAFETY: the value is a part of the one being printed, which like `types` outlives the printer.
-        unsafe { inspect(self.types, value) }
+        // SAFETY: the value is a part of the one being printed, which like the context outlives the printer.
+        unsafe { inspect(&mut self.context.types, value) }
     }
 
     fn print_value(&mut self, value: TypedValue) {
@@ -102,7 +107,7 @@ impl<'a> Printer<'a> {
             }
             Form::Record(fields, values) => self.print_record(fields, values),
             Form::Constructor { data, tag, arguments } => {
-                self.out.push_str(self.types.constructor_name(data, tag));
+                self.out.push_str(self.context.types.constructor_name(data, tag));
                 let start = self.worklist.len();
                 for argument in arguments {
                     self.worklist.push(Task::Argument(argument));
@@ -165,7 +170,7 @@ impl<'a> Printer<'a> {
 
     /// Prints a record's fields in label order. The members of a remainder take their places among them.
     fn print_record(&mut self, fields: &'a Fields, mut values: Parts<'a>) {
-        let (named, remainder_id) = self.types.split_remainder(fields);
+        let (named, remainder_id) = self.context.types.split_remainder(fields);
         let named_fields = named.iter().zip(&mut values);
         let named_fields = named_fields.map(|((name, _), value)| (Cow::from(&**name), Task::Value(value)));
         if remainder_id.is_none() {

@@ -97,7 +97,7 @@ unsafe extern "C" fn drop(context: &mut Context, word: Word, _: Word) {
 unsafe extern "C" fn copy_shared(context: &mut Context, object: Word, site: Word) {
     // SAFETY: only generated code calls a slow path, and it owns one of several references to the object.
     unsafe {
-        let copy = context.heap.copy_shared(Object::from_word(object));
+        let copy = context.copy_shared(Object::from_word(object));
         return_or_fail(context, copy, site);
     }
 }
@@ -105,14 +105,14 @@ unsafe extern "C" fn copy_shared(context: &mut Context, object: Word, site: Word
 unsafe extern "C" fn grow_array(context: &mut Context, array: Word, site: Word) {
     // SAFETY: only generated code calls a slow path, and it owns a reference to the array.
     unsafe {
-        let grown = builtin::grow_array(&mut context.heap, Object::from_word(array));
+        let grown = builtin::grow_array(context, Object::from_word(array));
         return_or_fail(context, grown, site);
     }
 }
 
 unsafe extern "C" fn compare_texts(context: &mut Context, left: Word, right: Word) {
     // SAFETY: generated code passes two live texts.
-    let order = unsafe { Object::from_word(left).text().cmp(Object::from_word(right).text()) };
+    let order = unsafe { context.compare_strings(Object::from_word(left).text(), Object::from_word(right).text()) };
     context.slow_path_result = order as i64 as Word;
 }
 

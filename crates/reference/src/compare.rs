@@ -1,7 +1,7 @@
 //! Equality and order.
 //!
 //! Values are compared part by part, from left to right, and the first difference decides. A worklist takes the place
-//! of recursion, so a value can be nested to any depth.
+//! of recursion, so a value can be nested to any depth. Each pair of parts costs a step of fuel.
 //!
 //! ```text
 //! task                              order      worklist afterwards, next task first
@@ -15,15 +15,17 @@
 
 use std::cmp::Ordering;
 
+use rekind_runtime::Fault;
 use rekind_runtime::json::{self, Json};
 use rekind_runtime::types::MapKind;
 
 use crate::ensure_stack;
+use crate::fuel::Fuel;
 use crate::value::Value;
 
 /// Decides `==`, under which a NaN differs from itself at any depth.
-pub(crate) fn equal(left: &Value, right: &Value) -> bool {
-    compare(left, right, order_with_nan_unequal).is_eq()
+pub(crate) fn equal(left: &Value, right: &Value, fuel: &Fuel) -> Result<bool, Fault> {
+    Ok(compare(left, right, order_with_nan_unequal, fuel)?.is_eq())
 }
 
 /// Orders two floats so that a NaN is equal to nothing. Only equality is asked of it, so any other answer will do.
@@ -32,16 +34,41 @@ fn order_with_nan_unequal(left: f64, right: f64) -> Ordering {
 }
 
 /// Returns the order of the library's `compare`, which puts NaN last and equal to itself.
-pub(crate) fn total_order(left: &Value, right: &Value) -> Ordering {
-    compare(left, right, rekind_runtime::compare::floats)
+pub(crate) fn total_order(left: &Value, right: &Value, fuel: &Fuel) -> Result<Ordering, Fault> {
+    compare(left, right, rekind_runtime::compare::floats, fuel)
+}
+
+/// Sorts pairs stably by the total order of their first values. Unlike the standard library's sort, this merge sort can
+/// stop at any comparison.
+pub(crate) fn sorted_by_key<'v>(
+    pairs: &[(&'v Value, &'v Value)],
+    fuel: &Fuel,
+) -> Result<Vec<(&'v Value, &'v Value)>, Fault> {
+    if pairs.len() < 2 {
+        return Ok(pairs.to_vec());
+    }
+    let (left, right) = pairs.split_at(pairs.len() / 2);
+    let mut right = sorted_by_key(right, fuel)?.into_iter().peekable();
+    let mut merged = Vec::with_capacity(pairs.len());
+    for pair in sorted_by_key(left, fuel)? {
+        fuel.consume(1)?;
+        while let Some((key, _)) = right.peek()
+            && ensure_stack(|| total_order(key, pair.0, fuel))?.is_lt()
+        {
+            merged.extend(right.next());
+        }
+        merged.push(pair);
+    }
+    merged.extend(right);
+    Ok(merged)
 }
 
 /// Returns the order of `<`. On two numbers it follows IEEE 754, so that a NaN has no order. On anything else it is
 /// the total order.
-pub(crate) fn partial_order(left: &Value, right: &Value) -> Option<Ordering> {
+pub(crate) fn partial_order(left: &Value, right: &Value, fuel: &Fuel) -> Result<Option<Ordering>, Fault> {
     match as_floats(left, right) {
-        Some((left, right)) => left.partial_cmp(&right),
-        None => Some(total_order(left, right)),
+        Some((left, right)) => Ok(left.partial_cmp(&right)),
+        None => Ok(Some(total_order(left, right, fuel)?)),
     }
 }
 
@@ -69,41 +96,58 @@ enum Task<'v> {
 }
 
 /// Compares two values of one type, and any floats inside them by `float_order`.
-fn compare(left: &Value, right: &Value, float_order: fn(f64, f64) -> Ordering) -> Ordering {
+fn compare(left: &Value, right: &Value, float_order: fn(f64, f64) -> Ordering, fuel: &Fuel) -> Result<Ordering, Fault> {
     let mut worklist = Vec::new();
     let mut task = Task::Values(left, right);
     loop {
         let order = match task {
             Task::Values(left, right) => match as_floats(left, right) {
                 Some((left, right)) => float_order(left, right),
-                None => compare_shallowly(left, right, &mut worklist),
+                None => compare_shallowly(left, right, &mut worklist, fuel)?,
             },
-            Task::Sequences(left, right) => compare_next_items(left, right, &mut worklist),
-            Task::Remainders(left, right) => json::compare_remainders(left, right),
+            Task::Sequences(left, right) => {
+                fuel.consume(1)?;
+                compare_next_items(left, right, &mut worklist)
+            }
+            Task::Remainders(left, right) => {
+                fuel.consume_for_bytes(left.len() + right.len())?;
+                json::compare_remainders(left, right)
+            }
         };
         if order.is_ne() {
-            return order;
+            return Ok(order);
         }
         match worklist.pop() {
             Some(next) => task = next,
-            None => return Ordering::Equal,
+            None => return Ok(Ordering::Equal),
         }
     }
 }
 
 /// Compares two values as far as that is possible without their parts. If they are equal so far, the comparison of
 /// their parts is put on the worklist.
-fn compare_shallowly<'v>(left: &'v Value, right: &'v Value, worklist: &mut Vec<Task<'v>>) -> Ordering {
+fn compare_shallowly<'v>(
+    left: &'v Value,
+    right: &'v Value,
+    worklist: &mut Vec<Task<'v>>,
+    fuel: &Fuel,
+) -> Result<Ordering, Fault> {
     match (left, right) {
-        (Value::Int(left), Value::Int(right)) => return left.cmp(right),
-        (Value::Bool(left), Value::Bool(right)) => return left.cmp(right),
-        (Value::String(left), Value::String(right)) => return left.cmp(right),
-        (Value::Json(left), Value::Json(right)) => return Json::Text(left).compare(Json::Text(right)),
+        (Value::Int(left), Value::Int(right)) => return Ok(left.cmp(right)),
+        (Value::Bool(left), Value::Bool(right)) => return Ok(left.cmp(right)),
+        (Value::String(left), Value::String(right)) => {
+            fuel.consume_for_bytes(left.len().min(right.len()))?;
+            return Ok(left.cmp(right));
+        }
+        (Value::Json(left), Value::Json(right)) => {
+            fuel.consume_for_bytes(left.len() + right.len())?;
+            return Ok(Json::Text(left).compare(Json::Text(right)));
+        }
         // The constructors of a map or a dict give only its structure, which does not count.
         (Value::Data(left), Value::Data(right)) if left.constructor.map_kind.is_none() => {
             let order = left.constructor.tag.cmp(&right.constructor.tag);
             if order.is_ne() {
-                return order;
+                return Ok(order);
             }
         }
         (Value::Record(left), Value::Record(right)) => {
@@ -114,8 +158,8 @@ fn compare_shallowly<'v>(left: &'v Value, right: &'v Value, worklist: &mut Vec<T
         }
         _ => {}
     }
-    worklist.push(Task::Sequences(parts(left), parts(right)));
-    Ordering::Equal
+    worklist.push(Task::Sequences(parts(left, fuel)?, parts(right, fuel)?));
+    Ok(Ordering::Equal)
 }
 
 /// Returns the order of two sequences if one of them has ended. Otherwise they are equal so far, and the comparisons of
@@ -134,22 +178,22 @@ fn compare_next_items<'v>(mut left: Parts<'v>, mut right: Parts<'v>, worklist: &
 }
 
 /// Returns the values directly inside a value that is not a number, a truth value or a text.
-pub(crate) fn parts(value: &Value) -> Parts<'_> {
-    match value {
+pub(crate) fn parts<'v>(value: &'v Value, fuel: &Fuel) -> Result<Parts<'v>, Fault> {
+    let parts: Parts = match value {
         Value::Nil | Value::Cons(_) => Box::new(value.list_items()),
         Value::Tuple(items) => Box::new(items.iter()),
         Value::Record(record) => Box::new(record.values()),
         Value::Array(array) => Box::new(array.elements()),
         Value::Data(data) if data.constructor.map_kind == Some(MapKind::Hash) => {
             // The order of insertion does not count.
-            let mut entries: Vec<_> = value.map_entries().collect();
-            entries.sort_by(|(left, _), (right, _)| ensure_stack(|| total_order(left, right)));
-            Box::new(entries.into_iter().flat_map(|(key, value)| [key, value]))
+            let entries: Vec<_> = value.map_entries().collect();
+            Box::new(sorted_by_key(&entries, fuel)?.into_iter().flat_map(|(key, value)| [key, value]))
         }
         Value::Data(data) if data.constructor.map_kind == Some(MapKind::Tree) => {
             Box::new(value.map_entries().flat_map(|(key, value)| [key, value]))
         }
         Value::Data(data) => Box::new(data.arguments.iter()),
         _ => unreachable!("the two values were checked to have one type, which holds no function"),
-    }
+    };
+    Ok(parts)
 }

@@ -16,11 +16,13 @@
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use std::sync::LazyLock;
 
+use rekind_runtime::Fault;
 use rekind_runtime::json::{self, Json};
 use rekind_runtime::types::MapKind;
 
 use crate::array::Array;
 use crate::compare;
+use crate::fuel::Fuel;
 use crate::host::array_of;
 use crate::interpreter::Interpreter;
 use crate::value::{Constructor, Data, Value};
@@ -64,6 +66,7 @@ impl Interpreter<'_> {
             return self.dict_constructor(EMPTY_NAME, EMPTY_TAG, Vec::new());
         }
         let (keys, values): (Vec<Value>, Vec<Value>) = entries.into_iter().unzip();
+        let hash = |key| hash(key, &Fuel::new(None)).expect("only a limit on the fuel can stop hashing");
         let locators: Vec<i64> = (0..).zip(&keys).map(|(position, key)| locator(hash(key), position)).collect();
         let size = Value::Int(keys.len() as i64);
         let arguments = vec![size, index_of(&locators), array_of([]), array_of(keys), array_of(values)];
@@ -114,14 +117,16 @@ fn all_locators(index: &Array) -> Vec<i64> {
 }
 
 /// Returns the locator of a key. That of a missing key is the complement of its hash, and so is negative.
-pub(crate) fn find(key: &Value, index: &Array, keys: &Array) -> i64 {
-    let hash = hash(key);
+pub(crate) fn find(key: &Value, index: &Array, keys: &Array, fuel: &Fuel) -> Result<i64, Fault> {
+    let hash = hash(key, fuel)?;
+    // Which keys are compared depends on the seed, so the comparison is free. Hashing has paid for the size of the key.
+    let free = Fuel::new(None);
     for candidate in index.get(bucket(index, hash)).list_items().map(Value::as_int) {
-        if hash_of(candidate) == hash && compare::total_order(keys.get(position_of(candidate)), key).is_eq() {
-            return candidate;
+        if hash_of(candidate) == hash && compare::total_order(keys.get(position_of(candidate)), key, &free)?.is_eq() {
+            return Ok(candidate);
         }
     }
-    !hash
+    Ok(!hash)
 }
 
 /// Adds a key that was missing to an index of `size` locators, with its entry at `position`.
@@ -148,10 +153,14 @@ pub(crate) fn renumber(gaps: &Array, index: &Array) -> Value {
 }
 
 /// Returns the hash of a key. Keys that `compare` takes for equal have the same.
-fn hash(key: &Value) -> i64 {
+fn hash(key: &Value, fuel: &Fuel) -> Result<i64, Fault> {
     let mut hasher = SEED.build_hasher();
     let mut worklist = vec![key];
     while let Some(value) = worklist.pop() {
+        fuel.consume(1)?;
+        if let Value::String(text) | Value::Json(text) = value {
+            fuel.consume_for_bytes(text.len())?;
+        }
         match value {
             Value::Int(number) => number.hash(&mut hasher),
             // A whole float, such as either zero, hashes as the integer literal that may stand for it.
@@ -170,10 +179,10 @@ fn hash(key: &Value) -> i64 {
                 {
                     json::hash_remainder(remainder, &mut hasher);
                 }
-                worklist.extend(compare::parts(value));
+                worklist.extend(compare::parts(value, fuel)?);
                 worklist.len().hash(&mut hasher);
             }
         }
     }
-    (hasher.finish() >> (u64::BITS - HASH_BITS)) as i64
+    Ok((hasher.finish() >> (u64::BITS - HASH_BITS)) as i64)
 }

@@ -9,12 +9,16 @@ use rekind_runtime::types::MapKind;
 use rekind_runtime::{Fault, Type, TypeId};
 
 use crate::array::Array;
-use crate::ensure_stack;
+use crate::fuel::Fuel;
 use crate::interpreter::Interpreter;
 use crate::value::{Constructor, Field, Record, Value};
+use crate::{compare, ensure_stack};
 
 /// The tag of a heap block that is a tuple or a record, whose types have no constructors to tell apart.
 const PRODUCT_TAG: u32 = 0;
+
+/// About the memory that a part of a value takes in the store.
+const EXPORTED_PART_BYTES: usize = 16;
 
 impl Interpreter<'_> {
     /// Copies a value out of the store. It must hold no function.
@@ -62,6 +66,31 @@ impl Interpreter<'_> {
 
     fn import_each(&self, parts: Parts) -> Vec<Value> {
         parts.map(|part| self.import(part)).collect()
+    }
+
+    /// Copies a result, which has the type `type_id`, into the store. It must hold no function.
+    pub fn export_result(&self, result: &Value, store: &mut Store, type_id: TypeId) -> Result<host::Value, Fault> {
+        self.pay_for_export(result, &Fuel::new(None))?;
+        result.export(store, type_id)
+    }
+
+    /// Pays for exporting a value, and checks that the memory limit has room for the copy. That has a part of its own
+    /// for each use of a shared one, so it can be far larger than the value.
+    pub(crate) fn pay_for_export(&self, value: &Value, fuel: &Fuel) -> Result<(), Fault> {
+        let mut free_bytes = self.available_bytes();
+        let mut worklist = vec![value];
+        while let Some(value) = worklist.pop() {
+            let mut text_bytes = 0;
+            match value {
+                Value::Int(_) | Value::Float(_) | Value::Bool(_) => {}
+                Value::String(text) | Value::Json(text) => text_bytes = text.len(),
+                _ => worklist.extend(compare::parts(value, fuel)?),
+            }
+            fuel.consume(1)?;
+            fuel.consume_for_bytes(text_bytes)?;
+            free_bytes = free_bytes.checked_sub(EXPORTED_PART_BYTES + text_bytes).ok_or(Fault::Memory)?;
+        }
+        Ok(())
     }
 
     /// Returns the name of a label or a constructor of one of the program's types.

@@ -4,12 +4,13 @@ use std::cell::{Cell, RefCell};
 
 use rekind_frontend::syntax::ExprId;
 use rekind_frontend::{Program, Span};
-use rekind_runtime::primitive::RegexCache;
+use rekind_runtime::primitive::{RegexCache, Resources};
 use rekind_runtime::{Fault, Limits};
 use rustc_hash::FxHashMap;
 
 use crate::env::Env;
 use crate::eval::{Frame, State};
+use crate::fuel::Fuel;
 use crate::globals::Globals;
 use crate::heap;
 use crate::type_directed::Oracle;
@@ -31,12 +32,14 @@ pub struct Interpreter<'a> {
     pub(crate) program: &'a Program,
     pub(crate) globals: Globals<'a>,
     /// The regular expressions that primitives have compiled.
-    pub(crate) regexes: RegexCache,
+    regexes: RefCell<RegexCache>,
     pub(crate) oracle: Option<RefCell<Box<dyn Oracle + 'a>>>,
     /// The span of the name of the shared definition to which each invariant part belongs.
     pub(crate) invariant_parts: FxHashMap<ExprId, Span>,
-    /// The limits, whose fuel is counted down as it is used.
     limits: Limits,
+    pub(crate) fuel: Fuel,
+    /// How often the body of a function has been entered.
+    calls: u64,
     /// The length of all the text that has been shown or concatenated so far.
     text_bytes: Cell<u64>,
     /// The value of each expression that names a global or is a string literal, once it has been evaluated. The index
@@ -60,10 +63,12 @@ impl<'a> Interpreter<'a> {
         Interpreter {
             program,
             globals: Globals::new(program),
-            regexes: RegexCache::default(),
+            regexes: RefCell::default(),
             oracle: None,
             invariant_parts: FxHashMap::default(),
             limits,
+            fuel: Fuel::new(limits.fuel),
+            calls: 0,
             text_bytes: Cell::new(0),
             constants: vec![None; program.tree.exprs.len()],
             frames: Vec::new(),
@@ -106,13 +111,12 @@ impl<'a> Interpreter<'a> {
         self.globals.exported(entry.file, name)
     }
 
-    /// Returns how much fuel is left, if there is a limit on it.
-    pub fn remaining_fuel(&self) -> Option<u64> {
-        self.limits.fuel
+    /// Returns how often the body of a function has been entered.
+    pub fn calls(&self) -> u64 {
+        self.calls
     }
 
-    /// Returns how many bytes of text have been shown or concatenated. They cost fuel on the other engines, but not
-    /// here.
+    /// Returns how many bytes of text have been shown or concatenated.
     pub fn text_bytes(&self) -> u64 {
         self.text_bytes.get()
     }
@@ -124,12 +128,8 @@ impl<'a> Interpreter<'a> {
     /// Uses one unit of fuel, and checks the limits on fuel, stack and memory. Every loop is a recursion, so it is
     /// enough to do this whenever the body of a function is entered.
     pub(crate) fn check_limits(&mut self) -> Result<(), Fault> {
-        if let Some(fuel) = &mut self.limits.fuel {
-            if *fuel == 0 {
-                return Err(Fault::Fuel);
-            }
-            *fuel -= 1;
-        }
+        self.fuel.consume(1)?;
+        self.calls += 1;
         let stack_bytes = (self.frames.len() - self.library_tail_count) * FRAME_BYTES;
         if stack_bytes > self.limits.stack {
             return Err(Fault::Stack);
@@ -142,7 +142,8 @@ impl<'a> Interpreter<'a> {
 
     /// Returns how many more bytes the memory limit allows.
     pub(crate) fn available_bytes(&self) -> usize {
-        let used_bytes = heap::heap_usage().bytes + self.library_tail_count * FRAME_BYTES;
+        let used_bytes =
+            heap::heap_usage().bytes + self.library_tail_count * FRAME_BYTES + self.regexes.borrow().counted_bytes();
         self.limits.memory.saturating_sub(used_bytes)
     }
 
@@ -156,5 +157,23 @@ impl<'a> Interpreter<'a> {
     pub(crate) fn failure(&self, fault: Fault, span: Span) -> Failure {
         let span = if self.globals.is_library(span.file) { self.last_library_call } else { span };
         Failure { fault, span }
+    }
+}
+
+impl Resources for &Interpreter<'_> {
+    fn consume_fuel(&mut self, steps: usize) -> Result<(), Fault> {
+        self.fuel.consume(steps)
+    }
+
+    fn available_bytes(&self) -> usize {
+        Interpreter::available_bytes(self)
+    }
+
+    fn take_regexes(&mut self) -> RegexCache {
+        self.regexes.take()
+    }
+
+    fn give_back_regexes(&mut self, regexes: RegexCache) {
+        self.regexes.replace(regexes);
     }
 }

@@ -16,6 +16,7 @@ mod declaration;
 mod dict;
 mod env;
 mod eval;
+mod fuel;
 mod globals;
 mod heap;
 mod host;

@@ -97,7 +97,12 @@ impl Interpreter<'_> {
                 Segment::Text(text) => result.push_str(&self.program.names[*text]),
                 Segment::Insert(_) => {
                     let value = inserted_values.next().expect("every insertion has been evaluated");
-                    result.push_str(&self.inserted_text(value)?);
+                    let inserted = self.inserted_text(value)?;
+                    if result.len() + inserted.len() > self.max_string_bytes() {
+                        return Err(Fault::Memory);
+                    }
+                    self.fuel.consume_for_bytes(inserted.len())?;
+                    result.push_str(&inserted);
                 }
             }
         }
@@ -108,12 +113,20 @@ impl Interpreter<'_> {
     /// `(&&)`, which evaluate both their arguments.
     pub(crate) fn binary_operation(&self, operator: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
         let value = match operator {
-            BinaryOp::Equal => Value::Bool(compare::equal(left, right)),
-            BinaryOp::NotEqual => Value::Bool(!compare::equal(left, right)),
-            BinaryOp::Less => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_lt)),
-            BinaryOp::LessEqual => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_le)),
-            BinaryOp::Greater => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_gt)),
-            BinaryOp::GreaterEqual => Value::Bool(compare::partial_order(left, right).is_some_and(Ordering::is_ge)),
+            BinaryOp::Equal => Value::Bool(compare::equal(left, right, &self.fuel)?),
+            BinaryOp::NotEqual => Value::Bool(!compare::equal(left, right, &self.fuel)?),
+            BinaryOp::Less => {
+                Value::Bool(compare::partial_order(left, right, &self.fuel)?.is_some_and(Ordering::is_lt))
+            }
+            BinaryOp::LessEqual => {
+                Value::Bool(compare::partial_order(left, right, &self.fuel)?.is_some_and(Ordering::is_le))
+            }
+            BinaryOp::Greater => {
+                Value::Bool(compare::partial_order(left, right, &self.fuel)?.is_some_and(Ordering::is_gt))
+            }
+            BinaryOp::GreaterEqual => {
+                Value::Bool(compare::partial_order(left, right, &self.fuel)?.is_some_and(Ordering::is_ge))
+            }
             BinaryOp::Or => Value::Bool(left.as_bool() || right.as_bool()),
             BinaryOp::And => Value::Bool(left.as_bool() && right.as_bool()),
             BinaryOp::Default => left.as_option().unwrap_or(right).clone(),
@@ -136,6 +149,7 @@ impl Interpreter<'_> {
         if left.len() + right.len() > self.max_string_bytes() {
             return Err(Fault::Memory);
         }
+        self.fuel.consume_for_bytes(left.len() + right.len())?;
         self.count_text(left.len() + right.len());
         Ok(Value::string([left, right].concat()))
     }

@@ -11,6 +11,7 @@ use rekind_runtime::Fault;
 use rekind_runtime::primitive::{Implementation, Intrinsic, OffHeapValue, Primitive};
 
 use crate::array::Array;
+use crate::fuel::Fuel;
 use crate::interpreter::Interpreter;
 use crate::value::{Builtin, Constructor, FunctionKind, Value};
 use crate::{compare, dict};
@@ -47,23 +48,28 @@ impl Interpreter<'_> {
     pub(crate) fn call_primitive(&self, primitive: &Primitive, arguments: &[Value]) -> Result<Value, Fault> {
         if let Some(off_heap_function) = primitive.off_heap {
             let off_heap_arguments: Vec<OffHeapValue> = arguments.iter().map(to_off_heap).collect();
-            let result = off_heap_function(&self.regexes, &off_heap_arguments)?;
+            let result = off_heap_function(&mut &*self, &off_heap_arguments)?;
             return Ok(self.off_heap_to_value(result));
         }
         if let Implementation::Intrinsic(intrinsic) = primitive.implementation {
-            return call_intrinsic(intrinsic, arguments);
+            return call_intrinsic(intrinsic, arguments, &self.fuel);
+        }
+        // The primitives that take a string scan it or copy it.
+        if let Some(Value::String(text)) = arguments.last() {
+            self.fuel.consume_for_bytes(text.len())?;
         }
         // The runtime's table identifies the remaining primitives only by their names.
         let result = match (primitive.name, arguments) {
-            ("show", [value]) => Value::string(self.show(value)?),
+            ("show", [value]) => Value::string(self.show_with(value, &self.fuel)?),
             ("_text", [value]) => Value::string(self.inserted_text(value)?),
             ("String.length", [string]) => Value::Int(string.as_str().chars().count() as i64),
             ("String.slice", [from, to, string]) => Value::string(slice(from.as_int(), to.as_int(), string.as_str())),
             ("String.trim", [string]) => Value::string(string.as_str().trim()),
-            ("List.sort", [items]) => sort_by_keys(items, items),
-            ("List._sort_by", [keys, items]) => sort_by_keys(keys, items),
+            ("List.sort", [items]) => sort_by_keys(items, items, &self.fuel)?,
+            ("List._sort_by", [keys, items]) => sort_by_keys(keys, items, &self.fuel)?,
             ("Array.make", [length, element]) => {
                 let length = self.checked_array_length(length.as_int())?;
+                self.fuel.consume(length)?;
                 Value::array(Array::filled(length, element.clone()))
             }
             ("Array._reserve", [capacity]) => {
@@ -72,7 +78,9 @@ impl Interpreter<'_> {
                 Value::array(Array::empty())
             }
             ("Dict._new_index", [_]) => dict::index_of(&[]),
-            ("Dict._find", [key, index, keys]) => Value::Int(dict::find(key, index.as_array(), keys.as_array())),
+            ("Dict._find", [key, index, keys]) => {
+                Value::Int(dict::find(key, index.as_array(), keys.as_array(), &self.fuel)?)
+            }
             ("Dict._link", [locator, position, size, index]) => {
                 dict::link(locator.as_int(), position.as_int(), size.as_int(), index.as_array())
             }
@@ -148,13 +156,13 @@ fn to_off_heap(value: &Value) -> OffHeapValue {
 }
 
 /// Sorts the list `items` stably. The list `keys` has the key of each item, at the same position.
-fn sort_by_keys(keys: &Value, items: &Value) -> Value {
-    let mut keyed_items: Vec<_> = keys.list_items().zip(items.list_items()).collect();
-    keyed_items.sort_by(|(left_key, _), (right_key, _)| compare::total_order(left_key, right_key));
-    Value::list(keyed_items.into_iter().map(|(_, item)| item.clone()))
+fn sort_by_keys(keys: &Value, items: &Value, fuel: &Fuel) -> Result<Value, Fault> {
+    let keyed_items: Vec<_> = keys.list_items().zip(items.list_items()).collect();
+    let sorted = compare::sorted_by_key(&keyed_items, fuel)?;
+    Ok(Value::list(sorted.into_iter().map(|(_, item)| item.clone())))
 }
 
-fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value]) -> Result<Value, Fault> {
+fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value], fuel: &Fuel) -> Result<Value, Fault> {
     let result = match intrinsic {
         Intrinsic::WrappingAdd => on_two_ints(arguments, i64::wrapping_add),
         Intrinsic::WrappingSub => on_two_ints(arguments, i64::wrapping_sub),
@@ -178,7 +186,7 @@ fn call_intrinsic(intrinsic: Intrinsic, arguments: &[Value]) -> Result<Value, Fa
             number => Value::Int(number.as_int().checked_abs().ok_or(Fault::Overflow)?),
         },
 
-        Intrinsic::Compare => match compare::total_order(&arguments[0], &arguments[1]) {
+        Intrinsic::Compare => match compare::total_order(&arguments[0], &arguments[1], fuel)? {
             Ordering::Less => Value::Int(-1),
             Ordering::Equal => Value::Int(0),
             Ordering::Greater => Value::Int(1),

@@ -21,6 +21,7 @@ use rekind_runtime::json::{self, Json};
 use rekind_runtime::types::MapKind;
 use rekind_spelling::push_quoted;
 
+use crate::fuel::Fuel;
 use crate::interpreter::Interpreter;
 use crate::value::{Data, Record, Value};
 
@@ -54,13 +55,22 @@ enum FieldValue<'v> {
 }
 
 impl Interpreter<'_> {
-    /// Writes a value as source text. Fails if the text would be longer than the memory limit allows.
+    /// Writes a result as source text, which costs no fuel. Fails if the text would be longer than the memory limit
+    /// allows.
     pub fn show(&self, value: &Value) -> Result<String, Fault> {
+        self.show_with(value, &Fuel::new(None))
+    }
+
+    /// Writes a value as source text, and pays for each of its parts.
+    pub(crate) fn show_with(&self, value: &Value, fuel: &Fuel) -> Result<String, Fault> {
         let max_bytes = self.max_string_bytes();
         let mut writer =
             Writer { names: &self.program.names, text: String::new(), worklist: vec![Piece::Value(value)] };
         while let Some(piece) = writer.worklist.pop() {
+            let old_length = writer.text.len();
+            fuel.consume(usize::from(matches!(piece, Piece::Value(_))))?;
             writer.write_piece(piece);
+            fuel.consume_for_bytes(writer.text.len() - old_length)?;
             if writer.text.len() > max_bytes {
                 return Err(Fault::Memory);
             }
@@ -75,7 +85,7 @@ impl Interpreter<'_> {
         match value {
             Value::String(_) => Ok(Cow::Borrowed(value.as_str())),
             Value::Json(text) => Ok(Json::Text(text).to_text()),
-            _ => Ok(Cow::Owned(self.show(value)?)),
+            _ => Ok(Cow::Owned(self.show_with(value, &self.fuel)?)),
         }
     }
 }

@@ -217,7 +217,10 @@ impl<'a> Interpreter<'a> {
         let mark = store.mark();
         let conversion = match primitive {
             DirectedPrimitive::JsonDecode => self.decode(&mut store, type_id, argument)?,
-            DirectedPrimitive::JsonEncode => encode(&mut store, type_id, argument)?,
+            DirectedPrimitive::JsonEncode => {
+                self.pay_for_export(argument, &self.fuel)?;
+                encode(&mut store, type_id, argument)?
+            }
         };
         store.release_since(mark);
 
@@ -231,6 +234,7 @@ impl<'a> Interpreter<'a> {
     /// Reads a `Json` as a value of the type `type_id`.
     fn decode(&self, store: &mut Store, type_id: TypeId, json: &Value) -> Result<Conversion, Fault> {
         let Value::Json(text) = json else { unreachable!("the argument of `Json.decode` was checked to be a `Json`") };
+        self.fuel.consume_for_bytes(text.len())?;
         match store.read_json(type_id, text) {
             Ok(decoded) => Ok(Conversion::Succeeded(self.import(store.view(&decoded)))),
             Err(ReadError::Fault(fault)) => Err(fault),

@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
         unsafe {
             let mut object = self.object(from);
             if !object.is_unique() {
-                object = self.context.heap.copy_shared(object).map_err(|_| Stop::new(StopReason::Memory, site))?;
+                object = self.context.copy_shared(object).map_err(|_| Stop::new(StopReason::Memory, site))?;
             }
             self.set(to, object.word());
         }

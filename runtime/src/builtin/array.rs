@@ -2,7 +2,6 @@
 
 use crate::context::Context;
 use crate::failure::Fault;
-use crate::heap::Heap;
 use crate::native::{Effect, Native};
 use crate::object::{ARRAY_CAPACITY_SLOT, ARRAY_LENGTH_SLOT, Object, Word};
 
@@ -14,7 +13,7 @@ pub static ARRAY_GROW: Native = Native::new("grow", grow, Effect::MayHitLimit).o
 
 unsafe extern "C" fn grow(context: &mut Context, array: Word, _: Word, _: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes an owned array.
-    let result = unsafe { grow_array(&mut context.heap, Object::from_word(array)) };
+    let result = unsafe { grow_array(context, Object::from_word(array)) };
     context.native_result(result.map(Object::word))
 }
 
@@ -24,7 +23,7 @@ unsafe extern "C" fn grow(context: &mut Context, array: Word, _: Word, _: Word, 
 /// # Safety
 /// The caller owns a reference to the array.
 #[inline]
-pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> {
+pub unsafe fn grow_array(context: &mut Context, old: Object) -> Result<Object, Fault> {
     // SAFETY: the array that is lengthened is unique and has room for one more element than `old` has.
     unsafe {
         let length = old.array_length();
@@ -37,10 +36,11 @@ pub unsafe fn grow_array(heap: &mut Heap, old: Object) -> Result<Object, Fault> 
 
         // A shared array is likely to stay shared, and then spare capacity would be wasted at every push.
         let capacity = if was_unique { (length * 2).max(MIN_GROWN_CAPACITY) } else { length + 1 };
-        let new = heap.copy_elements(old, capacity)?;
+        let new = context.heap.copy_elements(old, capacity)?;
         if was_unique {
-            heap.free_cell(old.word(), old.cell_words());
+            context.heap.free_cell(old.word(), old.cell_words());
         } else {
+            context.take_fuel_for_copy(old);
             new.dup_children();
             old.drop_shared();
         }

@@ -76,7 +76,7 @@ unsafe fn search(context: &mut Context, string: Object, position: usize) -> usiz
         let found = scan(&text[first_offset..], (*cell).text.characters as usize - first, position - first);
 
         // Running out of fuel is noticed at the next check, so that finding a position never fails.
-        context.fuel = context.fuel.saturating_sub(fuel_for_text(found.bytes_scanned) as i64);
+        context.take_fuel(fuel_for_text(found.bytes_scanned));
         let scanned = (*cell).scanned as usize + found.bytes_scanned + SEARCH_COST;
         if scanned > text.len() {
             (*cell).scanned = 0;

@@ -8,6 +8,7 @@ use crate::layout;
 use crate::native::{Effect, Native};
 use crate::object::text::{
     MAX_SHORT_BYTES, MAX_TEXT_BYTES, SHORT_CONTENT_SHIFT, SHORT_UNTYPED_BIT, short_from_content, string_characters,
+    string_rank,
 };
 use crate::object::{Object, Word, is_immediate};
 
@@ -24,17 +25,25 @@ pub static CONCAT: Native = Native::new("concat", concat, Effect::MayHitLimit).o
 /// `concat_all(parts)` returns the concatenation of the strings in the heap block `parts`.
 pub static CONCAT_ALL: Native = Native::new("concat_all", concat_all, Effect::MayHitLimit);
 
-unsafe extern "C" fn text_equal(_: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
+unsafe extern "C" fn text_equal(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
     if is_immediate(left | right) {
         return Word::from((left ^ right) & !SHORT_UNTYPED_BIT == 0);
     }
     // SAFETY: compiled code passes two live strings, and neither is short.
-    unsafe { Word::from(Object::from_word(left).text() == Object::from_word(right).text()) }
+    let (left, right) = unsafe { (Object::from_word(left).text(), Object::from_word(right).text()) };
+    Word::from(left.len() == right.len() && context.compare_strings(left, right).is_eq())
 }
 
-unsafe extern "C" fn text_compare(_: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
-    // SAFETY: compiled code passes two live strings.
-    unsafe { compare::texts(left, right) as i64 as Word }
+unsafe extern "C" fn text_compare(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
+    // SAFETY: compiled code passes two live strings, which are read as texts only if neither is short.
+    let order = unsafe {
+        if is_immediate(left | right) || string_rank(left) != string_rank(right) {
+            compare::texts(left, right)
+        } else {
+            context.compare_strings(Object::from_word(left).text(), Object::from_word(right).text())
+        }
+    };
+    order as i64 as Word
 }
 
 unsafe extern "C" fn concat(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {

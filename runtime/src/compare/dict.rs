@@ -39,7 +39,8 @@ pub(super) unsafe fn push_dicts<const IEEE: bool>(
             let sorted = sorted.unwrap_or(&mut none_sorted);
             let left_entries = sorted.entries(context, left)?;
             let right_entries = sorted.entries(context, right)?;
-            push_entries(left_entries.iter().copied(), right_entries.iter().copied(), worklist);
+            let count = push_entries(left_entries.iter().copied(), right_entries.iter().copied(), worklist);
+            context.pay_for_worklist(worklist, count)?;
             return Ok(Ordering::Equal);
         }
 
@@ -52,6 +53,7 @@ pub(super) unsafe fn push_dicts<const IEEE: bool>(
             worklist.push(Pair::new(key.type_id, key.word, other.key));
             worklist.push(Pair::new(value.type_id, value.word, other.value));
         }
+        context.pay_for_worklist(worklist, 2 * dict::size(left.word))?;
         Ok(Ordering::Equal)
     }
 }
@@ -116,6 +118,7 @@ unsafe fn dicts_in_keys(context: &mut Context, dict: TypedValue) -> Result<Vec<T
     let mut worklist: Vec<_> = unsafe { unsorted_entries(&context.types, dict) }.map(|entry| entry.key).collect();
     while let Some(value) = worklist.pop() {
         context.consume_fuel(1)?;
+        let old_length = worklist.len();
         // SAFETY: each value is a part of the live dict, with the type of that part.
         match unsafe { inspect(&mut context.types, value) } {
             Form::Tuple(parts) | Form::Record(_, parts) | Form::List(parts) | Form::Array(parts) => {
@@ -131,6 +134,8 @@ unsafe fn dicts_in_keys(context: &mut Context, dict: TypedValue) -> Result<Vec<T
             Form::Int(_) | Form::Float(_) | Form::Bool(_) | Form::String(_) => {}
             Form::Json(_) | Form::Remainder(_) | Form::Function => {}
         }
+        context.pay_for_worklist(&worklist, worklist.len() - old_length)?;
+        context.pay_for_worklist(&dicts, 0)?;
     }
     Ok(dicts)
 }

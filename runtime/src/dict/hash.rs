@@ -25,7 +25,7 @@ use crate::inspect::{Form, TypedValue, inspect};
 use crate::json;
 use crate::layout::{self, MapEntry};
 use crate::object::{Rep, Word};
-use crate::types::{MapKind, TypeId, Types};
+use crate::types::{MapKind, TypeId};
 
 /// What the hasher is fed before each item of a collection.
 const ITEM_MARK: Word = 1;
@@ -96,6 +96,7 @@ pub unsafe fn value(context: &mut Context, key: TypedValue) -> Result<u64, Fault
         // SAFETY: each value is a part of the live key, with the type of that part.
         unsafe { walk.visit(context, next)? };
         context.consume_fuel(std::mem::take(&mut walk.unpaid_steps))?;
+        context.pay_for_worklist(&walk.worklist, 0)?;
         match walk.worklist.pop() {
             Some(part) => next = part,
             None => return Ok(walk.hasher.finish()),
@@ -119,7 +120,7 @@ impl Walk {
         // SAFETY: the value and so its parts are live, and the context's descriptors only grow.
         unsafe {
             match inspect(&mut context.types, value) {
-                Form::Int(_) | Form::Float(_) | Form::Bool(_) | Form::String(_) => self.feed(&context.types, value),
+                Form::Int(_) | Form::Float(_) | Form::Bool(_) | Form::String(_) => self.feed(context, value)?,
                 Form::Json(json) => {
                     self.unpaid_steps += fuel_for_text(json.source().len());
                     json.hash_into(&mut self.hasher);
@@ -130,27 +131,27 @@ impl Walk {
                 }
                 Form::Tuple(slots) | Form::Record(_, slots) => {
                     for part in slots {
-                        self.feed(&context.types, part);
+                        self.feed(context, part)?;
                     }
                 }
                 Form::Constructor { tag, arguments, .. } => {
                     write_word(&mut self.hasher, tag.into());
                     for part in arguments {
-                        self.feed(&context.types, part);
+                        self.feed(context, part)?;
                     }
                 }
                 Form::List(items) | Form::Array(items) => {
                     for part in items {
                         write_word(&mut self.hasher, ITEM_MARK);
-                        self.feed(&context.types, part);
+                        self.feed(context, part)?;
                     }
                     write_word(&mut self.hasher, END_MARK);
                 }
                 Form::Map(entries) => match entries.kind() {
-                    MapKind::Tree => self.feed_entries(&context.types, entries),
+                    MapKind::Tree => self.feed_entries(context, entries)?,
                     MapKind::Hash => {
                         let sorted = self.sorted_dicts.entries(context, value)?;
-                        self.feed_entries(&context.types, sorted.iter().copied());
+                        self.feed_entries(context, sorted.iter().copied())?;
                     }
                 },
                 // No `Data` value holds a function.
@@ -161,21 +162,26 @@ impl Walk {
     }
 
     /// Feeds the entries of a map or a dict, which must be in key order.
-    unsafe fn feed_entries(&mut self, types: &Types, entries: impl Iterator<Item = MapEntry<TypedValue>>) {
+    unsafe fn feed_entries(
+        &mut self,
+        context: &mut Context,
+        entries: impl Iterator<Item = MapEntry<TypedValue>>,
+    ) -> Result<(), Fault> {
         for entry in entries {
             write_word(&mut self.hasher, ITEM_MARK);
             // SAFETY: the entries are live.
             unsafe {
-                self.feed(types, entry.key);
-                self.feed(types, entry.value);
+                self.feed(context, entry.key)?;
+                self.feed(context, entry.value)?;
             }
         }
         write_word(&mut self.hasher, END_MARK);
+        Ok(())
     }
 
     /// Feeds a value to the hasher if it is a string or is not counted, and otherwise puts it on the worklist.
     #[inline(always)]
-    unsafe fn feed(&mut self, types: &Types, value: TypedValue) {
+    unsafe fn feed(&mut self, context: &mut Context, value: TypedValue) -> Result<(), Fault> {
         let TypedValue { type_id, word } = value;
         self.unpaid_steps += 1;
         match type_id {
@@ -184,12 +190,14 @@ impl Walk {
             TypeId::STRING => {
                 // SAFETY: the value is a live string.
                 let content = unsafe { layout::string(word) };
-                self.unpaid_steps += fuel_for_text(content.len());
+                // A list may hold one long string many times, so each is paid for at once.
+                context.consume_fuel(fuel_for_text(content.len()))?;
                 write_word(&mut self.hasher, text(&content));
             }
-            _ if types.rep(type_id) == Rep::Int => write_word(&mut self.hasher, word),
+            _ if context.types.rep(type_id) == Rep::Int => write_word(&mut self.hasher, word),
             _ => self.worklist.push(value),
         }
+        Ok(())
     }
 }
 

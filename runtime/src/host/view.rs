@@ -173,7 +173,7 @@ impl<'a> View<'a> {
         self.context.with(|context| {
             let max_bytes = context.limits().memory;
             // SAFETY: the value is live and of its type.
-            unsafe { show::value(&mut context.types, self.value, max_bytes) }
+            unsafe { show::value(context, self.value, max_bytes) }
         })
     }
 

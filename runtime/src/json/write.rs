@@ -17,6 +17,7 @@ use super::members::{RecordMember, RecordMembers};
 use super::string::escape;
 use super::value::Json;
 use crate::context::Context;
+use crate::fuel::UNINTERRUPTED_TEXT_BYTES;
 use crate::inspect::{Entries, Form, Parts, TypedValue, inspect};
 use crate::layout;
 use crate::types::{DataId, TypeId};
@@ -69,16 +70,18 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    /// Writes a whole value, and fails once the output is longer than `max_length`.
+    /// Writes a whole value, and fails once the output is longer than `max_length`. An interruption cuts a long output
+    /// short in the same way.
     #[inline(always)]
     fn write_all(&mut self, value: TypedValue, max_length: usize) -> Result<(), WriteError> {
         let mut next = Some(value);
+        let unchecked_length = max_length.min(self.out.len() + UNINTERRUPTED_TEXT_BYTES);
         while let Some(value) = next {
             next = self.begin(value)?;
             if next.is_none() {
                 next = self.advance();
             }
-            if self.out.len() > max_length {
+            if self.out.len() > unchecked_length && (self.out.len() > max_length || self.context.is_interrupted()) {
                 return Err(WriteError::TooLong);
             }
         }

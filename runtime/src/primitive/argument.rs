@@ -5,40 +5,34 @@
 //! | Rekind | Rust |
 //! |---|---|
 //! | `Int`, `Float` | `i64`, `f64` |
-//! | `String` | `&str`, or [`PartlyRead`] if the function need not read it all |
+//! | `String` | `&str`, or [`PartlyRead`] or [`Haystack`] if the function need not read it all |
 //! | `Json` | [`Json`] |
 //! | `List String` | [`StringList`] |
 //! | the evidence for a type variable | [`UnusedEvidence`] |
-//! | nothing: it comes from the context | [`AvailableBytes`], `&RegexCache` |
 
 use std::marker::PhantomData;
 
-use super::{OffHeapValue, RegexCache};
+use super::OffHeapValue;
 use crate::context::fuel_for_text;
+use crate::fuel::BULK_BYTES_PER_STEP;
 use crate::json::Json;
 use crate::layout::{self, ListItems};
 use crate::native::MAX_NATIVE_ARGUMENTS;
-use crate::object::text::{Text, short_content};
+use crate::object::text::{Text, short_content, string_characters};
 use crate::object::{Object, WORD_BYTES, Word, is_immediate};
 
 /// The arguments of a native call that have not been read yet.
 pub(super) struct NativeArguments<'a> {
     /// The bytes of each word, lowest first. The content of a short string is borrowed from here.
     words: std::slice::Iter<'a, [u8; WORD_BYTES]>,
-    regexes: &'a RegexCache,
-    available_bytes: usize,
     /// The fuel that the arguments read so far cost. It stands for the work of the function on them.
     pub fuel_cost: usize,
 }
 
 impl<'a> NativeArguments<'a> {
     #[inline(always)]
-    pub fn new(
-        words: &'a [[u8; WORD_BYTES]; MAX_NATIVE_ARGUMENTS],
-        regexes: &'a RegexCache,
-        available_bytes: usize,
-    ) -> Self {
-        Self { words: words.iter(), regexes, available_bytes, fuel_cost: 0 }
+    pub fn new(words: &'a [[u8; WORD_BYTES]; MAX_NATIVE_ARGUMENTS]) -> Self {
+        Self { words: words.iter(), fuel_cost: 0 }
     }
 
     #[inline(always)]
@@ -55,26 +49,39 @@ impl<'a> NativeArguments<'a> {
     /// The next word is a `String` that lives for `'a`.
     #[inline(always)]
     unsafe fn next_string(&mut self) -> &'a str {
-        let bytes = self.next_bytes();
-        let word = Word::from_le_bytes(*bytes);
-        // SAFETY: a string is short, or points to a text.
-        unsafe { if is_immediate(word) { short_content(bytes) } else { Object::from_word(word).text() } }
+        // SAFETY: the word is a `String` that lives for `'a`.
+        unsafe { string_in(self.next_bytes()) }
     }
+}
+
+/// # Safety
+/// The bytes are those of a `String` that lives as long as they do.
+#[inline(always)]
+unsafe fn string_in(bytes: &[u8; WORD_BYTES]) -> &str {
+    let word = Word::from_le_bytes(*bytes);
+    // SAFETY: a string is short, or points to a text.
+    unsafe { if is_immediate(word) { short_content(bytes) } else { Object::from_word(word).text() } }
 }
 
 /// The arguments of a call on off-heap values that have not been read yet.
 pub(super) struct OffHeapArguments<'a> {
     values: std::slice::Iter<'a, OffHeapValue>,
-    regexes: &'a RegexCache,
+    /// The fuel that the arguments read so far cost.
+    pub fuel_cost: usize,
 }
 
 impl<'a> OffHeapArguments<'a> {
-    pub fn new(values: &'a [OffHeapValue], regexes: &'a RegexCache) -> Self {
-        Self { values: values.iter(), regexes }
+    pub fn new(values: &'a [OffHeapValue]) -> Self {
+        Self { values: values.iter(), fuel_cost: 0 }
     }
 
     fn next(&mut self) -> &'a OffHeapValue {
         self.values.next().expect("a primitive is given all the arguments of its scheme")
+    }
+
+    fn next_string(&mut self) -> &'a str {
+        let OffHeapValue::String(text) = self.next() else { wrong_type() };
+        text
     }
 }
 
@@ -128,7 +135,8 @@ impl<'a> Argument<'a> for &'a str {
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        let OffHeapValue::String(text) = arguments.next() else { wrong_type() };
+        let text = arguments.next_string();
+        arguments.fuel_cost += fuel_for_text(text.len());
         text
     }
 }
@@ -144,7 +152,7 @@ impl<'a> Argument<'a> for PartlyRead<'a> {
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        Self(<&str>::from_off_heap(arguments))
+        Self(arguments.next_string())
     }
 }
 
@@ -159,6 +167,7 @@ impl<'a> Argument<'a> for Json<'a> {
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
         let OffHeapValue::Json(text) = arguments.next() else { wrong_type() };
+        arguments.fuel_cost += fuel_for_text(text.len());
         Json::Text(text)
     }
 }
@@ -218,29 +227,25 @@ impl<'a> Argument<'a> for UnusedEvidence {
     }
 }
 
-/// The number of bytes that the memory limit still allows. A call on off-heap values has no limit.
-pub(super) struct AvailableBytes(pub usize);
-
-impl<'a> Argument<'a> for AvailableBytes {
-    const ARITY: usize = 0;
-
-    unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
-        Self(arguments.available_bytes)
-    }
-
-    fn from_off_heap(_: &mut OffHeapArguments<'a>) -> Self {
-        Self(usize::MAX)
-    }
+/// A `String` that is searched. The search pays for as much of it as it reads.
+#[derive(Clone, Copy)]
+pub(super) struct Haystack<'a> {
+    pub text: &'a str,
+    pub is_ascii: bool,
 }
 
-impl<'a> Argument<'a> for &'a RegexCache {
-    const ARITY: usize = 0;
-
+impl<'a> Argument<'a> for Haystack<'a> {
+    #[inline(always)]
     unsafe fn from_native(arguments: &mut NativeArguments<'a>) -> Self {
-        arguments.regexes
+        let bytes = arguments.next_bytes();
+        // SAFETY: the word is a `String` that lives for `'a`.
+        let (text, characters) = unsafe { (string_in(bytes), string_characters(Word::from_le_bytes(*bytes))) };
+        Self { text, is_ascii: characters == text.len() }
     }
 
     fn from_off_heap(arguments: &mut OffHeapArguments<'a>) -> Self {
-        arguments.regexes
+        let text = arguments.next_string();
+        arguments.fuel_cost += text.len() / BULK_BYTES_PER_STEP;
+        Self { text, is_ascii: text.is_ascii() }
     }
 }

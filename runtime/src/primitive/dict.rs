@@ -4,14 +4,17 @@
 use crate::context::Context;
 use crate::dict::{self, index, index::Locator};
 use crate::failure::Fault;
-use crate::heap::Heap;
 use crate::inspect::TypedValue;
 use crate::layout;
 use crate::object::{ARRAY_FIRST_ELEMENT_SLOT, NIL, Object, WORD_BITS, Word};
 use crate::types::TypeId;
 
+/// Going through so many buckets of an index costs a step of fuel.
+const BUCKETS_PER_STEP: usize = 16;
+
 /// Returns an index without locators, which has room for `size` of them.
 pub fn new_index(context: &mut Context, size: Word) -> Result<Word, Fault> {
+    context.consume_fuel(size as usize / BUCKETS_PER_STEP)?;
     Ok(dict::new_index(&mut context.heap, size as usize)?.word())
 }
 
@@ -44,8 +47,9 @@ pub unsafe fn link(
     unsafe {
         let old = Object::from_word(index);
         let index = if index::has_room(layout::integers(old.word()), new_size) {
-            unshare(&mut context.heap, old)?
+            unshare(context, old)?
         } else {
+            context.take_fuel_for_copy(old);
             dict::resize_index(&mut context.heap, old, new_size)?
         };
         index::insert(dict::buckets_mut(index), Locator(locator).at(position as usize));
@@ -60,7 +64,7 @@ pub unsafe fn link(
 pub unsafe fn unlink(context: &mut Context, locator: Word, index: Word) -> Result<Word, Fault> {
     // SAFETY: the index is changed only once it is unique.
     unsafe {
-        let index = unshare(&mut context.heap, Object::from_word(index))?;
+        let index = unshare(context, Object::from_word(index))?;
         index::remove(dict::buckets_mut(index), Locator(locator));
         Ok(index.word())
     }
@@ -73,6 +77,7 @@ pub unsafe fn unlink(context: &mut Context, locator: Word, index: Word) -> Resul
 pub unsafe fn renumber(context: &mut Context, size: Word, gaps: Word, index: Word) -> Result<Word, Fault> {
     // SAFETY: both are live arrays of integers.
     let (gaps, old_buckets) = unsafe { (layout::integers(gaps), layout::integers(index)) };
+    context.consume_fuel(old_buckets.len() / BUCKETS_PER_STEP)?;
     let mut gaps_before_word = Vec::with_capacity(gaps.len());
     let mut gap_count = 0;
     for bits in gaps {
@@ -111,7 +116,7 @@ pub unsafe fn vacate(context: &mut Context, _rep: Word, position: Word, array: W
         if !Object::from_word(array).info().has_counted_elements() {
             return Ok(array);
         }
-        let array = unshare(&mut context.heap, Object::from_word(array))?;
+        let array = unshare(context, Object::from_word(array))?;
         let slot = ARRAY_FIRST_ELEMENT_SLOT + position as usize;
         context.heap.drop(array.get(slot));
         array.set(slot, NIL);
@@ -124,7 +129,7 @@ pub unsafe fn vacate(context: &mut Context, _rep: Word, position: Word, array: W
 /// # Safety
 /// The caller owns a reference to the array.
 #[inline(always)]
-unsafe fn unshare(heap: &mut Heap, array: Object) -> Result<Object, Fault> {
+unsafe fn unshare(context: &mut Context, array: Object) -> Result<Object, Fault> {
     // SAFETY: the array is live, and it is copied only if the caller's reference is one of several.
-    unsafe { if array.is_unique() { Ok(array) } else { heap.copy_shared(array) } }
+    unsafe { if array.is_unique() { Ok(array) } else { context.copy_shared(array) } }
 }

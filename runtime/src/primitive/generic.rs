@@ -4,6 +4,7 @@ use std::convert::Infallible;
 
 use super::argument::UnusedEvidence;
 use super::output::Output;
+use super::resources::SMALL_BUFFER_BYTES;
 use crate::context::{Context, TEXT_BYTES_PER_STEP};
 use crate::failure::Fault;
 use crate::inspect::TypedValue;
@@ -11,10 +12,6 @@ use crate::json::Json;
 use crate::object::text::MAX_TEXT_BYTES;
 use crate::object::{Word, dup};
 use crate::types::TypeId;
-
-/// A text of this length is tried however little memory is left. It may fit in a free cell even when
-/// the limit allows no further page.
-const MIN_TEXT_LIMIT: usize = 1 << 10;
 
 pub fn fail(_: UnusedEvidence, message: &str) -> Result<Infallible, Fault> {
     Err(Fault::Failed(message.into()))
@@ -31,10 +28,11 @@ pub unsafe fn show(context: &mut Context, descriptor: Word, value: Word) -> Resu
     }
     let (max_bytes, fault_if_longer) = text_limit(context);
     // SAFETY: the caller passes a live value of this type.
-    let shown = unsafe { crate::show::value(&mut context.types, TypedValue { type_id, word: value }, max_bytes) };
+    let shown = unsafe { crate::show::value(context, TypedValue { type_id, word: value }, max_bytes) };
     match shown {
         Ok(text) => text.into_word(context),
-        Err(_) => Err(fault_if_longer),
+        Err(Fault::Memory) => Err(fault_if_longer),
+        Err(fault) => Err(fault),
     }
 }
 
@@ -64,6 +62,6 @@ pub unsafe fn interpolate(context: &mut Context, descriptor: Word, value: Word) 
 pub fn text_limit(context: &Context) -> (usize, Fault) {
     let steps_left = usize::try_from(context.fuel.max(0)).unwrap_or(usize::MAX);
     let fuel_limit = steps_left.saturating_add(1).saturating_mul(TEXT_BYTES_PER_STEP);
-    let memory_limit = context.heap.available_bytes().clamp(MIN_TEXT_LIMIT, MAX_TEXT_BYTES);
+    let memory_limit = context.heap.available_bytes().clamp(SMALL_BUFFER_BYTES, MAX_TEXT_BYTES);
     if fuel_limit < memory_limit { (fuel_limit, Fault::Fuel) } else { (memory_limit, Fault::Memory) }
 }

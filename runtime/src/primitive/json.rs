@@ -57,8 +57,13 @@ pub unsafe fn encode(context: &mut Context, descriptor: Word, word: Word) -> Res
     let encoded = match unsafe { json::write(context, value, &mut written, max_bytes) } {
         // The writer has no limit on nesting, but a `Json` has, and parsing checks it.
         Ok(()) => json::parse(json::as_text(&written)).map_err(|too_deep| too_deep.problem.to_string()),
+        Err(WriteError::TooLong) if context.is_interrupted() => return Err(Fault::Fuel),
         Err(WriteError::TooLong) => return Err(fault_if_longer),
         Err(error) => Err(error.to_string()),
     };
+    if encoded.is_err() {
+        // The text has been thrown away, but its buffer still tells how long it had grown.
+        context.consume_fuel(fuel_for_text(written.capacity()))?;
+    }
     RekindResult(encoded.map(JsonText)).into_word(context)
 }

@@ -2,9 +2,9 @@
 
 use std::convert::Infallible;
 
-use super::OffHeapValue;
 use super::argument::UnusedEvidence;
 use super::output::{Joined, Output};
+use super::{OffHeapValue, Resources};
 use crate::context::Context;
 use crate::failure::Fault;
 use crate::object::Word;
@@ -59,8 +59,8 @@ impl Output for ZeroPadded {
         self.as_joined().into_word(context)
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
-        self.as_joined().into_off_heap()
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        self.as_joined().into_off_heap(resources)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::RegexCache;
+use super::Resources;
 use crate::failure::Fault;
 
 /// An argument or a result of a primitive, as an ordinary Rust value.
@@ -20,4 +20,4 @@ pub enum OffHeapValue {
 }
 
 /// A primitive on off-heap values. It panics unless the arguments fit the primitive's scheme.
-pub type OffHeapFn = fn(&RegexCache, &[OffHeapValue]) -> Result<OffHeapValue, Fault>;
+pub type OffHeapFn = fn(&mut dyn Resources, &[OffHeapValue]) -> Result<OffHeapValue, Fault>;

@@ -16,7 +16,7 @@ use std::borrow::Cow;
 use std::convert::Infallible;
 use std::ops::Deref;
 
-use super::OffHeapValue;
+use super::{OffHeapValue, Resources};
 use crate::context::{Context, fuel_for_text};
 use crate::failure::Fault;
 use crate::layout::{ERR_TAG, NONE, OK_TAG, SOME_TAG, SlotValue};
@@ -31,7 +31,8 @@ pub(super) trait Output {
     /// Builds the value in the context's heap, and pays the fuel for that. The caller owns the result.
     fn into_word(self, context: &mut Context) -> Result<Word, Fault>;
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault>;
+    /// Builds the value outside the heap, within the same limits.
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault>;
 }
 
 impl Output for i64 {
@@ -42,7 +43,7 @@ impl Output for i64 {
         Ok(self.cast_unsigned())
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, _: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
         Ok(OffHeapValue::Int(self))
     }
 }
@@ -55,7 +56,7 @@ impl Output for f64 {
         Ok(self.to_bits())
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, _: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
         Ok(OffHeapValue::Float(self))
     }
 }
@@ -68,7 +69,7 @@ impl Output for bool {
         Ok(Word::from(self))
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, _: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
         Ok(OffHeapValue::Bool(self))
     }
 }
@@ -80,13 +81,20 @@ fn build_string(content: &str, context: &mut Context) -> Result<Word, Fault> {
     context.heap.new_string(content)
 }
 
+/// Pays for a text that is about to be built outside the heap, and checks that the memory limit has room for it.
+fn pay_for_text(resources: &mut dyn Resources, bytes: usize) -> Result<(), Fault> {
+    resources.consume_fuel(1 + fuel_for_text(bytes))?;
+    resources.check_room(bytes)
+}
+
 impl Output for &str {
     #[inline(always)]
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         build_string(self, context)
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        pay_for_text(resources, self.len())?;
         Ok(OffHeapValue::String(self.into()))
     }
 }
@@ -97,7 +105,8 @@ impl Output for String {
         build_string(&self, context)
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        pay_for_text(resources, self.len())?;
         Ok(OffHeapValue::String(self.into()))
     }
 }
@@ -112,7 +121,8 @@ impl Output for JsonText<'_> {
         Ok(context.heap.new_text(&self.0)?.word())
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        pay_for_text(resources, self.0.len())?;
         Ok(OffHeapValue::Json(self.0.into()))
     }
 }
@@ -173,11 +183,13 @@ impl<I: Iterator<Item: Deref<Target = str>> + Clone> Output for Joined<'_, I> {
         unsafe { context.heap.build_string(size.bytes, |writer| self.write_pieces(|piece| writer.write(piece))) }
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
-        self.measure()?;
-        let mut text = String::new();
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        let size = self.measure()?;
+        resources.consume_fuel(size.pieces)?;
+        pay_for_text(resources, size.bytes)?;
+        let mut text = String::with_capacity(size.bytes);
         self.write_pieces(|piece| text.push_str(piece));
-        text.into_off_heap()
+        Ok(OffHeapValue::String(text.into()))
     }
 }
 
@@ -186,6 +198,10 @@ pub(super) struct Repeated<'a> {
     pub text: &'a str,
     pub count: usize,
 }
+
+/// A text of less than [`MAX_RUN_TEXT_BYTES`] is written in runs of so many copies.
+const COPIES_PER_RUN: usize = 256;
+const MAX_RUN_TEXT_BYTES: usize = 64;
 
 impl Repeated<'_> {
     /// Returns the length in bytes, or fails if it is longer than any text can be.
@@ -206,21 +222,30 @@ impl Output for Repeated<'_> {
     fn into_word(self, context: &mut Context) -> Result<Word, Fault> {
         let length = self.length()?;
         context.consume_fuel(fuel_for_text(length))?;
+        // Many copies of a short text are written a run at a time.
+        let copies_per_run =
+            if self.copies() > COPIES_PER_RUN && self.text.len() < MAX_RUN_TEXT_BYTES { COPIES_PER_RUN } else { 1 };
+        let run =
+            if copies_per_run > 1 { Cow::Owned(self.text.repeat(copies_per_run)) } else { Cow::Borrowed(self.text) };
         // SAFETY: the length is that of all the copies.
         unsafe {
             context.heap.build_string(length, |writer| {
-                for _ in 0..self.copies() {
-                    writer.write(self.text);
+                for _ in 0..self.copies() / copies_per_run {
+                    writer.write(&run);
                 }
+                writer.write(&run[..length % run.len().max(1)]);
             })
         }
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
-        self.length()?;
-        self.text.repeat(self.copies()).into_off_heap()
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        pay_for_text(resources, self.length()?)?;
+        Ok(OffHeapValue::String(self.text.repeat(self.copies()).into()))
     }
 }
+
+/// About the least memory that an item of a list takes outside the heap.
+const OFF_HEAP_ITEM_BYTES: usize = 128;
 
 /// A `List` of an iterator's items. It is built from the front as they come.
 pub(super) struct ListOf<I>(pub I);
@@ -242,9 +267,13 @@ impl<T: Output, I: Iterator<Item = T>> Output for ListOf<I> {
         Ok(list)
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
-        let items: Result<Vec<OffHeapValue>, Fault> = self.0.map(Output::into_off_heap).collect();
-        Ok(OffHeapValue::List(items?))
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        let mut items = Vec::new();
+        for item in self.0 {
+            items.push(item.into_off_heap(resources)?);
+            resources.check_room(items.len() * OFF_HEAP_ITEM_BYTES)?;
+        }
+        Ok(OffHeapValue::List(items))
     }
 }
 
@@ -262,9 +291,9 @@ impl<T: Output> Output for Option<T> {
         }
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
         match self {
-            Some(value) => Ok(OffHeapValue::Option(Some(Box::new(value.into_off_heap()?)))),
+            Some(value) => Ok(OffHeapValue::Option(Some(Box::new(value.into_off_heap(resources)?)))),
             None => Ok(OffHeapValue::Option(None)),
         }
     }
@@ -281,10 +310,10 @@ impl<T: Output> Output for RekindResult<T> {
         }
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
         let result = match self.0 {
-            Ok(value) => Ok(Box::new(value.into_off_heap()?)),
-            Err(message) => Err(Box::new(message.into_off_heap()?)),
+            Ok(value) => Ok(Box::new(value.into_off_heap(resources)?)),
+            Err(message) => Err(Box::new(message.into_off_heap(resources)?)),
         };
         Ok(OffHeapValue::Result(result))
     }
@@ -297,8 +326,8 @@ impl<T: Output> Output for Result<T, Fault> {
         self?.into_word(context)
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
-        self?.into_off_heap()
+    fn into_off_heap(self, resources: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
+        self?.into_off_heap(resources)
     }
 }
 
@@ -307,7 +336,7 @@ impl Output for Infallible {
         match self {}
     }
 
-    fn into_off_heap(self) -> Result<OffHeapValue, Fault> {
+    fn into_off_heap(self, _: &mut dyn Resources) -> Result<OffHeapValue, Fault> {
         match self {}
     }
 }

@@ -1,109 +1,172 @@
-//! The primitives of the `Regex` module, on regular expressions. Matching takes time linear in the text.
+//! The primitives of the `Regex` module, on regular expressions.
+//!
+//! A search can take time proportional to the pattern times the text, and finding all matches can be quadratic in the
+//! text. The `regex` crate can neither be stopped nor say how much it has done. So its parts are put together here,
+//! in loops that pay a [`Meter`] as they go.
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | [`cache`] | keeps the compiled patterns, within the memory limit |
+//! | [`pattern`] | compiles a pattern, and chooses how to search for it |
+//! | [`parse`] | pays for parsing in advance |
+//! | [`prefilter`] | skips text in which no match can start |
+//! | [`automaton`] | finds where a match ends and starts, by a lazy DFA |
+//! | [`program`], [`backtrack`] | find the groups of a match, and the matches that the automata cannot |
+//! | [`template`] | reads a replacement |
 
-use std::cell::RefCell;
-use std::sync::Arc;
+mod automaton;
+mod backtrack;
+mod cache;
+mod meter;
+mod parse;
+mod pattern;
+mod prefilter;
+mod program;
+mod template;
 
-use regex::{Captures, Regex};
-use rekind_spelling::excerpt;
-use rustc_hash::FxHashMap;
+use std::ops::Range;
 
-use super::argument::AvailableBytes;
+pub use self::cache::RegexCache;
+use self::cache::with_pattern;
+use self::meter::Meter;
+use self::pattern::Pattern;
+use self::template::{Piece, Template};
+use super::Resources;
+use super::argument::Haystack;
 use super::output::{ListOf, Output};
 use crate::failure::Fault;
 use crate::object::text::MAX_TEXT_BYTES;
 
-/// The cache is emptied when it has this many entries, in case a program computes its regular expressions.
-const MAX_CACHED_REGEXES: usize = 64;
-
-/// The regular expressions that have been compiled, by their source.
-#[derive(Default)]
-pub struct RegexCache(RefCell<FxHashMap<Box<str>, Arc<Regex>>>);
-
-impl RegexCache {
-    /// Returns the compiled form of a regular expression, which is compiled now unless it is in the cache.
-    fn compile(&self, source: &str) -> Result<Arc<Regex>, Fault> {
-        let mut cache = self.0.borrow_mut();
-        if let Some(regex) = cache.get(source) {
-            return Ok(Arc::clone(regex));
-        }
-        let regex = Regex::new(source).map_err(|error| invalid_regex(source, &error))?;
-        let regex = Arc::new(regex);
-        if cache.len() == MAX_CACHED_REGEXES {
-            cache.clear();
-        }
-        cache.insert(source.into(), Arc::clone(&regex));
-        Ok(regex)
-    }
+pub fn matches(resources: &mut dyn Resources, source: &str, haystack: Haystack) -> Result<bool, Fault> {
+    with_pattern(resources, source, |pattern, meter| pattern.is_match(haystack, meter))
 }
 
-fn invalid_regex(source: &str, error: &regex::Error) -> Fault {
-    // The message for a syntax error quotes the source over several lines, and ends with the reason.
-    let message = error.to_string();
-    let reason = match message.rsplit_once("error: ") {
-        Some((_, reason)) => reason,
-        None => &message,
-    };
-    Fault::Library(format!("{} is not a regular expression: {reason}", excerpt(source)).into())
+pub fn find<'a>(resources: &mut dyn Resources, source: &str, haystack: Haystack<'a>) -> Result<Option<&'a str>, Fault> {
+    let found = with_pattern(resources, source, |pattern, meter| pattern.find(haystack, 0, meter))?;
+    Ok(found.map(|span| &haystack.text[span]))
 }
 
-pub fn matches(regexes: &RegexCache, source: &str, text: &str) -> Result<bool, Fault> {
-    Ok(regexes.compile(source)?.is_match(text))
-}
-
-pub fn find<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<Option<&'a str>, Fault> {
-    let regex = regexes.compile(source)?;
-    Ok(regex.find(text).map(|found| found.as_str()))
-}
-
-pub fn find_all<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
-    let regex = regexes.compile(source)?;
-    let matches: Vec<&str> = regex.find_iter(text).map(|found| found.as_str()).collect();
-    Ok(ListOf(matches.into_iter()))
-}
-
-/// Returns the groups of the first match, if there is a match.
-pub fn captures<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
-    let regex = regexes.compile(source)?;
-    Ok(regex.captures(text).map(group_texts))
-}
-
-/// Lists the text of each group, which is empty for a group that took no part in the match. Group 0,
-/// the whole match, is left out.
-fn group_texts(groups: Captures<'_>) -> impl Output {
-    let texts = (1..groups.len()).map(move |index| groups.get(index).map_or("", |group| group.as_str()));
-    ListOf(texts)
-}
-
-pub fn split<'a>(regexes: &RegexCache, source: &str, text: &'a str) -> Result<impl Output + use<'a>, Fault> {
-    let regex = regexes.compile(source)?;
-    let parts: Vec<&str> = regex.split(text).collect();
-    Ok(ListOf(parts.into_iter()))
-}
-
-/// Replaces every match by `template`, in which `$1` or `${name}` stands for a group.
-pub fn replace(
-    regexes: &RegexCache,
-    available: AvailableBytes,
+pub fn find_all<'a>(
+    resources: &mut dyn Resources,
     source: &str,
-    template: &str,
-    text: &str,
-) -> Result<String, Fault> {
-    let regex = regexes.compile(source)?;
-    let max_bytes = available.0.min(MAX_TEXT_BYTES);
-    let max_group_references = template.matches('$').count();
-    let mut replaced = String::new();
-    let mut previous_end = 0;
-    for groups in regex.captures_iter(text) {
-        // The result grows outside the heap, so the limit is checked here. No group is longer than the whole match.
-        let whole_match = groups.get_match();
-        let max_group_bytes = max_group_references.saturating_mul(whole_match.len());
-        if replaced.len() + template.len() + max_group_bytes > max_bytes {
-            return Err(Fault::Memory);
+    haystack: Haystack<'a>,
+) -> Result<impl Output + use<'a>, Fault> {
+    with_pattern(resources, source, |pattern, meter| {
+        let mut texts = Vec::new();
+        let mut matches = Matches::new(haystack);
+        while let Some(span) = matches.next(pattern, meter)? {
+            texts.push(&haystack.text[span]);
+            meter.check_room(size_of_val(texts.as_slice()))?;
         }
-        replaced.push_str(&text[previous_end..whole_match.start()]);
-        groups.expand(template, &mut replaced);
-        previous_end = whole_match.end();
+        Ok(ListOf(texts.into_iter()))
+    })
+}
+
+/// Returns the text of each group of the first match, which is empty for a group that took no part in it. Group 0,
+/// the whole match, is left out.
+pub fn captures<'a>(
+    resources: &mut dyn Resources,
+    source: &str,
+    haystack: Haystack<'a>,
+) -> Result<impl Output + use<'a>, Fault> {
+    with_pattern(resources, source, |pattern, meter| {
+        let Some(span) = pattern.find(haystack, 0, meter)? else { return Ok(None) };
+        pattern.find_groups(haystack.text, span, meter)?;
+        let texts: Vec<&str> = (1..pattern.group_count()).map(|group| pattern.group(haystack.text, group)).collect();
+        Ok(Some(ListOf(texts.into_iter())))
+    })
+}
+
+pub fn split<'a>(
+    resources: &mut dyn Resources,
+    source: &str,
+    haystack: Haystack<'a>,
+) -> Result<impl Output + use<'a>, Fault> {
+    with_pattern(resources, source, |pattern, meter| {
+        let mut parts = Vec::new();
+        let mut part_start = 0;
+        let mut matches = Matches::new(haystack);
+        while let Some(span) = matches.next(pattern, meter)? {
+            parts.push(&haystack.text[part_start..span.start]);
+            meter.check_room(size_of_val(parts.as_slice()))?;
+            part_start = span.end;
+        }
+        parts.push(&haystack.text[part_start..]);
+        Ok(ListOf(parts.into_iter()))
+    })
+}
+
+/// Replaces every match by `replacement`, in which `$1` or `${name}` stands for a group.
+pub fn replace(
+    resources: &mut dyn Resources,
+    source: &str,
+    replacement: &str,
+    haystack: Haystack,
+) -> Result<String, Fault> {
+    let text = haystack.text;
+    with_pattern(resources, source, |pattern, meter| {
+        let template = Template::parse(replacement, pattern, meter)?;
+        let mut replaced = String::new();
+        let mut previous_end = 0;
+        let mut matches = Matches::new(haystack);
+        while let Some(span) = matches.next(pattern, meter)? {
+            append(&mut replaced, &text[previous_end..span.start], meter)?;
+            if template.has_groups {
+                pattern.find_groups(text, span.clone(), meter)?;
+            }
+            for piece in &template.pieces {
+                let inserted = match *piece {
+                    Piece::Text(literal) => literal,
+                    Piece::WholeMatch => &text[span.clone()],
+                    Piece::Group(group) => pattern.group(text, group),
+                };
+                append(&mut replaced, inserted, meter)?;
+            }
+            previous_end = span.end;
+        }
+        append(&mut replaced, &text[previous_end..], meter)?;
+        Ok(replaced)
+    })
+}
+
+/// Appends to a result that grows outside the heap, if the limits allow it.
+#[inline]
+fn append(result: &mut String, piece: &str, meter: &mut Meter) -> Result<(), Fault> {
+    let length = result.len() + piece.len();
+    if length > MAX_TEXT_BYTES {
+        return Err(Fault::Memory);
     }
-    replaced.push_str(&text[previous_end..]);
-    Ok(replaced)
+    meter.check_room(length)?;
+    meter.work(1 + piece.len())?;
+    result.push_str(piece);
+    Ok(())
+}
+
+/// The matches in a text that do not overlap. An empty match directly after another match does not count.
+struct Matches<'a> {
+    haystack: Haystack<'a>,
+    previous_end: Option<usize>,
+}
+
+impl<'a> Matches<'a> {
+    fn new(haystack: Haystack<'a>) -> Self {
+        Self { haystack, previous_end: None }
+    }
+
+    #[inline]
+    fn next(&mut self, pattern: &mut Pattern, meter: &mut Meter) -> Result<Option<Range<usize>>, Fault> {
+        let text = self.haystack.text;
+        let from = self.previous_end.unwrap_or(0);
+        let mut found = pattern.find(self.haystack, from, meter)?;
+        if self.previous_end.is_some() && found == Some(from..from) {
+            if from == text.len() {
+                return Ok(None);
+            }
+            found = pattern.find(self.haystack, text.ceil_char_boundary(from + 1), meter)?;
+        }
+        if let Some(span) = &found {
+            self.previous_end = Some(span.end);
+        }
+        Ok(found)
+    }
 }

@@ -22,6 +22,10 @@ use crate::types::{Type, TypeId};
 const SIGN_BIT: u64 = 1 << 63;
 /// The rank of every key of a type for which no better one is known, so that they all tie.
 const TIED_RANK: u64 = 0;
+/// Comparing strings of up to this length is covered by the step that each comparison of a sort costs.
+const MAX_UNPAID_KEY_BYTES: usize = 4 << 10;
+/// No more items than this are sorted without a look at the fuel.
+const MAX_RUN_ITEMS: usize = 1 << 22;
 
 /// An item whose key is a number or a `Bool`, so that its rank alone decides its place.
 struct RankedItem {
@@ -53,7 +57,7 @@ pub unsafe fn sort(context: &mut Context, descriptor: Word, list: Word) -> Resul
         let length = pay_for_sorting(context, list)?;
         let mut numbers = Vec::with_capacity(length);
         numbers.extend(ListItems::new(list).map(Word::cast_signed));
-        numbers.sort_unstable();
+        sort_in_runs(context, &mut numbers, &<[i64]>::sort_unstable, &<[i64]>::sort)?;
         rebuild_list(context, list, Rep::Int.is_counted(), numbers.into_iter().map(i64::cast_unsigned))
     }
 }
@@ -79,22 +83,51 @@ pub unsafe fn sort_by(
         if matches!(key_type, TypeId::INT | TypeId::BOOL | TypeId::FLOAT) {
             let mut items = Vec::with_capacity(length);
             items.extend(pairs.map(|(key, item)| RankedItem { rank: rank(context, key_type, key), item }));
-            items.sort_by_key(|ranked| ranked.rank);
+            let by_rank = |items: &mut [RankedItem]| items.sort_by_key(|ranked| ranked.rank);
+            sort_in_runs(context, &mut items, &by_rank, &by_rank)?;
             return rebuild_list(context, list, is_counted, items.into_iter().map(|ranked| ranked.item));
         }
 
         let mut items = Vec::with_capacity(length);
         items.extend(pairs.map(|(key, item)| KeyedItem { rank: rank(context, key_type, key), key, item }));
-        items.sort_by_key(|ranked| ranked.rank);
+        let by_rank = |items: &mut [KeyedItem]| items.sort_by_key(|ranked| ranked.rank);
+        sort_in_runs(context, &mut items, &by_rank, &by_rank)?;
         for ties in items.chunk_by_mut(|left, right| left.rank == right.rank) {
-            if key_type == TypeId::STRING {
-                ties.sort_by(|left, right| compare::texts(left.key, right.key));
+            if ties.len() == 1 {
+                continue;
+            }
+            if key_type == TypeId::STRING
+                && ties.iter().all(|tie| layout::string(tie.key).len() <= MAX_UNPAID_KEY_BYTES)
+            {
+                let by_text = |ties: &mut [KeyedItem]| ties.sort_by(|left, right| compare::texts(left.key, right.key));
+                sort_in_runs(context, ties, &by_text, &by_text)?;
             } else {
                 compare::sort(context, key_type, ties, |ranked| ranked.key)?;
             }
         }
         rebuild_list(context, list, is_counted, items.into_iter().map(|ranked| ranked.item))
     }
+}
+
+/// Sorts items in runs that are short enough for an interruption to be noticed soon. `sort` sorts a run, and `merge`
+/// sorts two sorted runs, as the standard library's stable sort does in linear time.
+fn sort_in_runs<T>(
+    context: &mut Context,
+    items: &mut [T],
+    sort: &impl Fn(&mut [T]),
+    merge: &impl Fn(&mut [T]),
+) -> Result<(), Fault> {
+    if items.len() <= MAX_RUN_ITEMS {
+        sort(items);
+        return Ok(());
+    }
+    let (left, right) = items.split_at_mut(items.len() / 2);
+    for half in [left, right] {
+        sort_in_runs(context, half, sort, merge)?;
+        context.consume_fuel(1)?;
+    }
+    merge(items);
+    Ok(())
 }
 
 /// Returns the rank of a key. Sorting by rank first reads no object twice.

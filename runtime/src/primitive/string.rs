@@ -1,8 +1,10 @@
 //! The primitives of the `String` module that need not know how a string lies in the heap.
 
+use super::Resources;
 use super::argument::{PartlyRead, StringList};
 use super::number::clamp_to_usize;
 use super::output::{Joined, ListOf, Output, Repeated};
+use crate::failure::Fault;
 
 /// An iterator over the parts of a string between the occurrences of a separator. If the separator is
 /// empty, the parts are the characters.
@@ -63,6 +65,16 @@ pub fn join<'a>(separator: &'a str, parts: StringList<'a>) -> impl Output {
 pub fn replace<'a>(needle: &'a str, replacement: &'a str, text: &'a str) -> impl Output {
     let separator = if needle.is_empty() { "" } else { replacement };
     Joined { parts: Split::new(needle, text), separator: Some(separator) }
+}
+
+pub fn to_upper(resources: &mut dyn Resources, text: &str) -> Result<String, Fault> {
+    resources.check_room(text.len())?;
+    Ok(text.to_uppercase())
+}
+
+pub fn to_lower(resources: &mut dyn Resources, text: &str) -> Result<String, Fault> {
+    resources.check_room(text.len())?;
+    Ok(text.to_lowercase())
 }
 
 pub fn contains(needle: &str, text: &str) -> bool {

@@ -14,12 +14,10 @@
 //! The third column of the first two forms is the function's [`Effect`]. A test requires that the
 //! manual's page on the library has a row for each name that is not internal.
 
-use super::argument::{
-    Argument, AvailableBytes, NativeArguments, OffHeapArguments, PartlyRead, StringList, UnusedEvidence,
-};
+use super::argument::{Argument, Haystack, NativeArguments, OffHeapArguments, PartlyRead, StringList, UnusedEvidence};
 use super::output::Output;
 use super::{
-    Implementation, Intrinsic, OffHeapFn, Primitive, RegexCache, array, dict, generic, json, number, regex, sort,
+    Implementation, Intrinsic, OffHeapFn, Primitive, Resources, array, dict, generic, json, number, regex, sort,
     string, time,
 };
 use crate::builtin;
@@ -86,28 +84,34 @@ macro_rules! raw {
 
 /// Declares a primitive that is a safe Rust function, which borrows all its arguments.
 ///
-/// The brackets list the types of the function's parameters. They must match the scheme, but only
-/// their number is checked. The fuel for the arguments is paid after the function has run, and before
-/// its result is built.
+/// The brackets list the function's parameters. Their types must match the scheme, but only
+/// their number is checked. The fuel for the arguments is paid before the function runs, and covers work that is
+/// linear in them. A function that may do more takes the [`Resources`] as its first parameter and
+/// pays as it goes. Its row says `with resources`.
 macro_rules! safe {
-    ($name:literal, $scheme:literal, $effect:ident, $function:path [$($parameter:ty),*]) => {{
+    (
+        $name:literal, $scheme:literal, $effect:ident,
+        $function:path [$($argument:ident: $parameter:ty),*] $(with $resources:ident)?
+    ) => {{
         unsafe extern "C" fn call(context: &mut Context, a: Word, b: Word, c: Word, d: Word, e: Word) -> Word {
-            // SAFETY: going through a raw pointer detaches this borrow from the context, which is needed
-            // again to build the result. No result borrows the cache, so it is out of use by then.
-            let regexes = unsafe { &*&raw const context.regexes };
             let words = [a, b, c, d, e].map(Word::to_le_bytes);
-            let mut arguments = NativeArguments::new(&words, regexes, context.heap.available_bytes());
+            let mut reader = NativeArguments::new(&words);
             // SAFETY: compiled code passes the arguments of the scheme, and they outlive the call.
-            let output = unsafe { $function($(<$parameter>::from_native(&mut arguments)),*) };
-            if arguments.fuel_cost != 0 && let Err(fault) = context.consume_fuel(arguments.fuel_cost) {
+            let ($($argument,)*) = unsafe { ($(<$parameter>::from_native(&mut reader),)*) };
+            if reader.fuel_cost != 0 && let Err(fault) = context.consume_fuel(reader.fuel_cost) {
                 return context.native_result(Err(fault));
             }
+            $(let $resources: &mut dyn Resources = context;)?
+            let output = $function($($resources,)? $($argument),*);
             let result = output.into_word(context);
             context.native_result(result)
         }
-        let call_off_heap: OffHeapFn = |regexes, values| {
-            let mut arguments = OffHeapArguments::new(values, regexes);
-            $function($(<$parameter>::from_off_heap(&mut arguments)),*).into_off_heap()
+        let call_off_heap: OffHeapFn = |resources, values| {
+            let mut reader = OffHeapArguments::new(values);
+            $(let $argument = <$parameter>::from_off_heap(&mut reader);)*
+            resources.consume_fuel(reader.fuel_cost)?;
+            $(let $resources = &mut *resources;)?
+            $function($($resources,)? $($argument),*).into_off_heap(resources)
         };
         assert!(arity($scheme) == 0 $(+ <$parameter as Argument>::ARITY)*, "the parameters do not match the scheme");
         const NATIVE: Native = Native::new($name, call, Effect::$effect);
@@ -118,7 +122,7 @@ macro_rules! safe {
 /// Every primitive, grouped by the library module that it belongs to.
 #[rustfmt::skip]
 pub static PRIMITIVES: &[Primitive] = &[
-    safe!("fail", "String -> a", Diverges, generic::fail[UnusedEvidence, &str]),
+    safe!("fail", "String -> a", Diverges, generic::fail[evidence: UnusedEvidence, message: &str]),
     raw!("show", "a -> String where a :: Data", MayHitLimit, generic::show[descriptor, value]),
     raw!("_text", "a -> String where a :: Data", MayHitLimit, generic::interpolate[descriptor, value]),
     raw!("_host", "Int -> a -> b where a :: Data, b :: Data", MayFail,
@@ -130,7 +134,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("_below", "Int -> Int -> Bool", Intrinsic::UnsignedLess),
 
     intrinsic("Int.to_float", "Int -> Float", Intrinsic::ToFloat),
-    safe!("Int.parse", "String -> Option Int", MayHitLimit, number::parse_int[&str]),
+    safe!("Int.parse", "String -> Option Int", MayHitLimit, number::parse_int[text: &str]),
     intrinsic("Int.wrapping_add", "Int -> Int -> Int", Intrinsic::WrappingAdd),
     intrinsic("Int.wrapping_mul", "Int -> Int -> Int", Intrinsic::WrappingMul),
     intrinsic("Int.bit_and", "Int -> Int -> Int", Intrinsic::BitAnd),
@@ -142,29 +146,33 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("Float._truncate", "Float -> Int", Intrinsic::Truncate),
     intrinsic("Float._floor", "Float -> Float", Intrinsic::Floor),
     intrinsic("Float._ceil", "Float -> Float", Intrinsic::Ceil),
-    safe!("Float._out_of_range", "Float -> a", Diverges, number::out_of_range[UnusedEvidence, f64]),
+    safe!("Float._out_of_range", "Float -> a", Diverges, number::out_of_range[evidence: UnusedEvidence, x: f64]),
     intrinsic("Float.sqrt", "Float -> Float", Intrinsic::Sqrt),
-    safe!("Float.exp", "Float -> Float", None, f64::exp[f64]),
-    safe!("Float.log", "Float -> Float", None, f64::ln[f64]),
-    safe!("Float.sin", "Float -> Float", None, f64::sin[f64]),
-    safe!("Float.cos", "Float -> Float", None, f64::cos[f64]),
-    safe!("Float.pow", "Float -> Float -> Float", None, f64::powf[f64, f64]),
-    safe!("Float.parse", "String -> Option Float", MayHitLimit, number::parse_float[&str]),
-    safe!("Float.fixed", "Int -> Float -> String", MayHitLimit, number::fixed[i64, f64]),
+    safe!("Float.exp", "Float -> Float", None, f64::exp[x: f64]),
+    safe!("Float.log", "Float -> Float", None, f64::ln[x: f64]),
+    safe!("Float.sin", "Float -> Float", None, f64::sin[x: f64]),
+    safe!("Float.cos", "Float -> Float", None, f64::cos[x: f64]),
+    safe!("Float.pow", "Float -> Float -> Float", None, f64::powf[x: f64, y: f64]),
+    safe!("Float.parse", "String -> Option Float", MayHitLimit, number::parse_float[text: &str]),
+    safe!("Float.fixed", "Int -> Float -> String", MayHitLimit, number::fixed[decimals: i64, x: f64]),
 
     native(&builtin::STRING_LENGTH, "String -> Int", None),
     native(&builtin::STRING_SLICE, "Int -> Int -> String -> String", None),
-    safe!("String.split", "String -> String -> List String", MayHitLimit, string::split[&str, &str]),
-    safe!("String.join", "String -> List String -> String", MayHitLimit, string::join[&str, StringList]),
-    safe!("String.contains", "String -> String -> Bool", MayHitLimit, string::contains[&str, &str]),
-    safe!("String.starts_with", "String -> String -> Bool", MayHitLimit, string::starts_with[&str, PartlyRead]),
-    safe!("String.ends_with", "String -> String -> Bool", MayHitLimit, string::ends_with[&str, PartlyRead]),
-    safe!("String.replace", "String -> String -> String -> String", MayHitLimit, string::replace[&str, &str, &str]),
+    safe!("String.split", "String -> String -> List String", MayHitLimit, string::split[separator: &str, text: &str]),
+    safe!("String.join", "String -> List String -> String", MayHitLimit,
+        string::join[separator: &str, parts: StringList]),
+    safe!("String.contains", "String -> String -> Bool", MayHitLimit, string::contains[part: &str, text: &str]),
+    safe!("String.starts_with", "String -> String -> Bool", MayHitLimit,
+        string::starts_with[prefix: &str, text: PartlyRead]),
+    safe!("String.ends_with", "String -> String -> Bool", MayHitLimit,
+        string::ends_with[suffix: &str, text: PartlyRead]),
+    safe!("String.replace", "String -> String -> String -> String", MayHitLimit,
+        string::replace[old: &str, new: &str, text: &str]),
     native(&builtin::STRING_TRIM, "String -> String", None),
-    safe!("String.to_upper", "String -> String", MayHitLimit, str::to_uppercase[&str]),
-    safe!("String.to_lower", "String -> String", MayHitLimit, str::to_lowercase[&str]),
-    safe!("String.chars", "String -> List String", MayHitLimit, string::chars[&str]),
-    safe!("String.repeat", "Int -> String -> String", MayHitLimit, string::repeat[i64, &str]),
+    safe!("String.to_upper", "String -> String", MayHitLimit, string::to_upper[text: &str] with resources),
+    safe!("String.to_lower", "String -> String", MayHitLimit, string::to_lower[text: &str] with resources),
+    safe!("String.chars", "String -> List String", MayHitLimit, string::chars[text: &str]),
+    safe!("String.repeat", "Int -> String -> String", MayHitLimit, string::repeat[count: i64, text: &str]),
 
     raw!("List.sort", "List a -> List a where a :: Data", MayHitLimit, sort::sort[descriptor, list], owning 1),
     raw!("List._sort_by", "List k -> List a -> List a where k :: Data", MayHitLimit,
@@ -180,7 +188,8 @@ pub static PRIMITIVES: &[Primitive] = &[
     intrinsic("Array._fits", "(a -> b) -> Bool", Intrinsic::ArrayFits),
     intrinsic("Array._retag", "Array a -> Array b", Intrinsic::ArrayRetag),
     intrinsic("Array._grow", "Array a -> Array a", Intrinsic::ArrayGrow),
-    safe!("Array._out_of_bounds", "Int -> Int -> a", Diverges, array::out_of_bounds[UnusedEvidence, i64, i64]),
+    safe!("Array._out_of_bounds", "Int -> Int -> a", Diverges,
+        array::out_of_bounds[evidence: UnusedEvidence, index: i64, length: i64]),
 
     raw!("Dict._new_index", "Int -> Array Int", MayHitLimit, dict::new_index[size]),
     raw!("Dict._find", "k -> Array Int -> Array k -> Int where k :: Data", MayHitLimit,
@@ -192,22 +201,27 @@ pub static PRIMITIVES: &[Primitive] = &[
         dict::renumber[size, gaps, index]),
     raw!("Dict._vacate", "Int -> Array a -> Array a", MayHitLimit, dict::vacate[rep, position, array], owning 2),
 
-    safe!("Json.parse", "String -> Result Json String", MayHitLimit, json::parse[&str]),
+    safe!("Json.parse", "String -> Result Json String", MayHitLimit, json::parse[text: &str]),
     raw!("Json.decode", "Json -> Result a String where a :: Data", MayHitLimit, json::decode[descriptor, value]),
     raw!("Json.encode", "a -> Result Json String where a :: Data", MayHitLimit, json::encode[descriptor, value]),
-    safe!("Json.get", "String -> Json -> Option Json", MayHitLimit, json::get[&str, Json]),
+    safe!("Json.get", "String -> Json -> Option Json", MayHitLimit, json::get[key: &str, object: Json]),
 
-    safe!("Regex.matches", "String -> String -> Bool", MayFail, regex::matches[&RegexCache, &str, &str]),
-    safe!("Regex.find", "String -> String -> Option String", MayFail, regex::find[&RegexCache, &str, &str]),
-    safe!("Regex.find_all", "String -> String -> List String", MayFail, regex::find_all[&RegexCache, &str, &str]),
+    safe!("Regex.matches", "String -> String -> Bool", MayFail,
+        regex::matches[pattern: &str, text: Haystack] with resources),
+    safe!("Regex.find", "String -> String -> Option String", MayFail,
+        regex::find[pattern: &str, text: Haystack] with resources),
+    safe!("Regex.find_all", "String -> String -> List String", MayFail,
+        regex::find_all[pattern: &str, text: Haystack] with resources),
     safe!("Regex.captures", "String -> String -> Option (List String)", MayFail,
-        regex::captures[&RegexCache, &str, &str]),
-    safe!("Regex.split", "String -> String -> List String", MayFail, regex::split[&RegexCache, &str, &str]),
+        regex::captures[pattern: &str, text: Haystack] with resources),
+    safe!("Regex.split", "String -> String -> List String", MayFail,
+        regex::split[pattern: &str, text: Haystack] with resources),
     safe!("Regex.replace", "String -> String -> String -> String", MayFail,
-        regex::replace[&RegexCache, AvailableBytes, &str, &str, &str]),
+        regex::replace[pattern: &str, replacement: &str, text: Haystack] with resources),
 
-    safe!("Time.parse", "String -> Option Int", MayHitLimit, time::parse[&str]),
-    safe!("Time.format", "Int -> String", MayFail, time::format[i64]),
-    safe!("Time.parse_with", "String -> String -> Option Int", MayFail, time::parse_with[&str, &str]),
-    safe!("Time.format_with", "String -> Int -> String", MayFail, time::format_with[&str, i64]),
+    safe!("Time.parse", "String -> Option Int", MayHitLimit, time::parse[text: &str]),
+    safe!("Time.format", "Int -> String", MayFail, time::format[instant: i64]),
+    safe!("Time.parse_with", "String -> String -> Option Int", MayFail, time::parse_with[format: &str, text: &str]),
+    safe!("Time.format_with", "String -> Int -> String", MayFail,
+        time::format_with[format: &str, instant: i64] with resources),
 ];

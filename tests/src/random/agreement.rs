@@ -152,7 +152,7 @@ impl Outcome {
 struct Call {
     arguments: Vec<i64>,
     expected: Outcome,
-    /// The fuel that the reference interpreter used, with that for the top-level definitions.
+    /// The calls that the reference interpreter made, with those for the top-level definitions.
     steps: u64,
     /// The length of the text that it made, for which compiled code pays up to a step a byte.
     text_bytes: u64,
@@ -209,13 +209,11 @@ fn reference_calls(parsed: &Parsed, checked: &Checked, main_arity: usize) -> Opt
     for arguments in argument_lists {
         let oracle = TypeOracle::new(&parsed.program, checked, &Request::Run { arguments: main_arity });
         let mut interpreter = Interpreter::new(&parsed.program, REFERENCE_LIMITS).with_oracle(oracle);
-        let fuel_before = interpreter.remaining_fuel().expect("the fuel is limited");
         let expected = call_on_reference(&mut interpreter, &arguments);
         if matches!(expected, Outcome::Failed(Fault::Fuel | Fault::Memory | Fault::Stack, _)) {
             return None;
         }
-        let steps = fuel_before - interpreter.remaining_fuel().expect("the fuel is limited");
-        calls.push(Call { arguments, expected, steps, text_bytes: interpreter.text_bytes() });
+        calls.push(Call { arguments, expected, steps: interpreter.calls(), text_bytes: interpreter.text_bytes() });
     }
     // Repeating the first call at the end shows whether a call has corrupted a global or the heap.
     calls.push(calls[0].clone());

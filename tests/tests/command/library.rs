@@ -1,6 +1,7 @@
 //! Checks the library against its page of the manual, and at sizes where a poor algorithm would show.
 
 mod dict;
+mod limits;
 
 use std::collections::BTreeSet;
 
@@ -91,35 +92,6 @@ fn no_function_takes_stack_for_each_element() {
     for engine in OPTIMIZING_ENGINES {
         for level in ["-O0", "-O2"] {
             rekind(&[&["run", "-e", source, "--max-stack", "32K", level], engine].concat()).prints("true");
-        }
-    }
-}
-
-#[test]
-fn a_long_call_keeps_to_the_limits() {
-    // Sharing makes `big` a small value that stands for a tree of 2^60 leaves.
-    let tree = "type T = L | N T T\nlet big _ = Int.fold (fun t _ -> N t t) L 0 60\nlet main = ";
-    let text = "(String.repeat 20_000 \"a\")";
-    let string_replace = format!("String.replace \"a\" {text} {text}");
-    let regex_replace = format!("Regex.replace \"a\" {text} {text}");
-    let slow_calls =
-        ["big 0 == big 1", "List.length (List.sort [big 0, big 1])", "show (big 0)", "Json.encode (big 0)"];
-    let large_calls = [
-        "big 0",
-        "show (big 0)",
-        "Json.encode (big 0)",
-        "Float.fixed 100_000_000 1.0",
-        &string_replace,
-        &regex_replace,
-    ];
-    for engine in OPTIMIZING_ENGINES {
-        let run =
-            |main: &str, limit: &[&str]| rekind(&[&["run", "-e", &format!("{tree}{main}")], limit, engine].concat());
-        for main in slow_calls {
-            run(main, &["--fuel", "100000"]).stops(3, &["out of fuel"]);
-        }
-        for main in large_calls {
-            run(main, &["--max-memory", "2M"]).stops(3, &["out of memory"]);
         }
     }
 }

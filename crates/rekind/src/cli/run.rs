@@ -158,7 +158,8 @@ impl Invocation<'_> {
             let text = interpreter.show(&result).map_err(|fault| sites.error_at_main(fault))?;
             return output::print(text + "\n");
         }
-        let stored_result = result.export(store, main.result).map_err(|fault| sites.error_at_main(fault))?;
+        let stored_result =
+            interpreter.export_result(&result, store, main.result).map_err(|fault| sites.error_at_main(fault))?;
         print_result(store, &stored_result, self.format, sites)
     }
 
