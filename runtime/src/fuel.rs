@@ -72,14 +72,18 @@ impl Context {
         }
     }
 
-    /// Pays for the items that a walk has just added to its worklist, and checks that the memory limit has room for the
-    /// list. Where values share their parts, it can be far larger than they are.
+    /// Pays for the items that a walk has just added to its worklist, and checks that the memory limit allows them.
     #[inline]
     pub(crate) fn pay_for_worklist<T>(&mut self, worklist: &[T], added: usize) -> Result<(), Fault> {
-        let bytes = size_of_val(worklist);
-        if bytes > SMALL_WORKLIST_BYTES && bytes > self.heap.available_bytes() {
-            return Err(Fault::Memory);
-        }
+        self.check_worklist(worklist)?;
         self.consume_fuel(added / WORKLIST_ITEMS_PER_STEP)
+    }
+
+    /// Fails unless the memory limit has room for a worklist. Where values share their parts, it can be far larger than
+    /// they are.
+    #[inline]
+    pub(crate) fn check_worklist<T>(&self, worklist: &[T]) -> Result<(), Fault> {
+        let bytes = size_of_val(worklist);
+        if bytes > SMALL_WORKLIST_BYTES && bytes > self.heap.available_bytes() { Err(Fault::Memory) } else { Ok(()) }
     }
 }

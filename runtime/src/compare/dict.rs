@@ -135,7 +135,7 @@ unsafe fn dicts_in_keys(context: &mut Context, dict: TypedValue) -> Result<Vec<T
             Form::Json(_) | Form::Remainder(_) | Form::Function => {}
         }
         context.pay_for_worklist(&worklist, worklist.len() - old_length)?;
-        context.pay_for_worklist(&dicts, 0)?;
+        context.check_worklist(&dicts)?;
     }
     Ok(dicts)
 }

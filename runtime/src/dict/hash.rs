@@ -96,7 +96,7 @@ pub unsafe fn value(context: &mut Context, key: TypedValue) -> Result<u64, Fault
         // SAFETY: each value is a part of the live key, with the type of that part.
         unsafe { walk.visit(context, next)? };
         context.consume_fuel(std::mem::take(&mut walk.unpaid_steps))?;
-        context.pay_for_worklist(&walk.worklist, 0)?;
+        context.check_worklist(&walk.worklist)?;
         match walk.worklist.pop() {
             Some(part) => next = part,
             None => return Ok(walk.hasher.finish()),

@@ -37,6 +37,9 @@ use super::output::{ListOf, Output};
 use crate::failure::Fault;
 use crate::object::text::MAX_TEXT_BYTES;
 
+/// The result of a replacement starts with room for its text, up to this length.
+const MAX_RESERVED_BYTES: usize = 4096;
+
 pub fn matches(resources: &mut dyn Resources, source: &str, haystack: Haystack) -> Result<bool, Fault> {
     with_pattern(resources, source, |pattern, meter| pattern.is_match(haystack, meter))
 }
@@ -70,8 +73,9 @@ pub fn captures<'a>(
     haystack: Haystack<'a>,
 ) -> Result<impl Output + use<'a>, Fault> {
     with_pattern(resources, source, |pattern, meter| {
-        let Some(span) = pattern.find(haystack, 0, meter)? else { return Ok(None) };
-        pattern.find_groups(haystack.text, span, meter)?;
+        if pattern.find_with_groups(haystack, 0, meter)?.is_none() {
+            return Ok(None);
+        }
         let texts: Vec<&str> = (1..pattern.group_count()).map(|group| pattern.group(haystack.text, group)).collect();
         Ok(Some(ListOf(texts.into_iter())))
     })
@@ -106,14 +110,11 @@ pub fn replace(
     let text = haystack.text;
     with_pattern(resources, source, |pattern, meter| {
         let template = Template::parse(replacement, pattern, meter)?;
-        let mut replaced = String::new();
+        let mut replaced = String::with_capacity(text.len().min(MAX_RESERVED_BYTES));
         let mut previous_end = 0;
-        let mut matches = Matches::new(haystack);
+        let mut matches = Matches { with_groups: template.has_groups, ..Matches::new(haystack) };
         while let Some(span) = matches.next(pattern, meter)? {
             append(&mut replaced, &text[previous_end..span.start], meter)?;
-            if template.has_groups {
-                pattern.find_groups(text, span.clone(), meter)?;
-            }
             for piece in &template.pieces {
                 let inserted = match *piece {
                     Piece::Text(literal) => literal,
@@ -145,24 +146,27 @@ fn append(result: &mut String, piece: &str, meter: &mut Meter) -> Result<(), Fau
 /// The matches in a text that do not overlap. An empty match directly after another match does not count.
 struct Matches<'a> {
     haystack: Haystack<'a>,
+    /// Whether the pattern is to note the groups of each match.
+    with_groups: bool,
     previous_end: Option<usize>,
 }
 
 impl<'a> Matches<'a> {
     fn new(haystack: Haystack<'a>) -> Self {
-        Self { haystack, previous_end: None }
+        Self { haystack, with_groups: false, previous_end: None }
     }
 
     #[inline]
     fn next(&mut self, pattern: &mut Pattern, meter: &mut Meter) -> Result<Option<Range<usize>>, Fault> {
         let text = self.haystack.text;
         let from = self.previous_end.unwrap_or(0);
-        let mut found = pattern.find(self.haystack, from, meter)?;
+        let find = if self.with_groups { Pattern::find_with_groups } else { Pattern::find };
+        let mut found = find(pattern, self.haystack, from, meter)?;
         if self.previous_end.is_some() && found == Some(from..from) {
             if from == text.len() {
                 return Ok(None);
             }
-            found = pattern.find(self.haystack, text.ceil_char_boundary(from + 1), meter)?;
+            found = find(pattern, self.haystack, text.ceil_char_boundary(from + 1), meter)?;
         }
         if let Some(span) = &found {
             self.previous_end = Some(span.end);

@@ -25,7 +25,7 @@ const TIED_RANK: u64 = 0;
 /// Comparing strings of up to this length is covered by the step that each comparison of a sort costs.
 const MAX_UNPAID_KEY_BYTES: usize = 4 << 10;
 /// No more items than this are sorted without a look at the fuel.
-const MAX_RUN_ITEMS: usize = 1 << 22;
+const MAX_RUN_ITEMS: usize = 1 << 24;
 
 /// An item whose key is a number or a `Bool`, so that its rank alone decides its place.
 struct RankedItem {

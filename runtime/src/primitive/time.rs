@@ -9,7 +9,7 @@ mod read;
 mod write;
 
 use jiff::civil::DateTime;
-use jiff::fmt::temporal::Pieces;
+use jiff::fmt::temporal::{DateTimePrinter, Pieces};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 
@@ -20,6 +20,8 @@ use crate::failure::Fault;
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 const NANOSECONDS_PER_MILLISECOND: i32 = 1_000_000;
 const MILLISECONDS_PER_SECOND: i64 = 1000;
+/// The text of most instants is no longer than this.
+const USUAL_TEXT_BYTES: usize = 32;
 
 /// Converts the time since the epoch to an instant. It rounds down, so that an instant before 1970 keeps the digits
 /// that it was written with.
@@ -56,5 +58,11 @@ pub fn parse(text: &str) -> Option<i64> {
 pub fn format(milliseconds: i64) -> Result<String, Fault> {
     let date_time = to_date_time(milliseconds)?;
     let decimals = if milliseconds % MILLISECONDS_PER_SECOND == 0 { 0 } else { 3 };
-    Ok(format!("{date_time:.decimals$}Z"))
+    let mut text = String::with_capacity(USUAL_TEXT_BYTES);
+    DateTimePrinter::new()
+        .precision(Some(decimals))
+        .print_datetime(&date_time, &mut text)
+        .expect("writing to a string cannot fail");
+    text.push('Z');
+    Ok(text)
 }

@@ -20,7 +20,7 @@ use super::prefilter::Prefilter;
 use crate::failure::Fault;
 
 /// The work of building an automaton, for each state or transition of its estimated size.
-const WORK_PER_SIZE: usize = 4;
+const WORK_PER_SIZE: usize = 8;
 /// The memory that building an automaton may take, for each state or transition of its estimated size.
 const BUILDING_BYTES_PER_SIZE: usize = 128;
 
@@ -162,7 +162,7 @@ impl Automaton {
         Ok(if state.is_match() { Scan::Found(text.len()) } else { outcome })
     }
 
-    #[inline]
+    #[inline(always)]
     fn forward_start(&mut self, text: &[u8], at: usize) -> Option<LazyStateID> {
         self.dfa.start_state_forward(&mut self.cache, &Input::new(text).range(at..)).ok()
     }

@@ -13,7 +13,7 @@ use std::ops::Range;
 use regex_automata::util::look::LookMatcher;
 
 use super::meter::Meter;
-use super::program::{Instruction, Label, Program};
+use super::program::{Class, Instruction, Label, Program};
 use crate::failure::Fault;
 
 /// The work of running one instruction.
@@ -51,7 +51,8 @@ enum Alternative {
 pub struct Backtracker {
     /// The alternatives that have not been tried, with the next one last.
     alternatives: Vec<Alternative>,
-    /// A bit for each join at each position from `first_position` on, which is set if the search has been there.
+    /// A bit for each join at each position from `first_position` on, which is set if the search has been there. Each
+    /// row has a word for each join, and covers as many positions as a word has bits.
     visits: Vec<u64>,
     first_position: usize,
     slots: Vec<usize>,
@@ -115,11 +116,7 @@ impl Backtracker {
                     let class = &program.classes[class as usize];
                     let join = node.join.expect("a loop leads to itself");
                     let start = at;
-                    while let Some(after) = class.step(text, at)
-                        && self.visit(program, join, after, meter)?
-                    {
-                        at = after;
-                    }
+                    at = self.take_run(program, join, class, text, start, meter)?;
                     meter.work(at - start)?;
                     if at > start {
                         self.push(Alternative::GiveBack { label: next, start, at }, meter)?;
@@ -147,6 +144,31 @@ impl Backtracker {
             label = next;
             at = position;
         }
+    }
+
+    /// Steps over the characters of a class, up to a position that the loop has visited, and returns where it stops.
+    #[inline(always)]
+    fn take_run(
+        &mut self,
+        program: &Program,
+        join: u32,
+        class: &Class,
+        text: &str,
+        mut at: usize,
+        meter: &mut Meter,
+    ) -> Result<usize, Fault> {
+        while let Some(after) = class.step(text, at)
+            && self.visit(program, join, after, meter)?
+        {
+            // The visits of the ASCII characters that follow are noted at once, as far as they share a word.
+            let (index, bit) = self.locate(program, join, after);
+            let later_visits = self.visits[index] >> bit >> 1;
+            let unvisited = (later_visits.trailing_zeros() as usize).min(BITS_PER_WORD - 1 - bit);
+            let count = class.count_ascii(&text.as_bytes()[after..text.len().min(after + unvisited)]);
+            self.visits[index] |= ((1 << count) - 1) << bit << 1;
+            at = after + count;
+        }
+        Ok(at)
     }
 
     /// Returns the instruction and the position at which to go on after a failure.
@@ -180,16 +202,22 @@ impl Backtracker {
     /// Notes that the search has reached a join at a position, and returns whether that is the first time.
     #[inline(always)]
     fn visit(&mut self, program: &Program, join: u32, at: usize, meter: &mut Meter) -> Result<bool, Fault> {
-        let bit = (at - self.first_position).saturating_mul(program.join_count).saturating_add(join as usize);
-        let index = bit / BITS_PER_WORD;
+        let (index, bit) = self.locate(program, join, at);
         if index >= self.visits.len() {
             self.grow_visits(index + VISIT_WORDS_PER_GROWTH, meter)?;
         }
-        let mask = 1 << (bit % BITS_PER_WORD);
+        let mask = 1 << bit;
         let word = &mut self.visits[index];
         let is_new = *word & mask == 0;
         *word |= mask;
         Ok(is_new)
+    }
+
+    /// Returns the index of the word for a visit, and that of the bit in it.
+    #[inline(always)]
+    fn locate(&self, program: &Program, join: u32, at: usize) -> (usize, usize) {
+        let distance = at - self.first_position;
+        ((distance / BITS_PER_WORD).saturating_mul(program.join_count) + join as usize, distance % BITS_PER_WORD)
     }
 
     /// Lengthens the set of visits. As that is paid for, a long loop notices here that it has been interrupted.
@@ -204,15 +232,14 @@ impl Backtracker {
     /// Drops the visits before `start`, which no attempt reaches again, once they are most of the set.
     #[inline]
     fn forget_visits_before(&mut self, program: &Program, start: usize) {
-        // The visits of each `BITS_PER_WORD` positions fill a whole number of words.
-        let runs = (start - self.first_position) / BITS_PER_WORD;
-        let words = runs.saturating_mul(program.join_count);
+        let rows = (start - self.first_position) / BITS_PER_WORD;
+        let words = rows.saturating_mul(program.join_count);
         if words >= self.visits.len() {
             self.visits.clear();
             self.first_position = start;
         } else if words >= MIN_FORGOTTEN_WORDS.max(self.visits.len() / 2) {
             self.visits.drain(..words);
-            self.first_position += runs * BITS_PER_WORD;
+            self.first_position += rows * BITS_PER_WORD;
         }
     }
 }

@@ -16,9 +16,15 @@ const MAX_PATTERNS: usize = 4096;
 /// It is also trimmed when it takes more than this fraction of the memory that is left, given as a divisor.
 const MEMORY_DIVISOR: usize = 4;
 
-/// The regular expressions that have been compiled, by their source.
+/// The regular expressions that have been compiled. It is small, because each call of a primitive moves it.
 #[derive(Default)]
 pub struct RegexCache {
+    patterns: Option<Box<Patterns>>,
+}
+
+#[derive(Default)]
+struct Patterns {
+    /// The compiled patterns, by their source.
     entries: FxHashMap<Box<str>, Box<Entry>>,
     /// The size of all the entries.
     bytes: usize,
@@ -43,31 +49,37 @@ pub fn with_pattern<T>(
     source: &str,
     search: impl FnOnce(&mut Pattern, &mut Meter) -> Result<T, Fault>,
 ) -> Result<T, Fault> {
-    let mut cache = resources.take_regexes();
+    let mut cache = resources.take_regexes().patterns.unwrap_or_default();
     let available_bytes = resources.available_bytes().saturating_add(UNCOUNTED_BYTES);
     let mut meter = Meter::new(resources, cache.calls, available_bytes.saturating_sub(cache.bytes));
-    let result = cache.search(source, &mut meter, search);
-    let payment = meter.pay();
+    let mut result = cache.search(source, &mut meter, search);
+    if let Err(fault) = meter.pay() {
+        result = Err(fault);
+    }
     if result.is_err() && cache.bytes > available_bytes {
         cache.remove(source);
     }
     cache.trim(available_bytes);
-    resources.give_back_regexes(cache);
-    payment.and(result)
+    resources.give_back_regexes(RegexCache { patterns: Some(cache) });
+    result
 }
 
 impl RegexCache {
     /// Notes that the host has started another call, which must pay for the patterns that it uses.
     #[inline]
     pub fn begin_call(&mut self) {
-        self.calls += 1;
+        if let Some(patterns) = &mut self.patterns {
+            patterns.calls += 1;
+        }
     }
 
     /// Returns how many bytes count against the memory limit.
     pub fn counted_bytes(&self) -> usize {
-        self.bytes.saturating_sub(UNCOUNTED_BYTES)
+        self.patterns.as_ref().map_or(0, |patterns| patterns.bytes.saturating_sub(UNCOUNTED_BYTES))
     }
+}
 
+impl Patterns {
     #[inline]
     fn search<T>(
         &mut self,

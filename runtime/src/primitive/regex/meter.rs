@@ -41,6 +41,7 @@ impl<'a> Meter<'a> {
     }
 
     /// Pays for all the whole steps that have been counted.
+    #[inline]
     pub fn pay(&mut self) -> Result<(), Fault> {
         let steps = self.unpaid_work / WORK_PER_STEP;
         self.unpaid_work %= WORK_PER_STEP;

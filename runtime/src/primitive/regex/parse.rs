@@ -13,7 +13,9 @@
 use std::convert::Infallible;
 use std::fmt::Display;
 
-use regex_syntax::ast::{self, Ast, ClassPerl, ClassPerlKind, ClassSetItem, ClassUnicode, Flag, Flags, GroupKind};
+use regex_syntax::ast::{
+    self, Ast, ClassPerl, ClassPerlKind, ClassSetItem, ClassUnicode, ClassUnicodeKind, Flag, Flags, GroupKind,
+};
 use regex_syntax::hir::Hir;
 use regex_syntax::hir::translate::Translator;
 use rekind_spelling::excerpt;
@@ -34,11 +36,13 @@ const TREE_BYTES_PER_SOURCE_BYTE: usize = 256;
 const KEPT_BYTES_PER_SOURCE_BYTE: usize = 32;
 
 /// The work of looking up a class such as `\w` or `\p{L}`.
-const NAMED_CLASS_WORK: usize = 4 * WORK_PER_STEP;
+const NAMED_CLASS_WORK: usize = 16 * WORK_PER_STEP;
+/// The further work for `\p{Age=…}`, which is the union of a class for each version of Unicode.
+const AGE_CLASS_WORK: usize = 256 * WORK_PER_STEP;
 /// The size of such a class.
 const NAMED_CLASS_BYTES: usize = 8 << 10;
 /// Folding the case of so many characters is a unit of work.
-const FOLDED_CHARACTERS_PER_WORK: usize = 16;
+const FOLDED_CHARACTERS_PER_WORK: usize = 8;
 /// About the number of characters in `\w` or `\p{L}`.
 const LETTER_COUNT: usize = 150_000;
 const CHARACTER_COUNT: usize = char::MAX as usize;
@@ -107,8 +111,17 @@ impl TranslationCost {
 
     fn unicode_class(&mut self, class: &ClassUnicode) {
         self.look_up_class();
+        let name = match &class.kind {
+            ClassUnicodeKind::OneLetter(_) => String::new(),
+            ClassUnicodeKind::Named(name) => name.to_lowercase(),
+            ClassUnicodeKind::NamedValue { name, value, .. } => format!("{name}={value}").to_lowercase(),
+        };
+        if name.contains("age=") {
+            self.add_work(AGE_CLASS_WORK);
+        }
         // A class is folded before it is negated, and again by the brackets around it.
-        self.fold_case(if class.is_negated() && self.bracket_depth > 0 { CHARACTER_COUNT } else { LETTER_COUNT });
+        let is_wide = name.ends_with("any") || (class.is_negated() && self.bracket_depth > 0);
+        self.fold_case(if is_wide { CHARACTER_COUNT } else { LETTER_COUNT });
     }
 
     fn perl_class_in_brackets(&mut self, class: &ClassPerl) {

@@ -20,8 +20,22 @@ use crate::primitive::argument::Haystack;
 /// The work of starting a search.
 const SEARCH_WORK: usize = 8;
 /// No automaton is built for text that is not ASCII if the pattern's classes would add more than this to its size.
-/// That is the size of some 80 copies of `\w`.
-const MAX_UNICODE_SIZE: usize = 1 << 16;
+/// That is the size of some 40 copies of `\w`.
+const MAX_UNICODE_SIZE: usize = 1 << 15;
+/// If a pattern can match only at the start of a text of at most this length, its groups are looked for at once.
+const MAX_BACKTRACKED_LINE_BYTES: usize = 1024;
+/// In so many bytes, the backtracker finds the start of a match on its way to the groups sooner than an automaton does.
+const MAX_SURROUNDINGS_BYTES: usize = 64;
+
+/// What a search must find out about a match.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    /// Only whether there is one.
+    Existence,
+    /// A span that ends where the match does, and starts at it or a little before.
+    Surroundings,
+    Span,
+}
 
 pub struct Pattern {
     tree: Hir,
@@ -74,22 +88,32 @@ impl Pattern {
         self.backtracker.free_large_buffers();
     }
 
+    #[inline]
     pub fn is_match(&mut self, haystack: Haystack, meter: &mut Meter) -> Result<bool, Fault> {
-        Ok(self.search::<true>(haystack, 0, meter)?.is_some())
+        Ok(self.search(haystack, 0, Goal::Existence, meter)?.is_some())
     }
 
     /// Returns the leftmost match from `from` on.
     pub fn find(&mut self, haystack: Haystack, from: usize, meter: &mut Meter) -> Result<Option<Range<usize>>, Fault> {
-        self.search::<false>(haystack, from, meter)
+        self.search(haystack, from, Goal::Span, meter)
     }
 
-    /// Finds the groups of a match that [`Self::find`] has returned, for [`Self::group`] to give.
-    pub fn find_groups(&mut self, text: &str, span: Range<usize>, meter: &mut Meter) -> Result<(), Fault> {
-        if self.group_count() > 1 {
-            self.backtracker.reset(&self.program, span.start, meter)?;
-            self.backtracker.attempt(&self.program, text, span, meter)?;
+    /// Returns the leftmost match from `from` on, and notes its groups for [`Self::group`] to give.
+    pub fn find_with_groups(
+        &mut self,
+        haystack: Haystack,
+        from: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<Range<usize>>, Fault> {
+        if self.group_count() == 1 {
+            return self.find(haystack, from, meter);
         }
-        Ok(())
+        let mut span = from..haystack.text.len();
+        if !self.is_anchored_at_start || span.len() > MAX_BACKTRACKED_LINE_BYTES {
+            let Some(found) = self.search(haystack, from, Goal::Surroundings, meter)? else { return Ok(None) };
+            span = found;
+        }
+        self.backtrack(haystack.text, span, meter)
     }
 
     /// Returns the text of a group other than 0, which is empty if the group took no part in the match.
@@ -97,12 +121,13 @@ impl Pattern {
         self.backtracker.group(group).map_or("", |span| &text[span])
     }
 
-    /// Returns the leftmost match from `from` on. If `ANY_SPAN` is set, the result says only whether there is one.
+    /// Returns the leftmost match from `from` on, as exactly as the goal asks.
     #[inline(always)]
-    fn search<const ANY_SPAN: bool>(
+    fn search(
         &mut self,
         haystack: Haystack,
         mut from: usize,
+        goal: Goal,
         meter: &mut Meter,
     ) -> Result<Option<Range<usize>>, Fault> {
         meter.work(SEARCH_WORK)?;
@@ -120,22 +145,27 @@ impl Pattern {
         let end = if self.is_anchored_at_end && !self.is_anchored_at_start {
             text.len()
         } else {
-            match self.scan_forward(haystack, from, literal_start, ANY_SPAN, meter)? {
+            match self.scan_forward(haystack, from, literal_start, goal == Goal::Existence, meter)? {
                 // An automaton can find an empty match inside a character, which does not count.
                 Scan::Found(end) if text.is_char_boundary(end) => {
-                    if ANY_SPAN || self.is_anchored_at_start || end == from {
+                    let is_near_enough = match goal {
+                        Goal::Existence => true,
+                        Goal::Surroundings => end - from <= MAX_SURROUNDINGS_BYTES,
+                        Goal::Span => false,
+                    };
+                    if is_near_enough || self.is_anchored_at_start || end == from {
                         return Ok(Some(from..end));
                     }
                     end
                 }
                 Scan::NotFound => return Ok(None),
-                Scan::Found(_) | Scan::Undecided => return self.backtrack(text, from, meter),
+                Scan::Found(_) | Scan::Undecided => return self.backtrack(text, from..text.len(), meter),
             }
         };
         match self.scan_reverse(haystack, from..end, meter)? {
             Scan::Found(start) => Ok(Some(start..end)),
             Scan::NotFound => Ok(None),
-            Scan::Undecided => self.backtrack(text, from, meter),
+            Scan::Undecided => self.backtrack(text, from..text.len(), meter),
         }
     }
 
@@ -204,22 +234,25 @@ impl Pattern {
         }
     }
 
-    /// Finds the leftmost match from `start` on by the backtracker alone.
-    fn backtrack(&mut self, text: &str, mut start: usize, meter: &mut Meter) -> Result<Option<Range<usize>>, Fault> {
+    /// Finds the leftmost match within a span by the backtracker alone.
+    fn backtrack(&mut self, text: &str, span: Range<usize>, meter: &mut Meter) -> Result<Option<Range<usize>>, Fault> {
+        let mut start = span.start;
         self.backtracker.reset(&self.program, start, meter)?;
-        let mut literal_start = None;
+        let mut literal_start = start;
         loop {
             if let Some(prefilter) = &self.prefilter
-                && literal_start < Some(start)
+                && start > literal_start
             {
-                let Some(candidate) = prefilter.find(text.as_bytes(), start, meter)? else { return Ok(None) };
+                let Some(candidate) = prefilter.find(&text.as_bytes()[..span.end], start, meter)? else {
+                    return Ok(None);
+                };
                 start = candidate.start;
-                literal_start = Some(candidate.literal.start);
+                literal_start = candidate.literal.start;
             }
-            if let Some(end) = self.backtracker.attempt(&self.program, text, start..text.len(), meter)? {
+            if let Some(end) = self.backtracker.attempt(&self.program, text, start..span.end, meter)? {
                 return Ok(Some(start..end));
             }
-            if start == text.len() || self.is_anchored_at_start {
+            if start == span.end || self.is_anchored_at_start {
                 return Ok(None);
             }
             start = text.ceil_char_boundary(start + 1);

@@ -75,7 +75,7 @@ impl Prefilter {
     }
 
     /// Returns the first place from `from` on where there may be a match.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, text: &[u8], from: usize, meter: &mut Meter) -> Result<Option<Candidate>, Fault> {
         let Some(literal) = self.find_literal(text, from, meter)? else { return Ok(None) };
         let preceding = text[from..literal.start].iter().rev();
@@ -83,7 +83,7 @@ impl Prefilter {
         Ok(Some(Candidate { start: literal.start - preceding_bytes, literal }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn find_literal(&self, text: &[u8], mut start: usize, meter: &mut Meter) -> Result<Option<Range<usize>>, Fault> {
         loop {
             // The searcher sees all of each literal that starts in the block.

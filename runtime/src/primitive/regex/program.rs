@@ -101,6 +101,12 @@ impl Class {
         }
     }
 
+    /// Returns how many of the first bytes are ASCII characters of the class.
+    #[inline(always)]
+    pub fn count_ascii(&self, bytes: &[u8]) -> usize {
+        bytes.iter().take_while(|&&byte| self.has_ascii.get(usize::from(byte)) == Some(&true)).count()
+    }
+
     fn step_beyond_ascii(&self, text: &str, at: usize) -> Option<usize> {
         let character = text[at..].chars().next()?;
         let position = self.other_ranges.binary_search_by(|&(first, last)| {

@@ -7,36 +7,43 @@
 //! %d %b %Y %T %Z     "03 Mar 2025 10:15:00 " by jiff, and "GMT" here
 //! ```
 
+use std::ops::RangeInclusive;
+
 use jiff::SignedDuration;
 use jiff::civil::{Time, Weekday};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::Offset;
 use rekind_spelling::excerpt;
 
-use super::directive::{Directive, check_syntax, directives, invalid_format};
+use super::directive::{Directive, Letters, directives, invalid_format};
 use super::{to_date_time, to_instant, to_milliseconds};
 use crate::failure::Fault;
 
 /// The names of zones that mean UTC. Any other abbreviation may have several meanings, or needs a database.
 const UTC_NAMES: [&str; 6] = ["UTC", "GMT", "UT", "Z", "Etc/UTC", "Etc/GMT"];
+const ABBREVIATION_LENGTHS: RangeInclusive<usize> = 2..=5;
+/// The abbreviations in use that do not end in a `T` for "time".
+const IRREGULAR_ABBREVIATIONS: [&str; 5] = ["MSK", "MEZ", "MESZ", "WIB", "WITA"];
 const NANOSECOND_DECIMALS: usize = 9;
 const YEARS_PER_CENTURY: i16 = 100;
 
 /// Reads an instant by a `strptime` format. It returns `None` if the text does not fit the format. It fails if the
 /// format cannot be used for reading, or if the text fits but has a zone whose offset is not known.
 pub fn parse_with(format: &str, text: &str) -> Result<Option<i64>, Fault> {
-    let letters = Letters::of(format)?;
+    let letters = readable_letters(format)?;
     let default = check_fields(letters).map_err(|reason| unusable_format(format, reason))?;
     let mut reader = Reader::new(format, text);
-    if reader.read_all().is_none() {
+    if reader.read_all(letters).is_none() {
         return Ok(None);
     }
     let instant = reader.instant(letters, default);
     if let Some(zone) = reader.unknown_zone
-        && instant.is_some()
         && reader.since_epoch.is_none()
         && reader.fields.offset().is_none()
     {
+        if instant.is_none() || !could_name_zone(zone) {
+            return Ok(None);
+        }
         let message = format!(
             "the offset of the time zone {} is not known: replace its name by an offset such as +0100",
             excerpt(zone)
@@ -46,40 +53,34 @@ pub fn parse_with(format: &str, text: &str) -> Result<Option<i64>, Fault> {
     Ok(instant)
 }
 
+/// Returns whether a word has the form of a zone's name, such as `Europe/Paris`, or of its abbreviation, such as `CEST`.
+fn could_name_zone(word: &str) -> bool {
+    let is_abbreviation = ABBREVIATION_LENGTHS.contains(&word.len()) && word.ends_with('T');
+    word.contains('/') || is_abbreviation || IRREGULAR_ABBREVIATIONS.contains(&word)
+}
+
 fn unusable_format(format: &str, reason: &str) -> Fault {
     invalid_format(format, format_args!("it cannot be used for parsing, because {reason}"))
 }
 
-/// The set of the letters of a format's directives.
-#[derive(Clone, Copy)]
-struct Letters(u128);
-
-impl Letters {
-    /// Returns the letters of a format, or fails if one of its directives cannot be read.
-    fn of(format: &str) -> Result<Self, Fault> {
-        check_syntax(format, format)?;
-        let mut letters = 0;
-        for directive in directives(format) {
-            let help = match directive.letter {
-                b'c' | b'x' => "depends on the locale: name each field, as in %m/%d/%Y",
-                b'X' => "depends on the locale: write %T",
-                b'r' => "depends on the locale: write %I:%M:%S %p",
-                b'q' => "can only be written",
-                letter => {
-                    letters |= 1 << letter;
-                    continue;
-                }
-            };
-            return Err(unusable_format(format, &format!("{} {help}", directive.text)));
-        }
-        Ok(Self(letters))
+/// Returns the letters of a format's directives, or fails if one of those cannot be read.
+fn readable_letters(format: &str) -> Result<Letters, Fault> {
+    let mut letters = Letters::default();
+    for directive in directives(format) {
+        directive.check(format)?;
+        let reason = match directive.letter {
+            b'c' | b'x' => "depends on the locale: name each field, as in %m/%d/%Y",
+            b'X' => "depends on the locale: write %T",
+            b'r' => "depends on the locale: write %I:%M:%S %p",
+            b'q' => "can only be written",
+            letter => {
+                letters.insert(letter);
+                continue;
+            }
+        };
+        return Err(unusable_format(format, &format!("{} {reason}", directive.text)));
     }
-
-    #[inline(always)]
-    fn has_any(self, letters: &str) -> bool {
-        let mask = letters.bytes().fold(0, |mask, letter| mask | 1 << letter);
-        self.0 & mask != 0
-    }
+    Ok(letters)
 }
 
 /// The day that is meant where a format names a longer period.
@@ -148,8 +149,12 @@ impl<'a> Reader<'a> {
         Self { format, rest: text, fields, century: None, since_epoch: None, unknown_zone: None }
     }
 
-    fn read_all(&mut self) -> Option<()> {
-        let may_have_zulu = self.rest.contains('Z');
+    fn read_all(&mut self, letters: Letters) -> Option<()> {
+        let may_have_zulu = letters.has_any("z") && memchr::memchr(b'Z', self.rest.as_bytes()).is_some();
+        if !may_have_zulu && !letters.has_any("sCZQ") {
+            self.fields = BrokenDownTime::parse(self.format, self.rest).ok()?;
+            return Some(());
+        }
         let mut run_start = 0;
         for directive in directives(self.format) {
             let is_special = match directive.letter {

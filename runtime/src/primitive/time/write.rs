@@ -7,13 +7,11 @@ use jiff::Timestamp;
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::{Offset, TimeZone};
 
-use super::directive::{Directive, check_syntax, directives, invalid_format};
-use super::{MILLISECONDS_PER_SECOND, NANOSECONDS_PER_MILLISECOND, to_date_time};
+use super::directive::{Directive, directives, invalid_format};
+use super::{MILLISECONDS_PER_SECOND, NANOSECONDS_PER_MILLISECOND, USUAL_TEXT_BYTES, to_date_time};
 use crate::failure::Fault;
 use crate::primitive::Resources;
 
-/// Most results are no longer than this.
-const USUAL_BYTES: usize = 32;
 /// A long format is written in runs of about this length, between which the limits are checked.
 const MAX_RUN_BYTES: usize = 256;
 
@@ -21,7 +19,7 @@ const MAX_RUN_BYTES: usize = 256;
 pub fn format_with(resources: &mut dyn Resources, format: &str, milliseconds: i64) -> Result<String, Fault> {
     let mut fields = BrokenDownTime::from(to_date_time(milliseconds)?);
     fields.set_offset(Some(Offset::UTC));
-    let mut writer = Writer { format, out: String::with_capacity(USUAL_BYTES) };
+    let mut writer = Writer { format, out: String::with_capacity(USUAL_TEXT_BYTES) };
     let mut run_start = 0;
     for directive in directives(format) {
         let is_special = matches!(directive.letter, b's' | b'Z' | b'Q');
@@ -54,16 +52,16 @@ impl Writer<'_> {
     /// Writes a run of the format.
     fn write(&mut self, fields: &BrokenDownTime, run: &str) -> Result<(), Fault> {
         let Err(error) = fields.format(run, &mut self.out) else { return Ok(()) };
-        check_syntax(self.format, run)?;
+        for directive in directives(run) {
+            directive.check(self.format)?;
+        }
         Err(invalid_format(self.format, error))
     }
 
     /// Writes `%s`, and returns the position in the format at which to go on. Alone, it is the second in which the
     /// instant lies. With a fraction it is a decimal number, which before 1970 counts back: -1250 is `-1.250`.
     fn write_seconds(&mut self, directive: Directive, milliseconds: i64) -> Result<usize, Fault> {
-        if directive.text != "%s" {
-            check_syntax(self.format, directive.text)?;
-        }
+        directive.check(self.format)?;
         let Some(fraction) = directive.attached_fraction(self.format) else {
             let seconds = milliseconds.div_euclid(MILLISECONDS_PER_SECOND);
             self.write_padded(directive, seconds < 0, seconds.abs());

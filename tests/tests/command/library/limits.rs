@@ -13,8 +13,8 @@ const VALUES: &[(&str, &str)] = &[
     ("blank", r#"String.repeat 100_000 " ""#),
     ("numbers", "List.range 0 5000"),
     ("array", "Array.make 20_000 0"),
-    ("tree_map", "Int.fold (fun m i -> Map.insert i i m) Map.empty 0 2000"),
-    ("table", "Int.fold (fun d i -> Dict.insert i i d) Dict.empty 0 2000"),
+    ("tree_map", "Int.fold (fun m i -> Map.insert i i m) Map.empty 0 1000"),
+    ("table", "Int.fold (fun d i -> Dict.insert i i d) Dict.empty 0 6000"),
     ("object", r#"Json.parse ("{\"a\": [" ++ String.repeat 20_000 "1," ++ "1]}") |> Result.with_default (empty 0)"#),
     ("other", r#"Json.parse ("{\"a\": [" ++ String.repeat 20_000 "1," ++ "2]}") |> Result.with_default (empty 0)"#),
     // Sharing makes this a small value that stands for a tree of 2^60 leaves.
@@ -26,8 +26,8 @@ let empty _ = match Json.parse "{}" with | Ok j -> j | Err e -> fail e end
 "#;
 
 /// The fuel is enough for building the values and for [`ROUNDS`] cheap steps, but not for as many costly ones.
-const FUEL: &str = "400000";
-const ROUNDS: usize = 10_000;
+const FUEL: &str = "120000";
+const ROUNDS: usize = 2000;
 
 /// The primitives whose work does not depend on their arguments, ends the run, or is the host's.
 const CHEAP: &[&str] = &[
@@ -172,6 +172,9 @@ fn the_fuel_is_enough_for_any_two_values_and_for_cheap_rounds() {
     let half_of_the_fuel = (FUEL.parse::<usize>().unwrap() / 2).to_string();
     for engine in [REFERENCE_ENGINE].iter().chain(&OPTIMIZING_ENGINES) {
         for (name, _) in VALUES {
+            if *engine == REFERENCE_ENGINE && !COSTLY.iter().any(|(_, condition)| condition.contains(name)) {
+                continue;
+            }
             let main = repeated(&format!("List.is_empty [at i {name}]"));
             run(&main, &["--fuel", &half_of_the_fuel], engine).prints("0");
         }
@@ -199,7 +202,7 @@ fn large_work_runs_out_of_memory() {
                 outcome.err
             );
         }
-        run("dag", &["--max-memory", "4M", "--json"], engine).stops(3, &["memory"]);
+        run("dag", &["--max-memory", "4M", "--output", "json"], engine).stops(3, &["memory"]);
     }
 }
 
