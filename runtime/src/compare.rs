@@ -18,7 +18,7 @@
 //! can stop at a tail that both lists share.
 
 mod dict;
-mod text;
+pub(crate) mod text;
 
 use std::cmp::Ordering;
 
@@ -97,9 +97,7 @@ unsafe fn values<const IEEE: bool>(
     loop {
         context.consume_fuel(1)?;
         // SAFETY: each pair holds parts of the two live values, with the type of those parts.
-        unsafe { text::pay(context, pair)? };
-        // SAFETY: each pair holds parts of the two live values, with the type of those parts.
-        let order = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
+        let order = match unsafe { step::<IEEE>(&mut context.types, &mut context.fuel, pair, &mut worklist) } {
             Step::Pushed(count) => {
                 context.pay_for_worklist(&worklist, count)?;
                 Ordering::Equal
@@ -158,10 +156,10 @@ enum Step {
 /// # Safety
 /// The pair holds live values of its type.
 #[inline(always)]
-unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+unsafe fn step<const IEEE: bool>(types: &mut Types, fuel: &mut i64, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
     // SAFETY: each arm reads the two words as the class of object that their descriptor calls for.
     unsafe {
-        if let Some(order) = leaves::<IEEE>(pair) {
+        if let Some(order) = leaves::<IEEE>(fuel, pair) {
             return Step::Done(order);
         }
         // A value that contains NaN differs from itself under IEEE's rules.
@@ -187,13 +185,14 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
                 return Step::Pushed(push_entries(left, right, worklist));
             }
             Type::Remainder(_) => {
+                text::take_fuel_for_json(fuel, pair.left, pair.right);
                 return Step::Done(json::compare_remainders(layout::text(pair.left), layout::text(pair.right)));
             }
             // The leaves were compared above, and no `Data` value has one of the other types.
             Type::Int | Type::Float | Type::Bool | Type::String | Type::Json => &[],
             Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => &[],
         };
-        step_in_blocks::<IEEE>(slot_types, pair, worklist)
+        step_in_blocks::<IEEE>(fuel, slot_types, pair, worklist)
     }
 }
 
@@ -202,14 +201,18 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
 /// # Safety
 /// The pair holds live values of its type.
 #[inline(always)]
-unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
+unsafe fn leaves<const IEEE: bool>(fuel: &mut i64, pair: Pair) -> Option<Ordering> {
     let Pair { type_id, left, right, .. } = pair;
+    if type_id == TypeId::JSON {
+        // SAFETY: a live `Json` is a text.
+        unsafe { text::take_fuel_for_json(fuel, left, right) };
+    }
     let order = match type_id {
         TypeId::INT | TypeId::BOOL => (left as i64).cmp(&(right as i64)),
         TypeId::FLOAT if IEEE => f64::from_bits(left).partial_cmp(&f64::from_bits(right)).unwrap_or(Ordering::Less),
         TypeId::FLOAT => floats(f64::from_bits(left), f64::from_bits(right)),
         // SAFETY: a live `String` is a text.
-        TypeId::STRING => unsafe { texts(left, right) },
+        TypeId::STRING => unsafe { text::strings(fuel, left, right) },
         // SAFETY: both words are live `Json` values.
         TypeId::JSON => unsafe { Json::from_word(left).compare(Json::from_word(right)) },
         _ => return None,
@@ -217,12 +220,17 @@ unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
     Some(order)
 }
 
-/// Compares the slots of two heap blocks up to the first one that is not a leaf, or is a long text.
+/// Compares the slots of two heap blocks up to the first one that is not a leaf.
 ///
 /// # Safety
 /// The pair holds two live heap blocks with slots of these types, unless there are none.
 #[inline(always)]
-unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+unsafe fn step_in_blocks<const IEEE: bool>(
+    fuel: &mut i64,
+    slot_types: &[TypeId],
+    mut pair: Pair,
+    worklist: &mut Vec<Pair>,
+) -> Step {
     while let Some(&slot_type) = slot_types.get(pair.compared) {
         // SAFETY: both blocks have this slot.
         let slots = unsafe {
@@ -230,8 +238,7 @@ unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair
         };
         pair.compared += 1;
         // SAFETY: the slots of a live block hold live values of their types.
-        let order = unsafe { if text::are_long(slots) { None } else { leaves::<IEEE>(slots) } };
-        match order {
+        match unsafe { leaves::<IEEE>(fuel, slots) } {
             Some(Ordering::Equal) => {}
             Some(order) => return Step::Done(order),
             None => {

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use crate::compare;
 use crate::context::Context;
 use crate::failure::Fault;
 use crate::heap::MAX_SMALL_WORDS;
@@ -31,17 +32,7 @@ impl Context {
     /// Orders two strings by their bytes, and takes the fuel for as many as it had to read.
     #[inline]
     pub fn compare_strings(&mut self, left: &str, right: &str) -> Ordering {
-        let mut left = left.as_bytes();
-        let mut right = right.as_bytes();
-        while let Some((left_block, left_rest)) = left.split_first_chunk::<BULK_BYTES_PER_STEP>()
-            && let Some((right_block, right_rest)) = right.split_first_chunk::<BULK_BYTES_PER_STEP>()
-            && left_block == right_block
-        {
-            self.take_fuel(1);
-            left = left_rest;
-            right = right_rest;
-        }
-        left.cmp(right)
+        compare::text::bytes(&mut self.fuel, left.as_bytes(), right.as_bytes())
     }
 
     /// Consumes one of several references to a heap block or an array, and returns a unique copy.

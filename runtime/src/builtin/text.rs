@@ -8,7 +8,6 @@ use crate::layout;
 use crate::native::{Effect, Native};
 use crate::object::text::{
     MAX_SHORT_BYTES, MAX_TEXT_BYTES, SHORT_CONTENT_SHIFT, SHORT_UNTYPED_BIT, short_from_content, string_characters,
-    string_rank,
 };
 use crate::object::{Object, Word, is_immediate};
 
@@ -35,15 +34,8 @@ unsafe extern "C" fn text_equal(context: &mut Context, left: Word, right: Word, 
 }
 
 unsafe extern "C" fn text_compare(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
-    // SAFETY: compiled code passes two live strings, which are read as texts only if neither is short.
-    let order = unsafe {
-        if is_immediate(left | right) || string_rank(left) != string_rank(right) {
-            compare::texts(left, right)
-        } else {
-            context.compare_strings(Object::from_word(left).text(), Object::from_word(right).text())
-        }
-    };
-    order as i64 as Word
+    // SAFETY: compiled code passes two live strings.
+    unsafe { compare::text::strings(&mut context.fuel, left, right) as i64 as Word }
 }
 
 unsafe extern "C" fn concat(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {

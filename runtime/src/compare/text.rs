@@ -1,52 +1,60 @@
-//! The fuel for comparing long texts.
+//! The fuel for comparing long texts. It is taken without a check, which the next step makes.
 
-use super::Pair;
-use crate::context::{Context, fuel_for_text};
-use crate::failure::Fault;
+use std::cmp::Ordering;
+
+use crate::context::fuel_for_text;
+use crate::fuel::BULK_BYTES_PER_STEP;
 use crate::layout;
-use crate::object::{Object, Word, is_immediate};
-use crate::types::{Type, TypeId};
+use crate::object::text::string_rank;
+use crate::object::{Word, is_immediate};
 
-/// Comparing texts of up to this many bytes is a part of one step.
-const MAX_SHORT_BYTES: usize = 256;
+/// Comparing JSON of up to this many bytes in all is a part of one step.
+const MAX_SHORT_JSON_BYTES: usize = 512;
 
-/// Returns whether a pair holds strings or `Json` values whose comparison must be a step of its own, to be paid for.
+/// Orders two strings as [`super::texts`] does, and takes the fuel for that.
 ///
 /// # Safety
-/// The pair holds live values of its type.
+/// Both words are live strings.
 #[inline(always)]
-pub(super) unsafe fn are_long(pair: Pair) -> bool {
-    // SAFETY: a live value of either type is an immediate or a text.
-    matches!(pair.type_id, TypeId::STRING | TypeId::JSON) && unsafe { is_long(pair.left) || is_long(pair.right) }
-}
-
-/// # Safety
-/// The word is an immediate or a live text.
-#[inline(always)]
-unsafe fn is_long(text: Word) -> bool {
-    // SAFETY: the word is not an immediate.
-    !is_immediate(text) && unsafe { Object::from_word(text).text() }.len() > MAX_SHORT_BYTES
-}
-
-/// Pays for the length of the texts that are about to be compared, if the pair holds any.
-///
-/// # Safety
-/// The pair holds live values of its type.
-#[inline(always)]
-pub(super) unsafe fn pay(context: &mut Context, pair: Pair) -> Result<(), Fault> {
-    let Pair { type_id, left, right, .. } = pair;
-    // SAFETY: each arm reads the words as the type that the pair has. A `Json` and a remainder are texts.
+pub unsafe fn strings(fuel: &mut i64, left: Word, right: Word) -> Ordering {
+    // SAFETY: both strings are live. If their ranks are equal, then either both are short or both have cells.
     unsafe {
-        match context.types.get(type_id) {
-            Type::String if is_long(left) && is_long(right) => {
-                context.compare_strings(layout::text(left), layout::text(right));
-                Ok(())
-            }
-            // JSON is parsed in order to be compared.
-            Type::Json | Type::Remainder(_) if is_long(left) || is_long(right) => {
-                context.consume_fuel(fuel_for_text(layout::text(left).len() + layout::text(right).len()))
-            }
-            _ => Ok(()),
+        let by_rank = string_rank(left).cmp(&string_rank(right));
+        if by_rank.is_ne() || is_immediate(left) {
+            return by_rank;
         }
+        bytes(fuel, layout::text(left).as_bytes(), layout::text(right).as_bytes())
+    }
+}
+
+/// Orders the bytes of two strings, and takes the fuel for as many as it had to read.
+#[inline(always)]
+pub fn bytes(fuel: &mut i64, left: &[u8], right: &[u8]) -> Ordering {
+    if left.len() < BULK_BYTES_PER_STEP { left.cmp(right) } else { long_bytes(fuel, left, right) }
+}
+
+#[inline(never)]
+fn long_bytes(fuel: &mut i64, mut left: &[u8], mut right: &[u8]) -> Ordering {
+    while let Some((left_block, left_rest)) = left.split_first_chunk::<BULK_BYTES_PER_STEP>()
+        && let Some((right_block, right_rest)) = right.split_first_chunk::<BULK_BYTES_PER_STEP>()
+        && left_block == right_block
+    {
+        *fuel = fuel.saturating_sub(1);
+        left = left_rest;
+        right = right_rest;
+    }
+    left.cmp(right)
+}
+
+/// Takes the fuel for parsing two `Json` values or two remainders, in order to compare them.
+///
+/// # Safety
+/// Both words are live texts.
+#[inline(always)]
+pub(super) unsafe fn take_fuel_for_json(fuel: &mut i64, left: Word, right: Word) {
+    // SAFETY: both texts are live.
+    let length = unsafe { layout::text(left).len() + layout::text(right).len() };
+    if length > MAX_SHORT_JSON_BYTES {
+        *fuel = fuel.saturating_sub_unsigned(fuel_for_text(length) as u64);
     }
 }

@@ -22,7 +22,7 @@ use rekind_frontend::syntax::{DeclarationKind, PatternKind};
 use rekind_frontend::{NoImports, Source};
 use rekind_lowering::Request;
 use rekind_runtime::host::{Form, Instance, Value};
-use rekind_runtime::{Failure, Fault, Types};
+use rekind_runtime::{Fault, Types};
 use rekind_typer::tree::Definition;
 use signal_hook::consts::SIGINT;
 
@@ -172,13 +172,13 @@ impl<'a> Session<'a> {
 
         self.instance.continue_with(engine).map_err(|fault| sites.error_at_main(fault))?;
         let main = driver::main_entry_point(&counted.image);
-        let record = self.instance.call(main, []).map_err(|failure| self.evaluation_error(&failure, &sites))?;
-        self.show_fields(record).map_err(|fault| sites.error_at_main(fault))
+        let record =
+            self.instance.call(main, []).map_err(|failure| self.blame_ctrl_c(sites.error_at_site(&failure)))?;
+        self.show_fields(record).map_err(|fault| self.blame_ctrl_c(sites.error_at_main(fault)))
     }
 
-    /// Reports a failed evaluation, which Ctrl-C may have caused.
-    fn evaluation_error(&self, failure: &Failure, sites: &SiteTable) -> Error {
-        let error = sites.error_at_site(failure);
+    /// Rewords the error of evaluating or showing a value, if Ctrl-C has caused it.
+    fn blame_ctrl_c(&self, error: Error) -> Error {
         if self.instance.interrupt().load(Ordering::Relaxed) { error.blame_interruption("interrupted") } else { error }
     }
 
