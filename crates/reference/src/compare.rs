@@ -140,7 +140,8 @@ fn compare_shallowly<'v>(
             return Ok(left.cmp(right));
         }
         (Value::Json(left), Value::Json(right)) => {
-            fuel.consume_for_bytes(left.len() + right.len())?;
+            fuel.consume_for_parsing(left)?;
+            fuel.consume_for_parsing(right)?;
             return Ok(Json::Text(left).compare(Json::Text(right)));
         }
         // The constructors of a map or a dict give only its structure, which does not count.

@@ -5,6 +5,9 @@ use std::cell::Cell;
 use rekind_runtime::Fault;
 use rekind_runtime::fuel::BULK_BYTES_PER_STEP;
 
+/// Parsing this many bytes costs a step, as on the other engines.
+const PARSED_BYTES_PER_STEP: usize = 8;
+
 pub(crate) struct Fuel {
     /// The steps that are left, if there is a limit on them.
     left: Cell<Option<u64>>,
@@ -20,6 +23,11 @@ impl Fuel {
             self.left.set(Some(left.checked_sub(steps as u64).ok_or(Fault::Fuel)?));
         }
         Ok(())
+    }
+
+    /// Pays for parsing JSON.
+    pub fn consume_for_parsing(&self, json: &str) -> Result<(), Fault> {
+        self.consume(json.len() / PARSED_BYTES_PER_STEP)
     }
 
     /// Pays for copying, comparing or scanning so many bytes of text.

@@ -234,7 +234,7 @@ impl<'a> Interpreter<'a> {
     /// Reads a `Json` as a value of the type `type_id`.
     fn decode(&self, store: &mut Store, type_id: TypeId, json: &Value) -> Result<Conversion, Fault> {
         let Value::Json(text) = json else { unreachable!("the argument of `Json.decode` was checked to be a `Json`") };
-        self.fuel.consume_for_bytes(text.len())?;
+        self.fuel.consume_for_parsing(text)?;
         match store.read_json(type_id, text) {
             Ok(decoded) => Ok(Conversion::Succeeded(self.import(store.view(&decoded)))),
             Err(ReadError::Fault(fault)) => Err(fault),

@@ -53,7 +53,7 @@ pub fn parse_with(format: &str, text: &str) -> Result<Option<i64>, Fault> {
     Ok(instant)
 }
 
-/// Returns whether a word has the form of a zone's name, such as `Europe/Paris`, or of its abbreviation, such as `CEST`.
+/// Returns whether a word looks like a zone's name, such as `Europe/Paris`, or its abbreviation, such as `CEST`.
 fn could_name_zone(word: &str) -> bool {
     let is_abbreviation = ABBREVIATION_LENGTHS.contains(&word.len()) && word.ends_with('T');
     word.contains('/') || is_abbreviation || IRREGULAR_ABBREVIATIONS.contains(&word)
