@@ -8,8 +8,6 @@
 //! 5 $       "5 $"                    a `$` that starts no reference is itself
 //! ```
 
-use rekind_spelling::excerpt;
-
 use super::meter::Meter;
 use super::pattern::Pattern;
 use crate::failure::Fault;
@@ -27,7 +25,7 @@ pub struct Template<'a> {
 }
 
 impl<'a> Template<'a> {
-    /// Reads a replacement. It fails if that refers to a group which the pattern lacks.
+    /// Reads a replacement. A group that the pattern lacks stands for nothing.
     pub fn parse(replacement: &'a str, pattern: &Pattern, meter: &mut Meter) -> Result<Self, Fault> {
         let mut pieces = Vec::new();
         let mut rest = replacement;
@@ -38,7 +36,9 @@ impl<'a> Template<'a> {
                 pieces.push(Piece::Text(text));
             }
             if let Some((name, after)) = split_reference(after_dollar, after_dollar.len() > bytes_after_last_brace) {
-                pieces.push(resolve(name, pattern).ok_or_else(|| unknown_group(replacement, name, pattern))?);
+                if let Some(piece) = resolve(name, pattern) {
+                    pieces.push(piece);
+                }
                 rest = after;
             } else {
                 pieces.push(Piece::Text("$"));
@@ -73,18 +73,4 @@ fn resolve(name: &str, pattern: &Pattern) -> Option<Piece<'static>> {
         Ok(group) if group < pattern.group_count() => Some(Piece::Group(group)),
         _ => pattern.group_named(name).map(Piece::Group),
     }
-}
-
-fn unknown_group(replacement: &str, name: &str, pattern: &Pattern) -> Fault {
-    /// No longer start of a name is taken for a group that was meant.
-    const MAX_SUGGESTED_BYTES: usize = 64;
-    let ends = (1..name.len().min(MAX_SUGGESTED_BYTES)).rev();
-    let meant = ends.filter_map(|end| name.get(..end)).find(|start| resolve(start, pattern).is_some());
-    let help = match meant {
-        Some(start) => format!("write `${{{start}}}` for the group before other text, or `$$` for a dollar sign"),
-        None => "write `$$` for a dollar sign".to_string(),
-    };
-    let message =
-        format!("the pattern has no group {} for the replacement {}: {help}", excerpt(name), excerpt(replacement));
-    Fault::Library(message.into())
 }
