@@ -29,7 +29,7 @@ pub enum Request {
     /// The entry `main`, which takes so many arguments.
     Run { arguments: usize },
     /// The entry `main`, which takes one argument. `choices` has a type for each variable of the
-    /// [`OpenParameter`](super::OpenParameter): `Int`, `Float`, `Bool`, `String` or `Json`, within the variable's class.
+    /// [`OpenParameter`](super::OpenParameter), within its class: `Int`, `Float`, `Bool`, `String` or `Json`.
     Call { choices: Vec<TypeId> },
     /// The entry `main`, which takes an event. With `flatten`, a result whose type is open is a list.
     Map { flatten: bool },

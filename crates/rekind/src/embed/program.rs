@@ -54,9 +54,9 @@ impl Program {
     /// that consists of one expression defines the name `main`.
     ///
     /// The shapes of `A` and `R` are learned by running their `Deserialize` on made-up input, which is why `A` needs
-    /// one, and by serialising the values of `A` that this makes. So most mismatches are reported here, before any call.
-    /// A part whose shape depends on its value, such as a `serde_json::Value`, is checked at each call instead, as for
-    /// [`dynamic_function`](Program::dynamic_function).
+    /// one, and by serialising the values of `A` that this makes. So most mismatches are reported here, before any
+    /// call. A part whose shape depends on its value, such as a `serde_json::Value`, is checked at each call instead,
+    /// as for [`dynamic_function`](Program::dynamic_function).
     ///
     /// # Errors
     ///
@@ -105,7 +105,8 @@ impl Program {
     /// let greet = rekind::compile(r#"fun user -> "Hello, " ++ user.name"#)?.dynamic_function::<User, String>("main")?;
     /// assert_eq!(greet.call(&User { name: "you" })?, "Hello, you");
     ///
-    /// let ratio = rekind::compile("fun (a, b) -> show (a / b)")?.dynamic_function::<serde_json::Value, String>("main")?;
+    /// let program = rekind::compile("fun (a, b) -> show (a / b)")?;
+    /// let ratio = program.dynamic_function::<serde_json::Value, String>("main")?;
     /// assert_eq!(ratio.call(&serde_json::json!([7, 2]))?, "3");
     /// assert_eq!(ratio.call(&serde_json::json!([7, 2.0]))?, "3.5");
     /// # Ok::<(), rekind::Error>(())

@@ -91,7 +91,7 @@ impl CompatibilityChecker<'_> {
         }
     }
 
-    /// Checks a field that the host reads from a record that does not name it. Returns whether the remainder may hold it.
+    /// Checks a field that the host reads and the record does not name. Returns whether the remainder may hold it.
     fn check_carried_field(&self, wanted: &HostField, remainder: Option<RemainderId>) -> Result<bool, Mismatch> {
         let Some(remainder) = remainder else { return Ok(false) };
         let Some((_, carried_fields)) = self.known_remainders.iter().find(|(id, _)| *id == remainder) else {

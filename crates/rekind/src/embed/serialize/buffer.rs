@@ -102,7 +102,10 @@ macro_rules! implement_named_parts {
             type Error = Mismatch;
 
             #[inline]
-            fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<(), Mismatch> {
+            fn serialize_field<T>(&mut self, name: &'static str, value: &T) -> Result<(), Mismatch>
+            where
+                T: Serialize + ?Sized,
+            {
                 match self {
                     Self::Direct(record) => record.add_field(name, Token::Name(name), value),
                     Self::Buffered(buffer) => buffer.add_field(name, value),

@@ -271,7 +271,10 @@ macro_rules! implement_named_parts {
             type Error = Mismatch;
 
             #[inline]
-            fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<(), Mismatch> {
+            fn serialize_field<T>(&mut self, name: &'static str, value: &T) -> Result<(), Mismatch>
+            where
+                T: Serialize + ?Sized,
+            {
                 self.add_field(name, value)
             }
 
