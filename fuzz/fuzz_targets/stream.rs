@@ -3,12 +3,13 @@
 //! The outcome must not depend on how the input is cut into chunks, nothing may leak, JSON output must be valid, and
 //! the JSON parser must accept just what `serde_json` accepts.
 //!
-//! The first byte of the fuzzer's data chooses a [`Configuration`], the second chooses a size of chunk, and the rest is
-//! the input.
+//! The first three bytes of the fuzzer's data choose a [`Configuration`], the fourth chooses a size of chunk, and the
+//! rest is the input.
 
 #![no_main]
 
 use std::io::{self, Cursor, Write};
+use std::num::NonZeroUsize;
 use std::sync::{Arc, LazyLock, Mutex};
 
 use libfuzzer_sys::fuzz_target;
@@ -16,22 +17,38 @@ use rekind_frontend::{NoImports, Source};
 use rekind_lowering::{Request, Strategy};
 use rekind_runtime::json::{self, Json};
 use rekind_runtime::{Engine, library};
-use rekind_stream::{Input, InputFormat, Job, Mode, Options, OutputFormat};
+use rekind_stream::{DecimalSeparator, HeaderPosition, Input, InputFormat, Job, Mode, Options, OutputFormat};
 use serde::de::IgnoredAny;
 
 /// The programs that are mapped over the events. Their types make the readers decode the input in different ways.
-const PROGRAMS: [&str; 4] = [
+const PROGRAMS: [&str; 6] = [
     "identity",
     "fun e -> {...e \\\\ b, z = (e.a ?? 0) + 1, y = show e, x = e.b < e.c}",
     "type T = A | B Float | C T (Map Int String)\n\
      let main (e : {a: Option T, b: Option (Map String (Array Bool)), c: Option (Float, String)}) = e",
     "fun es -> List.sort (List.map (fun e -> {e with a = (e.a : Option String)}) es)",
+    "fun m -> List.sort (Map.values m) ++ Map.keys m",
+    "fun e -> {e with a = e.a / 2.0, b = max e.b e.a_2}",
 ];
 
-const INPUT_FORMATS: [InputFormat; 4] = [InputFormat::JsonLines, InputFormat::Json, InputFormat::Csv, InputFormat::Tsv];
+const INPUT_FORMATS: [InputFormat; 6] = [
+    InputFormat::Unknown,
+    InputFormat::JsonLines,
+    InputFormat::Json,
+    InputFormat::JsonOrLines,
+    InputFormat::Csv,
+    InputFormat::Tsv,
+];
 
 const OUTPUT_FORMATS: [OutputFormat; 4] =
-    [OutputFormat::JsonLines, OutputFormat::JsonLines, OutputFormat::Csv, OutputFormat::Table];
+    [OutputFormat::JsonLines, OutputFormat::Csv, OutputFormat::Tsv, OutputFormat::Table];
+
+const HEADER_POSITIONS: [HeaderPosition; 4] = [
+    HeaderPosition::Detected,
+    HeaderPosition::Absent,
+    HeaderPosition::Line(NonZeroUsize::MIN),
+    HeaderPosition::Line(NonZeroUsize::new(3).unwrap()),
+];
 
 /// The limit of a program's stack.
 const STACK_BYTES: usize = 64 << 10;
@@ -39,11 +56,11 @@ const STACK_BYTES: usize = 64 << 10;
 /// The largest size of chunk when the input is cut into small ones.
 const MAX_SMALL_CHUNK_BYTES: usize = 32;
 
-/// The bytes with which an input compressed by gzip starts.
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+/// The bytes with which a compressed input starts: gzip, Zstandard, and the end of a skippable frame's first four.
+const COMPRESSION_MAGIC: [&[u8]; 3] = [b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x2a\x4d\x18"];
 
 /// An engine for each of [`PROGRAMS`].
-static ENGINES: LazyLock<[Arc<dyn Engine>; 4]> = LazyLock::new(|| PROGRAMS.map(compile));
+static ENGINES: LazyLock<[Arc<dyn Engine>; 6]> = LazyLock::new(|| PROGRAMS.map(compile));
 
 /// Compiles a program for `map` to optimised bytecode.
 fn compile(source: &str) -> Arc<dyn Engine> {
@@ -62,32 +79,43 @@ fn compile(source: &str) -> Arc<dyn Engine> {
 /// How an input is read, processed and written.
 struct Configuration {
     input_format: InputFormat,
-    output_format: OutputFormat,
     engine: Arc<dyn Engine>,
-    skip_errors: bool,
+    options: Options,
+}
+
+/// A number from which choices are drawn, each as a digit in the base of its number of alternatives.
+struct Choices(usize);
+
+impl Choices {
+    fn pick<T: Clone>(&mut self, alternatives: &[T]) -> T {
+        let index = self.0 % alternatives.len();
+        self.0 /= alternatives.len();
+        alternatives[index].clone()
+    }
 }
 
 impl Configuration {
-    /// Decodes a byte. From the lowest, it has two bits each for the input format, the output format and the program,
-    /// and then one bit that makes the run stop at the first bad event.
-    fn from_byte(byte: u8) -> Self {
-        let bits = usize::from(byte);
-        Self {
-            input_format: INPUT_FORMATS[bits & 0b11],
-            output_format: OUTPUT_FORMATS[(bits >> 2) & 0b11],
-            engine: ENGINES[(bits >> 4) & 0b11].clone(),
-            skip_errors: (bits >> 6) & 1 == 0,
-        }
+    fn new(mut choices: Choices) -> Self {
+        let mut options = Options {
+            output_format: Some(choices.pick(&OUTPUT_FORMATS)),
+            skip_errors: choices.pick(&[true, false]),
+            header: choices.pick(&HEADER_POSITIONS),
+            column_names: choices.pick(&[None, Some(vec!["a".into(), "b".into(), "a".into()])]),
+            delimiter: choices.pick(&[None, Some(b';')]),
+            decimal_mark: choices.pick(&[None, Some(DecimalSeparator::Point), Some(DecimalSeparator::Comma)]),
+            comment: choices.pick(&[None, Some(b'#')]),
+            no_quotes: choices.pick(&[false, true]),
+            keep_spaces: choices.pick(&[false, true]),
+            collect_statistics: true,
+            ..Options::new(Mode::Map)
+        };
+        options.limits.stack = STACK_BYTES;
+        Self { input_format: choices.pick(&INPUT_FORMATS), engine: choices.pick(&*ENGINES), options }
     }
 
     /// Runs the program over an input that is read `chunk_bytes` at a time, and asserts that nothing leaks.
     fn run(&self, input: &[u8], chunk_bytes: usize) -> Outcome {
-        let mut options = Options::new(Mode::Map);
-        options.output_format = Some(self.output_format);
-        options.skip_errors = self.skip_errors;
-        options.collect_statistics = true;
-        options.chunk_bytes = chunk_bytes;
-        options.limits.stack = STACK_BYTES;
+        let options = Options { chunk_bytes, ..self.options.clone() };
 
         let reader = Cursor::new(input.to_vec());
         let input = Input {
@@ -114,12 +142,17 @@ impl Configuration {
         }
     }
 
-    /// Whether the outcome on an input must be the same for every size of chunk. The first chunk alone decides the
-    /// dialect of CSV, and whether lines end in carriage returns alone. Compressed input is left out too, since it may
-    /// hold carriage returns.
+    /// Whether the outcome on an input must be the same for every size of chunk. The first chunks decide whatever the
+    /// options leave open about CSV, and whether lines end in carriage returns alone. Compressed input is left out too,
+    /// since it may hold carriage returns.
     fn is_independent_of_chunks(&self, input: &[u8]) -> bool {
-        let is_json = matches!(self.input_format, InputFormat::JsonLines | InputFormat::Json);
-        is_json && !input.contains(&b'\r') && !input.starts_with(GZIP_MAGIC)
+        let options = &self.options;
+        let is_csv = matches!(self.input_format, InputFormat::Csv | InputFormat::Tsv);
+        let is_all_stated =
+            options.header != HeaderPosition::Detected && options.delimiter.is_some() && options.decimal_mark.is_some();
+        let is_compressed =
+            COMPRESSION_MAGIC.iter().any(|magic| input.windows(magic.len()).any(|bytes| bytes == *magic));
+        (!is_csv || is_all_stated) && !input.contains(&b'\r') && !is_compressed
     }
 }
 
@@ -170,14 +203,14 @@ fn check_json_parser(text: &str) {
 }
 
 fuzz_target!(|data: &[u8]| {
-    let &[configuration_byte, chunk_byte, ref input @ ..] = data else { return };
+    let &[low, middle, high, chunk_byte, ref input @ ..] = data else { return };
     if let Ok(text) = std::str::from_utf8(input) {
         check_json_parser(text);
     }
 
-    let configuration = Configuration::from_byte(configuration_byte);
+    let configuration = Configuration::new(Choices(u32::from_le_bytes([low, middle, high, 0]) as usize));
     let in_one_chunk = configuration.run(input, input.len() + 1);
-    if configuration.output_format == OutputFormat::JsonLines {
+    if configuration.options.output_format == Some(OutputFormat::JsonLines) {
         for line in in_one_chunk.output.lines() {
             assert!(serde_json_accepts(line));
         }

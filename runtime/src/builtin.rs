@@ -13,7 +13,7 @@ mod slice;
 mod text;
 
 pub use self::array::{ARRAY_GROW, grow_array};
-pub use self::descriptor::{COMPARE, EQUAL, INSTANTIATE};
+pub use self::descriptor::{COMPARE, COMPARE_BY_VALUE, EQUAL, INSTANTIATE};
 pub use self::memo::{CAST, MEMO_ADD, MEMO_FIND, MEMO_NEW};
 pub use self::record::{RECORD_DELETE, RECORD_INSERT, RECORD_MOVE_FIELD};
 pub use self::slice::{CHARACTER_AT, STRING_LENGTH, STRING_SLICE, STRING_TRIM, character_at};

@@ -36,6 +36,13 @@ const IEEE_EQUALITY: bool = true;
 /// The argument for `IEEE` under which NaN equals itself, as sorting and `Map` need.
 const TOTAL_ORDER: bool = false;
 
+/// Which of its two orders untyped text is compared in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum UntypedOrder {
+    Total,
+    ByValue,
+}
+
 /// Orders floats totally: as IEEE 754 does, but with NaN last and equal to itself.
 #[inline]
 pub fn floats(left: f64, right: f64) -> Ordering {
@@ -65,7 +72,22 @@ pub(crate) unsafe fn texts(left: Word, right: Word) -> Ordering {
 #[inline(always)]
 pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<Ordering, Fault> {
     // SAFETY: `values` asks for nothing more than this function does.
-    unsafe { values::<TOTAL_ORDER>(context, type_id, left, right, None) }
+    unsafe { values::<TOTAL_ORDER>(context, type_id, left, right, UntypedOrder::Total, None) }
+}
+
+/// Compares two values as `<` and its kin do. That is the total order, except on untyped text.
+///
+/// # Safety
+/// Both words are live values of the type.
+#[inline(always)]
+pub(crate) unsafe fn order_by_value(
+    context: &mut Context,
+    type_id: TypeId,
+    left: Word,
+    right: Word,
+) -> Result<Ordering, Fault> {
+    // SAFETY: `values` asks for nothing more than this function does.
+    unsafe { values::<TOTAL_ORDER>(context, type_id, left, right, UntypedOrder::ByValue, None) }
 }
 
 /// Returns whether two values are equal by `==`, under which NaN differs from itself at any depth.
@@ -75,7 +97,7 @@ pub(crate) unsafe fn order(context: &mut Context, type_id: TypeId, left: Word, r
 #[inline(always)]
 pub(crate) unsafe fn equal(context: &mut Context, type_id: TypeId, left: Word, right: Word) -> Result<bool, Fault> {
     // SAFETY: `values` asks for nothing more than this function does.
-    let order = unsafe { values::<IEEE_EQUALITY>(context, type_id, left, right, None) }?;
+    let order = unsafe { values::<IEEE_EQUALITY>(context, type_id, left, right, UntypedOrder::Total, None) }?;
     Ok(order.is_eq())
 }
 
@@ -89,6 +111,7 @@ unsafe fn values<const IEEE: bool>(
     type_id: TypeId,
     left: Word,
     right: Word,
+    untyped_order: UntypedOrder,
     mut sorted_dicts: Option<&mut SortedDicts>,
 ) -> Result<Ordering, Fault> {
     let mut worklist = Vec::new();
@@ -102,6 +125,8 @@ unsafe fn values<const IEEE: bool>(
                 continue;
             }
             Step::Done(order) => order,
+            // SAFETY: the step has found that the pair holds two `Json` values.
+            Step::Untyped => unsafe { untyped_texts(context, pair, untyped_order)? },
             // SAFETY: the step has found that the pair holds two dicts.
             Step::Dicts => unsafe {
                 dict::push_dicts::<IEEE>(context, pair, sorted_dicts.as_deref_mut(), &mut worklist)?
@@ -114,6 +139,20 @@ unsafe fn values<const IEEE: bool>(
             Some(next) => pair = next,
             None => return Ok(Ordering::Equal),
         }
+    }
+}
+
+/// Orders a pair of which one value or both are untyped text.
+///
+/// # Safety
+/// The pair holds two live `Json` values.
+#[inline(never)]
+unsafe fn untyped_texts(context: &mut Context, pair: Pair, untyped_order: UntypedOrder) -> Result<Ordering, Fault> {
+    // SAFETY: both words are live `Json` values.
+    let (left, right) = unsafe { (Json::from_word(pair.left), Json::from_word(pair.right)) };
+    match untyped_order {
+        UntypedOrder::Total => Ok(json::order_untyped(context, left, right)),
+        UntypedOrder::ByValue => json::order_by_value(context, left, right),
     }
 }
 
@@ -142,6 +181,8 @@ enum Step {
     Descend(Pair),
     /// The pair holds two dicts, whose entries must be matched up first.
     Dicts,
+    /// The pair holds untyped text, whose order may fail or rest on a guess, and so needs the context.
+    Untyped,
 }
 
 /// Compares a pair up to its first nested part, and puts what follows that part on the worklist.
@@ -181,15 +222,17 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
             Type::Remainder(_) => {
                 return Step::Done(json::compare_remainders(layout::text(pair.left), layout::text(pair.right)));
             }
+            Type::Json => return Step::Untyped,
             // The leaves were compared above, and no `Data` value has one of the other types.
-            Type::Int | Type::Float | Type::Bool | Type::String | Type::Json => &[],
+            Type::Int | Type::Float | Type::Bool | Type::String => &[],
             Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => &[],
         };
         step_in_blocks::<IEEE>(slot_types, pair, worklist)
     }
 }
 
-/// Compares two values of a type without parts. For any other type it returns `None`.
+/// Compares two values of a type without parts. For any other type, and for the order of untyped text, it returns
+/// `None`.
 ///
 /// # Safety
 /// The pair holds live values of its type.
@@ -203,7 +246,12 @@ unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
         // SAFETY: a live `String` is a text.
         TypeId::STRING => unsafe { texts(left, right) },
         // SAFETY: both words are live `Json` values.
-        TypeId::JSON => unsafe { Json::from_word(left).compare(Json::from_word(right)) },
+        TypeId::JSON => match unsafe { (Json::from_word(left), Json::from_word(right)) } {
+            (left, right) if IEEE && left.equals(right) => Ordering::Equal,
+            _ if IEEE => Ordering::Less,
+            (left @ Json::Text(_), right @ Json::Text(_)) => left.compare(right),
+            _ => return None,
+        },
         _ => return None,
     };
     Some(order)

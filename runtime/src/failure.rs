@@ -24,6 +24,8 @@ pub enum Fault {
     Failed(Box<str>),
     /// A library function failed in a way that its documentation states, such as an index out of bounds.
     Library(Box<str>),
+    /// `<` or one of its kin met a number and empty untyped text. The input is at fault, and not the program.
+    EmptyCell,
     /// The limit on the stack was reached.
     Stack,
     /// The limit on the heap was reached, an object would be too large, or the system has no more memory.
@@ -37,6 +39,7 @@ impl fmt::Display for Fault {
         f.write_str(match self {
             Self::Overflow => "integer overflow",
             Self::DivisionByZero => "division by zero",
+            Self::EmptyCell => "an empty cell is neither less nor greater than a number",
             Self::Failed(message) | Self::Library(message) => message,
             Self::Stack => "stack overflow",
             Self::Memory => "out of memory",

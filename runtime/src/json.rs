@@ -8,7 +8,7 @@
 //! |---|---|
 //! | `scan`, `string`, `number` | the syntax, without the heap |
 //! | `value` | the order and the parts of a `Json` |
-//! | `read`, `untyped` | typed values from JSON and from untyped text |
+//! | `read`, `untyped` | typed values from JSON and from untyped text, and the order of the latter |
 //! | `write` | JSON from typed values |
 //! | `plan`, `builder`, `members`, `remainder` | objects as records, for both directions |
 
@@ -36,7 +36,7 @@ pub use self::remainder::{compare_remainders, hash_remainder, remainder_members}
 pub use self::scan::{MAX_DEPTH, compact, parse, value_end};
 pub(crate) use self::string::as_text;
 pub use self::string::{Key, escape, unescape, unescape_lossy};
-pub use self::untyped::NumberNotation;
-pub(crate) use self::untyped::{read_untyped, read_untyped_object};
+pub use self::untyped::{GuessedNumber, NumberNotation, NumberReading, UntypedMember};
+pub(crate) use self::untyped::{order_by_value, order_untyped, read_untyped, read_untyped_object};
 pub use self::value::{Json, RawMember, keys, raw_members};
 pub(crate) use self::write::write;

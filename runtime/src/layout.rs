@@ -59,6 +59,10 @@ pub enum Origin {
     /// The text is a JSON object, or a remainder, in which each member's value is untyped text
     /// written as a JSON string.
     UntypedMembers = 3,
+    /// The text is untyped text that is taken to have a decimal point, but has another value with a decimal comma.
+    GuessedPoint = 4,
+    /// The text is untyped text that is taken to have a decimal comma, but has another value with a decimal point.
+    GuessedComma = 5,
 }
 
 /// A word on its way into a heap block, with what the block's pointer mask must say of it.
@@ -225,15 +229,18 @@ pub unsafe fn text<'a>(word: Word) -> &'a str {
 /// `word` is a live text.
 #[inline(always)]
 pub unsafe fn origin(word: Word) -> Origin {
-    const ORIGINS_BY_TAG: [Origin; 4] =
-        [Origin::Ordinary, Origin::Untyped, Origin::UntypedWithComma, Origin::UntypedMembers];
     if is_immediate(word) {
         return if word & SHORT_UNTYPED_BIT == 0 { Origin::Ordinary } else { Origin::Untyped };
     }
     // SAFETY: a text that is not an immediate has a header.
-    let tag = unsafe { Object::from_word(word).info().tag() };
-    // No text has a greater tag. The `%` only spares a bounds check.
-    ORIGINS_BY_TAG[tag as usize % ORIGINS_BY_TAG.len()]
+    match unsafe { Object::from_word(word).info().tag() } {
+        1 => Origin::Untyped,
+        2 => Origin::UntypedWithComma,
+        3 => Origin::UntypedMembers,
+        4 => Origin::GuessedPoint,
+        5 => Origin::GuessedComma,
+        _ => Origin::Ordinary,
+    }
 }
 
 /// Returns the tag of the constructor that made a value.

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rekind_runtime::host::{Instance, Member, Origin};
-use rekind_runtime::json::{self, Decimal, DecimalSeparator, Json, Key, MAX_DEPTH, Problem};
+use rekind_runtime::json::{
+    self, Decimal, DecimalSeparator, Json, Key, MAX_DEPTH, NumberReading, Problem, UntypedMember,
+};
 use rekind_runtime::types::{Constructor, DataId, DataType, MapKind, REMAINDER_LABEL, RemainderId, RemainderKind};
 use rekind_runtime::{Site, Type, TypeId, Types};
 use serde_json::Value;
@@ -138,9 +140,11 @@ fn untyped_members_are_read_by_type_and_keep_their_order() {
     let mut instance = Instance::detached(types);
     let mut store = instance.store();
     let keys = ["zip", "share"].map(|name| Key::new(name.into()));
-    let notation = DecimalSeparator::Comma;
+    let notation = &NumberReading::certain(DecimalSeparator::Comma);
+    let members_of =
+        |texts: [&'static str; 2]| keys.iter().zip(texts).map(|(key, text)| UntypedMember { key, text, notation });
 
-    let record = store.read_untyped_object(event, keys.iter().zip(["007", "1,5"]), &notation).unwrap().unwrap();
+    let record = store.read_untyped_object(event, members_of(["007", "1,5"])).unwrap().unwrap();
     let members: Vec<_> = store.view(&record).members().unwrap().collect();
     let [Member::Unnamed { json, origin }, Member::Field { label, value }] = members[..] else {
         panic!("the remainder's member comes before the field")
@@ -150,9 +154,9 @@ fn untyped_members_are_read_by_type_and_keep_their_order() {
     assert_eq!(label, "share");
     assert_eq!(value.show().unwrap(), "1.5");
 
-    let error = store.read_untyped_object(event, keys.iter().zip(["007", "1.5"]), &notation).unwrap().unwrap_err();
+    let error = store.read_untyped_object(event, members_of(["007", "1.5"])).unwrap().unwrap_err();
     assert_eq!(error.describe_in(""), r#"field `share`: expected Float, found the cell "1.5""#);
-    assert!(store.read_untyped_object(TypeId::INT, keys.iter().zip(["1", "2"]), &notation).is_none());
+    assert!(store.read_untyped_object(TypeId::INT, members_of(["1", "2"])).is_none());
     assert_eq!(instance.finish().leaked_objects, 0);
 }
 
@@ -189,7 +193,29 @@ fn json_is_ordered_by_value() {
 #[test]
 fn untyped_text_is_ordered_as_a_number_if_it_spells_one() {
     let texts = ["-1", "007", "7", "7.0", "9.5", "10.6", "", "1x", "a"];
-    assert_ascending(&texts.map(|text| Json::Untyped(text, DecimalSeparator::Point)));
+    assert_ascending(&texts.map(|text| Json::Untyped(text, NumberReading::certain(DecimalSeparator::Point))));
+}
+
+#[test]
+fn thousands_may_be_grouped() {
+    let grouped = [
+        ("1,000", "1000"),
+        ("-10,000,000", "-1e7"),
+        ("1,000.50", "1000.5"),
+        ("1,200,300", "1200300"),
+        ("12,34,567.8", "1234567.8"),
+        ("1'234.5", "1234.5"),
+        ("2\u{202f}000\u{202f}010", "2000010"),
+    ];
+    for (text, plain) in grouped {
+        let number = Decimal::parse_grouped(DecimalSeparator::Point, text).unwrap();
+        assert_eq!(Some(number), Decimal::parse(plain), "{text}");
+        assert_eq!(number.to_int(), Decimal::parse(plain).unwrap().to_int(), "{text}");
+    }
+    assert_eq!(Decimal::parse_grouped(DecimalSeparator::Comma, "1.234,5"), Decimal::parse("1234.5"));
+    for text in ["1,5", "0,123", "1234,567", "1,2345", "1,234,", ",123", "1,,234", "1,234 567", "1.5,000", "1 23 456"] {
+        assert_eq!(Decimal::parse_grouped(DecimalSeparator::Point, text), None, "{text}");
+    }
 }
 
 /// Generates JSON values, with strings that need escapes.

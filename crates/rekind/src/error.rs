@@ -96,6 +96,7 @@ impl Error {
     /// Reports a run-time fault at `span`. All engines go through this function, so their errors read the same.
     pub(crate) fn from_fault(fault: &Fault, sources: &Sources, span: Span) -> Error {
         let (kind, code) = match fault {
+            Fault::EmptyCell => (ErrorKind::Mismatch, codes::INPUT_MISMATCH),
             Fault::Overflow => (ErrorKind::Runtime, codes::OVERFLOW),
             Fault::DivisionByZero => (ErrorKind::Runtime, codes::DIVISION_BY_ZERO),
             Fault::Failed(_) => (ErrorKind::Runtime, codes::FAIL_CALLED),

@@ -18,7 +18,7 @@ use std::{io, vec};
 use encoding_rs::Encoding;
 use memchr::{memchr, memmem, memrchr};
 
-use crate::decode::{Decoded, decode, read_uninterrupted};
+use crate::decode::{CommentFilter, Decoded, decode, read_uninterrupted};
 use crate::problem::Problem;
 use crate::{Input, InputFormat, Options, Reader};
 
@@ -36,6 +36,7 @@ pub struct FileInfo {
     pub is_live: bool,
     /// The encoding that the file had before it was decoded.
     pub encoding: &'static Encoding,
+    pub has_byte_order_mark: bool,
     /// The byte that ends a line. It is a line feed, unless the start of the file has only carriage returns.
     pub newline: u8,
 }
@@ -63,17 +64,22 @@ pub struct ChunkReader {
     /// The bytes that were read after the latest cut.
     leftover: Vec<u8>,
     stated_encoding: Option<&'static Encoding>,
+    comment: Option<u8>,
+    /// Whether the program needs objects, so that the elements of an array are events even in JSON Lines.
+    needs_objects: bool,
     chunk_bytes: usize,
     next_number: u64,
 }
 
 impl ChunkReader {
-    pub fn new(inputs: Vec<Input>, options: &Options) -> Self {
+    pub fn new(inputs: Vec<Input>, options: &Options, needs_objects: bool) -> Self {
         Self {
             unopened_inputs: inputs.into_iter().enumerate(),
             current_file: None,
             leftover: Vec::new(),
             stated_encoding: options.encoding,
+            comment: options.comment,
+            needs_objects,
             chunk_bytes: options.chunk_bytes.max(1),
             next_number: 0,
         }
@@ -107,7 +113,7 @@ impl ChunkReader {
 
         if file.is_at_start {
             file.is_at_start = false;
-            file.examine_start(bytes);
+            file.examine_start(bytes, self.needs_objects);
         }
         let is_last = file.has_reached_end;
         let can_read_more = !is_last && file.pending_error.is_none();
@@ -128,7 +134,7 @@ impl ChunkReader {
             return Ok(Some(file));
         }
         let Some((index, input)) = self.unopened_inputs.next() else { return Ok(None) };
-        Ok(Some(OpenFile::open(index, input, self.stated_encoding)?))
+        Ok(Some(OpenFile::open(index, input, self.stated_encoding, self.comment)?))
     }
 }
 
@@ -136,6 +142,8 @@ impl ChunkReader {
 struct OpenFile {
     info: Arc<FileInfo>,
     reader: Reader,
+    /// Whether the events are probably the elements of arrays.
+    may_hold_arrays: bool,
     /// If the file is an array of objects, this is the text between its `[` and the colon after the first key. Other
     /// elements probably start in the same way.
     element_prefix: Option<Vec<u8>>,
@@ -147,14 +155,26 @@ struct OpenFile {
 }
 
 impl OpenFile {
-    fn open(index: usize, input: Input, stated_encoding: Option<&'static Encoding>) -> Result<Self, Problem> {
+    fn open(
+        index: usize,
+        input: Input,
+        stated_encoding: Option<&'static Encoding>,
+        comment: Option<u8>,
+    ) -> Result<Self, Problem> {
         let Input { name, format, is_live, open } = input;
-        let Decoded { reader, encoding } = open()
+        let Decoded { mut reader, encoding, has_byte_order_mark } = open()
             .and_then(|reader| decode(reader, stated_encoding))
             .map_err(|error| Problem::cannot_read(&name, &error))?;
+        // Only the reader of CSV can tell whether a line starts inside a cell, so it passes over comments itself.
+        if let Some(marker) = comment
+            && !format.is_csv()
+        {
+            reader = Box::new(CommentFilter::new(reader, marker));
+        }
         Ok(Self {
-            info: Arc::new(FileInfo { index, name, format, is_live, encoding, newline: b'\n' }),
+            info: Arc::new(FileInfo { index, name, format, is_live, encoding, has_byte_order_mark, newline: b'\n' }),
             reader,
+            may_hold_arrays: matches!(format, InputFormat::Json | InputFormat::JsonOrLines),
             element_prefix: None,
             is_at_start: true,
             has_reached_end: false,
@@ -179,27 +199,31 @@ impl OpenFile {
     }
 
     /// Learns from the first bytes of the file how its lines end, and how its elements start if it is an array.
-    fn examine_start(&mut self, bytes: &[u8]) {
+    fn examine_start(&mut self, bytes: &[u8], needs_objects: bool) {
         let info = Arc::get_mut(&mut self.info).expect("no chunk of the file has been handed out");
         if has_only_carriage_returns(bytes) {
             info.newline = b'\r';
         }
-        if matches!(info.format, InputFormat::Json | InputFormat::JsonOrLines) {
+        if needs_objects && !info.format.is_csv() && bytes.trim_ascii_start().starts_with(b"[") {
+            self.may_hold_arrays = true;
+        }
+        if self.may_hold_arrays {
             self.element_prefix = find_element_prefix(bytes).map(<[u8]>::to_vec);
         }
     }
 
     /// Finds the last offset in `bytes` at which an event probably ends. Without one, the chunk takes all the bytes.
     fn find_cut(&self, bytes: &[u8]) -> Option<usize> {
-        match self.info.format {
-            InputFormat::Csv | InputFormat::Tsv => self.last_line_start(bytes),
-            InputFormat::JsonLines if self.info.is_live => self.last_line_start(bytes),
+        if self.info.is_live && self.may_hold_arrays {
             // An element needs no line break to be complete, so it must not wait for one.
-            InputFormat::Json | InputFormat::JsonOrLines if self.info.is_live => None,
-            InputFormat::JsonLines | InputFormat::Json | InputFormat::JsonOrLines => match &self.element_prefix {
-                Some(prefix) => last_element_start(bytes, prefix),
-                None => last_unindented_object_start(bytes).or_else(|| self.last_line_start(bytes)),
-            },
+            return None;
+        }
+        if self.info.is_live || self.info.format.is_csv() {
+            return self.last_line_start(bytes);
+        }
+        match &self.element_prefix {
+            Some(prefix) => last_element_start(bytes, prefix),
+            None => last_unindented_object_start(bytes).or_else(|| self.last_line_start(bytes)),
         }
     }
 

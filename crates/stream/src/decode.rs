@@ -1,4 +1,4 @@
-//! Turns the bytes of a file into UTF-8, by undoing gzip and converting from the file's encoding.
+//! Turns the bytes of a file into UTF-8, by undoing compression and converting from the file's encoding.
 //!
 //! The first few bytes decide what is done. The encoding is the one that a byte-order mark names, or else the one that
 //! the user has stated, or else UTF-16 if the first character looks like it, or else UTF-8.
@@ -11,14 +11,17 @@
 //! Bytes that are not valid in the encoding are not an error here. They become bytes that are not valid UTF-8, so that
 //! they are reported with the event that holds them.
 
+mod comments;
+mod decompress;
+
 use std::io::{self, Cursor, ErrorKind, Read};
+use std::{error, fmt};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
 
+pub use self::comments::CommentFilter;
+use self::decompress::Compression;
 use crate::Reader;
-
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 /// The formats that people mistake for input: the bytes with which each starts, and the words that describe it.
 const UNSUPPORTED_FORMATS: &[(&[u8], &str)] = &[
@@ -26,15 +29,15 @@ const UNSUPPORTED_FORMATS: &[(&[u8], &str)] = &[
     (b"\0\0\xfe\xff", "UTF-32; save it as UTF-8"),
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save it as CSV"),
     (b"\xd0\xcf\x11\xe0", "a workbook; save it as CSV"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; pipe it through `zstd -dc`"),
+    (b"BZh9", "compressed with bzip2; pipe it through `bzip2 -dc`"),
     (b"\xfd7zX", "compressed with xz; pipe it through `xz -dc`"),
 ];
 
 /// The length of the longest sequence of bytes by which a format or an encoding is recognised.
 const MAX_MAGIC_BYTES: usize = 4;
 
-/// The size of each read at the start of a file.
-const PREFIX_READ_BYTES: usize = 4 << 10;
+/// The size of each read at the start of a file. On a pipe, the first is all that a CSV file's first rows are judged by.
+const PREFIX_READ_BYTES: usize = 64 << 10;
 
 const TRANSCODER_INPUT_BYTES: usize = 32 << 10;
 const TRANSCODER_OUTPUT_BYTES: usize = 8 << 10;
@@ -47,23 +50,36 @@ pub struct Decoded {
     pub reader: Reader,
     /// The encoding that the input had.
     pub encoding: &'static Encoding,
+    pub has_byte_order_mark: bool,
 }
 
-/// Wraps a reader so that it gives UTF-8. It fails with [`ErrorKind::InvalidData`] if the input has a format that is
+/// The payload of an error that lies in a file's content, and not with the system. It says what the file "is".
+#[derive(Debug)]
+pub struct DecodeError(pub String);
+
+impl fmt::Display for DecodeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the input is {}", self.0)
+    }
+}
+
+impl error::Error for DecodeError {}
+
+/// Wraps a reader so that it gives UTF-8. It fails with a [`DecodeError`] if the input has a format that is
 /// known not to be supported.
 pub fn decode(reader: Reader, stated_encoding: Option<&'static Encoding>) -> io::Result<Decoded> {
     let mut input = PeekedInput::new(reader)?;
-    if input.prefix.starts_with(GZIP_MAGIC) {
-        let decompressed = MultiGzDecoder::new(input.into_reader());
-        input = PeekedInput::new(Box::new(decompressed))?;
+    if let Some(compression) = Compression::detect(&input.prefix) {
+        input = PeekedInput::new(compression.undo(Box::new(input.into_reader())))?;
     }
     for (magic, description) in UNSUPPORTED_FORMATS {
         if input.prefix.starts_with(magic) {
-            return Err(io::Error::new(ErrorKind::InvalidData, format!("it is {description}")));
+            return Err(io::Error::other(DecodeError(format!("neither JSON nor CSV: it is {description}"))));
         }
     }
 
-    let encoding = match Encoding::for_bom(&input.prefix) {
+    let byte_order_mark = Encoding::for_bom(&input.prefix);
+    let encoding = match byte_order_mark {
         Some((encoding, mark_length)) => {
             input.prefix.drain(..mark_length);
             encoding
@@ -74,7 +90,7 @@ pub fn decode(reader: Reader, stated_encoding: Option<&'static Encoding>) -> io:
     if encoding != UTF_8 {
         reader = Box::new(Transcoder::new(reader, encoding));
     }
-    Ok(Decoded { reader, encoding })
+    Ok(Decoded { reader, encoding, has_byte_order_mark: byte_order_mark.is_some() })
 }
 
 /// Guesses the encoding of a file that has no byte-order mark. Only in UTF-16 does JSON or CSV have a zero among its
@@ -107,7 +123,7 @@ impl PeekedInput {
     /// Reads enough to recognise the input by, and waits for no more than that.
     fn new(mut reader: Reader) -> io::Result<Self> {
         let mut prefix = Vec::new();
-        let mut buffer = [0; PREFIX_READ_BYTES];
+        let mut buffer = vec![0; PREFIX_READ_BYTES];
         while !is_enough_to_recognize(&prefix) {
             let count = read_uninterrupted(&mut reader, &mut buffer)?;
             if count == 0 {

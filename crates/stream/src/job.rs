@@ -1,13 +1,14 @@
 //! What the caller of [`run`](crate::run) supplies, and what it gets back.
 
 use std::io::{self, Read, Write};
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use rekind_runtime::host::Statistics;
+use rekind_runtime::json::DecimalSeparator;
 use rekind_runtime::{Engine, Limits};
 
-use crate::csv::DecimalMark;
 use crate::problem::Problem;
 
 /// The limit on the length of an event. One that is still unfinished after this many bytes is malformed.
@@ -73,11 +74,14 @@ impl Mode {
 /// How an input is divided into events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InputFormat {
-    /// One JSON value after another.
+    /// Nothing says what the format is. The input is read as JSON Lines, with a note if it could be an array of events.
+    Unknown,
+    /// One JSON value after another. If the input starts with an array and the program needs objects, then the
+    /// elements of its arrays are the events.
     JsonLines,
-    /// One JSON array, whose elements are the events.
+    /// One JSON array or several in a row, whose elements are the events.
     Json,
-    /// An array if the input starts as one, and otherwise JSON Lines. Files named `.json` hold either.
+    /// Arrays if the input starts with one, and otherwise JSON Lines. Files named `.json` hold either.
     JsonOrLines,
     /// Rows under a header. The delimiter is detected, unless the options or the file state it.
     Csv,
@@ -90,6 +94,17 @@ impl InputFormat {
     pub(crate) fn is_csv(self) -> bool {
         matches!(self, Self::Csv | Self::Tsv)
     }
+}
+
+/// Where the header of a CSV file is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeaderPosition {
+    /// It is found by the program's columns, or by its shape.
+    Detected,
+    /// It is the line with this number, and the lines above it are passed over.
+    Line(NonZeroUsize),
+    /// The file has none.
+    Absent,
 }
 
 /// How the results are written.
@@ -114,8 +129,15 @@ pub struct Options {
     pub delimiter: Option<u8>,
     /// The encoding of any input that has no byte-order mark.
     pub encoding: Option<&'static Encoding>,
-    /// How numbers are written in CSV. By default it is detected in the input, and is a point in the output.
-    pub decimal_mark: Option<DecimalMark>,
+    /// How numbers are written in CSV. By default it is detected in the input, and the output follows that.
+    pub decimal_mark: Option<DecimalSeparator>,
+    pub header: HeaderPosition,
+    /// The names of the columns of CSV. By default they are those in the header, or else `c1`, `c2` and so on.
+    pub column_names: Option<Vec<String>>,
+    /// The ASCII character that starts the lines which are passed over.
+    pub comment: Option<u8>,
+    /// Whether a quote is an ordinary character in CSV that is read, and in TSV that is written.
+    pub no_quotes: bool,
     /// Whether the spaces around an unquoted CSV cell belong to it.
     pub keep_spaces: bool,
     /// Whether a cell that a spreadsheet would run as a formula is written as it is, without a `'` before it.
@@ -142,6 +164,10 @@ impl Options {
             delimiter: None,
             encoding: None,
             decimal_mark: None,
+            header: HeaderPosition::Detected,
+            column_names: None,
+            comment: None,
+            no_quotes: false,
             keep_spaces: false,
             raw_cells: false,
             skip_errors: false,

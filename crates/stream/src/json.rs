@@ -1,21 +1,23 @@
-//! A worker's steps through JSON Lines, and through one JSON array.
+//! A worker's steps through JSON Lines, and through the elements of JSON arrays.
 //!
 //! The runtime parses each event straight into a value of the program's type, and says where it ends. This module deals
-//! with what lies between the events. In JSON Lines an event may span several lines, and objects may share one.
+//! with what lies between the events. In JSON Lines an event may span several lines, and objects and arrays may share one.
 //!
 //! ```text
 //! format       input                   events
 //! JSON Lines   {"n":\n1}{"n":2}\n3     {"n":\n1}   {"n":2}   3
-//! array        [{"n":1}, [2], 3]       {"n":1}     [2]       3
+//! arrays       [{"n":1}, [2]] [3]      {"n":1}     [2]       3
 //! ```
 
+mod array;
 mod end_detector;
+mod help;
 
-use rekind_runtime::Type;
 use rekind_runtime::json::{self, Malformed, ReadError};
 
+pub use self::array::{ArrayPosition, needs_object};
 pub use self::end_detector::EndDetector;
-use crate::InputFormat;
+pub use self::help::FROM_JSON_HELP;
 use crate::evaluator::Event;
 use crate::problem::Problem;
 use crate::worker::{BatchInput, Phase, Stop, Worker};
@@ -24,25 +26,6 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The greatest number of spaces and tabs before an event that its rejected text keeps.
 const MAX_INDENTATION: usize = 1000;
-
-/// A position in a file that holds one JSON array.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ArrayPosition {
-    BeforeArray,
-    AfterOpeningBracket,
-    AfterComma,
-    AfterElement,
-    /// A malformed line has been discarded, so an element, a comma or the closing bracket may follow.
-    AfterError,
-    AfterArray,
-}
-
-impl ArrayPosition {
-    /// Whether an element may start at this position.
-    pub fn expects_element(self) -> bool {
-        matches!(self, Self::AfterOpeningBracket | Self::AfterComma | Self::AfterError)
-    }
-}
 
 /// What separates an event from the next.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,66 +45,6 @@ impl Worker {
             self.process_json_event(input, Framing::Line)?;
         }
         Ok(())
-    }
-
-    /// Processes the next element, bracket or comma of an array.
-    pub fn process_json_array(&mut self, input: &mut BatchInput, position: ArrayPosition) -> Result<(), Stop> {
-        use ArrayPosition::{AfterArray, AfterComma, AfterElement, AfterError, AfterOpeningBracket, BeforeArray};
-
-        self.output.resolve_format(&self.options, None);
-        let Some(byte) = self.skip_whitespace(input) else {
-            if input.is_last && matches!(position, AfterOpeningBracket | AfterComma | AfterElement) {
-                let problem = Problem::malformed("malformed JSON: the input ends inside the array");
-                return Err(self.fail_run(self.batch.consumed, problem));
-            }
-            return Err(Stop::OutOfInput);
-        };
-
-        let position_after_byte = match (position, byte) {
-            (BeforeArray, b'[') => AfterOpeningBracket,
-            (AfterOpeningBracket | AfterElement | AfterError, b']') => AfterArray,
-            (AfterElement | AfterError, b',') => AfterComma,
-            (AfterOpeningBracket | AfterComma | AfterError, _) => return self.process_element(input),
-            (BeforeArray, _) => return self.handle_missing_array(input),
-            (AfterElement, _) => {
-                self.fail_malformed_event(input, 0, || Problem::malformed("malformed JSON: expected `,` or `]`"))?;
-                input.state.phase = Phase::JsonArray(AfterError);
-                return Ok(());
-            }
-            (AfterArray, _) => {
-                return self.fail_malformed_event(input, 0, || {
-                    Problem::malformed("malformed JSON: text follows the end of the array")
-                        .with_help("if each line is an event, use `--from jsonl`")
-                });
-            }
-        };
-        self.batch.consumed += 1;
-        input.state.phase = Phase::JsonArray(position_after_byte);
-        Ok(())
-    }
-
-    /// Deals with a file that does not start with `[`. It is read as JSON Lines if its format allows that.
-    fn handle_missing_array(&mut self, input: &mut BatchInput) -> Result<(), Stop> {
-        if input.state.file.format == InputFormat::JsonOrLines {
-            input.state.phase = Phase::JsonLines;
-            return Ok(());
-        }
-        let problem = Problem::malformed("the input is not a JSON array")
-            .with_help("for one event after another, use `--from jsonl`");
-        Err(self.fail_run(self.batch.consumed, problem))
-    }
-
-    #[inline(always)]
-    fn process_element(&mut self, input: &mut BatchInput) -> Result<(), Stop> {
-        let events_before = self.batch.events;
-        let result = self.process_json_event(input, Framing::ArrayElement);
-        // The result does not show whether the element was consumed, since a batch may end before or after it.
-        if self.batch.events > events_before {
-            let position =
-                if input.state.is_discarding_line { ArrayPosition::AfterError } else { ArrayPosition::AfterElement };
-            input.state.phase = Phase::JsonArray(position);
-        }
-        result
     }
 
     /// Consumes white space, and the byte-order marks that concatenating files leaves. Returns the byte after them.
@@ -181,7 +104,7 @@ impl Worker {
             ReadError::Mismatch(mismatch) => mismatch.offset,
             _ => 0,
         };
-        let help = self.suggest_other_format(input);
+        let help = self.help_for_mismatch(input, text, &error);
         self.fail_event(input, offset_in_event, || Problem::from_read_error(error, text).with_optional_help(help))
     }
 
@@ -192,8 +115,9 @@ impl Worker {
             let text_end = self.batch.consumed + text.len();
             return self.handle_unfinished_event(input, text_end, "malformed JSON: the input ends inside this event");
         }
-        let help = self.suggest_other_format(input);
-        let may_skip_other_elements = self.options.skip_errors && input.state.phase != Phase::JsonLines;
+        let help = self.help_for_syntax_error(input, malformed.offset);
+        let is_element = matches!(input.state.phase, Phase::JsonArray(position) if position.expects_element());
+        let may_skip_other_elements = self.options.skip_errors && is_element;
         self.fail_malformed_event(input, malformed.offset, || {
             let mut problem = Problem::from_read_error(ReadError::Malformed(malformed), text);
             if may_skip_other_elements {
@@ -207,34 +131,20 @@ impl Worker {
     /// indentation before the event.
     pub fn event_start_with_indentation(&self, input: &BatchInput) -> usize {
         let start = self.batch.consumed;
-        if input.state.phase != Phase::JsonLines {
+        if !matches!(
+            input.state.phase,
+            Phase::JsonLines | Phase::JsonArray(ArrayPosition::BeforeArray | ArrayPosition::AfterArray)
+        ) {
             return start;
         }
         let preceding_bytes = input.bytes[..start].iter().rev().take(MAX_INDENTATION);
         let indentation = preceding_bytes.take_while(|byte| matches!(byte, b' ' | b'\t')).count();
         start - indentation
     }
-
-    /// Suggests a flag, if the current event hints that a file that is read as JSON Lines has another format.
-    pub fn suggest_other_format(&self, input: &BatchInput) -> Option<&'static str> {
-        if input.state.phase != Phase::JsonLines {
-            return None;
-        }
-        let event_type = self.evaluator.instance.types().get(self.evaluator.event_type);
-        let is_first_event = !input.state.has_had_events && self.batch.events == 0;
-        match input.bytes.get(self.batch.consumed)? {
-            b'[' if matches!(event_type, Type::Record(_) | Type::Json) => {
-                Some("to read the elements of one array, use `--from json`")
-            }
-            b'[' | b'{' => None,
-            _ if is_first_event => Some("if the input is CSV, use `--from csv`"),
-            _ => None,
-        }
-    }
 }
 
 /// Checks what follows the value of `value_length` bytes that starts `text`, and returns the offset at which reading
-/// goes on. In JSON Lines that is after the line break, except that an object may be followed by another on its line.
+/// goes on. In JSON Lines that is after the line break, except that objects and arrays may share a line.
 #[inline(always)]
 fn find_event_end(text: &str, value_length: usize, framing: Framing, text_ends_file: bool) -> Result<usize, Malformed> {
     let bytes = text.as_bytes();
@@ -255,7 +165,7 @@ fn find_event_end(text: &str, value_length: usize, framing: Framing, text_ends_f
             [] => return Ok(offset),
             [b'\r', ..] => return Ok(offset + 1),
             [b' ' | b'\t', ..] => offset += 1,
-            [b'{', ..] if bytes[0] == b'{' => return Ok(value_length),
+            [b'{' | b'[', ..] if matches!(bytes[0], b'{' | b'[') => return Ok(value_length),
             _ => return Err(Malformed { offset, problem: json::Problem::Expected("the end of the line") }),
         }
     }

@@ -15,7 +15,7 @@
 //!                                chunk 8 --> worker: parse, evaluate, format --> batch --^        \-> rejects, notices
 //! ```
 //!
-//! 1. `decode` undoes gzip and converts the file's encoding to UTF-8.
+//! 1. `decode` undoes compression and converts the file's encoding to UTF-8.
 //! 2. `chunks` cuts that text into numbered *chunks*. It does not parse, so a chunk only probably ends where an event
 //!    does.
 //! 3. A `worker` finds the events of a chunk, with the code in `json` or `csv`, and has the runtime read each as a
@@ -61,10 +61,11 @@ mod table;
 mod worker;
 
 pub use encoding_rs::Encoding;
+pub use rekind_runtime::json::DecimalSeparator;
 
-pub use self::csv::DecimalMark;
 pub use self::job::{
-    Input, InputFormat, Job, MAX_EVENT_BYTES, Mode, Notice, Options, OutputFormat, Reader, Summary, Writer,
+    HeaderPosition, Input, InputFormat, Job, MAX_EVENT_BYTES, Mode, Notice, Options, OutputFormat, Reader, Summary,
+    Writer,
 };
 pub use self::pipeline::run;
 pub use self::problem::{Cause, Location, Problem};

@@ -1,7 +1,8 @@
 //! Formats results into a worker's buffer, as JSON Lines or as the rows of CSV or of a table.
 //!
 //! The first input decides the format, unless the options do. The first result that is written as a row decides the
-//! columns, and is preceded by a header.
+//! columns, and is preceded by a header. Rows have the decimal mark of the numbers that were read, and the first fraction
+//! that is written settles it.
 //!
 //! ```text
 //! result              JSON Lines          CSV
@@ -13,8 +14,9 @@
 use std::sync::Arc;
 
 use rekind_runtime::host::{Form, View};
+use rekind_runtime::json::{DecimalSeparator, NumberReading};
 
-use crate::csv::{Cell, CellStyle, OutputColumns, RepeatedNames, Row};
+use crate::csv::{Aliases, Cell, CellStyle, OutputColumns, Row};
 use crate::problem::Problem;
 use crate::{Mode, Options, OutputFormat, csv, table};
 
@@ -49,6 +51,10 @@ pub struct OutputState {
     pub format: Option<ResolvedFormat>,
     /// The columns of CSV or of a table, or `None` until the header has been written.
     pub columns: Option<Arc<OutputColumns>>,
+    /// The keys that were given to the repeated columns of the inputs.
+    pub aliases: Arc<Aliases>,
+    /// The decimal mark of CSV or of a table, or `None` while nothing suggests one. A guess may still be replaced.
+    pub decimal_mark: Option<NumberReading>,
 }
 
 /// Whether a value is written as one result or as several.
@@ -64,8 +70,9 @@ pub enum WriteAs {
 pub struct Output {
     pub bytes: Vec<u8>,
     pub state: OutputState,
-    /// Whether the events are rows of CSV. The names in a result may then come from a header, in which they may repeat.
-    pub is_input_csv: bool,
+    /// Whether a result has just settled the decimal mark by a guess, of which the user has yet to be told.
+    pub has_just_guessed_mark: bool,
+    stated_mark: Option<DecimalSeparator>,
     cell_style: CellStyle,
     /// A buffer for the cells of one result.
     row: Row,
@@ -76,7 +83,8 @@ impl Output {
         Self {
             bytes: Vec::new(),
             state: OutputState::default(),
-            is_input_csv: false,
+            has_just_guessed_mark: false,
+            stated_mark: options.decimal_mark,
             cell_style: CellStyle::new(options),
             row: Row::default(),
         }
@@ -86,6 +94,7 @@ impl Output {
     pub fn restart(&mut self, state: OutputState) {
         self.bytes.clear();
         self.state = state;
+        self.has_just_guessed_mark = false;
     }
 
     /// Decides the format for an input with this delimiter, or for JSON if there is none, unless it has been decided
@@ -93,6 +102,16 @@ impl Output {
     #[inline]
     pub fn resolve_format(&mut self, options: &Options, input_delimiter: Option<u8>) -> ResolvedFormat {
         *self.state.format.get_or_insert_with(|| ResolvedFormat::new(options, input_delimiter))
+    }
+
+    /// Whether the output is known to be CSV or a table.
+    pub fn writes_rows(&self) -> bool {
+        matches!(self.state.format, Some(ResolvedFormat::Csv { .. } | ResolvedFormat::Table))
+    }
+
+    /// Writes a header of CSV with these names.
+    pub fn write_names(&mut self, delimiter: u8, names: &[String]) -> Result<(), Problem> {
+        csv::write_row(&mut self.bytes, delimiter, self.cell_style, Row::of_names(names).cells())
     }
 
     /// Writes text that already has the format of the output, and a line break.
@@ -150,22 +169,38 @@ impl Output {
     /// Writes a result as a row, after a header if it is the first.
     fn write_row(&mut self, result: View, format: RowFormat) -> Result<(), Problem> {
         self.row.fill(result)?;
+        if self.decimal_mark_for_row() == DecimalSeparator::Comma {
+            self.row.use_decimal_comma();
+        }
         let columns = match &self.state.columns {
             Some(columns) => columns,
             None => {
-                let repeated_names = if self.is_input_csv { RepeatedNames::Keep } else { RepeatedNames::Merge };
-                let header = csv::header_cells(&self.row, repeated_names);
-                let names = header.iter().map(|cell| cell.name.to_owned()).collect();
-                format.write(&mut self.bytes, header.into_iter());
-                self.state.columns.insert(Arc::new(OutputColumns::new(names)))
+                let header = csv::header_cells(&self.row, &self.state.aliases);
+                let keys = header.iter().map(|cell| cell.name.to_owned()).collect();
+                format.write(&mut self.bytes, header.into_iter())?;
+                self.state.columns.insert(Arc::new(OutputColumns::new(keys)))
             }
         };
         if columns.are_those_of(&self.row) {
-            format.write(&mut self.bytes, self.row.cells());
+            format.write(&mut self.bytes, self.row.cells())
         } else {
-            format.write(&mut self.bytes, columns.arrange(&self.row)?.into_iter());
+            format.write(&mut self.bytes, columns.arrange(&self.row)?.into_iter())
         }
-        Ok(())
+    }
+
+    /// Returns the decimal mark for the numbers of the current row. If one has a fraction, that settles the mark.
+    #[inline]
+    fn decimal_mark_for_row(&mut self) -> DecimalSeparator {
+        if let Some(mark) = self.stated_mark {
+            return mark;
+        }
+        let known = self.state.decimal_mark;
+        let mark = known.map_or(DecimalSeparator::Point, |reading| reading.separator);
+        if known.is_none_or(|reading| reading.is_guess) && self.row.has_fraction() {
+            self.has_just_guessed_mark = known.is_some();
+            self.state.decimal_mark = Some(NumberReading::certain(mark));
+        }
+        mark
     }
 }
 
@@ -178,10 +213,13 @@ enum RowFormat {
 
 impl RowFormat {
     #[inline]
-    fn write<'a>(self, out: &mut Vec<u8>, cells: impl Iterator<Item = Cell<'a>>) {
+    fn write<'a>(self, out: &mut Vec<u8>, cells: impl Iterator<Item = Cell<'a>>) -> Result<(), Problem> {
         match self {
             Self::Csv { delimiter, style } => csv::write_row(out, delimiter, style, cells),
-            Self::Table => table::write_unaligned_row(out, cells.map(|cell| cell.text)),
+            Self::Table => {
+                table::write_unaligned_row(out, cells.map(|cell| cell.text));
+                Ok(())
+            }
         }
     }
 }

@@ -27,12 +27,12 @@ use rekind_runtime::host::Statistics;
 
 use self::commit::{Committer, Speculation};
 use crate::chunks::{Chunk, ChunkReader, NumberedChunk};
-use crate::entries::check_types;
+use crate::entries::{EventEntry, check_types};
 use crate::evaluator::Evaluator;
 use crate::output::ResolvedFormat;
 use crate::problem::Problem;
 use crate::worker::{StreamState, Worker};
-use crate::{Job, Options, Summary, csv};
+use crate::{Job, Options, Summary, csv, json};
 
 /// Runs a job to the end of its input, or to the first problem that is not skipped.
 pub fn run(job: Job) -> Summary {
@@ -102,9 +102,11 @@ enum Schedule {
 impl Pipeline {
     fn new(job: Job) -> Self {
         let Job { engine, options, inputs, output, rejects, notify } = job;
+        let image = engine.image();
+        let needs_objects = json::needs_object(&image.types, EventEntry::find(image, options.mode).event_type);
         Self {
             keeps_rejects: rejects.is_some(),
-            chunks: Mutex::new(ChunkReader::new(inputs, &options)),
+            chunks: Mutex::new(ChunkReader::new(inputs, &options, needs_objects)),
             predicted_state: Mutex::new(None),
             committer: Mutex::new(Committer::new(output, rejects, notify)),
             turn_ended: Condvar::new(),

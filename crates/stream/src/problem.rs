@@ -6,6 +6,8 @@ use rekind_runtime::json::{self, MismatchKind, ReadError, TypeMismatch, WriteErr
 use rekind_runtime::{Failure, Fault, Site};
 use rekind_spelling::{NameKind, is_near, label};
 
+use crate::decode::DecodeError;
+
 /// The number of an object's keys that are searched for a misspelling of a missing key.
 const MAX_KEYS_SEARCHED: usize = 1000;
 
@@ -63,16 +65,9 @@ impl Problem {
 
     /// Describes a failure to read the input called `name`, or to decode it.
     pub(crate) fn cannot_read(name: &str, error: &io::Error) -> Self {
-        // An error that does not come from the system is taken to come from `decode`, or from its gzip reader.
-        let is_from_decoding = error.raw_os_error().is_none();
-        match error.kind() {
-            io::ErrorKind::InvalidData if is_from_decoding => {
-                Self::malformed(format!("{name} is neither JSON nor CSV: {error}"))
-            }
-            io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof if is_from_decoding => {
-                Self::malformed(format!("{name} is a damaged gzip file, or is cut short: {error}"))
-            }
-            _ => Self::new(Cause::Io, format!("cannot read {name}: {}", describe_io_error(error))),
+        match error.get_ref().and_then(|inner| inner.downcast_ref::<DecodeError>()) {
+            Some(DecodeError(description)) => Self::malformed(format!("{name} is {description}")),
+            None => Self::new(Cause::Io, format!("cannot read {name}: {}", describe_io_error(error))),
         }
     }
 
@@ -136,6 +131,10 @@ fn suggest_similar_key(mismatch: &TypeMismatch, text: &str) -> Option<String> {
 impl From<Fault> for Problem {
     fn from(fault: Fault) -> Self {
         let message = fault.to_string();
+        if fault == Fault::EmptyCell {
+            let help = "to allow for empty cells, read the column as an `Option`, as in `e.x ?? 0.0`";
+            return Self::new(Cause::Mismatch, message).with_help(help);
+        }
         Self::new(Cause::Runtime(fault), message)
     }
 }

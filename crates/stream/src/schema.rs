@@ -75,6 +75,10 @@ impl SchemaBuilder {
             Type::Map(_, TypeId::STRING, value) => {
                 json!({"type": "object", "additionalProperties": self.type_schema(value, depth)})
             }
+            Type::Map(_, TypeId::JSON, value) => json!({"anyOf": [
+                {"type": "object", "additionalProperties": self.type_schema(value, depth)},
+                {"type": "array", "items": self.tuple_schema(&[TypeId::JSON, value], depth)},
+            ]}),
             Type::Map(_, key, value) => json!({"type": "array", "items": self.tuple_schema(&[key, value], depth)}),
             Type::Data(DataId::OPTION, arguments) => {
                 json!({"anyOf": [self.type_schema(arguments[0], depth), {"type": "null"}]})

@@ -13,7 +13,7 @@
 
 use std::{iter, mem};
 
-use rekind_runtime::json::Decimal;
+use rekind_runtime::json::{Decimal, DecimalSeparator};
 use unicode_width::UnicodeWidthStr;
 
 /// The number of rows under the header that decide the width and the alignment of the columns.
@@ -113,7 +113,9 @@ fn measure_columns(rows: &str) -> Vec<Column> {
     for row in rows.take(MAX_MEASURED_ROWS) {
         for (column, cell) in columns.iter_mut().zip(cells_of(row)) {
             column.width = column.width.max(cell.width().min(MAX_COLUMN_WIDTH));
-            if !cell.is_empty() && Decimal::parse(cell).is_none() {
+            let is_number_with = |separator| Decimal::parse_grouped(separator, cell).is_some();
+            if !cell.is_empty() && !is_number_with(DecimalSeparator::Point) && !is_number_with(DecimalSeparator::Comma)
+            {
                 column.is_numeric = false;
             }
         }

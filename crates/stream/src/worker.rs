@@ -16,13 +16,14 @@ mod errors;
 mod input;
 mod state;
 
-pub use self::errors::{BatchProblem, MAX_REPORTED_SKIPS};
+pub use self::errors::{BatchNotice, BatchProblem, MAX_REPORTED_SKIPS};
 pub use self::input::BatchInput;
 pub use self::state::{Phase, StreamState};
 use crate::Options;
-use crate::csv::{Cells, ColumnRequirements};
+use crate::csv::{Cells, ColumnRequirements, NotedDoubts};
 use crate::evaluator::Evaluator;
-use crate::output::Output;
+use crate::output::{Output, OutputState};
+use crate::problem::Problem;
 
 /// A batch ends with the event that takes its output past this length. This bounds the memory of a program that writes
 /// much more than it reads.
@@ -42,11 +43,11 @@ pub struct Batch {
     pub skipped: u64,
     /// The number of CSV rows that were passed over because all their cells are empty. They are not events.
     pub empty_rows: u64,
-    /// The problems with the first few events that were skipped.
-    pub skipped_problems: Vec<BatchProblem>,
+    /// The remarks on events, and the problems with the first few that were skipped, in the order of the input.
+    pub notices: Vec<BatchNotice>,
     /// The text of the events that were skipped, if the job keeps it.
     pub rejects: Vec<u8>,
-    /// Remarks on the input for the user.
+    /// Remarks on the file as a whole, which come before its first result.
     pub notes: Vec<String>,
     /// The problem that ends the run once this batch has been committed.
     pub fatal_problem: Option<BatchProblem>,
@@ -95,9 +96,7 @@ impl Worker {
     /// Replaces the worker's batch and output with those of `bytes`, and advances `state` past the bytes that it
     /// consumes. If `is_last`, the file ends with `bytes`.
     pub fn make_batch(&mut self, bytes: &[u8], is_last: bool, state: &mut StreamState) {
-        self.batch = Batch::default();
-        self.output.restart(state.output.clone());
-        self.output.is_input_csv = state.file.format.is_csv();
+        self.restart(state.output.clone());
 
         let mut input = BatchInput::new(bytes, is_last, state);
         let stop = loop {
@@ -115,6 +114,25 @@ impl Worker {
             state.has_had_events = true;
         }
         state.output = self.output.state.clone();
+    }
+
+    /// Replaces the worker's batch and output with what a `fold` or a `scan` gives at the end of its input.
+    pub fn make_final_batch(
+        &mut self,
+        output_state: OutputState,
+        mut noted_doubts: NotedDoubts,
+    ) -> Result<(), Problem> {
+        self.restart(output_state);
+        let outcome = self.evaluator.finish(&mut self.output);
+        self.note_guessed_marks(&mut noted_doubts);
+        outcome
+    }
+
+    /// Forgets the latest batch, which may have been discarded.
+    fn restart(&mut self, output_state: OutputState) {
+        self.batch = Batch::default();
+        self.output.restart(output_state);
+        self.evaluator.instance.store().take_guessed_number();
     }
 
     /// Processes input until the state calls for another kind of step, or the batch ends.

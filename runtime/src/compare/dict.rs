@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Pair, TOTAL_ORDER, merge_sort, push_entries, values};
+use super::{Pair, TOTAL_ORDER, UntypedOrder, merge_sort, push_entries, values};
 use crate::context::Context;
 use crate::dict;
 use crate::failure::Fault;
@@ -90,7 +90,16 @@ impl SortedDicts {
         let mut entries: Vec<_> = unsafe { unsorted_entries(&context.types, dict) }.collect();
         merge_sort(&mut entries, &mut |left, right| {
             // SAFETY: the keys of a live dict are live values of their type.
-            unsafe { values::<TOTAL_ORDER>(context, left.key.type_id, left.key.word, right.key.word, Some(self)) }
+            unsafe {
+                values::<TOTAL_ORDER>(
+                    context,
+                    left.key.type_id,
+                    left.key.word,
+                    right.key.word,
+                    UntypedOrder::Total,
+                    Some(self),
+                )
+            }
         })?;
         let entries = SortedEntries::from(entries);
         self.0.insert(dict, entries.clone());

@@ -107,6 +107,8 @@ pub struct TypeMismatch {
     pub offset: usize,
     /// The way to the value, as in `.user.tags[2]`. It is empty for the whole input.
     path: String,
+    /// If the path leads through an array, a map or a constructor, this is the part of it after the last of those.
+    path_in_item: Option<String>,
     pub kind: MismatchKind,
     /// The site that asked for the innermost field on the path that has one.
     pub site: Option<Site>,
@@ -128,6 +130,8 @@ pub enum MismatchKind {
 pub enum Hint {
     /// The value is an integer that no `Float` equals.
     Inexact,
+    /// The value is an integer that neither a `Float` nor an `Int` equals.
+    TooManyDigits,
     /// The value has a fraction, and the type is `Int`.
     Fraction,
     /// The value is a number that is too large for its type.
@@ -142,7 +146,7 @@ pub enum Hint {
 
 impl TypeMismatch {
     pub(super) fn new(offset: usize, kind: MismatchKind) -> Box<Self> {
-        Box::new(Self { offset, path: String::new(), kind, site: None })
+        Box::new(Self { offset, path: String::new(), path_in_item: None, kind, site: None })
     }
 
     /// Reports that the input at `offset`, which `found` describes, is not of the type.
@@ -163,8 +167,15 @@ impl TypeMismatch {
         self
     }
 
+    /// Puts the key of a map's entry, or the name of a constructor, in front of the path.
+    pub(super) fn under_entry(mut self: Box<Self>, key: &str) -> Box<Self> {
+        self.path_in_item.get_or_insert_with(|| self.path.clone());
+        self.under_key(key, None)
+    }
+
     /// Puts the index of an array's element in front of the path.
     pub(super) fn under_index(mut self: Box<Self>, index: usize) -> Box<Self> {
+        self.path_in_item.get_or_insert_with(|| self.path.clone());
         self.path = format!("[{index}]{}", self.path);
         self
     }
@@ -176,8 +187,11 @@ impl TypeMismatch {
 
     /// Returns what the user can do about the mismatch, if anything is known.
     pub fn help(&self) -> Option<String> {
-        // An array's element has no name in the program, so an example starts from the innermost one.
-        let path = self.path.rsplit(']').next().unwrap_or_default();
+        // A program cannot select an item as it does a field, so an example starts from the innermost item.
+        let value = match &self.path_in_item {
+            Some(path) => format!("item{path}"),
+            None => format!("e{}", self.path),
+        };
         let hint = match self.kind {
             MismatchKind::ForbiddenKey => return Some("to replace a field, use `with` and `:=`".into()),
             // An `Option` allows for a missing key just as it does for `null`.
@@ -185,10 +199,13 @@ impl TypeMismatch {
             MismatchKind::WrongValue { hint, .. } => hint?,
         };
         let help = match hint {
-            Hint::Inexact => format!("a Float cannot hold it exactly; to read it as an Int, write `(e{path} : Int)`"),
-            Hint::Fraction => format!("to read it as a Float, write `(e{path} : Float)`, and `2.0` for `2` beside it"),
+            Hint::Inexact => format!("a Float cannot hold it exactly; to read it as an Int, write `({value} : Int)`"),
+            Hint::TooManyDigits => {
+                format!("neither a Float nor an Int can hold it exactly; to keep it, write `({value} : Json)`")
+            }
+            Hint::Fraction => format!("to read it as a Float, write `({value} : Float)`, and `2.0` for `2` beside it"),
             Hint::OutOfRange => "it is out of that type's range".into(),
-            Hint::Null => format!("to allow for that, read it as an `Option`, as in `e{path} ?? default`"),
+            Hint::Null => format!("to allow for that, read it as an `Option`, as in `{value} ?? default`"),
             Hint::LoneSurrogate => "it holds half of a surrogate pair, which is no character".into(),
             Hint::Advice(advice) => advice.into(),
         };
@@ -219,6 +236,7 @@ pub(super) fn describe_expected(types: &Types, type_id: TypeId) -> String {
         Type::Json => "any value".into(),
         Type::Record(_) | Type::Map(_, TypeId::STRING, _) => format!("an object, {name}"),
         Type::List(_) | Type::Array(_) | Type::Tuple(_) => format!("an array, {name}"),
+        Type::Map(_, TypeId::JSON, _) => format!("an object or an array of pairs, {name}"),
         Type::Map(..) => format!("an array of pairs, {name}"),
         Type::Data(data, _) if *data != DataId::OPTION => {
             let constructors = &types.data_type(*data).constructors;

@@ -8,6 +8,7 @@
 //! 120.50     Positive   120    5      3
 //! -0.0012    Negative          12     -2
 //! 1200e1     Positive   12            5
+//! 9,791.50   Positive   9,791  5      4
 //! ```
 
 use std::cmp::Ordering;
@@ -16,6 +17,12 @@ use std::iter;
 
 use super::error::Hint;
 
+/// The marks that may group thousands, whichever the decimal separator is: spaces of four widths, and apostrophes.
+const GROUP_MARKS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '\u{2019}'];
+/// The number of digits in a group of thousands.
+const GROUP_DIGITS: usize = 3;
+/// The number of digits in each group but the last, where lakhs and crores are grouped, as in `12,34,567`.
+const LAKH_GROUP_DIGITS: usize = 2;
 /// A larger exponent is taken for this one, so that adding the length of a text cannot overflow.
 const MAX_EXPONENT: i64 = 1 << 60;
 /// No `Int` has more digits than this.
@@ -40,6 +47,15 @@ impl DecimalSeparator {
             Self::Comma => ',',
         }
     }
+
+    /// Returns the separator that this is not. It may group thousands where this one marks the fraction.
+    #[inline]
+    pub fn other(self) -> Self {
+        match self {
+            Self::Point => Self::Comma,
+            Self::Comma => Self::Point,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,7 +71,7 @@ enum Sign {
 pub struct Decimal<'a> {
     sign: Sign,
     exponent: i64,
-    /// The significant digits that were written before the decimal separator.
+    /// The significant digits that were written before the decimal separator, with any marks that group them.
     head: &'a str,
     /// The significant digits that were written after the decimal separator.
     tail: &'a str,
@@ -70,6 +86,27 @@ impl<'a> Decimal<'a> {
     /// Parses the numbers that [`Self::parse`] does, but with the given separator.
     pub fn parse_with(separator: DecimalSeparator, text: &'a str) -> Option<Self> {
         let (whole, after_whole) = split_digits(strip_sign(text));
+        Self::from_whole_part(separator, text, whole, after_whole)
+    }
+
+    /// Parses the numbers that [`Self::parse_with`] does, and those whose thousands are grouped, as in `1,234.5` and
+    /// `1 234,5`.
+    pub fn parse_grouped(separator: DecimalSeparator, text: &'a str) -> Option<Self> {
+        Self::parse_with(separator, text).or_else(|| {
+            let (whole, after_whole) = split_grouped_digits(strip_sign(text), separator.other().as_char())?;
+            let mut number = Self::from_whole_part(separator, text, whole, after_whole)?;
+            // The marks have been counted as digits, and the zeros that were trimmed may have had some among them.
+            number.exponent -= whole.bytes().filter(|byte| !byte.is_ascii_digit()).count() as i64;
+            if number.tail.is_empty() {
+                number.head = number.head.trim_end_matches(|character| !matches!(character, '1'..='9'));
+            }
+            Some(number)
+        })
+    }
+
+    /// Parses the number `text`, which has been split after its whole part.
+    #[inline]
+    fn from_whole_part(separator: DecimalSeparator, text: &str, whole: &'a str, after_whole: &'a str) -> Option<Self> {
         let (fraction, after_fraction) = match after_whole.strip_prefix(separator.as_char()) {
             Some(after_separator) => split_digits(after_separator),
             None => ("", after_whole),
@@ -95,11 +132,11 @@ impl<'a> Decimal<'a> {
 
     /// Returns the significant digits, as ASCII.
     fn digits(&self) -> impl Iterator<Item = u8> + use<'a> {
-        self.head.bytes().chain(self.tail.bytes())
+        self.head.bytes().filter(u8::is_ascii_digit).chain(self.tail.bytes())
     }
 
     pub fn is_whole(&self) -> bool {
-        self.exponent >= (self.head.len() + self.tail.len()) as i64
+        self.exponent >= self.digits().count() as i64
     }
 
     /// Returns the number as an `Int`, if it is whole and in range.
@@ -122,6 +159,25 @@ fn strip_sign(text: &str) -> &str {
 /// Splits a text after its leading digits.
 fn split_digits(text: &str) -> (&str, &str) {
     text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
+}
+
+/// Splits a text after its leading digits and the marks among them, if those group thousands. The marks must be all
+/// the same: `punctuation`, or one of [`GROUP_MARKS`].
+fn split_grouped_digits(text: &str, punctuation: char) -> Option<(&str, &str)> {
+    let (first_group, after_first_group) = split_digits(text);
+    let mark = after_first_group.chars().next().filter(|&mark| mark == punctuation || GROUP_MARKS.contains(&mark))?;
+    let rest = text.trim_start_matches(|character: char| character == mark || character.is_ascii_digit());
+    let whole = &text[..text.len() - rest.len()];
+
+    let (leading_groups, last_group) = whole.rsplit_once(mark)?;
+    let has_groups_of = |digits: usize| {
+        (1..=digits).contains(&first_group.len())
+            && leading_groups.split(mark).skip(1).all(|group| group.len() == digits)
+    };
+    let is_grouped = !first_group.starts_with('0')
+        && last_group.len() == GROUP_DIGITS
+        && (has_groups_of(GROUP_DIGITS) || (mark == ',' && has_groups_of(LAKH_GROUP_DIGITS)));
+    if is_grouped { Some((whole, rest)) } else { None }
 }
 
 /// Parses what follows the digits of a number, which must be nothing or an exponent such as `e-3`.
@@ -166,7 +222,7 @@ impl Eq for Decimal<'_> {}
 impl Hash for Decimal<'_> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         // Equal numbers may divide their digits differently between the head and the tail.
-        (self.sign, self.exponent, self.head.len() + self.tail.len()).hash(hasher);
+        (self.sign, self.exponent, self.digits().count()).hash(hasher);
         for digit in self.digits() {
             hasher.write_u8(digit);
         }
@@ -215,7 +271,9 @@ pub(super) fn parse_float(number: &str) -> Result<f64, Hint> {
     match number.parse::<f64>() {
         Ok(float) if float.abs() < EXACT_FLOAT_BOUND => Ok(float),
         Ok(float) if !float.is_finite() => Err(Hint::OutOfRange),
-        Ok(float) if is_rounded_integer(number, float) => Err(Hint::Inexact),
+        Ok(float) if is_rounded_integer(number, float) => {
+            Err(if parse_int(number).is_ok() { Hint::Inexact } else { Hint::TooManyDigits })
+        }
         Ok(float) => Ok(float),
         Err(_) => Err(Hint::OutOfRange),
     }

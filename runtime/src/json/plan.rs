@@ -22,6 +22,7 @@ use rustc_hash::FxHashMap;
 use super::guess::KeyGuess;
 use super::slot_set::SlotSet;
 use super::string::Key;
+use super::untyped::GuessedNumber;
 use crate::build;
 use crate::context::Context;
 use crate::failure::{Fault, Site};
@@ -44,6 +45,8 @@ pub struct RecordPlans {
     pub unobserved_remainders: Vec<RemainderId>,
     /// A stack of the remainders that are being put together, with that of the innermost object last.
     pub(super) remainder_buffer: Vec<u8>,
+    /// The first guess at a number that the host has not been told of.
+    pub(crate) guessed_number: Option<Box<GuessedNumber>>,
 }
 
 impl Context {

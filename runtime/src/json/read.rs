@@ -170,8 +170,8 @@ impl Reader<'_> {
                 self.sequence(type_id, item_type, start, depth)
             }
             (Type::Tuple(item_types), b'[') => self.tuple(type_id, &item_types.clone(), first, depth),
-            (&Type::Map(_, TypeId::STRING, value_type), b'{') => {
-                self.map_from_object(type_id, value_type, start, depth)
+            (&Type::Map(_, key_type @ (TypeId::STRING | TypeId::JSON), value_type), b'{') => {
+                self.map_from_object(type_id, &[key_type, value_type], start, depth)
             }
             (&Type::Map(_, key_type, value_type), b'[') if key_type != TypeId::STRING => {
                 self.map_from_pairs(type_id, &[key_type, value_type], start, depth)
@@ -237,11 +237,11 @@ impl Reader<'_> {
         }
     }
 
-    /// Passes a stop on from the value under an object's key. A mismatch gains the key in its path.
+    /// Passes a stop on from the value of a map's entry or of a constructor. A mismatch gains the key in its path.
     #[cold]
-    fn stop_under_key(&mut self, key: &str) -> Stop {
+    fn stop_under_entry(&mut self, key: &str) -> Stop {
         match self.take_mismatch() {
-            Some(mismatch) => self.stop_at_mismatch(mismatch.under_key(key, None)),
+            Some(mismatch) => self.stop_at_mismatch(mismatch.under_entry(key)),
             None => Stop,
         }
     }

@@ -30,6 +30,11 @@ impl Key {
         &self.name
     }
 
+    /// Returns the key as a string literal, with its quotes.
+    pub(super) fn literal(&self) -> &str {
+        as_text(&self.json[1..self.json.len() - 1])
+    }
+
     /// Returns what precedes the value of a member that is not the first, as in `,"name":`.
     #[inline]
     pub(super) fn json(&self) -> &[u8] {

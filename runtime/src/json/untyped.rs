@@ -13,55 +13,26 @@
 //! [1,2]    List Int      [1, 2]
 //! ```
 
+mod notation;
 mod object;
-
-use std::borrow::Cow;
+mod order;
 
 use rekind_spelling::excerpt;
 
+use self::notation::record_if_guess;
+pub use self::notation::{GuessedNumber, NumberNotation, NumberReading};
+pub use self::object::UntypedMember;
 pub(crate) use self::object::read_untyped_object;
+pub(crate) use self::order::{order_by_value, order_untyped};
 use super::error::{Hint, ReadError, TypeMismatch};
-use super::number::{Decimal, DecimalSeparator, parse_short_integer};
+use super::number::parse_short_integer;
 use super::read::{number_word, read_document, short_integer_word};
 use super::string::{as_text, escape};
 use crate::build;
 use crate::context::Context;
-use crate::layout::{NONE, Origin};
+use crate::layout::NONE;
 use crate::object::Word;
 use crate::types::{DataId, Type, TypeId};
-
-/// How an input of untyped text writes numbers. Short integers are read without asking it.
-pub trait NumberNotation {
-    /// Returns the number that `text` spells, as [`Decimal::parse`] takes it, or `None` if it spells none.
-    fn normalize<'a>(&self, text: &'a str) -> Option<Cow<'a, str>>;
-
-    /// Returns the separator by which `text` is to be sorted and decoded if it is stored in a `Json`.
-    fn separator_for(&self, text: &str) -> DecimalSeparator;
-
-    /// Returns advice for the user about a text that [`Self::normalize`] has refused.
-    fn advice(&self, text: &str) -> Option<&'static str>;
-}
-
-/// The notation in which numbers have this separator and no other punctuation.
-impl NumberNotation for DecimalSeparator {
-    #[inline]
-    fn normalize<'a>(&self, text: &'a str) -> Option<Cow<'a, str>> {
-        Decimal::parse_with(*self, text)?;
-        if *self == Self::Comma && text.contains(',') {
-            Some(Cow::Owned(text.replace(',', ".")))
-        } else {
-            Some(Cow::Borrowed(text))
-        }
-    }
-
-    fn separator_for(&self, _: &str) -> DecimalSeparator {
-        *self
-    }
-
-    fn advice(&self, _: &str) -> Option<&'static str> {
-        None
-    }
-}
 
 /// Reads untyped text at a type. A `String` and a `Json` take the text as it is, and every other
 /// type ignores the spaces around it.
@@ -73,16 +44,13 @@ pub(crate) fn read_untyped(
 ) -> Result<Word, ReadError> {
     match *context.types.get(type_id) {
         Type::String => Ok(context.heap.new_untyped_string(text)?),
-        Type::Json => {
-            let origin = match notation.separator_for(text) {
-                DecimalSeparator::Point => Origin::Untyped,
-                DecimalSeparator::Comma => Origin::UntypedWithComma,
-            };
-            Ok(context.heap.new_text_with_origin(text, origin)?)
-        }
+        Type::Json => Ok(context.heap.new_text_with_origin(text, notation.reading_as_json(text).origin())?),
         Type::Data(DataId::OPTION, _) if text.is_empty() => Ok(NONE),
         Type::Data(DataId::OPTION, ref arguments) => {
             let item_type = arguments[0];
+            if !matches!(item_type, TypeId::STRING | TypeId::JSON) && text.trim().is_empty() {
+                return Ok(NONE);
+            }
             let item = read_untyped(context, item_type, text, notation)?;
             Ok(build::some(context, item_type, item)?)
         }
@@ -104,7 +72,7 @@ fn parse_untyped(
     }
     match context.types.get(type_id) {
         Type::Int | Type::Float => {
-            parse_number(type_id, trimmed, notation).map_err(|hint| wrong_text(context, type_id, text, hint))
+            parse_number(context, type_id, trimmed, notation).map_err(|hint| wrong_text(context, type_id, text, hint))
         }
         Type::Bool if trimmed.eq_ignore_ascii_case("true") => Ok(true.into()),
         Type::Bool if trimmed.eq_ignore_ascii_case("false") => Ok(false.into()),
@@ -117,6 +85,8 @@ fn parse_untyped(
         }
         _ => match read_document(context, type_id, trimmed) {
             Err(ReadError::Malformed(_)) => Err(wrong_text(context, type_id, text, None)),
+            // Only an empty text is `None`, so the advice to read `null` as an `Option` would not work.
+            Err(ReadError::Mismatch(_)) if trimmed == "null" => Err(wrong_text(context, type_id, text, None)),
             result => result,
         },
     }
@@ -124,13 +94,19 @@ fn parse_untyped(
 
 /// Parses text as an `Int` or a `Float`. The error holds a hint if there is one to give.
 #[inline]
-fn parse_number(type_id: TypeId, text: &str, notation: &dyn NumberNotation) -> Result<Word, Option<Hint>> {
+fn parse_number(
+    context: &mut Context,
+    type_id: TypeId,
+    text: &str,
+    notation: &dyn NumberNotation,
+) -> Result<Word, Option<Hint>> {
     if let Some(integer) = parse_short_integer(text.as_bytes()) {
         return Ok(short_integer_word(type_id, integer));
     }
-    let Some(number) = notation.normalize(text) else {
-        return Err(notation.advice(text).map(Hint::Advice));
-    };
+    let advice = || notation.advice(text).map(Hint::Advice);
+    let reading = notation.reading_as_number(text).ok_or_else(advice)?;
+    let number = reading.normalize(text).ok_or_else(advice)?;
+    record_if_guess(context, text, reading);
     number_word(type_id, &number).map_err(Some)
 }
 

@@ -16,6 +16,7 @@ use std::iter;
 use super::number::{Decimal, DecimalSeparator};
 use super::scan::{Container, Next, Scanner};
 use super::string::{as_text, escape, unescape_lossy};
+use super::untyped::NumberReading;
 use crate::layout::{self, Origin};
 use crate::object::Word;
 
@@ -25,8 +26,8 @@ pub enum Json<'a> {
     /// Valid JSON on one line, with no space around it.
     Text(&'a str),
     /// Input text with no type of its own. It is a string, but sorts as a number if it spells one
-    /// with the given separator.
-    Untyped(&'a str, DecimalSeparator),
+    /// in the given reading.
+    Untyped(&'a str, NumberReading),
 }
 
 impl<'a> Json<'a> {
@@ -41,8 +42,10 @@ impl<'a> Json<'a> {
             let text = layout::text(word);
             match layout::origin(word) {
                 Origin::Ordinary | Origin::UntypedMembers => Self::Text(text),
-                Origin::Untyped => Self::Untyped(text, DecimalSeparator::Point),
-                Origin::UntypedWithComma => Self::Untyped(text, DecimalSeparator::Comma),
+                Origin::Untyped => Self::Untyped(text, NumberReading::certain(DecimalSeparator::Point)),
+                Origin::UntypedWithComma => Self::Untyped(text, NumberReading::certain(DecimalSeparator::Comma)),
+                Origin::GuessedPoint => Self::Untyped(text, NumberReading::guessed(DecimalSeparator::Point)),
+                Origin::GuessedComma => Self::Untyped(text, NumberReading::guessed(DecimalSeparator::Comma)),
             }
         }
     }
@@ -84,13 +87,13 @@ impl<'a> Json<'a> {
         Some(member.value)
     }
 
-    /// Orders two values: first `null`, then booleans, numbers, untyped texts that spell numbers,
+    /// Orders two values: first `null`, then booleans, numbers and untyped texts that spell them,
     /// strings and arrays, and last objects, which compare by their members in key order.
     pub fn compare(self, other: Self) -> Ordering {
         match (self, other) {
             (Self::Text(left), Self::Text(right)) if left == right => Ordering::Equal,
-            (Self::Untyped(left, left_separator), Self::Untyped(right, right_separator))
-                if left_separator == right_separator && left == right =>
+            (Self::Untyped(left, left_reading), Self::Untyped(right, right_reading))
+                if left_reading.separator == right_reading.separator && left == right =>
             {
                 Ordering::Equal
             }
@@ -102,15 +105,26 @@ impl<'a> Json<'a> {
         }
     }
 
-    /// Feeds the value to a hasher. Values that compare as equal feed it the same.
-    pub fn hash_into(self, hasher: &mut impl Hasher) {
-        self.sort_key().hash(hasher);
+    /// Whether two values are equal by `==`. Untyped texts are equal if their text is, however each is read.
+    pub fn equals(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Untyped(left, _), Self::Untyped(right, _)) => left == right,
+            _ => self.compare(other).is_eq(),
+        }
     }
 
-    fn sort_key(self) -> SortKey<'a> {
+    /// Feeds the value to a hasher. Values that are equal, or compare as equal, feed it the same.
+    pub fn hash_into(self, hasher: &mut impl Hasher) {
         match self {
-            Self::Untyped(text, separator) => match Decimal::parse_with(separator, text.trim()) {
-                Some(number) => SortKey::UntypedNumber(number, text),
+            Self::Untyped(text, _) => SortKey::String(Cow::Borrowed(text)).hash(hasher),
+            Self::Text(_) => self.sort_key().hash(hasher),
+        }
+    }
+
+    pub(super) fn sort_key(self) -> SortKey<'a> {
+        match self {
+            Self::Untyped(text, reading) => match Decimal::parse_grouped(reading.separator, text.trim()) {
+                Some(number) => SortKey::Number(number, Some(text)),
                 None => SortKey::String(Cow::Borrowed(text)),
             },
             Self::Text(json) => match json.as_bytes().first() {
@@ -118,7 +132,7 @@ impl<'a> Json<'a> {
                 Some(b'"') => SortKey::String(unescape_lossy(json)),
                 Some(b'[') => SortKey::Array(raw_elements(json).map(Unparsed).collect()),
                 Some(b'{') => SortKey::object(sorted_members(raw_members(json))),
-                _ => Decimal::parse(json).map_or(SortKey::Null, SortKey::Number),
+                _ => Decimal::parse(json).map_or(SortKey::Null, |number| SortKey::Number(number, None)),
             },
         }
     }
@@ -136,9 +150,8 @@ fn is_plain_string(json: &str) -> bool {
 pub(super) enum SortKey<'a> {
     Null,
     Bool(bool),
-    Number(Decimal<'a>),
-    /// Untyped text that spells a number. The text breaks ties, so that `7` and `007` differ.
-    UntypedNumber(Decimal<'a>, &'a str),
+    /// A number, with the untyped text that spells it, if any. The text breaks ties, so that `7` and `007` differ.
+    Number(Decimal<'a>, Option<&'a str>),
     String(Cow<'a, str>),
     Array(Vec<Unparsed<'a>>),
     Object(Vec<(Cow<'a, str>, Unparsed<'a>)>),

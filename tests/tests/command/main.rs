@@ -2,6 +2,7 @@
 
 mod bytecode;
 mod cases;
+mod cell_order;
 mod definitions;
 mod examples;
 mod files;
@@ -9,6 +10,7 @@ mod flags;
 mod harness;
 mod in_place;
 mod inference;
+mod input_help;
 mod library;
 mod limits;
 mod manual;

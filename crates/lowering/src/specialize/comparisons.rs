@@ -111,10 +111,20 @@ impl Translator<'_, '_> {
                 self.not(is_equal)
             }
             Comparison::Less | Comparison::LessOrEqual | Comparison::Greater | Comparison::GreaterOrEqual => {
-                let order = self.order(descriptor, left, right, site);
+                let order = if self.may_contain_json(descriptor) {
+                    self.emit_native_comparison(&builtin::COMPARE_BY_VALUE, vec![descriptor, left, right], site)
+                } else {
+                    self.order(descriptor, left, right, site)
+                };
                 self.emit_int_binary(Binary::IntCompare(operator), order, Atom::Int(0))
             }
         }
+    }
+
+    /// Whether a value of the type may hold a `Json`. Only on the untyped text in one does `<` differ from `compare`.
+    fn may_contain_json(&self, descriptor: Atom) -> bool {
+        let types = &self.specializer.output.image.types;
+        constant_descriptor(descriptor).is_none_or(|id| types.reachable(&[id]).contains(&TypeId::JSON))
     }
 
     pub(super) fn not(&mut self, truth: Atom) -> Atom {

@@ -1,7 +1,7 @@
 //! Reading a row of cells as a typed value.
 //!
-//! The header's names make a row an object, and each cell is untyped text, which the runtime reads
-//! as the program's type says.
+//! The keys of the columns make a row an object, and each cell is untyped text, which the runtime reads as the
+//! program's type says.
 //!
 //! ```text
 //! header   zip;city;share
@@ -10,70 +10,53 @@
 //! value    {city = "Köln", share = 1.5, zip = "007"}
 //! ```
 
+use std::slice;
+
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Store, Value};
-use rekind_runtime::json::{Key, ReadError, TypeMismatch};
+use rekind_runtime::json::{Key, ReadError, TypeMismatch, UntypedMember};
 
-use super::DecimalMark;
+use super::decimal::ColumnMark;
 
-/// The columns of a CSV file. They are checked against the program's type before any row is read.
+/// A column of a CSV file. It is checked against the program's type before any row is read.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Columns {
-    names: Vec<String>,
-    /// The name of each column as the key of a member.
-    keys: Vec<Key>,
-    /// The index of the first of the nameless columns at the end, or the number of columns if there
-    /// are none. A delimiter at the end of each line makes such a column, so an empty cell in one is
-    /// left out of its row. The first column is never counted among them.
-    first_trailing: usize,
-    decimal_mark: DecimalMark,
+pub struct Column {
+    pub key: Key,
+    pub mark: ColumnMark,
+    /// Whether an empty cell is left out of its row. A delimiter at the end of each line makes a column without a name,
+    /// which only CSV and tables have a use for.
+    pub is_left_out_if_empty: bool,
 }
 
-impl Columns {
-    pub fn new(names: Vec<String>, decimal_mark: DecimalMark) -> Self {
-        let keys = names.iter().map(|name| Key::new(name.as_str().into())).collect();
-        let last_named = names.iter().rposition(|name| !name.is_empty()).unwrap_or(0);
-        Self { names, keys, first_trailing: last_named + 1, decimal_mark }
-    }
-
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    /// Reads a row, which has one cell for each column, as a record, a `Map String v` or a `Json` object.
-    pub fn read_row<'a>(
-        &'a self,
-        store: &mut Store,
-        type_id: TypeId,
-        cells: impl Iterator<Item = &'a str>,
-    ) -> Result<Value, ReadError> {
-        let members = Members { columns: self, cells, next_column: 0 };
-        match store.read_untyped_object(type_id, members, &self.decimal_mark) {
-            Some(result) => result,
-            None => Err(TypeMismatch::wrong_value(store.types(), type_id, 0, "a row".into(), None).into()),
-        }
+/// Reads a row, which has one cell for each column, as a record, a map or a `Json` object.
+pub fn read_row<'a>(
+    store: &mut Store,
+    type_id: TypeId,
+    columns: &'a [Column],
+    cells: impl Iterator<Item = &'a str>,
+) -> Result<Value, ReadError> {
+    match store.read_untyped_object(type_id, Members { columns: columns.iter(), cells }) {
+        Some(result) => result,
+        None => Err(TypeMismatch::wrong_value(store.types(), type_id, 0, "a row".into(), None).into()),
     }
 }
 
-/// An iterator over the cells of a row, each with the key of its column.
+/// An iterator over the cells of a row, each with the key and the mark of its column.
 struct Members<'a, Cells> {
-    columns: &'a Columns,
+    columns: slice::Iter<'a, Column>,
     cells: Cells,
-    next_column: usize,
 }
 
 impl<'a, Cells: Iterator<Item = &'a str>> Iterator for Members<'a, Cells> {
-    type Item = (&'a Key, &'a str);
+    type Item = UntypedMember<'a, ColumnMark>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let column = self.next_column;
-            let key = self.columns.keys.get(column)?;
-            let cell = self.cells.next()?;
-            self.next_column += 1;
-            if column < self.columns.first_trailing || !cell.is_empty() {
-                return Some((key, cell));
+            let column = self.columns.next()?;
+            let text = self.cells.next()?;
+            if !column.is_left_out_if_empty || !text.is_empty() {
+                return Some(UntypedMember { key: &column.key, text, notation: &column.mark });
             }
         }
     }

@@ -1,29 +1,27 @@
-//! Finds the delimiter, the header and the decimal mark of a CSV file from its first rows.
+//! Finds the delimiter and the header of a CSV file from its first rows, as far as the user has not stated them.
 //!
-//! The start of the file is split once with each possible delimiter, which gives a *candidate*. The header of a
-//! candidate is its first row that has the columns that the program needs, or else the first that is shaped like a
-//! header. Any rows above it are *titles*. The candidate with the best [`Score`] wins.
+//! The start of the file is split once with each possible delimiter, which gives a [`Candidate`], and the one with the
+//! best score wins. Wherever the file could also have been read in another way, a note names the flag that decides.
 //!
 //! ```text
-//! file           split at commas                  split at semicolons, which wins
-//! Visits, May    header of 2 cells                title
-//!                empty                            empty
-//! zip;share      1 cell, so it does not fit       header of 2 cells
-//! 007;1,5        fits                             fits, and shows a decimal comma
-//! 008;2          1 cell, so it does not fit       fits
+//! file                          reading                     note
+//! Visits\nzip,n\n007,1          a title, then a table       --header-row
+//! note\nplain\nleft;right       one column
+//! 1,red\n2,blue                 a header and one row        --no-header
+//! a;b;c,d\n1;2;3,5              three columns               --delimiter
 //! ```
 
 use std::cmp::Reverse;
 use std::slice;
 
-use rekind_runtime::json::Decimal;
-
-use super::DecimalMark;
-use super::columns::Columns;
-use super::header::Header;
+use super::candidate::Candidate;
+use super::delimiter_flag;
+use super::malformed::NO_QUOTES_HELP;
 use super::requirements::ColumnRequirements;
-use super::split::{Cells, Dialect, Split};
-use crate::{InputFormat, Options};
+use super::sample::{RowScanner, Sample, SampleRow, comment_marker};
+use super::split::{Dialect, first_line_length};
+use crate::problem::Problem;
+use crate::{HeaderPosition, InputFormat, Options};
 
 /// The delimiters that are tried if none is stated. Of two that score the same, the earlier comes first.
 const CANDIDATE_DELIMITERS: &[u8] = b",;\t|";
@@ -31,311 +29,295 @@ const CANDIDATE_DELIMITERS: &[u8] = b",;\t|";
 /// The number of rows, apart from empty ones, among which the header is sought.
 const MAX_SAMPLE_ROWS: usize = 50;
 
-/// The number of rows that must fit a header of one cell before it is believed. Until then it may be a title.
-const MIN_ROWS_FOR_ONE_COLUMN: usize = 3;
-
-/// The number of rows under the header that are searched for a decimal mark.
-const MAX_DECIMAL_SAMPLE_ROWS: usize = 1000;
+/// The number of rows among which it is sought if none of those has the columns that the program needs.
+const MAX_SEARCHED_ROWS: usize = 1000;
 
 /// The start of Excel's way to declare a delimiter, which is a first line such as `sep=;`.
 const DECLARATION_PREFIX: &[u8] = b"sep=";
 
 /// The header that was found, and what surrounds it.
-pub struct Detection {
-    /// The header. It has no columns if its quoting is broken.
-    pub header: Header,
-    /// The offset at which the header starts.
-    pub header_start: usize,
-    /// The offset of the line after the header.
+pub struct Detection<'a> {
+    pub dialect: Dialect,
+    /// The names of the columns.
+    pub names: Vec<String>,
+    /// The header without its line break, if the names come from it.
+    pub header_text: Option<&'a str>,
+    /// The offset of the header, or of the first row if there is none.
+    pub top_row_start: usize,
+    /// Whether that row has a quoted cell.
+    pub is_top_row_quoted: bool,
+    /// The offset from which on all is rows.
     pub rows_start: usize,
-    /// The number of titles above the header.
-    pub title_rows: usize,
-    /// The number of empty rows above the header.
+    /// The number of empty rows before that offset.
     pub empty_rows: usize,
-    /// Another delimiter that fits the file just as well, if there is one.
-    pub tied_delimiter: Option<u8>,
+    /// Whether all the first rows start with a `#` that is part of their first cell, as colours do.
+    pub has_hash_in_rows: bool,
+    /// What the user must be told about the guesses that were made.
+    pub notes: Vec<String>,
+    /// The reason why no row can be read under this header, if there is one.
+    pub problem: Option<Problem>,
 }
 
-/// Finds the header of the file that starts with `text`. Returns `None` if the text is too little to tell by. If
-/// `is_last`, no more text follows, and the result is `None` only if the text has no row that is not empty.
-pub fn detect_header(
-    text: &str,
-    is_last: bool,
-    format: InputFormat,
-    options: &Options,
-    requirements: &ColumnRequirements,
-) -> Option<Detection> {
-    let declared_delimiter = declared_delimiter(text);
-    let format_delimiter = if format == InputFormat::Tsv { Some(b'\t') } else { None };
-    let stated_delimiter = options.delimiter.or(declared_delimiter).or(format_delimiter);
-    let delimiters = match &stated_delimiter {
-        Some(delimiter) => slice::from_ref(delimiter),
-        None => CANDIDATE_DELIMITERS,
-    };
-    let sample_start = if declared_delimiter.is_some() { DECLARATION_PREFIX.len() + 1 } else { 0 };
+/// The start of a file, and all that bears on how it is read.
+pub struct Detector<'a, 'job> {
+    pub text: &'a str,
+    /// Whether no more text follows.
+    pub is_last: bool,
+    pub format: InputFormat,
+    pub options: &'job Options,
+    pub requirements: &'job ColumnRequirements,
+}
 
-    let mut candidates = Vec::new();
-    for &delimiter in delimiters {
-        let dialect = Dialect { delimiter, keep_spaces: options.keep_spaces };
-        let rows = split_sample(dialect, text, sample_start, is_last);
-        if !rows.is_empty() {
-            candidates.push(Candidate::new(dialect, rows, requirements));
+impl<'a> Detector<'a, '_> {
+    /// Finds the header. Returns `None` if the text is too little to tell by, or is the whole file and has no row.
+    pub fn detect(&self) -> Result<Option<Detection<'a>>, Problem> {
+        let Some(start) = self.sample_start()? else { return Ok(None) };
+        let mut samples = self.samples(start, MAX_SAMPLE_ROWS);
+        if self.should_search_further(&samples) {
+            let longer_samples = self.samples(start, MAX_SEARCHED_ROWS);
+            if self.has_program_columns(&longer_samples) {
+                samples = longer_samples;
+            }
         }
-    }
-    candidates.sort_by_key(|candidate| Reverse(candidate.score()));
-    let best = candidates.first()?;
-    if !is_last && !best.is_conclusive() {
-        return None;
-    }
 
-    let tied_delimiter = match candidates.get(1) {
-        Some(second) if best.column_count() > 1 && second.score() == best.score() => Some(second.dialect.delimiter),
-        _ => None,
-    };
-    let header_row = best.header_row();
-    let mut empty_rows = header_row.empty_rows_above;
-    if declared_delimiter.is_some() {
-        // The line break of the declaration has been counted as an empty row.
-        empty_rows = empty_rows.saturating_sub(1);
-    }
-    Some(Detection {
-        header: best.to_header(text, options.decimal_mark),
-        header_start: header_row.start,
-        rows_start: header_row.next,
-        title_rows: best.header_index,
-        empty_rows,
-        tied_delimiter,
-    })
-}
+        let mut candidates = rank(samples.iter().map(|sample| self.candidate(sample)));
+        let Some(&likeliest) = candidates.first() else { return Ok(None) };
+        if !self.is_last && !likeliest.is_conclusive(self.requirements) {
+            return Ok(None);
+        }
 
-/// Returns the delimiter that the first line declares, if that is all it does.
-fn declared_delimiter(text: &str) -> Option<u8> {
-    match text.as_bytes().strip_prefix(DECLARATION_PREFIX)? {
-        &[delimiter, b'\r' | b'\n', ..] if delimiter.is_ascii() => Some(delimiter),
-        _ => None,
-    }
-}
-
-/// A row near the start of a file that is not empty.
-struct SampleRow {
-    /// The offset in the file at which the row starts.
-    start: usize,
-    /// The offset at which its last cell ends.
-    end: usize,
-    /// The offset after its line break.
-    next: usize,
-    /// The cells of the row. There are none if its quoting is broken.
-    cells: Vec<String>,
-    /// The number of empty rows between the start of the file and this row.
-    empty_rows_above: usize,
-}
-
-impl SampleRow {
-    fn filled_cell_count(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.is_empty()).count()
-    }
-
-    /// Whether no cell but the first has any text.
-    fn has_only_first_cell(&self) -> bool {
-        self.cells.iter().skip(1).all(String::is_empty)
-    }
-
-    /// Whether there is an empty row somewhere between this row and a later one.
-    fn is_set_apart_from(&self, later_row: &SampleRow) -> bool {
-        self.empty_rows_above < later_row.empty_rows_above
-    }
-
-    /// Whether this row is shaped like a title above `header`. A title is a row of one cell, or a row with fewer filled
-    /// cells than the header that is set apart from it.
-    fn looks_like_title_of(&self, header: &SampleRow) -> bool {
-        self.has_only_first_cell()
-            || (self.filled_cell_count() < header.filled_cell_count() && self.is_set_apart_from(header))
-    }
-}
-
-/// Splits the first complete rows of `text`, from the offset `start` on.
-fn split_sample(dialect: Dialect, text: &str, mut start: usize, is_last: bool) -> Vec<SampleRow> {
-    let mut rows = Vec::new();
-    let mut cells = Cells::default();
-    let mut empty_rows_above = 0;
-    while start < text.len() && rows.len() < MAX_SAMPLE_ROWS {
-        let rest = &text[start..];
-        let row = match cells.split(dialect, rest.as_bytes(), is_last) {
-            Split::Row { next, .. } if cells.are_all_empty() => {
-                start += next;
-                empty_rows_above += 1;
-                continue;
+        let mut rejected_table = None;
+        if likeliest.has_doubtful_titles() {
+            let without_titles =
+                rank(samples.iter().map(|sample| Candidate::with_header_at(sample, 0, self.requirements)));
+            if without_titles[0].fitting_row_count() > 0 && without_titles[0].most_rows_fit() {
+                rejected_table = Some(likeliest);
+                candidates = without_titles;
             }
-            Split::Row { end, next } => {
-                let cells = cells.texts(rest).map(String::from).collect();
-                SampleRow { start, end: start + end, next: start + next, cells, empty_rows_above }
-            }
-            // A title need not be valid CSV, so a malformed line stays in the sample as a row without cells.
-            Split::Malformed(_) => {
-                let Some(length) = first_line_length(rest, is_last) else { break };
-                SampleRow { start, end: start, next: start + length, cells: Vec::new(), empty_rows_above }
-            }
-            Split::Unfinished => break,
+        }
+        if likeliest.column_count == 1 && self.options.header != HeaderPosition::Detected {
+            // The user has said what the top row is. If it has one cell, no cell under it is to be split either.
+            candidates.retain(|candidate| candidate.column_count == 1);
+            candidates.sort_by_key(|candidate| Reverse(candidate.fitting_row_count()));
+        }
+
+        let mut detection = self.accept(candidates[0], start);
+        if let Some(rival) = candidates.get(1) {
+            weigh_other_delimiter(&mut detection, candidates[0], *rival);
+        }
+        if self.options.header == HeaderPosition::Detected {
+            detection.notes.extend(self.describe_header_guess(candidates[0], rejected_table));
+        }
+        Ok(Some(detection))
+    }
+
+    /// Returns the offset of the first line that may be the header, or `None` if the text does not reach it yet.
+    fn sample_start(&self) -> Result<Option<usize>, Problem> {
+        let bytes = self.text.as_bytes();
+        let HeaderPosition::Line(number) = self.options.header else {
+            return Ok(if self.declared_delimiter().is_some() {
+                first_line_length(bytes, self.is_last)
+            } else {
+                Some(0)
+            });
         };
-        start = row.next;
-        rows.push(row);
-    }
-    rows
-}
-
-/// Returns the length of the first line with its line break, or `None` if the line may go on after `text`.
-fn first_line_length(text: &str, is_last: bool) -> Option<usize> {
-    match text.find(['\n', '\r']) {
-        Some(end) if text[end..].starts_with("\r\n") => Some(end + 2),
-        Some(end) => Some(end + 1),
-        None if is_last => Some(text.len()),
-        None => None,
-    }
-}
-
-/// The start of a file as one delimiter splits it, with the row that would then be the header.
-struct Candidate {
-    dialect: Dialect,
-    rows: Vec<SampleRow>,
-    header_index: usize,
-    /// Whether the header was found by the names of the columns that the program reads.
-    has_program_columns: bool,
-}
-
-/// How likely a candidate is to be right. A greater score is better, and the fields are compared in order.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Score {
-    has_program_columns: bool,
-    /// Whether the header has several cells, and at least half of the rows under it have as many.
-    most_rows_fit: bool,
-    /// The offset of the header, of which an earlier one is better.
-    header_start: Reverse<usize>,
-    /// The size of the table, or `None` if the header has one cell. Such a header shows no delimiter, so among those
-    /// candidates the first stands.
-    size: Option<TableSize>,
-}
-
-/// The part of a sample that has the shape of its header.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct TableSize {
-    fitting_rows: usize,
-    columns: usize,
-}
-
-impl Candidate {
-    /// Chooses the header among `rows`, of which there is at least one.
-    fn new(dialect: Dialect, rows: Vec<SampleRow>, requirements: &ColumnRequirements) -> Self {
-        let header_by_names = (0..rows.len())
-            .find(|&index| requirements.are_named_by(&rows[index].cells) && has_only_titles_above(&rows, index));
-        let header_index = match header_by_names {
-            Some(index) => index,
-            None => (0..rows.len()).find(|&index| looks_like_header(&rows, index)).unwrap_or(0),
-        };
-        Self { dialect, rows, header_index, has_program_columns: header_by_names.is_some() }
-    }
-
-    fn header_row(&self) -> &SampleRow {
-        &self.rows[self.header_index]
-    }
-
-    fn column_count(&self) -> usize {
-        self.header_row().cells.len()
-    }
-
-    fn data_rows(&self) -> &[SampleRow] {
-        &self.rows[self.header_index + 1..]
-    }
-
-    /// Counts the rows under the header that have as many cells as it has.
-    fn fitting_row_count(&self) -> usize {
-        self.data_rows().iter().filter(|row| row.cells.len() == self.column_count()).count()
-    }
-
-    fn score(&self) -> Score {
-        let columns = self.column_count();
-        let fitting_rows = self.fitting_row_count();
-        Score {
-            has_program_columns: self.has_program_columns,
-            most_rows_fit: columns > 1 && fitting_rows * 2 >= self.data_rows().len(),
-            header_start: Reverse(self.header_row().start),
-            size: if columns > 1 { Some(TableSize { fitting_rows, columns }) } else { None },
-        }
-    }
-
-    /// Whether the sample is enough to accept this candidate without waiting for more of the file.
-    fn is_conclusive(&self) -> bool {
-        if self.rows.len() == MAX_SAMPLE_ROWS {
-            return true;
-        }
-        if self.data_rows().is_empty() {
-            return false;
-        }
-        let min_fitting_rows = if self.column_count() > 1 { 1 } else { MIN_ROWS_FOR_ONE_COLUMN };
-        self.has_program_columns || self.fitting_row_count() >= min_fitting_rows
-    }
-
-    /// Builds the header from `text`, which is the text that was sampled.
-    fn to_header(&self, text: &str, stated_mark: Option<DecimalMark>) -> Header {
-        let row = self.header_row();
-        let decimal_mark = stated_mark.unwrap_or_else(|| detect_decimal_mark(self.dialect, &text[row.next..]));
-        Header {
-            dialect: self.dialect,
-            columns: Columns::new(row.cells.clone(), decimal_mark),
-            text: text[row.start..row.end].to_owned(),
-        }
-    }
-}
-
-/// Whether the rows above the one at `index` can be taken for titles, given that it names the program's columns. They
-/// can if an empty row comes directly above it, or if they have too few cells to be a header or data themselves.
-fn has_only_titles_above(rows: &[SampleRow], index: usize) -> bool {
-    let header = &rows[index];
-    let rows_above = &rows[..index];
-    if rows_above.last().is_some_and(|previous| previous.is_set_apart_from(header)) {
-        return true;
-    }
-    rows_above.iter().all(|row| row.filled_cell_count() <= 1 || row.filled_cell_count() < header.filled_cell_count())
-}
-
-/// Whether the row at `index` is shaped like a header. This decides where the program's columns do not.
-fn looks_like_header(rows: &[SampleRow], index: usize) -> bool {
-    let row = &rows[index];
-    let next_row_fits = rows.get(index + 1).is_none_or(|next_row| next_row.cells.len() == row.cells.len());
-    // A row with a number is taken for data, unless it is the first row or there is an empty row above it.
-    let has_number = row.cells.iter().any(|cell| Decimal::parse(cell).is_some());
-    let looks_like_data = has_number && index > 0 && row.empty_rows_above == 0;
-    !row.has_only_first_cell()
-        && next_row_fits
-        && !looks_like_data
-        && rows[..index].iter().all(|above| above.looks_like_title_of(row))
-}
-
-/// Returns what the first complete rows of `text` show of how the file writes numbers.
-fn detect_decimal_mark(dialect: Dialect, mut text: &str) -> DecimalMark {
-    if dialect.delimiter == b',' {
-        return DecimalMark::Point;
-    }
-    let mut cells = Cells::default();
-    let mut has_point = false;
-    let mut has_comma = false;
-    for _ in 0..MAX_DECIMAL_SAMPLE_ROWS {
-        let is_last = false;
-        let Split::Row { next, .. } = cells.split(dialect, text.as_bytes(), is_last) else { break };
-        for cell in cells.texts(text) {
-            match DecimalMark::shown_by(cell) {
-                Some(DecimalMark::Comma) => has_comma = true,
-                Some(_) => has_point = true,
-                None => {}
+        let mut start = 0;
+        for line in 1..=number.get() {
+            let Some(length) = first_line_length(&bytes[start..], self.is_last) else { return Ok(None) };
+            if length == 0 && line > 1 {
+                return Err(Problem::malformed(format!(
+                    "the header is to be line {number}, but the file ends with line {}",
+                    line - 1
+                )));
+            }
+            if length == 0 {
+                return Ok(None);
+            }
+            if line < number.get() {
+                start += length;
             }
         }
-        text = &text[next..];
+        Ok(Some(start))
     }
-    match (has_point, has_comma) {
-        (true, false) => DecimalMark::Point,
-        (false, true) => DecimalMark::Comma,
-        (true, true) => DecimalMark::Unknown,
-        // Semicolons are the usual delimiter where the decimal mark is a comma, so they alone are reason for doubt.
-        (false, false) if dialect.delimiter == b';' => DecimalMark::Unknown,
-        (false, false) => DecimalMark::Point,
+
+    /// Returns the delimiter that the first line declares, if that is all it does.
+    fn declared_delimiter(&self) -> Option<u8> {
+        match self.text.as_bytes().strip_prefix(DECLARATION_PREFIX)? {
+            &[delimiter, b'\r' | b'\n', ..] if delimiter.is_ascii() && !matches!(delimiter, b'"' | b'\r' | b'\n') => {
+                Some(delimiter)
+            }
+            _ => None,
+        }
     }
+
+    /// Splits the text from `start` on with each delimiter that it may have. No sample is without rows.
+    fn samples(&self, start: usize, max_rows: usize) -> Vec<Sample<'a>> {
+        let format_delimiter = if self.format == InputFormat::Tsv { Some(b'\t') } else { None };
+        let stated_delimiter = self.options.delimiter.or(self.declared_delimiter()).or(format_delimiter);
+        let delimiters = stated_delimiter.as_ref().map_or(CANDIDATE_DELIMITERS, slice::from_ref);
+
+        let mut samples = Vec::new();
+        for &delimiter in delimiters {
+            let mut scanner = RowScanner::new(Dialect::new(delimiter, self.options), self.text, start, self.is_last);
+            scanner.starts_at_header = matches!(self.options.header, HeaderPosition::Line(_));
+            let sample = Sample::new(scanner, max_rows);
+            if !sample.rows.is_empty() {
+                samples.push(sample);
+            }
+        }
+        samples
+    }
+
+    fn should_search_further(&self, samples: &[Sample]) -> bool {
+        self.options.header == HeaderPosition::Detected
+            && self.requirements.needs_a_column()
+            && samples.iter().any(|sample| sample.is_full)
+            && !self.has_program_columns(samples)
+    }
+
+    /// Whether some row has the program's columns. The last row of a full sample does not count, since it would be
+    /// taken for a header without rows.
+    fn has_program_columns(&self, samples: &[Sample]) -> bool {
+        samples.iter().any(|sample| {
+            let rows = &sample.rows[..sample.rows.len() - usize::from(sample.is_full)];
+            rows.iter().any(|row| self.requirements.are_named_by(&row.cells))
+        })
+    }
+
+    fn candidate<'s>(&self, sample: &'s Sample<'s>) -> Candidate<'s> {
+        match self.options.header {
+            HeaderPosition::Detected => Candidate::with_likeliest_header(sample, self.requirements),
+            HeaderPosition::Line(_) => Candidate::with_header_at(sample, 0, self.requirements),
+            HeaderPosition::Absent => {
+                Candidate::without_header(sample, self.options.column_names.as_ref().map(Vec::len))
+            }
+        }
+    }
+
+    /// Describes the file as the best candidate reads it. `start` is the offset of its sample.
+    fn accept(&self, best: Candidate, start: usize) -> Detection<'a> {
+        let top_row = best.top_row();
+        let (names, header_text) = match (&self.options.column_names, best.header) {
+            (Some(names), _) => (names.clone(), None),
+            (None, Some(header)) => (header.cells.clone(), Some(&self.text[header.position.range.clone()])),
+            (None, None) => ((1..=best.column_count).map(|number| format!("c{number}")).collect(), None),
+        };
+        let mut notes = Vec::new();
+        if best.header.is_none() && top_row.cells == names {
+            let line = self.line_of(top_row);
+            notes.push(format!("the first row has the names of the columns; `--header-row {line}` passes over it"));
+        }
+        let starts_with_hash = |row: &SampleRow| row.text.starts_with('#') && !row.looks_like_comment();
+        Detection {
+            dialect: best.sample.dialect,
+            problem: check_top_row(best, &names),
+            names,
+            header_text,
+            top_row_start: top_row.position.range.start,
+            is_top_row_quoted: top_row.has_quoted_cell,
+            rows_start: best.header.map_or(start, |header| header.position.next),
+            empty_rows: best.header.map_or(0, |header| header.position.empty_rows_above),
+            has_hash_in_rows: best.data_rows.iter().all(starts_with_hash),
+            notes,
+        }
+    }
+
+    /// Returns a note for each way in which the header might not be the row that was chosen. `rejected_table` is the
+    /// candidate that lost only because of its titles.
+    fn describe_header_guess(&self, best: Candidate, rejected_table: Option<Candidate>) -> Vec<String> {
+        let header = best.top_row();
+        let line = self.line_of(header);
+        let confirmation = format!("`--header-row {line}` confirms that");
+        let mut notes = Vec::new();
+        if !best.titles.is_empty() {
+            notes.push(self.describe_titles(best.titles, &confirmation));
+        }
+        if let Some(table) = rejected_table.filter(|table| table.has_program_columns || table.fitting_row_count() > 0) {
+            let other_line = self.line_of(table.top_row());
+            notes.push(format!("took line {line} for the header; {confirmation}, and `--header-row {other_line}` takes what is above that line for titles"));
+        }
+        if best.has_program_columns {
+            return notes;
+        }
+
+        let is_number_sign = header.cells.len() > 1 && header.cells[0] == "#";
+        if let Some(marker) = comment_marker(header.text.as_bytes()).filter(|_| !is_number_sign) {
+            notes.push(format!("took line {line} for the header, though it starts like a comment; {confirmation}, and `--comment '{marker}'` passes over it"));
+        } else if best.has_header_like_data() {
+            notes.push(format!("took line {line} for the header, though it looks like data; {confirmation}, and `--no-header` reads it as a row"));
+        }
+        notes
+    }
+
+    fn describe_titles(&self, titles: &[SampleRow], confirmation: &str) -> String {
+        let (lines, first) = match titles.len() {
+            1 => ("a title line".into(), "it"),
+            count => (format!("{count} title lines"), "the first"),
+        };
+        let marker_of = |row: &SampleRow| comment_marker(row.text.as_bytes());
+        let confirmation = match marker_of(&titles[0]) {
+            Some(marker) if titles.iter().all(|title| marker_of(title) == Some(marker)) => {
+                &format!("`--comment '{marker}'` confirms that")
+            }
+            _ => confirmation,
+        };
+        let first_line = self.line_of(&titles[0]);
+        format!(
+            "passed over {lines} above the header; {confirmation}, and `--header-row {first_line}` takes {first} for the header"
+        )
+    }
+
+    /// Returns the number of the line on which a row starts, as `--header-row` counts it.
+    fn line_of(&self, row: &SampleRow) -> usize {
+        let before = &self.text[..row.position.range.start];
+        before.matches(['\n', '\r']).count() - before.matches("\r\n").count() + 1
+    }
+}
+
+/// Sorts candidates from the best down. Of two with the same score, the one with more columns is better.
+fn rank<'a>(candidates: impl Iterator<Item = Candidate<'a>>) -> Vec<Candidate<'a>> {
+    let mut candidates: Vec<_> = candidates.collect();
+    candidates.sort_by_key(|candidate| Reverse((candidate.score(), candidate.column_count)));
+    candidates
+}
+
+/// Adds a note or a problem if as many rows fit under another delimiter.
+fn weigh_other_delimiter(detection: &mut Detection, best: Candidate, rival: Candidate) {
+    if best.column_count <= 1 || rival.score() != best.score() {
+        return;
+    }
+    let chosen = delimiter_flag(best.delimiter());
+    let other = delimiter_flag(rival.delimiter());
+    // Among names, the more frequent character is likely the delimiter. Among numbers it may be the decimal mark.
+    if best.header.is_some() && best.column_count > rival.column_count {
+        detection.notes.push(format!("read the file as with {chosen}, though its rows would also fit {other}"));
+    } else {
+        let problem = Problem::malformed("the rows fit two delimiters equally well");
+        detection.problem.get_or_insert(problem.with_help(format!("name the right one, with {chosen} or {other}")));
+    }
+}
+
+/// Returns the problem with the header, or with the first row of a file without one, if that gives no columns or not
+/// those that are named.
+fn check_top_row(best: Candidate, names: &[String]) -> Option<Problem> {
+    let top_row = best.top_row();
+    let subject = if best.header.is_some() { "header" } else { "first row" };
+    if best.column_count == 0 {
+        let help = match top_row.text.trim_start().as_bytes() {
+            [b'[', ..] => "if the input is JSON, use `--from json`",
+            [b'{', ..] => "if the input is JSON, use `--from jsonl`",
+            _ => NO_QUOTES_HELP,
+        };
+        return Some(
+            Problem::malformed(format!("malformed CSV: the quoting of the {subject} is broken")).with_help(help),
+        );
+    }
+    if best.header.is_some() && top_row.cells.iter().all(String::is_empty) {
+        return Some(Problem::malformed("the line that is to be the header is empty"));
+    }
+    if names.len() != best.column_count {
+        let message = format!("the header has {} cells, but {} columns are named", best.column_count, names.len());
+        return Some(Problem::malformed(message));
+    }
+    None
 }

@@ -6,7 +6,7 @@ use rekind_runtime::TypeId;
 use rekind_runtime::host::{Store, Value};
 use rekind_runtime::json::ReadError;
 
-use super::columns::Columns;
+use super::columns::{Column, read_row};
 use super::split::{Cells, Dialect};
 use crate::output::{OutputState, ResolvedFormat};
 
@@ -14,9 +14,13 @@ use crate::output::{OutputState, ResolvedFormat};
 #[derive(Debug, PartialEq, Eq)]
 pub struct Header {
     pub dialect: Dialect,
-    pub columns: Columns,
-    /// The header as it stands in the file, without its line break.
-    pub text: String,
+    pub columns: Vec<Column>,
+    /// The byte with which a comment starts. Unless the dialect has it too, such a row is only suspected of being one.
+    pub comment_marker: Option<u8>,
+    /// Whether the quotes of the file are in doubt: it has tabs, which need none, and its header has no quoted cell.
+    pub doubts_quotes: bool,
+    /// The indices of the columns that the program reads as numbers, and whose decimal mark has yet to show.
+    pub unmarked_numbers: Vec<usize>,
 }
 
 impl Header {
@@ -24,7 +28,11 @@ impl Header {
     #[inline]
     pub fn matches_output(&self, output: &OutputState) -> bool {
         output.format == Some(ResolvedFormat::Csv { delimiter: self.dialect.delimiter })
-            && output.columns.as_ref().is_some_and(|columns| columns.names() == self.columns.names())
+            && output.columns.as_ref().is_some_and(|columns| self.keys().eq(columns.keys()))
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| column.key.name())
     }
 }
 
@@ -46,6 +54,6 @@ impl<'a> SplitRow<'a> {
     /// Reads the row as a value of the given type. `text` is the text that was split.
     #[inline]
     pub fn read(self, store: &mut Store, type_id: TypeId, text: &str) -> Result<Value, ReadError> {
-        self.header.columns.read_row(store, type_id, self.cells.texts(text))
+        read_row(store, type_id, &self.header.columns, self.cells.texts(text))
     }
 }

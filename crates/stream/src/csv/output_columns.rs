@@ -13,6 +13,7 @@ use std::collections::{HashMap, HashSet};
 
 use rekind_spelling::{excerpt, label};
 
+use super::keys::Aliases;
 use super::row::{Cell, CellKind, Row};
 use crate::problem::{Cause, Problem};
 
@@ -22,31 +23,36 @@ const MAX_SHOWN_KEY_BYTES: usize = 60;
 /// The columns of the output, once its header has been written.
 #[derive(Debug, PartialEq, Eq)]
 pub struct OutputColumns {
-    names: Vec<String>,
-    /// The index of the last column with each name.
+    /// The name of the cells in each column. No two are the same.
+    keys: Vec<String>,
+    /// The index of the column with each key.
     indices: HashMap<String, usize>,
 }
 
 impl OutputColumns {
-    pub fn new(names: Vec<String>) -> Self {
-        let indices = names.iter().cloned().zip(0..).collect();
-        Self { names, indices }
+    pub fn new(keys: Vec<String>) -> Self {
+        let indices = keys.iter().cloned().zip(0..).collect();
+        Self { keys, indices }
     }
 
-    pub fn names(&self) -> &[String] {
-        &self.names
+    pub fn keys(&self) -> &[String] {
+        &self.keys
+    }
+
+    pub fn contains(&self, key: &str) -> bool {
+        self.indices.contains_key(key)
     }
 
     /// Whether a row has exactly these columns, in this order.
     #[inline]
     pub fn are_those_of(&self, row: &Row) -> bool {
-        row.cells().map(|cell| cell.name).eq(&self.names)
+        row.cells().map(|cell| cell.name).eq(&self.keys)
     }
 
     /// Returns a cell for each column, which is empty if the row has none with that name.
     pub fn arrange<'a>(&self, row: &'a Row) -> Result<Vec<Cell<'a>>, Problem> {
         let empty_cell = Cell { name: "", text: "", kind: CellKind::Other };
-        let mut cells = vec![empty_cell; self.names.len()];
+        let mut cells = vec![empty_cell; self.keys.len()];
         for cell in row.cells() {
             let Some(&index) = self.indices.get(cell.name) else { return Err(unknown_column(cell.name)) };
             cells[index] = cell;
@@ -62,26 +68,20 @@ fn unknown_column(name: &str) -> Problem {
         .with_help("build a record with every column that you want, or use `--to jsonl`")
 }
 
-/// What becomes of cells of the first result that have the same name.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum RepeatedNames {
-    /// Each has a column of its own, as it had in the CSV file that it came from.
-    Keep,
-    /// They share one column, as repeated keys of a JSON object name one member.
-    Merge,
-}
-
-/// Returns the cells of the header that goes above the first row of the output.
-pub fn header_cells(first_row: &Row, repeated_names: RepeatedNames) -> Vec<Cell<'_>> {
+/// Returns the cells of the header that goes above the first row of the output. The name of each is its column's key.
+/// Cells of the row with the same name share one column, as repeated keys of a JSON object name one member.
+pub fn header_cells<'a>(first_row: &'a Row, aliases: &'a Aliases) -> Vec<Cell<'a>> {
     let mut seen_names = HashSet::new();
     let mut header = Vec::new();
     for Cell { name, kind, .. } in first_row.cells() {
-        if repeated_names == RepeatedNames::Merge && !seen_names.insert(name) {
+        if !seen_names.insert(name) {
             continue;
         }
-        // The name of a cell that came unchanged from a CSV file is not escaped as a formula, just as the cell is not.
-        let kind = if kind == CellKind::Untouched { CellKind::Untouched } else { CellKind::Text };
-        header.push(Cell { name, text: name, kind });
+        // A cell that came unchanged from a CSV file gets the name that it had there, which is not escaped as a formula.
+        header.push(match kind {
+            CellKind::Untouched => Cell { name, text: aliases.written_name(name), kind },
+            _ => Cell { name, text: name, kind: CellKind::Text },
+        });
     }
     header
 }

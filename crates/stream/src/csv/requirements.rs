@@ -15,7 +15,9 @@ use std::sync::Arc;
 use rekind_runtime::{Site, Type, TypeId, Types};
 use rekind_spelling::{NameKind, excerpt, is_near, is_respelling, label};
 
+use super::keys::Aliases;
 use crate::problem::{Cause, Problem};
+use crate::{HeaderPosition, Options};
 
 /// The number of missing columns for which a similar name is sought in the header.
 const MAX_SUGGESTIONS: usize = 10;
@@ -27,12 +29,33 @@ const MAX_LISTED_NAMES: usize = 100;
 #[derive(Default)]
 pub struct ColumnRequirements {
     columns: Vec<Requirement>,
+    /// If the events are maps, this says how the program reads every cell.
+    map_cells: Option<CellType>,
+}
+
+/// What the type of a field or of a map's values makes of a cell.
+#[derive(Clone, Copy)]
+struct CellType {
+    is_number: bool,
+    may_be_empty: bool,
+}
+
+impl CellType {
+    fn new(types: &Types, type_id: TypeId) -> Self {
+        let item_type = types.option_item(type_id);
+        Self {
+            is_number: matches!(item_type.unwrap_or(type_id), TypeId::INT | TypeId::FLOAT),
+            may_be_empty: item_type.is_some() || matches!(type_id, TypeId::STRING | TypeId::JSON),
+        }
+    }
 }
 
 /// What the program asks of one column.
 struct Requirement {
     name: Arc<str>,
     presence: Presence,
+    /// Whether the program reads the cells as numbers.
+    is_number: bool,
     /// The place in the program that mentions the column, if it is known.
     site: Option<Site>,
 }
@@ -59,7 +82,13 @@ impl Requirement {
 
 impl ColumnRequirements {
     pub fn new(types: &Types, event_type: TypeId) -> Self {
-        let Type::Record(fields) = types.get(event_type) else { return Self::default() };
+        let fields = match types.get(event_type) {
+            Type::Record(fields) => fields,
+            &Type::Map(_, _, value_type) => {
+                return Self { columns: Vec::new(), map_cells: Some(CellType::new(types, value_type)) };
+            }
+            _ => return Self::default(),
+        };
         let (named_fields, remainder) = types.split_remainder(fields);
         let (present_labels, absent_labels) = match remainder {
             Some(remainder) => {
@@ -74,21 +103,53 @@ impl ColumnRequirements {
             let is_optional = types.option_item(*field_type).is_some();
             let presence = if is_optional { Presence::Optional } else { Presence::Required };
             let mention = present_labels.iter().chain(absent_labels).find(|(label, _)| label == name);
-            columns.push(Requirement { name: name.clone(), presence, site: mention.map(|(_, site)| *site) });
+            let is_number = CellType::new(types, *field_type).is_number;
+            columns.push(Requirement { name: name.clone(), presence, is_number, site: mention.map(|(_, site)| *site) });
         }
         for (name, site) in absent_labels {
             if !named_fields.iter().any(|(label, _)| label == name) {
-                columns.push(Requirement { name: name.clone(), presence: Presence::Absent, site: Some(*site) });
+                columns.push(Requirement {
+                    name: name.clone(),
+                    presence: Presence::Absent,
+                    is_number: false,
+                    site: Some(*site),
+                });
             }
         }
-        Self { columns }
+        Self { columns, map_cells: None }
+    }
+
+    /// Whether the program fails on a header that lacks some column.
+    pub fn needs_a_column(&self) -> bool {
+        self.columns.iter().any(|column| column.presence == Presence::Required)
+    }
+
+    pub fn mentions(&self, key: &str) -> bool {
+        self.columns.iter().any(|column| *column.name == *key)
+    }
+
+    /// Whether the program reads the column with this key as an `Int` or a `Float`.
+    pub fn is_number(&self, key: &str) -> bool {
+        match self.map_cells {
+            Some(cells) => cells.is_number,
+            None => self.columns.iter().any(|column| column.is_number && *column.name == *key),
+        }
+    }
+
+    /// Whether a column that the program does not mention may have empty cells.
+    pub fn accepts_empty_cells(&self) -> bool {
+        self.map_cells.is_none_or(|cells| cells.may_be_empty)
     }
 
     /// Whether a row names every required column, and at least one column that the program reads.
     pub fn are_named_by(&self, cells: &[String]) -> bool {
+        if self.columns.is_empty() {
+            return false;
+        }
+        let keys = Aliases::default().assign_keys(cells, |_| true);
         let mut names_any = false;
         for column in &self.columns {
-            let is_named = column.count_in(cells) > 0;
+            let is_named = column.count_in(&keys) > 0;
             match column.presence {
                 Presence::Required if !is_named => return false,
                 Presence::Required | Presence::Optional if is_named => names_any = true,
@@ -98,14 +159,14 @@ impl ColumnRequirements {
         names_any
     }
 
-    /// Fails unless rows under a header with these names can fit the program's type. Returns a note for each optional
-    /// column that the header lacks.
-    pub fn check(&self, names: &[String]) -> Result<Vec<String>, Problem> {
+    /// Fails unless rows under a header with these names and keys can fit the program's type. Returns a note for each
+    /// optional column that the header lacks.
+    pub fn check(&self, names: &[String], keys: &[String], options: &Options) -> Result<Vec<String>, Problem> {
         let mut missing_columns = Vec::new();
         let mut notes = Vec::new();
         for column in &self.columns {
             let name = label(&column.name);
-            match (column.presence, column.count_in(names)) {
+            match (column.presence, column.count_in(names).max(column.count_in(keys))) {
                 (Presence::Absent, 0) | (Presence::Required | Presence::Optional, 1) => {}
                 (Presence::Absent, _) => {
                     let message = format!("column `{name}` must be absent, since the program adds it");
@@ -121,23 +182,37 @@ impl ColumnRequirements {
                     }
                 }
                 (Presence::Required | Presence::Optional, _) => {
-                    return Err(column.problem(Cause::Malformed, format!("the header repeats the column `{name}`")));
+                    let problem = column.problem(Cause::Malformed, format!("the header repeats the column `{name}`"));
+                    return Err(
+                        problem.with_help("to rename the columns, give `--columns` together with `--header-row`")
+                    );
                 }
             }
         }
-        if missing_columns.is_empty() { Ok(notes) } else { Err(self.describe_missing(&missing_columns, names)) }
+        if missing_columns.is_empty() {
+            Ok(notes)
+        } else {
+            Err(self.describe_missing(&missing_columns, names, options))
+        }
     }
 
     /// Describes a header that lacks one or more columns, and suggests which of its names may have been meant.
-    fn describe_missing(&self, missing_columns: &[&Requirement], names: &[String]) -> Problem {
+    fn describe_missing(&self, missing_columns: &[&Requirement], names: &[String], options: &Options) -> Problem {
         let missing_list = join_names(missing_columns.iter().map(|column| format!("`{}`", label(&column.name))));
         let header_list = join_names(names.iter().map(|name| excerpt(name)));
         let mut problem = missing_columns[0]
             .problem(Cause::Mismatch, format!("the header has no column {missing_list}"))
             .with_note(format!("it has {header_list}"));
 
+        let notes_before = problem.notes.len();
         for column in missing_columns.iter().take(MAX_SUGGESTIONS) {
             problem = problem.with_optional_help(self.suggest_similar_name(&column.name, names));
+        }
+        let may_be_no_header = problem.notes.len() == notes_before && !names.iter().any(|name| self.mentions(name));
+        if may_be_no_header && options.header == HeaderPosition::Detected {
+            problem = problem.with_help("if that is not the header, name its line with `--header-row`; if the file has none, use `--no-header` or name its `--columns`");
+        } else if options.header == HeaderPosition::Absent && options.column_names.is_none() {
+            problem = problem.with_help("`--columns` gives the columns other names");
         }
         if names.len() == 1 {
             problem = problem.with_help("if that is several columns, name their `--delimiter`");
@@ -154,7 +229,7 @@ impl ColumnRequirements {
 
     /// Returns the names in a header that the program does not mention.
     fn unmentioned_names<'a>(&self, names: &'a [String]) -> impl Iterator<Item = &'a str> {
-        names.iter().map(String::as_str).filter(|&name| self.columns.iter().all(|column| *column.name != *name))
+        names.iter().map(String::as_str).filter(|name| !self.mentions(name))
     }
 }
 

@@ -66,12 +66,43 @@ pub struct Row {
 }
 
 impl Row {
+    /// Makes the row that is a header with these names.
+    pub fn of_names(names: &[String]) -> Self {
+        let mut row = Self::default();
+        for name in names {
+            row.push(name, name, CellKind::Text);
+        }
+        row
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
         self.spans.iter().map(|span| Cell {
             name: &self.buffer[span.name_start..span.text_start],
             text: &self.buffer[span.text_start..span.text_end],
             kind: span.kind,
         })
+    }
+
+    /// Whether a number in the row has a decimal point.
+    pub fn has_fraction(&self) -> bool {
+        self.spans.iter().any(|span| self.decimal_point(span).is_some())
+    }
+
+    /// Gives the row's numbers a decimal comma.
+    pub fn use_decimal_comma(&mut self) {
+        for span in &self.spans {
+            if let Some(offset) = self.decimal_point(span) {
+                self.buffer.replace_range(offset..=offset, ",");
+            }
+        }
+    }
+
+    /// Returns the offset in the buffer of a cell's decimal point, if it is a number that has one.
+    fn decimal_point(&self, span: &CellSpan) -> Option<usize> {
+        if span.kind != CellKind::Number {
+            return None;
+        }
+        (span.text_start..span.text_end).find(|&offset| self.buffer.as_bytes()[offset] == b'.')
     }
 
     /// Replaces the row's cells with those of a value.

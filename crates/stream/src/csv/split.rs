@@ -10,9 +10,10 @@
 
 use std::ops::Range;
 
-use memchr::memchr;
+use memchr::{memchr, memchr2};
 
 use super::search::find_any;
+use crate::Options;
 
 /// The rules by which the rows of one file are split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,9 +21,22 @@ pub struct Dialect {
     pub delimiter: u8,
     /// Whether the spaces around an unquoted cell belong to it.
     pub keep_spaces: bool,
+    /// Whether a cell may be in quotes. Otherwise a quote is an ordinary character.
+    pub has_quotes: bool,
+    /// The byte that starts a line which is no row.
+    pub comment: Option<u8>,
 }
 
 impl Dialect {
+    pub fn new(delimiter: u8, options: &Options) -> Self {
+        Self { delimiter, keep_spaces: options.keep_spaces, has_quotes: !options.no_quotes, comment: options.comment }
+    }
+
+    /// Counts the cells that one line has if a quote is an ordinary character.
+    pub fn count_cells_without_quotes(self, line: &[u8]) -> usize {
+        line.iter().filter(|&&byte| byte == self.delimiter).count() + 1
+    }
+
     /// Whether `bytes` have a space or a tab at `offset` that is not the delimiter.
     #[inline(always)]
     fn is_space_at(self, bytes: &[u8], offset: usize) -> bool {
@@ -51,7 +65,7 @@ impl Dialect {
     #[inline(always)]
     fn unquoted_cell_terminators(self) -> [u8; 4] {
         // In a file with tabs, a quote in the middle of a cell is an ordinary character.
-        let quote = if self.delimiter == b'\t' { self.delimiter } else { b'"' };
+        let quote = if self.delimiter == b'\t' || !self.has_quotes { self.delimiter } else { b'"' };
         [self.delimiter, quote, b'\n', b'\r']
     }
 }
@@ -73,6 +87,9 @@ pub struct Cells {
     locations: Vec<CellLocation>,
     /// The text of the cells that had doubled quotes, one after another, with those quotes made single.
     unescaped: Vec<u8>,
+    pub has_quoted_cell: bool,
+    /// Whether an unquoted cell has lost spaces around it.
+    pub has_trimmed_cell: bool,
 }
 
 /// Where the text of a cell is.
@@ -104,21 +121,30 @@ impl Cells {
     pub fn split(&mut self, dialect: Dialect, bytes: &[u8], is_last: bool) -> Split {
         self.locations.clear();
         self.unescaped.clear();
+        self.has_quoted_cell = false;
+        self.has_trimmed_cell = false;
+        let terminators = dialect.unquoted_cell_terminators();
         let mut offset = 0;
         loop {
             let start = dialect.skip_spaces(bytes, offset);
-            if bytes.get(start) == Some(&b'"') {
+            if bytes.get(start) == Some(&b'"') && dialect.has_quotes {
+                self.has_quoted_cell = true;
                 match self.push_quoted_cell(bytes, start + 1) {
                     Some(end) => offset = dialect.skip_spaces(bytes, end),
                     None if is_last => return Split::Malformed("a quoted cell is never closed"),
                     None => return Split::Unfinished,
                 }
             } else {
-                let end = start + find_any(dialect.unquoted_cell_terminators(), &bytes[start..]);
+                let end = start + find_any(terminators, &bytes[start..]);
                 if bytes.get(end) == Some(&b'"') {
                     return Split::Malformed("a cell holds a quote but does not start with one");
                 }
-                let range = if dialect.keep_spaces { offset..end } else { dialect.trim_end(bytes, start..end) };
+                let mut range = offset..end;
+                let has_outer_space = start > offset || (end > start && dialect.is_space_at(bytes, end - 1));
+                if has_outer_space && !dialect.keep_spaces {
+                    range = dialect.trim_end(bytes, start..end);
+                    self.has_trimmed_cell = true;
+                }
                 self.locations.push(CellLocation { range, is_unescaped: false });
                 offset = end;
             }
@@ -158,6 +184,17 @@ impl Cells {
             }
             return Some(quote + 1);
         }
+    }
+}
+
+/// Returns the length of the first line with its line break, or `None` if the line may go on after `bytes`.
+pub fn first_line_length(bytes: &[u8], is_last: bool) -> Option<usize> {
+    let end = memchr2(b'\n', b'\r', bytes).unwrap_or(bytes.len());
+    match bytes[end..] {
+        [] | [b'\r'] if !is_last => None,
+        [] => Some(end),
+        [b'\r', b'\n', ..] => Some(end + 2),
+        _ => Some(end + 1),
     }
 }
 

@@ -10,10 +10,11 @@ use memchr::memchr_iter;
 
 use super::partial_event::PartialEvent;
 use crate::chunks::{Chunk, FileInfo};
+use crate::csv::NotedDoubts;
 use crate::output::{OutputState, ResolvedFormat};
 use crate::problem::{Cause, Location, Problem};
 use crate::table::{Buffering, Table};
-use crate::worker::{BatchProblem, MAX_REPORTED_SKIPS, StreamState, Worker};
+use crate::worker::{BatchNotice, BatchProblem, MAX_REPORTED_SKIPS, StreamState, Worker};
 use crate::{Notice, Summary, Writer};
 
 /// The record of a batch that a worker made before its turn, from the start of its chunk.
@@ -193,9 +194,18 @@ impl Committer {
         let buffering = if file.is_live { Buffering::Flush } else { Buffering::MayHoldBack };
         self.write_output(&worker.output.bytes, state.output.format, buffering)?;
 
-        let reports_left = (MAX_REPORTED_SKIPS as u64).saturating_sub(self.summary.skipped);
-        for problem in batch.skipped_problems.drain(..).take(reports_left as usize) {
-            (self.notify)(Notice::Skipped(locator.locate(problem)));
+        let mut reports_left = MAX_REPORTED_SKIPS.saturating_sub(self.summary.skipped);
+        for notice in batch.notices.drain(..) {
+            match notice {
+                BatchNotice::Note { offset, text } => {
+                    (self.notify)(Notice::Note(format!("{}:{}: {text}", file.name, locator.line_at(offset))));
+                }
+                BatchNotice::Skipped(problem) if reports_left > 0 => {
+                    reports_left -= 1;
+                    (self.notify)(Notice::Skipped(locator.locate(problem)));
+                }
+                BatchNotice::Skipped(_) => {}
+            }
         }
 
         self.position.line = locator.line_at(batch.consumed);
@@ -249,12 +259,13 @@ impl Committer {
     /// Writes what is left to write, and returns the summary of the run. The output has `fallback_format` if no input
     /// has decided its format. Threads that are still running commit nothing after this.
     pub fn finish(&mut self, worker: Option<&mut Worker>, fallback_format: ResolvedFormat) -> Summary {
-        let mut output_state = self.state.take().map(|state| state.output).unwrap_or_default();
+        let (mut output_state, noted_doubts) =
+            self.state.take().map(|state| (state.output, state.noted_doubts)).unwrap_or_default();
         let format = *output_state.format.get_or_insert(fallback_format);
 
         if let Some(worker) = worker
             && !self.has_failed()
-            && let Err(problem) = self.write_final_results(worker, output_state)
+            && let Err(problem) = self.write_final_results(worker, output_state, noted_doubts)
         {
             self.fail(problem);
         }
@@ -270,10 +281,20 @@ impl Committer {
     }
 
     /// Writes the results that a `fold` or a `scan` gives at the end of its input.
-    fn write_final_results(&mut self, worker: &mut Worker, output_state: OutputState) -> Result<(), Problem> {
+    fn write_final_results(
+        &mut self,
+        worker: &mut Worker,
+        output_state: OutputState,
+        noted_doubts: NotedDoubts,
+    ) -> Result<(), Problem> {
         let format = output_state.format;
-        worker.output.restart(output_state);
-        worker.evaluator.finish(&mut worker.output)?;
+        let outcome = worker.make_final_batch(output_state, noted_doubts);
+        for notice in worker.batch.notices.drain(..) {
+            if let BatchNotice::Note { text, .. } = notice {
+                (self.notify)(Notice::Note(text));
+            }
+        }
+        outcome?;
         self.write_output(&worker.output.bytes, format, Buffering::Flush)
     }
 }

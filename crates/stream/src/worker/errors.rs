@@ -13,11 +13,13 @@
 use memchr::memchr;
 
 use super::{BatchInput, Phase, Stop, Worker};
+use crate::csv::NO_QUOTES_HELP;
 use crate::job::{MAX_EVENT_BYTES, MAX_EVENT_MIB};
+use crate::json::FROM_JSON_HELP;
 use crate::problem::Problem;
 
 /// The number of skipped events in a run that are reported one by one.
-pub const MAX_REPORTED_SKIPS: usize = 5;
+pub const MAX_REPORTED_SKIPS: u64 = 5;
 
 /// A problem whose position is known only relative to its batch. It gets its location when the batch is committed.
 pub struct BatchProblem {
@@ -30,7 +32,26 @@ pub struct BatchProblem {
     pub element_index: Option<u64>,
 }
 
+/// Something to tell the user about one event of a batch.
+pub enum BatchNotice {
+    /// A remark on what is at this offset in the batch's input.
+    Note {
+        offset: usize,
+        text: String,
+    },
+    Skipped(BatchProblem),
+}
+
 impl Worker {
+    /// Makes a remark on the current event.
+    pub fn note_event(&mut self, text: impl Into<String>) {
+        self.note_at(self.batch.consumed, text);
+    }
+
+    pub fn note_at(&mut self, offset: usize, text: impl Into<String>) {
+        self.batch.notices.push(BatchNotice::Note { offset, text: text.into() });
+    }
+
     /// Ends the run with a problem at `offset` in the input, even if errors are skipped.
     pub fn fail_run(&mut self, offset: usize, problem: Problem) -> Stop {
         self.batch.fatal_problem =
@@ -53,9 +74,9 @@ impl Worker {
             self.batch.fatal_problem = Some(self.at_current_event(input, offset_in_event, describe()));
             return Err(Stop::Fatal);
         }
-        if self.batch.skipped_problems.len() < MAX_REPORTED_SKIPS {
+        if self.batch.skipped < MAX_REPORTED_SKIPS {
             let problem = self.at_current_event(input, offset_in_event, describe());
-            self.batch.skipped_problems.push(problem);
+            self.batch.notices.push(BatchNotice::Skipped(problem));
         }
         self.batch.skipped += 1;
         Ok(())
@@ -102,13 +123,29 @@ impl Worker {
         }
         let problem = if length > MAX_EVENT_BYTES {
             let message = format!("an event is longer than the limit of {MAX_EVENT_MIB} MiB");
-            Problem::malformed(message).with_optional_help(self.suggest_other_format(input))
+            Problem::malformed(message).with_optional_help(self.help_for_long_event(input))
         } else if input.is_last {
             Problem::malformed(message_at_end_of_file)
         } else {
             return Err(Stop::OutOfInput);
         };
         self.fail_malformed_event(input, 0, || problem)
+    }
+
+    /// Suggests a flag under which the current event, which is too long, would be several.
+    fn help_for_long_event(&self, input: &BatchInput) -> Option<&'static str> {
+        match input.state.phase {
+            Phase::CsvRows(_) if self.cells.has_quoted_cell => Some(NO_QUOTES_HELP),
+            Phase::JsonLines if self.is_first_event(input) && input.bytes[self.batch.consumed] == b'[' => {
+                Some(FROM_JSON_HELP)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the current event is the first of its file.
+    pub fn is_first_event(&self, input: &BatchInput) -> bool {
+        !input.state.has_had_events && self.batch.events == 0
     }
 
     /// Rejects the rest of the current line, which may go on in the next chunk.

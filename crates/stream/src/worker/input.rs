@@ -3,6 +3,7 @@
 use encoding_rs::UTF_8;
 
 use super::StreamState;
+use crate::chunks::FileInfo;
 use crate::problem::Problem;
 
 /// The length of the longest character in UTF-8.
@@ -50,9 +51,11 @@ impl<'a> BatchInput<'a> {
 
     /// Describes bytes that are not valid in the file's encoding.
     pub fn encoding_problem(&self) -> Problem {
-        let encoding = self.state.file.encoding;
+        let FileInfo { encoding, has_byte_order_mark, .. } = *self.state.file;
         let problem = Problem::malformed(format!("the text is not valid {}", encoding.name()));
-        if encoding == UTF_8 {
+        if has_byte_order_mark {
+            problem.with_note("the file starts with the byte-order mark of that encoding")
+        } else if encoding == UTF_8 {
             problem.with_help("name the file's encoding, as in `--encoding windows-1252`")
         } else {
             problem

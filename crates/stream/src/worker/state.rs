@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::InputFormat;
 use crate::chunks::FileInfo;
-use crate::csv::Header;
+use crate::csv::{Header, NotedDoubts};
 use crate::json::ArrayPosition;
 use crate::output::OutputState;
 
@@ -21,6 +20,7 @@ pub struct StreamState {
     pub is_discarding_line: bool,
     /// Whether an earlier batch of this file had an event.
     pub has_had_events: bool,
+    pub noted_doubts: NotedDoubts,
     pub output: OutputState,
 }
 
@@ -40,11 +40,14 @@ pub enum Phase {
 impl StreamState {
     /// Returns the state at the start of a file.
     pub fn new(file: Arc<FileInfo>, output: OutputState) -> Self {
-        let phase = match file.format {
-            InputFormat::JsonLines => Phase::JsonLines,
-            InputFormat::Json | InputFormat::JsonOrLines => Phase::JsonArray(ArrayPosition::BeforeArray),
-            InputFormat::Csv | InputFormat::Tsv => Phase::CsvHeader,
-        };
-        Self { file, phase, is_discarding_line: false, has_had_events: false, output }
+        let phase = if file.format.is_csv() { Phase::CsvHeader } else { Phase::JsonArray(ArrayPosition::BeforeArray) };
+        Self {
+            file,
+            phase,
+            is_discarding_line: false,
+            has_had_events: false,
+            noted_doubts: NotedDoubts::default(),
+            output,
+        }
     }
 }

@@ -1,14 +1,9 @@
 //! Tests of reading CSV as people and spreadsheets save it, and of writing CSV and tables.
 
 use proptest::prelude::*;
-use rekind_stream::{DecimalMark, InputFormat, OutputFormat};
+use rekind_stream::{InputFormat, OutputFormat};
 
-use crate::harness::{Case, filter, fold, map, property_runner};
-
-/// Makes a case that maps a program over the rows of CSV, and writes JSON Lines.
-fn map_rows(source: &str) -> Case {
-    map(source).reading(InputFormat::Csv).writing(OutputFormat::JsonLines)
-}
+use crate::harness::{filter, fold, map, map_rows, property_runner};
 
 #[test]
 fn every_way_to_save_a_table_gives_the_same() {
@@ -64,32 +59,6 @@ fn a_cell_is_read_by_its_type() {
         .wrote("2\n")
         .reported("in0:3: field `n`: expected Int, found an empty cell");
     map_rows("fun (m : Map String Int) -> List.sum (Map.values m)").run("a,b\n1,2\n").succeeded_with("3\n");
-}
-
-#[test]
-fn a_decimal_comma_is_read_or_asked_about() {
-    let case = map_rows("fun r -> r.x * 2.0");
-    case.run("x;y\n1,5;a\n").succeeded_with("3\n");
-    case.run("x;y\n1.5;a\n").succeeded_with("3\n");
-    // The row that shows the mark comes later, so it counts only if it is in the first chunk.
-    case.run_once("x;y\n1,250;a\n0,5;b\n").succeeded_with("2.5\n1\n");
-
-    let ambiguous_files =
-        ["x;y\n1,250;a\n", "x;y\n1.250;a\n", "x;y\n1.250;0,5\n", "x,y\n\"1,5\",a\n", "x,y\n\"1,250.5\",a\n"];
-    for file in ambiguous_files {
-        case.run(file).wrote("").reported("--decimal comma");
-    }
-
-    case.with_options(|options| options.decimal_mark = Some(DecimalMark::StatedComma))
-        .run("x;y\n1.250;a\n1.250,25;b\n")
-        .succeeded_with("2500\n2500.5\n");
-    case.with_options(|options| options.decimal_mark = Some(DecimalMark::StatedPoint))
-        .run("x;y\n1.250;a\n1,250.25;b\n")
-        .succeeded_with("2.5\n2500.5\n");
-    filter("fun r -> r.hi > r.lo")
-        .reading(InputFormat::Csv)
-        .run("hi;lo\n10,6;9,5\n2;10\n")
-        .succeeded_with("hi;lo\n10,6;9,5\n");
 }
 
 #[test]

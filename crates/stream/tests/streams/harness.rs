@@ -50,6 +50,11 @@ pub fn map(source: &str) -> Case {
     Case::new(source, &Request::Map { flatten: false }, Options::new(Mode::Map))
 }
 
+/// Makes a case that maps a program over the rows of CSV, and writes JSON Lines.
+pub fn map_rows(source: &str) -> Case {
+    map(source).reading(InputFormat::Csv).writing(OutputFormat::JsonLines)
+}
+
 /// Makes a case for `map` with `--flatten`.
 pub fn flat_map(source: &str) -> Case {
     Case::new(source, &Request::Map { flatten: true }, Options { flatten: true, ..Options::new(Mode::Map) })
@@ -232,6 +237,19 @@ impl Outcome {
     pub fn succeeded_with(&self, output: &str) -> &Self {
         assert!(!self.messages.contains("error: "), "{}", self.messages);
         self.wrote(output)
+    }
+
+    /// Asserts that the output is this, and that there was no message at all.
+    #[track_caller]
+    pub fn silently_wrote(&self, output: &str) {
+        assert_eq!((self.output.as_str(), self.messages.as_str()), (output, ""));
+    }
+
+    /// Asserts that the messages contain these words exactly once.
+    #[track_caller]
+    pub fn reported_once(&self, words: &str) -> &Self {
+        assert_eq!(self.messages.matches(words).count(), 1, "{words:?} in {:?}", self.messages);
+        self
     }
 
     /// Asserts that the messages contain these words.

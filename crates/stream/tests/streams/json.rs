@@ -1,22 +1,15 @@
 //! Tests of reading JSON Lines and JSON arrays, in the encodings and with the damage that real files have.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use proptest::prelude::*;
 use rekind_stream::{Encoding, InputFormat, MAX_EVENT_BYTES};
 
-use crate::harness::{filter, fold, map, property_runner};
+use crate::compression::gzip;
+use crate::harness::{filter, fold, map, map_rows, property_runner};
 
 /// A fold that adds up the field `n`.
 const SUM: &str = "{init = 0, step = fun sum e -> sum + e.n}";
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
 
 fn utf16_le(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_le_bytes).collect()
@@ -72,16 +65,6 @@ fn a_code_page_needs_its_name() {
 }
 
 #[test]
-fn a_damaged_gzip_file_ends_the_run_after_what_it_held() {
-    let file = gzip(b"1\n2\n");
-    map("identity")
-        .skipping_errors()
-        .run(&file[..file.len() - 3])
-        .wrote("1\n2\n")
-        .reported("error: in0 is a damaged gzip file");
-}
-
-#[test]
 fn an_error_names_its_file_line_and_field() {
     let case = map("fun e -> e.user.age + 1");
     let files: [&[u8]; 2] = [b"{\"user\":{\"age\":1}}\n", b"\n{\"user\":{\"age\":2}}\n{\n\"user\":\n{\"Age\":3}}\n"];
@@ -90,7 +73,6 @@ fn an_error_names_its_file_line_and_field() {
         .reported("in1:3: field `user.age` is missing: expected Int")
         .reported("this is on line 5")
         .reported("the event has `Age`");
-    case.run("[{\"user\":{\"age\":1}}]\n").reported("--from json");
     case.run("user,age\n").reported("--from csv");
 }
 
@@ -115,7 +97,8 @@ fn an_array_is_read_element_by_element() {
     case.run("[1,2").wrote("1\n2\n").reported("the input ends inside the array");
     case.run("[1,]").wrote("1\n").reported("element 2: malformed JSON: expected a value");
     case.run("[1 2]").wrote("1\n").reported("expected `,` or `]`");
-    case.run("[1]\n[2]").wrote("1\n").reported("in0:2").reported("--from jsonl");
+    case.run("[1][2,3]\n[]\n [4]").silently_wrote("1\n2\n3\n4\n");
+    case.run("[1]\n{}").wrote("1\n").reported("in0:2").reported("--from jsonl");
     case.run("{}").reported("not a JSON array");
     case.reading(InputFormat::JsonOrLines).run("{}\n{}").succeeded_with("{}\n{}\n");
 
@@ -123,6 +106,46 @@ fn an_array_is_read_element_by_element() {
     let outcome = sum.run("[\n{\"n\":1},\n{\"n\":},\n{\"m\":0},\n{\"n\":2}\n]");
     outcome.succeeded_with("3\n");
     assert_eq!(outcome.rejects, "{\"n\":},\n{\"m\":0}\n");
+}
+
+#[test]
+fn an_array_gives_its_elements_to_a_program_that_needs_records() {
+    for format in [InputFormat::Unknown, InputFormat::JsonLines, InputFormat::JsonOrLines] {
+        let sum = fold(SUM).reading(format);
+        sum.run(r#"[{"n":1},{"n":2}]"#).silently_wrote("3\n");
+        sum.run("[\n  {\"n\":1}\n][]\n[{\"n\":2}]\n{\"n\":4}[{\"n\":8}]").silently_wrote("15\n");
+        sum.run(r#"[{"n":1},{"m":2}]"#).reported("in0:1, element 2: field `n` is missing");
+    }
+
+    // A line that only starts like an array takes no others along, and an array among the lines is no event.
+    let outcome = fold(SUM).skipping_errors().run("  [INFO] started\n{\"n\":1}\n[{\"n\":2}]\n{\"n\":4}\n");
+    assert_eq!(outcome.succeeded_with("5\n").rejects, "  [INFO] started\n[{\"n\":2}]\n");
+}
+
+#[test]
+fn an_array_that_could_be_one_event_or_many_is_noted() {
+    let count = fold("{init = 0, step = fun n e -> n + 1}");
+    count.reading(InputFormat::Unknown).run("[1,2,3][4]").succeeded_with("2\n").reported_once("`--from json`");
+    count.reading(InputFormat::JsonLines).run("[1,2,3][4]").silently_wrote("2\n");
+    count.reading(InputFormat::Json).run("[1,2,3][4]").silently_wrote("4\n");
+    map("List.length").reading(InputFormat::Unknown).run("[1,2,3]").silently_wrote("3\n");
+}
+
+#[test]
+fn a_map_with_open_keys_reads_objects_pairs_and_rows() {
+    map("Map.keys")
+        .run("{\"b\":1,\"\\u0061\":2}\n[[2,0],[1,0]]\n{}")
+        .silently_wrote("[\"\\u0061\",\"b\"]\n[1,2]\n[]\n");
+    map("Dict.to_list").run(r#"{"b":1,"a":2,"b":3}"#).silently_wrote("[[\"b\",3],[\"a\",2]]\n");
+    map_rows("Dict.keys").run("b,\"a\"\"\"\n1,2\n").silently_wrote("[\"b\",\"a\\\"\"]\n");
+}
+
+#[test]
+fn stated_comments_are_passed_over_anywhere() {
+    let case = map("fun e -> e.n + 1").with_options(|options| options.comment = Some(b'/'));
+    case.run("// one\n{\n  // two \"\n  \"n\": 1, \"url\": \"//x\"\n}\n//\n{}")
+        .wrote("2\n")
+        .reported("in0:7: field `n`");
 }
 
 #[test]
@@ -157,6 +180,7 @@ fn any_bytes_give_the_same_however_they_are_cut() {
         // Each run asserts that its outcome does not depend on the chunks.
         case.run(&text);
         case.reading(InputFormat::Json).run(format!("[{text}"));
+        case.run(format!("[{{\"n\":1}}{text}"));
         Ok(())
     });
     result.unwrap();

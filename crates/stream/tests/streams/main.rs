@@ -3,7 +3,12 @@
 //! Most inputs are run under several ways of cutting them into chunks and of sharing those among threads, and must give
 //! the same outcome under each.
 
+mod columns;
+mod compression;
 mod csv;
 mod harness;
+mod headers;
 mod json;
 mod modes;
+mod numbers;
+mod quotes;

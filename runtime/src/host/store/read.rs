@@ -2,7 +2,7 @@
 
 use super::Store;
 use crate::host::Value;
-use crate::json::{self, Key, NumberNotation, ReadError};
+use crate::json::{self, GuessedNumber, NumberNotation, ReadError, UntypedMember};
 use crate::types::TypeId;
 
 impl Store<'_> {
@@ -31,18 +31,23 @@ impl Store<'_> {
     /// The type may be a record, a map whose keys are strings, or `Json`. Members that a record does
     /// not name go to its remainder, if it has one. For any other type the result is `None`.
     #[inline]
-    pub fn read_untyped_object<'m>(
+    pub fn read_untyped_object<'m, Notation: NumberNotation + 'm>(
         &mut self,
         type_id: TypeId,
-        members: impl Iterator<Item = (&'m Key, &'m str)>,
-        notation: &dyn NumberNotation,
+        members: impl Iterator<Item = UntypedMember<'m, Notation>>,
     ) -> Option<Result<Value, ReadError>> {
-        let result = match json::read_untyped_object(self.context, type_id, members, notation)? {
+        let result = match json::read_untyped_object(self.context, type_id, members)? {
             // SAFETY: the reader returns an owned value of the type.
             Ok(word) => Ok(unsafe { self.adopt(type_id, word) }),
             Err(error) => Err(self.note_read_error(error)),
         };
         Some(result)
+    }
+
+    /// Takes the first untyped text since the last call whose value as a number was a guess, and mattered.
+    #[inline]
+    pub fn take_guessed_number(&mut self) -> Option<Box<GuessedNumber>> {
+        self.context.plans.guessed_number.take()
     }
 
     /// Passes an error on. A reader cleans up after itself unless it has reached a limit.

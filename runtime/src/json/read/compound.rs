@@ -55,17 +55,17 @@ impl Reader<'_> {
         unsafe { self.finish_compound(type_id, RECORD_TAG, parts, end) }
     }
 
-    /// Reads the object at `start` as a map whose keys are strings.
+    /// Reads the object at `start` as a map. `entry_types` are the types of a key, which reads a string, and a value.
     pub(super) fn map_from_object(
         &mut self,
         type_id: TypeId,
-        value_type: TypeId,
+        entry_types: &[TypeId; 2],
         start: usize,
         depth: usize,
     ) -> ReadResult {
         let mut parts = Vec::new();
-        let end = self.push_members(value_type, start, depth, &mut parts);
-        // SAFETY: unless reading has stopped, each member has added one string and then one value.
+        let end = self.push_members(entry_types, start, depth, &mut parts);
+        // SAFETY: unless reading has stopped, each member has added one key and then one value.
         unsafe { self.finish_compound(type_id, RECORD_TAG, parts, end) }
     }
 
@@ -104,7 +104,7 @@ impl Reader<'_> {
         let mut arguments = Vec::new();
         let end = match self.push_arguments(type_id, tag, first, depth + 1, &mut arguments) {
             Ok(arguments_end) => self.close_constructor(type_id, start, arguments_end),
-            Err(Stop) => Err(self.stop_under_key(&name)),
+            Err(Stop) => Err(self.stop_under_entry(&name)),
         };
         // SAFETY: unless reading has stopped, there is one argument of each of the constructor's types.
         unsafe { self.finish_compound(type_id, tag, arguments, end) }
@@ -181,8 +181,14 @@ impl Reader<'_> {
         self.stop_at_mismatch(TypeMismatch::new(start, MismatchKind::WrongValue { expected, found, hint: None }))
     }
 
-    /// Reads the object at `start`, and adds each key as a `String` and then its value.
-    fn push_members(&mut self, value_type: TypeId, start: usize, depth: usize, parts: &mut Vec<SlotValue>) -> Scanned {
+    /// Reads the object at `start`, and adds each key and then its value.
+    fn push_members(
+        &mut self,
+        &[key_type, value_type]: &[TypeId; 2],
+        start: usize,
+        depth: usize,
+        parts: &mut Vec<SlotValue>,
+    ) -> Scanned {
         let text = self.scanner.text;
         let mut next = self.scanner.open(Container::Object, start, depth)?;
         loop {
@@ -191,10 +197,10 @@ impl Reader<'_> {
                 Next::End(end) => return Ok(end),
             };
             let key_end = self.scanner.key(key)?;
-            self.push(TypeId::STRING, key, depth, parts)?;
+            self.push(key_type, key, depth, parts)?;
             let first = self.scanner.colon(key_end)?;
             let Ok(value_end) = self.push(value_type, first, depth + 1, parts) else {
-                return Err(self.stop_under_key(&unescape_lossy(&text[key.offset..key_end])));
+                return Err(self.stop_under_entry(&unescape_lossy(&text[key.offset..key_end])));
             };
             next = self.scanner.next(Container::Object, value_end)?;
         }

@@ -21,32 +21,40 @@ use crate::layout::{Origin, SlotValue};
 use crate::object::{RECORD_TAG, Word};
 use crate::types::{Type, TypeId};
 
-/// Reads members as a record, a map whose keys are strings, or a `Json` object. For any other type
+/// A member of an object, as a host supplies it.
+pub struct UntypedMember<'a, Notation> {
+    pub key: &'a Key,
+    pub text: &'a str,
+    /// How the text writes numbers.
+    pub notation: &'a Notation,
+}
+
+/// Reads members as a record, a map whose keys are strings or `Json`, or a `Json` object. For any other type
 /// it returns `None`.
-pub(crate) fn read_untyped_object<'a>(
+pub(crate) fn read_untyped_object<'a, Notation: NumberNotation + 'a>(
     context: &mut Context,
     type_id: TypeId,
-    members: impl Iterator<Item = (&'a Key, &'a str)>,
-    notation: &dyn NumberNotation,
+    members: impl Iterator<Item = UntypedMember<'a, Notation>>,
 ) -> Option<Result<Word, ReadError>> {
     match *context.types.get(type_id) {
-        Type::Record(_) => Some(read_record(context, type_id, members, notation)),
-        Type::Map(_, TypeId::STRING, value_type) => Some(read_map(context, type_id, value_type, members, notation)),
+        Type::Record(_) => Some(read_record(context, type_id, members)),
+        Type::Map(_, key_type @ (TypeId::STRING | TypeId::JSON), value_type) => {
+            Some(read_map(context, type_id, [key_type, value_type], members))
+        }
         Type::Json => Some(read_json_object(context, members)),
         _ => None,
     }
 }
 
-fn read_record<'a>(
+fn read_record<'a, Notation: NumberNotation + 'a>(
     context: &mut Context,
     type_id: TypeId,
-    members: impl Iterator<Item = (&'a Key, &'a str)>,
-    notation: &dyn NumberNotation,
+    members: impl Iterator<Item = UntypedMember<'a, Notation>>,
 ) -> Result<Word, ReadError> {
     // SAFETY: the plan is not used after this call, so it does not outlive the context.
     let plan = unsafe { context.record_plan(type_id) };
     let mut record = RecordBuilder::new(context, plan)?;
-    if let Err(error) = fill_record(context, &mut record, members, notation) {
+    if let Err(error) = fill_record(context, &mut record, members) {
         // SAFETY: the builder is not used again.
         unsafe { record.discard(context) };
         return Err(error);
@@ -57,14 +65,13 @@ fn read_record<'a>(
 
 /// Reads the members into a record, and checks that every required field is set. Of a field's
 /// repeated key the first counts.
-fn fill_record<'a>(
+fn fill_record<'a, Notation: NumberNotation + 'a>(
     context: &mut Context,
     record: &mut RecordBuilder,
-    members: impl Iterator<Item = (&'a Key, &'a str)>,
-    notation: &dyn NumberNotation,
+    members: impl Iterator<Item = UntypedMember<'a, Notation>>,
 ) -> Result<(), ReadError> {
     let plan = record.plan();
-    for (key, text) in members {
+    for UntypedMember { key, text, notation } in members {
         match plan.role(key.name().as_bytes()) {
             KeyRole::Field(slot) => {
                 if !record.note_key(slot) {
@@ -89,17 +96,16 @@ fn fill_record<'a>(
     Ok(record.check_required(&context.types, 0)?)
 }
 
-fn read_map<'a>(
+fn read_map<'a, Notation: NumberNotation + 'a>(
     context: &mut Context,
     type_id: TypeId,
-    value_type: TypeId,
-    members: impl Iterator<Item = (&'a Key, &'a str)>,
-    notation: &dyn NumberNotation,
+    entry_types: [TypeId; 2],
+    members: impl Iterator<Item = UntypedMember<'a, Notation>>,
 ) -> Result<Word, ReadError> {
     let mut parts = Vec::new();
-    let pushed = push_entries(context, value_type, members, notation, &mut parts);
+    let pushed = push_entries(context, entry_types, members, &mut parts);
     // After an error, the entries that were read are still made into a map, which is then dropped.
-    // SAFETY: the parts are owned, and are strings and values of the map's type in turn.
+    // SAFETY: the parts are owned, and are keys and values of the map's type in turn.
     let map = unsafe { build::compound(context, type_id, RECORD_TAG, &mut parts)? };
     if let Err(error) = pushed {
         // SAFETY: the map owns the entries that were read before the error, and nothing else refers to it.
@@ -109,31 +115,34 @@ fn read_map<'a>(
     Ok(map)
 }
 
-/// Adds each key as a `String` to `parts`, and then its value.
-fn push_entries<'a>(
+/// Adds each key to `parts`, and then its value. The type of the keys is `String` or `Json`.
+fn push_entries<'a, Notation: NumberNotation + 'a>(
     context: &mut Context,
-    value_type: TypeId,
-    members: impl Iterator<Item = (&'a Key, &'a str)>,
-    notation: &dyn NumberNotation,
+    [key_type, value_type]: [TypeId; 2],
+    members: impl Iterator<Item = UntypedMember<'a, Notation>>,
     parts: &mut Vec<SlotValue>,
 ) -> Result<(), ReadError> {
     let is_counted = context.types.rep(value_type).is_counted();
-    for (key, text) in members {
-        let value = read_untyped(context, value_type, text, notation).map_err(|error| under_key(error, key, None))?;
-        let name = context.heap.new_untyped_string(key.name())?;
+    for UntypedMember { key, text, notation } in members {
+        let value = read_untyped(context, value_type, text, notation).map_err(|error| under_entry(error, key))?;
+        let name = if key_type == TypeId::STRING {
+            context.heap.new_untyped_string(key.name())?
+        } else {
+            context.heap.new_text(key.literal())?.word()
+        };
         parts.extend_from_slice(&[SlotValue::counted(name), SlotValue { word: value, is_counted }]);
     }
     Ok(())
 }
 
-fn read_json_object<'a>(
+fn read_json_object<'a, Notation: NumberNotation + 'a>(
     context: &mut Context,
-    members: impl Iterator<Item = (&'a Key, &'a str)>,
+    members: impl Iterator<Item = UntypedMember<'a, Notation>>,
 ) -> Result<Word, ReadError> {
     // The members are spelled as in a remainder, so its buffer serves here too.
     let buffer = &mut context.plans.remainder_buffer;
     let start = buffer.len();
-    for (key, text) in members {
+    for UntypedMember { key, text, .. } in members {
         append_member(buffer, key, text);
     }
     match buffer.get_mut(start) {
@@ -158,6 +167,15 @@ fn append_member(json: &mut Vec<u8>, key: &Key, text: &str) {
 fn under_key(error: ReadError, key: &Key, site: Option<Site>) -> ReadError {
     match error {
         ReadError::Mismatch(mismatch) => mismatch.under_key(key.name(), site).into(),
+        other => other,
+    }
+}
+
+/// Puts the key of a map's entry in front of the path, if the error is a mismatch.
+#[cold]
+fn under_entry(error: ReadError, key: &Key) -> ReadError {
+    match error {
+        ReadError::Mismatch(mismatch) => mismatch.under_entry(key.name()).into(),
         other => other,
     }
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::thread;
 
 use clap::{Args, ValueEnum, ValueHint};
-use rekind_stream::{DecimalMark, Encoding, InputFormat, Mode, Options, OutputFormat};
+use rekind_stream::{DecimalSeparator, Encoding, HeaderPosition, InputFormat, Mode, Options, OutputFormat};
 
 use crate::cli::exit::EarlyExit;
 use crate::cli::options::{EngineName, Flags};
@@ -51,6 +51,21 @@ pub struct StreamOptions {
     /// The decimal mark of numbers in CSV [default: detected]
     #[arg(long, value_enum, value_name = "MARK")]
     decimal: Option<DecimalMarkName>,
+    /// The line of CSV that is the header; those above it are passed over [default: detected]
+    #[arg(long, value_name = "N", conflicts_with = "no_header")]
+    header_row: Option<NonZeroUsize>,
+    /// The CSV has no header; its columns are c1, c2, and so on
+    #[arg(long)]
+    no_header: bool,
+    /// The names of the columns of CSV that has no header, or in place of those in --header-row
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    columns: Option<Vec<String>>,
+    /// Pass over the lines that start with this character
+    #[arg(long, value_name = "CHAR", value_parser = parse_comment)]
+    comment: Option<u8>,
+    /// A quote in CSV is an ordinary character
+    #[arg(long)]
+    no_quotes: bool,
     /// The encoding of input without a byte-order mark, such as windows-1252 [default: utf-8]
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<&'static Encoding>,
@@ -80,7 +95,7 @@ enum InputFormatName {
     /// One JSON value after another
     #[value(alias = "ndjson")]
     Jsonl,
-    /// The elements of one JSON array
+    /// The elements of a JSON array, or of several in a row
     Json,
     Csv,
     Tsv,
@@ -120,6 +135,13 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
         b"tab" | b"\\t" => Ok(b'\t'),
         &[byte] if !matches!(byte, b'"' | b'\n' | b'\r') => Ok(byte),
         _ => Err("expected `tab`, or one ASCII character that is no quote and no line break"),
+    }
+}
+
+fn parse_comment(text: &str) -> Result<u8, &'static str> {
+    match *text.as_bytes() {
+        [byte] if byte.is_ascii_graphic() => Ok(byte),
+        _ => Err("expected one visible ASCII character, such as '#', or '/' for lines that start with //"),
     }
 }
 
@@ -163,7 +185,11 @@ impl StreamOptions {
             output_format: self.to.map(OutputFormat::from),
             delimiter: self.delimiter,
             encoding: self.encoding,
-            decimal_mark: self.decimal.map(DecimalMark::from),
+            decimal_mark: self.decimal.map(DecimalSeparator::from),
+            header: self.header_position(),
+            column_names: self.columns.as_ref().map(|names| names.iter().map(|name| name.trim().to_owned()).collect()),
+            comment: self.comment,
+            no_quotes: self.no_quotes,
             keep_spaces: self.keep_spaces,
             raw_cells: self.raw_cells,
             skip_errors: self.rejects.is_some() || self.on_error == Some(OnError::Skip),
@@ -178,6 +204,14 @@ impl StreamOptions {
     /// Returns the format that `--from` states for all the inputs, if it was given.
     pub fn input_format(&self) -> Option<InputFormat> {
         self.from.map(InputFormat::from)
+    }
+
+    fn header_position(&self) -> HeaderPosition {
+        match self.header_row {
+            Some(line) => HeaderPosition::Line(line),
+            None if self.no_header || self.columns.is_some() => HeaderPosition::Absent,
+            None => HeaderPosition::Detected,
+        }
     }
 
     fn thread_count(&self) -> usize {
@@ -211,11 +245,11 @@ impl From<OutputFormatName> for OutputFormat {
     }
 }
 
-impl From<DecimalMarkName> for DecimalMark {
-    fn from(name: DecimalMarkName) -> DecimalMark {
+impl From<DecimalMarkName> for DecimalSeparator {
+    fn from(name: DecimalMarkName) -> DecimalSeparator {
         match name {
-            DecimalMarkName::Point => DecimalMark::StatedPoint,
-            DecimalMarkName::Comma => DecimalMark::StatedComma,
+            DecimalMarkName::Point => DecimalSeparator::Point,
+            DecimalMarkName::Comma => DecimalSeparator::Comma,
         }
     }
 }
