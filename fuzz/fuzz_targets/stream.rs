@@ -27,7 +27,7 @@ const PROGRAMS: [&str; 6] = [
     "type T = A | B Float | C T (Map Int String)\n\
      let main (e : {a: Option T, b: Option (Map String (Array Bool)), c: Option (Float, String)}) = e",
     "fun es -> List.sort (List.map (fun e -> {e with a = (e.a : Option String)}) es)",
-    "fun m -> List.sort (Map.values m) ++ Map.keys m",
+    "fun m -> (List.sort (Map.values m), Map.keys m)",
     "fun e -> {e with a = e.a / 2.0, b = max e.b e.a_2}",
 ];
 

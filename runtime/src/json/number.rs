@@ -165,17 +165,18 @@ fn split_digits(text: &str) -> (&str, &str) {
 /// the same: `punctuation`, or one of [`GROUP_MARKS`].
 fn split_grouped_digits(text: &str, punctuation: char) -> Option<(&str, &str)> {
     let (first_group, after_first_group) = split_digits(text);
+    if first_group.is_empty() || first_group.starts_with('0') {
+        return None;
+    }
     let mark = after_first_group.chars().next().filter(|&mark| mark == punctuation || GROUP_MARKS.contains(&mark))?;
     let rest = text.trim_start_matches(|character: char| character == mark || character.is_ascii_digit());
     let whole = &text[..text.len() - rest.len()];
 
     let (leading_groups, last_group) = whole.rsplit_once(mark)?;
     let has_groups_of = |digits: usize| {
-        (1..=digits).contains(&first_group.len())
-            && leading_groups.split(mark).skip(1).all(|group| group.len() == digits)
+        first_group.len() <= digits && leading_groups.split(mark).skip(1).all(|group| group.len() == digits)
     };
-    let is_grouped = !first_group.starts_with('0')
-        && last_group.len() == GROUP_DIGITS
+    let is_grouped = last_group.len() == GROUP_DIGITS
         && (has_groups_of(GROUP_DIGITS) || (mark == ',' && has_groups_of(LAKH_GROUP_DIGITS)));
     if is_grouped { Some((whole, rest)) } else { None }
 }

@@ -139,10 +139,11 @@ impl<'a> Candidate<'a> {
     /// Whether the header could be a row of data: a cell of it is a number or a date, or recurs in its column.
     pub fn has_header_like_data(&self) -> bool {
         let Some(header) = self.header else { return false };
-        header.cells.iter().enumerate().any(|(column, name)| {
-            let is_repeated_by = |row: &SampleRow| row.cells.get(column) == Some(name) && row.cells != header.cells;
-            is_number_or_date(name) || (!name.is_empty() && self.data_rows.iter().any(is_repeated_by))
-        })
+        let is_repeated_by = |row: &SampleRow| {
+            let mut pairs = header.cells.iter().zip(&row.cells);
+            row.cells != header.cells && pairs.any(|(name, cell)| name == cell && !name.is_empty())
+        };
+        header.cells.iter().any(|name| is_number_or_date(name)) || self.data_rows.iter().any(is_repeated_by)
     }
 }
 

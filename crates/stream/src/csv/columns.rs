@@ -23,6 +23,8 @@ use super::decimal::ColumnMark;
 pub struct Column {
     pub key: Key,
     pub mark: ColumnMark,
+    /// Whether the program reads the cells as numbers, and their decimal mark has yet to show.
+    pub is_unmarked_number: bool,
     /// Whether an empty cell is left out of its row. A delimiter at the end of each line makes a column without a name,
     /// which only CSV and tables have a use for.
     pub is_left_out_if_empty: bool,

@@ -28,7 +28,7 @@ const POINTS_IN_ADDRESS: usize = 3;
 
 /// What the text of one cell says about its decimal mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Spelling {
+enum Spelling {
     /// The cell has no mark, or is no number.
     Neutral,
     /// The cell is a number only if this is the decimal mark.
@@ -38,7 +38,7 @@ pub enum Spelling {
 }
 
 impl Spelling {
-    pub fn of(cell: &str) -> Self {
+    fn of(cell: &str) -> Self {
         let cell = cell.trim();
         let starts_like_number = matches!(cell.as_bytes(), [b'0'..=b'9' | b'-' | b'+' | b'.' | b',', ..]);
         if !starts_like_number || !cell.bytes().any(|byte| matches!(byte, b'.' | b',')) {
@@ -72,14 +72,18 @@ impl Evidence {
                 continue;
             }
             for (column, cell) in columns.iter_mut().zip(rows.cell_texts(&row)) {
-                match Spelling::of(cell) {
-                    Spelling::Shows(Point) => column.has_point = true,
-                    Spelling::Shows(Comma) => column.has_comma = true,
-                    Spelling::Neutral | Spelling::Ambiguous(_) => {}
-                }
+                column.add_cell(cell);
             }
         }
         columns
+    }
+
+    pub fn add_cell(&mut self, cell: &str) {
+        match Spelling::of(cell) {
+            Spelling::Shows(Point) => self.has_point = true,
+            Spelling::Shows(Comma) => self.has_comma = true,
+            Spelling::Neutral | Spelling::Ambiguous(_) => {}
+        }
     }
 
     pub fn add(&mut self, other: Self) {

@@ -240,6 +240,16 @@ impl<'a> Detector<'a, '_> {
             return notes;
         }
 
+        // Only the name of a format keeps a header from being split at these.
+        let unused_delimiter = CANDIDATE_DELIMITERS.iter().find(|byte| header.text.as_bytes().contains(byte));
+        if let Some(&delimiter) = unused_delimiter
+            && best.column_count == 1
+            && self.format == InputFormat::Tsv
+            && self.options.delimiter.is_none()
+        {
+            let other = delimiter_flag(delimiter);
+            notes.push(format!("read one column; `--delimiter tab` confirms that, and {other} reads several"));
+        }
         let is_number_sign = header.cells.len() > 1 && header.cells[0] == "#";
         if let Some(marker) = comment_marker(header.text.as_bytes()).filter(|_| !is_number_sign) {
             notes.push(format!("took line {line} for the header, though it starts like a comment; {confirmation}, and `--comment '{marker}'` passes over it"));
@@ -283,7 +293,7 @@ fn rank<'a>(candidates: impl Iterator<Item = Candidate<'a>>) -> Vec<Candidate<'a
 
 /// Adds a note or a problem if as many rows fit under another delimiter.
 fn weigh_other_delimiter(detection: &mut Detection, best: Candidate, rival: Candidate) {
-    if best.column_count <= 1 || rival.score() != best.score() {
+    if best.column_count <= 1 || !best.most_rows_fit() || rival.score() != best.score() {
         return;
     }
     let chosen = delimiter_flag(best.delimiter());

@@ -18,7 +18,7 @@ use memchr::memchr2;
 use rekind_runtime::json::{DecimalSeparator, GuessedNumber, NumberReading};
 use rekind_spelling::excerpt;
 
-use super::decimal::{Spelling, mark_name};
+use super::decimal::{Evidence, mark_name};
 use super::header::Header;
 use crate::worker::{BatchInput, Worker};
 
@@ -69,7 +69,7 @@ impl Worker {
         if self.cells.has_trimmed_cell && input.state.noted_doubts.insert(Doubt::Spaces) {
             self.note_event("dropped the spaces around a cell, here and below; `--keep-spaces` keeps them");
         }
-        if !header.unmarked_numbers.is_empty() {
+        if header.awaits_marks {
             self.find_late_marks(input, header, text);
         }
     }
@@ -90,13 +90,16 @@ impl Worker {
         }
     }
 
-    /// Offers the output the mark of each number whose column showed none in the first rows.
+    /// Offers the output the mark of the row's numbers whose columns showed none in the first rows.
     fn find_late_marks(&mut self, input: &mut BatchInput, header: &Header, text: &str) {
-        for &column in &header.unmarked_numbers {
-            let cell = self.cells.texts(text).nth(column).expect("the row has a cell for each column");
-            if let Spelling::Shows(mark) = Spelling::of(cell) {
-                self.write_numbers_with(input, self.batch.consumed, mark);
+        let mut evidence = Evidence::default();
+        for (column, cell) in header.columns.iter().zip(self.cells.texts(text)) {
+            if column.is_unmarked_number {
+                evidence.add_cell(cell);
             }
+        }
+        if let Some(mark) = evidence.only_mark() {
+            self.write_numbers_with(input, self.batch.consumed, mark);
         }
     }
 

@@ -19,8 +19,8 @@ pub struct Header {
     pub comment_marker: Option<u8>,
     /// Whether the quotes of the file are in doubt: it has tabs, which need none, and its header has no quoted cell.
     pub doubts_quotes: bool,
-    /// The indices of the columns that the program reads as numbers, and whose decimal mark has yet to show.
-    pub unmarked_numbers: Vec<usize>,
+    /// Whether a row may yet show the decimal mark that the output is to have.
+    pub awaits_marks: bool,
 }
 
 impl Header {

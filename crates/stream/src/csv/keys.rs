@@ -26,26 +26,25 @@ impl Aliases {
     pub fn assign_keys(&mut self, names: &[String], is_named_by_program: impl Fn(&str) -> bool) -> Vec<String> {
         self.names_by_key.clear();
         let mut taken: HashSet<String> = names.iter().cloned().collect();
-        let mut counts: HashMap<&str, usize> = HashMap::new();
+        let mut repeats: HashMap<&str, Repeats> = HashMap::new();
         let mut keys = Vec::new();
         for name in names {
-            let count = counts.entry(name).or_default();
-            *count += 1;
-            if *count == 1 {
+            let Some(repeats) = repeats.get_mut(name.as_str()) else {
+                repeats.insert(name, Repeats { count: 0, last_number: 1 });
                 keys.push(name.clone());
                 continue;
-            }
+            };
 
             let earlier_keys = self.keys_by_name.entry(name.clone()).or_default();
-            let key = match earlier_keys.get(*count - 2) {
+            let key = match earlier_keys.get(repeats.count) {
                 Some(key) if !taken.contains(key) => key.clone(),
-                Some(_) => free_key(name, *count, &taken),
-                None => {
-                    let key = free_key(name, *count, &taken);
-                    earlier_keys.push(key.clone());
-                    key
-                }
+                _ => repeats.next_free_key(name, &taken),
             };
+            if earlier_keys.len() == repeats.count {
+                earlier_keys.push(key.clone());
+            }
+            repeats.count += 1;
+
             if !is_named_by_program(&key) {
                 self.names_by_key.insert(key.clone(), name.clone());
             }
@@ -61,8 +60,22 @@ impl Aliases {
     }
 }
 
-/// Returns the name followed by the least number from `first_number` on with which it is not taken.
-fn free_key(name: &str, first_number: usize, taken: &HashSet<String>) -> String {
-    let mut keys = (first_number..).map(|number| format!("{name}_{number}"));
-    keys.find(|key| !taken.contains(key)).expect("only so many keys are taken")
+/// The columns of one header, so far, that repeat the name of an earlier one.
+struct Repeats {
+    count: usize,
+    /// The greatest number that has been tried after the name.
+    last_number: usize,
+}
+
+impl Repeats {
+    /// Returns the name followed by the next number with which it is not taken.
+    fn next_free_key(&mut self, name: &str, taken: &HashSet<String>) -> String {
+        loop {
+            self.last_number += 1;
+            let key = format!("{name}_{}", self.last_number);
+            if !taken.contains(&key) {
+                return key;
+            }
+        }
+    }
 }

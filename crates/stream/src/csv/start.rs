@@ -91,13 +91,13 @@ impl Worker {
 
         let first_trailing = detection.names.iter().rposition(|name| !name.is_empty()).unwrap_or(0) + 1;
         let mut columns = Vec::new();
-        let mut unmarked_numbers = Vec::new();
         for (index, (key, mark)) in keys.iter().zip(marks).enumerate() {
-            let is_left_out_if_empty = index >= first_trailing && !self.needs_empty_cells_of(key);
-            columns.push(Column { key: Key::new(key.as_str().into()), mark, is_left_out_if_empty });
-            if mark.is_open() && self.column_requirements.is_number(key) && self.output.writes_rows() {
-                unmarked_numbers.push(index);
-            }
+            columns.push(Column {
+                key: Key::new(key.as_str().into()),
+                mark,
+                is_unmarked_number: mark.is_open() && self.column_requirements.is_number(key),
+                is_left_out_if_empty: index >= first_trailing && !self.needs_empty_cells_of(key),
+            });
         }
 
         // A filter that will copy the rows as they are copies the header too.
@@ -117,11 +117,11 @@ impl Worker {
         let suspected_comment = if detection.has_hash_in_rows { None } else { Some(b'#') };
         input.state.phase = Phase::CsvRows(Arc::new(Header {
             dialect,
+            awaits_marks: self.output.writes_rows() && columns.iter().any(|column| column.is_unmarked_number),
             columns,
             comment_marker: dialect.comment.or(suspected_comment),
             doubts_quotes: dialect.delimiter == b'\t'
                 && !(detection.header_text.is_some() && detection.is_top_row_quoted),
-            unmarked_numbers,
         }));
         self.batch.notes.extend(detection.notes);
         self.batch.empty_rows += detection.empty_rows as u64;

@@ -66,7 +66,7 @@ impl Worker {
         let starts_line = matches!(previous_byte, None | Some(b'\n' | b'\r')) && self.options.comment.is_none();
         let is_at_start = self.is_first_event(input)
             && matches!(input.state.phase, Phase::JsonLines | Phase::JsonArray(ArrayPosition::BeforeArray));
-        let looks_like_markup = matches!(input.bytes[self.batch.consumed], b'{' | b'[' | b'<');
+        let looks_like_markup = matches!(input.bytes[self.batch.consumed], b'{' | b'[' | b'<' | b'`');
         match rest {
             [b'/', b'/', ..] if starts_line => Some("JSON has no comments; `--comment '/'` passes over such lines"),
             [b'#', ..] if starts_line => Some("JSON has no comments; `--comment '#'` passes over such lines"),

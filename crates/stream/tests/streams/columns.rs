@@ -24,14 +24,14 @@ fn in_json_each_column_has_a_key_of_its_own() {
 #[test]
 fn in_csv_each_column_keeps_its_name() {
     let files = ["a,b,a\n1,2,3\n", "a,b,a,a_2\n1,2,3,4\n", "a,b,\n1,2,\n3,4,late\n", ",b,,\n1,2,,\n3,4,,5\n"];
-    let last_row = fold("{init = [], step = fun rows r -> r :: rows, finish = List.reverse}")
+    let all_rows = fold("{init = [], step = fun rows r -> r :: rows, finish = List.reverse}")
         .with_options(|options| options.flatten = true);
     let cases = [
         map("identity"),
         map("fun r -> {r with b = r.b}"),
         filter("fun r -> r.b > 0"),
         flat_map("fun r -> [r]"),
-        last_row,
+        all_rows,
     ];
     for case in cases.map(csv_to_csv) {
         for file in files {

@@ -1,7 +1,9 @@
 //! Tests of reading CSV as people and spreadsheets save it, and of writing CSV and tables.
 
+use std::num::NonZeroUsize;
+
 use proptest::prelude::*;
-use rekind_stream::{InputFormat, OutputFormat};
+use rekind_stream::{HeaderPosition, InputFormat, OutputFormat};
 
 use crate::harness::{filter, fold, map, map_rows, property_runner};
 
@@ -143,7 +145,10 @@ fn a_table_is_aligned_and_escapes_control_characters() {
 #[test]
 fn what_is_written_reads_back() {
     let write = map("identity").writing(OutputFormat::Csv).with_options(|options| options.raw_cells = true);
-    let read = map_rows("identity").with_options(|options| options.delimiter = Some(b','));
+    let read = map_rows("identity").with_options(|options| {
+        options.delimiter = Some(b',');
+        options.header = HeaderPosition::Line(NonZeroUsize::MIN);
+    });
     let tables = prop::collection::vec(("[a,;\"\n\r é]{1,4}", "[a,;\"\n\t 1]{0,4}"), 1..6);
     let result = property_runner(200).run(&tables, |table| {
         let events: String = table.iter().map(|(a, b)| format!("{}\n", serde_json::json!({"a": a, "b": b}))).collect();

@@ -84,6 +84,7 @@ fn a_second_delimiter_that_fits_is_noted() {
         .succeeded_with("{\"a\":\"1\",\"b\":\"2\",\"c,d\":\"3,5\"}\n")
         .reported("--delimiter ','");
     map_rows("(.b)").run("a;b;c,d\n1;2;3,5\n").silently_wrote("\"2\"\n");
+    map_rows("identity").reading(InputFormat::Tsv).run("a;b\n1;2\n").reported("--delimiter ';'");
     without_header(&map_rows("identity")).run("1,5;2,5\n").wrote("").reported("--delimiter ';'");
 }
 

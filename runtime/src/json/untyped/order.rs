@@ -18,27 +18,20 @@ use crate::failure::Fault;
 use crate::json::value::{Json, SortKey};
 
 /// Compares two values in the total order.
+#[inline]
 pub(crate) fn order_untyped(context: &mut Context, left: Json, right: Json) -> Ordering {
-    let order = left.compare(right);
     if has_guess(left) || has_guess(right) {
-        let other_order = with_other_guess(left).compare(with_other_guess(right));
-        if other_order != order {
-            record_guesses(context, [left, right]);
-        }
+        record_guesses_that_matter(context, left, right, |left, right| left.compare(right));
     }
-    order
+    left.compare(right)
 }
 
 /// Compares two values as `<` does.
 pub(crate) fn order_by_value(context: &mut Context, left: Json, right: Json) -> Result<Ordering, Fault> {
-    let order = compare_values(left, right)?;
     if has_guess(left) || has_guess(right) {
-        let other_order = compare_values(with_other_guess(left), with_other_guess(right));
-        if other_order != Ok(order) {
-            record_guesses(context, [left, right]);
-        }
+        record_guesses_that_matter(context, left, right, compare_values);
     }
-    Ok(order)
+    compare_values(left, right)
 }
 
 fn compare_values(left: Json, right: Json) -> Result<Ordering, Fault> {
@@ -68,9 +61,21 @@ fn with_other_guess(value: Json) -> Json {
     }
 }
 
-fn record_guesses(context: &mut Context, values: [Json; 2]) {
-    for value in values {
-        if let Json::Untyped(text, reading) = value {
+/// Records a guess if the two values would compare otherwise without it, or if only the guess makes its text a number.
+fn record_guesses_that_matter<Outcome: PartialEq>(
+    context: &mut Context,
+    left: Json,
+    right: Json,
+    compare: impl Fn(Json, Json) -> Outcome,
+) {
+    if context.plans.guessed_number.is_some() {
+        return;
+    }
+    let changes_outcome = compare(left, right) != compare(with_other_guess(left), with_other_guess(right));
+    for value in [left, right] {
+        if let Json::Untyped(text, reading) = value
+            && (changes_outcome || !matches!(with_other_guess(value).sort_key(), SortKey::Number(..)))
+        {
             record_if_guess(context, text, reading);
         }
     }
