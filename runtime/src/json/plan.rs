@@ -45,7 +45,7 @@ pub struct RecordPlans {
     pub unobserved_remainders: Vec<RemainderId>,
     /// A stack of the remainders that are being put together, with that of the innermost object last.
     pub(super) remainder_buffer: Vec<u8>,
-    /// The first guess at a number that the host has not been told of.
+    /// A guess at a number that the host has not been told of.
     pub(crate) guessed_number: Option<Box<GuessedNumber>>,
 }
 

@@ -53,7 +53,7 @@ fn a_guess_is_noted_only_if_an_order_depends_on_it() {
 
 #[test]
 fn less_and_its_kin_look_at_the_values_alone() {
-    run("map", COMPARE, "a,b\n5,5.0\n007,7\n9.5,10.6\n,\n,x\n", &[]).prints(
+    run("map", COMPARE, "n,a,b\n1,5,5.0\n2,007,7\n3,9.5,10.6\n4,,\n5,,x\n", &[]).prints(
         "[false,true,false,true,false,-1]\n\
          [false,true,false,true,false,-1]\n\
          [true,true,false,false,false,-1]\n\

@@ -56,7 +56,7 @@ fn a_suggested_format_reads_the_input() {
 fn no_flag_is_suggested_that_would_not_help() {
     let inputs = [
         ("identity", "[1],[2]", JSON),
-        ("identity", "[1],[2]", &[]),
+        ("identity", "[1],[2]", &["--from", "jsonl"]),
         ("identity", "[1] 2", JSON),
         ("(.a)", "[1, 2]", &[]),
         ("(.a)", "{\"a\":1}\n[{\"a\":2}]", &[]),
@@ -169,7 +169,7 @@ fn a_suggested_change_to_the_program_reads_the_event() {
     for (input, flags) in [("{}", &[][..]), (r#"{"n":null}"#, &[]), ("n,m\n,1\n", CSV), ("n,m\n\" \",1\n", CSV)] {
         follow_edit("fun e -> e.n + 1", input, flags, "`e.n ?? default`", "fun e -> (e.n ?? 0) + 1", "1");
     }
-    let over_items = |item: &str| format!("fun e -> Map.map (fun item -> {item} + 1) (e.m : Map String _)");
+    let over_items = |item: &str| format!("fun e -> Map.map (fun item -> {item} + 1) (e.m : Map String a)");
     follow_edit(
         &over_items("item.n"),
         r#"{"m":{"k":{}}}"#,

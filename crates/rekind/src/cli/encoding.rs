@@ -33,8 +33,10 @@ pub fn decode(name: &str, bytes: Vec<u8>, error_code: &'static str) -> Result<St
         [0, _, ..] | [_, 0, ..] => {
             return Err(unsupported("binary, or in UTF-16 without a byte-order mark").with_help(SAVE_AS_UTF8));
         }
-        // Every gzip file starts with these two bytes.
-        [0x1f, 0x8b, ..] => return Err(unsupported("compressed").with_help("unpack it first")),
+        // Files compressed with gzip and with Zstandard start with these bytes.
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            return Err(unsupported("compressed").with_help("unpack it first"));
+        }
         _ => decode_utf8(bytes),
     };
     decoded.map_err(|InvalidText { encoding, shown, offset }| {

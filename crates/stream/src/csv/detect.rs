@@ -284,10 +284,11 @@ impl<'a> Detector<'a, '_> {
     }
 }
 
-/// Sorts candidates from the best down. Of two with the same score, the one with more columns is better.
+/// Sorts candidates from the best down. Of two with the same score, the one with more columns is better. A
+/// header whose quoting is broken counts as one column, so that it does not lose to a delimiter that it lacks.
 fn rank<'a>(candidates: impl Iterator<Item = Candidate<'a>>) -> Vec<Candidate<'a>> {
     let mut candidates: Vec<_> = candidates.collect();
-    candidates.sort_by_key(|candidate| Reverse((candidate.score(), candidate.column_count)));
+    candidates.sort_by_key(|candidate| Reverse((candidate.score(), candidate.column_count.max(1))));
     candidates
 }
 

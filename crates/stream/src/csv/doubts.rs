@@ -120,7 +120,7 @@ impl Worker {
     /// Notes the decimal marks that were guessed while the program ran on the current row, or on its final state.
     #[inline(always)]
     pub fn note_guessed_marks(&mut self, noted: &mut NotedDoubts) {
-        // A guess that is left in the store keeps it from recording others.
+        // A guess that is left in the store spares it the work of recording most others.
         if !noted.contains(Doubt::DecimalMark)
             && let Some(guess) = self.evaluator.instance.store().take_guessed_number()
         {

@@ -97,10 +97,17 @@ pub struct GuessedNumber {
     pub separator: DecimalSeparator,
 }
 
-/// Keeps a text for the host if its reading is a guess, unless an earlier one is still kept.
+/// Whether `text` is to be kept for the host, if a result depends on its reading. Of several guesses the least text is
+/// kept and not the first, since the optimiser may change the order of comparisons.
+#[inline]
+pub(super) fn is_guess_to_keep(context: &Context, text: &str, reading: NumberReading) -> bool {
+    reading.is_guess && context.plans.guessed_number.as_ref().is_none_or(|kept| text < kept.text.as_str())
+}
+
+/// Keeps a text for the host if its reading is a guess.
 #[inline]
 pub(super) fn record_if_guess(context: &mut Context, text: &str, reading: NumberReading) {
-    if reading.is_guess && context.plans.guessed_number.is_none() {
+    if is_guess_to_keep(context, text, reading) {
         context.plans.guessed_number =
             Some(Box::new(GuessedNumber { text: text.into(), separator: reading.separator }));
     }

@@ -12,7 +12,7 @@
 
 use std::cmp::Ordering;
 
-use super::notation::{NumberReading, record_if_guess};
+use super::notation::{NumberReading, is_guess_to_keep, record_if_guess};
 use crate::context::Context;
 use crate::failure::Fault;
 use crate::json::value::{Json, SortKey};
@@ -68,7 +68,8 @@ fn record_guesses_that_matter<Outcome: PartialEq>(
     right: Json,
     compare: impl Fn(Json, Json) -> Outcome,
 ) {
-    if context.plans.guessed_number.is_some() {
+    let is_to_keep = |value| matches!(value, Json::Untyped(text, reading) if is_guess_to_keep(context, text, reading));
+    if !is_to_keep(left) && !is_to_keep(right) {
         return;
     }
     let changes_outcome = compare(left, right) != compare(with_other_guess(left), with_other_guess(right));
