@@ -111,10 +111,14 @@ impl<'a> Candidate<'a> {
     /// Whether there is too little under the header to justify passing over the titles above it.
     pub fn has_doubtful_titles(&self) -> bool {
         let Some(last_title) = self.titles.last() else { return false };
-        let is_set_apart = last_title.is_set_apart_from(self.top_row());
         if self.data_rows.is_empty() {
-            return !(is_set_apart && self.has_program_columns);
+            // An export may be empty. Any other reading of it lacks the program's columns, and so gives no rows either.
+            let is_empty_export = self.has_program_columns
+                && self.column_count > 1
+                && self.titles.iter().all(|title| title.looks_like_title_of(self.top_row()));
+            return !is_empty_export;
         }
+        let is_set_apart = last_title.is_set_apart_from(self.top_row());
         if is_set_apart || self.has_program_columns || self.titles.iter().all(SampleRow::looks_like_comment) {
             return false;
         }

@@ -6,7 +6,7 @@
 //! ```text
 //! file                          reading                     note
 //! Visits\nzip,n\n007,1          a title, then a table       --header-row
-//! note\nplain\nleft;right       one column
+//! note\nplain\nleft;right       one column                  --header-row
 //! 1,red\n2,blue                 a header and one row        --no-header
 //! a;b;c,d\n1;2;3,5              three columns               --delimiter
 //! ```
@@ -232,7 +232,7 @@ impl<'a> Detector<'a, '_> {
         if !best.titles.is_empty() {
             notes.push(self.describe_titles(best.titles, &confirmation));
         }
-        if let Some(table) = rejected_table.filter(|table| table.has_program_columns || table.fitting_row_count() > 0) {
+        if let Some(table) = rejected_table {
             let other_line = self.line_of(table.top_row());
             notes.push(format!("took line {line} for the header; {confirmation}, and `--header-row {other_line}` takes what is above that line for titles"));
         }

@@ -38,13 +38,13 @@ fn a_reading_without_rows_loses_to_one_with_some() {
     for delimiter in [";", "|", "\t"] {
         let cell = format!("left{delimiter}right");
         let expected = format!("{{\"note\":\"plain\"}}\n{}\n", serde_json::json!({"note": cell}));
-        case.run(format!("note\nplain\n{cell}\n")).silently_wrote(&expected);
+        case.run(format!("note\nplain\n{cell}\n")).succeeded_with(&expected).reported("--header-row 3");
     }
     map_rows("(.name)").run("key\nname\n").wrote("").reported("no column `name`");
-    // An empty table has no other reading, or is set apart from its title.
+    // An empty table has no other reading, or none with the program's columns.
     case.run("a,b\n").silently_wrote("");
     case.run("Sales\na,b\n").succeeded_with("").reported("title line");
-    map_rows("(.a)").run("Sales\n\na;b\n").succeeded_with("").reported("title line");
+    map_rows("(.a)").run("Sales\na;b\n").succeeded_with("").reported("title line");
 }
 
 #[test]

@@ -44,7 +44,7 @@ impl Store<'_> {
         Some(result)
     }
 
-    /// Takes the first untyped text since the last call whose value as a number was a guess, and mattered.
+    /// Takes one of the untyped texts since the last call whose value as a number was a guess, and mattered.
     #[inline]
     pub fn take_guessed_number(&mut self) -> Option<Box<GuessedNumber>> {
         self.context.plans.guessed_number.take()
