@@ -36,7 +36,7 @@ const UNSUPPORTED_FORMATS: &[(&[u8], &str)] = &[
 /// The length of the longest sequence of bytes by which a format or an encoding is recognised.
 const MAX_MAGIC_BYTES: usize = 4;
 
-/// The size of each read at the start of a file. On a pipe, the first is all that a CSV file's first rows are judged by.
+/// The size of each read at the start of a file. On a pipe, the header of CSV may be judged by the first alone.
 const PREFIX_READ_BYTES: usize = 64 << 10;
 
 const TRANSCODER_INPUT_BYTES: usize = 32 << 10;

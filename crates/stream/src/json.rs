@@ -1,7 +1,8 @@
 //! A worker's steps through JSON Lines, and through the elements of JSON arrays.
 //!
 //! The runtime parses each event straight into a value of the program's type, and says where it ends. This module deals
-//! with what lies between the events. In JSON Lines an event may span several lines, and objects and arrays may share one.
+//! with what lies between the events. In JSON Lines an event may span several lines, and objects and arrays
+//! may share one.
 //!
 //! ```text
 //! format       input                   events

@@ -1,8 +1,8 @@
 //! Formats results into a worker's buffer, as JSON Lines or as the rows of CSV or of a table.
 //!
 //! The first input decides the format, unless the options do. The first result that is written as a row decides the
-//! columns, and is preceded by a header. Rows have the decimal mark of the numbers that were read, and the first fraction
-//! that is written settles it.
+//! columns, and is preceded by a header. Rows have the decimal mark of the numbers that were read, and the first
+//! fraction that is written settles it.
 //!
 //! ```text
 //! result              JSON Lines          CSV

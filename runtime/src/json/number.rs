@@ -91,21 +91,24 @@ impl<'a> Decimal<'a> {
 
     /// Parses the numbers that [`Self::parse_with`] does, and those whose thousands are grouped, as in `1,234.5` and
     /// `1 234,5`.
+    #[inline]
     pub fn parse_grouped(separator: DecimalSeparator, text: &'a str) -> Option<Self> {
-        Self::parse_with(separator, text).or_else(|| {
-            let (whole, after_whole) = split_grouped_digits(strip_sign(text), separator.other().as_char())?;
-            let mut number = Self::from_whole_part(separator, text, whole, after_whole)?;
-            // The marks have been counted as digits, and the zeros that were trimmed may have had some among them.
-            number.exponent -= whole.bytes().filter(|byte| !byte.is_ascii_digit()).count() as i64;
-            if number.tail.is_empty() {
-                number.head = number.head.trim_end_matches(|character| !matches!(character, '1'..='9'));
-            }
-            Some(number)
-        })
+        Self::parse_with(separator, text).or_else(|| Self::parse_with_group_marks(separator, text))
+    }
+
+    fn parse_with_group_marks(separator: DecimalSeparator, text: &'a str) -> Option<Self> {
+        let (whole, after_whole) = split_grouped_digits(strip_sign(text), separator.other().as_char())?;
+        let mut number = Self::from_whole_part(separator, text, whole, after_whole)?;
+        // The marks have been counted as digits, and the zeros that were trimmed may have had some among them.
+        number.exponent -= whole.bytes().filter(|byte| !byte.is_ascii_digit()).count() as i64;
+        if number.tail.is_empty() {
+            number.head = number.head.trim_end_matches(|character| !matches!(character, '1'..='9'));
+        }
+        Some(number)
     }
 
     /// Parses the number `text`, which has been split after its whole part.
-    #[inline]
+    #[inline(always)]
     fn from_whole_part(separator: DecimalSeparator, text: &str, whole: &'a str, after_whole: &'a str) -> Option<Self> {
         let (fraction, after_fraction) = match after_whole.strip_prefix(separator.as_char()) {
             Some(after_separator) => split_digits(after_separator),

@@ -97,6 +97,7 @@ impl<'a> Json<'a> {
             {
                 Ordering::Equal
             }
+            (Self::Untyped(left, _), Self::Untyped(right, _)) if is_word(left) && is_word(right) => left.cmp(right),
             (Self::Text(left), Self::Text(right)) if is_plain_string(left) && is_plain_string(right) => {
                 // The closing quotes are left out, so that a prefix sorts first.
                 left.as_bytes()[..left.len() - 1].cmp(&right.as_bytes()[..right.len() - 1])
@@ -136,6 +137,12 @@ impl<'a> Json<'a> {
             },
         }
     }
+}
+
+/// Whether untyped text starts with an ASCII letter, as no number does.
+#[inline]
+fn is_word(text: &str) -> bool {
+    text.as_bytes().first().is_some_and(u8::is_ascii_alphabetic)
 }
 
 /// Whether the JSON is a string without escapes.

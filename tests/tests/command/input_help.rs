@@ -10,8 +10,8 @@ fn map(program: &str, input: impl AsRef<[u8]>, flags: &[&str]) -> Outcome {
     Folder::new().with("in", input).rekind(&[&["map", "-e", program, "in", "--to", "jsonl"], flags].concat())
 }
 
-/// Asserts that a run suggests a flag, such as `--comment '#'`. With that flag, in place of any earlier value of it, the
-/// run must then print `expected` and no message.
+/// Asserts that a run suggests a flag, such as `--comment '#'`. With that flag, in place of any earlier value of it,
+/// the run must then print `expected` and no message.
 #[track_caller]
 fn follow_flag(program: &str, input: impl AsRef<[u8]>, flags: &[&str], suggestion: &str, expected: &str) {
     let outcome = map(program, &input, flags);

@@ -234,7 +234,10 @@ impl<'a> Detector<'a, '_> {
         }
         if let Some(table) = rejected_table {
             let other_line = self.line_of(table.top_row());
-            notes.push(format!("took line {line} for the header; {confirmation}, and `--header-row {other_line}` takes what is above that line for titles"));
+            notes.push(format!(
+                "took line {line} for the header; \
+                 {confirmation}, and `--header-row {other_line}` takes what is above that line for titles"
+            ));
         }
         if best.has_program_columns {
             return notes;
@@ -252,9 +255,15 @@ impl<'a> Detector<'a, '_> {
         }
         let is_number_sign = header.cells.len() > 1 && header.cells[0] == "#";
         if let Some(marker) = comment_marker(header.text.as_bytes()).filter(|_| !is_number_sign) {
-            notes.push(format!("took line {line} for the header, though it starts like a comment; {confirmation}, and `--comment '{marker}'` passes over it"));
+            notes.push(format!(
+                "took line {line} for the header, though it starts like a comment; \
+                 {confirmation}, and `--comment '{marker}'` passes over it"
+            ));
         } else if best.has_header_like_data() {
-            notes.push(format!("took line {line} for the header, though it looks like data; {confirmation}, and `--no-header` reads it as a row"));
+            notes.push(format!(
+                "took line {line} for the header, though it looks like data; \
+                 {confirmation}, and `--no-header` reads it as a row"
+            ));
         }
         notes
     }
@@ -273,7 +282,8 @@ impl<'a> Detector<'a, '_> {
         };
         let first_line = self.line_of(&titles[0]);
         format!(
-            "passed over {lines} above the header; {confirmation}, and `--header-row {first_line}` takes {first} for the header"
+            "passed over {lines} above the header; \
+             {confirmation}, and `--header-row {first_line}` takes {first} for the header"
         )
     }
 

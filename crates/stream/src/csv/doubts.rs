@@ -82,7 +82,10 @@ impl Worker {
             if header.doubts_quotes || lines.clone().all(fits_without_quotes) {
                 noted.insert(Doubt::QuotedLines);
                 let count = lines.count();
-                self.note_event(format!("read {count} lines as one row, since a cell is in quotes; `--no-quotes` reads a quote as an ordinary character"));
+                self.note_event(format!(
+                    "read {count} lines as one row, since a cell is in quotes; \
+                     `--no-quotes` reads a quote as an ordinary character"
+                ));
             }
         } else if header.doubts_quotes && !noted.contains(Doubt::QuotedCell) && fits_without_quotes(row) {
             noted.insert(Doubt::QuotedCell);
@@ -113,7 +116,13 @@ impl Worker {
         } else if input.state.noted_doubts.insert(Doubt::MixedMarks) {
             let read = mark_name(mark);
             let written = mark_name(mark.other());
-            self.note_at(offset, format!("numbers have a decimal {read} from here on, but are still written with a {written}; `--decimal` states one mark for all"));
+            self.note_at(
+                offset,
+                format!(
+                    "numbers have a decimal {read} from here on, but are still written with a {written}; \
+                 `--decimal` states one mark for all"
+                ),
+            );
         }
     }
 
@@ -128,7 +137,10 @@ impl Worker {
             self.note_event(describe_guess(&guess));
         }
         if mem::take(&mut self.output.has_just_guessed_mark) {
-            self.note_event("numbers are written with a decimal comma, as another column has them; `--decimal comma` confirms that, and `--decimal point` writes a point");
+            self.note_event(
+                "numbers are written with a decimal comma, as another column has them; \
+                 `--decimal comma` confirms that, and `--decimal point` writes a point",
+            );
         }
     }
 }
@@ -139,6 +151,7 @@ fn describe_guess(guess: &GuessedNumber) -> String {
     let mark = mark_name(guess.separator);
     let other = mark_name(guess.separator.other());
     format!(
-        "guessed that the decimal mark is a {mark}, for the cell {text}; `--decimal {mark}` confirms that, and `--decimal {other}` reads it otherwise"
+        "guessed that the decimal mark is a {mark}, for the cell {text}; \
+         `--decimal {mark}` confirms that, and `--decimal {other}` reads it otherwise"
     )
 }

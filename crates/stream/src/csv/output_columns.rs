@@ -77,7 +77,7 @@ pub fn header_cells<'a>(first_row: &'a Row, aliases: &'a Aliases) -> Vec<Cell<'a
         if !seen_names.insert(name) {
             continue;
         }
-        // A cell that came unchanged from a CSV file gets the name that it had there, which is not escaped as a formula.
+        // A cell that came unchanged from CSV gets the name that it had there, which is not escaped as a formula.
         header.push(match kind {
             CellKind::Untouched => Cell { name, text: aliases.written_name(name), kind },
             _ => Cell { name, text: name, kind: CellKind::Text },

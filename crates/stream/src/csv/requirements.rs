@@ -210,7 +210,10 @@ impl ColumnRequirements {
         }
         let may_be_no_header = problem.notes.len() == notes_before && !names.iter().any(|name| self.mentions(name));
         if may_be_no_header && options.header == HeaderPosition::Detected {
-            problem = problem.with_help("if that is not the header, name its line with `--header-row`; if the file has none, use `--no-header` or name its `--columns`");
+            problem = problem.with_help(
+                "if that is not the header, name its line with `--header-row`; \
+                 if the file has none, use `--no-header` or name its `--columns`",
+            );
         } else if options.header == HeaderPosition::Absent && options.column_names.is_none() {
             problem = problem.with_help("`--columns` gives the columns other names");
         }

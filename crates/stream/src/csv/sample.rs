@@ -13,7 +13,7 @@ pub struct RowScanner<'a> {
     is_last: bool,
     offset: usize,
     empty_rows: usize,
-    /// Whether the next line is known to be the header, and so is a row even if it is empty or starts as a comment does.
+    /// Whether the next line is known to be the header, and so is a row even if it is empty or a comment.
     pub starts_at_header: bool,
     /// The cells of the latest row, unless that is malformed.
     pub cells: Cells,

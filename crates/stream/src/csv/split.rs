@@ -110,7 +110,10 @@ impl Cells {
 
     /// Returns the text of each cell. `row` must start with the text that was split.
     pub fn texts<'a>(&'a self, row: &'a str) -> impl Iterator<Item = &'a str> + Clone {
-        let unescaped = str::from_utf8(&self.unescaped).expect("pieces of UTF-8 that were cut at quotes are UTF-8");
+        let unescaped = match &self.unescaped[..] {
+            [] => "",
+            bytes => str::from_utf8(bytes).expect("pieces of UTF-8 that were cut at quotes are UTF-8"),
+        };
         self.locations.iter().map(move |location| {
             let buffer = if location.is_unescaped { unescaped } else { row };
             &buffer[location.range.clone()]
@@ -126,27 +129,15 @@ impl Cells {
         let terminators = dialect.unquoted_cell_terminators();
         let mut offset = 0;
         loop {
-            let start = dialect.skip_spaces(bytes, offset);
-            if bytes.get(start) == Some(&b'"') && dialect.has_quotes {
-                self.has_quoted_cell = true;
-                match self.push_quoted_cell(bytes, start + 1) {
-                    Some(end) => offset = dialect.skip_spaces(bytes, end),
-                    None if is_last => return Split::Malformed("a quoted cell is never closed"),
-                    None => return Split::Unfinished,
-                }
-            } else {
-                let end = start + find_any(terminators, &bytes[start..]);
-                if bytes.get(end) == Some(&b'"') {
-                    return Split::Malformed("a cell holds a quote but does not start with one");
-                }
-                let mut range = offset..end;
-                let has_outer_space = start > offset || (end > start && dialect.is_space_at(bytes, end - 1));
-                if has_outer_space && !dialect.keep_spaces {
-                    range = dialect.trim_end(bytes, start..end);
-                    self.has_trimmed_cell = true;
-                }
-                self.locations.push(CellLocation { range, is_unescaped: false });
+            let end = offset + find_any(terminators, &bytes[offset..]);
+            if is_plain(&bytes[offset..end]) && bytes.get(end) != Some(&b'"') {
+                self.locations.push(CellLocation { range: offset..end, is_unescaped: false });
                 offset = end;
+            } else {
+                match self.push_any_cell(dialect, bytes, offset..end, is_last) {
+                    Ok(end) => offset = end,
+                    Err(outcome) => return outcome,
+                }
             }
 
             match bytes[offset..] {
@@ -159,6 +150,35 @@ impl Cells {
                 _ => return Split::Malformed("text follows the closing quote of a cell"),
             }
         }
+    }
+
+    /// Adds a cell that may have quotes or spaces around it. `unquoted` is its range, if it is not in quotes. Returns
+    /// the offset after the cell, or else the outcome for the whole row.
+    #[inline(never)]
+    fn push_any_cell(
+        &mut self,
+        dialect: Dialect,
+        bytes: &[u8],
+        unquoted: Range<usize>,
+        is_last: bool,
+    ) -> Result<usize, Split> {
+        let start = dialect.skip_spaces(bytes, unquoted.start);
+        if dialect.has_quotes && bytes.get(start) == Some(&b'"') {
+            self.has_quoted_cell = true;
+            return match self.push_quoted_cell(bytes, start + 1) {
+                Some(end) => Ok(dialect.skip_spaces(bytes, end)),
+                None if is_last => Err(Split::Malformed("a quoted cell is never closed")),
+                None => Err(Split::Unfinished),
+            };
+        }
+        let end = unquoted.end;
+        if bytes.get(end) == Some(&b'"') {
+            return Err(Split::Malformed("a cell holds a quote but does not start with one"));
+        }
+        let range = if dialect.keep_spaces { unquoted.clone() } else { dialect.trim_end(bytes, start..end) };
+        self.has_trimmed_cell |= range != unquoted;
+        self.locations.push(CellLocation { range, is_unescaped: false });
+        Ok(end)
     }
 
     /// Adds the cell whose text starts at `start`, just after its opening quote. Returns the offset after its closing
@@ -185,6 +205,12 @@ impl Cells {
             return Some(quote + 1);
         }
     }
+}
+
+/// Whether a cell surely starts with no quote, and has no space or tab at either end. All three are low in ASCII.
+#[inline(always)]
+fn is_plain(cell: &[u8]) -> bool {
+    cell.first().is_none_or(|&first| first > b'"') && cell.last().is_none_or(|&last| last > b' ')
 }
 
 /// Returns the length of the first line with its line break, or `None` if the line may go on after `bytes`.

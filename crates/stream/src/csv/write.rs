@@ -43,11 +43,11 @@ pub fn write_row<'a>(
             out.push(delimiter);
         }
         let is_escaped = kind == CellKind::Text && style.escapes_formulas && is_formula(text);
-        let text = if is_escaped { &format!("'{text}") } else { text };
-        if has_quotes {
-            write_cell(out, delimiter, text);
-        } else {
-            write_cell_without_quotes(out, text)?;
+        match (has_quotes, is_escaped) {
+            (true, false) => write_cell(out, delimiter, text),
+            (true, true) => write_cell(out, delimiter, &format!("'{text}")),
+            (false, false) => write_cell_without_quotes(out, text)?,
+            (false, true) => write_cell_without_quotes(out, &format!("'{text}"))?,
         }
     }
     // A blank line would be passed over by whoever reads it.
@@ -67,6 +67,7 @@ fn is_formula(text: &str) -> bool {
 }
 
 /// Appends a cell of TSV that has no quotes, unless it would break its row.
+#[inline(never)]
 fn write_cell_without_quotes(out: &mut Vec<u8>, text: &str) -> Result<(), Problem> {
     if text.contains(['\t', '\n', '\r']) {
         let message = format!("the cell {} cannot be written to TSV without quotes", excerpt(text));

@@ -111,8 +111,8 @@ impl Worker {
         Ok(())
     }
 
-    /// Deals with something that follows an array and is not another. If the program needs objects, it can only be meant
-    /// as an event of JSON Lines.
+    /// Deals with something that follows an array and is not another. If the program needs objects, it can only be
+    /// meant as an event of JSON Lines.
     fn handle_text_after_array(&mut self, input: &mut BatchInput) -> Result<(), Stop> {
         if input.state.file.format != InputFormat::Json && self.needs_objects() {
             return self.process_json_event(input, Framing::Line);

@@ -1,4 +1,4 @@
-//! Help for input that is not the JSON that was expected. A flag is suggested only if reading would get further with it.
+//! Help for input that is not the JSON that was expected. A flag is suggested only if it lets reading go further.
 //!
 //! ```text
 //! input        read as      the program needs   help
