@@ -18,6 +18,7 @@
 //! can stop at a tail that both lists share.
 
 mod dict;
+pub(crate) mod text;
 
 use std::cmp::Ordering;
 
@@ -119,7 +120,11 @@ unsafe fn values<const IEEE: bool>(
     loop {
         context.consume_fuel(1)?;
         // SAFETY: each pair holds parts of the two live values, with the type of those parts.
-        let order = match unsafe { step::<IEEE>(&mut context.types, pair, &mut worklist) } {
+        let order = match unsafe { step::<IEEE>(&mut context.types, &mut context.fuel, pair, &mut worklist) } {
+            Step::Pushed(count) => {
+                context.pay_for_worklist(&worklist, count)?;
+                Ordering::Equal
+            }
             Step::Descend(parts) => {
                 pair = parts;
                 continue;
@@ -177,6 +182,8 @@ impl Pair {
 enum Step {
     /// Nothing is left of the pair except what has been put on the worklist.
     Done(Ordering),
+    /// The entries of two maps have been put on the worklist, as so many pairs.
+    Pushed(usize),
     /// These parts of the pair must be compared next.
     Descend(Pair),
     /// The pair holds two dicts, whose entries must be matched up first.
@@ -190,10 +197,10 @@ enum Step {
 /// # Safety
 /// The pair holds live values of its type.
 #[inline(always)]
-unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+unsafe fn step<const IEEE: bool>(types: &mut Types, fuel: &mut i64, pair: Pair, worklist: &mut Vec<Pair>) -> Step {
     // SAFETY: each arm reads the two words as the class of object that their descriptor calls for.
     unsafe {
-        if let Some(order) = leaves::<IEEE>(pair) {
+        if let Some(order) = leaves::<IEEE>(fuel, pair) {
             return Step::Done(order);
         }
         // A value that contains NaN differs from itself under IEEE's rules.
@@ -216,10 +223,10 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
             Type::Map(MapKind::Tree, key_type, value_type) => {
                 let left = Entries::new(MapKind::Tree, key_type, value_type, pair.left);
                 let right = Entries::new(MapKind::Tree, key_type, value_type, pair.right);
-                push_entries(left, right, worklist);
-                return Step::Done(Ordering::Equal);
+                return Step::Pushed(push_entries(left, right, worklist));
             }
             Type::Remainder(_) => {
+                text::take_fuel_for_json(fuel, pair.left, pair.right);
                 return Step::Done(json::compare_remainders(layout::text(pair.left), layout::text(pair.right)));
             }
             Type::Json => return Step::Untyped,
@@ -227,7 +234,7 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
             Type::Int | Type::Float | Type::Bool | Type::String => &[],
             Type::Function(..) | Type::Parameter(_) | Type::Edited { .. } => &[],
         };
-        step_in_blocks::<IEEE>(slot_types, pair, worklist)
+        step_in_blocks::<IEEE>(fuel, slot_types, pair, worklist)
     }
 }
 
@@ -237,14 +244,18 @@ unsafe fn step<const IEEE: bool>(types: &mut Types, pair: Pair, worklist: &mut V
 /// # Safety
 /// The pair holds live values of its type.
 #[inline(always)]
-unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
+unsafe fn leaves<const IEEE: bool>(fuel: &mut i64, pair: Pair) -> Option<Ordering> {
     let Pair { type_id, left, right, .. } = pair;
+    if type_id == TypeId::JSON {
+        // SAFETY: a live `Json` is a text.
+        unsafe { text::take_fuel_for_json(fuel, left, right) };
+    }
     let order = match type_id {
         TypeId::INT | TypeId::BOOL => (left as i64).cmp(&(right as i64)),
         TypeId::FLOAT if IEEE => f64::from_bits(left).partial_cmp(&f64::from_bits(right)).unwrap_or(Ordering::Less),
         TypeId::FLOAT => floats(f64::from_bits(left), f64::from_bits(right)),
         // SAFETY: a live `String` is a text.
-        TypeId::STRING => unsafe { texts(left, right) },
+        TypeId::STRING => unsafe { text::strings(fuel, left, right) },
         // SAFETY: both words are live `Json` values.
         TypeId::JSON => match unsafe { (Json::from_word(left), Json::from_word(right)) } {
             (left, right) if IEEE && left.equals(right) => Ordering::Equal,
@@ -262,7 +273,12 @@ unsafe fn leaves<const IEEE: bool>(pair: Pair) -> Option<Ordering> {
 /// # Safety
 /// The pair holds two live heap blocks with slots of these types, unless there are none.
 #[inline(always)]
-unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair, worklist: &mut Vec<Pair>) -> Step {
+unsafe fn step_in_blocks<const IEEE: bool>(
+    fuel: &mut i64,
+    slot_types: &[TypeId],
+    mut pair: Pair,
+    worklist: &mut Vec<Pair>,
+) -> Step {
     while let Some(&slot_type) = slot_types.get(pair.compared) {
         // SAFETY: both blocks have this slot.
         let slots = unsafe {
@@ -270,7 +286,7 @@ unsafe fn step_in_blocks<const IEEE: bool>(slot_types: &[TypeId], mut pair: Pair
         };
         pair.compared += 1;
         // SAFETY: the slots of a live block hold live values of their types.
-        match unsafe { leaves::<IEEE>(slots) } {
+        match unsafe { leaves::<IEEE>(fuel, slots) } {
             Some(Ordering::Equal) => {}
             Some(order) => return Step::Done(order),
             None => {
@@ -305,9 +321,13 @@ unsafe fn step_in_arrays(item_type: TypeId, pair: Pair, worklist: &mut Vec<Pair>
 }
 
 /// Puts the keys and values of two maps, which come in key order, on the worklist. So the maps compare
-/// as the lists of their entries do, however those are stored.
+/// as the lists of their entries do, however those are stored. It returns the number of pairs that it has added.
 #[inline(never)]
-fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(mut left: I, mut right: I, worklist: &mut Vec<Pair>) {
+fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(
+    mut left: I,
+    mut right: I,
+    worklist: &mut Vec<Pair>,
+) -> usize {
     let start = worklist.len();
     loop {
         match (left.next(), right.next()) {
@@ -323,6 +343,7 @@ fn push_entries<I: Iterator<Item = MapEntry<TypedValue>>>(mut left: I, mut right
         }
     }
     worklist[start..].reverse();
+    worklist.len() - start
 }
 
 /// Sorts items stably by keys of any type.
