@@ -4,6 +4,7 @@
 mod address_space;
 mod bytecode;
 mod cases;
+mod cell_order;
 mod definitions;
 mod examples;
 mod files;
@@ -11,6 +12,7 @@ mod flags;
 mod harness;
 mod in_place;
 mod inference;
+mod input_help;
 mod library;
 mod limits;
 mod manual;

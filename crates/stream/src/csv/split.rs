@@ -10,9 +10,10 @@
 
 use std::ops::Range;
 
-use memchr::memchr;
+use memchr::{memchr, memchr2};
 
 use super::search::find_any;
+use crate::Options;
 
 /// The rules by which the rows of one file are split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,9 +21,22 @@ pub struct Dialect {
     pub delimiter: u8,
     /// Whether the spaces around an unquoted cell belong to it.
     pub keep_spaces: bool,
+    /// Whether a cell may be in quotes. Otherwise a quote is an ordinary character.
+    pub has_quotes: bool,
+    /// The byte that starts a line which is no row.
+    pub comment: Option<u8>,
 }
 
 impl Dialect {
+    pub fn new(delimiter: u8, options: &Options) -> Self {
+        Self { delimiter, keep_spaces: options.keep_spaces, has_quotes: !options.no_quotes, comment: options.comment }
+    }
+
+    /// Counts the cells that one line has if a quote is an ordinary character.
+    pub fn count_cells_without_quotes(self, line: &[u8]) -> usize {
+        line.iter().filter(|&&byte| byte == self.delimiter).count() + 1
+    }
+
     /// Whether `bytes` have a space or a tab at `offset` that is not the delimiter.
     #[inline(always)]
     fn is_space_at(self, bytes: &[u8], offset: usize) -> bool {
@@ -51,7 +65,7 @@ impl Dialect {
     #[inline(always)]
     fn unquoted_cell_terminators(self) -> [u8; 4] {
         // In a file with tabs, a quote in the middle of a cell is an ordinary character.
-        let quote = if self.delimiter == b'\t' { self.delimiter } else { b'"' };
+        let quote = if self.delimiter == b'\t' || !self.has_quotes { self.delimiter } else { b'"' };
         [self.delimiter, quote, b'\n', b'\r']
     }
 }
@@ -73,6 +87,9 @@ pub struct Cells {
     locations: Vec<CellLocation>,
     /// The text of the cells that had doubled quotes, one after another, with those quotes made single.
     unescaped: Vec<u8>,
+    pub has_quoted_cell: bool,
+    /// Whether an unquoted cell has lost spaces around it.
+    pub has_trimmed_cell: bool,
 }
 
 /// Where the text of a cell is.
@@ -93,7 +110,10 @@ impl Cells {
 
     /// Returns the text of each cell. `row` must start with the text that was split.
     pub fn texts<'a>(&'a self, row: &'a str) -> impl Iterator<Item = &'a str> + Clone {
-        let unescaped = str::from_utf8(&self.unescaped).expect("pieces of UTF-8 that were cut at quotes are UTF-8");
+        let unescaped = match &self.unescaped[..] {
+            [] => "",
+            bytes => str::from_utf8(bytes).expect("pieces of UTF-8 that were cut at quotes are UTF-8"),
+        };
         self.locations.iter().map(move |location| {
             let buffer = if location.is_unescaped { unescaped } else { row };
             &buffer[location.range.clone()]
@@ -104,23 +124,20 @@ impl Cells {
     pub fn split(&mut self, dialect: Dialect, bytes: &[u8], is_last: bool) -> Split {
         self.locations.clear();
         self.unescaped.clear();
+        self.has_quoted_cell = false;
+        self.has_trimmed_cell = false;
+        let terminators = dialect.unquoted_cell_terminators();
         let mut offset = 0;
         loop {
-            let start = dialect.skip_spaces(bytes, offset);
-            if bytes.get(start) == Some(&b'"') {
-                match self.push_quoted_cell(bytes, start + 1) {
-                    Some(end) => offset = dialect.skip_spaces(bytes, end),
-                    None if is_last => return Split::Malformed("a quoted cell is never closed"),
-                    None => return Split::Unfinished,
-                }
-            } else {
-                let end = start + find_any(dialect.unquoted_cell_terminators(), &bytes[start..]);
-                if bytes.get(end) == Some(&b'"') {
-                    return Split::Malformed("a cell holds a quote but does not start with one");
-                }
-                let range = if dialect.keep_spaces { offset..end } else { dialect.trim_end(bytes, start..end) };
-                self.locations.push(CellLocation { range, is_unescaped: false });
+            let end = offset + find_any(terminators, &bytes[offset..]);
+            if is_plain(&bytes[offset..end]) && bytes.get(end) != Some(&b'"') {
+                self.locations.push(CellLocation { range: offset..end, is_unescaped: false });
                 offset = end;
+            } else {
+                match self.push_any_cell(dialect, bytes, offset..end, is_last) {
+                    Ok(end) => offset = end,
+                    Err(outcome) => return outcome,
+                }
             }
 
             match bytes[offset..] {
@@ -133,6 +150,35 @@ impl Cells {
                 _ => return Split::Malformed("text follows the closing quote of a cell"),
             }
         }
+    }
+
+    /// Adds a cell that may have quotes or spaces around it. `unquoted` is its range, if it is not in quotes. Returns
+    /// the offset after the cell, or else the outcome for the whole row.
+    #[inline(never)]
+    fn push_any_cell(
+        &mut self,
+        dialect: Dialect,
+        bytes: &[u8],
+        unquoted: Range<usize>,
+        is_last: bool,
+    ) -> Result<usize, Split> {
+        let start = dialect.skip_spaces(bytes, unquoted.start);
+        if dialect.has_quotes && bytes.get(start) == Some(&b'"') {
+            self.has_quoted_cell = true;
+            return match self.push_quoted_cell(bytes, start + 1) {
+                Some(end) => Ok(dialect.skip_spaces(bytes, end)),
+                None if is_last => Err(Split::Malformed("a quoted cell is never closed")),
+                None => Err(Split::Unfinished),
+            };
+        }
+        let end = unquoted.end;
+        if bytes.get(end) == Some(&b'"') {
+            return Err(Split::Malformed("a cell holds a quote but does not start with one"));
+        }
+        let range = if dialect.keep_spaces { unquoted.clone() } else { dialect.trim_end(bytes, start..end) };
+        self.has_trimmed_cell |= range != unquoted;
+        self.locations.push(CellLocation { range, is_unescaped: false });
+        Ok(end)
     }
 
     /// Adds the cell whose text starts at `start`, just after its opening quote. Returns the offset after its closing
@@ -158,6 +204,23 @@ impl Cells {
             }
             return Some(quote + 1);
         }
+    }
+}
+
+/// Whether a cell surely starts with no quote, and has no space or tab at either end. All three are low in ASCII.
+#[inline(always)]
+fn is_plain(cell: &[u8]) -> bool {
+    cell.first().is_none_or(|&first| first > b'"') && cell.last().is_none_or(|&last| last > b' ')
+}
+
+/// Returns the length of the first line with its line break, or `None` if the line may go on after `bytes`.
+pub fn first_line_length(bytes: &[u8], is_last: bool) -> Option<usize> {
+    let end = memchr2(b'\n', b'\r', bytes).unwrap_or(bytes.len());
+    match bytes[end..] {
+        [] | [b'\r'] if !is_last => None,
+        [] => Some(end),
+        [b'\r', b'\n', ..] => Some(end + 2),
+        _ => Some(end + 1),
     }
 }
 
