@@ -13,9 +13,11 @@
 
 mod context;
 mod overflow;
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests;
 
 use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::ir::{Function, InstructionData, Opcode, SourceLoc, Value};
+use cranelift_codegen::ir::{Block, Function, InstructionData, Opcode, SourceLoc, Value};
 use cranelift_codegen::{Final, MachSrcLoc};
 use rustc_hash::FxHashSet;
 
@@ -76,7 +78,7 @@ pub fn rewrite(function: &Function, ranges: &[MachSrcLoc<Final>], code: &mut [u8
     if ranges.iter().all(|range| range.loc.is_default()) {
         return;
     }
-    let excluded = locations_with_shared_value(function);
+    let excluded = excluded_locations(function);
     // The latest check has left this many prefixes before this position.
     let mut passed_prefixes = 0;
     let mut latest_check_end = 0;
@@ -101,23 +103,50 @@ pub fn rewrite(function: &Function, ranges: &[MachSrcLoc<Final>], code: &mut [u8
     }
 }
 
-/// Returns the source locations whose code must stay, because the register that a rewrite would no longer set is read
-/// by another instruction too. That happens where Cranelift has merged equal operations.
-fn locations_with_shared_value(function: &Function) -> FxHashSet<u32> {
+/// Returns the source locations whose code must stay. A rewrite joins the instruction that defines a value with the one
+/// that uses it, and no longer puts the value into a register. So there must be no other use, as there is where
+/// Cranelift has merged equal operations. And both must be in one block: the end of one block may lie next to the start
+/// of another, but a jump to that would pass over the definition.
+fn excluded_locations(function: &Function) -> FxHashSet<u32> {
     let graph = &function.dfg;
-    let mut use_counts: SecondaryMap<Value, u32> = SecondaryMap::new();
+    let mut uses: SecondaryMap<Value, Uses> = SecondaryMap::new();
     let mut candidates = Vec::new();
-    for instruction in function.layout.blocks().flat_map(|block| function.layout.block_insts(block)) {
-        for value in graph.inst_values(instruction) {
-            use_counts[graph.resolve_aliases(value)] += 1;
+    for block in function.layout.blocks() {
+        for instruction in function.layout.block_insts(block) {
+            for value in graph.inst_values(instruction) {
+                let value = graph.resolve_aliases(value);
+                uses[value] = if uses[value] == Uses::None { Uses::OnceIn(block) } else { Uses::Several };
+            }
+            let value = match graph.insts[instruction] {
+                InstructionData::Brif { arg, .. } => graph.resolve_aliases(arg),
+                InstructionData::NullAry { opcode: Opcode::GetPinnedReg } => graph.first_result(instruction),
+                _ => continue,
+            };
+            candidates.push((function.srcloc(instruction), value));
         }
-        let value = match graph.insts[instruction] {
-            InstructionData::Brif { arg, .. } => graph.resolve_aliases(arg),
-            InstructionData::NullAry { opcode: Opcode::GetPinnedReg } => graph.first_result(instruction),
-            _ => continue,
-        };
-        candidates.push((function.srcloc(instruction), value));
     }
-    candidates.retain(|&(_, value)| use_counts[value] > 1);
-    candidates.into_iter().map(|(location, _)| location.bits()).collect()
+
+    let mut excluded = FxHashSet::default();
+    for (location, value) in candidates {
+        let defining_block =
+            graph.value_def(value).inst().and_then(|definition| function.layout.inst_block(definition));
+        let may_rewrite = match uses[value] {
+            Uses::None => true,
+            Uses::OnceIn(block) => defining_block == Some(block),
+            Uses::Several => false,
+        };
+        if !may_rewrite {
+            excluded.insert(location.bits());
+        }
+    }
+    excluded
+}
+
+/// How often a value is used.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Uses {
+    #[default]
+    None,
+    OnceIn(Block),
+    Several,
 }

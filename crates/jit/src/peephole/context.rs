@@ -27,8 +27,8 @@ pub fn starts_with_copy(code: &[u8]) -> bool {
     rex & !REX_B == REX | REX_W | REX_R && modrm & !MODRM_RM_MASK == from_pinned_register
 }
 
-/// Rewrites code that starts with a copy of the pinned register, which only one instruction reads. It leaves the code
-/// alone unless that instruction comes next, and is a move whose address is the copy plus a displacement.
+/// Rewrites code that starts with a copy of the pinned register, which only one instruction of the same block reads.
+/// It leaves the code alone unless that comes next, and is a move whose address is the copy plus a displacement.
 pub fn rewrite_access(code: &mut [u8]) {
     let &[copy_rex, _, copy_modrm, first, second, third, ..] = &*code else { return };
 
