@@ -18,9 +18,9 @@ pub const MAX_NATIVE_ARGUMENTS: usize = 5;
 
 /// The signature of every native function.
 ///
-/// Floats are passed as their bits, and the arguments that a function does not take hold arbitrary
-/// words. The caller owns the result. A function reports a fault through [`Context::native_result`],
-/// and need not drop what it owns when it does. It must not panic.
+/// A caller passes all the words, with arbitrary ones for those that the function does not use, and floats as their
+/// bits. The caller owns the result. A function reports a fault through [`Context::native_result`], and need not drop
+/// what it owns when it does. It must not panic.
 pub type NativeFn = unsafe extern "C" fn(&mut Context, Word, Word, Word, Word, Word) -> Word;
 
 /// What a call may do besides returning its result. The variants are ordered from the weakest effect to the strongest.

@@ -11,7 +11,7 @@ use cranelift_module::{FuncId, Module};
 use rekind_ir::counted::{Block, Function, Stmt};
 use rekind_ir::{Atom, Call, Callee, FunctionId, Statement};
 use rekind_runtime::Site;
-use rekind_runtime::native::{Effect, Native};
+use rekind_runtime::native::{Effect, MAX_NATIVE_ARGUMENTS, Native};
 use rekind_runtime::object::{CLOSURE_BORROWING_CODE_SLOT, CLOSURE_OWNING_CODE_SLOT};
 
 use super::Emitter;
@@ -128,7 +128,7 @@ impl Emitter<'_, '_, '_> {
 
     /// Calls a native function, and then fails if that has recorded a fault.
     pub(super) fn call_native(&mut self, native: &Native, arguments: &[Atom], site: Site) -> Value {
-        let signature = self.builder.import_signature(self.linker.native_signature(arguments.len(), 1));
+        let signature = self.builder.import_signature(self.linker.native_signature(MAX_NATIVE_ARGUMENTS, 1));
         let mut values: Vec<Value> = arguments.iter().map(|&argument| self.word(argument)).collect();
         if native.effect == Effect::Diverges {
             // An argument would tie its variable to one register in the code before, so copies are passed instead.
@@ -137,6 +137,9 @@ impl Emitter<'_, '_, '_> {
                 *value = self.load_context(I64, FIRST_ARGUMENT);
             }
         }
+        // Every parameter gets an argument. Win64 passes the last two on the stack, where the callee may overwrite them.
+        let padding = self.constant(0);
+        values.resize(MAX_NATIVE_ARGUMENTS, padding);
         values.insert(0, self.context());
         let address = self.constant(native.call as usize as i64);
         let call = self.builder.ins().call_indirect(signature, address, &values);
