@@ -49,6 +49,10 @@ pub use self::rep::Rep;
 /// The machine word that holds any one value.
 pub type Word = u64;
 
+// Lengths, positions and addresses pass between words and `usize` without a check.
+#[cfg(not(target_pointer_width = "64"))]
+compile_error!("Rekind needs a target with 64-bit pointers");
+
 pub const WORD_BYTES: usize = size_of::<Word>();
 pub const WORD_BITS: usize = Word::BITS as usize;
 /// Shifting a number of words left by this much gives their size in bytes.
@@ -88,10 +92,16 @@ pub const HEADER_WORDS: usize = size_of::<Header>() / WORD_BYTES;
 pub const HEADER_OFFSET: i32 = 0;
 pub const COUNT_OFFSET: i32 = offset_of!(Header, count) as i32;
 pub const INFO_OFFSET: i32 = offset_of!(Header, info) as i32;
-/// The position of the info's lowest bit when a little-endian machine reads the header as one word.
-pub const INFO_SHIFT: u32 = INFO_OFFSET as u32 * u8::BITS;
-/// A count of one, in its place when a little-endian machine reads the header as one word.
-pub const UNIQUE_COUNT_BITS: Word = 1 << (COUNT_OFFSET as u32 * u8::BITS);
+/// The position of the info's lowest bit when the header is read as one word.
+pub const INFO_SHIFT: u32 = header_field_shift(INFO_OFFSET);
+/// A count of one, in its place when the header is read as one word.
+pub const UNIQUE_COUNT_BITS: Word = 1 << header_field_shift(COUNT_OFFSET);
+
+/// Returns the position of the lowest bit of the field at an offset, when the header is read as one word.
+const fn header_field_shift(offset: i32) -> u32 {
+    let bits_before = offset as u32 * u8::BITS;
+    if cfg!(target_endian = "little") { bits_before } else { Word::BITS - u32::BITS - bits_before }
+}
 
 /// A free cell holds the address of the next cell of its free list in place of a header.
 pub const FREE_LINK_OFFSET: i32 = HEADER_OFFSET;
