@@ -69,7 +69,9 @@ pub enum Backend {
 }
 
 impl Backend {
-    pub const ALL: [Self; 3] = [Self::Vm, Self::Jit, Self::TieredJit];
+    /// All that this machine has.
+    pub const ALL: &[Self] =
+        if rekind_jit::is_supported() { &[Self::Vm, Self::Jit, Self::TieredJit] } else { &[Self::Vm] };
 
     pub fn compile(self, program: &counted::Program) -> Arc<dyn Engine> {
         let count_allocations = false;

@@ -8,10 +8,10 @@ use rekind_tests::stages::{self, Backend};
 /// Compares the engines on the program of a seed. If they disagree, panics with the program, shrunk.
 fn check_seed(seed: u64) -> Agreement {
     let program = random::program(seed);
-    match compare_engines(&program.to_string(), &Backend::ALL) {
+    match compare_engines(&program.to_string(), Backend::ALL) {
         Ok(agreement) => agreement,
         Err(mut disagreement) => {
-            let shrunk = disagreement.shrink_program(program, |source| compare_engines(source, &Backend::ALL).err());
+            let shrunk = disagreement.shrink_program(program, |source| compare_engines(source, Backend::ALL).err());
             panic!("seed {seed}: {disagreement}\n{shrunk}")
         }
     }

@@ -149,7 +149,7 @@ impl Backend {
         };
         match self.codegen.compile(&**isa, &mut ControlPlane::default()) {
             Ok(_) => Ok(()),
-            Err(cause) => Err(Error(format!("{:?}", cause.inner))),
+            Err(cause) => Err(Error::Failed(format!("{:?}", cause.inner))),
         }
     }
 }

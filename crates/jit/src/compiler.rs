@@ -17,7 +17,7 @@ use crate::linker::{Linker, Symbols};
 use crate::routines::Routine;
 use crate::signatures::{function_signature, stub_signature};
 use crate::target::{OptLevel, exceeds_size};
-use crate::{Error, Stage, emit, stubs};
+use crate::{Error, Stage, arena, emit, stubs};
 
 /// Functions start at a cache line, so that the speed of one does not depend on the size of those before it.
 pub const FUNCTION_ALIGNMENT: u64 = 64;
@@ -61,7 +61,7 @@ struct Translator<'p> {
 /// Returns an error if a function of the program has more parameters than machine code can take.
 pub fn check_parameter_counts(program: &Program) -> Result<(), Error> {
     match program.functions.iter().find(|function| function.parameters.len() > MAX_PARAMETERS) {
-        Some(Function { name, .. }) => Err(Error(format!(
+        Some(Function { name, .. }) => Err(Error::Failed(format!(
             "`{name}` takes more than {MAX_PARAMETERS} arguments, counting the variables that it captures and its indices"
         ))),
         None => Ok(()),
@@ -129,7 +129,7 @@ impl<'p> Compiler<'p> {
                 self.translator.build(stub_signature(), |linker, builder, _| stubs::emit_stub(linker, builder, stub));
             self.compile_optimized(id, function)?;
         }
-        self.translator.linker.module().finalize_definitions().map_err(Error::new)
+        self.translator.linker.module().finalize_definitions().map_err(arena::finalization_error)
     }
 
     /// Compiles a [`Trampoline`] for each entry, [links](Self::link) the code, and returns the trampolines.

@@ -7,7 +7,9 @@
 //!
 //! | modules | job |
 //! |---|---|
-//! | `compiler`, `linker`, `target`, `signatures`, `code` | set Cranelift up, and compile and link a program |
+//! | `engine`, `error` | the crate's interface |
+//! | `compiler`, `linker`, `target`, `signatures` | set Cranelift up, and compile and link a program |
+//! | `code`, `arena` | hold the finished code, in memory that is made executable |
 //! | `backend` | runs Cranelift, on several threads for a large program |
 //! | `tiers` | compiles a large program cheaply at first, and optimises what turns out to be hot |
 //! | `emit` | translates one function to Cranelift's IR |
@@ -15,68 +17,56 @@
 //! | `slow_path`, `stubs`, `trap` | the rare cases, which are handled out of line |
 //! | `context_offsets`, `instructions` | what `emit` and `stubs` both use |
 //! | `stack` | runs the code on a stack of its own |
+//! | `unsupported` | takes the place of `engine` and all below it on other machines, which `build.rs` tells apart |
 //!
-//! While generated code runs, Cranelift's pinned register points to the [`Context`]. The layout of
-//! objects is defined in [`rekind_runtime::object`], and nowhere in this crate.
+//! While generated code runs, Cranelift's pinned register points to the [`Context`](rekind_runtime::Context).
+//! The layout of objects is defined in [`rekind_runtime::object`], and nowhere in this crate.
 
+#[cfg(has_jit)]
+mod arena;
+#[cfg(has_jit)]
 mod backend;
+#[cfg(has_jit)]
 mod code;
+#[cfg(has_jit)]
 mod compiler;
+#[cfg(has_jit)]
 mod context_offsets;
+#[cfg(has_jit)]
 mod emit;
+#[cfg(has_jit)]
+mod engine;
+mod error;
+#[cfg(has_jit)]
 mod instructions;
+#[cfg(has_jit)]
 mod linker;
+#[cfg(has_jit)]
 mod peephole;
+#[cfg(has_jit)]
 mod routines;
+#[cfg(has_jit)]
 mod signatures;
+#[cfg(has_jit)]
 mod slow_path;
+#[cfg(has_jit)]
 mod stack;
+#[cfg(has_jit)]
 mod stubs;
+#[cfg(has_jit)]
 mod target;
+#[cfg(has_jit)]
 mod tiers;
+#[cfg(has_jit)]
 mod trap;
+#[cfg(not(has_jit))]
+mod unsupported;
 
-use std::fmt;
-
-use rekind_ir::counted::Program;
-use rekind_runtime::{Context, Engine, Failure, Image, Word};
-
-use self::code::Code;
-use self::compiler::Compiler;
-use self::linker::Symbols;
-use self::target::{OptLevel, exceeds_size};
-pub use self::tiers::TierCounts;
-
-/// The largest [size](target::code_size) of a program that is optimised as a whole before it runs.
-/// Optimising one of this size takes some 50 ms.
-const MAX_UNTIERED_SIZE: usize = 5000;
-/// How many times over a function of a larger program may run its code before it is optimised. By then it has lost a
-/// fraction of the time that optimising takes.
-const BASELINE_RUNS: u16 = 500;
-
-/// A program as machine code, which is freed with it.
-pub struct Jit {
-    code: Code,
-    image: Image,
-}
-
-/// The reason why a program cannot be compiled to machine code.
-#[derive(Debug)]
-pub struct Error(String);
-
-impl Error {
-    fn new(cause: impl fmt::Display) -> Self {
-        Self(cause.to_string())
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Error {}
+#[cfg(has_jit)]
+pub use self::engine::{Jit, check_availability, dump};
+pub use self::error::{Error, Unavailable};
+#[cfg(not(has_jit))]
+pub use self::unsupported::{Jit, check_availability, dump};
 
 /// The form in which [`dump`] shows the code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,55 +86,18 @@ pub enum Strategy {
     Tiered { runs: u16 },
 }
 
-/// Returns whether Cranelift can compile for this machine in the way that Rekind needs.
-pub fn is_supported() -> bool {
-    target::host_isa(OptLevel::Full).is_ok()
+/// How much code of a tiered program has been compiled in each way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TierCounts {
+    /// The number of functions that started as baseline code.
+    pub baseline: usize,
+    /// The number of those that have been optimised since.
+    pub optimized: usize,
+    /// The number of loops whose continuation has been compiled.
+    pub continuations: usize,
 }
 
-/// Returns a listing of the user's functions.
-pub fn dump(program: &Program, stage: Stage) -> Result<String, Error> {
-    compiler::check_parameter_counts(program)?;
-    let count_allocations = false;
-    Compiler::new(program, &mut Symbols::new(program, count_allocations)?).listing(stage)
-}
-
-impl Jit {
-    /// Compiles a program. With `count_allocations`, cells that are allocated inline add to the heap's count too.
-    pub fn compile(program: &Program, count_allocations: bool) -> Result<Self, Error> {
-        let strategy = if exceeds_size(&program.functions, MAX_UNTIERED_SIZE) {
-            Strategy::Tiered { runs: BASELINE_RUNS }
-        } else {
-            Strategy::Eager
-        };
-        Self::compile_with(program, strategy, count_allocations)
-    }
-
-    /// Compiles a program as [`Self::compile`] does, but with a strategy that does not depend on its size.
-    pub fn compile_with(program: &Program, strategy: Strategy, count_allocations: bool) -> Result<Self, Error> {
-        compiler::check_parameter_counts(program)?;
-        let symbols = Symbols::new(program, count_allocations)?;
-        let code = match strategy {
-            Strategy::Eager => compiler::compile_optimized(program, symbols)?,
-            Strategy::Tiered { runs } => tiers::compile_baseline(program, symbols, runs)?,
-        };
-        Ok(Self { code, image: program.image.clone() })
-    }
-
-    /// Returns how much code has been compiled in each tier so far, or `None` if the program is not tiered.
-    pub fn tier_counts(&self) -> Option<TierCounts> {
-        self.code.tiers().map(tiers::Tiers::counts)
-    }
-}
-
-// SAFETY: the code is a translation of a well-typed program with this image.
-unsafe impl Engine for Jit {
-    fn image(&self) -> &Image {
-        &self.image
-    }
-
-    unsafe fn call(&self, context: &mut Context, entry: usize, arguments: &[Word]) -> Result<Word, Failure> {
-        context.begin_call();
-        // SAFETY: the caller gives the entry's arguments, in a context with this image.
-        unsafe { stack::run(context, self.code.trampoline(entry), arguments, self.code.max_frame_bytes()) }
-    }
+/// Returns whether this build has a JIT. The system may still keep it from running, as [`check_availability`] tells.
+pub const fn is_supported() -> bool {
+    cfg!(has_jit)
 }

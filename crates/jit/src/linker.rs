@@ -2,12 +2,13 @@
 
 use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module};
 use rekind_ir::FunctionId;
 use rekind_ir::counted::{Function, Program, Stmt};
 
 use crate::Error;
+use crate::arena::Arena;
 use crate::code::OwnedModule;
 use crate::routines::{RoutineCall, Routines};
 use crate::signatures::{function_signature, stub_signature, word_signature};
@@ -21,6 +22,8 @@ const ARENA_BYTES_PER_VARIABLE: usize = 4096;
 /// The address space that is added for each function. One that is compiled again starts on a new page.
 const ARENA_BYTES_PER_FUNCTION: usize = 32 << 10;
 const MAX_ARENA_BYTES: usize = 1 << 30;
+/// The factor by which an arena shrinks if the address space is short. A large one leaves most of the rest to the heap.
+const ARENA_SHRINK_FACTOR: usize = 8;
 
 /// The module that the code of a program goes into, and what has been declared in it.
 pub struct Symbols {
@@ -42,9 +45,7 @@ impl Symbols {
     pub fn new(program: &Program, count_allocations: bool) -> Result<Self, Error> {
         let isa = host_isa(OptLevel::Full)?;
         let mut builder = JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names());
-        // Cranelift's default provider of memory may place functions too far apart for a relative call.
-        let arena = ArenaMemoryProvider::new_with_size(arena_bytes(program)).map_err(Error::new)?;
-        builder.memory_provider(Box::new(arena));
+        builder.memory_provider(Box::new(reserve_arena(program)?));
         let module = OwnedModule::new(JITModule::new(builder));
 
         let functions = Vec::with_capacity(program.functions.len());
@@ -125,6 +126,19 @@ impl<'p> Linker<'p> {
     /// Returns the signature of an `extern "C"` function that takes the context and then so many words.
     pub fn native_signature(&self, argument_count: usize, result_count: usize) -> Signature {
         word_signature(self.symbols.isa.default_call_conv(), 1 + argument_count, result_count)
+    }
+}
+
+/// Reserves the arena for the code of a program. Few programs fill a fraction of [`arena_bytes`], so a smaller arena is
+/// tried if the address space has no room for that.
+fn reserve_arena(program: &Program) -> Result<Arena, Error> {
+    let mut bytes = arena_bytes(program);
+    loop {
+        match Arena::reserve(bytes) {
+            Ok(arena) => return Ok(arena),
+            Err(error) if bytes <= MIN_ARENA_BYTES => return Err(Error::new(error)),
+            Err(_) => bytes /= ARENA_SHRINK_FACTOR,
+        }
     }
 }
 

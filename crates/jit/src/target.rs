@@ -3,7 +3,6 @@
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use rekind_ir::counted::Function;
-use target_lexicon::{Architecture, Endianness, Triple};
 
 use crate::Error;
 
@@ -44,17 +43,8 @@ impl OptLevel {
     }
 }
 
-/// Returns Cranelift's back end for this machine, or an error if Rekind cannot use it.
+/// Returns Cranelift's back end for this machine, or an error if the processor lacks something that it needs.
 pub fn host_isa(opt_level: OptLevel) -> Result<OwnedTargetIsa, Error> {
-    let host = Triple::host();
-    // The context lives in Cranelift's pinned register, which only these two architectures have.
-    let has_pinned_register = matches!(host.architecture, Architecture::X86_64 | Architecture::Aarch64(_));
-    // Generated code writes a header, and reads the start of a text, as one little-endian word.
-    let is_little_endian = host.endianness() == Ok(Endianness::Little);
-    if !has_pinned_register || !is_little_endian {
-        return Err(Error(format!("{} is not supported", host.architecture)));
-    }
-
     let is_optimized = opt_level == OptLevel::Full;
     let mut flags = settings::builder();
     for (name, value) in [

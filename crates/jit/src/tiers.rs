@@ -40,12 +40,12 @@ use self::loops::{LoopHeader, Outline};
 use self::recompiler::{MAX_LATE_FRAME_BYTES, Recompiler, Tier};
 use self::thunks::{THUNK_ALIGNMENT, thunk};
 use self::unshared::UnsharedProgram;
-use crate::Error;
 use crate::code::Code;
 use crate::compiler::{Compiler, MAX_SINGLE_THREADED_SIZE, Unit};
 use crate::emit::Style;
 use crate::linker::Symbols;
 use crate::target::exceeds_size;
+use crate::{Error, TierCounts};
 
 /// Baseline code has larger frames, so a function that is called when one part in so many of the stack is in use is
 /// optimised at once.
@@ -53,17 +53,6 @@ const BASELINE_STACK_DIVISOR: usize = 16;
 
 /// What [`pass_checkpoint`] returns if the caller is to go on in baseline code.
 const NO_CONTINUATION: Word = 0;
-
-/// How much code of a tiered program has been compiled in each way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TierCounts {
-    /// The number of functions that started as baseline code.
-    pub baseline: usize,
-    /// The number of those that have been optimised since.
-    pub optimized: usize,
-    /// The number of loops whose continuation has been compiled.
-    pub continuations: usize,
-}
 
 /// The state of a tiered program, which all its threads share.
 pub struct Tiers {

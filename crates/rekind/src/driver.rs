@@ -23,7 +23,7 @@ mod typed;
 use std::sync::Arc;
 
 use rekind_ir::counted;
-use rekind_jit::Jit;
+use rekind_jit::{Jit, Unavailable};
 use rekind_lowering::{Request, Strategy, indexed};
 use rekind_runtime::{Engine, Image};
 use rekind_vm::Vm;
@@ -65,6 +65,8 @@ pub struct CompiledProgram {
     pub engine: Arc<dyn Engine>,
     pub sites: SiteTable,
     pub warnings: Vec<Diagnostic>,
+    /// Why the engine is the VM, if the settings asked for native code. The user should be told.
+    pub fallback: Option<Unavailable>,
 }
 
 /// Compiles the program's `main` for the use that `request` names.
@@ -94,11 +96,15 @@ pub fn compile_instrumented(
     drop(indexed);
 
     instrument(&mut counted, &sites);
-    let engine = generate_code(&counted, settings)?;
+    let (engine, fallback) = match generate_code(&counted, settings) {
+        Ok(engine) => (engine, None),
+        Err(rekind_jit::Error::Unavailable(reason)) => (generate_bytecode(&counted), Some(reason)),
+        Err(error) => return Err(native_code_error(error)),
+    };
     if settings.is_only_program {
         std::mem::forget(counted);
     }
-    Ok(CompiledProgram { engine, sites, warnings: typed.diagnostics })
+    Ok(CompiledProgram { engine, sites, warnings: typed.diagnostics, fallback })
 }
 
 /// Translates the implementation calculus to optimised first-order code with explicit reference counting.
@@ -119,15 +125,16 @@ pub fn specialize_and_optimize(
     rekind_optimizer::compile(pure, options)
 }
 
-/// Generates native code or bytecode, and returns the engine that runs it.
-pub fn generate_code(counted: &counted::Program, settings: Settings) -> Result<Arc<dyn Engine>, Error> {
+/// Generates the form of code that the settings ask for and no other, and returns the engine that runs it.
+pub fn generate_code(counted: &counted::Program, settings: Settings) -> Result<Arc<dyn Engine>, rekind_jit::Error> {
     match settings.backend {
-        Backend::Native => {
-            let jit = Jit::compile(counted, settings.count_allocations).map_err(native_code_error)?;
-            Ok(Arc::new(jit))
-        }
-        Backend::Bytecode => Ok(Arc::new(Vm::compile(counted))),
+        Backend::Native => Ok(Arc::new(Jit::compile(counted, settings.count_allocations)?)),
+        Backend::Bytecode => Ok(generate_bytecode(counted)),
     }
+}
+
+fn generate_bytecode(counted: &counted::Program) -> Arc<dyn Engine> {
+    Arc::new(Vm::compile(counted))
 }
 
 /// Describes a failure of the native back end to the user.

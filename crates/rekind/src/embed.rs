@@ -25,6 +25,7 @@ mod mismatch;
 mod pool;
 mod program;
 mod serialize;
+mod warnings;
 mod wrapper;
 
 pub use self::budget::{Budget, Cancellation};

@@ -55,7 +55,7 @@ enum Backends {
 impl Backends {
     fn list(self) -> &'static [Backend] {
         match self {
-            Self::All => &Backend::ALL,
+            Self::All => Backend::ALL,
             Self::VmOnly => &[Backend::Vm],
         }
     }

@@ -30,6 +30,6 @@ pub fn thunk(architecture: Architecture, target_address: usize) -> Vec<u8> {
         Architecture::Aarch64(_) => {
             AARCH64_INSTRUCTIONS.into_iter().flat_map(u32::to_le_bytes).chain(address).collect()
         }
-        _ => unreachable!("`host_isa` refuses other processors"),
+        _ => unreachable!("the JIT is built for no other processor"),
     }
 }

@@ -63,6 +63,7 @@ impl Invocation<'_> {
     fn compile_and_run(&self) -> Result<(), EarlyExit> {
         let (compiled, mut profiler) = self.compile().map_err(|error| self.blame_surplus_arguments(error))?;
         self.flags.report(&compiled.warnings);
+        self.flags.note_fallback(compiled.fallback);
 
         let image = compiled.engine.image();
         self.check_signature(&image.types, &image.entries[driver::main_entry_point(image)], &compiled.sites)?;

@@ -43,11 +43,13 @@ pub fn run(mode: Mode, mut options: StreamOptions, flags: &Flags) -> Result<(), 
         Mode::Fold => Request::Fold { flatten: options.flatten },
         Mode::Scan => Request::Scan,
     };
-    let CompiledProgram { engine, sites, warnings } = driver::compile(&parsed, &request, flags.compiler_settings())?;
+    let CompiledProgram { engine, sites, warnings, fallback } =
+        driver::compile(&parsed, &request, flags.compiler_settings())?;
     flags.report(&warnings);
     if options.schema {
         return output::print(rekind_stream::schema(engine.image(), mode) + "\n");
     }
+    flags.note_fallback(fallback);
 
     let inputs = Inputs::check(&options.words, options.input_format())?;
     let rejects: Option<Writer> = match &options.rejects {

@@ -89,6 +89,7 @@ pub fn bind(
         let annotation = choose_annotation(&wrapper, argument, &definition)?;
         let compiled =
             driver::compile(&wrapper.parse(&annotation), &WRAPPER_REQUEST, Settings { check_fuel, ..*settings })?;
+        program.warnings.note_fallback(compiled.fallback);
 
         let image = compiled.engine.image();
         let entry_point = driver::main_entry_point(image);

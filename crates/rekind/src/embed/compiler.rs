@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use super::host_function::{self, RegisteredFunction};
 use super::imports::{HostImporter, ImportCallback};
 use super::program::{CheckedProgram, Program};
+use super::warnings::Warnings;
 use crate::Error;
 use crate::driver::{self, Backend, Settings};
 
@@ -199,7 +200,7 @@ impl Compiler {
             let library = host_function::library_with(&self.functions, settings)?;
             let mut importer = HostImporter { callback: self.imports.as_deref() };
             let parsed = library.with_entry(Source::new(name, source), &mut importer);
-            let warnings = parsed.check(settings.strict)?.diagnostics;
+            let warnings = Warnings::new(parsed.check(settings.strict)?.diagnostics, settings);
             let host_functions = self.functions.iter().map(|function| function.callback.clone()).collect();
             Ok(Program::new(CheckedProgram { parsed, settings, limits: self.limits, host_functions, warnings }))
         })

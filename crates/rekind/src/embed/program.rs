@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::function::Function;
 use super::host_type::HostType;
+use super::warnings::Warnings;
 use crate::driver::{self, ParsedProgram, Settings};
 use crate::{Diagnostic, Error};
 
@@ -35,7 +36,7 @@ pub(super) struct CheckedProgram {
     pub limits: Limits,
     /// The host's functions, at the indices by which the module `Host` calls them.
     pub host_functions: Vec<HostFunction>,
-    pub warnings: Vec<Diagnostic>,
+    pub warnings: Warnings,
 }
 
 impl Program {
@@ -130,13 +131,16 @@ impl Program {
     /// Returns the warnings about the program, such as a match arm that can never be reached. They do not stop it from
     /// running.
     ///
+    /// Where the system does not let memory be made executable, the VM runs the program and the last warning, `E0803`,
+    /// says so. If that restriction starts later, the warning appears when the next function is bound.
+    ///
     /// ```
     /// let program = rekind::compile("fun n -> match n with | _ -> 0 | 1 -> 1 end")?;
     /// assert_eq!(program.warnings().len(), 1);
     /// # Ok::<(), rekind::Error>(())
     /// ```
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.0.warnings
+        self.0.warnings.as_slice()
     }
 }
 

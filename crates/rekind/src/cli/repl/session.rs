@@ -29,7 +29,7 @@ use signal_hook::consts::SIGINT;
 use crate::cli::exit::EarlyExit;
 use crate::cli::files::SourceFiles;
 use crate::cli::options::Flags;
-use crate::driver::{self, ParsedProgram, Settings, SiteTable, TypedProgram};
+use crate::driver::{self, Backend, ParsedProgram, Settings, SiteTable, TypedProgram};
 use crate::{Diagnostic, Error};
 
 /// On a terminal, a longer value is cut short.
@@ -64,10 +64,19 @@ impl<'a> Session<'a> {
         handle_ctrl_c(&ctrl_c_exits, instance.interrupt())
             .map_err(|error| EarlyExit::io_error("catch Ctrl-C", &error))?;
 
+        // Running code notices Ctrl-C when it checks its fuel, so it needs those checks even without a limit.
+        let mut settings = Settings { check_fuel: true, is_only_program: false, ..flags.compiler_settings() };
+        // The engine is chosen once, because an entry may call the closures of those before it.
+        if settings.backend == Backend::Native
+            && let Err(reason) = rekind_jit::check_availability()
+        {
+            flags.note_fallback(Some(reason));
+            settings.backend = Backend::Bytecode;
+        }
+
         Ok(Session {
             flags,
-            // Running code notices Ctrl-C when it checks its fuel, so it needs those checks even without a limit.
-            settings: Settings { check_fuel: true, is_only_program: false, ..flags.compiler_settings() },
+            settings,
             program: ParsedProgram::library().with_whole_library(),
             lowering: rekind_lowering::Session::for_several_programs(),
             instance,
@@ -162,7 +171,7 @@ impl<'a> Session<'a> {
         let indexed = typed.elaborate_onto(&Request::Run { arguments: 0 }, self.instance.types().clone())?;
         let counted = driver::specialize_and_optimize(&indexed, &mut self.lowering, self.settings);
         self.lowering.adopt_globals(&counted.image);
-        let engine = driver::generate_code(&counted, self.settings)?;
+        let engine = driver::generate_code(&counted, self.settings).map_err(driver::native_code_error)?;
 
         // A failure without a site of its own points at the user's entry, and not at the viewer.
         let mut sites = SiteTable::new(&parsed, indexed.sites);
