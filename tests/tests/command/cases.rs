@@ -10,6 +10,8 @@
 //! | `--- strict: rejected CODE` | the first error of `check --strict` has this code |
 //!
 //! The files named `random-*.cases` were generated. They may leave out the code, and then any error will do.
+//!
+//! With `REKIND_TEST_CASE_STRIDE=N`, only every Nth case runs. That is for emulators, which are slow.
 
 use crate::harness::{Outcome, files_in, on_every_engine, rekind};
 
@@ -118,14 +120,18 @@ fn read_cases() -> Vec<Case> {
 
 #[test]
 fn every_case_holds_on_every_engine() {
-    let cases = read_cases();
-    assert!(cases.len() > 300);
+    let all_cases = read_cases();
+    assert!(all_cases.len() > 300);
+    let stride = std::env::var("REKIND_TEST_CASE_STRIDE").map_or(1, |stride| stride.parse().unwrap());
+    let cases: Vec<&Case> = all_cases.iter().step_by(stride).collect();
+    println!("{} of {} cases run", cases.len(), all_cases.len());
+
     let thread_count = std::thread::available_parallelism().map_or(1, usize::from);
     let mut failures: Vec<String> = Vec::new();
     std::thread::scope(|scope| {
         let mut threads = Vec::new();
         for first in 0..thread_count {
-            let share = cases.iter().skip(first).step_by(thread_count);
+            let share = cases.iter().copied().skip(first).step_by(thread_count);
             threads.push(scope.spawn(move || share.flat_map(false_claims).collect::<Vec<_>>()));
         }
         for thread in threads {

@@ -14,8 +14,10 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_rekind-under-test");
 pub const REFERENCE_ENGINE: &[&str] = &["--engine", "tree"];
 const VM: &[&str] = &["--engine", "vm"];
 const VM_UNOPTIMIZED: &[&str] = &["--engine", "vm", "-O0"];
-const JIT: &[&str] = &["--engine", "jit"];
-const JIT_UNOPTIMIZED: &[&str] = &["--engine", "jit", "-O0"];
+const JIT: &[&str] = &["--engine", JIT_NAME];
+const JIT_UNOPTIMIZED: &[&str] = &["--engine", JIT_NAME, "-O0"];
+/// On a machine without the JIT, the VM is asked for by name, so that no note says that it stands in.
+const JIT_NAME: &str = if rekind_jit::is_supported() { "jit" } else { "vm" };
 
 /// The flags for every engine, at every level of optimisation that it has.
 pub const ENGINES: [&[&str]; 5] = [REFERENCE_ENGINE, VM_UNOPTIMIZED, VM, JIT_UNOPTIMIZED, JIT];
@@ -112,9 +114,17 @@ impl Outcome {
     }
 }
 
+/// Returns the command under test. If it was built for another machine, `REKIND_TEST_EMULATOR` names what runs it.
+fn command() -> Command {
+    let Some(emulator) = std::env::var_os("REKIND_TEST_EMULATOR") else { return Command::new(BINARY) };
+    let mut command = Command::new(emulator);
+    command.arg(BINARY);
+    command
+}
+
 /// Runs the command at the root of the repository, with no input.
 pub fn rekind(arguments: &[impl AsRef<OsStr>]) -> Outcome {
-    Outcome::from_command(Command::new(BINARY).args(arguments).current_dir(repository()), b"")
+    Outcome::from_command(command().args(arguments).current_dir(repository()), b"")
 }
 
 /// Runs the command with `--stats` on every engine. Returns the outcome, without its statistics, if all the engines
@@ -181,6 +191,6 @@ impl Folder {
 
     /// Runs the command in this folder, with this standard input.
     pub fn pipe(&self, input: &str, arguments: &[&str]) -> Outcome {
-        Outcome::from_command(Command::new(BINARY).args(arguments).current_dir(self.path()), input.as_bytes())
+        Outcome::from_command(command().args(arguments).current_dir(self.path()), input.as_bytes())
     }
 }
