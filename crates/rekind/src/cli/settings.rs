@@ -3,9 +3,9 @@
 use rekind_jit::Unavailable;
 use rekind_runtime::Limits;
 
-use super::memory;
 use super::options::{EngineName, Flags};
 use crate::driver::{Backend, Settings};
+use crate::machine;
 
 impl Flags {
     pub fn compiler_settings(&self) -> Settings {
@@ -31,9 +31,10 @@ impl Flags {
     }
 
     pub fn limits(&self) -> Limits {
+        let defaults = machine::command_limits();
         Limits {
-            memory: self.max_memory.unwrap_or_else(memory::default_limit),
-            stack: self.max_stack.unwrap_or(Limits::default().stack),
+            memory: self.max_memory.unwrap_or(defaults.memory),
+            stack: self.max_stack.map_or(defaults.stack, machine::fit_chosen_stack),
             fuel: self.fuel,
         }
     }
