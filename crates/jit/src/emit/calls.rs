@@ -137,7 +137,7 @@ impl Emitter<'_, '_, '_> {
                 *value = self.load_context(I64, FIRST_ARGUMENT);
             }
         }
-        // Every parameter gets an argument. Win64 passes the last two on the stack, where the callee may overwrite them.
+        // Every parameter gets an argument. Win64 puts the last two on the stack, where the callee may change them.
         let padding = self.constant(0);
         values.resize(MAX_NATIVE_ARGUMENTS, padding);
         values.insert(0, self.context());

@@ -11,8 +11,8 @@
 //! jnz  trap                   jo   trap
 //! ```
 //!
-//! The flag reaches the branch only if every path to the branch comes straight from the operation. So the two must be in
-//! one block, which [`super::excluded_locations`] checks.
+//! The flag reaches the branch only if every path to the branch comes straight from the operation. So the two must be
+//! in one block, which [`super::excluded_locations`] checks.
 
 use super::{
     ESCAPE, MODRM_MOD_MASK, MODRM_REG_MASK, MODRM_REG_SHIFT, MODRM_RM_MASK, PADDING, REX, REX_B, REX_FLAGS_MASK, REX_R,
@@ -53,8 +53,8 @@ pub struct Surroundings {
     pub may_pass_prefixes: bool,
 }
 
-/// Rewrites the code of one check, which lies in one block and whose branch starts at `branch_start`. It leaves the code
-/// alone unless the operation ends with `seto`, and the branch is a test of the same register and a conditional jump.
+/// Rewrites the code of one check, which lies in one block and whose branch starts at `branch_start`. It leaves the
+/// code alone unless the operation ends with `seto`, and the branch tests the same register and then jumps.
 ///
 /// Where the prefixes would keep the jump from being fused with the operation, some go to the instruction after it.
 /// The result is their number.
