@@ -24,17 +24,18 @@ pub static CONCAT: Native = Native::new("concat", concat, Effect::MayHitLimit).o
 /// `concat_all(parts)` returns the concatenation of the strings in the heap block `parts`.
 pub static CONCAT_ALL: Native = Native::new("concat_all", concat_all, Effect::MayHitLimit);
 
-unsafe extern "C" fn text_equal(_: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
+unsafe extern "C" fn text_equal(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
     if is_immediate(left | right) {
         return Word::from((left ^ right) & !SHORT_UNTYPED_BIT == 0);
     }
     // SAFETY: compiled code passes two live strings, and neither is short.
-    unsafe { Word::from(Object::from_word(left).text() == Object::from_word(right).text()) }
+    let (left, right) = unsafe { (Object::from_word(left).text(), Object::from_word(right).text()) };
+    Word::from(left.len() == right.len() && context.compare_strings(left, right).is_eq())
 }
 
-unsafe extern "C" fn text_compare(_: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
+unsafe extern "C" fn text_compare(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
     // SAFETY: compiled code passes two live strings.
-    unsafe { compare::texts(left, right) as i64 as Word }
+    unsafe { compare::text::strings(&mut context.fuel, left, right) as i64 as Word }
 }
 
 unsafe extern "C" fn concat(context: &mut Context, left: Word, right: Word, _: Word, _: Word, _: Word) -> Word {
