@@ -33,6 +33,7 @@ mod serialize;
 mod survey;
 mod tape;
 mod variation;
+mod warnings;
 mod wrapper;
 
 pub use self::budget::{Budget, Cancellation};

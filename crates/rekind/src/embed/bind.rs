@@ -133,6 +133,7 @@ impl BindingPlan {
             let has_final_types = self.survey.is_none();
             let request = Request::Call { choices };
             let compiled = program.host_module.compile(&self.wrapped, &request, settings, has_final_types)?;
+            program.warnings.note_fallback(compiled.fallback);
 
             let image = compiled.engine.image();
             let entry_point = driver::main_entry_point(image);

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use super::host_function::{HostModule, Registry, RustType};
 use super::imports::{HostImporter, ImportCallback};
 use super::program::{CheckedProgram, Program};
+use super::warnings::Warnings;
 use crate::driver::{self, Backend, Settings};
 use crate::{Error, machine};
 
@@ -251,7 +252,7 @@ impl Compiler {
                 host_functions: self.functions.callbacks(),
                 host_module,
                 definitions,
-                warnings,
+                warnings: Warnings::new(warnings, settings),
             }))
         })
     }
