@@ -162,6 +162,22 @@ fn each_value_decides_for_its_own_call() {
 }
 
 #[test]
+fn a_number_that_only_a_value_shows_is_a_float_if_the_host_reads_it_as_one() {
+    let argument = json!({"a": 7, "b": 2, "n": 9});
+    assert_eq!(call::<_, f64>("fun o -> o.a / o.b", &argument), 3.5);
+    assert_eq!(call::<_, i64>("fun o -> o.a / o.b", &argument), 3);
+    assert_eq!(call::<_, (f64, i64)>("fun o -> (o.a / o.b, o.a)", &argument), (3.0, 7));
+    let source = "fun o -> {a = Some (o.a / o.b), b = None, text = show (o.n / o.n)}";
+    assert_eq!(call::<_, Pair<Option<f64>>>(source, &argument), Pair { a: Some(3.5), b: None });
+    assert_eq!(
+        call::<_, (Vec<f64>, String)>("fun o -> ([o.a / o.b], show (-o.n))", &argument),
+        (vec![3.5], "-9".into())
+    );
+    assert_eq!(call::<_, Result<i8, f64>>("fun o -> Err (o.a / o.b)", &argument), Err(3.5));
+    assert_eq!(call::<_, f64>("fun p -> p.a / p.b", &SEVEN_AND_TWO), 3.0);
+}
+
+#[test]
 fn no_integer_is_rounded() {
     let sum = bind_dynamic::<Value, Value>(&with_sum("sum"));
     let odd = (1_i64 << 53) + 1;

@@ -27,6 +27,8 @@ pub struct OpenParameter {
     pub types: Types,
     /// The type, with a hole for each variable that is no record.
     pub template: TypeId,
+    /// The type of the result, with the same holes for numbers.
+    pub result_template: TypeId,
     /// The class of the variable in each hole.
     pub classes: Vec<Class>,
 }
@@ -61,13 +63,15 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn open_parameter(mut self) -> Result<OpenParameter, Box<Diagnostic>> {
-        let (_, inputs) = self.fit_main(self.main, &Request::Call { choices: Vec::new() })?;
+        let (main, inputs) = self.fit_main(self.main, &Request::Call { choices: Vec::new() })?;
         let parameter = inputs[0];
         let variables = self.close_records(inputs);
         let classes = variables.iter().map(|&variable| self.class(variable)).collect();
         let template = self.template_over(parameter, &variables);
+        self.default_result(main.result());
+        let result_template = self.template_over(main.result(), &variables);
         self.describe_data_types();
-        Ok(OpenParameter { types: self.finish()?.types, template, classes })
+        Ok(OpenParameter { types: self.finish()?.types, template, result_template, classes })
     }
 
     /// Binds each record variable in the types of input to its default, and returns the other variables.

@@ -85,6 +85,13 @@ pub struct MainInstance {
     entries: Vec<EntryType>,
 }
 
+impl MainInstance {
+    /// Returns the result type of the last entry.
+    pub(super) fn result(&self) -> Type {
+        self.entries.last().expect("an interface has an entry").result
+    }
+}
+
 /// What a request asks of `main`, in terms of fresh type variables.
 struct Interface {
     entries: Vec<EntryType>,
@@ -140,7 +147,7 @@ impl Elaborator<'_> {
         }
         let (main_instance, inputs) = self.fit_main(main, request)?;
 
-        let result = main_instance.entries.last().expect("an interface has an entry").result;
+        let result = main_instance.result();
         if request.flattens() {
             self.default_to_list(result);
         }

@@ -106,9 +106,10 @@ impl BindingPlan {
             let mut parameter = wrapped.check(settings.strict)?.open_parameter()?;
 
             let mut variables: Vec<_> = parameter.classes.iter().copied().map(OpenVariable::new).collect();
-            CompatibilityChecker::choosing(&mut parameter.types, &mut variables)
-                .check_to_program(&argument, parameter.template)
-                .map_err(argument_error)?;
+            let mut checker = CompatibilityChecker::choosing(&mut parameter.types, &mut variables);
+            checker.check_to_program(&argument, parameter.template).map_err(argument_error)?;
+            // A result that does not fit is reported once the choices have been made.
+            _ = checker.check_to_host(&result, parameter.result_template);
             Ok::<_, Error>((definition, wrapped, variables, parameter))
         })?;
 

@@ -1,7 +1,8 @@
 //! Chooses a type for each variable that the program leaves open in its parameter.
 //!
-//! Where the host's type has a scalar, that is the choice. Any other variable is `Json`, unless it is a number. What
-//! the host's type does not tell is left to a [`survey`](super::survey) of each argument.
+//! Where the host's type has a scalar, that is the choice. Any other variable is `Json`, unless it is a number. A
+//! number of which the argument's type tells nothing is a `Float` if the host takes it back as one. Whatever is still
+//! undecided is left to a [`survey`](super::survey) of each argument.
 //!
 //! ```text
 //! the program       fun o -> (o.name, o.tags, o.qty + o.qty, o.extra * o.extra)
@@ -24,11 +25,15 @@ pub struct OpenVariable {
     scalar_type: Option<TypeId>,
     /// Whether some place has a value that only `Json` can hold.
     needs_json: bool,
+    /// Whether the host reads the variable as a float somewhere in the result.
+    is_read_as_float: bool,
+    /// Whether the host reads it as an integer somewhere.
+    is_read_as_integer: bool,
 }
 
 impl OpenVariable {
     pub fn new(class: Class) -> OpenVariable {
-        OpenVariable { class, scalar_type: None, needs_json: false }
+        OpenVariable { class, scalar_type: None, needs_json: false, is_read_as_float: false, is_read_as_integer: false }
     }
 
     /// Notes that the host has a value of the type `host` in one of the variable's places.
@@ -56,9 +61,24 @@ impl OpenVariable {
         Err(Mismatch::program_needs(needed, host.describe()))
     }
 
+    /// Notes that the host reads a value of the type `host` from one of the variable's places in the result.
+    pub fn meet_in_result(&mut self, host: &HostType) {
+        match host {
+            HostType::Float => self.is_read_as_float = true,
+            HostType::Int { .. } => self.is_read_as_integer = true,
+            _ => {}
+        }
+    }
+
+    /// Returns the type that the host's types have decided on, if they have.
+    fn decided_type(self) -> Option<TypeId> {
+        let result_needs_float = self.class == Class::Num && self.is_read_as_float && !self.is_read_as_integer;
+        if self.scalar_type.is_none() && result_needs_float { Some(TypeId::FLOAT) } else { self.scalar_type }
+    }
+
     /// Returns the variable's type, unless a survey finds that it must be `Float`.
     pub fn choice(self) -> TypeId {
-        match self.scalar_type {
+        match self.decided_type() {
             Some(scalar_type) => scalar_type,
             None if self.class == Class::Num => TypeId::INT,
             None => TypeId::JSON,
@@ -67,6 +87,6 @@ impl OpenVariable {
 
     /// Whether the program can tell a `Float` from the choice, and only the argument shows which is right.
     pub fn needs_survey(self) -> bool {
-        self.class != Class::Any && self.scalar_type.is_none() && !self.needs_json
+        self.class != Class::Any && self.decided_type().is_none() && !self.needs_json
     }
 }

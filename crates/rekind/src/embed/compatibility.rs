@@ -101,6 +101,10 @@ impl<'a> CompatibilityChecker<'a> {
     /// tell.
     pub fn check_to_host(&mut self, host: &HostType, type_id: TypeId) -> Result<(), Mismatch> {
         match (host, self.types.get(type_id).clone()) {
+            (_, Type::Parameter(position)) if let Some(variables) = &mut self.variables => {
+                variables[position as usize].meet_in_result(host.without_option());
+                Ok(())
+            }
             (HostType::Unknown, _) | (_, Type::Json) => Ok(()),
             // Where the host takes an `Option`, the program may give the content alone.
             (HostType::Option(host_item), _) => {
