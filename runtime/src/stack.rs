@@ -148,7 +148,7 @@ impl<M: StackMemory> Stack<M> {
     #[inline]
     pub fn put_back(self: Box<Self>, cache: &'static LocalKey<Cache<M>>, result: &Result<Word, Failure>) {
         let has_overflowed = matches!(result, Err(Failure { fault: Fault::Stack, .. }));
-        let is_marked = self.memory.watermark().is_some_and(|words| *words != Watermark::default());
+        let is_marked = self.memory.watermark().is_some_and(|words| words.iter().fold(0, |all, word| all | word) != 0);
         if !has_overflowed && !is_marked {
             // Without a cache, the stack is freed.
             let _ = cache.try_with(|stacks| stacks.borrow_mut().push(self));
