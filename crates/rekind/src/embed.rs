@@ -25,6 +25,7 @@ mod function;
 mod host_function;
 mod host_type;
 mod imports;
+mod items;
 mod labels;
 mod mismatch;
 mod pool;

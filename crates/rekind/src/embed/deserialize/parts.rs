@@ -2,9 +2,10 @@
 
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Entries, Form, Parts, Token, View};
-use serde::de::{DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, MapAccess, Visitor};
 
 use super::ValueDeserializer;
+use crate::embed::items::visit_sequence;
 use crate::embed::mismatch::Mismatch;
 use crate::embed::tape::key::KeyDeserializer;
 use crate::embed::tape::read::Place;
@@ -16,33 +17,8 @@ pub fn visit_items<'de, V: Visitor<'de>>(
     place: Place<'de>,
     visitor: V,
 ) -> Result<V::Value, Mismatch> {
-    let mut reader = ItemsReader { items, place: place.nested()?, read_count: 0 };
-    let value = visitor.visit_seq(&mut reader)?;
-    if reader.items.next().is_some() {
-        return Err(Mismatch::too_many_items(reader.read_count));
-    }
-    Ok(value)
-}
-
-struct ItemsReader<'de> {
-    items: Parts<'de>,
-    place: Place<'de>,
-    read_count: usize,
-}
-
-impl<'de> SeqAccess<'de> for ItemsReader<'de> {
-    type Error = Mismatch;
-
-    #[inline]
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
-        let Some(view) = self.items.next() else {
-            return Ok(None);
-        };
-        let index = self.read_count;
-        self.read_count += 1;
-        let item = seed.deserialize(ValueDeserializer { view, place: self.place });
-        item.map(Some).map_err(|mismatch| mismatch.in_item(index))
-    }
+    let place = place.nested()?;
+    visit_sequence(items.map(|view| ValueDeserializer { view, place }), visitor)
 }
 
 /// Gives the host the entries of a `Map` or a `Dict`.

@@ -9,12 +9,13 @@ use std::iter;
 use bumpalo::Bump;
 use rekind_runtime::host::{Token, Tokens};
 use serde::de::value::{BorrowedStrDeserializer, MapDeserializer, SeqDeserializer};
-use serde::de::{DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, EnumAccess, MapAccess, VariantAccess, Visitor};
 
 use super::key::KeyDeserializer;
 use super::replay::nearest_number;
 use super::{NUMBER_NAME, RAW_VALUE_NAME, json};
 use crate::embed::depth::Depth;
+use crate::embed::items::visit_sequence;
 use crate::embed::mismatch::Mismatch;
 
 /// The state that all the deserialisers of one result share.
@@ -93,12 +94,8 @@ impl<'de> TokenDeserializer<'de> {
     }
 
     fn visit_items<V: Visitor<'de>>(self, items: Tokens<'de>, visitor: V) -> Result<V::Value, Mismatch> {
-        let mut reader = ItemsReader { items, place: self.place.nested()?, read_count: 0 };
-        let value = visitor.visit_seq(&mut reader)?;
-        if !reader.items.is_empty() {
-            return Err(Mismatch::too_many_items(reader.read_count));
-        }
-        Ok(value)
+        let place = self.place.nested()?;
+        visit_sequence(items.map(|token| TokenDeserializer { token, place }), visitor)
     }
 
     fn visit_members<V: Visitor<'de>>(
@@ -265,28 +262,6 @@ impl<'de> Deserializer<'de> for TokenDeserializer<'de> {
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
         visitor.visit_unit()
-    }
-}
-
-/// Gives the host the items of a sequence.
-struct ItemsReader<'de> {
-    items: Tokens<'de>,
-    place: Place<'de>,
-    read_count: usize,
-}
-
-impl<'de> SeqAccess<'de> for ItemsReader<'de> {
-    type Error = Mismatch;
-
-    #[inline]
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Mismatch> {
-        let Some(token) = self.items.next() else {
-            return Ok(None);
-        };
-        let index = self.read_count;
-        self.read_count += 1;
-        let item = seed.deserialize(TokenDeserializer { token, place: self.place });
-        item.map(Some).map_err(|mismatch| mismatch.in_item(index))
     }
 }
 
