@@ -29,8 +29,30 @@ fn inside_a_result() {
     let source = "fun r -> match r with | Ok (a, b) -> show (a / b) | Err (a, b) -> show (a / b) end";
     assert_eq!(text::<Outcome>(source, &Ok((7, 2))), "3");
     assert_eq!(text::<Outcome>(source, &Err((7.0, 2.0))), "3.5");
+}
+
+#[test]
+fn a_program_that_asks_for_a_float_is_refused_only_a_plain_field() {
+    #[derive(Serialize, Deserialize)]
+    struct Aliased {
+        #[serde(alias = "x")]
+        a: i64,
+    }
     let doubled = "fun r -> match r with | Ok n -> n * 2.0 | Err _ -> 0.0 end";
-    refused_when_bound::<Result<i64, String>, f64>(doubled, &["field `Ok`", "Float", "an integer"]);
+    assert_eq!(call::<Result<i64, String>, f64>(doubled, &Ok(7)), 14.0);
+    assert_eq!(call::<_, f64>("fun p -> p.a * 1.5", &Aliased { a: 7 }), 10.5);
+    assert_eq!(call::<_, f64>("fun p -> p.a.a * 1.5", &Pair { a: SEVEN_AND_TWO, b: SEVEN_AND_TWO }), 10.5);
+
+    let parts = ["field `a`", "Float", "an integer"];
+    refused_when_bound::<Pair<i64>, f64>("fun p -> p.a * 1.5", &parts);
+    refused_when_bound::<Pair<i64>, f64>("fun p -> Option.map (fun q -> q.a * 1.5) p ?? 0.0", &parts);
+}
+
+#[test]
+fn an_untouched_f32_is_read_as_its_json() {
+    let argument = Pair { a: 0.1_f32, b: 0.5 };
+    assert_eq!(call::<_, Value>("fun p -> {p with b = 1.5}", &argument), json!({"a": 0.1, "b": 1.5}));
+    assert_eq!(call::<_, Pair<f64>>("identity", &argument), Pair { a: 0.1, b: 0.5 });
 }
 
 #[test]

@@ -36,12 +36,22 @@ pub struct CompatibilityChecker<'a> {
     types: &'a mut Types,
     /// The variable in each hole, if the descriptor is that of a parameter for which nothing has been chosen yet.
     variables: Option<&'a mut [OpenVariable]>,
+    /// The parts of the host's type that enclose the one that is being compared.
+    enclosing: Vec<Enclosing>,
     /// The remainders that have been met in an argument, each with the host's fields that travel in it.
     known_remainders: Vec<(RemainderId, Vec<HostField>)>,
     /// The recursive types of the host that have been met.
     recursive_types: HashMap<RecursionId, Arc<HostType>>,
     /// The comparisons of those that have been started. One that comes up again within itself succeeds.
     unfoldings: HashSet<(Direction, RecursionId, TypeId)>,
+}
+
+/// A struct or an enum of the host, as far as it matters to [`CompatibilityChecker::converts_integers`].
+#[derive(PartialEq)]
+enum Enclosing {
+    /// A struct without aliases or flattened fields, with the names of its fields.
+    PlainStruct(Vec<&'static str>),
+    Other,
 }
 
 /// The direction in which values cross between the host and the program.
@@ -56,6 +66,7 @@ impl<'a> CompatibilityChecker<'a> {
         CompatibilityChecker {
             types,
             variables: None,
+            enclosing: Vec::new(),
             known_remainders: Vec::new(),
             recursive_types: HashMap::new(),
             unfoldings: HashSet::new(),
@@ -63,16 +74,43 @@ impl<'a> CompatibilityChecker<'a> {
     }
 
     /// Makes a checker for a parameter whose type has a hole for each of the `variables`, and which tells those what
-    /// the host has in their places. For this checker, the host's integers are `Int`s and nothing else.
+    /// the host has in their places.
     pub fn choosing(types: &'a mut Types, variables: &'a mut [OpenVariable]) -> CompatibilityChecker<'a> {
         CompatibilityChecker { variables: Some(variables), ..CompatibilityChecker::new(types) }
     }
 
     /// Checks that values of the type `host` can be given to the program as values of `type_id`.
     pub fn check_to_program(&mut self, host: &HostType, type_id: TypeId) -> Result<(), Mismatch> {
+        let depth = self.enclosing.len();
+        match host {
+            HostType::Struct(host) if host.extent != Extent::Open && !host.has_aliases() => {
+                self.enclosing.push(Enclosing::PlainStruct(host.fields.iter().map(|field| field.name).collect()));
+            }
+            HostType::Struct(_) | HostType::Enum(_) => self.enclosing.push(Enclosing::Other),
+            _ => {}
+        }
+        let outcome = self.check_form_to_program(host, type_id);
+        self.enclosing.truncate(depth);
+        outcome
+    }
+
+    /// Whether an integer of the host is converted here if the program asks for a `Float`.
+    ///
+    /// A bound argument's integer is refused there. But hosts rely on the conversion inside an enum, beside aliases and
+    /// flattened fields, and in a struct that lies within itself.
+    fn converts_integers(&self) -> bool {
+        let mut enclosing = self.enclosing.iter().enumerate();
+        self.variables.is_none()
+            || enclosing.any(|(depth, part)| *part == Enclosing::Other || self.enclosing[..depth].contains(part))
+    }
+
+    fn check_form_to_program(&mut self, host: &HostType, type_id: TypeId) -> Result<(), Mismatch> {
         // Where the program takes an `Option`, the host may give the content alone.
         if let Some(item_type) = self.types.option_item(type_id) {
-            return self.check_to_program(host.without_option(), item_type);
+            return match host {
+                HostType::Option(content) => self.check_to_program(content, item_type),
+                _ => self.check_form_to_program(host, item_type),
+            };
         }
         match (host, self.types.get(type_id).clone()) {
             (_, Type::Parameter(position)) if let Some(variables) = &mut self.variables => {
@@ -80,7 +118,7 @@ impl<'a> CompatibilityChecker<'a> {
             }
             (HostType::Unknown, _) | (_, Type::Json) => Ok(()),
             (HostType::Int { .. }, Type::Int) => Ok(()),
-            (HostType::Int { .. }, Type::Float) if self.variables.is_none() => Ok(()),
+            (HostType::Int { .. }, Type::Float) if self.converts_integers() => Ok(()),
             (HostType::Float, Type::Float) => Ok(()),
             (HostType::Bool, Type::Bool) => Ok(()),
             (HostType::String, Type::String) => Ok(()),

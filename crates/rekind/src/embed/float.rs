@@ -23,3 +23,11 @@ pub fn narrow_nan(nan: f64) -> f32 {
     let infinity = if nan.is_sign_negative() { f32::NEG_INFINITY } else { f32::INFINITY };
     f32::from_bits(infinity.to_bits() | payload)
 }
+
+/// Returns the `f64` that is read from the JSON of an `f32`. For `0.1` that is `0.1`, and not `0.10000000149…`.
+pub fn widen_as_decimal(number: f32) -> f64 {
+    if !number.is_finite() {
+        return widen(number);
+    }
+    number.to_string().parse().expect("a float is written as a number")
+}

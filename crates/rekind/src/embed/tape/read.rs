@@ -3,6 +3,7 @@
 //! A type reads back exactly what it has recorded. Any other type reads what it would read from the value's JSON. JSON
 //! that the program has made goes through here too, as the token `RawJson`.
 
+use std::any::type_name;
 use std::cell::Cell;
 use std::iter;
 
@@ -15,6 +16,7 @@ use super::key::KeyDeserializer;
 use super::replay::nearest_number;
 use super::{NUMBER_NAME, RAW_VALUE_NAME, json};
 use crate::embed::depth::Depth;
+use crate::embed::float::widen_as_decimal;
 use crate::embed::items::visit_sequence;
 use crate::embed::mismatch::Mismatch;
 
@@ -162,6 +164,9 @@ impl<'de> Deserializer<'de> for TokenDeserializer<'de> {
             Token::U128(number) if let Ok(narrow) = u64::try_from(number) => visitor.visit_u64(narrow),
             Token::I128(number) => visitor.visit_i128(number),
             Token::U128(number) => visitor.visit_u128(number),
+            Token::F32(number) if type_name::<V::Value>() == type_name::<serde_json::Value>() => {
+                visitor.visit_f64(widen_as_decimal(number))
+            }
             Token::F32(number) => visitor.visit_f32(number),
             Token::F64(number) => visitor.visit_f64(number),
             Token::Decimal(text) => visit_disguised_json(NUMBER_NAME, text, visitor),
@@ -201,6 +206,7 @@ impl<'de> Deserializer<'de> for TokenDeserializer<'de> {
     typed_methods! { self, visitor;
         deserialize_f64() {
             Token::F64(number) => visitor.visit_f64(number),
+            Token::F32(number) => visitor.visit_f64(widen_as_decimal(number)),
             Token::I128(number) => visitor.visit_f64(number as f64),
             Token::U128(number) => visitor.visit_f64(number as f64),
             Token::Decimal(text) => Ok(json::reader(text).deserialize_f64(visitor)?),
