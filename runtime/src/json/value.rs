@@ -131,7 +131,7 @@ impl<'a> Json<'a> {
             Self::Text(json) => match json.as_bytes().first() {
                 Some(b't' | b'f') => SortKey::Bool(json == "true"),
                 Some(b'"') => SortKey::String(unescape_lossy(json)),
-                Some(b'[') => SortKey::Array(raw_elements(json).map(Unparsed).collect()),
+                Some(b'[') => SortKey::Array(Elements(json)),
                 Some(b'{') => SortKey::object(sorted_members(raw_members(json))),
                 _ => Decimal::parse(json).map_or(SortKey::Null, |number| SortKey::Number(number, None)),
             },
@@ -160,7 +160,7 @@ pub(super) enum SortKey<'a> {
     /// A number, with the untyped text that spells it, if any. The text breaks ties, so that `7` and `007` differ.
     Number(Decimal<'a>, Option<&'a str>),
     String(Cow<'a, str>),
-    Array(Vec<Unparsed<'a>>),
+    Array(Elements<'a>),
     Object(Vec<(Cow<'a, str>, Unparsed<'a>)>),
 }
 
@@ -197,6 +197,40 @@ impl Eq for Unparsed<'_> {}
 impl Hash for Unparsed<'_> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         Json::Text(self.0).hash_into(hasher);
+    }
+}
+
+/// The JSON of an array. Its elements are read one at a time, so that comparing or hashing it takes no memory.
+pub(super) struct Elements<'a>(&'a str);
+
+impl Ord for Elements<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        raw_elements(self.0).map(Unparsed).cmp(raw_elements(other.0).map(Unparsed))
+    }
+}
+
+impl PartialOrd for Elements<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Elements<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Elements<'_> {}
+
+impl Hash for Elements<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        // Each element is announced and the end is marked, so that `[[1], 2]` differs from `[[1, 2]]`.
+        for element in raw_elements(self.0) {
+            true.hash(hasher);
+            Unparsed(element).hash(hasher);
+        }
+        false.hash(hasher);
     }
 }
 
