@@ -76,8 +76,12 @@ impl ParsedProgram {
     /// Infers as many types as it can. Any errors are left among the diagnostics of the result.
     pub fn infer(&self, options: rekind_typer::Options) -> TypedProgram<'_> {
         let mut typed = self.infer_with_loaded_modules(options);
-        // The help for an error may suggest a function of any module.
-        if self.program.has_deferred_modules() && typed.diagnostics.iter().any(Diagnostic::is_error) {
+        // The help for an error may suggest a function of any module. That is not worth a second pass over a program
+        // that has used up the type checker's budget.
+        let has_errors = typed.diagnostics.iter().any(Diagnostic::is_error);
+        let is_too_large =
+            typed.diagnostics.iter().any(|diagnostic| diagnostic.code == rekind_typer::codes::TYPES_TOO_LARGE);
+        if self.program.has_deferred_modules() && has_errors && !is_too_large {
             let options = rekind_typer::Options { trace: false, ..options };
             typed.diagnostics = self.clone().with_whole_library().infer_with_loaded_modules(options).diagnostics;
         }
