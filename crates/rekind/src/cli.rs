@@ -85,6 +85,7 @@ fn execute(command: Option<Command>, flags: &Flags) -> Result<(), EarlyExit> {
         Some(Command::Filter(options)) => stream::run(Mode::Filter, options, flags),
         Some(Command::Fold(options)) => stream::run(Mode::Fold, options, flags),
         Some(Command::Scan(options)) => stream::run(Mode::Scan, options, flags),
+        Some(Command::Slurp(options)) => stream::run(Mode::Slurp, options, flags),
         Some(Command::Completions { shell }) => print_completions(shell),
         Some(Command::Repl) => repl::run(flags),
         None if io::stdin().is_terminal() => repl::run(flags),

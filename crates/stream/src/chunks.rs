@@ -204,7 +204,7 @@ impl OpenFile {
         if has_only_carriage_returns(bytes) {
             info.newline = b'\r';
         }
-        if needs_objects && !info.format.is_csv() && bytes.trim_ascii_start().starts_with(b"[") {
+        if needs_objects && info.format.is_json() && bytes.trim_ascii_start().starts_with(b"[") {
             self.may_hold_arrays = true;
         }
         if self.may_hold_arrays {
@@ -218,7 +218,7 @@ impl OpenFile {
             // An element needs no line break to be complete, so it must not wait for one.
             return None;
         }
-        if self.info.is_live || self.info.format.is_csv() {
+        if self.info.is_live || self.info.format.is_csv() || self.info.format == InputFormat::Lines {
             return self.last_line_start(bytes);
         }
         match &self.element_prefix {

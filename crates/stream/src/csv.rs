@@ -57,7 +57,7 @@ pub fn default_delimiter(format: InputFormat) -> Option<u8> {
     match format {
         InputFormat::Csv => Some(b','),
         InputFormat::Tsv => Some(b'\t'),
-        InputFormat::Unknown | InputFormat::JsonLines | InputFormat::Json | InputFormat::JsonOrLines => None,
+        _ => None,
     }
 }
 

@@ -6,7 +6,7 @@ use rekind_runtime::{Type, TypeId};
 use crate::problem::{Cause, Problem};
 use crate::{Mode, Options};
 
-/// The entry that is called for each event: `step` if the program has a state, and otherwise `main`.
+/// The entry that takes the events.
 pub struct EventEntry {
     /// The position of the entry among those of the image.
     pub index: usize,
@@ -14,22 +14,30 @@ pub struct EventEntry {
 }
 
 impl EventEntry {
-    pub fn find(image: &Image, mode: Mode) -> Self {
-        let name = if mode.is_stateful() { "step" } else { "main" };
+    pub fn find(image: &Image, options: &Options) -> Self {
+        let name = match options.mode {
+            Mode::Fold if options.reads_states => "merge",
+            Mode::Fold | Mode::Scan => "step",
+            Mode::Map | Mode::Filter | Mode::Slurp => "main",
+        };
         let index = find_entry(image, name).expect("the program was compiled for this mode");
-        let event_type = *image.entries[index].parameters.last().expect("the entry's last parameter is the event");
+        let parameter = *image.entries[index].parameters.last().expect("the entry's last parameter is the input");
+        let event_type = match image.types.get(parameter) {
+            &Type::List(item) if options.mode == Mode::Slurp => item,
+            _ => parameter,
+        };
         Self { index, event_type }
     }
 }
 
-fn find_entry(image: &Image, name: &str) -> Option<usize> {
+pub fn find_entry(image: &Image, name: &str) -> Option<usize> {
     image.entries.iter().rposition(|entry| entry.name == name)
 }
 
 /// Fails if the program reads or writes a function, or if its results are to be flattened but have no items.
 pub fn check_types(image: &Image, options: &Options) -> Result<(), Problem> {
     let types = &image.types;
-    let entry = EventEntry::find(image, options.mode);
+    let entry = EventEntry::find(image, options);
     let result_type = written_type(image, &entry, options.mode);
     let has_items = types.sequence_item(result_type).is_some() || types.option_item(result_type).is_some();
 

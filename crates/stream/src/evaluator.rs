@@ -10,39 +10,22 @@
 //! ```
 
 mod checkpoint;
+mod copy;
+mod event;
+mod instance;
 
 use std::sync::Arc;
 
-use memchr::memchr2;
 use rekind_runtime::host::{Instance, Value};
-use rekind_runtime::json::{self, ReadError};
 use rekind_runtime::{Engine, TypeId};
 
 use self::checkpoint::Checkpoint;
-use crate::csv::SplitRow;
+pub use self::event::{Event, EventSyntax};
+use self::instance::new_instance;
 use crate::entries::EventEntry;
-use crate::output::{Output, ResolvedFormat, WriteAs};
+use crate::output::{Output, WriteAs};
 use crate::problem::Problem;
 use crate::{Mode, Options};
-
-/// An event as it stands in the input.
-#[derive(Clone, Copy)]
-pub struct Event<'a> {
-    /// The text of the event, without the line break after it.
-    pub text: &'a str,
-    /// The cells of the text and their header, if the event is a row of CSV. Otherwise the text is JSON.
-    pub row: Option<SplitRow<'a>>,
-}
-
-impl Event<'_> {
-    /// Reads the event as a value of the given type.
-    pub fn read(self, instance: &mut Instance, type_id: TypeId) -> Result<Value, ReadError> {
-        match self.row {
-            Some(row) => row.read(&mut instance.store(), type_id, self.text),
-            None => instance.store().read_json(type_id, self.text),
-        }
-    }
-}
 
 /// One running instance of the program, with its state if it has one.
 pub struct Evaluator {
@@ -63,9 +46,8 @@ pub struct Evaluator {
 
 impl Evaluator {
     pub fn new(engine: &Arc<dyn Engine>, options: &Options) -> Result<Self, Problem> {
-        let entry = EventEntry::find(engine.image(), options.mode);
-        let mut instance = Instance::new(engine.clone(), options.limits)?;
-        instance.replace_trace_sink(options.trace_sink.clone());
+        let entry = EventEntry::find(engine.image(), options);
+        let instance = new_instance(engine, options)?;
         Ok(Self {
             instance,
             event_type: entry.event_type,
@@ -105,22 +87,28 @@ impl Evaluator {
                 let is_selected = self.instance.call(self.event_entry, [value])?.as_bool() == Some(true);
                 if is_selected { self.copy_event(event, output) } else { Ok(()) }
             }
+            Mode::Slurp => todo!(),
             Mode::Fold | Mode::Scan if self.skip_errors => self.step_with_checkpoint(value, event, output),
             Mode::Fold | Mode::Scan => self.step(value, Some(output)),
         }
     }
 
-    /// Writes what the program gives once the input has ended.
-    pub fn finish(&mut self, output: &mut Output) -> Result<(), Problem> {
-        let Some(state) = self.state.take() else { return Ok(()) };
-        self.discard_checkpoint();
+    /// Returns what the program gives once the input has ended, if anything, and how that is written.
+    pub fn final_result(&mut self) -> Result<Option<(Value, WriteAs)>, Problem> {
+        let Some(state) = self.take_state() else { return Ok(None) };
         let result = match self.instance.entry("finish") {
             Some(finish) => self.instance.call(finish, [state])?,
             None if self.mode == Mode::Fold => state,
-            None => return Ok(()),
+            None => return Ok(None),
         };
         let write_as = if self.mode == Mode::Scan { WriteAs::Items } else { self.write_as };
-        self.write_and_release(result, write_as, output)
+        Ok(Some((result, write_as)))
+    }
+
+    /// Takes the state of a `fold`, as it is after the latest event.
+    pub fn take_state(&mut self) -> Option<Value> {
+        self.discard_checkpoint();
+        self.state.take()
     }
 
     #[inline]
@@ -129,29 +117,6 @@ impl Evaluator {
         let outcome = output.write(store.view(&result), write_as);
         store.release(result);
         outcome
-    }
-
-    /// Writes an event as it came, or as close to that as the format of the output allows.
-    fn copy_event(&mut self, event: Event, output: &mut Output) -> Result<(), Problem> {
-        match event.row {
-            None if output.state.format == Some(ResolvedFormat::JsonLines) => {
-                let spans_lines = memchr2(b'\n', b'\r', event.text.as_bytes()).is_some();
-                if spans_lines {
-                    output.write_line(&json::compact(event.text));
-                } else {
-                    output.write_line(event.text);
-                }
-            }
-            Some(row) if row.header.matches_output(&output.state) => output.write_line(event.text),
-            _ => {
-                // The value that the program saw may lack some members, so the event is read again as `Json`.
-                let whole_event = event
-                    .read(&mut self.instance, TypeId::JSON)
-                    .map_err(|error| Problem::from_read_error(error, event.text))?;
-                return self.write_and_release(whole_event, WriteAs::Whole, output);
-            }
-        }
-        Ok(())
     }
 
     /// Advances the state by one event. The results of a scan go to `output`, or are dropped if there is none. If the

@@ -63,12 +63,14 @@ pub enum Mode {
     Fold,
     /// Keeps a state as `Fold` does, but each `step`, and `finish` if there is one, gives results to write.
     Scan,
+    /// Writes the result of the entry `main` for the list of all the events.
+    Slurp,
 }
 
 impl Mode {
-    /// Whether the program passes a state from each event to the next.
+    /// Whether anything is passed from each event to the next: the program's state, or the list of the events.
     pub(crate) fn is_stateful(self) -> bool {
-        matches!(self, Self::Fold | Self::Scan)
+        matches!(self, Self::Fold | Self::Scan | Self::Slurp)
     }
 }
 
@@ -88,12 +90,18 @@ pub enum InputFormat {
     Csv,
     /// CSV whose delimiter is a tab, unless the options or the file state another.
     Tsv,
+    /// Lines of text, each of which is an event without its line break.
+    Lines,
 }
 
 impl InputFormat {
     /// Whether the input is CSV, with any delimiter.
     pub(crate) fn is_csv(self) -> bool {
         matches!(self, Self::Csv | Self::Tsv)
+    }
+
+    pub(crate) fn is_json(self) -> bool {
+        !self.is_csv() && self != Self::Lines
     }
 }
 
@@ -112,6 +120,10 @@ pub enum HeaderPosition {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OutputFormat {
     JsonLines,
+    /// One JSON value, which is an array of the results if there may be several.
+    Json,
+    /// A line for each result, on which a string has no quotes.
+    Text,
     Csv,
     Tsv,
     /// Aligned columns for people to read.
@@ -143,9 +155,27 @@ pub struct Options {
     pub keep_spaces: bool,
     /// Whether a cell that a spreadsheet would run as a formula is written as it is, without a `'` before it.
     pub raw_cells: bool,
+    /// Whether JSON is written with indentation.
+    pub pretty: bool,
+    /// Whether JSON that is indented is also coloured.
+    pub colour: bool,
+    /// Whether the output is a terminal, on which control characters must be escaped.
+    pub is_terminal: bool,
+    /// Whether each field of a nested record gets a column of its own, with a name such as `addr.city`.
+    pub dotted: bool,
+    /// Whether a cell of open type that is exactly a JSON number, `true` or `false` is written to JSON as that.
+    pub infer: bool,
+    /// The number of results after which the run ends.
+    pub result_limit: Option<u64>,
+    /// The key under which an object has its tag. The payload is then the whole object.
+    pub tag_field: Option<Arc<str>>,
+    /// Whether a `Fold` writes its last state, exactly, in place of its result.
+    pub writes_state: bool,
+    /// Whether the events of a `Fold` are states, which the entry `merge` combines.
+    pub reads_states: bool,
     /// Whether an event that fails is skipped. Otherwise it ends the run.
     pub skip_errors: bool,
-    /// The number of threads that `Map` and `Filter` may use. The other modes use one.
+    /// The number of threads that `Map`, `Filter` and a `Fold` with `merge` may use. The others use one.
     pub threads: usize,
     /// The greatest number of bytes that are read for one chunk.
     pub chunk_bytes: usize,
@@ -175,6 +205,15 @@ impl Options {
             no_quotes: false,
             keep_spaces: false,
             raw_cells: false,
+            pretty: false,
+            colour: false,
+            is_terminal: false,
+            dotted: false,
+            infer: false,
+            result_limit: None,
+            tag_field: None,
+            writes_state: false,
+            reads_states: false,
             skip_errors: false,
             threads: 1,
             chunk_bytes: DEFAULT_CHUNK_BYTES,

@@ -19,7 +19,7 @@ use rekind_runtime::json::{self, Malformed, ReadError};
 pub use self::array::{ArrayPosition, needs_object};
 pub use self::end_detector::EndDetector;
 pub use self::help::FROM_JSON_HELP;
-use crate::evaluator::Event;
+use crate::evaluator::{Event, EventSyntax};
 use crate::problem::Problem;
 use crate::worker::{BatchInput, Phase, Stop, Worker};
 
@@ -86,7 +86,7 @@ impl Worker {
             }
         };
 
-        let event = Event { text: &text[..length], row: None };
+        let event = Event { text: &text[..length], syntax: EventSyntax::Json };
         match value {
             Ok(value) => match self.evaluator.evaluate(value, event, &mut self.output) {
                 Ok(()) => return self.finish_event(next),

@@ -20,6 +20,10 @@ use crate::csv::{Aliases, Cell, CellStyle, OutputColumns, Row};
 use crate::problem::Problem;
 use crate::{Mode, Options, OutputFormat, csv, table};
 
+/// A batch ends with the event that takes its output past this length. This bounds the memory of a program that writes
+/// much more than it reads.
+const MAX_BATCH_BYTES: usize = 1 << 20;
+
 /// The format of the output, once both the options and the first input have been taken into account.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ResolvedFormat {
@@ -33,6 +37,7 @@ impl ResolvedFormat {
     pub fn new(options: &Options, input_delimiter: Option<u8>) -> Self {
         match (options.output_format, input_delimiter) {
             (Some(OutputFormat::JsonLines), _) | (None, None) => Self::JsonLines,
+            (Some(OutputFormat::Json | OutputFormat::Text), _) => todo!(),
             (Some(OutputFormat::Table), _) => Self::Table,
             (Some(OutputFormat::Tsv), _) | (None, Some(b'\t')) => Self::Csv { delimiter: b'\t' },
             // A filter keeps the delimiter, so that it can copy rows as they are.
@@ -74,6 +79,10 @@ pub struct Output {
     pub state: OutputState,
     /// Whether a result has just settled the decimal mark by a guess, of which the user has yet to be told.
     pub has_just_guessed_mark: bool,
+    /// The number of results in `bytes`.
+    pub result_count: u64,
+    /// The number of results that a batch may have. Any more are dropped.
+    pub max_results: u64,
     stated_mark: Option<DecimalSeparator>,
     cell_style: CellStyle,
     /// A buffer for the cells of one result.
@@ -86,6 +95,8 @@ impl Output {
             bytes: Vec::new(),
             state: OutputState::default(),
             has_just_guessed_mark: false,
+            result_count: 0,
+            max_results: options.result_limit.unwrap_or(u64::MAX),
             stated_mark: options.decimal_mark,
             cell_style: CellStyle::new(options),
             row: Row::default(),
@@ -97,6 +108,13 @@ impl Output {
         self.bytes.clear();
         self.state = state;
         self.has_just_guessed_mark = false;
+        self.result_count = 0;
+    }
+
+    /// Whether the batch should end with the current event.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.bytes.len() > MAX_BATCH_BYTES || self.result_count >= self.max_results
     }
 
     /// Decides the format for an input with this delimiter, or for JSON if there is none, unless it has been decided

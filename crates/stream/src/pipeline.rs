@@ -16,7 +16,9 @@
 //! has a state.
 
 mod commit;
+mod finish;
 mod partial_event;
+mod sink;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
@@ -26,6 +28,7 @@ use rekind_runtime::Engine;
 use rekind_runtime::host::Statistics;
 
 use self::commit::{Committer, Speculation};
+use self::sink::Sink;
 use crate::chunks::{Chunk, ChunkReader, NumberedChunk};
 use crate::entries::{EventEntry, check_types};
 use crate::evaluator::Evaluator;
@@ -103,12 +106,12 @@ impl Pipeline {
     fn new(job: Job) -> Self {
         let Job { engine, options, inputs, output, rejects, notify } = job;
         let image = engine.image();
-        let needs_objects = json::needs_object(&image.types, EventEntry::find(image, options.mode).event_type);
+        let needs_objects = json::needs_object(&image.types, EventEntry::find(image, &options).event_type);
         Self {
             keeps_rejects: rejects.is_some(),
             chunks: Mutex::new(ChunkReader::new(inputs, &options, needs_objects)),
             predicted_state: Mutex::new(None),
-            committer: Mutex::new(Committer::new(output, rejects, notify)),
+            committer: Mutex::new(Committer::new(Sink::new(output, &options), rejects, notify)),
             turn_ended: Condvar::new(),
             engine,
             options,
@@ -195,7 +198,8 @@ impl Pipeline {
                 Ok(None) => {}
                 Err(panic) => resume_unwind(panic),
             }
-            if lock(&self.committer).has_failed() {
+            let committer = lock(&self.committer);
+            if committer.has_failed() || committer.has_reached_limit() {
                 break;
             }
         }

@@ -15,7 +15,7 @@ use rekind_runtime::types::{DataId, Fields};
 use rekind_runtime::{Type, TypeId, Types};
 use serde_json::{Map, Value, json};
 
-use crate::Mode;
+use crate::Options;
 use crate::entries::EventEntry;
 
 /// Below this depth, a schema allows anything. The schema of a data type that is not regular would have no end.
@@ -25,14 +25,14 @@ const MAX_DEPTH: usize = 64;
 const MAX_VISITED_TYPES: usize = 100_000;
 
 /// Returns the schema of the events of a program that was compiled for `mode`, as indented JSON.
-pub fn schema(image: &Image, mode: Mode) -> String {
+pub fn schema(image: &Image, options: &Options) -> String {
     let mut builder = SchemaBuilder {
         types: image.types.clone(),
         named_types: Vec::new(),
         definitions: Map::new(),
         visited_types: 0,
     };
-    let mut schema = builder.type_schema(EventEntry::find(image, mode).event_type, 0);
+    let mut schema = builder.type_schema(EventEntry::find(image, options).event_type, 0);
     schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
     if !builder.definitions.is_empty() {
         schema["$defs"] = builder.definitions.into();

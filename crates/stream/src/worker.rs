@@ -24,14 +24,9 @@ pub use self::input::BatchInput;
 pub use self::share::Shares;
 pub use self::state::{Phase, StreamState};
 use crate::Options;
-use crate::csv::{Cells, ColumnRequirements, NotedDoubts};
+use crate::csv::{Cells, ColumnRequirements};
 use crate::evaluator::Evaluator;
 use crate::output::{Output, OutputState};
-use crate::problem::Problem;
-
-/// A batch ends with the event that takes its output past this length. This bounds the memory of a program that writes
-/// much more than it reads.
-const MAX_BATCH_OUTPUT_BYTES: usize = 1 << 20;
 
 /// The outcome of processing some bytes, apart from the formatted results, which are in the worker's [`Output`].
 #[derive(Default)]
@@ -131,20 +126,8 @@ impl Worker {
         state.output = self.output.state.clone();
     }
 
-    /// Replaces the worker's batch and output with what a `fold` or a `scan` gives at the end of its input.
-    pub fn make_final_batch(
-        &mut self,
-        output_state: OutputState,
-        mut noted_doubts: NotedDoubts,
-    ) -> Result<(), Problem> {
-        self.restart(output_state);
-        let outcome = self.evaluator.finish(&mut self.output);
-        self.note_guessed_marks(&mut noted_doubts);
-        outcome
-    }
-
     /// Forgets the latest batch, which may have been discarded.
-    fn restart(&mut self, output_state: OutputState) {
+    pub fn restart(&mut self, output_state: OutputState) {
         self.batch = Batch::default();
         self.output.restart(output_state);
         self.evaluator.instance.store().take_guessed_number();
@@ -159,6 +142,7 @@ impl Worker {
         match &input.state.phase {
             Phase::JsonLines => self.process_json_lines(input),
             &Phase::JsonArray(position) => self.process_json_array(input, position),
+            Phase::Lines => self.process_lines(input),
             Phase::CsvHeader => self.process_csv_header(input),
             Phase::CsvRows(header) => {
                 let header = header.clone();
@@ -172,6 +156,6 @@ impl Worker {
     pub fn finish_event(&mut self, next: usize) -> Result<(), Stop> {
         self.batch.events += 1;
         self.batch.consumed = next;
-        if self.output.bytes.len() > MAX_BATCH_OUTPUT_BYTES { Err(Stop::BatchFull) } else { Ok(()) }
+        if self.output.is_full() { Err(Stop::BatchFull) } else { Ok(()) }
     }
 }

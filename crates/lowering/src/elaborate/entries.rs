@@ -35,8 +35,10 @@ pub enum Request {
     Map { flatten: bool },
     /// The entry `main`, which takes an event and returns a `Bool`.
     Filter,
-    /// The entries `init` and `step`, and `finish` if `main` has that field. With `flatten`, a final result whose type
-    /// is open is a list.
+    /// The entry `main`, which takes a list of events. With `flatten`, a result whose type is open is a list.
+    Slurp { flatten: bool },
+    /// The entries `init` and `step`, and `merge` and `finish` if `main` has those fields. With `flatten`, a final
+    /// result whose type is open is a list.
     Fold { flatten: bool },
     /// The entries `init` and `step`, and `finish` if `main` has that field. `step` returns a list of outputs beside
     /// the state, and `finish` returns one too.
@@ -50,6 +52,7 @@ impl Request {
             Self::Definitions | Self::Run { .. } | Self::Call { .. } => "this run",
             Self::Map { .. } => "`map`",
             Self::Filter => "`filter`",
+            Self::Slurp { .. } => "`slurp`",
             Self::Fold { .. } => "`fold`",
             Self::Scan => "`scan`",
         }
@@ -61,8 +64,10 @@ impl Request {
             Self::Definitions | Self::Run { .. } | Self::Call { .. } => "`main` needs a parameter for each argument",
             Self::Map { .. } => "the program of `map` is a function of one event, as in `fun e -> e.name`",
             Self::Filter => "the program of `filter` says if an event passes, as in `fun e -> e.n > 0`",
+            Self::Slurp { .. } => "the program of `slurp` is a function of the list of events, as in `List.length`",
             Self::Fold { .. } => {
-                "the program of `fold` is `{init: s, step: s -> a -> s}`, and may have `finish: s -> b`"
+                "the program of `fold` is `{init: s, step: s -> a -> s}`, and may have `merge: s -> s -> s` and \
+                 `finish: s -> b`"
             }
             Self::Scan => {
                 "the program of `scan` is `{init: s, step: s -> a -> (s, List b)}`, and may have `finish: s -> List b`"
@@ -71,7 +76,7 @@ impl Request {
     }
 
     fn flattens(&self) -> bool {
-        matches!(self, Self::Map { flatten: true } | Self::Fold { flatten: true })
+        matches!(self, Self::Map { flatten: true } | Self::Slurp { flatten: true } | Self::Fold { flatten: true })
     }
 }
 
@@ -114,6 +119,7 @@ enum EntryKind {
     Main,
     Init,
     Step,
+    Merge,
     Finish,
 }
 
@@ -124,6 +130,7 @@ impl EntryKind {
             Self::Main => "main",
             Self::Init => "init",
             Self::Step => "step",
+            Self::Merge => "merge",
             Self::Finish => "finish",
         }
     }
@@ -198,6 +205,10 @@ impl Elaborator<'_> {
             }
             Request::Call { .. } | Request::Map { .. } => return Interface::function(vec![event], output),
             Request::Filter => return Interface::function(vec![event], Type::BOOL),
+            Request::Slurp { .. } => {
+                let events = self.store.named(DataId::LIST, &[event]);
+                return Interface::function(vec![events], output);
+            }
             Request::Fold { .. } => (state, output),
             Request::Scan => {
                 let outputs = self.store.named(DataId::LIST, &[output]);
@@ -209,6 +220,9 @@ impl Elaborator<'_> {
             EntryType { kind: EntryKind::Init, parameters: Vec::new(), result: state },
             EntryType { kind: EntryKind::Step, parameters: vec![state, event], result: step_result },
         ];
+        if matches!(request, Request::Fold { .. }) && self.has_field_for(main_type, EntryKind::Merge) {
+            entries.push(EntryType { kind: EntryKind::Merge, parameters: vec![state, state], result: state });
+        }
         if self.has_field_for(main_type, EntryKind::Finish) {
             entries.push(EntryType { kind: EntryKind::Finish, parameters: vec![state], result: finish_result });
         }

@@ -86,10 +86,12 @@ pub enum Command {
     Map(StreamOptions),
     /// Keep the events for which `main : a -> Bool` holds
     Filter(StreamOptions),
-    /// Reduce the events to one result, by `main = {init, step, finish}`
+    /// Reduce the events to one result, by `main = {init, step, merge, finish}`
     Fold(StreamOptions),
     /// Carry a state over the events, and write what each step gives
     Scan(StreamOptions),
+    /// Apply `main : List a -> b` to all the events at once
+    Slurp(StreamOptions),
     /// Print a completion script for a shell
     Completions {
         #[arg(value_enum)]

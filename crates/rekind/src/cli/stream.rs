@@ -1,36 +1,32 @@
-//! The subcommands that apply a program to a stream of events: `map`, `filter`, `fold` and `scan`.
+//! The subcommands that apply a program to a stream of events: `map`, `filter`, `fold`, `scan` and `slurp`.
 //!
 //! The crate `rekind_stream` reads, runs and writes the events. This module compiles the program, supplies the files,
 //! and reports what goes wrong.
 
 mod inputs;
 mod options;
+mod problems;
 mod progress;
 
 use std::io;
 use std::path::Path;
 use std::time::Instant;
 
-use rekind_frontend::Severity;
 use rekind_ir::counted::{self, Op, Stmt};
 use rekind_lowering::Request;
 use rekind_runtime::trace::{TRACE_NAME, TraceSink};
-use rekind_runtime::{Failure, Site};
-use rekind_stream::{Cause, Job, Mode, Notice, Problem, Summary, Writer};
+use rekind_stream::{Job, Mode, Notice, Summary, Writer};
 
 use self::inputs::Inputs;
 pub use self::options::StreamOptions;
+use self::problems::{exit_for_problem, skipped_event_warning};
 use self::progress::Progress;
-use super::exit::{EarlyExit, ExitStatus};
+use super::exit::EarlyExit;
 use super::files::load_program;
 use super::options::{Flags, ProgramSource};
 use super::output;
 use super::report::Timings;
 use crate::driver::{self, CompiledProgram, SiteTable};
-use crate::{Diagnostic, codes};
-
-/// The caption of the place in the program that asked for a field of an event.
-const ASKED_HERE: &str = "the program asks for it here";
 
 pub fn run(mode: Mode, mut options: StreamOptions, flags: &Flags) -> Result<(), EarlyExit> {
     let started = Instant::now();
@@ -44,6 +40,7 @@ pub fn run(mode: Mode, mut options: StreamOptions, flags: &Flags) -> Result<(), 
         Mode::Filter => Request::Filter,
         Mode::Fold => Request::Fold { flatten: options.flatten },
         Mode::Scan => Request::Scan,
+        Mode::Slurp => Request::Slurp { flatten: options.flatten },
     };
     let mut has_trace = false;
     let CompiledProgram { engine, sites, warnings, fallback } =
@@ -52,7 +49,7 @@ pub fn run(mode: Mode, mut options: StreamOptions, flags: &Flags) -> Result<(), 
         })?;
     flags.report(&warnings);
     if options.schema {
-        return output::print(rekind_stream::schema(engine.image(), mode) + "\n");
+        return output::print(rekind_stream::schema(engine.image(), &job_options) + "\n");
     }
     flags.note_fallback(fallback);
 
@@ -115,45 +112,4 @@ fn report_skipped_count(summary: &Summary, rejects_path: Option<&Path>, flags: &
         note.push_str(&format!("; their text is in {}", path.display()));
     }
     flags.note(&note);
-}
-
-/// Reports a skipped event with the diagnostic that would otherwise have ended the run, but as a warning.
-fn skipped_event_warning(problem: Problem, sites: &SiteTable) -> Diagnostic {
-    let mut diagnostics = exit_for_problem(problem, sites).diagnostics;
-    let mut diagnostic = diagnostics.pop().expect("a problem with an event has one diagnostic");
-    diagnostic.severity = Severity::Warning;
-    diagnostic.message = format!("skipped {}", diagnostic.message);
-    diagnostic
-}
-
-/// Chooses the exit status and the diagnostic for a problem that ends the run.
-fn exit_for_problem(problem: Problem, sites: &SiteTable) -> EarlyExit {
-    let message = problem.to_string();
-    let site = problem.site.unwrap_or(Site::CALLER);
-
-    let (status, code) = match &problem.cause {
-        Cause::OutputClosed => return EarlyExit::silent(ExitStatus::Success),
-        Cause::Runtime(fault) => {
-            // This is an ordinary run-time error, except that its message also says which event caused it.
-            let mut error = sites.error_at_site(&Failure { fault: fault.clone(), site });
-            error.diagnostics[0].message = message;
-            return error.into();
-        }
-        Cause::UnsupportedType => (ExitStatus::CompileError, codes::NOT_DATA),
-        Cause::Io => (ExitStatus::Usage, codes::FILE),
-        Cause::Unwritable => (ExitStatus::RuntimeError, codes::UNWRITABLE_RESULT),
-        Cause::Mismatch => (ExitStatus::BadInput, codes::INPUT_MISMATCH),
-        Cause::Malformed => (ExitStatus::BadInput, codes::INPUT_MALFORMED),
-    };
-
-    let mut diagnostic = Diagnostic::error(code, message);
-    diagnostic.notes = problem.notes;
-    let diagnostic = match problem.cause {
-        Cause::Mismatch | Cause::Malformed if problem.site.is_some() => {
-            diagnostic.with_span(&sites.sources, sites.span(site), ASKED_HERE)
-        }
-        Cause::Mismatch | Cause::UnsupportedType => diagnostic.with_span(&sites.sources, sites.span(site), ""),
-        _ => diagnostic,
-    };
-    EarlyExit::new(status, diagnostic)
 }

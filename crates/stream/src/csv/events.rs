@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::header::{Header, SplitRow};
 use super::malformed::{broken_quoting, wrong_cell_count};
 use super::split::{Split, first_line_length};
-use crate::evaluator::Event;
+use crate::evaluator::{Event, EventSyntax};
 use crate::job::MAX_EVENT_BYTES;
 use crate::problem::Problem;
 use crate::worker::{BatchInput, Stop, Worker};
@@ -78,7 +78,7 @@ impl Worker {
     #[inline(always)]
     fn evaluate_row(&mut self, input: &mut BatchInput, header: &Arc<Header>, text: &str) -> Result<(), Problem> {
         self.note_doubts_about_row(input, header, text);
-        let event = Event { text, row: Some(SplitRow { header, cells: &self.cells }) };
+        let event = Event { text, syntax: EventSyntax::Row(SplitRow { header, cells: &self.cells }) };
         let outcome = match event.read(&mut self.evaluator.instance, self.evaluator.event_type) {
             Ok(value) => self.evaluator.evaluate(value, event, &mut self.output),
             Err(error) => {

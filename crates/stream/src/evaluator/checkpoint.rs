@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use rekind_runtime::host::Value;
 
-use super::{Evaluator, Event};
+use super::{Evaluator, Event, EventSyntax};
 use crate::csv::{Cells, Header, SplitRow};
 use crate::output::Output;
 use crate::problem::Problem;
@@ -59,7 +59,7 @@ impl Evaluator {
         event: Event,
         output: &mut Output,
     ) -> Result<(), Problem> {
-        let header = event.row.map(|row| row.header);
+        let header = if let EventSyntax::Row(row) = event.syntax { Some(row.header) } else { None };
         if !self.can_log_event(header) {
             self.take_checkpoint(header.cloned());
         }
@@ -110,7 +110,7 @@ impl Evaluator {
             let text = &log[start..end];
             start = end;
             let row = header.as_ref().map(|header| SplitRow::split_again(header, &mut cells, text));
-            let event = Event { text, row };
+            let event = Event { text, syntax: row.map_or(EventSyntax::Json, EventSyntax::Row) };
             match event.read(&mut self.instance, self.event_type) {
                 Ok(value) => self.step(value, None)?,
                 Err(error) => {

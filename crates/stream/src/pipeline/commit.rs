@@ -3,17 +3,16 @@
 //! A worker knows only its own chunk. The [`Committer`] knows what came before: the true [`StreamState`], the event
 //! that earlier chunks left unfinished, and how many lines and events they held.
 
-use std::io::{self, ErrorKind, Write};
 use std::mem;
 
 use memchr::memchr_iter;
 
 use super::partial_event::PartialEvent;
+use super::sink::{Sink, write_and_flush};
 use crate::chunks::{Chunk, FileInfo};
-use crate::csv::NotedDoubts;
-use crate::output::{OutputState, ResolvedFormat};
-use crate::problem::{Cause, Location, Problem};
-use crate::table::{Buffering, Table};
+use crate::output::OutputState;
+use crate::problem::{Location, Problem};
+use crate::table::Buffering;
 use crate::worker::{BatchNotice, BatchProblem, MAX_REPORTED_SKIPS, StreamState, Worker};
 use crate::{Notice, Summary, Writer};
 
@@ -30,23 +29,21 @@ pub struct Committer {
     /// The number of the chunk whose turn it is.
     next_chunk_number: u64,
     /// Whether there is nothing more to commit, because the inputs have ended or the run has been finished.
-    is_closed: bool,
+    pub(super) is_closed: bool,
     /// The state after the latest chunk, or `None` before the first.
-    state: Option<StreamState>,
+    pub(super) state: Option<StreamState>,
     partial_event: PartialEvent,
     position: FilePosition,
     /// The number of empty rows in the current file, which are reported once it ends.
     empty_rows: u64,
-    /// The table through which the output passes, if that is its format.
-    table: Table,
-    output: Writer,
+    pub(super) sink: Sink,
     rejects: Option<Writer>,
-    notify: Box<dyn FnMut(Notice) + Send>,
-    summary: Summary,
+    pub(super) notify: Box<dyn FnMut(Notice) + Send>,
+    pub(super) summary: Summary,
 }
 
 impl Committer {
-    pub fn new(output: Writer, rejects: Option<Writer>, notify: Box<dyn FnMut(Notice) + Send>) -> Self {
+    pub fn new(sink: Sink, rejects: Option<Writer>, notify: Box<dyn FnMut(Notice) + Send>) -> Self {
         Self {
             next_chunk_number: 0,
             is_closed: false,
@@ -54,8 +51,7 @@ impl Committer {
             partial_event: PartialEvent::default(),
             position: FilePosition::START,
             empty_rows: 0,
-            table: Table::default(),
-            output,
+            sink,
             rejects,
             notify,
             summary: Summary::default(),
@@ -84,8 +80,13 @@ impl Committer {
         self.summary.problem.is_some()
     }
 
+    /// Whether as many results have been written as the options allow, so that no more input is needed.
+    pub fn has_reached_limit(&self) -> bool {
+        self.sink.results_left() == 0
+    }
+
     pub fn has_ended(&self) -> bool {
-        self.is_closed || self.has_failed()
+        self.is_closed || self.has_failed() || self.has_reached_limit()
     }
 
     /// Returns the state from which it is worth speculating on later chunks. There is none inside an event.
@@ -132,9 +133,11 @@ impl Committer {
         state: &mut StreamState,
         speculation: Option<Speculation>,
     ) -> Result<(), Problem> {
+        // A batch that reaches the limit on results may have gone on to events that must not be read.
+        let is_within_limit = worker.output.result_count < self.sink.results_left();
         match speculation {
-            Some(speculation) if speculation.assumed_state == *state => *state = speculation.resulting_state,
-            _ => worker.make_batch(chunk.bytes, chunk.is_last, state),
+            Some(guess) if guess.assumed_state == *state && is_within_limit => *state = guess.resulting_state,
+            _ => self.make_batch(worker, chunk.bytes, chunk.is_last, state),
         }
         let consumed = self.commit_batches(worker, chunk.bytes, chunk.is_last, state)?;
         self.partial_event = PartialEvent::new(chunk.bytes[consumed..].to_vec(), chunk.file.format);
@@ -154,7 +157,7 @@ impl Committer {
             return Ok(());
         }
         let mut bytes = mem::take(&mut self.partial_event).into_bytes();
-        worker.make_batch(&bytes, chunk.is_last, state);
+        self.make_batch(worker, &bytes, chunk.is_last, state);
         let consumed = self.commit_batches(worker, &bytes, chunk.is_last, state)?;
         bytes.drain(..consumed);
         self.partial_event = PartialEvent::new(bytes, chunk.file.format);
@@ -174,11 +177,17 @@ impl Committer {
         loop {
             self.commit_batch(worker, &bytes[consumed..], state)?;
             consumed += worker.batch.consumed;
-            if !worker.batch.is_full {
+            if !worker.batch.is_full || self.has_reached_limit() {
                 return Ok(consumed);
             }
-            worker.make_batch(&bytes[consumed..], is_last, state);
+            self.make_batch(worker, &bytes[consumed..], is_last, state);
         }
+    }
+
+    /// Has the worker make a batch in its turn, when it is known how many more results are wanted.
+    fn make_batch(&self, worker: &mut Worker, bytes: &[u8], is_last: bool, state: &mut StreamState) {
+        worker.output.max_results = self.sink.results_left();
+        worker.make_batch(bytes, is_last, state);
     }
 
     /// Writes, reports and counts the batch that the worker has made from the start of `bytes`.
@@ -192,7 +201,7 @@ impl Committer {
         }
         self.write_rejects(&batch.rejects)?;
         let buffering = if file.is_live { Buffering::Flush } else { Buffering::MayHoldBack };
-        self.write_output(&worker.output.bytes, state.output.format, buffering)?;
+        self.sink.write(&worker.output, buffering)?;
 
         let mut reports_left = MAX_REPORTED_SKIPS.saturating_sub(self.summary.skipped);
         for notice in batch.notices.drain(..) {
@@ -236,72 +245,6 @@ impl Committer {
         }
         Ok(())
     }
-
-    /// Writes formatted results. Only the rows of a table are ever held back.
-    fn write_output(
-        &mut self,
-        bytes: &[u8],
-        format: Option<ResolvedFormat>,
-        buffering: Buffering,
-    ) -> Result<(), Problem> {
-        let result = if format == Some(ResolvedFormat::Table) {
-            let aligned_rows = self.table.align(bytes, buffering);
-            write_and_flush(&mut self.output, aligned_rows.as_bytes())
-        } else {
-            write_and_flush(&mut self.output, bytes)
-        };
-        result.map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Problem::new(Cause::OutputClosed, "the output was closed"),
-            _ => Problem::cannot_write("the output", &error),
-        })
-    }
-
-    /// Writes what is left to write, and returns the summary of the run. The output has `fallback_format` if no input
-    /// has decided its format. Threads that are still running commit nothing after this.
-    pub fn finish(&mut self, worker: Option<&mut Worker>, fallback_format: ResolvedFormat) -> Summary {
-        let (mut output_state, noted_doubts) =
-            self.state.take().map(|state| (state.output, state.noted_doubts)).unwrap_or_default();
-        let format = *output_state.format.get_or_insert(fallback_format);
-
-        if let Some(worker) = worker
-            && !self.has_failed()
-            && let Err(problem) = self.write_final_results(worker, output_state, noted_doubts)
-        {
-            self.fail(problem);
-        }
-        // Even after a problem, the rows that a table has held back must be written.
-        if let Err(problem) = self.write_output(&[], Some(format), Buffering::Flush)
-            && !self.has_failed()
-        {
-            self.fail(problem);
-        }
-
-        self.is_closed = true;
-        mem::take(&mut self.summary)
-    }
-
-    /// Writes the results that a `fold` or a `scan` gives at the end of its input.
-    fn write_final_results(
-        &mut self,
-        worker: &mut Worker,
-        output_state: OutputState,
-        noted_doubts: NotedDoubts,
-    ) -> Result<(), Problem> {
-        let format = output_state.format;
-        let outcome = worker.make_final_batch(output_state, noted_doubts);
-        for notice in worker.batch.notices.drain(..) {
-            if let BatchNotice::Note { text, .. } = notice {
-                (self.notify)(Notice::Note(text));
-            }
-        }
-        outcome?;
-        self.write_output(&worker.output.bytes, format, Buffering::Flush)
-    }
-}
-
-fn write_and_flush(writer: &mut Writer, bytes: &[u8]) -> io::Result<()> {
-    writer.write_all(bytes)?;
-    writer.flush()
 }
 
 /// How much of a file has been committed.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::InputFormat;
 use crate::chunks::FileInfo;
 use crate::csv::{Header, NotedDoubts};
 use crate::json::ArrayPosition;
@@ -31,6 +32,8 @@ pub enum Phase {
     JsonLines,
     /// The next part of a JSON array, or of a file that may turn out to be one.
     JsonArray(ArrayPosition),
+    /// The next line of text.
+    Lines,
     /// The header of a CSV file, with any titles above it. No byte of the file has been consumed.
     CsvHeader,
     /// The next row under this header.
@@ -40,7 +43,11 @@ pub enum Phase {
 impl StreamState {
     /// Returns the state at the start of a file.
     pub fn new(file: Arc<FileInfo>, output: OutputState) -> Self {
-        let phase = if file.format.is_csv() { Phase::CsvHeader } else { Phase::JsonArray(ArrayPosition::BeforeArray) };
+        let phase = match file.format {
+            InputFormat::Csv | InputFormat::Tsv => Phase::CsvHeader,
+            InputFormat::Lines => Phase::Lines,
+            _ => Phase::JsonArray(ArrayPosition::BeforeArray),
+        };
         Self {
             file,
             phase,

@@ -1,6 +1,6 @@
 //! Tests of what each mode does with results, failures and state.
 
-use rekind_stream::{InputFormat, Mode, OutputFormat, schema};
+use rekind_stream::{InputFormat, Mode, Options, OutputFormat, schema};
 use serde_json::json;
 
 use crate::harness::{flat_map, fold, map, scan};
@@ -97,7 +97,8 @@ fn a_function_is_refused_before_any_event() {
 #[test]
 fn the_schema_is_the_kind() {
     let case = map("type T = A | B T\nlet main e = {...e \\\\ card, total = e.price * 2.0, t = e.u.t ?? A}");
-    let actual: serde_json::Value = serde_json::from_str(&schema(case.engine.image(), Mode::Map)).unwrap();
+    let actual: serde_json::Value =
+        serde_json::from_str(&schema(case.engine.image(), &Options::new(Mode::Map))).unwrap();
     let constructor_b = json!({
         "type": "object",
         "properties": {"B": {"$ref": "#/$defs/T"}},

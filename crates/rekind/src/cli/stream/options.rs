@@ -5,6 +5,7 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::thread;
 
 use clap::{Args, ValueEnum, ValueHint};
@@ -26,7 +27,7 @@ const MAX_THREADS: usize = 256;
 /// Chunks of input are made small enough that one for each thread adds up to no more than this.
 const MAX_BYTES_IN_FLIGHT: usize = 4 << 20;
 
-/// The arguments of `map`, `filter`, `fold` and `scan`.
+/// The arguments of `map`, `filter`, `fold`, `scan` and `slurp`.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct StreamOptions {
@@ -42,9 +43,33 @@ pub struct StreamOptions {
     /// The format of the output [default: csv or tsv if that came in, else jsonl]
     #[arg(long, value_enum, value_name = "FORMAT")]
     to: Option<OutputFormatName>,
-    /// Write each item of a result that is an Option or a List (map and fold)
+    /// Write strings without quotes; short for `--to text`
+    #[arg(short = 'r', conflicts_with = "to")]
+    raw_output: bool,
+    /// Indent JSON, and colour it on a terminal
+    #[arg(long)]
+    pretty: bool,
+    /// Stop after this many results
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Write each item of an Option, a List or a Set, and each entry of a Map, as a result (map, fold and slurp)
     #[arg(long)]
     pub flatten: bool,
+    /// Give each field of a nested record a column of its own, such as addr.city
+    #[arg(long)]
+    dotted: bool,
+    /// Write a CSV cell that is exactly a number, true or false to JSON as that
+    #[arg(long)]
+    infer: bool,
+    /// An object's tag is the string under this key, and its payload is the whole object
+    #[arg(long, value_name = "FIELD")]
+    tag: Option<String>,
+    /// Write the state of a fold in place of its result
+    #[arg(long)]
+    partial: bool,
+    /// The events of a fold are states that --partial wrote
+    #[arg(long)]
+    merge: bool,
     /// The delimiter of CSV, such as ';' or tab [default: detected]
     #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
     delimiter: Option<u8>,
@@ -75,7 +100,7 @@ pub struct StreamOptions {
     /// Put no ' before a cell that a spreadsheet would run as a formula
     #[arg(long)]
     raw_cells: bool,
-    /// How many threads map and filter use [default: one for each core]
+    /// How many threads map, filter and a fold with merge use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// What to do about an event that is malformed, does not fit, or makes the program fail [default: stop]
@@ -99,6 +124,8 @@ enum InputFormatName {
     Json,
     Csv,
     Tsv,
+    /// Lines of text
+    Lines,
 }
 
 /// The values of `--to`.
@@ -106,6 +133,10 @@ enum InputFormatName {
 enum OutputFormatName {
     #[value(alias = "ndjson")]
     Jsonl,
+    /// One array of all the results
+    Json,
+    /// Strings without quotes, and anything else as JSON
+    Text,
     Csv,
     Tsv,
     /// Aligned columns
@@ -168,7 +199,10 @@ impl StreamOptions {
             return Err(EarlyExit::usage_error("streams run on `--engine jit` or `--engine vm`"));
         }
         if self.flatten && matches!(mode, Mode::Filter | Mode::Scan) {
-            return Err(EarlyExit::usage_error("`--flatten` is for `map` and `fold`"));
+            return Err(EarlyExit::usage_error("`--flatten` is for `map`, `fold` and `slurp`"));
+        }
+        if (self.partial || self.merge) && mode != Mode::Fold {
+            return Err(EarlyExit::usage_error("`--partial` and `--merge` are for `fold`"));
         }
         if self.rejects.is_some() && self.on_error == Some(OnError::Stop) {
             return Err(EarlyExit::usage_error("`--rejects` skips events, which `--on-error stop` forbids"));
@@ -182,7 +216,7 @@ impl StreamOptions {
         let defaults = Options::new(mode);
         Options {
             flatten: self.flatten,
-            output_format: self.to.map(OutputFormat::from),
+            output_format: if self.raw_output { Some(OutputFormat::Text) } else { self.to.map(OutputFormat::from) },
             delimiter: self.delimiter,
             encoding: self.encoding,
             decimal_mark: self.decimal.map(DecimalSeparator::from),
@@ -192,6 +226,13 @@ impl StreamOptions {
             no_quotes: self.no_quotes,
             keep_spaces: self.keep_spaces,
             raw_cells: self.raw_cells,
+            pretty: self.pretty,
+            dotted: self.dotted,
+            infer: self.infer,
+            result_limit: self.limit,
+            tag_field: self.tag.as_deref().map(Arc::from),
+            writes_state: self.partial,
+            reads_states: self.merge,
             skip_errors: self.rejects.is_some() || self.on_error == Some(OnError::Skip),
             threads,
             chunk_bytes: defaults.chunk_bytes.min(MAX_BYTES_IN_FLIGHT / threads),
@@ -204,7 +245,8 @@ impl StreamOptions {
 
     /// Returns the format that `--from` states for all the inputs, if it was given.
     pub fn input_format(&self) -> Option<InputFormat> {
-        self.from.map(InputFormat::from)
+        // Each state of a fold is one line.
+        if self.merge { Some(InputFormat::Lines) } else { self.from.map(InputFormat::from) }
     }
 
     fn header_position(&self) -> HeaderPosition {
@@ -231,6 +273,7 @@ impl From<InputFormatName> for InputFormat {
             InputFormatName::Json => InputFormat::Json,
             InputFormatName::Csv => InputFormat::Csv,
             InputFormatName::Tsv => InputFormat::Tsv,
+            InputFormatName::Lines => InputFormat::Lines,
         }
     }
 }
@@ -239,6 +282,8 @@ impl From<OutputFormatName> for OutputFormat {
     fn from(name: OutputFormatName) -> OutputFormat {
         match name {
             OutputFormatName::Jsonl => OutputFormat::JsonLines,
+            OutputFormatName::Json => OutputFormat::Json,
+            OutputFormatName::Text => OutputFormat::Text,
             OutputFormatName::Csv => OutputFormat::Csv,
             OutputFormatName::Tsv => OutputFormat::Tsv,
             OutputFormatName::Table => OutputFormat::Table,

@@ -1,0 +1,66 @@
+//! The end of a run, at which a `fold`, a `scan` or a `slurp` writes its last results.
+
+use std::mem;
+
+use super::commit::Committer;
+use crate::csv::NotedDoubts;
+use crate::output::{OutputState, ResolvedFormat};
+use crate::problem::Problem;
+use crate::table::Buffering;
+use crate::worker::{BatchNotice, Worker};
+use crate::{Notice, Summary};
+
+impl Committer {
+    /// Writes what is left to write, and returns the summary of the run. The output has `fallback_format` if no input
+    /// has decided its format. Threads that are still running commit nothing after this.
+    pub fn finish(&mut self, worker: Option<&mut Worker>, fallback_format: ResolvedFormat) -> Summary {
+        let (mut output_state, noted_doubts) =
+            self.state.take().map(|state| (state.output, state.noted_doubts)).unwrap_or_default();
+        let format = *output_state.format.get_or_insert(fallback_format);
+
+        if let Some(worker) = worker
+            && !self.has_failed()
+            && !self.has_reached_limit()
+            && let Err(problem) = self.write_final_results(worker, output_state, noted_doubts)
+        {
+            self.fail(problem);
+        }
+        // Even after a problem, the rows that a table has held back must be written.
+        if let Err(problem) = self.sink.close(format)
+            && !self.has_failed()
+        {
+            self.fail(problem);
+        }
+
+        self.is_closed = true;
+        mem::take(&mut self.summary)
+    }
+
+    /// Writes the results that the program gives at the end of its input.
+    fn write_final_results(
+        &mut self,
+        worker: &mut Worker,
+        output_state: OutputState,
+        mut noted_doubts: NotedDoubts,
+    ) -> Result<(), Problem> {
+        worker.restart(output_state);
+        worker.output.max_results = self.sink.results_left();
+        let outcome = if worker.options.writes_state { worker.format_state() } else { format_final_result(worker) };
+        worker.note_guessed_marks(&mut noted_doubts);
+        for notice in worker.batch.notices.drain(..) {
+            if let BatchNotice::Note { text, .. } = notice {
+                (self.notify)(Notice::Note(text));
+            }
+        }
+        outcome?;
+        self.sink.write(&worker.output, Buffering::Flush)
+    }
+}
+
+fn format_final_result(worker: &mut Worker) -> Result<(), Problem> {
+    let Some((result, write_as)) = worker.evaluator.final_result()? else { return Ok(()) };
+    let mut store = worker.evaluator.instance.store();
+    let outcome = worker.output.write(store.view(&result), write_as);
+    store.release(result);
+    outcome
+}

@@ -1,0 +1,1 @@
+//! Folds that merge the states of their parts.

@@ -1,0 +1,1 @@
+//! The formats of the output, and the limit on results.

@@ -1,0 +1,1 @@
+//! Programs that take all the events at once.

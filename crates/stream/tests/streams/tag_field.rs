@@ -1,0 +1,1 @@
+//! Objects whose tag is under a key.

@@ -1,0 +1,1 @@
+//! Whole jobs that combine the flags of streams.

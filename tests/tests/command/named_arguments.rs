@@ -1,0 +1,1 @@
+//! `--arg`, `--argjson`, `--slurpfile` and `--rawfile`.

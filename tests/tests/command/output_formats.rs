@@ -1,0 +1,1 @@
+//! The formats and the flags of the output of streams.

@@ -1,0 +1,1 @@
+//! A `fold` with `merge`, on several threads.

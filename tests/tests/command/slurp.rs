@@ -1,0 +1,1 @@
+//! `rekind slurp`.

@@ -1,0 +1,1 @@
+//! The states that `--partial` writes and `--merge` reads.

@@ -1,0 +1,1 @@
+//! Events of several kinds, under `--tag`.
