@@ -1,8 +1,11 @@
 //! A program together with its heap: calling its entries, and recovering after failures.
 
+mod collector;
+
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use self::collector::Collector;
 use super::{HostFunction, Mark, Store, Value};
 use crate::context::{Context, Limits};
 use crate::failure::{Failure, Fault};
@@ -43,6 +46,8 @@ pub struct Instance {
     fuel_left: i64,
     /// The arguments of the call that is being made. The buffer serves every call.
     arguments: Vec<Word>,
+    /// The list that the host is building, if any.
+    collector: Option<Collector>,
 }
 
 impl Instance {
@@ -70,6 +75,7 @@ impl Instance {
             has_run_out: false,
             fuel_left: 0,
             arguments: Vec::new(),
+            collector: None,
         })
     }
 

@@ -1,0 +1,1 @@
+//! Folds parts of the input by themselves, and merges their states.
