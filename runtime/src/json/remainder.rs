@@ -13,11 +13,14 @@
 //!
 //! The placeholders of optional keys that the object lacked come last, and are flagged as missing.
 
+mod packing;
+
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::iter;
 
+pub(super) use self::packing::{PackedValues, Packer};
 use super::value::{SortKey, raw_members, sorted_members};
 
 /// The first byte of a placeholder. No JSON contains this byte.
@@ -32,7 +35,7 @@ const MISSING_BIT: usize = 1;
 
 /// The position in a remainder of a member that the program names.
 #[derive(Clone, Copy)]
-pub(super) struct Placeholder {
+pub struct Placeholder {
     /// The index of the member's label among the labels of the remainder's kind.
     pub label_index: usize,
     /// Whether the object lacked the key.
@@ -58,7 +61,7 @@ impl Placeholder {
 }
 
 /// A piece of a remainder.
-pub(super) enum Segment<'a> {
+pub enum Segment<'a> {
     /// A run of members that the program does not name, each after a comma.
     Members(&'a str),
     Placeholder(Placeholder),
@@ -66,7 +69,7 @@ pub(super) enum Segment<'a> {
 
 /// Takes the first segment off a remainder.
 #[inline]
-pub(super) fn take_segment<'a>(remainder: &mut &'a str) -> Option<Segment<'a>> {
+pub fn take_segment<'a>(remainder: &mut &'a str) -> Option<Segment<'a>> {
     match *remainder.as_bytes() {
         [] => None,
         [PLACEHOLDER_START, low, middle, high, ..] => {

@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::failure::Fault;
 use crate::host::{Tape, Value};
 use crate::json;
+use crate::layout::Origin;
 use crate::object::{Object, RECORD_TAG, Word};
 use crate::types::{DataId, Type, TypeId};
 
@@ -27,6 +28,20 @@ impl Store<'_> {
         let heap = &mut self.context.heap;
         let built =
             if type_id == TypeId::STRING { heap.new_string(text) } else { heap.new_text(text).map(Object::word) };
+        // SAFETY: the text is new, and a value of each of those types is a text.
+        unsafe { self.adopt_built(type_id, built) }
+    }
+
+    /// Builds what [`Self::text`] does, with the given origin. A `String` is either ordinary or untyped text.
+    pub fn text_with_origin(&mut self, type_id: TypeId, text: &str, origin: Origin) -> Result<Value, Fault> {
+        if origin == Origin::Ordinary {
+            return self.text(type_id, text);
+        }
+        let built = match self.types().get(type_id) {
+            Type::String => self.context.heap.new_untyped_string(text),
+            Type::Json | Type::Remainder(_) => self.context.heap.new_text_with_origin(text, origin),
+            _ => panic!("the type is a text"),
+        };
         // SAFETY: the text is new, and a value of each of those types is a text.
         unsafe { self.adopt_built(type_id, built) }
     }
