@@ -30,7 +30,7 @@ use self::pages::{PAGE_BYTES, Pages};
 pub(crate) use self::system::advise_huge_pages;
 pub(crate) use self::text::append_to_string;
 use crate::failure::Fault;
-use crate::object::{FREE_LINK_OFFSET, Header, Info, Object, WORD_BYTES, Word};
+use crate::object::{FREE_LINK_OFFSET, Header, Info, NIL, Object, WORD_BYTES, Word};
 
 /// Each size up to this many words is a size class of its own.
 pub const MAX_EXACT_WORDS: usize = 72;
@@ -108,6 +108,8 @@ pub struct Heap {
     large_cells: LargeCells,
     /// The objects that [`Self::destroy`] has yet to free. It is kept here so that its memory is reused.
     destroy_worklist: Vec<Word>,
+    /// The text that [`Self::empty_text`] shares, or [`NIL`] before it is needed. The heap owns a reference to it.
+    pub(crate) empty_text: Word,
     /// The size of the large cells, and of the pages that have been in use since the latest recovery.
     pub(crate) used_bytes: usize,
     /// The size of the compiled regular expressions, which lie outside the heap but count against its limit.
@@ -126,6 +128,7 @@ impl Heap {
             pages: Pages::default(),
             large_cells: LargeCells::default(),
             destroy_worklist: Vec::new(),
+            empty_text: NIL,
             used_bytes: 0,
             external_bytes: 0,
             peak_bytes: 0,

@@ -27,7 +27,7 @@ impl Heap {
         // the sweep empties. A cell whose count is still zero then is free already, or is reached from no root.
         unsafe {
             self.for_each_cell(|cell| *count_address(cell) = 0);
-            count_reachable(roots);
+            count_reachable(roots.into_iter().chain([self.empty_text]));
             self.sweep(|cell| *count_address(cell) == 0);
         }
     }

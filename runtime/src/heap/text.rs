@@ -157,6 +157,24 @@ impl Heap {
         Ok(text)
     }
 
+    /// Returns a new reference to an empty remainder, which all the records that need none can share.
+    #[inline(always)]
+    pub(crate) fn empty_text(&mut self) -> Result<Word, Fault> {
+        if self.empty_text == NIL {
+            self.empty_text = self.new_text("")?.word();
+        }
+        // SAFETY: the heap's own reference keeps the text alive.
+        unsafe { Object::from_word(self.empty_text).add_references(1) };
+        Ok(self.empty_text)
+    }
+
+    /// Gives up the heap's own reference to the empty text, so that it does not count as a leak.
+    pub(crate) fn drop_empty_text(&mut self) {
+        let text = std::mem::replace(&mut self.empty_text, NIL);
+        // SAFETY: the heap owned this reference, and no longer records it.
+        unsafe { self.drop(text) };
+    }
+
     /// Makes a `Json` or a remainder that holds a copy of `content`, and after it a copy of the bytes of a tape.
     #[inline]
     pub(crate) fn new_text_with_tape(&mut self, content: &str, tape: &[u8]) -> Result<Object, Fault> {

@@ -254,7 +254,8 @@ impl Instance {
         self.store().release_since(Mark::BEGINNING);
         // SAFETY: this method consumes the instance, so no code runs in the context again.
         unsafe { self.context.drop_globals() };
-        let heap = &self.context.heap;
+        let heap = &mut self.context.heap;
+        heap.drop_empty_text();
         Statistics {
             allocations: heap.allocations,
             peak_heap_bytes: heap.peak_bytes(),

@@ -105,15 +105,10 @@ impl<'plan> RecordBuilder<'plan> {
     #[inline(always)]
     pub unsafe fn finish(&mut self, context: &mut Context, origin: Origin) -> Result<Word, Fault> {
         let Some(remainder_slot) = self.plan.remainder_slot() else { return Ok(self.record.word()) };
-        let buffer = &mut context.plans.remainder_buffer;
-        if self.plan.fills_remainder && self.plan.required_count < self.plan.fields.len() {
-            self.append_missing_placeholders(buffer);
-        }
-        // SAFETY: a remainder is put together from whole characters of the input and from ASCII.
-        let content = unsafe { std::str::from_utf8_unchecked(&buffer[self.remainder_start..]) };
-        match context.heap.new_text_with_origin(content, origin) {
+        let remainder =
+            if self.plan.fills_remainder { self.take_remainder(context, origin) } else { context.heap.empty_text() };
+        match remainder {
             Ok(remainder) => {
-                buffer.truncate(self.remainder_start);
                 // SAFETY: the record has a slot for its remainder, which is still blank.
                 unsafe { self.record.set(remainder_slot, remainder) };
                 Ok(self.record.word())
@@ -124,6 +119,20 @@ impl<'plan> RecordBuilder<'plan> {
                 Err(fault)
             }
         }
+    }
+
+    /// Moves the record's remainder from the remainder buffer to the heap.
+    #[inline(always)]
+    fn take_remainder(&self, context: &mut Context, origin: Origin) -> Result<Word, Fault> {
+        let buffer = &mut context.plans.remainder_buffer;
+        if self.plan.required_count < self.plan.fields.len() {
+            self.append_missing_placeholders(buffer);
+        }
+        // SAFETY: a remainder is put together from whole characters of the input and from ASCII.
+        let content = unsafe { std::str::from_utf8_unchecked(&buffer[self.remainder_start..]) };
+        let remainder = context.heap.new_text_with_origin(content, origin);
+        buffer.truncate(self.remainder_start);
+        remainder
     }
 
     /// Ends a remainder with a placeholder for each field whose key has not occurred.
