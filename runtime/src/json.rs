@@ -28,7 +28,7 @@ mod string;
 mod tag;
 mod untyped;
 mod value;
-mod write;
+pub mod write;
 
 pub use self::error::{Hint, Malformed, MismatchKind, Problem, ReadError, TypeMismatch, WriteError};
 pub(crate) use self::members::{RecordMember, RecordMembers};
