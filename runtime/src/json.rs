@@ -21,7 +21,7 @@ mod members;
 mod number;
 mod plan;
 mod read;
-mod remainder;
+pub mod remainder;
 mod scan;
 mod slot_set;
 mod string;

@@ -25,6 +25,21 @@ impl Store<'_> {
         }
     }
 
+    /// Reads untyped text, such as a cell of CSV, so that the type decides what it means.
+    #[inline]
+    pub fn read_untyped(
+        &mut self,
+        type_id: TypeId,
+        text: &str,
+        notation: &dyn NumberNotation,
+    ) -> Result<Value, ReadError> {
+        match json::read_untyped(self.context, type_id, text, notation) {
+            // SAFETY: the reader returns an owned value of the type.
+            Ok(word) => Ok(unsafe { self.adopt(type_id, word) }),
+            Err(error) => Err(self.note_read_error(error)),
+        }
+    }
+
     /// Reads an object whose members are each given as a key and untyped text, so that the type
     /// decides what each text means.
     ///
