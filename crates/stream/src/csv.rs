@@ -41,6 +41,7 @@ mod split;
 mod start;
 mod write;
 
+pub use self::decimal::ColumnMark;
 pub use self::doubts::NotedDoubts;
 pub use self::header::{Header, SplitRow};
 pub use self::keys::Aliases;
@@ -48,7 +49,7 @@ pub use self::malformed::NO_QUOTES_HELP;
 pub use self::output_columns::{OutputColumns, header_cells};
 pub use self::requirements::ColumnRequirements;
 pub use self::row::{Cell, Row};
-pub use self::split::{Cells, EndDetector};
+pub use self::split::{Cells, EndDetector, Split};
 pub use self::write::{CellStyle, write_row};
 use crate::InputFormat;
 

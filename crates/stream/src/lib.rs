@@ -70,5 +70,5 @@ pub use self::job::{
     Writer,
 };
 pub use self::pipeline::run;
-pub use self::problem::{Cause, Location, Problem};
+pub use self::problem::*;
 pub use self::schema::schema;
