@@ -35,6 +35,7 @@ pub mod show;
 pub mod stack;
 pub mod trace;
 pub mod types;
+pub mod vectors;
 
 pub use self::context::{Context, Limits};
 pub use self::failure::{Failure, Fault, Site};

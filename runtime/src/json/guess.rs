@@ -2,7 +2,7 @@
 //!
 //! The events of a stream mostly have the same keys in the same order. So the reader remembers the
 //! key that it last saw at each position, and first tests whether the text goes on with those very
-//! bytes. That takes three masked comparisons of words, which is much faster than finding the key's
+//! bytes. That takes one comparison of blocks, which is much faster than finding the key's
 //! end and looking it up.
 //!
 //! ```text
@@ -11,62 +11,45 @@
 //! text     "idle":true,"id":7,...       no match: the key is scanned, and becomes the guess
 //! ```
 
-use std::array;
+use std::cell::Cell;
 
 use super::plan::KeyRole;
-use crate::object::{WORD_BYTES, Word};
+use crate::vectors::{BLOCK_BYTES, Block, Mask, Vectors};
 
-const GUESS_WORDS: usize = 3;
-/// The longest guess, with its quotes and its colon. A guess is made and tested only where this
-/// much text is left.
-const MAX_GUESS_BYTES: usize = GUESS_WORDS * WORD_BYTES;
-
-/// A key as it was written, with its quotes and its colon.
+/// A key as it was written, with its quotes and its colon. It fits into a block.
 #[derive(Clone, Copy)]
 pub(super) struct KeyGuess {
-    /// The bytes of the guess, padded with zeros.
-    words: [Word; GUESS_WORDS],
-    /// The bits of `words` that are not padding.
-    mask: [Word; GUESS_WORDS],
+    /// The bytes of the guess, and whatever followed them.
+    block: Block,
+    /// The bytes of `block` that belong to the guess.
+    mask: Mask,
     /// The length of the guess in bytes.
-    pub length: usize,
-    pub role: KeyRole,
+    length: u32,
+    role: KeyRole,
 }
 
-impl KeyGuess {
-    /// A guess that matches no text, because its words have bits outside its mask.
-    pub const NEVER: Self = Self { words: [1; GUESS_WORDS], mask: [0; GUESS_WORDS], length: 0, role: KeyRole::Unnamed };
+/// The guess for one position of an object.
+pub(super) struct GuessCell(Cell<KeyGuess>);
 
-    /// Makes a guess of the first `length` bytes of `text`, unless they are too many or the text is too short.
-    pub fn new(text: &[u8], length: usize, role: KeyRole) -> Option<Self> {
-        if length > MAX_GUESS_BYTES {
-            return None;
-        }
-        let mut words = leading_words(text)?;
-        let mut mask = [0; GUESS_WORDS];
-        for index in 0..GUESS_WORDS {
-            let used_bytes = length.saturating_sub(index * WORD_BYTES).min(WORD_BYTES);
-            mask[index] = !Word::MAX.unbounded_shl(used_bytes as u32 * u8::BITS);
-            words[index] &= mask[index];
-        }
-        Some(Self { words, mask, length, role })
+impl GuessCell {
+    /// Makes a guess that matches no text, since no UTF-8 has the byte `0xff`.
+    pub const fn new() -> Self {
+        Self(Cell::new(KeyGuess { block: [u8::MAX; BLOCK_BYTES], mask: 1, length: 0, role: KeyRole::Unnamed }))
     }
 
-    /// Whether `text` starts with the guess.
+    /// Guesses the first `length` bytes of `block` from now on, unless the block has fewer.
+    pub fn learn(&self, block: &Block, length: usize, role: KeyRole) {
+        if length <= BLOCK_BYTES {
+            let mask = Mask::MAX >> (BLOCK_BYTES - length);
+            self.0.set(KeyGuess { block: *block, mask, length: length as u32, role });
+        }
+    }
+
+    /// Returns the length and the role of the guess, if `block` starts with it.
     #[inline(always)]
-    pub fn matches(&self, text: &[u8]) -> bool {
-        let Some(found) = leading_words(text) else { return false };
-        let mut differing_bits = 0;
-        for (index, word) in found.into_iter().enumerate() {
-            differing_bits |= (word & self.mask[index]) ^ self.words[index];
-        }
-        differing_bits == 0
+    pub fn test(&self, vectors: impl Vectors, block: &Block) -> Option<(usize, KeyRole)> {
+        let guess = self.0.get();
+        let differences = !vectors.agree(block, &guess.block) & guess.mask;
+        if differences == 0 { Some((guess.length as usize, guess.role)) } else { None }
     }
-}
-
-/// Returns the start of `text` as little-endian words, if the text is long enough.
-#[inline(always)]
-fn leading_words(text: &[u8]) -> Option<[Word; GUESS_WORDS]> {
-    let (words, _) = text.first_chunk::<MAX_GUESS_BYTES>()?.as_chunks();
-    Some(array::from_fn(|index| Word::from_le_bytes(words[index])))
 }

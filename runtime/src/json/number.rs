@@ -28,7 +28,7 @@ const MAX_EXPONENT: i64 = 1 << 60;
 /// No `Int` has more digits than this.
 const MAX_INT_DIGITS: i64 = 19;
 /// Every integer with up to this many digits is both an `Int` and, exactly, a `Float`.
-const MAX_SHORT_INTEGER_DIGITS: usize = 15;
+pub(super) const MAX_SHORT_INTEGER_DIGITS: usize = 15;
 /// Every integer of a smaller magnitude is exactly a `Float`.
 const EXACT_FLOAT_BOUND: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 

@@ -13,13 +13,12 @@
 //! others    Unnamed                        Unnamed
 //! ```
 
-use std::cell::Cell;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::guess::KeyGuess;
+use super::guess::GuessCell;
 use super::slot_set::SlotSet;
 use super::string::Key;
 use super::untyped::GuessedNumber;
@@ -63,6 +62,20 @@ impl Context {
         // SAFETY: a plan is boxed and so does not move, changes only inside its `Cell`s, and lives as
         // long as the context.
         unsafe { &*plan }
+    }
+
+    /// Whether a reader of this type passes over the member with this key, so that a host need not supply it.
+    pub(crate) fn ignores_key(&mut self, type_id: TypeId, key: &str) -> bool {
+        if !matches!(self.types.get(type_id), Type::Record(_)) {
+            return false;
+        }
+        // SAFETY: the plan is not used after this call, so it does not outlive the context.
+        let plan = unsafe { self.record_plan(type_id) };
+        match plan.role(key.as_bytes()) {
+            KeyRole::Field(_) | KeyRole::Forbidden(_) => false,
+            KeyRole::Removed => true,
+            KeyRole::Unnamed => !plan.fills_remainder,
+        }
     }
 
     #[cold]
@@ -129,7 +142,7 @@ pub(super) struct RecordPlan {
     narrow_info: Option<Info>,
     roles: KeyRoles,
     /// The key that was last seen at each position of an object.
-    guesses: [Cell<KeyGuess>; GUESS_POSITIONS],
+    guesses: [GuessCell; GUESS_POSITIONS],
 }
 
 impl RecordPlan {
@@ -173,7 +186,7 @@ impl RecordPlan {
             narrow_info: narrow_info(&blank_slots),
             blank_slots,
             roles: KeyRoles::new(roles),
-            guesses: [const { Cell::new(KeyGuess::NEVER) }; GUESS_POSITIONS],
+            guesses: [const { GuessCell::new() }; GUESS_POSITIONS],
         }
     }
 
@@ -190,7 +203,7 @@ impl RecordPlan {
 
     /// Returns the guess for the member at this position of an object.
     #[inline(always)]
-    pub fn guess(&self, position: usize) -> &Cell<KeyGuess> {
+    pub fn guess(&self, position: usize) -> &GuessCell {
         &self.guesses[position % GUESS_POSITIONS]
     }
 

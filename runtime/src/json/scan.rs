@@ -2,7 +2,8 @@
 //!
 //! The [`Scanner`] has no position of its own. Each method takes the offset at which something
 //! starts and returns the offset after it, so the position stays in a register, and a caller is free
-//! to scan a value twice. An error is stored in the scanner, which keeps results small.
+//! to scan a value twice. An error is stored in the scanner, which keeps results small. A method whose
+//! name ends in `_with` is for loops that have chosen their [`Vectors`].
 //!
 //! ```text
 //! text                  {"a": [1, 2]}
@@ -13,11 +14,15 @@
 //! next(12)              Next::End(13)
 //! ```
 
+mod numbers;
+
 use std::borrow::Cow;
 use std::cell::Cell;
 
 use super::error::{Malformed, Problem};
 use super::string::{SHORT_ESCAPE_BYTES, UNICODE_ESCAPE_BYTES, find_special_byte};
+use crate::vectors::{Baseline, InstructionSet, Vectors};
+use crate::with_vectors;
 
 /// The deepest nesting of arrays and objects that is read.
 pub const MAX_DEPTH: usize = 512;
@@ -77,6 +82,7 @@ pub(super) enum Next {
 /// A text that is being scanned. A `depth` counts the arrays and objects around a value.
 pub(super) struct Scanner<'a> {
     pub text: &'a str,
+    pub instructions: InstructionSet,
     /// The reason for the last [`Stop`] that the scanner returned.
     malformed: Cell<Malformed>,
     /// The offset after the last line break that was scanned.
@@ -89,7 +95,8 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn new(text: &'a str) -> Self {
         let malformed = Cell::new(Malformed { offset: 0, problem: Problem::Truncated });
-        Self { text, malformed, line_start: Cell::new(0), escape_end: Cell::new(0) }
+        let instructions = InstructionSet::default();
+        Self { text, instructions, malformed, line_start: Cell::new(0), escape_end: Cell::new(0) }
     }
 
     /// Returns the reason why the scanner last stopped.
@@ -118,9 +125,19 @@ impl<'a> Scanner<'a> {
     #[inline(always)]
     pub fn token(&self, offset: usize) -> Token {
         let byte = self.byte(offset);
-        if byte > b' ' { Token { byte, offset } } else { self.token_after_space(offset) }
+        if byte > b' ' {
+            return Token { byte, offset };
+        }
+        // Many writers put one space after each comma and colon.
+        let next = self.byte(offset + 1);
+        if byte == b' ' && next > b' ' {
+            Token { byte: next, offset: offset + 1 }
+        } else {
+            self.token_after_space(offset)
+        }
     }
 
+    #[inline(never)]
     fn token_after_space(&self, mut offset: usize) -> Token {
         loop {
             match self.byte(offset) {
@@ -147,10 +164,17 @@ impl<'a> Scanner<'a> {
     /// Scans the value that starts with the token `first`.
     #[inline(always)]
     pub fn value(&self, first: Token, depth: usize) -> Scanned {
+        self.value_with(Baseline {}, first, depth)
+    }
+
+    #[inline(always)]
+    pub fn value_with(&self, vectors: impl Vectors, first: Token, depth: usize) -> Scanned {
         let start = first.offset;
+        if first.byte == b'"' {
+            return self.string_with(vectors, start);
+        }
         match first.byte {
-            b'"' => self.string(start),
-            b'0'..=b'9' | b'-' => self.number(start),
+            b'0'..=b'9' | b'-' => self.number_with(vectors, start),
             b'{' => self.object(start, depth),
             b'[' => self.array(start, depth),
             b'n' => self.keyword(start, b"null"),
@@ -173,7 +197,12 @@ impl<'a> Scanner<'a> {
     /// Scans the string whose opening quote is at `start`.
     #[inline(always)]
     pub fn string(&self, start: usize) -> Scanned {
-        let special = find_special_byte(self.text.as_bytes(), start + 1);
+        self.string_with(Baseline {}, start)
+    }
+
+    #[inline(always)]
+    pub fn string_with(&self, vectors: impl Vectors, start: usize) -> Scanned {
+        let special = find_special_byte(vectors, self.text.as_bytes(), start + 1);
         if self.byte(special) == b'"' { Ok(special + 1) } else { self.rest_of_string(special) }
     }
 
@@ -187,7 +216,7 @@ impl<'a> Scanner<'a> {
                 _ => return Err(self.stop(offset, Problem::ControlCharacter)),
             }
             self.escape_end.set(offset);
-            offset = find_special_byte(self.text.as_bytes(), offset);
+            offset = find_special_byte(Baseline {}, self.text.as_bytes(), offset);
         }
     }
 
@@ -207,37 +236,6 @@ impl<'a> Scanner<'a> {
             }
             _ => Err(self.stop(start + 1, Problem::Escape)),
         }
-    }
-
-    #[inline(always)]
-    pub fn number(&self, start: usize) -> Scanned {
-        let mut offset = start;
-        if self.byte(offset) == b'-' {
-            offset += 1;
-        }
-        // A leading zero is the whole of the integer part.
-        offset = if self.byte(offset) == b'0' { offset + 1 } else { self.digits(offset)? };
-        if self.byte(offset) == b'.' {
-            offset = self.digits(offset + 1)?;
-        }
-        if matches!(self.byte(offset), b'e' | b'E') {
-            offset += 1;
-            if matches!(self.byte(offset), b'+' | b'-') {
-                offset += 1;
-            }
-            offset = self.digits(offset)?;
-        }
-        Ok(offset)
-    }
-
-    /// Scans one digit or more.
-    #[inline(always)]
-    fn digits(&self, start: usize) -> Scanned {
-        let mut offset = start;
-        while self.byte(offset).is_ascii_digit() {
-            offset += 1;
-        }
-        if offset > start { Ok(offset) } else { Err(self.stop(offset, Problem::Expected("a digit"))) }
     }
 
     /// Enters the array or object whose opening bracket is at `start`. The bracket itself is not checked.
@@ -266,10 +264,15 @@ impl<'a> Scanner<'a> {
     /// Scans the key of the member that starts with the token `first`.
     #[inline(always)]
     pub fn key(&self, first: Token) -> Scanned {
+        self.key_with(Baseline {}, first)
+    }
+
+    #[inline(always)]
+    fn key_with(&self, vectors: impl Vectors, first: Token) -> Scanned {
         if first.byte != b'"' {
             return Err(self.stop(first.offset, Problem::Expected("a key in double quotes")));
         }
-        self.string(first.offset)
+        self.string_with(vectors, first.offset)
     }
 
     /// Scans the colon after a key that ends at `key_end`, and returns the first token of the value.
@@ -284,23 +287,33 @@ impl<'a> Scanner<'a> {
 
     #[inline(never)]
     fn object(&self, start: usize, depth: usize) -> Scanned {
+        with_vectors!(self.instructions, |vectors| self.object_with(vectors, start, depth))
+    }
+
+    #[inline(always)]
+    fn object_with(&self, vectors: impl Vectors, start: usize, depth: usize) -> Scanned {
         let mut next = self.open(Container::Object, start, depth)?;
         loop {
             let key_end = match next {
-                Next::Item(first) => self.key(first)?,
+                Next::Item(first) => self.key_with(vectors, first)?,
                 Next::End(end) => return Ok(end),
             };
-            let value_end = self.value(self.colon(key_end)?, depth + 1)?;
+            let value_end = self.value_with(vectors, self.colon(key_end)?, depth + 1)?;
             next = self.next(Container::Object, value_end)?;
         }
     }
 
     #[inline(never)]
     fn array(&self, start: usize, depth: usize) -> Scanned {
+        with_vectors!(self.instructions, |vectors| self.array_with(vectors, start, depth))
+    }
+
+    #[inline(always)]
+    fn array_with(&self, vectors: impl Vectors, start: usize, depth: usize) -> Scanned {
         let mut next = self.open(Container::Array, start, depth)?;
         loop {
             let element_end = match next {
-                Next::Item(first) => self.value(first, depth + 1)?,
+                Next::Item(first) => self.value_with(vectors, first, depth + 1)?,
                 Next::End(end) => return Ok(end),
             };
             next = self.next(Container::Array, element_end)?;

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// How many bytes are searched at once.
-const VECTOR_BYTES: usize = 16;
+use crate::vectors::{BLOCK_BYTES, Baseline, Block, Mask, Vectors, block_at};
+
 /// The length of an escape such as `\n`.
 pub(super) const SHORT_ESCAPE_BYTES: usize = 2;
 /// The length of an escape such as `\u00e9`.
@@ -44,55 +44,31 @@ impl Key {
 
 /// Returns the offset of the first special byte from `offset` on, or the end if there is none.
 #[inline(always)]
-pub(super) fn find_special_byte(bytes: &[u8], mut offset: usize) -> usize {
-    while let Some(vector) = bytes.get(offset..offset + VECTOR_BYTES) {
-        let found = special_byte_mask(vector.try_into().expect("the slice is as long as a vector"));
+pub(super) fn find_special_byte(vectors: impl Vectors, bytes: &[u8], mut offset: usize) -> usize {
+    while let Some(block) = block_at(bytes, offset) {
+        let found = special_bytes(vectors, block);
         if found != 0 {
             return offset + found.trailing_zeros() as usize;
         }
-        offset += VECTOR_BYTES;
+        offset += BLOCK_BYTES;
     }
-    while bytes.get(offset).is_some_and(|&byte| !is_special(byte)) {
-        offset += 1;
-    }
-    offset
+    find_special_byte_near_end(bytes, offset)
 }
 
-/// Whether a byte cannot stand for itself in a literal: a quote, a backslash or a control character.
-#[inline]
-fn is_special(byte: u8) -> bool {
-    matches!(byte, b'"' | b'\\' | ..b' ')
+/// Does the work of [`find_special_byte`] where less than a block is left.
+#[inline(never)]
+fn find_special_byte_near_end(bytes: &[u8], offset: usize) -> usize {
+    let rest = &bytes[offset..];
+    // The zeros that pad the block are special, so the search stops at the end of the bytes.
+    let mut block = [0; BLOCK_BYTES];
+    block[..rest.len()].copy_from_slice(rest);
+    offset + special_bytes(Baseline {}, &block).trailing_zeros() as usize
 }
 
-/// Returns a mask in which bit `i` is set if byte `i` is special.
-#[cfg(target_arch = "x86_64")]
+/// Finds the bytes that cannot stand for themselves in a literal: quotes, backslashes and control characters.
 #[inline(always)]
-fn special_byte_mask(bytes: &[u8; VECTOR_BYTES]) -> u32 {
-    use std::arch::x86_64::{
-        _mm_cmpeq_epi8, _mm_loadu_si128, _mm_min_epu8, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8,
-    };
-
-    const LAST_CONTROL_CHARACTER: i8 = 0x1f;
-    // SAFETY: every x86-64 processor has SSE2, and the array is as large as the load.
-    unsafe {
-        let vector = _mm_loadu_si128(bytes.as_ptr().cast());
-        let quotes = _mm_cmpeq_epi8(vector, _mm_set1_epi8(b'"' as i8));
-        let backslashes = _mm_cmpeq_epi8(vector, _mm_set1_epi8(b'\\' as i8));
-        // SSE2 has no unsigned comparison, but `min(byte, limit) == byte` means `byte <= limit`.
-        let controls = _mm_cmpeq_epi8(_mm_min_epu8(vector, _mm_set1_epi8(LAST_CONTROL_CHARACTER)), vector);
-        _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(quotes, backslashes), controls)) as u32
-    }
-}
-
-/// Returns a mask in which bit `i` is set if byte `i` is special.
-#[cfg(not(target_arch = "x86_64"))]
-#[inline(always)]
-fn special_byte_mask(bytes: &[u8; VECTOR_BYTES]) -> u32 {
-    let mut mask = 0;
-    for (index, &byte) in bytes.iter().enumerate() {
-        mask |= u32::from(is_special(byte)) << index;
-    }
-    mask
+fn special_bytes(vectors: impl Vectors, block: &Block) -> Mask {
+    vectors.equal(block, b'"') | vectors.equal(block, b'\\') | vectors.in_range(block, 0, b' ' - 1)
 }
 
 /// Appends `text` as a literal, with its quotes.
@@ -102,7 +78,7 @@ pub fn escape(out: &mut Vec<u8>, text: &str) {
     out.reserve(rest.len() + 2);
     out.push(b'"');
     loop {
-        let (plain, from_special) = rest.split_at(find_special_byte(rest, 0));
+        let (plain, from_special) = rest.split_at(find_special_byte(Baseline {}, rest, 0));
         out.extend_from_slice(plain);
         let [special, after_special @ ..] = from_special else { break };
         match special {

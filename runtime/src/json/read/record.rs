@@ -10,20 +10,21 @@
 //! remainder   ,"a":1,"b":[2] <n> ,"c":4
 //! ```
 
-use std::cell::Cell;
 use std::mem;
 use std::ops::Range;
 
-use super::{ReadResult, Reader};
+use super::{Parsed, ReadResult, Reader};
 use crate::json::builder::RecordBuilder;
 use crate::json::error::TypeMismatch;
-use crate::json::guess::KeyGuess;
+use crate::json::guess::GuessCell;
 use crate::json::plan::{Field, KeyRole, RecordPlan};
 use crate::json::remainder::Placeholder;
 use crate::json::scan::{Container, Next, Scanned, Stop, Token};
-use crate::json::string::{unescape, unescape_lossy};
+use crate::json::string::{find_special_byte, unescape, unescape_lossy};
 use crate::layout::Origin;
 use crate::types::TypeId;
+use crate::vectors::{Vectors, block_at};
+use crate::with_vectors;
 
 /// The start of a member, scanned up to its value.
 struct MemberHead {
@@ -51,10 +52,11 @@ impl Reader<'_> {
             Ok(record) => record,
             Err(fault) => return Err(self.stop_at_fault(fault)),
         };
+        let instructions = self.scanner.instructions;
         let filled = if plan.fills_remainder {
-            self.fill_record::<true>(&mut record, start, depth)
+            with_vectors!(instructions, |vectors| self.fill_record::<true>(vectors, &mut record, start, depth))
         } else {
-            self.fill_record::<false>(&mut record, start, depth)
+            with_vectors!(instructions, |vectors| self.fill_record::<false>(vectors, &mut record, start, depth))
         };
         let Ok(end) = filled else {
             // SAFETY: the builder is not used again.
@@ -67,16 +69,17 @@ impl Reader<'_> {
     }
 
     /// Reads the members of the object at `start`, and checks that every required field is set.
-    /// There is a copy of this loop for each value of the plan's `fills_remainder`.
-    #[inline(never)]
+    /// There is a copy of this loop for each instruction set, and for each value of the plan's `fills_remainder`.
+    #[inline(always)]
     fn fill_record<const FILLS_REMAINDER: bool>(
         &mut self,
+        vectors: impl Vectors,
         record: &mut RecordBuilder,
         start: usize,
         depth: usize,
     ) -> Scanned {
         let end = match self.scanner.open(Container::Object, start, depth)? {
-            Next::Item(first) => self.read_members::<FILLS_REMAINDER>(record, first.offset, depth + 1)?,
+            Next::Item(first) => self.read_members::<FILLS_REMAINDER>(vectors, record, first.offset, depth + 1)?,
             Next::End(end) => end,
         };
         match record.check_required(&self.context.types, start) {
@@ -90,6 +93,7 @@ impl Reader<'_> {
     #[inline(always)]
     fn read_members<const FILLS_REMAINDER: bool>(
         &mut self,
+        vectors: impl Vectors,
         record: &mut RecordBuilder,
         mut member_start: usize,
         depth: usize,
@@ -101,10 +105,10 @@ impl Reader<'_> {
         let mut pending_run = 0..0;
         let mut position = 0;
         let end = loop {
-            let member = self.member_head(plan, position, member_start)?;
+            let member = self.member_head(vectors, plan, position, member_start)?;
             let member_end = match member.role {
                 KeyRole::Unnamed | KeyRole::Removed => {
-                    let value_end = self.scanner.value(member.value, depth)?;
+                    let value_end = self.scanner.value_with(vectors, member.value, depth)?;
                     if FILLS_REMAINDER && matches!(member.role, KeyRole::Unnamed) {
                         self.add_to_remainder(&mut pending_run, member.key, member.value.offset..value_end);
                     }
@@ -120,7 +124,7 @@ impl Reader<'_> {
                         let placeholder = Placeholder { label_index, was_missing: false };
                         placeholder.append_to(&mut self.context.plans.remainder_buffer);
                     }
-                    match self.value(field.type_id, member.value, depth) {
+                    match self.field_value(vectors, field.type_id, member.value, depth) {
                         Ok(parsed) => {
                             // SAFETY: the slot was never set or has been cleared, and the value was read at its type.
                             unsafe { record.set(slot, parsed.word) };
@@ -155,12 +159,18 @@ impl Reader<'_> {
 
     /// Scans the key and the colon of the member at `start`, which has this position in its object.
     #[inline(always)]
-    fn member_head(&self, plan: &RecordPlan, position: usize, start: usize) -> Result<MemberHead, Stop> {
-        let guess = plan.guess(position).get();
-        if guess.matches(&self.scanner.text.as_bytes()[start..]) {
-            let after_colon = start + guess.length;
-            let value = self.scanner.token(after_colon);
-            return Ok(MemberHead { key: start..after_colon - 1, role: guess.role, value });
+    fn member_head(
+        &self,
+        vectors: impl Vectors,
+        plan: &RecordPlan,
+        position: usize,
+        start: usize,
+    ) -> Result<MemberHead, Stop> {
+        if let Some(block) = block_at(self.scanner.text.as_bytes(), start)
+            && let Some((length, role)) = plan.guess(position).test(vectors, block)
+        {
+            let after_colon = start + length;
+            return Ok(MemberHead { key: start..after_colon - 1, role, value: self.scanner.token(after_colon) });
         }
         let (key_end, role) = self.look_up_key(plan, start, plan.guess(position))?;
         Ok(MemberHead { key: start..key_end, role, value: self.scanner.colon(key_end)? })
@@ -168,7 +178,7 @@ impl Reader<'_> {
 
     /// Returns the end and the role of a key that was not guessed, and makes it the next guess.
     #[inline(never)]
-    fn look_up_key(&self, plan: &RecordPlan, start: usize, guess: &Cell<KeyGuess>) -> Result<(usize, KeyRole), Stop> {
+    fn look_up_key(&self, plan: &RecordPlan, start: usize, guess: &GuessCell) -> Result<(usize, KeyRole), Stop> {
         let text = self.scanner.text;
         let end = self.scanner.key(Token { byte: self.scanner.byte(start), offset: start })?;
         let role = if !self.scanner.has_escape_since(start) {
@@ -180,11 +190,42 @@ impl Reader<'_> {
             KeyRole::Unnamed
         };
         if self.scanner.byte(end) == b':'
-            && let Some(new_guess) = KeyGuess::new(&text.as_bytes()[start..], end + 1 - start, role)
+            && let Some(block) = block_at(text.as_bytes(), start)
         {
-            guess.set(new_guess);
+            guess.learn(block, end + 1 - start, role);
         }
         Ok((end, role))
+    }
+
+    /// Reads the value of a field. Plain numbers and strings without escapes are read inline.
+    #[inline(always)]
+    fn field_value(&mut self, vectors: impl Vectors, type_id: TypeId, first: Token, depth: usize) -> ReadResult {
+        let start = first.offset;
+        if type_id == TypeId::STRING && first.byte == b'"' {
+            let text = self.scanner.text;
+            let special = find_special_byte(vectors, text.as_bytes(), start + 1);
+            if self.scanner.byte(special) == b'"' {
+                return self.new_string(&text[start + 1..special], special + 1);
+            }
+        } else if matches!(type_id, TypeId::INT | TypeId::FLOAT)
+            && let Some(number) = self.scanner.plain_number(vectors, start)
+        {
+            let converted = if type_id == TypeId::INT {
+                number.to_int().map(i64::cast_unsigned)
+            } else {
+                number.to_float().map(f64::to_bits)
+            };
+            if let Some(word) = converted {
+                return Ok(Parsed { word, end: start + number.length });
+            }
+        }
+        self.any_field_value(type_id, first, depth)
+    }
+
+    /// Keeps the rest of the reader out of the loop over members.
+    #[inline(never)]
+    fn any_field_value(&mut self, type_id: TypeId, first: Token, depth: usize) -> ReadResult {
+        self.value(type_id, first, depth)
     }
 
     /// Goes on after the value of a field could not be read, if the reason is a mismatch: it sets

@@ -14,7 +14,9 @@ use crate::context::Context;
 use crate::failure::Site;
 use crate::json::builder::RecordBuilder;
 use crate::json::error::{ReadError, TypeMismatch};
+use crate::json::number::parse_short_integer;
 use crate::json::plan::KeyRole;
+use crate::json::read::short_integer_word;
 use crate::json::remainder::Placeholder;
 use crate::json::string::{Key, as_text, escape};
 use crate::layout::{Origin, SlotValue};
@@ -78,7 +80,7 @@ fn fill_record<'a, Notation: NumberNotation + 'a>(
                     continue;
                 }
                 let field = &plan.fields[slot];
-                let word = read_untyped(context, field.type_id, text, notation)
+                let word = read_member(context, field.type_id, text, notation)
                     .map_err(|error| under_key(error, key, field.site))?;
                 // SAFETY: the key has not occurred before, so the slot is blank. The value was read at its type.
                 unsafe { record.set(slot, word) };
@@ -94,6 +96,25 @@ fn fill_record<'a, Notation: NumberNotation + 'a>(
         }
     }
     Ok(record.check_required(&context.types, 0)?)
+}
+
+/// Reads the text of a member. Most are strings or small integers, which are read inline.
+#[inline(always)]
+fn read_member(
+    context: &mut Context,
+    type_id: TypeId,
+    text: &str,
+    notation: &impl NumberNotation,
+) -> Result<Word, ReadError> {
+    if type_id == TypeId::STRING {
+        return Ok(context.heap.new_untyped_string(text)?);
+    }
+    if matches!(type_id, TypeId::INT | TypeId::FLOAT)
+        && let Some(integer) = parse_short_integer(text.as_bytes())
+    {
+        return Ok(short_integer_word(type_id, integer));
+    }
+    read_untyped(context, type_id, text, notation)
 }
 
 fn read_map<'a, Notation: NumberNotation + 'a>(
