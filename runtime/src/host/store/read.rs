@@ -59,6 +59,11 @@ impl Store<'_> {
         Some(result)
     }
 
+    /// Whether reading an object as this type passes over the member with this key.
+    pub fn ignores_key(&mut self, type_id: TypeId, key: &str) -> bool {
+        self.context.ignores_key(type_id, key)
+    }
+
     /// Takes one of the untyped texts since the last call whose value as a number was a guess, and mattered.
     #[inline]
     pub fn take_guessed_number(&mut self) -> Option<Box<GuessedNumber>> {
