@@ -39,7 +39,7 @@ pub type Mask = u32;
 /// Returns the block that starts at `offset`, unless the bytes end before it does.
 #[inline(always)]
 pub fn block_at(bytes: &[u8], offset: usize) -> Option<&Block> {
-    bytes.get(offset..offset + BLOCK_BYTES)?.first_chunk()
+    bytes.get(offset..)?.first_chunk()
 }
 
 /// A way to test blocks. A value of the type is proof that the processor has its instructions.

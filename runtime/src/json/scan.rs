@@ -19,6 +19,7 @@ mod numbers;
 use std::borrow::Cow;
 use std::cell::Cell;
 
+pub(super) use self::numbers::PlainNumber;
 use super::error::{Malformed, Problem};
 use super::string::{SHORT_ESCAPE_BYTES, UNICODE_ESCAPE_BYTES, find_special_byte};
 use crate::vectors::{Baseline, InstructionSet, Vectors};

@@ -67,7 +67,7 @@ fn find_special_byte_near_end(bytes: &[u8], offset: usize) -> usize {
 
 /// Finds the bytes that cannot stand for themselves in a literal: quotes, backslashes and control characters.
 #[inline(always)]
-fn special_bytes(vectors: impl Vectors, block: &Block) -> Mask {
+pub(super) fn special_bytes(vectors: impl Vectors, block: &Block) -> Mask {
     vectors.equal(block, b'"') | vectors.equal(block, b'\\') | vectors.in_range(block, 0, b' ' - 1)
 }
 

@@ -29,7 +29,7 @@ impl DataType {
 
 impl Types {
     /// Returns the representation of the values of a type, which must not be a template.
-    #[inline]
+    #[inline(always)]
     pub fn rep(&self, id: TypeId) -> Rep {
         match self.get(id) {
             Type::Int | Type::Bool => Rep::Int,

@@ -7,6 +7,7 @@ use std::arch::x86_64::{
     __m128i, __m256i, _mm_cmpeq_epi8, _mm_loadu_si128, _mm_min_epu8, _mm_movemask_epi8, _mm_set1_epi8, _mm_sub_epi8,
     _mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_min_epu8, _mm256_movemask_epi8, _mm256_set1_epi8, _mm256_sub_epi8,
 };
+use std::sync::LazyLock;
 
 use super::{BLOCK_BYTES, Block, Mask, Vectors};
 
@@ -60,6 +61,11 @@ pub struct Avx2(());
 impl Avx2 {
     #[inline]
     pub(super) fn detect() -> Option<Self> {
+        static DETECTED: LazyLock<Option<Avx2>> = LazyLock::new(Avx2::ask_processor);
+        *DETECTED
+    }
+
+    fn ask_processor() -> Option<Self> {
         let is_present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")

@@ -10,8 +10,6 @@
 //! value    {city = "Köln", share = 1.5, zip = "007"}
 //! ```
 
-use std::slice;
-
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Store, Value};
 use rekind_runtime::json::{Key, ReadError, TypeMismatch, UntypedMember};
@@ -30,33 +28,35 @@ pub struct Column {
     pub is_left_out_if_empty: bool,
 }
 
-/// Reads a row, which has one cell for each column, as a record, a map or a `Json` object.
+/// Returns the positions of the columns that have any effect on a row that is read as this type.
+pub fn used_columns(store: &mut Store, type_id: TypeId, columns: &[Column]) -> Vec<usize> {
+    (0..columns.len()).filter(|&index| !store.ignores_key(type_id, columns[index].key.name())).collect()
+}
+
+/// Reads the cells of a row, each given with its column, as a record, a map or a `Json` object.
+#[inline(always)]
 pub fn read_row<'a>(
     store: &mut Store,
     type_id: TypeId,
-    columns: &'a [Column],
-    cells: impl Iterator<Item = &'a str>,
+    cells: impl Iterator<Item = (&'a Column, &'a str)>,
 ) -> Result<Value, ReadError> {
-    match store.read_untyped_object(type_id, Members { columns: columns.iter(), cells }) {
+    match store.read_untyped_object(type_id, Members(cells)) {
         Some(result) => result,
         None => Err(TypeMismatch::wrong_value(store.types(), type_id, 0, "a row".into(), None).into()),
     }
 }
 
 /// An iterator over the cells of a row, each with the key and the mark of its column.
-struct Members<'a, Cells> {
-    columns: slice::Iter<'a, Column>,
-    cells: Cells,
-}
+#[derive(Clone)]
+struct Members<Cells>(Cells);
 
-impl<'a, Cells: Iterator<Item = &'a str>> Iterator for Members<'a, Cells> {
+impl<'a, Cells: Iterator<Item = (&'a Column, &'a str)>> Iterator for Members<Cells> {
     type Item = UntypedMember<'a, ColumnMark>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let column = self.columns.next()?;
-            let text = self.cells.next()?;
+            let (column, text) = self.0.next()?;
             if !column.is_left_out_if_empty || !text.is_empty() {
                 return Some(UntypedMember { key: &column.key, text, notation: &column.mark });
             }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::columns::used_columns;
 use super::header::{Header, SplitRow};
 use super::malformed::{broken_quoting, wrong_cell_count};
 use super::split::{Split, first_line_length};
@@ -14,6 +15,7 @@ impl Worker {
     /// Processes rows until one has no known end, or the batch ends.
     pub fn process_csv_rows(&mut self, input: &mut BatchInput, header: &Arc<Header>) -> Result<(), Stop> {
         let column_count = header.columns.len();
+        let used = used_columns(&mut self.evaluator.instance.store(), self.evaluator.event_type, &header.columns);
         while self.batch.consumed < input.bytes.len() {
             let start = self.batch.consumed;
             let rest = &input.bytes[start..];
@@ -49,7 +51,7 @@ impl Worker {
                 Some(text) if self.cells.count() != column_count => {
                     Err(wrong_cell_count(header, text, &self.cells, &self.options))
                 }
-                Some(text) => self.evaluate_row(input, header, text),
+                Some(text) => self.evaluate_row(input, header, &used, text),
             };
             if let Err(problem) = outcome {
                 self.fail_event(input, 0, || problem)?;
@@ -74,19 +76,28 @@ impl Worker {
         self.fail_malformed_event(input, 0, || broken_quoting(header, &rest[..length], reason))
     }
 
-    /// Reads the row that has just been split from `text`, and runs the program on it.
+    /// Reads the `used` columns of the row that has just been split from `text`, and runs the program on it.
     #[inline(always)]
-    fn evaluate_row(&mut self, input: &mut BatchInput, header: &Arc<Header>, text: &str) -> Result<(), Problem> {
+    fn evaluate_row(
+        &mut self,
+        input: &mut BatchInput,
+        header: &Arc<Header>,
+        used: &[usize],
+        text: &str,
+    ) -> Result<(), Problem> {
         self.note_doubts_about_row(input, header, text);
-        let event = Event { text, syntax: EventSyntax::Row(SplitRow { header, cells: &self.cells }) };
-        let outcome = match event.read(&mut self.evaluator.instance, self.evaluator.event_type) {
-            Ok(value) => self.evaluator.evaluate(value, event, &mut self.output),
-            Err(error) => {
-                // The row is not JSON, so the message must not search its text for keys.
-                let json_text = "";
-                Err(Problem::from_read_error(error, json_text))
-            }
-        };
+        let row = SplitRow { header, cells: &self.cells };
+        let event = Event { text, syntax: EventSyntax::Row(row) };
+        let event_type = self.evaluator.event_type;
+        let outcome =
+            match row.read_columns(&mut self.evaluator.instance.store(), event_type, text, used.iter().copied()) {
+                Ok(value) => self.evaluator.evaluate(value, event, &mut self.output),
+                Err(error) => {
+                    // The row is not JSON, so the message must not search its text for keys.
+                    let json_text = "";
+                    Err(Problem::from_read_error(error, json_text))
+                }
+            };
         self.note_guessed_marks(&mut input.state.noted_doubts);
         outcome
     }

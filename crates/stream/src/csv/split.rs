@@ -1,17 +1,23 @@
 //! Splits the text of a row into cells.
 //!
 //! A cell in quotes may hold delimiters and line breaks, and a doubled quote in it stands for one. A cell is a range of
-//! the row's own text, so nothing is copied unless a cell has a doubled quote.
+//! the row's own text, so nothing is copied unless a cell has a doubled quote. Most rows are [`regular`], and are split
+//! with vector instructions. The others, and every error, are left to a loop over the cells.
 //!
 //! ```text
 //! row     007, Köln ,"a, b","5"" pipe"
 //! cells   007   Köln   a, b   5" pipe
 //! ```
 
+mod regular;
+
 use std::ops::Range;
 
 use memchr::{memchr, memchr2};
+use rekind_runtime::vectors::InstructionSet;
+use rekind_runtime::with_vectors;
 
+use self::regular::RegularRow;
 use super::search::find_any;
 use crate::Options;
 
@@ -84,6 +90,10 @@ pub enum Split {
 /// The cells of the row that was split last. The buffers are used again for each row.
 #[derive(Default)]
 pub struct Cells {
+    instructions: InstructionSet,
+    /// Whether the cells are those of `regular`. Otherwise they are those of `locations`.
+    is_regular: bool,
+    regular: RegularRow,
     locations: Vec<CellLocation>,
     /// The text of the cells that had doubled quotes, one after another, with those quotes made single.
     unescaped: Vec<u8>,
@@ -100,28 +110,52 @@ struct CellLocation {
 }
 
 impl Cells {
+    #[inline]
     pub fn count(&self) -> usize {
-        self.locations.len()
+        if self.is_regular { self.regular.cell_count } else { self.locations.len() }
     }
 
+    #[inline]
     pub fn are_all_empty(&self) -> bool {
-        self.locations.iter().all(|location| location.range.is_empty())
+        if self.is_regular { self.regular.is_empty() } else { self.locations.iter().all(|cell| cell.range.is_empty()) }
     }
 
-    /// Returns the text of each cell. `row` must start with the text that was split.
+    /// Returns the text of one cell. `row` must start with the text that was split.
+    #[inline(always)]
+    pub fn text<'a>(&'a self, row: &'a str, index: usize) -> &'a str {
+        if self.is_regular {
+            return self.regular.text(row, index);
+        }
+        let CellLocation { range, is_unescaped } = &self.locations[index];
+        if *is_unescaped {
+            str::from_utf8(&self.unescaped[range.clone()]).expect("pieces of UTF-8 that were cut at quotes are UTF-8")
+        } else {
+            &row[range.clone()]
+        }
+    }
+
+    /// Returns the text of each cell, as [`Self::text`] does.
     pub fn texts<'a>(&'a self, row: &'a str) -> impl Iterator<Item = &'a str> + Clone {
-        let unescaped = match &self.unescaped[..] {
-            [] => "",
-            bytes => str::from_utf8(bytes).expect("pieces of UTF-8 that were cut at quotes are UTF-8"),
-        };
-        self.locations.iter().map(move |location| {
-            let buffer = if location.is_unescaped { unescaped } else { row };
-            &buffer[location.range.clone()]
-        })
+        (0..self.count()).map(move |index| self.text(row, index))
     }
 
     /// Replaces the cells with those of the row that `bytes` start with. If `is_last`, no more bytes follow.
+    #[inline]
     pub fn split(&mut self, dialect: Dialect, bytes: &[u8], is_last: bool) -> Split {
+        let regular = &mut self.regular;
+        let Some(end) = with_vectors!(self.instructions, |vectors| regular.split(vectors, dialect, bytes)) else {
+            return self.split_by_cells(dialect, bytes, is_last);
+        };
+        self.is_regular = true;
+        self.has_quoted_cell = self.regular.quote_count > 0;
+        self.has_trimmed_cell = false;
+        end_row(bytes, end, is_last)
+    }
+
+    /// Does the work of [`Self::split`] for any row.
+    #[inline(never)]
+    fn split_by_cells(&mut self, dialect: Dialect, bytes: &[u8], is_last: bool) -> Split {
+        self.is_regular = false;
         self.locations.clear();
         self.unescaped.clear();
         self.has_quoted_cell = false;
@@ -140,15 +174,10 @@ impl Cells {
                 }
             }
 
-            match bytes[offset..] {
-                [byte, ..] if byte == dialect.delimiter => offset += 1,
-                // A line feed may follow a carriage return in the next chunk.
-                [] | [b'\r'] if !is_last => return Split::Unfinished,
-                [] => return Split::Row { end: offset, next: offset },
-                [b'\r', b'\n', ..] => return Split::Row { end: offset, next: offset + 2 },
-                [b'\r' | b'\n', ..] => return Split::Row { end: offset, next: offset + 1 },
-                _ => return Split::Malformed("text follows the closing quote of a cell"),
+            if bytes.get(offset) != Some(&dialect.delimiter) {
+                return end_row(bytes, offset, is_last);
             }
+            offset += 1;
         }
     }
 
@@ -207,6 +236,19 @@ impl Cells {
     }
 }
 
+/// Returns the outcome for a row whose last cell ends at the offset `end`.
+#[inline(always)]
+fn end_row(bytes: &[u8], end: usize, is_last: bool) -> Split {
+    match bytes[end..] {
+        // A line feed may follow a carriage return in the next chunk.
+        [] | [b'\r'] if !is_last => Split::Unfinished,
+        [] => Split::Row { end, next: end },
+        [b'\r', b'\n', ..] => Split::Row { end, next: end + 2 },
+        [b'\r' | b'\n', ..] => Split::Row { end, next: end + 1 },
+        _ => Split::Malformed("text follows the closing quote of a cell"),
+    }
+}
+
 /// Whether a cell surely starts with no quote, and has no space or tab at either end. All three are low in ASCII.
 #[inline(always)]
 fn is_plain(cell: &[u8]) -> bool {
@@ -238,5 +280,58 @@ impl EndDetector {
             self.is_in_quotes = !self.is_in_quotes;
         }
         !self.is_in_quotes && matches!(byte, b'\n' | b'\r')
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{RngSeed, TestRunner};
+
+    use super::*;
+
+    /// Cells that are mostly regular. Their lengths vary enough to put each kind of byte at the end of a stride.
+    const CELL: &str =
+        "[aé]{0,9}|[a0]{0,70}|a a|a;a|\"[a ,;\t\n\r]{0,30}\"|\"a{50,70}\"|\"\"|(a{0,9}[\" \t\r\x01]){1,2}a?";
+
+    fn dialect() -> impl Strategy<Value = Dialect> {
+        let delimiter = prop::sample::select(b",,;\t ".to_vec());
+        (delimiter, any::<bool>(), prop::bool::weighted(0.8)).prop_map(|(delimiter, keep_spaces, has_quotes)| Dialect {
+            delimiter,
+            keep_spaces,
+            has_quotes,
+            comment: None,
+        })
+    }
+
+    fn describe(cells: &Cells, split: Split, text: &str) -> String {
+        if !matches!(split, Split::Row { .. }) {
+            return format!("{split:?}");
+        }
+        let texts: Vec<_> = cells.texts(text).collect();
+        format!("{split:?} {texts:?} {:?}", (cells.are_all_empty(), cells.has_quoted_cell, cells.has_trimmed_cell))
+    }
+
+    #[test]
+    fn every_instruction_set_splits_a_row_as_the_loop_over_cells_does() {
+        const CASES: u32 = 5000;
+        let rows = (dialect(), prop::collection::vec(CELL, 1..8), "(\n|\r\n|\r)(x{64}|[x\",\n]{0,70})", any::<bool>());
+        let regular_count = std::cell::Cell::new(0);
+        let config = ProptestConfig { cases: CASES, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
+        let outcome = TestRunner::new(config).run(&rows, |(dialect, row, rest, is_last)| {
+            let text = row.join(&char::from(dialect.delimiter).to_string()) + &rest;
+            let mut cells = Cells::default();
+            let split = cells.split_by_cells(dialect, text.as_bytes(), is_last);
+            let expected = describe(&cells, split, &text);
+            for instructions in InstructionSet::available() {
+                cells.instructions = instructions;
+                let split = cells.split(dialect, text.as_bytes(), is_last);
+                prop_assert_eq!(describe(&cells, split, &text), expected.as_str(), "{:?}", instructions);
+            }
+            regular_count.set(regular_count.get() + u32::from(cells.is_regular));
+            Ok(())
+        });
+        outcome.unwrap();
+        assert!(regular_count.get() > CASES / 3, "only {} rows were regular", regular_count.get());
     }
 }

@@ -39,7 +39,7 @@ pub(in crate::json) struct PlainNumber<'a> {
 
 impl<'a> PlainNumber<'a> {
     #[inline(always)]
-    fn at_start_of(vectors: impl Vectors, block: &'a Block) -> Option<Self> {
+    pub fn at_start_of(vectors: impl Vectors, block: &'a Block) -> Option<Self> {
         let sign = Mask::from(block[0] == b'-');
         let digits = vectors.in_range(block, b'0', b'9');
         let leading_zeros = vectors.equal(block, b'0') & (digits >> 1);
@@ -130,7 +130,7 @@ impl<'a> Scanner<'a> {
 
     /// Returns the plain number at `start`, if there is one and a whole block is left.
     #[inline(always)]
-    pub fn plain_number(&self, vectors: impl Vectors, start: usize) -> Option<PlainNumber<'a>> {
+    fn plain_number(&self, vectors: impl Vectors, start: usize) -> Option<PlainNumber<'a>> {
         PlainNumber::at_start_of(vectors, block_at(self.text.as_bytes(), start)?)
     }
 
