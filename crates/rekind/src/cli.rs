@@ -9,6 +9,7 @@ mod files;
 mod inspect;
 mod options;
 mod output;
+mod reading;
 mod repl;
 mod report;
 mod run;
