@@ -16,6 +16,7 @@
 mod handles;
 mod instance;
 mod labels;
+mod parcel;
 mod store;
 mod tape;
 mod view;
@@ -29,6 +30,7 @@ pub use self::handles::{Mark, Value};
 pub use self::instance::{Instance, Statistics, unobserved_remainders};
 pub use self::labels::FieldRole;
 use self::labels::RoleCache;
+pub use self::parcel::Parcel;
 pub use self::store::Store;
 pub use self::tape::{Group, Tape, Token, Tokens};
 pub use self::view::{Elements, Entries, Form, Member, Members, Parts, Record, View};

@@ -16,7 +16,7 @@ use crate::types::{Type, TypeId, Types};
 
 /// The host's access to the heap of an instance. A method that takes a [`Value`] by value consumes it.
 pub struct Store<'a> {
-    context: &'a mut Context,
+    pub(super) context: &'a mut Context,
 }
 
 impl<'a> Store<'a> {
