@@ -89,25 +89,8 @@ pub fn render(diagnostic: &Diagnostic, style: Style) -> String {
 
 /// Replaces each character that could disturb a terminal with its `\u{…}` escape. Line feeds and tabs are kept.
 pub fn escape_control_characters(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        if needs_escape(character) {
-            escaped.extend(character.escape_unicode());
-        } else {
-            escaped.push(character);
-        }
-    }
-    escaped
-}
-
-fn needs_escape(character: char) -> bool {
-    match character {
-        '\n' | '\t' => false,
-        // These characters change the direction in which the text after them is displayed.
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => true,
-        END_OF_LOCATION => true,
-        _ => character.is_control(),
-    }
+    let marker_escape = END_OF_LOCATION.escape_unicode().to_string();
+    rekind_spelling::escape_for_terminal(text).replace(END_OF_LOCATION, &marker_escape)
 }
 
 /// Makes a message, a caption or a note fit to be shown. Any of them may quote the user's text.

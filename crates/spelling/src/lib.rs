@@ -8,7 +8,9 @@
 mod identifier;
 mod near;
 mod quote;
+mod terminal;
 
 pub use self::identifier::{continues_identifier, is_identifier, starts_identifier};
 pub use self::near::{NameKind, is_near, is_respelling, nearest};
 pub use self::quote::{excerpt, label, push_quoted, quoted};
+pub use self::terminal::{escape_for_terminal, is_terminal_control};

@@ -14,6 +14,7 @@
 use std::{iter, mem};
 
 use rekind_runtime::json::{Decimal, DecimalSeparator};
+use rekind_spelling::is_terminal_control;
 use unicode_width::UnicodeWidthStr;
 
 /// The number of rows under the header that decide the width and the alignment of the columns.
@@ -37,17 +38,12 @@ pub fn write_unaligned_row<'a>(out: &mut Vec<u8>, cells: impl Iterator<Item = &'
 /// Appends text, with escapes for the characters that a terminal would act on. These include tabs and line breaks.
 fn write_escaped(out: &mut Vec<u8>, text: &str) {
     for character in text.chars() {
-        if character.is_control() || is_bidirectional_control(character) {
+        if is_terminal_control(character) {
             out.extend(character.escape_default().map(|ascii| ascii as u8));
         } else {
             out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
         }
     }
-}
-
-/// Whether a character embeds, overrides or isolates a direction of writing, or ends one of these.
-fn is_bidirectional_control(character: char) -> bool {
-    matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Whether a table may wait for more rows before it measures its columns.
