@@ -146,7 +146,7 @@ fn untyped_members_are_read_by_type_and_keep_their_order() {
 
     let record = store.read_untyped_object(event, members_of(["007", "1,5"])).unwrap().unwrap();
     let members: Vec<_> = store.view(&record).members().unwrap().collect();
-    let [Member::Unnamed { json, origin }, Member::Field { label, value }] = members[..] else {
+    let [Member::Unnamed { ref json, origin }, Member::Field { label, value }] = members[..] else {
         panic!("the remainder's member comes before the field")
     };
     assert_eq!(json, r#","zip":"007""#);

@@ -1,5 +1,6 @@
 //! Reading a value that the host owns. This is the safe face of `inspect`.
 
+use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -9,7 +10,8 @@ use super::tape::Tokens;
 use crate::context::Context;
 use crate::failure::Fault;
 use crate::inspect::{self, TypedValue, inspect};
-use crate::json::{self, Json, RecordMember, RecordMembers, UnknownTag, WriteError};
+use crate::json::write::{Inference, Pieces, write_with_inference, written_fields};
+use crate::json::{Json, RecordMember, RecordMembers, UnknownTag, WriteError};
 use crate::layout::{self, Origin};
 use crate::object::text::Text;
 use crate::object::{Object, Word};
@@ -58,7 +60,7 @@ pub enum Form<'a> {
     Bool(bool),
     String(Text<'a>),
     Json(Json<'a>),
-    /// The text of a record's remainder, which [`json::remainder_members`] takes apart.
+    /// The text of a record's remainder, which [`remainder_members`](crate::json::remainder_members) takes apart.
     Remainder(&'a str),
     Function,
     Tuple(Parts<'a>),
@@ -216,6 +218,12 @@ impl<'a> View<'a> {
         })
     }
 
+    /// Returns the limit on the length of the value as a text, which is the memory limit.
+    #[inline]
+    pub fn max_text_bytes(self) -> usize {
+        self.context.with(|context| context.limits().memory)
+    }
+
     /// Returns the value as source text. It fails if that is longer than the memory limit.
     pub fn show(self) -> Result<String, Fault> {
         self.context.with(|context| {
@@ -228,10 +236,60 @@ impl<'a> View<'a> {
     /// Appends the value as compact JSON. If that fails, nothing is appended.
     #[inline]
     pub fn write_json(self, out: &mut Vec<u8>) -> Result<(), WriteError> {
+        self.write_json_with(Inference::Off, out)
+    }
+
+    /// Appends the value as [`View::write_json`] does, with its untyped texts as `inference` says.
+    #[inline]
+    pub fn write_json_with(self, inference: Inference, out: &mut Vec<u8>) -> Result<(), WriteError> {
         self.context.with(|context| {
             let max_bytes = context.limits().memory;
             // SAFETY: the value is live and of its type.
-            unsafe { json::write(context, self.value, out, max_bytes) }
+            unsafe { write_with_inference(context, self.value, inference, out, max_bytes) }
+        })
+    }
+
+    /// Returns the means to write the same JSON as [`View::write_json_with`] does, a piece at a time.
+    #[inline]
+    pub fn json_pieces(self, inference: Inference) -> JsonPieces<'a> {
+        JsonPieces { context: self.context, pieces: Pieces::new(self.value, inference) }
+    }
+
+    /// Returns the labels and the types of the fields of a record type, or of an `Option` of one, in the order of
+    /// output. Any other type has none. The type is one of the same store as the value.
+    pub fn fields_of_type(self, mut type_id: TypeId) -> Vec<(String, TypeId)> {
+        self.context.with(|context| {
+            while let Some(item_type) = context.types.option_item(type_id) {
+                type_id = item_type;
+            }
+            match context.types.get(type_id) {
+                Type::Record(_) => written_fields(context, type_id),
+                _ => Vec::new(),
+            }
+        })
+    }
+}
+
+/// The JSON of a borrowed value that has yet to be written. A piece ends only where a value starts.
+pub struct JsonPieces<'a> {
+    context: SharedContext<'a>,
+    pieces: Pieces<'a>,
+}
+
+impl JsonPieces<'_> {
+    #[inline]
+    pub fn is_finished(&self) -> bool {
+        self.pieces.is_finished()
+    }
+
+    /// Replaces the contents of `piece` with the next piece. After a failure there are no more.
+    #[inline]
+    pub fn read_next(&mut self, piece: &mut Vec<u8>) -> Result<(), WriteError> {
+        piece.clear();
+        self.context.with(|context| {
+            let max_bytes = context.limits().memory;
+            // SAFETY: the value and its context are borrowed for as long as the pieces exist.
+            unsafe { self.pieces.write_next(context, piece, max_bytes) }
         })
     }
 }
@@ -343,9 +401,9 @@ pub enum Member<'a> {
         label: &'a str,
         value: View<'a>,
     },
-    /// A run of members that the program does not name, which [`json::raw_members`] takes apart.
+    /// A run of members that the program does not name, which [`raw_members`](crate::json::raw_members) takes apart.
     Unnamed {
-        json: &'a str,
+        json: Cow<'a, str>,
         origin: Origin,
     },
 }
@@ -365,7 +423,9 @@ impl<'a> Iterator for Members<'a> {
             RecordMember::Field(field, value) => {
                 Member::Field { label: field.key.name(), value: self.context.view(value) }
             }
-            RecordMember::Unnamed(json) => Member::Unnamed { json, origin: self.members.remainder_origin() },
+            RecordMember::Unnamed(json) => {
+                Member::Unnamed { json: json.into(), origin: self.members.remainder_origin() }
+            }
         };
         Some(member)
     }

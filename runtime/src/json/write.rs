@@ -14,6 +14,13 @@
 //! Map.from_list [(1, "a")]       [[1,"a"]]
 //! ```
 
+mod inference;
+mod pieces;
+mod printer;
+
+pub use self::inference::Inference;
+pub(crate) use self::pieces::Pieces;
+pub use self::printer::{Layout, Printer};
 use super::error::WriteError;
 use super::members::{RecordMember, RecordMembers};
 use super::string::escape;
@@ -34,15 +41,35 @@ pub(crate) unsafe fn write(
     out: &mut Vec<u8>,
     max_bytes: usize,
 ) -> Result<(), WriteError> {
+    // SAFETY: the caller guarantees the same.
+    unsafe { write_with_inference(context, value, Inference::Off, out, max_bytes) }
+}
+
+/// Appends a value as [`write()`] does, with its untyped texts as `inference` says.
+///
+/// # Safety
+/// The word is a live value of its type.
+pub(crate) unsafe fn write_with_inference(
+    context: &mut Context,
+    value: TypedValue,
+    inference: Inference,
+    out: &mut Vec<u8>,
+    max_bytes: usize,
+) -> Result<(), WriteError> {
     let start = out.len();
-    let mut writer = Writer { context, out, innermost: None, outer: Vec::new() };
-    let error = match writer.write_all(value, start.saturating_add(max_bytes)) {
-        Ok(()) => return Ok(()),
-        Err(WriteError::NotFinite(number, _)) => WriteError::NotFinite(number, writer.nearest_label()),
-        Err(error) => error,
-    };
+    let mut writer = Writer::new(context, out, inference);
+    let Err(error) = writer.write_all(value, start.saturating_add(max_bytes)) else { return Ok(()) };
+    let error = writer.with_nearest_label(error);
     out.truncate(start);
     Err(error)
+}
+
+/// Returns the label and the type of each field that a record type names, in the order in which they are written.
+pub(crate) fn written_fields(context: &mut Context, record_type: TypeId) -> Vec<(String, TypeId)> {
+    // SAFETY: the plan is not used after this call, so it does not outlive the context.
+    let plan = unsafe { context.record_plan(record_type) };
+    let fields = plan.output_order.iter().map(|&slot| &plan.fields[slot]);
+    fields.map(|field| (field.key.name().to_owned(), field.type_id)).collect()
 }
 
 /// An array or an object that is open, with what remains to be written in it.
@@ -65,15 +92,21 @@ enum Frame<'a> {
 
 /// The state of one call of [`write()`]. Every value that reaches the writer is a part of the live
 /// value that the call was given, with the type of that part.
-struct Writer<'a> {
-    context: &'a mut Context,
-    out: &'a mut Vec<u8>,
+struct Writer<'call, 'a> {
+    context: &'call mut Context,
+    out: &'call mut Vec<u8>,
+    inference: Inference,
     /// The innermost frame is not on the stack with the others, so that a flat value allocates nothing.
     innermost: Option<Frame<'a>>,
     outer: Vec<Frame<'a>>,
 }
 
-impl<'a> Writer<'a> {
+impl<'call, 'a> Writer<'call, 'a> {
+    #[inline(always)]
+    fn new(context: &'call mut Context, out: &'call mut Vec<u8>, inference: Inference) -> Self {
+        Self { context, out, inference, innermost: None, outer: Vec::new() }
+    }
+
     /// Writes a whole value, and fails once the output is longer than `max_length`. An interruption cuts a long output
     /// short in the same way.
     #[inline(always)]
@@ -81,15 +114,21 @@ impl<'a> Writer<'a> {
         let mut next = Some(value);
         let unchecked_length = max_length.min(self.out.len() + UNINTERRUPTED_TEXT_BYTES);
         while let Some(value) = next {
-            next = self.begin(value)?;
-            if next.is_none() {
-                next = self.advance();
-            }
+            next = self.step(value)?;
             if self.out.len() > unchecked_length && (self.out.len() > max_length || self.context.is_interrupted()) {
                 return Err(WriteError::TooLong);
             }
         }
         Ok(())
+    }
+
+    /// Writes from the start of one value to the start of the next, which it returns unless all has been written.
+    #[inline(always)]
+    fn step(&mut self, value: TypedValue) -> Result<Option<TypedValue>, WriteError> {
+        match self.begin(value)? {
+            Some(part) => Ok(Some(part)),
+            None => Ok(self.advance()),
+        }
     }
 
     /// Writes a value without parts, or the opening of one with parts. If a part must follow with no
@@ -102,8 +141,12 @@ impl<'a> Writer<'a> {
             Form::Float(number) => write_float(self.out, number)?,
             Form::Bool(truth) => self.out.extend_from_slice(if truth { b"true" } else { b"false" }),
             Form::String(text) => escape(self.out, &text),
-            Form::Json(Json::Text(json)) => self.out.extend_from_slice(json.as_bytes()),
-            Form::Json(Json::Untyped(text, _)) => escape(self.out, text),
+            Form::Json(Json::Text(json)) => {
+                // SAFETY: a `Json` is a text, and this one is a part of the value being written.
+                let origin = unsafe { layout::origin(value.word) };
+                self.inference.write_json(self.out, json, origin);
+            }
+            Form::Json(Json::Untyped(text, _)) => self.inference.write_text(self.out, text),
             Form::Record(..) => {
                 // SAFETY: the value is a record, which like the context outlives the writer.
                 let members = unsafe { RecordMembers::new(self.context, value) };
@@ -194,7 +237,11 @@ impl<'a> Writer<'a> {
                         return Some(value);
                     }
                     Some(RecordMember::Unnamed(run)) => {
-                        write_member_text(self.out, run.as_bytes());
+                        if self.inference != Inference::Off && members.remainder_origin() == Origin::UntypedMembers {
+                            self.inference.write_members(self.out, run);
+                        } else {
+                            write_member_text(self.out, run.as_bytes());
+                        }
                         continue;
                     }
                     None => b'}',
@@ -245,8 +292,16 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Returns the label of the innermost field that is being written.
+    /// Makes an error about a number say which field has it.
     #[cold]
+    fn with_nearest_label(&self, error: WriteError) -> WriteError {
+        match error {
+            WriteError::NotFinite(number, _) => WriteError::NotFinite(number, self.nearest_label()),
+            other => other,
+        }
+    }
+
+    /// Returns the label of the innermost field that is being written.
     fn nearest_label(&self) -> Option<String> {
         for frame in self.outer.iter().chain(&self.innermost).rev() {
             if let Frame::Record(members) = frame
@@ -262,13 +317,13 @@ impl<'a> Writer<'a> {
 /// Whether the innermost array or object is still empty. The last byte tells, because no value ends
 /// in an opening bracket.
 #[inline(always)]
-fn is_at_first_item(out: &[u8]) -> bool {
+pub(super) fn is_at_first_item(out: &[u8]) -> bool {
     matches!(out.last(), Some(b'[' | b'{'))
 }
 
 /// Writes the comma before an item, unless the item is the first.
 #[inline(always)]
-fn write_comma(out: &mut Vec<u8>) {
+pub(super) fn write_comma(out: &mut Vec<u8>) {
     if !is_at_first_item(out) {
         out.push(b',');
     }
@@ -276,7 +331,7 @@ fn write_comma(out: &mut Vec<u8>) {
 
 /// Writes text that starts with the comma before a member. The comma is left out before the first member.
 #[inline(always)]
-fn write_member_text(out: &mut Vec<u8>, text: &[u8]) {
+pub(super) fn write_member_text(out: &mut Vec<u8>, text: &[u8]) {
     let start = if is_at_first_item(out) { 1 } else { 0 };
     out.extend_from_slice(&text[start..]);
 }
