@@ -16,7 +16,7 @@ pub struct EventEntry {
 impl EventEntry {
     pub fn find(image: &Image, options: &Options) -> Self {
         let name = match options.mode {
-            Mode::Fold if options.reads_states => "merge",
+            Mode::Fold if options.reads_states && find_entry(image, "merge").is_some() => "merge",
             Mode::Fold | Mode::Scan => "step",
             Mode::Map | Mode::Filter | Mode::Slurp => "main",
         };
@@ -39,14 +39,17 @@ pub fn check_types(image: &Image, options: &Options) -> Result<(), Problem> {
     let types = &image.types;
     let entry = EventEntry::find(image, options);
     let result_type = written_type(image, &entry, options.mode);
-    let has_items = types.sequence_item(result_type).is_some() || types.option_item(result_type).is_some();
+    let has_items = types.sequence_item(result_type).is_some()
+        || types.option_item(result_type).is_some()
+        || matches!(types.get(result_type), Type::Map(..));
 
     let message = if types.contains_function(entry.event_type) {
         format!("a function cannot be read, and the program's events are {}", types.describe(entry.event_type))
     } else if types.contains_function(result_type) {
         format!("a function cannot be written, and the program's results are {}", types.describe(result_type))
     } else if options.flatten && !has_items {
-        format!("`--flatten` needs an Option or a List, but the program gives {}", types.describe(result_type))
+        let result = types.describe(result_type);
+        format!("`--flatten` needs an Option, a List, an Array, a Set, a Map or a Dict, but the program gives {result}")
     } else {
         return Ok(());
     };

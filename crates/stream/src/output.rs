@@ -1,77 +1,66 @@
-//! Formats results into a worker's buffer, as JSON Lines or as the rows of CSV or of a table.
+//! Formats results into a worker's buffer, and counts them.
 //!
-//! The first input decides the format, unless the options do. The first result that is written as a row decides the
-//! columns, and is preceded by a header. Rows have the decimal mark of the numbers that were read, and the first
-//! fraction that is written settles it.
+//! The first input decides the `format`, unless the options do. A result is then written as `json` or as one of the
+//! `rows`. What depends on all the earlier results, such as the brackets of an array, is left to the pipeline's sink.
 //!
 //! ```text
-//! result              JSON Lines          CSV
-//!                                         a,b
-//! {a = 1, b = "x"}    {"a":1,"b":"x"}     1,x
-//! {a = 2, b = "y"}    {"a":2,"b":"y"}     2,y
+//! result              JSON Lines          JSON array           text                CSV
+//!                                                                                  a,b
+//! {a = 1, b = "x"}    {"a":1,"b":"x"}     ,{"a":1,"b":"x"}     {"a":1,"b":"x"}     1,x
+//! "y"                 "y"                 ,"y"                 y
 //! ```
 
-use std::sync::Arc;
+mod format;
+mod json;
+mod rows;
 
 use rekind_runtime::host::{Form, View};
-use rekind_runtime::json::{DecimalSeparator, NumberReading};
+use rekind_runtime::json::DecimalSeparator;
+use rekind_runtime::json::write::{Inference, Layout};
 
-use crate::csv::{Aliases, Cell, CellStyle, OutputColumns, Row};
+pub use self::format::{OutputState, ResolvedFormat};
+pub use self::json::json_layout;
+use self::rows::RowFormat;
+use crate::Options;
+use crate::csv::{CellStyle, Row};
 use crate::problem::Problem;
-use crate::{Mode, Options, OutputFormat, csv, table};
 
 /// A batch ends with the event that takes its output past this length. This bounds the memory of a program that writes
 /// much more than it reads.
 const MAX_BATCH_BYTES: usize = 1 << 20;
-
-/// The format of the output, once both the options and the first input have been taken into account.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ResolvedFormat {
-    JsonLines,
-    Csv { delimiter: u8 },
-    Table,
-}
-
-impl ResolvedFormat {
-    /// Chooses the format. `input_delimiter` is the delimiter of the first input, or `None` if that is JSON.
-    pub fn new(options: &Options, input_delimiter: Option<u8>) -> Self {
-        match (options.output_format, input_delimiter) {
-            (Some(OutputFormat::JsonLines), _) | (None, None) => Self::JsonLines,
-            (Some(OutputFormat::Json | OutputFormat::Text), _) => todo!(),
-            (Some(OutputFormat::Table), _) => Self::Table,
-            (Some(OutputFormat::Tsv), _) | (None, Some(b'\t')) => Self::Csv { delimiter: b'\t' },
-            // A filter keeps the delimiter, so that it can copy rows as they are.
-            (None, Some(delimiter)) if options.mode == Mode::Filter => Self::Csv { delimiter },
-            (Some(OutputFormat::Csv), _) | (None, Some(_)) => {
-                Self::Csv { delimiter: options.delimiter.unwrap_or(b',') }
-            }
-        }
-    }
-}
-
-/// What the inputs and the results so far have decided about the output.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct OutputState {
-    /// The format, or `None` until the first input has shown what it is.
-    pub format: Option<ResolvedFormat>,
-    /// Whether the first input is CSV.
-    pub is_input_csv: bool,
-    /// The columns of CSV or of a table, or `None` until the header has been written.
-    pub columns: Option<Arc<OutputColumns>>,
-    /// The keys that were given to the repeated columns of the inputs.
-    pub aliases: Arc<Aliases>,
-    /// The decimal mark of CSV or of a table, or `None` while nothing suggests one. A guess may still be replaced.
-    pub decimal_mark: Option<NumberReading>,
-}
 
 /// Whether a value is written as one result or as several.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WriteAs {
     /// The value is one result.
     Whole,
-    /// Each item of the value, which is an option, a list, an array or a set, is a result.
+    /// Each item of an option, a list, an array or a set, or each entry of a map, is a result.
     Items,
 }
+
+/// One result.
+#[derive(Clone, Copy)]
+pub enum Item<'a> {
+    Value(View<'a>),
+    /// An entry of a map, which is written as the record `{key, value}`.
+    Entry {
+        key: View<'a>,
+        value: View<'a>,
+    },
+}
+
+impl Item<'_> {
+    /// The label of an entry's key.
+    pub const KEY: &'static str = "key";
+    /// The label of an entry's value.
+    pub const VALUE: &'static str = "value";
+}
+
+/// A destination for a buffer that has grown long before its results are complete.
+type Commit<'a> = &'a mut dyn FnMut(&Output) -> Result<(), Problem>;
+
+/// Where a long buffer goes. Without a destination, it just grows.
+type Spill<'a, 'commit> = &'a mut Option<Commit<'commit>>;
 
 /// The formatted results of one batch.
 pub struct Output {
@@ -81,12 +70,20 @@ pub struct Output {
     pub has_just_guessed_mark: bool,
     /// The number of results in `bytes`.
     pub result_count: u64,
-    /// The number of results that a batch may have. Any more are dropped.
+    /// The number of results that a batch may have. Any more are dropped, and so cannot fail.
     pub max_results: u64,
+    /// The highest that `result_count` had risen when the results of an event that failed were taken back.
+    max_undone_count: u64,
     stated_mark: Option<DecimalSeparator>,
+    infers: bool,
+    layout: Layout,
+    /// The limit on the length of indented JSON.
+    max_bytes: usize,
     cell_style: CellStyle,
     /// A buffer for the cells of one result.
     row: Row,
+    /// A buffer for one piece of the JSON of a result.
+    piece: Vec<u8>,
 }
 
 impl Output {
@@ -97,9 +94,14 @@ impl Output {
             has_just_guessed_mark: false,
             result_count: 0,
             max_results: options.result_limit.unwrap_or(u64::MAX),
+            max_undone_count: 0,
             stated_mark: options.decimal_mark,
+            infers: options.infer,
+            layout: json_layout(options),
+            max_bytes: options.limits.memory.saturating_add(MAX_BATCH_BYTES),
             cell_style: CellStyle::new(options),
-            row: Row::default(),
+            row: Row::new(options),
+            piece: Vec::new(),
         }
     }
 
@@ -109,12 +111,18 @@ impl Output {
         self.state = state;
         self.has_just_guessed_mark = false;
         self.result_count = 0;
+        self.max_undone_count = 0;
     }
 
     /// Whether the batch should end with the current event.
     #[inline]
     pub fn is_full(&self) -> bool {
         self.bytes.len() > MAX_BATCH_BYTES || self.result_count >= self.max_results
+    }
+
+    /// Whether the batch never had this many results, even for a while. If so, that limit would not have changed it.
+    pub fn has_stayed_below(&self, limit: u64) -> bool {
+        self.result_count.max(self.max_undone_count) < limit
     }
 
     /// Decides the format for an input with this delimiter, or for JSON if there is none, unless it has been decided
@@ -128,16 +136,13 @@ impl Output {
     }
 
     /// Whether the output is known to be CSV or a table.
+    #[inline]
     pub fn writes_rows(&self) -> bool {
         matches!(self.state.format, Some(ResolvedFormat::Csv { .. } | ResolvedFormat::Table))
     }
 
-    /// Writes a header of CSV with these names.
-    pub fn write_names(&mut self, delimiter: u8, names: &[String]) -> Result<(), Problem> {
-        csv::write_row(&mut self.bytes, delimiter, self.cell_style, Row::of_names(names).cells())
-    }
-
-    /// Writes text that already has the format of the output, and a line break.
+    /// Writes text that already has the format of the output, and a line break. It does not count as a result.
+    #[inline]
     pub fn write_line(&mut self, text: &str) {
         self.bytes.extend_from_slice(text.as_bytes());
         self.bytes.push(b'\n');
@@ -147,13 +152,13 @@ impl Output {
     #[inline]
     pub fn write(&mut self, value: View, write_as: WriteAs) -> Result<(), Problem> {
         let length_before = self.bytes.len();
+        let count_before = self.result_count;
         let had_columns = self.state.columns.is_some();
-        let outcome = match write_as {
-            WriteAs::Whole => self.write_result(value),
-            WriteAs::Items => self.write_items(value),
-        };
+        let outcome = self.write_results(value, write_as, &mut None);
         if outcome.is_err() {
             self.bytes.truncate(length_before);
+            self.max_undone_count = self.max_undone_count.max(self.result_count);
+            self.result_count = count_before;
             if !had_columns {
                 self.state.columns = None;
             }
@@ -161,94 +166,86 @@ impl Output {
         outcome
     }
 
-    #[inline]
-    fn write_items(&mut self, value: View) -> Result<(), Problem> {
-        match value.form() {
-            Form::List(items) | Form::Array(items) | Form::Constructor { arguments: items, .. } => {
-                self.write_each(items)
-            }
-            Form::Set(elements) => self.write_each(elements),
-            _ => self.write_result(value),
+    /// Writes a value, or each of its items, which are all the results of the run. Whenever the buffer is long, it is
+    /// given to `commit` and emptied, perhaps in the middle of a result. The last batch is left in it.
+    pub fn write_in_batches(
+        &mut self,
+        value: View,
+        write_as: WriteAs,
+        mut commit: impl FnMut(&Self) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let spill: Spill = &mut Some(&mut commit);
+        if let (WriteAs::Whole, Some(ResolvedFormat::Csv { delimiter })) = (write_as, self.state.format)
+            && self.write_long_cell(value, delimiter, spill)?
+        {
+            return Ok(());
         }
+        self.write_results(value, write_as, spill)
     }
 
+    /// Commits and empties the buffer, if it is long and has somewhere to go.
     #[inline]
-    fn write_each<'a>(&mut self, results: impl Iterator<Item = View<'a>>) -> Result<(), Problem> {
-        for result in results {
-            self.write_result(result)?;
+    fn spill(&mut self, spill: Spill) -> Result<(), Problem> {
+        if let Some(commit) = spill
+            && self.bytes.len() > MAX_BATCH_BYTES
+        {
+            commit(self)?;
+            self.bytes.clear();
+            self.max_results -= self.result_count;
+            self.result_count = 0;
         }
         Ok(())
     }
 
     #[inline]
-    fn write_result(&mut self, result: View) -> Result<(), Problem> {
+    fn write_results(&mut self, value: View, write_as: WriteAs, spill: Spill) -> Result<(), Problem> {
+        if write_as == WriteAs::Whole {
+            return self.write_result(Item::Value(value), spill);
+        }
+        match value.form() {
+            Form::List(items) | Form::Array(items) | Form::Constructor { arguments: items, .. } => {
+                self.write_each(items.map(Item::Value), spill)
+            }
+            Form::Set(elements) => self.write_each(elements.map(Item::Value), spill),
+            Form::Map(entries) => self.write_each(entries.map(|(key, value)| Item::Entry { key, value }), spill),
+            _ => self.write_result(Item::Value(value), spill),
+        }
+    }
+
+    #[inline]
+    fn write_each<'a>(&mut self, results: impl Iterator<Item = Item<'a>>, spill: Spill) -> Result<(), Problem> {
+        for result in results {
+            if self.result_count >= self.max_results {
+                break;
+            }
+            self.write_result(result, spill)?;
+            self.spill(spill)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn write_result(&mut self, result: Item, spill: Spill) -> Result<(), Problem> {
         match self.state.format {
-            None | Some(ResolvedFormat::JsonLines) => {
-                result.write_json(&mut self.bytes)?;
-                self.bytes.push(b'\n');
-                Ok(())
-            }
             Some(ResolvedFormat::Csv { delimiter }) => {
-                self.write_row(result, RowFormat::Csv { delimiter, style: self.cell_style })
+                self.write_row(result, RowFormat::Csv { delimiter, style: self.cell_style })?;
             }
-            Some(ResolvedFormat::Table) => self.write_row(result, RowFormat::Table),
+            Some(ResolvedFormat::Table) => self.write_row(result, RowFormat::Table)?,
+            _ => self.write_json(result, spill)?,
         }
+        self.result_count += 1;
+        Ok(())
     }
 
-    /// Writes a result as a row, after a header if it is the first.
-    fn write_row(&mut self, result: View, format: RowFormat) -> Result<(), Problem> {
-        self.row.fill(result, self.state.is_input_csv)?;
-        if self.decimal_mark_for_row() == DecimalSeparator::Comma {
-            self.row.use_decimal_comma();
-        }
-        let columns = match &self.state.columns {
-            Some(columns) => columns,
-            None => {
-                let header = csv::header_cells(&self.row, &self.state.aliases);
-                let keys = header.iter().map(|cell| cell.name.to_owned()).collect();
-                format.write(&mut self.bytes, header.into_iter())?;
-                self.state.columns.insert(Arc::new(OutputColumns::new(keys)))
-            }
-        };
-        if columns.are_those_of(&self.row) {
-            format.write(&mut self.bytes, self.row.cells())
+    /// Returns how the cells of open type are written to JSON.
+    #[inline]
+    fn inference(&self) -> Inference {
+        if !self.infers {
+            Inference::Off
+        } else if self.state.has_read_decimal_commas || self.stated_mark == Some(DecimalSeparator::Comma) {
+            Inference::WithDecimalComma
         } else {
-            format.write(&mut self.bytes, columns.arrange(&self.row)?.into_iter())
-        }
-    }
-
-    /// Returns the decimal mark for the numbers of the current row. If one has a fraction, that settles the mark.
-    #[inline]
-    fn decimal_mark_for_row(&mut self) -> DecimalSeparator {
-        if let Some(mark) = self.stated_mark {
-            return mark;
-        }
-        let known = self.state.decimal_mark;
-        let mark = known.map_or(DecimalSeparator::Point, |reading| reading.separator);
-        if known.is_none_or(|reading| reading.is_guess) && self.row.has_fraction() {
-            self.has_just_guessed_mark = known.is_some();
-            self.state.decimal_mark = Some(NumberReading::certain(mark));
-        }
-        mark
-    }
-}
-
-/// A format that writes each result as a row of cells.
-#[derive(Clone, Copy)]
-enum RowFormat {
-    Csv { delimiter: u8, style: CellStyle },
-    Table,
-}
-
-impl RowFormat {
-    #[inline]
-    fn write<'a>(self, out: &mut Vec<u8>, cells: impl Iterator<Item = Cell<'a>>) -> Result<(), Problem> {
-        match self {
-            Self::Csv { delimiter, style } => csv::write_row(out, delimiter, style, cells),
-            Self::Table => {
-                table::write_unaligned_row(out, cells.map(|cell| cell.text));
-                Ok(())
-            }
+            Inference::On
         }
     }
 }

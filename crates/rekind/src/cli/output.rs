@@ -28,11 +28,17 @@ pub fn trace_sink() -> TraceSink {
 
 /// Decides whether diagnostics on standard error are coloured.
 pub fn stderr_style() -> Style {
+    if io::stderr().is_terminal() && allows_colour() { Style::Coloured } else { Style::Plain }
+}
+
+/// Decides whether indented JSON on standard output is coloured.
+pub fn is_stdout_coloured() -> bool {
+    io::stdout().is_terminal() && allows_colour()
+}
+
+/// Whether the environment allows colours on a terminal.
+fn allows_colour() -> bool {
     let user_wants_no_colour = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let terminal_is_dumb = env::var_os("TERM").is_some_and(|value| value == "dumb");
-    if io::stderr().is_terminal() && !user_wants_no_colour && !terminal_is_dumb {
-        Style::Coloured
-    } else {
-        Style::Plain
-    }
+    !user_wants_no_colour && !terminal_is_dumb
 }

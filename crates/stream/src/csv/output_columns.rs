@@ -9,9 +9,10 @@
 //! later result   {"c":4}          fails
 //! ```
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use rekind_spelling::{excerpt, label};
+use rekind_spelling::{excerpt, is_identifier, label};
 
 use super::keys::Aliases;
 use super::row::{Cell, CellKind, Row};
@@ -19,6 +20,11 @@ use crate::problem::{Cause, Problem};
 
 /// A message shows only an excerpt of a key that is longer than this.
 const MAX_SHOWN_KEY_BYTES: usize = 60;
+
+const EVERY_COLUMN_HELP: &str = "build a record with every column that you want, or use `--to jsonl`";
+const NO_DOTS_HELP: &str = "leave out `--dotted` to write it as JSON in one column";
+const RECORD_TYPE_HELP: &str =
+    "give it a type that names its fields, as in `(e.addr : Option {city: String})`, or leave out `--dotted`";
 
 /// The columns of the output, once its header has been written.
 #[derive(Debug, PartialEq, Eq)]
@@ -51,21 +57,66 @@ impl OutputColumns {
 
     /// Returns a cell for each column, which is empty if the row has none with that name.
     pub fn arrange<'a>(&self, row: &'a Row) -> Result<Vec<Cell<'a>>, Problem> {
-        let empty_cell = Cell { name: "", text: "", kind: CellKind::Other };
-        let mut cells = vec![empty_cell; self.keys.len()];
+        let mut cells = vec![None; self.keys.len()];
         for cell in row.cells() {
-            let Some(&index) = self.indices.get(cell.name) else { return Err(unknown_column(cell.name)) };
-            cells[index] = cell;
+            match self.indices.get(cell.name) {
+                // Of a repeated key the last counts. A dotted row has none, so its two cells are different fields.
+                Some(&index) if row.is_dotted() && cells[index].is_some() => return Err(ambiguous_column(cell.name)),
+                Some(&index) => cells[index] = Some(cell),
+                None if row.is_dotted() => self.check_dotted_cell_without_column(cell)?,
+                None => return Err(unknown_column(cell.name).with_help(EVERY_COLUMN_HELP)),
+            }
         }
-        Ok(cells)
+        let empty_cell = Cell { name: "", text: "", kind: CellKind::Other };
+        Ok(cells.into_iter().map(|cell| cell.unwrap_or(empty_cell)).collect())
+    }
+
+    /// Fails unless the cell is `null` or `{}` where the first result had an object, whose columns then stay empty.
+    fn check_dotted_cell_without_column(&self, cell: Cell) -> Result<(), Problem> {
+        let was_object = self.keys.iter().any(|key| is_inside(key, cell.name));
+        if was_object && cell.kind == CellKind::Other && matches!(cell.text, "" | "{}") {
+            return Ok(());
+        }
+
+        let problem = unknown_column(cell.name);
+        if was_object {
+            let note = format!("there `{}` is an object, with a column for each key", shown_key(cell.name));
+            return Err(problem.with_note(note).with_help(NO_DOTS_HELP));
+        }
+        match self.keys.iter().find(|key| is_inside(cell.name, key)) {
+            Some(outer_key) => {
+                let note = format!("there `{}` has no keys, and so is one column", shown_key(outer_key));
+                Err(problem.with_note(note).with_help(RECORD_TYPE_HELP))
+            }
+            None => Err(problem.with_help(EVERY_COLUMN_HELP)),
+        }
     }
 }
 
+/// Whether a dotted name is that of a field inside the object called `outer_name`.
+fn is_inside(name: &str, outer_name: &str) -> bool {
+    name.strip_prefix(outer_name).is_some_and(|rest| rest.starts_with('.'))
+}
+
 fn unknown_column(name: &str) -> Problem {
-    let shown_name = if name.len() > MAX_SHOWN_KEY_BYTES { excerpt(name).into() } else { label(name) };
-    Problem::new(Cause::Mismatch, format!("the key `{shown_name}` is not among the columns of the output"))
+    Problem::new(Cause::Mismatch, format!("the key `{}` is not among the columns of the output", shown_key(name)))
         .with_note("the columns are those of the first result")
-        .with_help("build a record with every column that you want, or use `--to jsonl`")
+}
+
+fn ambiguous_column(name: &str) -> Problem {
+    Problem::new(Cause::Mismatch, format!("two fields would have the column `{}`", shown_key(name)))
+        .with_note("a key that has a dot in it looks like a field of a nested record")
+        .with_help("rename one of them, or leave out `--dotted`")
+}
+
+fn shown_key(key: &str) -> Cow<'_, str> {
+    if key.len() > MAX_SHOWN_KEY_BYTES {
+        excerpt(key).into()
+    } else if key.split('.').all(is_identifier) {
+        key.into()
+    } else {
+        label(key)
+    }
 }
 
 /// Returns the cells of the header that goes above the first row of the output. The name of each is its column's key.

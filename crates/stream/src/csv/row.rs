@@ -1,7 +1,7 @@
 //! A typed value as a row of named cells, for CSV or a table.
 //!
 //! A record, a `Map String v` and a `Json` object have a cell for each member, and any other value
-//! is one cell. Whatever is nested becomes JSON text.
+//! is one cell. Whatever is nested becomes JSON text, unless the row is `dotted`.
 //!
 //! ```text
 //! value   {id = 7, name = Some "Ada", note = None, tags = ["a"]}
@@ -11,14 +11,17 @@
 //! kind    Number   Text   Other   Other
 //! ```
 
+mod dotted;
+
 use std::mem;
 
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Form, Member, Origin, View};
+use rekind_runtime::json::write::Inference;
 use rekind_runtime::json::{Json, WriteError, raw_members, unescape_lossy};
 
-/// The name of the only cell of a value that has no members.
-const ONLY_COLUMN: &str = "value";
+use crate::Options;
+use crate::output::Item;
 
 /// What a cell holds, which decides how it is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,10 +67,36 @@ pub struct Row {
     /// A buffer for the JSON of one cell.
     json: Vec<u8>,
     /// Whether the value was computed from CSV.
-    is_from_csv: bool,
+    pub is_from_csv: bool,
+    /// Whether the row will decide the columns of the output.
+    pub is_first: bool,
+    /// How untyped text is written inside the JSON of a cell.
+    pub inference: Inference,
+    /// Whether each member of a nested object has a cell of its own.
+    is_dotted: bool,
+    /// Whether a tag is written as an object that has the tag under one of its keys.
+    has_tag_field: bool,
+    /// The limit on the length of a dotted row, which can be far longer than its value.
+    max_bytes: usize,
 }
 
 impl Row {
+    /// The name of the only cell of a value that has no members.
+    pub const ONLY_COLUMN: &str = "value";
+
+    pub fn new(options: &Options) -> Self {
+        Self {
+            is_dotted: options.dotted,
+            has_tag_field: options.tag_field.is_some(),
+            max_bytes: options.limits.memory,
+            ..Self::default()
+        }
+    }
+
+    pub fn is_dotted(&self) -> bool {
+        self.is_dotted
+    }
+
     /// Makes the row that is a header with these names.
     pub fn of_names(names: &[String]) -> Self {
         let mut row = Self::default();
@@ -107,17 +136,27 @@ impl Row {
         (span.text_start..span.text_end).find(|&offset| self.buffer.as_bytes()[offset] == b'.')
     }
 
-    /// Replaces the row's cells with those of a value.
-    pub fn fill(&mut self, value: View, is_from_csv: bool) -> Result<(), WriteError> {
-        self.is_from_csv = is_from_csv;
+    /// Replaces the row's cells with those of a result.
+    pub fn fill(&mut self, result: Item) -> Result<(), WriteError> {
         self.buffer.clear();
         self.spans.clear();
-        let value = without_some(value);
+        match result {
+            _ if self.is_dotted => self.push_dotted_result(result),
+            Item::Value(value) => self.push_members(without_some(value)),
+            Item::Entry { key, value } => {
+                self.push_value(Item::KEY, key)?;
+                self.push_value(Item::VALUE, value)
+            }
+        }
+    }
+
+    /// Adds a cell for each member of a value, or one cell if it has none.
+    fn push_members(&mut self, value: View) -> Result<(), WriteError> {
         if let Some(members) = value.members() {
             for member in members {
                 match member {
                     Member::Field { label, value } => self.push_value(label, value)?,
-                    Member::Unnamed { json, origin } => self.push_json_members(json, origin),
+                    Member::Unnamed { json, origin } => self.push_json_members(&json, origin),
                 }
             }
             return Ok(());
@@ -129,9 +168,28 @@ impl Row {
                 }
             }
             Form::Json(Json::Text(json)) if json.starts_with('{') => self.push_json_members(json, value.origin()),
-            _ => self.push_value(ONLY_COLUMN, value)?,
+            _ => match self.tagged_object(value)? {
+                Some((json, origin)) => self.push_json_members(&json, origin),
+                None => self.push_value(Self::ONLY_COLUMN, value)?,
+            },
         }
         Ok(())
+    }
+
+    /// Returns the JSON and the origin of a tag that is written as an object with the tag under one of its keys.
+    fn tagged_object(&self, value: View) -> Result<Option<(String, Origin)>, WriteError> {
+        if !self.has_tag_field {
+            return Ok(None);
+        }
+        let origin = match value.form() {
+            Form::Tag { .. } => Origin::Ordinary,
+            Form::UnknownTag { remainder, .. } => remainder.origin(),
+            _ => return Ok(None),
+        };
+        let mut json = Vec::new();
+        value.write_json(&mut json)?;
+        let json = String::from_utf8(json).expect("written JSON is UTF-8");
+        Ok(if json.starts_with('{') { Some((json, origin)) } else { None })
     }
 
     /// Adds one cell for a value.
@@ -146,7 +204,7 @@ impl Row {
         }
         let mut json = mem::take(&mut self.json);
         json.clear();
-        match value.write_json(&mut json) {
+        match value.write_json_with(self.inference, &mut json) {
             Ok(()) => {}
             Err(WriteError::NotFinite(number, None)) => return Err(WriteError::NotFinite(number, Some(name.into()))),
             Err(error) => return Err(error),

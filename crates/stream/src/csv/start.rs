@@ -148,6 +148,9 @@ impl Worker {
             }
         }
 
+        if in_file.only_mark() == Some(DecimalSeparator::Comma) {
+            self.output.state.has_read_decimal_commas = true;
+        }
         if let Some(mark) = in_numbers.only_mark() {
             self.write_numbers_with(input, detection.top_row_start, mark);
         } else if in_file.only_mark() == Some(DecimalSeparator::Comma) && delimiter != b',' {

@@ -27,6 +27,21 @@ impl CellStyle {
     pub fn new(options: &Options) -> Self {
         Self { escapes_formulas: !options.raw_cells, quotes_tsv: !options.no_quotes }
     }
+
+    /// Whether a cell may be quoted in rows with this delimiter.
+    pub fn has_quotes(self, delimiter: u8) -> bool {
+        self.quotes_tsv || delimiter != b'\t'
+    }
+
+    /// Appends text that stands between the quotes of a cell, where each quote is doubled.
+    pub fn write_quoted_part(out: &mut Vec<u8>, text: &[u8]) {
+        for part in text.split_inclusive(|&byte| byte == b'"') {
+            out.extend_from_slice(part);
+            if part.ends_with(b"\"") {
+                out.push(b'"');
+            }
+        }
+    }
 }
 
 /// Appends a row and its line break.
@@ -36,7 +51,7 @@ pub fn write_row<'a>(
     style: CellStyle,
     cells: impl Iterator<Item = Cell<'a>>,
 ) -> Result<(), Problem> {
-    let has_quotes = style.quotes_tsv || delimiter != b'\t';
+    let has_quotes = style.has_quotes(delimiter);
     let start = out.len();
     for (index, Cell { text, kind, .. }) in cells.enumerate() {
         if index > 0 {
@@ -84,7 +99,7 @@ fn write_cell(out: &mut Vec<u8>, delimiter: u8, text: &str) {
     let needs_quotes = has_outer_space || find_any([delimiter, b'"', b'\n', b'\r'], bytes) != bytes.len();
     if needs_quotes {
         out.push(b'"');
-        out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+        CellStyle::write_quoted_part(out, bytes);
         out.push(b'"');
     } else {
         out.extend_from_slice(bytes);

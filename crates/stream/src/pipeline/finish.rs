@@ -3,12 +3,13 @@
 use std::mem;
 
 use super::commit::Committer;
+use super::sink::{Ending, Sink};
 use crate::csv::NotedDoubts;
 use crate::output::{OutputState, ResolvedFormat};
 use crate::problem::Problem;
 use crate::table::Buffering;
 use crate::worker::{BatchNotice, Worker};
-use crate::{Notice, Summary};
+use crate::{Mode, Notice, Summary};
 
 impl Committer {
     /// Writes what is left to write, and returns the summary of the run. The output has `fallback_format` if no input
@@ -26,7 +27,8 @@ impl Committer {
             self.fail(problem);
         }
         // Even after a problem, the rows that a table has held back must be written.
-        if let Err(problem) = self.sink.close(format)
+        let ending = if self.has_failed() { Ending::Failed } else { Ending::Complete };
+        if let Err(problem) = self.sink.close(format, ending)
             && !self.has_failed()
         {
             self.fail(problem);
@@ -45,7 +47,11 @@ impl Committer {
     ) -> Result<(), Problem> {
         worker.restart(output_state);
         worker.output.max_results = self.sink.results_left();
-        let outcome = if worker.options.writes_state { worker.format_state() } else { format_final_result(worker) };
+        let outcome = if worker.options.writes_state {
+            worker.format_state()
+        } else {
+            format_final_result(worker, &mut self.sink)
+        };
         worker.note_guessed_marks(&mut noted_doubts);
         for notice in worker.batch.notices.drain(..) {
             if let BatchNotice::Note { text, .. } = notice {
@@ -57,10 +63,20 @@ impl Committer {
     }
 }
 
-fn format_final_result(worker: &mut Worker) -> Result<(), Problem> {
+/// Puts the program's last results in the worker's output. The result of a `slurp` may be as long as the whole input,
+/// so all but its end goes to the sink at once. That of another mode is written whole or not at all.
+fn format_final_result(worker: &mut Worker, sink: &mut Sink) -> Result<(), Problem> {
     let Some((result, write_as)) = worker.evaluator.final_result()? else { return Ok(()) };
     let mut store = worker.evaluator.instance.store();
-    let outcome = worker.output.write(store.view(&result), write_as);
-    store.release(result);
+    let value = store.view(&result);
+    let outcome = if worker.options.mode == Mode::Slurp {
+        worker.output.write_in_batches(value, write_as, |batch| sink.write(batch, Buffering::MayHoldBack))
+    } else {
+        worker.output.write(value, write_as)
+    };
+    // The heap is about to be freed whole, which is faster than releasing a large result, so only a count needs this.
+    if worker.options.collect_statistics {
+        store.release(result);
+    }
     outcome
 }

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 
 use rekind_runtime::host::{Form, Store, Value, View};
 use rekind_runtime::json::WriteError;
+use rekind_runtime::json::write::{Layout, Printer};
 use rekind_runtime::{Fault, Type, TypeId};
 
 use crate::cli::exit::{EarlyExit, ExitStatus};
@@ -30,6 +31,21 @@ pub fn print_result(
             output::print(text)
         }
     }
+}
+
+/// Prints a result as JSON that is indented, and coloured on a terminal.
+pub fn print_indented_json(result: View, sites: &SiteTable) -> Result<(), EarlyExit> {
+    let layout = Layout {
+        is_indented: true,
+        is_coloured: output::is_stdout_coloured(),
+        is_for_terminal: io::stdout().is_terminal(),
+    };
+    let mut json = Vec::new();
+    Printer::new(layout, result.max_text_bytes())
+        .print(&as_json(result, sites)?, &mut json)
+        .map_err(|error| unwritable_result(&error, sites))?;
+    json.push(b'\n');
+    output::print(json)
 }
 
 fn as_source(result: View, sites: &SiteTable) -> Result<String, EarlyExit> {

@@ -3,22 +3,26 @@
 //! The doc comments on fields and variants in this module are the text of `--help`.
 
 use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::thread;
 
 use clap::{Args, ValueEnum, ValueHint};
-use rekind_stream::{DecimalSeparator, Encoding, HeaderPosition, InputFormat, Mode, Options, OutputFormat};
+use rekind_stream::{InputFormat, Mode, Options, OutputFormat};
 
 use crate::cli::exit::EarlyExit;
 use crate::cli::options::{EngineName, Flags};
+use crate::cli::output;
+use crate::cli::reading::ReadingFlags;
 
 const EXAMPLES: &str = "\
 Examples:
   rekind map -e 'fun e -> {...e, total = e.price * 2.0} \\\\ card' orders.jsonl
   rekind filter -e 'fun r -> r.delay > 60' flights.csv --to table
   rekind fold -e '{init = 0, step = fun n e -> n + e.bytes}' access.jsonl.gz
+  rekind filter -e 'fun {who} e -> e.name == who' --arg who \"$USER\" logins.jsonl
+  rekind slurp -e 'List.count_by (.team)' scores.csv --flatten
   tail -f logins.jsonl | rekind scan alerts.rk";
 
 /// More threads than this would only take memory.
@@ -37,16 +41,13 @@ pub struct StreamOptions {
     /// The program's text, in place of a file
     #[arg(short = 'e', value_name = "SOURCE", allow_hyphen_values = true)]
     pub source: Option<OsString>,
-    /// The format of the input [default: by the file's name, else jsonl]
-    #[arg(long, value_enum, value_name = "FORMAT")]
-    from: Option<InputFormatName>,
     /// The format of the output [default: csv or tsv if that came in, else jsonl]
     #[arg(long, value_enum, value_name = "FORMAT")]
     to: Option<OutputFormatName>,
     /// Write strings without quotes; short for `--to text`
     #[arg(short = 'r', conflicts_with = "to")]
     raw_output: bool,
-    /// Indent JSON, and colour it on a terminal
+    /// Write indented JSON, coloured on a terminal
     #[arg(long)]
     pretty: bool,
     /// Stop after this many results
@@ -55,48 +56,20 @@ pub struct StreamOptions {
     /// Write each item of an Option, a List or a Set, and each entry of a Map, as a result (map, fold and slurp)
     #[arg(long)]
     pub flatten: bool,
-    /// Give each field of a nested record a column of its own, such as addr.city
+    /// Write CSV with a column for each field of a nested record, such as addr.city
     #[arg(long)]
     dotted: bool,
     /// Write a CSV cell that is exactly a number, true or false to JSON as that
     #[arg(long)]
     infer: bool,
-    /// An object's tag is the string under this key, and its payload is the whole object
-    #[arg(long, value_name = "FIELD")]
-    tag: Option<String>,
     /// Write the state of a fold in place of its result
     #[arg(long)]
     partial: bool,
     /// The events of a fold are states that --partial wrote
     #[arg(long)]
     merge: bool,
-    /// The delimiter of CSV, such as ';' or tab [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
-    delimiter: Option<u8>,
-    /// The decimal mark of numbers in CSV [default: detected]
-    #[arg(long, value_enum, value_name = "MARK")]
-    decimal: Option<DecimalMarkName>,
-    /// The line of CSV that is the header; those above it are passed over [default: detected]
-    #[arg(long, value_name = "N", conflicts_with = "no_header")]
-    header_row: Option<NonZeroUsize>,
-    /// The CSV has no header; its columns are c1, c2, and so on
-    #[arg(long)]
-    no_header: bool,
-    /// The names of the columns of CSV that has no header, or in place of those in --header-row
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
-    columns: Option<Vec<String>>,
-    /// Pass over the lines that start with this character
-    #[arg(long, value_name = "CHAR", value_parser = parse_comment)]
-    comment: Option<u8>,
-    /// A quote in CSV is an ordinary character
-    #[arg(long)]
-    no_quotes: bool,
-    /// The encoding of input without a byte-order mark, such as windows-1252 [default: utf-8]
-    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
-    encoding: Option<&'static Encoding>,
-    /// Keep the spaces around CSV cells
-    #[arg(long)]
-    keep_spaces: bool,
+    #[command(flatten)]
+    pub reading: ReadingFlags,
     /// Put no ' before a cell that a spreadsheet would run as a formula
     #[arg(long)]
     raw_cells: bool,
@@ -114,20 +87,6 @@ pub struct StreamOptions {
     pub schema: bool,
 }
 
-/// The values of `--from`.
-#[derive(Clone, Copy, ValueEnum)]
-enum InputFormatName {
-    /// One JSON value after another
-    #[value(alias = "ndjson")]
-    Jsonl,
-    /// The elements of a JSON array, or of several in a row
-    Json,
-    Csv,
-    Tsv,
-    /// Lines of text
-    Lines,
-}
-
 /// The values of `--to`.
 #[derive(Clone, Copy, ValueEnum)]
 enum OutputFormatName {
@@ -143,53 +102,11 @@ enum OutputFormatName {
     Table,
 }
 
-/// The values of `--decimal`.
-#[derive(Clone, Copy, ValueEnum)]
-enum DecimalMarkName {
-    /// 1,234.5
-    #[value(alias = ".")]
-    Point,
-    /// 1.234,5
-    #[value(alias = ",")]
-    Comma,
-}
-
 /// The values of `--on-error`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum OnError {
     Stop,
     Skip,
-}
-
-fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        &[byte] if !matches!(byte, b'"' | b'\n' | b'\r') => Ok(byte),
-        _ => Err("expected `tab`, or one ASCII character that is no quote and no line break"),
-    }
-}
-
-fn parse_comment(text: &str) -> Result<u8, &'static str> {
-    match *text.as_bytes() {
-        [byte] if byte.is_ascii_graphic() => Ok(byte),
-        _ => Err("expected one visible ASCII character, such as '#', or '/' for lines that start with //"),
-    }
-}
-
-/// Finds an encoding by its name in the WHATWG Encoding Standard, or by one of a few other common names.
-fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    let name = name.to_ascii_lowercase();
-    let standard_name = match name.as_str() {
-        "latin-1" => "latin1",
-        "mac-roman" | "mac_roman" | "macroman" => "macintosh",
-        "cp932" => "shift_jis",
-        "cp936" => "gbk",
-        "cp949" => "euc-kr",
-        "cp950" => "big5",
-        other => other,
-    };
-    Encoding::for_label_no_replacement(standard_name.as_bytes())
-        .ok_or("expected a name such as utf-8, utf-16le, windows-1252, iso-8859-2, macintosh or shift_jis")
 }
 
 impl StreamOptions {
@@ -204,8 +121,28 @@ impl StreamOptions {
         if (self.partial || self.merge) && mode != Mode::Fold {
             return Err(EarlyExit::usage_error("`--partial` and `--merge` are for `fold`"));
         }
+        if self.merge && self.schema {
+            return Err(EarlyExit::usage_error("`--schema` describes events, and `--merge` reads states"));
+        }
         if self.rejects.is_some() && self.on_error == Some(OnError::Stop) {
             return Err(EarlyExit::usage_error("`--rejects` skips events, which `--on-error stop` forbids"));
+        }
+        self.validate_output_format()
+    }
+
+    /// Fails if a flag asks for what the format of the output does not have.
+    fn validate_output_format(&self) -> Result<(), EarlyExit> {
+        let (writes_rows, writes_json) = match self.output_format() {
+            Some(OutputFormat::Csv | OutputFormat::Tsv | OutputFormat::Table) => (true, false),
+            Some(OutputFormat::JsonLines | OutputFormat::Json | OutputFormat::Text) => (false, true),
+            None => (self.dotted, self.pretty),
+        };
+        if self.pretty && writes_rows {
+            let error = EarlyExit::usage_error("`--pretty` indents JSON, and the output is rows");
+            return Err(error.with_help("use `--pretty` with `--to json`, or `--to table` for aligned columns"));
+        }
+        if self.dotted && writes_json {
+            return Err(EarlyExit::usage_error("`--dotted` is for `--to csv`, `--to tsv` and `--to table`"));
         }
         Ok(())
     }
@@ -213,24 +150,15 @@ impl StreamOptions {
     /// Translates the flags to the options of a `rekind_stream` job.
     pub fn job_options(&self, mode: Mode, flags: &Flags) -> Options {
         let threads = self.thread_count();
-        let defaults = Options::new(mode);
+        let mut defaults = self.reading.apply_to(Options::new(mode));
+        // A state has one format. The flags for the result are ignored, so that the same ones serve with `--merge`.
+        if self.partial {
+            defaults.output_format = Some(OutputFormat::JsonLines);
+        } else {
+            self.apply_result_flags(&mut defaults);
+        }
         Options {
             flatten: self.flatten,
-            output_format: if self.raw_output { Some(OutputFormat::Text) } else { self.to.map(OutputFormat::from) },
-            delimiter: self.delimiter,
-            encoding: self.encoding,
-            decimal_mark: self.decimal.map(DecimalSeparator::from),
-            header: self.header_position(),
-            column_names: self.columns.as_ref().map(|names| names.iter().map(|name| name.trim().to_owned()).collect()),
-            comment: self.comment,
-            no_quotes: self.no_quotes,
-            keep_spaces: self.keep_spaces,
-            raw_cells: self.raw_cells,
-            pretty: self.pretty,
-            dotted: self.dotted,
-            infer: self.infer,
-            result_limit: self.limit,
-            tag_field: self.tag.as_deref().map(Arc::from),
             writes_state: self.partial,
             reads_states: self.merge,
             skip_errors: self.rejects.is_some() || self.on_error == Some(OnError::Skip),
@@ -243,18 +171,26 @@ impl StreamOptions {
         }
     }
 
+    /// Sets the options that say how results are written.
+    fn apply_result_flags(&self, options: &mut Options) {
+        options.output_format = self.output_format();
+        options.raw_cells = self.raw_cells;
+        options.pretty = self.pretty;
+        options.colour = output::is_stdout_coloured();
+        options.is_terminal = io::stdout().is_terminal();
+        options.dotted = self.dotted;
+        options.infer = self.infer;
+        options.result_limit = self.limit;
+    }
+
     /// Returns the format that `--from` states for all the inputs, if it was given.
     pub fn input_format(&self) -> Option<InputFormat> {
         // Each state of a fold is one line.
-        if self.merge { Some(InputFormat::Lines) } else { self.from.map(InputFormat::from) }
+        if self.merge { Some(InputFormat::Lines) } else { self.reading.format() }
     }
 
-    fn header_position(&self) -> HeaderPosition {
-        match self.header_row {
-            Some(line) => HeaderPosition::Line(line),
-            None if self.no_header || self.columns.is_some() => HeaderPosition::Absent,
-            None => HeaderPosition::Detected,
-        }
+    fn output_format(&self) -> Option<OutputFormat> {
+        if self.raw_output { Some(OutputFormat::Text) } else { self.to.map(OutputFormat::from) }
     }
 
     fn thread_count(&self) -> usize {
@@ -263,18 +199,6 @@ impl StreamOptions {
             None => thread::available_parallelism().map_or(1, NonZeroUsize::get),
         };
         wanted.min(MAX_THREADS)
-    }
-}
-
-impl From<InputFormatName> for InputFormat {
-    fn from(name: InputFormatName) -> InputFormat {
-        match name {
-            InputFormatName::Jsonl => InputFormat::JsonLines,
-            InputFormatName::Json => InputFormat::Json,
-            InputFormatName::Csv => InputFormat::Csv,
-            InputFormatName::Tsv => InputFormat::Tsv,
-            InputFormatName::Lines => InputFormat::Lines,
-        }
     }
 }
 
@@ -287,15 +211,6 @@ impl From<OutputFormatName> for OutputFormat {
             OutputFormatName::Csv => OutputFormat::Csv,
             OutputFormatName::Tsv => OutputFormat::Tsv,
             OutputFormatName::Table => OutputFormat::Table,
-        }
-    }
-}
-
-impl From<DecimalMarkName> for DecimalSeparator {
-    fn from(name: DecimalMarkName) -> DecimalSeparator {
-        match name {
-            DecimalMarkName::Point => DecimalSeparator::Point,
-            DecimalMarkName::Comma => DecimalSeparator::Comma,
         }
     }
 }
