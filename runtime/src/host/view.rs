@@ -154,6 +154,13 @@ impl<'a> View<'a> {
         Some(self.context.view(item))
     }
 
+    /// Whether the value is the `None` of an `Option`.
+    #[inline]
+    pub fn is_none(self) -> bool {
+        self.value.word == layout::NONE
+            && self.context.with(|context| context.types.option_item(self.type_id()).is_some())
+    }
+
     /// Returns the text of a `String`, or of a `Json` that holds untyped text.
     #[inline]
     pub fn as_text(self) -> Option<Text<'a>> {

@@ -116,7 +116,7 @@ impl Row {
             if let Some((json, origin)) = self.tagged_object(value)? {
                 return self.push_node(path, Node::Json(&json, origin), depth);
             }
-            node = if self.is_first && depth > 0 && is_absent_record(value) {
+            node = if self.is_first && depth > 0 && value.is_none() {
                 Node::Absent(value, value.type_id())
             } else {
                 Node::Value(value)
@@ -162,9 +162,4 @@ impl Row {
         }
         Ok(())
     }
-}
-
-/// Whether a value that is not a `Some` is the `None` of a record. No other constructor has a type with fields.
-fn is_absent_record(value: View) -> bool {
-    matches!(value.form(), Form::Constructor { .. }) && !value.fields_of_type(value.type_id()).is_empty()
 }
