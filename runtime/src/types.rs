@@ -192,6 +192,9 @@ pub struct Types {
     pub remainders: Vec<RemainderKind>,
     /// The evidence for sums that the code refers to, or has derived.
     pub splits: Splits,
+    /// The type of the events of a `slurp`, as a template with a hole for each open part that the program can neither
+    /// look at nor return.
+    pub unread_parts: Option<TypeId>,
     /// The labels of each record literal as they are written, with the literals in source order.
     /// Output lists a record's fields in the order of its literal.
     pub literals: Vec<Vec<Arc<str>>>,
@@ -213,6 +216,7 @@ impl Default for Types {
             tags: vec![Tag { label: REMAINDER_LABEL.into(), form: TagForm::Boxed, rep: Rep::Mixed }],
             remainders: Vec::new(),
             splits: Splits::default(),
+            unread_parts: None,
             literals: Vec::new(),
             extensions: Vec::new(),
             leading: Vec::new(),
