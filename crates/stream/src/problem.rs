@@ -1,11 +1,16 @@
 //! What goes wrong with a stream, as plain data that the caller turns into a diagnostic.
 
+mod misfit;
+mod sample;
+
 use std::{fmt, io};
 
 use rekind_runtime::json::{self, MismatchKind, ReadError, TypeMismatch, WriteError};
 use rekind_runtime::{Failure, Fault, Site};
 use rekind_spelling::{NameKind, is_near, label};
 
+pub use self::misfit::{Flaw, Misfit, Shape};
+pub use self::sample::{Probe, Sample};
 use crate::decode::DecodeError;
 
 /// The number of an object's keys that are searched for a misspelling of a missing key.
@@ -22,6 +27,8 @@ pub struct Problem {
     pub site: Option<Site>,
     /// Further lines of explanation. A line that starts with `help: ` suggests a fix.
     pub notes: Vec<String>,
+    /// The event or the header at fault, if it is malformed or does not fit.
+    pub sample: Option<Box<Sample>>,
 }
 
 /// The class of a problem, by which the caller chooses an exit status.
@@ -56,7 +63,7 @@ pub struct Location {
 
 impl Problem {
     pub(crate) fn new(cause: Cause, message: impl Into<String>) -> Self {
-        Self { cause, message: message.into(), location: None, site: None, notes: Vec::new() }
+        Self { cause, message: message.into(), location: None, site: None, notes: Vec::new(), sample: None }
     }
 
     pub(crate) fn malformed(message: impl Into<String>) -> Self {

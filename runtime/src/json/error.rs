@@ -108,7 +108,17 @@ pub struct TypeMismatch {
     path: String,
     /// If the path leads through an array, a map or a constructor, this is the part of it after the last of those.
     path_in_item: Option<String>,
+    /// The label of the innermost field of a record on the path.
+    pub field: Option<String>,
+    /// The number of arrays, maps and constructors that lie between that field and the value.
+    pub item_depth: usize,
     pub kind: MismatchKind,
+    /// The type that the value should have had, if it is a wrong value.
+    pub expected_type: Option<TypeId>,
+    /// The label of the innermost tag on the path whose payload is the object that holds the tag.
+    enclosing_tag: Option<String>,
+    /// The help that the reader has given, in place of the usual one for this kind.
+    pub own_help: Option<String>,
     /// The site that asked for the innermost field on the path that has one.
     pub site: Option<Site>,
 }
@@ -121,8 +131,8 @@ pub enum MismatchKind {
     /// An object already has a key that the program adds.
     ForbiddenKey,
     /// A closed type lacks the tag that was found. `similar` is the label of one that it has, which may have been
-    /// meant.
-    UnknownTag { expected: String, found: String, similar: Option<String> },
+    /// meant, and `pattern` is the tag that was found as a program would spell it.
+    UnknownTag { expected: String, found: String, pattern: String, similar: Option<String> },
     /// An open type must lack the tag that was found.
     ExcludedTag { found: String },
     /// A value is not of its type.
@@ -150,12 +160,26 @@ pub enum Hint {
 
 impl TypeMismatch {
     pub(super) fn new(offset: usize, kind: MismatchKind) -> Box<Self> {
-        Box::new(Self { offset, path: String::new(), path_in_item: None, kind, site: None })
+        Box::new(Self {
+            offset,
+            path: String::new(),
+            path_in_item: None,
+            field: None,
+            item_depth: 0,
+            kind,
+            expected_type: None,
+            enclosing_tag: None,
+            own_help: None,
+            site: None,
+        })
     }
 
     /// Reports that the input at `offset`, which `found` describes, is not of the type.
     pub fn wrong_value(types: &Types, type_id: TypeId, offset: usize, found: String, hint: Option<Hint>) -> Box<Self> {
-        Self::new(offset, MismatchKind::WrongValue { expected: describe_expected(types, type_id), found, hint })
+        let expected = describe_expected(types, type_id);
+        let mut mismatch = Self::new(offset, MismatchKind::WrongValue { expected, found, hint });
+        mismatch.expected_type = Some(type_id);
+        mismatch
     }
 
     /// Reports that an object has `key`, whose value is at `offset`, though `site` adds that key.
@@ -173,28 +197,55 @@ impl TypeMismatch {
         }
         let labels = types.cases(type_id).iter().map(|(known, _)| &**known);
         let similar = nearest(NameKind::Source, label, labels).map(excerpt);
-        Self::new(offset, MismatchKind::UnknownTag { expected: describe_expected(types, type_id), found, similar })
+        let expected = describe_expected(types, type_id);
+        let pattern = format!("#{}", short_label(label));
+        Self::new(offset, MismatchKind::UnknownTag { expected, found, pattern, similar })
     }
 
     /// Puts a key in front of the path. `site` is where the program asked for that key, if it did.
     pub(super) fn under_key(mut self: Box<Self>, key: &str, site: Option<Site>) -> Box<Self> {
-        let shortened = &key[..key.floor_char_boundary(MAX_KEY_BYTES)];
-        self.path = format!(".{}{}", label(shortened), self.path);
+        self.prepend_key(key);
+        self.field.get_or_insert_with(|| key.to_owned());
         self.site = self.site.or(site);
         self
     }
 
     /// Puts the key of a map's entry, the name of a constructor or the label of a tag in front of the path.
     pub(super) fn under_entry(mut self: Box<Self>, key: &str) -> Box<Self> {
-        self.path_in_item.get_or_insert_with(|| self.path.clone());
-        self.under_key(key, None)
+        self.leave_item();
+        self.prepend_key(key);
+        self
     }
 
     /// Puts the index of an array's element in front of the path.
     pub(super) fn under_index(mut self: Box<Self>, index: usize) -> Box<Self> {
-        self.path_in_item.get_or_insert_with(|| self.path.clone());
+        self.leave_item();
         self.path = format!("[{index}]{}", self.path);
         self
+    }
+
+    /// Notes that the value lies in the payload of a tag. That is the object which holds the tag, so the path stays.
+    pub(super) fn under_tag(mut self: Box<Self>, tag: &str) -> Box<Self> {
+        self.path_in_item.get_or_insert_with(|| self.path.clone());
+        self.enclosing_tag.get_or_insert_with(|| short_label(tag));
+        self
+    }
+
+    pub(super) fn with_help(mut self: Box<Self>, help: String) -> Box<Self> {
+        self.own_help = Some(help);
+        self
+    }
+
+    fn prepend_key(&mut self, key: &str) {
+        self.path = format!(".{}{}", short_label(key), self.path);
+    }
+
+    /// Notes that the path so far lies inside an item of an array, a map or a constructor.
+    fn leave_item(&mut self) {
+        self.path_in_item.get_or_insert_with(|| self.path.clone());
+        if self.field.is_none() {
+            self.item_depth += 1;
+        }
     }
 
     /// Returns the way to the value, as in `user.tags[2]`.
@@ -204,18 +255,27 @@ impl TypeMismatch {
 
     /// Returns what the user can do about the mismatch, if anything is known.
     pub fn help(&self) -> Option<String> {
+        if self.own_help.is_some() {
+            return self.own_help.clone();
+        }
         // A program cannot select an item as it does a field, so an example starts from the innermost item.
         let value = match &self.path_in_item {
             Some(path) => format!("item{path}"),
             None => format!("e{}", self.path),
         };
         let hint = match &self.kind {
+            MismatchKind::UnknownTag { similar: Some(similar), pattern, .. } if pattern.ends_with('"') => {
+                return Some(format!("the program has {similar}; the pattern for this tag is `{pattern}`"));
+            }
             MismatchKind::UnknownTag { similar: Some(similar), .. } => return Some(format!("did you mean {similar}?")),
-            MismatchKind::UnknownTag { similar: None, .. } => {
-                return Some("a `match` accepts other tags if it has an arm for them, such as `| _ -> ...`".into());
+            MismatchKind::UnknownTag { similar: None, pattern, .. } => {
+                return Some(format!("add an arm such as `| {pattern} _ -> ...`, or `| _ -> ...` for all other tags"));
             }
             MismatchKind::ExcludedTag { .. } => return None,
-            MismatchKind::ForbiddenKey => return Some("to replace a field, use `with` and `:=`".into()),
+            MismatchKind::ForbiddenKey => {
+                let field = label(self.field.as_deref()?);
+                return Some(format!("to replace it, remove it first, as in `{{...e \\\\ {field}?, {field} = …}}`"));
+            }
             // An `Option` allows for a missing key just as it does for `null`.
             MismatchKind::MissingKey { .. } => Hint::Null,
             MismatchKind::WrongValue { hint, .. } => (*hint)?,
@@ -227,6 +287,9 @@ impl TypeMismatch {
             }
             Hint::Fraction => format!("to read it as a Float, write `({value} : Float)`, and `2.0` for `2` beside it"),
             Hint::OutOfRange => "it is out of that type's range".into(),
+            Hint::Null if self.field.is_some() && self.item_depth == 0 => {
+                format!("to allow for that, read it as an `Option`: write `{value}?`, and any default after a `??`")
+            }
             Hint::Null => format!("to allow for that, read it as an `Option`, as in `{value} ?? default`"),
             Hint::LoneSurrogate => "it holds half of a surrogate pair, which is no character".into(),
             Hint::Advice(advice) => advice.into(),
@@ -235,13 +298,21 @@ impl TypeMismatch {
     }
 }
 
+/// Spells the start of a key or of a tag's label as a program would.
+fn short_label(text: &str) -> String {
+    label(&text[..text.floor_char_boundary(MAX_KEY_BYTES)]).into_owned()
+}
+
 impl fmt::Display for TypeMismatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let path = self.path();
-        let field = if path.is_empty() { String::new() } else { format!("field `{path}`: ") };
+        let place = self.enclosing_tag.as_ref().map(|tag| format!(" in a `#{tag}`")).unwrap_or_default();
+        let field = if path.is_empty() { String::new() } else { format!("field `{path}`{place}: ") };
         match &self.kind {
-            MismatchKind::MissingKey { expected, .. } => write!(f, "field `{path}` is missing: expected {expected}"),
-            MismatchKind::ForbiddenKey => write!(f, "field `{path}` must be absent, since the program adds it"),
+            MismatchKind::MissingKey { expected, .. } => {
+                write!(f, "field `{path}` is missing{place}: expected {expected}")
+            }
+            MismatchKind::ForbiddenKey => write!(f, "field `{path}` must be absent{place}, since the program adds it"),
             MismatchKind::UnknownTag { expected, found, .. } => {
                 write!(f, "{field}expected {expected}, found the unknown tag {found}")
             }

@@ -44,6 +44,14 @@ impl ParsedProgram {
         self.infer(rekind_typer::Options { strict, trace: false }).reject_errors()
     }
 
+    /// Infers the types of a program that has no syntax error, and seeks no better help for its type errors.
+    pub fn check_without_help(&self, strict: bool) -> Option<rekind_typer::Checked> {
+        if self.syntax_errors.iter().any(rekind_frontend::Diagnostic::is_error) {
+            return None;
+        }
+        Some(rekind_typer::check(&self.program, &self.primitives, rekind_typer::Options { strict, trace: false }))
+    }
+
     /// Infers as many types as it can. Any errors are left among the diagnostics of the result.
     pub fn infer(&self, options: rekind_typer::Options) -> TypedProgram<'_> {
         let mut checked = rekind_typer::check(&self.program, &self.primitives, options);

@@ -5,6 +5,7 @@
 //! [1,2]        JSON Lines   Int                 --from json
 //! [1,2]        arrays       List Int            --from jsonl
 //! a,b          JSON Lines   a record            --from csv
+//! GET /a       JSON Lines   String              --from lines
 //! // note      either                           --comment '/'
 //! [1],[2]      either                           none
 //! ```
@@ -17,6 +18,7 @@ use super::ArrayPosition;
 use crate::worker::{BatchInput, Phase, Worker};
 
 pub const FROM_JSON_HELP: &str = "to read the elements of the array as the events, use `--from json`";
+const FROM_LINES_HELP: &str = "to read each line as text, use `--from lines`";
 const FROM_CSV_HELP: &str = "if the input is CSV, use `--from csv`";
 
 impl Worker {
@@ -58,7 +60,11 @@ impl Worker {
 
     fn can_read_rows(&self) -> bool {
         let event_type = self.evaluator.instance.types().get(self.evaluator.event_type);
-        matches!(event_type, Type::Record(_) | Type::Json | Type::Map(_, TypeId::STRING | TypeId::JSON, _))
+        match event_type {
+            Type::Record(_) | Type::Json | Type::Map(_, TypeId::STRING | TypeId::JSON, _) => true,
+            Type::Tags(_) => self.options.tag_field.is_some(),
+            _ => false,
+        }
     }
 
     /// Returns help for a syntax error that is `offset_in_event` bytes into the current event.
@@ -69,10 +75,19 @@ impl Worker {
         let is_at_start = self.is_first_event(input)
             && matches!(input.state.phase, Phase::JsonLines | Phase::JsonArray(ArrayPosition::BeforeArray));
         let looks_like_markup = matches!(input.bytes[self.batch.consumed], b'{' | b'[' | b'<' | b'`');
+        let event_type = self.evaluator.event_type;
+        let mut first_line = input.bytes[self.batch.consumed..].iter().take_while(|&&byte| byte != b'\n');
+        let is_text = match event_type {
+            TypeId::STRING => is_at_start || input.state.phase == Phase::JsonLines,
+            TypeId::JSON => is_at_start && !looks_like_markup && !first_line.any(|byte| b",;\t|".contains(byte)),
+            _ => false,
+        };
         match rest {
+            _ if is_text && event_type == TypeId::STRING => Some(FROM_LINES_HELP),
             [b'/', b'/', ..] if starts_line => Some("JSON has no comments; `--comment '/'` passes over such lines"),
             [b'#', ..] if starts_line => Some("JSON has no comments; `--comment '#'` passes over such lines"),
             [b'/', b'/' | b'*', ..] | [b'#', ..] => Some("JSON has no comments; remove this one"),
+            _ if is_text => Some(FROM_LINES_HELP),
             _ if is_at_start && !looks_like_markup && self.can_read_rows() => Some(FROM_CSV_HELP),
             _ => None,
         }

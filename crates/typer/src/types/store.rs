@@ -119,6 +119,11 @@ impl Store {
         self.steps > self.max_steps
     }
 
+    /// Returns the number of steps that have been taken, which measures the work of checking.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
     /// Makes the store count as exhausted from now on, by taking away all its steps.
     pub(super) fn exhaust(&mut self) {
         self.max_steps = 0;

@@ -1,0 +1,243 @@
+//! The places at which a program names a field.
+//!
+//! The label alone does not say which record a mention is about: in `s.n + e.n`, only one is about the event. So the
+//! mentions are grouped by how they are spelt, and the likely unions of those groups are tried in turn.
+
+use rekind_frontend::Span;
+use rekind_frontend::syntax::{Change, Expr, ExprKind, Ident, Part, PatternKind, Step, Update};
+use rekind_typer::types::Type;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::outline::{Outline, distance};
+
+/// Besides the group that is nearest to the place that asked for the field, this many are tried one by one.
+const MAX_OTHER_GROUPS: usize = 4;
+
+/// The parameter that a selector such as `(.a)` gets when it is written out as a function.
+pub const SELECTOR_PARAMETER: &str = "x";
+
+/// One place at which a program names a field.
+pub struct Mention<'a> {
+    pub label: Span,
+    /// The spelling of the path to the field, as in `e.addr`.
+    group: String,
+    pub usage: Usage<'a>,
+}
+
+/// What a program does with a field.
+pub enum Usage<'a> {
+    Read(Read<'a>),
+    /// `e \\ a`.
+    Remove,
+    /// `{e with a = 1}`. The label is at `position` in the update's path.
+    Update {
+        whole: &'a Expr,
+        record: Span,
+        update: &'a Update,
+        position: usize,
+    },
+    /// The pattern `{a}` or `{a = name}`, with the reads of the variable that it binds.
+    Bind {
+        variable: Span,
+        reads: Vec<Read<'a>>,
+    },
+}
+
+/// A whole path that goes through a field, or that starts at a variable which holds one.
+pub struct Read<'a> {
+    pub span: Span,
+    /// The path as far as the field: `e.addr` in `e.addr?.city`.
+    pub head: String,
+    /// The rest of the path: `?.city`.
+    pub tail: &'a str,
+    /// The type of the value at the end of the path.
+    pub ty: Type,
+    pub is_selector: bool,
+    /// The label that the path gives to a field of a record, as `e.a` does in `{e.a}`.
+    pub implied_label: Option<&'a str>,
+}
+
+/// A path that is no part of a longer one.
+struct WholePath<'a> {
+    span: Span,
+    /// The expression that the path starts from. A selector has none.
+    root: Option<&'a Expr>,
+    labels: Vec<Ident>,
+    implied_label: Option<&'a str>,
+}
+
+impl<'a> WholePath<'a> {
+    /// Returns the path as a read of the value that ends at the offset `head_end`.
+    fn read(&self, outline: &Outline<'a>, head_end: u32) -> Read<'a> {
+        let head = outline.text(Span { end: head_end, ..self.span });
+        let tail = outline.text(Span { start: head_end, ..self.span });
+        let WholePath { span, implied_label, .. } = *self;
+        if self.root.is_some() {
+            return Read {
+                span,
+                head: head.into(),
+                tail,
+                ty: outline.type_at(span),
+                is_selector: false,
+                implied_label,
+            };
+        }
+        let head = format!("{SELECTOR_PARAMETER}{}", head.trim_start_matches(['(', ' ']));
+        let tail = tail.trim_end_matches([')', ' ']);
+        Read { span, head, tail, ty: outline.result_type_at(span), is_selector: true, implied_label }
+    }
+}
+
+/// Lists the mentions of a field, with those nearest to `site` first.
+pub fn mentions_of<'a>(outline: &Outline<'a>, field: &str, site: Span) -> Vec<Mention<'a>> {
+    let is_field = |label: &Ident| outline.name(label.name) == field;
+    let paths = whole_paths(outline);
+    let mut mentions = Vec::new();
+    for path in &paths {
+        for label in path.labels.iter().filter(|label| is_field(label)) {
+            let read = path.read(outline, label.span.end);
+            mentions.push(Mention { label: label.span, group: read.head.replace('?', ""), usage: Usage::Read(read) });
+        }
+    }
+
+    let group_of = |record: Span, label: &Ident| format!("{}.{}", outline.text(record), outline.text(label.span));
+    for expr in outline.expressions() {
+        match &expr.kind {
+            ExprKind::Remove { record, label, is_optional: false } if is_field(label) => {
+                let group = group_of(outline.tree[*record].span, label);
+                mentions.push(Mention { label: label.span, group, usage: Usage::Remove });
+            }
+            ExprKind::With { record, changes } => {
+                let record = outline.tree[*record].span;
+                for change in changes {
+                    let Change::Field(update) = change else { continue };
+                    let Some(position) = update.path.iter().position(is_field) else { continue };
+                    let label = &update.path[position];
+                    let usage = Usage::Update { whole: expr, record, update, position };
+                    mentions.push(Mention { label: label.span, group: group_of(record, label), usage });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    for pattern in outline.patterns() {
+        let PatternKind::Record { fields, .. } = &pattern.kind else { continue };
+        let Some(bound) = fields.iter().find(|bound| is_field(&bound.label)) else { continue };
+        let variable = &outline.tree[bound.value];
+        let PatternKind::Variable(_) = variable.kind else { continue };
+        let reads = reads_of_variable(outline, &paths, variable.span);
+        let usage = Usage::Bind { variable: variable.span, reads };
+        mentions.push(Mention { label: bound.label.span, group: outline.text(pattern.span).into(), usage });
+    }
+    mentions.sort_by_key(|mention| distance(mention.label, site));
+    mentions
+}
+
+/// Lists the sets of mentions that may be all those of one record's field, with the likeliest first.
+pub fn likely_sets<'m, 'a>(mentions: &'m [Mention<'a>]) -> Vec<Vec<&'m Mention<'a>>> {
+    let Some(nearest) = mentions.first() else { return Vec::new() };
+    let mut other_groups: Vec<&str> = Vec::new();
+    for Mention { group, .. } in mentions {
+        if *group != nearest.group && !other_groups.contains(&&**group) && other_groups.len() < MAX_OTHER_GROUPS {
+            other_groups.push(group);
+        }
+    }
+    let in_groups = |is_in: &dyn Fn(&str) -> bool| mentions.iter().filter(|mention| is_in(&mention.group)).collect();
+    let mut sets = vec![in_groups(&|group| group == nearest.group), in_groups(&|_| true), vec![nearest]];
+    for other in other_groups {
+        sets.push(in_groups(&|group| group == nearest.group || group == other));
+        sets.push(in_groups(&|group| group == other));
+        sets.push(in_groups(&|group| group != other));
+    }
+    sets
+}
+
+/// Lists the paths that start at the variable which is bound at `binder`, as far as its spelling tells.
+fn reads_of_variable<'a>(outline: &Outline<'a>, paths: &[WholePath<'a>], binder: Span) -> Vec<Read<'a>> {
+    let scope = Span { start: binder.end, ..outline.declaration_around(binder) };
+    let mut reads = Vec::new();
+    for path in paths {
+        if let Some(root) = path.root
+            && scope.contains(root.span)
+            && outline.text(root.span) == outline.text(binder)
+        {
+            reads.push(path.read(outline, root.span.end));
+        }
+    }
+    reads
+}
+
+fn whole_paths<'a>(outline: &Outline<'a>) -> Vec<WholePath<'a>> {
+    let implied_labels = implied_labels(outline);
+    let mut paths = Vec::new();
+    let mut beginnings = FxHashSet::default();
+    for expr in outline.expressions() {
+        let mut labels = Vec::new();
+        let root = match &expr.kind {
+            ExprKind::Selector(selected) => {
+                labels.extend(selected);
+                None
+            }
+            ExprKind::OptionalSelector(steps) => {
+                labels.extend(selected_labels(steps));
+                None
+            }
+            ExprKind::Variable(_) | ExprKind::Select { .. } | ExprKind::OptionalPath { .. } => {
+                beginnings.extend(shorter_path(outline, expr).map(|(shorter, _)| shorter.span));
+                Some(expr)
+            }
+            _ => continue,
+        };
+        let implied_label = implied_labels.get(&expr.span).copied();
+        paths.push(WholePath { span: expr.span, root, labels, implied_label });
+    }
+    paths.retain(|path| !beginnings.contains(&path.span));
+
+    for path in &mut paths {
+        while let Some((shorter, labels)) = path.root.and_then(|root| shorter_path(outline, root)) {
+            path.labels.extend(labels);
+            path.root = Some(shorter);
+        }
+    }
+    paths
+}
+
+/// Splits a path into what it selects from, and the labels that it selects.
+fn shorter_path<'a>(outline: &Outline<'a>, expr: &Expr) -> Option<(&'a Expr, Vec<Ident>)> {
+    match &expr.kind {
+        ExprKind::Select { record, label } => Some((&outline.tree[*record], vec![*label])),
+        ExprKind::OptionalPath { option, steps } => Some((&outline.tree[*option], selected_labels(steps))),
+        _ => None,
+    }
+}
+
+fn selected_labels(steps: &[Step]) -> Vec<Ident> {
+    let mut labels = Vec::new();
+    for step in steps {
+        if let Step::Select(label) = step {
+            labels.push(*label);
+        }
+    }
+    labels
+}
+
+/// Finds the fields that are written as a value alone, and returns the label of each by the span of its value.
+fn implied_labels<'a>(outline: &Outline<'a>) -> FxHashMap<Span, &'a str> {
+    let mut fields = Vec::new();
+    for expr in outline.expressions() {
+        match &expr.kind {
+            ExprKind::Record(own) | ExprKind::Spread { fields: own, .. } => fields.extend(own),
+            ExprKind::Join(parts) => {
+                for part in parts {
+                    if let Part::Field(field) = part {
+                        fields.push(field);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    let spans = fields.into_iter().map(|field| (outline.tree[field.value].span, field.label.span));
+    spans.filter(|(value, label)| value.contains(*label)).map(|(value, label)| (value, outline.text(label))).collect()
+}
