@@ -7,6 +7,8 @@
 //! pattern_atom           x    _    42    ...rest    (…)    […]    {…}
 //! ```
 
+use rekind_spelling::{continues_identifier, excerpt};
+
 use super::Parser;
 use super::brackets::Bracket;
 use super::control::guard_with_when_error;
@@ -98,6 +100,7 @@ impl Parser<'_> {
     /// Parses a tag and the pattern for its payload, if there is one: `#NotFound`, `#Timeout seconds`.
     fn tag_pattern(&mut self) -> PatternId {
         let label = self.bump_ident();
+        self.reject_unquoted_label(label);
         let arguments = self.pattern_atoms();
         if let [first, second, ..] = arguments[..] {
             let spans = [self.tree[first].span, self.tree[second].span];
@@ -107,6 +110,26 @@ impl Parser<'_> {
             }
         }
         self.finish_pattern(PatternKind::Tag { label, payload: arguments.first().copied() }, label.span)
+    }
+
+    /// Reports a tag such as `#page.view` or `#user-created`, whose `label` was read only as far as the punctuation.
+    fn reject_unquoted_label(&mut self, label: Ident) {
+        let rest = &self.text[label.span.end as usize..];
+        let is_joiner = |character| ".-:/".contains(character);
+        if !rest.strip_prefix(is_joiner).is_some_and(|after| after.starts_with(char::is_alphabetic)) {
+            return;
+        }
+        // In `(#a:T)`, the colon starts an annotation.
+        if rest.starts_with(':')
+            && rest.split("->").next().is_some_and(|pattern| pattern.contains([')', ',', '}', ']']))
+        {
+            return;
+        }
+        let mut words = rest.split(|character| !is_joiner(character) && !continues_identifier(character));
+        let whole =
+            format!("{}{}", &self.names[label.name], words.next().unwrap_or_default().trim_end_matches(is_joiner));
+        let fix = format!("a label that is not an identifier goes in quotes: `#{}`", excerpt(&whole));
+        self.fail(self.expected("`->`").help(fix));
     }
 
     /// Parses the name of a constructor or a type, which a module may qualify: `Circle`, `Shape.Circle`.

@@ -4,7 +4,7 @@ use rekind_lowering::Request;
 use rekind_runtime::image::Image;
 use rekind_runtime::json::{self, Json};
 use rekind_spelling::excerpt;
-use rekind_stream::{Cause, Flaw, Misfit, Mode, Options, Probe, Problem, Sample, Shape};
+use rekind_stream::{Cause, Flaw, Location, Misfit, Mode, Options, Probe, Problem, Sample, Shape};
 
 use super::draft::Draft;
 use super::edits::similar_key;
@@ -74,7 +74,6 @@ impl JobAdvisor {
             return problem;
         }
 
-        let has_help = problem.notes.iter().any(is_help);
         let checked_help = match problem.cause {
             Cause::Mismatch => on_deep_stack(|| self.help_for_event(&problem, &sample)),
             _ => None,
@@ -82,8 +81,15 @@ impl JobAdvisor {
         if let Some(help) = checked_help {
             problem.notes.retain(|note| !is_help(note) || sample.is_header());
             problem.notes.push(format!("{HELP_PREFIX}{help}"));
-        } else if !has_help && !sample.is_header() && !options.skip_errors && !options.reads_states {
-            problem.notes.push(format!("{HELP_PREFIX}{SKIP_HELP}"));
+        } else if !sample.is_header() && !options.skip_errors && !options.reads_states {
+            match problem.notes.iter_mut().rfind(|note| is_help(note)) {
+                None => problem.notes.push(format!("{HELP_PREFIX}{SKIP_HELP}")),
+                // A question such as "did you mean …?" has found the likely cause. Other help is only general.
+                Some(help) if problem.cause == Cause::Mismatch && !help.ends_with('?') => {
+                    help.push_str(&format!("; or else, {SKIP_HELP}"));
+                }
+                Some(_) => {}
+            }
         }
         problem
     }
@@ -104,12 +110,12 @@ impl JobAdvisor {
             // The problem has a help for each column that is spelt almost right.
             return None;
         }
-        let is_element = problem.location.as_ref().is_some_and(|location| location.element.is_some());
+        let is_first_line = matches!(problem.location.as_deref(), Some(Location { line: 1, element: None, .. }));
         let is_whole_event = misfit.path.is_empty();
         let other_way = match &misfit.flaw {
             Flaw::NotOfShape(Shape::Tags(labels)) => tag_flag(&original, sample, &misfit, labels, options),
             Flaw::NotOfShape(Shape::Array) if is_whole_event => self.slurp_mode(sample),
-            Flaw::NotOfShape(Shape::String) if is_whole_event && !is_element => {
+            Flaw::NotOfShape(Shape::String) if is_whole_event && (is_first_line || misfit.is_csv) => {
                 Some("to read each line as text, use `--from lines`".into())
             }
             _ => None,

@@ -24,6 +24,7 @@ use super::outline::{OPEN_DEFAULTS, Outline, distance};
 use super::rewrite::{Conversion, Rewriter};
 
 const TO_ALLOW: &str = "to allow for that";
+const TO_READ_FLOAT: &str = "to read it as a Float";
 
 /// Every combination of this many of the nearest integers of a program is tried as `Float`s.
 const MAX_COMBINED_INTEGERS: usize = 6;
@@ -72,7 +73,7 @@ pub fn edits_for(outline: &Outline, misfit: &Misfit, site: Span, may_rename: boo
         Flaw::Forbidden => editor.remove_before_adding(),
         Flaw::UnknownTag(pattern) => editor.add_arm(&format!("to accept `{pattern}` and any other tag")),
         Flaw::Fraction => {
-            editor.use_floats();
+            editor.use_floats(TO_READ_FLOAT);
             editor.convert("to round it", Conversion::total("Float.round □"));
         }
         Flaw::TooLarge(shape) => editor.accept_large_number(shape),
@@ -85,7 +86,15 @@ pub fn edits_for(outline: &Outline, misfit: &Misfit, site: Span, may_rename: boo
 /// Lists the edits that give a default to a column whose empty cell was compared with a number at `site`.
 pub fn edits_for_empty_operand(outline: &Outline, column: &str, site: Span) -> Vec<Edit> {
     let mentions = mentions_of(outline, column, site);
-    if !mentions.iter().any(|mention| site.contains(mention.label)) {
+    let is_compared = |mention: &Mention| {
+        outline.expressions().any(|expr| match expr.kind {
+            ExprKind::Binary { operator, operator_span, .. } => {
+                is_comparison(operator) && distance(operator_span, site) == 0 && expr.span.contains(mention.label)
+            }
+            _ => false,
+        })
+    };
+    if !mentions.iter().take(MAX_PLACES).any(is_compared) {
         return Vec::new();
     }
     let mut edits = Vec::new();
@@ -223,8 +232,8 @@ impl Editor<'_, '_> {
     }
 
     /// Adds the edits that write `Float`s for some of the program's integers, with the fewest changes first.
-    fn use_floats(&mut self) {
-        let mut changes = Vec::new();
+    fn use_floats(&mut self, purpose: &str) {
+        let mut changes = self.retypings("Int", "Float");
         let mut compared = Vec::new();
         for expr in self.outline.expressions() {
             match (&expr.kind, self.outline.text(expr.span)) {
@@ -251,7 +260,6 @@ impl Editor<'_, '_> {
         changes.retain(|change| !compared.contains(&change.span) || !change.text.ends_with(".0"));
         changes.sort_by_key(|change| distance(change.span, self.site));
 
-        let purpose = "to read it as a Float";
         let nearest = &changes[..changes.len().min(MAX_COMBINED_INTEGERS)];
         let mut subsets: Vec<u32> = (1..1 << nearest.len()).collect();
         subsets.sort_by_key(|subset| subset.count_ones());
@@ -262,13 +270,32 @@ impl Editor<'_, '_> {
         self.add(purpose, changes, false);
     }
 
+    /// Lists the splices that write the type `new` for one of the nearest annotations that are the type `old`.
+    fn retypings(&self, old: &str, new: &str) -> Vec<Splice> {
+        let mut spans: Vec<Span> = self.outline.annotations().map(|annotation| annotation.span).collect();
+        spans.retain(|&span| self.outline.text(span) == old);
+        spans.sort_by_key(|&span| distance(span, self.site));
+        spans.into_iter().take(MAX_PLACES).map(|span| Splice::replace(span, new)).collect()
+    }
+
     fn accept_large_number(&mut self, shape: &Shape) {
-        if *shape == Shape::Int {
-            self.use_floats();
-            return;
+        let to_read_int = "a Float cannot hold it exactly; to read it as an Int";
+        let to_round = "to round it to the nearest Float";
+        let is_int = *shape == Shape::Int;
+        if !is_int {
+            for splice in self.retypings("Float", "Int") {
+                self.add(to_read_int, vec![splice], false);
+            }
+            self.convert(to_read_int, Conversion::total("(□ : Int)"));
         }
-        self.convert("a Float cannot hold it exactly; to read it as an Int", Conversion::total("(□ : Int)"));
-        self.convert("to round it to the nearest Float", Conversion::partial(r#"Float.parse "\(□)""#));
+        for splice in self.retypings(if is_int { "Int" } else { "Float" }, "Json") {
+            self.add("to keep all its digits", vec![splice], false);
+        }
+        if is_int {
+            self.use_floats(to_round);
+        } else if self.misfit.found.trim_matches('"').parse::<f64>().is_ok_and(f64::is_finite) {
+            self.convert(to_round, Conversion::partial(r#"Float.parse "\(□)""#));
+        }
     }
 
     fn accept_other_shape(&mut self, shape: &Shape) {
@@ -278,7 +305,7 @@ impl Editor<'_, '_> {
         let truth = TRUTH_SPELLINGS.iter().find(|(yes, no)| text == *yes || text == *no).map(|(yes, _)| *yes);
         let in_string = "to read a number that may be in a string";
         match shape {
-            Shape::Int if is_number_in_string && text.parse::<i64>().is_err() => return self.use_floats(),
+            Shape::Int if is_number_in_string && text.parse::<i64>().is_err() => return self.use_floats(TO_READ_FLOAT),
             Shape::Int if is_number_in_string => {
                 return self.convert(in_string, Conversion::partial(r#"Int.parse "\(□)""#));
             }

@@ -4,7 +4,7 @@
 //! mentions are grouped by how they are spelt, and the likely unions of those groups are tried in turn.
 
 use rekind_frontend::Span;
-use rekind_frontend::syntax::{Change, Expr, ExprKind, Ident, Part, PatternKind, Step, Update};
+use rekind_frontend::syntax::{Change, Expr, ExprKind, Ident, Part, PatternKind, RowSort, Step, TypeKind, Update};
 use rekind_typer::types::Type;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -41,6 +41,8 @@ pub enum Usage<'a> {
         variable: Span,
         reads: Vec<Read<'a>>,
     },
+    /// The type `{a: Int}`, with the place of the field's type.
+    Declare(Span),
 }
 
 /// A whole path that goes through a field, or that starts at a variable which holds one.
@@ -129,6 +131,17 @@ pub fn mentions_of<'a>(outline: &Outline<'a>, field: &str, site: Span) -> Vec<Me
         let reads = reads_of_variable(outline, &paths, variable.span);
         let usage = Usage::Bind { variable: variable.span, reads };
         mentions.push(Mention { label: bound.label.span, group: outline.text(pattern.span).into(), usage });
+    }
+
+    for annotation in outline.annotations() {
+        if let TypeKind::Row { sort: RowSort::Record, fields, .. }
+        | TypeKind::Extension { sort: RowSort::Record, fields, .. }
+        | TypeKind::Contraction { sort: RowSort::Record, fields, .. } = &annotation.kind
+            && let Some(declared) = fields.iter().find(|declared| is_field(&declared.label))
+        {
+            let usage = Usage::Declare(outline.tree[declared.value].span);
+            mentions.push(Mention { label: declared.label.span, group: outline.text(annotation.span).into(), usage });
+        }
     }
     mentions.sort_by_key(|mention| distance(mention.label, site));
     mentions

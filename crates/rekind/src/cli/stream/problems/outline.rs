@@ -1,6 +1,6 @@
 //! The syntax and the types of the user's part of a program, as the modules that make edits need them.
 
-use rekind_frontend::syntax::{Expr, ExprKind, Pattern, Segment, Tree};
+use rekind_frontend::syntax::{self, Expr, ExprKind, Pattern, Segment, Tree};
 use rekind_frontend::{FileId, Name, Program, Span};
 use rekind_typer::Checked;
 use rekind_typer::types::{Class, Node, Type};
@@ -37,6 +37,11 @@ impl<'a> Outline<'a> {
 
     pub fn patterns(&self) -> impl Iterator<Item = &'a Pattern> {
         self.tree.patterns.iter().filter(|pattern| self.user_files.contains(&pattern.span.file))
+    }
+
+    /// Lists the types that the user has written.
+    pub fn annotations(&self) -> impl Iterator<Item = &'a syntax::Type> {
+        self.tree.types.iter().filter(|annotation| self.user_files.contains(&annotation.span.file))
     }
 
     pub fn text(&self, span: Span) -> &'a str {

@@ -9,6 +9,7 @@
 //! fun {a} -> a         fun {a = (a : Option t)}   fun {a} -> a ?? 0             fun {a} -> "\(a)"
 //! e \\ a               e \\ a?
 //! {e with a = 1}       {e with a = Some 1}
+//! {a: Int}             {a: Option Int}                                          {a: Json}
 //! ```
 
 use rekind_frontend::Span;
@@ -85,6 +86,12 @@ impl Rewriter<'_, '_> {
             match &mention.usage {
                 Usage::Read(read) => splices.push(self.splice(read, self.optional_read(read)?)),
                 Usage::Remove => splices.push(Splice::after(mention.label, "?")),
+                &Usage::Declare(field_type) => {
+                    let text = self.outline.text(field_type);
+                    let is_atom = !text.contains(' ') || text.starts_with('{');
+                    let option = if is_atom { format!("Option {text}") } else { format!("Option ({text})") };
+                    splices.push(Splice::replace(field_type, option));
+                }
                 &Usage::Update { whole, record, update, position } => {
                     splices.extend(self.optional_update(whole, record, update, position)?);
                 }
@@ -116,6 +123,7 @@ impl Rewriter<'_, '_> {
                     }
                 }
                 Usage::Update { update, .. } => splices.extend(self.allow_new_type(update)),
+                Usage::Declare(field_type) => splices.push(Splice::replace(*field_type, "Json")),
                 Usage::Remove => {}
             }
         }
