@@ -77,7 +77,8 @@ impl ChunkReader {
             unopened_inputs: inputs.into_iter().enumerate(),
             current_file: None,
             leftover: Vec::new(),
-            stated_encoding: options.encoding,
+            // The stated encoding is that of the events from which states were made. A state is always in UTF-8.
+            stated_encoding: if options.reads_states { None } else { options.encoding },
             comment: options.comment,
             needs_objects,
             chunk_bytes: options.chunk_bytes.max(1),
@@ -165,9 +166,9 @@ impl OpenFile {
         let Decoded { mut reader, encoding, has_byte_order_mark } = open()
             .and_then(|reader| decode(reader, stated_encoding))
             .map_err(|error| Problem::cannot_read(&name, &error))?;
-        // Only the reader of CSV can tell whether a line starts inside a cell, so it passes over comments itself.
+        // The readers of CSV and of lines pass over comments themselves, since an emptied line means something to them.
         if let Some(marker) = comment
-            && !format.is_csv()
+            && format.is_json()
         {
             reader = Box::new(CommentFilter::new(reader, marker));
         }

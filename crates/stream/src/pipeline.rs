@@ -22,7 +22,7 @@ mod sink;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
-use std::thread;
+use std::{io, thread};
 
 use rekind_runtime::Engine;
 use rekind_runtime::host::Statistics;
@@ -35,7 +35,7 @@ use crate::evaluator::Evaluator;
 use crate::output::ResolvedFormat;
 use crate::problem::Problem;
 use crate::worker::{Shares, StreamState, Worker};
-use crate::{Job, Options, Summary, csv, json};
+use crate::{Input, Job, Notice, Options, Summary, csv, json};
 
 /// Runs a job to the end of its input, or to the first problem that is not skipped.
 pub fn run(job: Job) -> Summary {
@@ -57,6 +57,25 @@ pub fn run(job: Job) -> Summary {
         summary.statistics = total_statistics(workers);
     }
     summary
+}
+
+/// Gives all the events of `inputs` to a worker that has been started, on this thread. Nothing is written.
+pub fn read_inputs(
+    worker: &mut Worker,
+    inputs: Vec<Input>,
+    notify: Box<dyn FnMut(Notice) + Send>,
+) -> Result<(), Problem> {
+    let needs_objects = json::needs_object(worker.evaluator.instance.types(), worker.evaluator.event_type);
+    let mut chunks = ChunkReader::new(inputs, &worker.options, needs_objects);
+    let mut committer = Committer::new(Sink::new(Box::new(io::sink()), &worker.options), None, notify);
+    let mut buffer = Vec::new();
+    while let Some(chunk) = chunks.read_next(&mut buffer).chunk? {
+        committer.commit_chunk(worker, &chunk, None);
+        if let Some(problem) = committer.summary.problem.take() {
+            return Err(problem);
+        }
+    }
+    Ok(())
 }
 
 fn total_statistics(workers: Vec<Worker>) -> Statistics {
