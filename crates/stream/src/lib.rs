@@ -47,6 +47,7 @@
 #![forbid(unsafe_code)]
 
 mod chunks;
+mod collect;
 mod csv;
 mod decode;
 mod entries;
@@ -65,6 +66,7 @@ mod worker;
 pub use encoding_rs::Encoding;
 pub use rekind_runtime::json::DecimalSeparator;
 
+pub use self::collect::collect;
 pub use self::job::{
     HeaderPosition, Input, InputFormat, Job, MAX_EVENT_BYTES, Mode, Notice, Options, OutputFormat, Reader, Summary,
     Writer,
