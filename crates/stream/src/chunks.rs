@@ -11,19 +11,26 @@
 //! JSON array   [{"n":1},{"n":2},{"n":            [{"n":1},{"n":2},        {"n":
 //! ```
 
+mod read_ahead;
+
 use std::iter::Enumerate;
 use std::sync::Arc;
-use std::{io, vec};
+use std::time::{Duration, Instant};
+use std::{io, mem, vec};
 
 use encoding_rs::Encoding;
 use memchr::{memchr, memmem, memrchr};
 
+use self::read_ahead::ReadAhead;
 use crate::decode::{CommentFilter, Decoded, decode, read_uninterrupted};
 use crate::problem::Problem;
 use crate::{Input, InputFormat, Options, Reader};
 
 /// The start of an array's first element serves to find other elements only if it is shorter than this.
 const MAX_ELEMENT_PREFIX_BYTES: usize = 100;
+
+/// The longest that the bytes of a live input wait for enough others to fill a large chunk.
+const MAX_GATHERING_TIME: Duration = Duration::from_millis(500);
 
 /// What is known about an input that has been opened. All its chunks share this.
 #[derive(Debug, PartialEq, Eq)]
@@ -45,6 +52,8 @@ pub struct FileInfo {
 pub struct Chunk<'a> {
     pub file: Arc<FileInfo>,
     pub bytes: &'a [u8],
+    /// Whether the file starts with this chunk.
+    pub is_first: bool,
     /// Whether the file ends with this chunk.
     pub is_last: bool,
 }
@@ -69,6 +78,8 @@ pub struct ChunkReader {
     needs_objects: bool,
     chunk_bytes: usize,
     next_number: u64,
+    /// The number of bytes that have been read from all the inputs, after decoding.
+    bytes_read: usize,
 }
 
 impl ChunkReader {
@@ -83,50 +94,90 @@ impl ChunkReader {
             needs_objects,
             chunk_bytes: options.chunk_bytes.max(1),
             next_number: 0,
+            bytes_read: 0,
         }
     }
 
     /// Reads the next chunk into `buffer`. After a problem there are no more chunks.
     pub fn read_next<'a>(&mut self, buffer: &'a mut Vec<u8>) -> NumberedChunk<'a> {
+        self.read_numbered(buffer, None)
+    }
+
+    /// Reads the next chunk as [`ChunkReader::read_next`] does, but with so many new bytes, for which it waits a while
+    /// if the input is live.
+    pub fn read_large<'a>(&mut self, buffer: &'a mut Vec<u8>, bytes: usize) -> NumberedChunk<'a> {
+        self.read_numbered(buffer, Some(bytes))
+    }
+
+    /// Whether the inputs have given at least the bytes of one ordinary chunk.
+    pub fn has_read_full_chunk(&self) -> bool {
+        self.bytes_read >= self.chunk_bytes
+    }
+
+    fn read_numbered<'a>(&mut self, buffer: &'a mut Vec<u8>, large_bytes: Option<usize>) -> NumberedChunk<'a> {
         let number = self.next_number;
         self.next_number += 1;
-        let chunk = self.read_chunk(buffer);
+        let chunk = self.read_chunk(buffer, large_bytes);
         if chunk.is_err() {
             self.unopened_inputs = Vec::new().into_iter().enumerate();
         }
         NumberedChunk { number, chunk }
     }
 
-    fn read_chunk<'a>(&mut self, buffer: &'a mut Vec<u8>) -> Result<Option<Chunk<'a>>, Problem> {
+    fn read_chunk<'a>(
+        &mut self,
+        buffer: &'a mut Vec<u8>,
+        large_bytes: Option<usize>,
+    ) -> Result<Option<Chunk<'a>>, Problem> {
         let Some(mut file) = self.take_or_open_file()? else { return Ok(None) };
         if let Some(error) = file.pending_error.take() {
             return Err(Problem::cannot_read(&file.info.name, &error));
         }
 
+        let is_first = mem::take(&mut file.is_at_start);
+        if large_bytes.is_some() && file.info.is_live && file.read_ahead.is_none() && !is_first {
+            file.read_ahead = ReadAhead::start(&mut file.reader);
+        }
         let leftover_length = self.leftover.len();
-        let capacity = leftover_length + self.chunk_bytes;
+        let capacity = leftover_length + self.bytes_to_read(&file.info, is_first, large_bytes);
         if buffer.len() < capacity {
             buffer.resize(capacity, 0);
         }
         buffer[..leftover_length].copy_from_slice(&self.leftover);
-        let length = leftover_length + file.fill(&mut buffer[leftover_length..capacity]);
+        let length = file.fill(&mut buffer[..capacity], leftover_length);
         let bytes = &buffer[..length];
+        self.bytes_read += length - leftover_length;
 
-        if file.is_at_start {
-            file.is_at_start = false;
-            file.examine_start(bytes, self.needs_objects);
+        if is_first {
+            file.examine_start(&bytes[..length.min(self.chunk_bytes)], self.needs_objects);
         }
         let is_last = file.has_reached_end;
         let can_read_more = !is_last && file.pending_error.is_none();
-        let cut = if can_read_more { file.find_cut(bytes).unwrap_or(length) } else { length };
+        // What is left over from a gathered chunk is handed out by the next deadline, whether or not more has come.
+        let may_pause = file.info.is_live && (file.read_ahead.is_none() || length < capacity);
+        let cut = if can_read_more { file.find_cut(bytes, may_pause).unwrap_or(length) } else { length };
         self.leftover.clear();
         self.leftover.extend_from_slice(&bytes[cut..]);
 
-        let chunk = Chunk { file: file.info.clone(), bytes: &bytes[..cut], is_last };
+        let chunk = Chunk { file: file.info.clone(), bytes: &bytes[..cut], is_first, is_last };
         if !is_last {
             self.current_file = Some(file);
         }
         Ok(Some(chunk))
+    }
+
+    /// Returns the most bytes that are read for the next chunk of a file.
+    fn bytes_to_read(&self, file: &FileInfo, is_first: bool, large_bytes: Option<usize>) -> usize {
+        // The decimal marks of CSV are judged by the first chunk, so that has one size on any number of threads.
+        if is_first && file.format.is_csv() {
+            return self.chunk_bytes;
+        }
+        match large_bytes {
+            Some(bytes) => bytes,
+            // Large chunks thus start at the same offset of a pipe, however its first bytes have arrived.
+            None if file.is_live && !is_first && !self.has_read_full_chunk() => self.chunk_bytes - self.bytes_read,
+            None => self.chunk_bytes,
+        }
     }
 
     /// Takes the file that is being read, or else opens the next input. Returns `None` if there is neither.
@@ -143,6 +194,8 @@ impl ChunkReader {
 struct OpenFile {
     info: Arc<FileInfo>,
     reader: Reader,
+    /// The thread that has taken `reader` over, if the input is live and its chunks are gathered from many reads.
+    read_ahead: Option<ReadAhead>,
     /// Whether the events are probably the elements of arrays.
     may_hold_arrays: bool,
     /// If the file is an array of objects, this is the text between its `[` and the colon after the first key. Other
@@ -175,6 +228,7 @@ impl OpenFile {
         Ok(Self {
             info: Arc::new(FileInfo { index, name, format, is_live, encoding, has_byte_order_mark, newline: b'\n' }),
             reader,
+            read_ahead: None,
             may_hold_arrays: matches!(format, InputFormat::Json | InputFormat::JsonOrLines),
             element_prefix: None,
             is_at_start: true,
@@ -183,17 +237,28 @@ impl OpenFile {
         })
     }
 
-    /// Reads until `buffer` is full, the file ends or a read fails, and returns the number of bytes read. A live input
-    /// is read only once, since a second read might wait.
-    fn fill(&mut self, buffer: &mut [u8]) -> usize {
-        let mut length = 0;
+    /// Reads into `buffer` after its first `length` bytes, until it is full, the file ends or a read fails. Returns the
+    /// new length. A further read of a live input might wait, so that is read only once, or until a deadline.
+    fn fill(&mut self, buffer: &mut [u8], mut length: usize) -> usize {
+        let mut deadline = None;
         loop {
-            match read_uninterrupted(&mut self.reader, &mut buffer[length..]) {
+            let outcome = match &mut self.read_ahead {
+                Some(read_ahead) => {
+                    if length > 0 && deadline.is_none() {
+                        deadline = Some(Instant::now() + MAX_GATHERING_TIME);
+                    }
+                    let Some(outcome) = read_ahead.read(&mut buffer[length..], deadline) else { return length };
+                    outcome
+                }
+                None => read_uninterrupted(&mut self.reader, &mut buffer[length..]),
+            };
+            match outcome {
                 Ok(0) => self.has_reached_end = true,
                 Ok(count) => length += count,
                 Err(error) => self.pending_error = Some(error),
             }
-            if self.info.is_live || length == buffer.len() || self.has_reached_end || self.pending_error.is_some() {
+            let may_wait_forever = self.info.is_live && self.read_ahead.is_none();
+            if may_wait_forever || length == buffer.len() || self.has_reached_end || self.pending_error.is_some() {
                 return length;
             }
         }
@@ -214,12 +279,13 @@ impl OpenFile {
     }
 
     /// Finds the last offset in `bytes` at which an event probably ends. Without one, the chunk takes all the bytes.
-    fn find_cut(&self, bytes: &[u8]) -> Option<usize> {
-        if self.info.is_live && self.may_hold_arrays {
+    /// If the input `may_pause` after them, no complete event is left over.
+    fn find_cut(&self, bytes: &[u8], may_pause: bool) -> Option<usize> {
+        if may_pause && self.may_hold_arrays {
             // An element needs no line break to be complete, so it must not wait for one.
             return None;
         }
-        if self.info.is_live || self.info.format.is_csv() || self.info.format == InputFormat::Lines {
+        if may_pause || self.info.format.is_csv() || self.info.format == InputFormat::Lines {
             return self.last_line_start(bytes);
         }
         match &self.element_prefix {

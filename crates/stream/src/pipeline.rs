@@ -13,22 +13,25 @@
 //! the work again in its turn.
 //!
 //! A run starts on the caller's thread, without speculation. It stays there if the input is short, or if the program
-//! has a state.
+//! has a state that it cannot merge. A `fold` with `merge` takes the same four steps, as [`parts`] describes.
 
 mod commit;
 mod finish;
 mod partial_event;
+mod parts;
 mod sink;
+mod threads;
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
-use std::{io, thread};
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use rekind_runtime::Engine;
 use rekind_runtime::host::Statistics;
 
 use self::commit::{Committer, Speculation};
 use self::sink::Sink;
+use self::threads::Threads;
 use crate::chunks::{Chunk, ChunkReader, NumberedChunk};
 use crate::entries::{EventEntry, check_types};
 use crate::evaluator::Evaluator;
@@ -53,9 +56,10 @@ pub fn run(job: Job) -> Summary {
     let mut workers = pipeline.process_input(worker);
 
     let mut summary = lock(&pipeline.committer).finish(workers.first_mut(), fallback_format);
-    if pipeline.options.collect_statistics {
-        summary.statistics = total_statistics(workers);
+    for worker in workers {
+        pipeline.retire(worker);
     }
+    summary.statistics = *lock(&pipeline.statistics);
     summary
 }
 
@@ -78,17 +82,6 @@ pub fn read_inputs(
     Ok(())
 }
 
-fn total_statistics(workers: Vec<Worker>) -> Statistics {
-    let mut total = Statistics::default();
-    for worker in workers {
-        let Statistics { allocations, peak_heap_bytes, leaked_objects } = worker.evaluator.instance.finish();
-        total.allocations += allocations;
-        total.peak_heap_bytes += peak_heap_bytes;
-        total.leaked_objects += leaked_objects;
-    }
-    total
-}
-
 /// Locks a mutex even if it is poisoned. A panic is passed on to the caller of [`run`], so the other threads need not
 /// notice it.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -108,6 +101,8 @@ struct Pipeline {
     committer: Mutex<Committer>,
     /// Wakes the threads that are waiting for their turn to commit.
     turn_ended: Condvar,
+    /// The sum of the statistics of the workers that have retired.
+    statistics: Mutex<Statistics>,
 }
 
 /// How a thread takes part in a run.
@@ -115,8 +110,8 @@ struct Pipeline {
 enum Schedule {
     /// The thread is alone, and processes the whole input.
     Sequential,
-    /// The thread is alone, and stops once it has processed this many bytes.
-    SequentialUntil { bytes: usize },
+    /// The thread is alone, and stops once the input has proved long enough to be worth more threads.
+    Opening,
     /// The thread is one of several, so it processes each chunk before its turn to commit.
     Speculative,
 }
@@ -132,6 +127,7 @@ impl Pipeline {
             predicted_state: Mutex::new(None),
             committer: Mutex::new(Committer::new(Sink::new(output, &options), rejects, notify)),
             turn_ended: Condvar::new(),
+            statistics: Mutex::default(),
             engine,
             options,
         }
@@ -158,70 +154,64 @@ impl Pipeline {
         Ok(Worker::new(evaluator, &self.options, self.keeps_rejects))
     }
 
+    /// Frees a worker, and adds up its statistics if the options ask for them.
+    fn retire(&self, worker: Worker) {
+        if self.options.collect_statistics {
+            let Statistics { allocations, peak_heap_bytes, leaked_objects } = worker.evaluator.instance.finish();
+            let mut sum = lock(&self.statistics);
+            sum.allocations += allocations;
+            sum.peak_heap_bytes += peak_heap_bytes;
+            sum.leaked_objects += leaked_objects;
+        }
+    }
+
     fn has_ended(&self) -> bool {
         lock(&self.committer).has_ended()
     }
 
-    /// Processes chunks until the run ends, and returns the workers that took part.
-    fn process_input(self: &Arc<Self>, mut worker: Worker) -> Vec<Worker> {
-        let can_use_threads =
-            self.options.threads > 1 && !self.options.mode.is_stateful() && self.options.trace_sink.is_none();
-        // Threads start only once the input has proved long enough to be worth them.
-        let schedule = if can_use_threads {
-            Schedule::SequentialUntil { bytes: self.options.chunk_bytes }
-        } else {
-            Schedule::Sequential
-        };
-        let initial_heap_bytes = worker.evaluator.instance.heap_bytes();
-        self.process_chunks(&mut worker, schedule);
-        if self.has_ended() {
-            return vec![worker];
-        }
-
-        let mut shares = None;
-        if self.options.shares_limits {
-            let division = Arc::new(Shares::new(self.options.limits, self.options.threads, initial_heap_bytes));
-            worker.take_share(&division);
-            shares = Some(division);
-        }
-        self.process_on_threads(worker, shares)
+    /// Whether the run has ended before its input, so that a thread may be waiting for bytes that never come.
+    fn has_ended_early(&self) -> bool {
+        let committer = lock(&self.committer);
+        committer.has_failed() || committer.has_reached_limit()
     }
 
-    /// Processes the rest of the input on new threads, and returns their workers. After a problem it does not wait for
-    /// all the threads, since one may be waiting for input that never comes.
-    fn process_on_threads(self: &Arc<Self>, first_worker: Worker, shares: Option<Arc<Shares>>) -> Vec<Worker> {
-        let thread_count = shares.as_ref().map_or(self.options.threads, |shares| shares.threads);
+    /// Processes chunks until the run ends, and returns the workers that took part. The first has the program's state.
+    fn process_input(self: &Arc<Self>, mut worker: Worker) -> Vec<Worker> {
+        let folds_parts = parts::can_fold_in_parts(self.engine.image(), &self.options);
+        let can_use_threads = self.options.threads > 1
+            && self.options.trace_sink.is_none()
+            && (folds_parts || !self.options.mode.is_stateful());
+        let schedule = if can_use_threads { Schedule::Opening } else { Schedule::Sequential };
+        let initial_heap_bytes = worker.evaluator.instance.heap_bytes();
+        self.process_chunks(&mut worker, schedule);
+
+        if self.has_ended() {
+            vec![worker]
+        } else if folds_parts {
+            vec![self.fold_in_parts(worker, initial_heap_bytes)]
+        } else {
+            self.process_on_threads(worker, initial_heap_bytes)
+        }
+    }
+
+    /// Processes the rest of the input of a program without a state on new threads, and returns their workers.
+    fn process_on_threads(self: &Arc<Self>, mut first_worker: Worker, initial_heap_bytes: usize) -> Vec<Worker> {
+        let mut shares = None;
+        let mut thread_count = self.options.threads;
+        if self.options.shares_limits {
+            let division = Arc::new(Shares::new(self.options.limits, thread_count, initial_heap_bytes));
+            first_worker.take_share(&division);
+            thread_count = division.threads;
+            shares = Some(division);
+        }
+
         let spare_worker = Arc::new(Mutex::new(Some(first_worker)));
-        let (sender, receiver) = mpsc::channel();
-        for _ in 0..thread_count {
+        let threads = Threads::spawn(thread_count, {
             let pipeline = self.clone();
             let spare_worker = spare_worker.clone();
-            let shares = shares.clone();
-            let sender = sender.clone();
-            let spawned = thread::Builder::new().spawn(move || {
-                let outcome =
-                    catch_unwind(AssertUnwindSafe(move || pipeline.run_thread(&spare_worker, shares.as_ref())));
-                // Sending fails only if the run has ended without waiting for this thread.
-                let _ = sender.send(outcome);
-            });
-            if spawned.is_err() {
-                break;
-            }
-        }
-        drop(sender);
-
-        let mut workers = Vec::new();
-        for outcome in receiver {
-            match outcome {
-                Ok(Some(worker)) => workers.push(worker),
-                Ok(None) => {}
-                Err(panic) => resume_unwind(panic),
-            }
-            let committer = lock(&self.committer);
-            if committer.has_failed() || committer.has_reached_limit() {
-                break;
-            }
-        }
+            move || pipeline.run_thread(&spare_worker, shares.as_ref())
+        });
+        let mut workers: Vec<Worker> = threads.join(|| self.has_ended_early()).into_iter().flatten().collect();
 
         // The spare worker is still there only if the system gave no thread at all.
         if let Some(mut worker) = lock(&spare_worker).take() {
@@ -246,42 +236,42 @@ impl Pipeline {
             return;
         }
         let mut buffer = Vec::new();
-        let mut bytes_read = 0_usize;
         loop {
-            if let Schedule::SequentialUntil { bytes } = schedule
-                && bytes_read >= bytes
-            {
+            if schedule == Schedule::Opening && lock(&self.chunks).has_read_full_chunk() {
                 return;
             }
 
-            let NumberedChunk { number, chunk } = lock(&self.chunks).read_next(&mut buffer);
-            let mut speculation = None;
-            if let Ok(Some(chunk)) = &chunk {
-                bytes_read = bytes_read.saturating_add(chunk.bytes.len());
-                if schedule == Schedule::Speculative {
-                    speculation = self.speculate(worker, chunk);
-                }
-            }
-
-            let mut committer = self.wait_for_turn(number);
-            if !committer.has_ended() {
-                match chunk {
-                    Ok(Some(chunk)) => {
-                        committer.commit_chunk(worker, &chunk, speculation);
-                        *lock(&self.predicted_state) = committer.predict_state();
-                    }
-                    Ok(None) => committer.end_input(),
-                    Err(problem) => committer.fail(problem),
-                }
-            }
-            committer.end_turn();
-            let has_ended = committer.has_ended();
-            drop(committer);
-            self.turn_ended.notify_all();
-            if has_ended {
+            let next = lock(&self.chunks).read_next(&mut buffer);
+            let speculation = match &next.chunk {
+                Ok(Some(chunk)) if schedule == Schedule::Speculative => self.speculate(worker, chunk),
+                _ => None,
+            };
+            let flow = self.take_turn(next, |committer, chunk| {
+                committer.commit_chunk(worker, chunk, speculation);
+                *lock(&self.predicted_state) = committer.predict_state();
+            });
+            if flow.is_break() {
                 return;
             }
         }
+    }
+
+    /// Waits until all the earlier chunks have been committed. It then calls `commit` on a chunk, or else ends the run
+    /// with the outcome of the read. It breaks if the run has ended.
+    fn take_turn(&self, next: NumberedChunk, commit: impl FnOnce(&mut Committer, &Chunk)) -> ControlFlow<()> {
+        let mut committer = self.wait_until(|committer| committer.is_turn_of(next.number));
+        if !committer.has_ended() {
+            match next.chunk {
+                Ok(Some(chunk)) => commit(&mut committer, &chunk),
+                Ok(None) => committer.end_input(),
+                Err(problem) => committer.fail(problem),
+            }
+        }
+        committer.end_turn();
+        let has_ended = committer.has_ended();
+        drop(committer);
+        self.turn_ended.notify_all();
+        if has_ended { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     /// Processes a chunk from the predicted state, and leaves the batch in the worker. It does nothing if there is no
@@ -296,10 +286,10 @@ impl Pipeline {
         Some(Speculation { assumed_state, resulting_state })
     }
 
-    /// Waits until the chunk with this number is the next to be committed, or the run has ended.
-    fn wait_for_turn(&self, chunk_number: u64) -> MutexGuard<'_, Committer> {
+    /// Waits until a turn has made the condition true, or the run has ended.
+    fn wait_until(&self, condition: impl Fn(&Committer) -> bool) -> MutexGuard<'_, Committer> {
         let mut committer = lock(&self.committer);
-        while !committer.is_turn_of(chunk_number) && !committer.has_ended() {
+        while !committer.has_ended() && !condition(&committer) {
             committer = self.turn_ended.wait(committer).unwrap_or_else(PoisonError::into_inner);
         }
         committer

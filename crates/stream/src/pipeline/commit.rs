@@ -94,6 +94,19 @@ impl Committer {
         if self.partial_event.is_empty() { self.state.clone() } else { None }
     }
 
+    /// Whether a chunk whose turn it is starts with an event, and in the state that was assumed.
+    pub fn confirms(&mut self, chunk: &Chunk, assumed_state: &StreamState) -> bool {
+        let state = self.take_state_for(chunk);
+        let is_confirmed = self.partial_event.is_empty() && state == *assumed_state;
+        self.state = Some(state);
+        is_confirmed
+    }
+
+    /// Returns the line of the current file that holds the first byte that has not been committed.
+    pub fn line(&self) -> u64 {
+        self.position.line
+    }
+
     /// Commits the events of a chunk. The worker processes the chunk now, unless it has done so already on a guess that
     /// proves right.
     pub fn commit_chunk(&mut self, worker: &mut Worker, chunk: &Chunk, speculation: Option<Speculation>) {
@@ -105,7 +118,7 @@ impl Committer {
         };
         self.state = Some(state);
 
-        if chunk.is_last || result.is_err() {
+        if chunk.is_last || result.is_err() || self.has_reached_limit() {
             self.report_empty_rows(&chunk.file);
         }
         if let Err(problem) = result {

@@ -179,7 +179,7 @@ fn is_source_file(file: &Handle, parsed: &ParsedProgram) -> bool {
 }
 
 /// Guesses a file's format from its extension, looking past a `.gz` or a `.zst`.
-fn guess_format(path: &Path) -> InputFormat {
+pub fn guess_format(path: &Path) -> InputFormat {
     let name = path.to_string_lossy().to_ascii_lowercase();
     match name.trim_end_matches(".gz").trim_end_matches(".zst").rsplit_once('.') {
         Some((_, "json")) => InputFormat::JsonOrLines,
