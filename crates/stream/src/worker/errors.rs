@@ -83,6 +83,7 @@ impl Worker {
     }
 
     fn at_current_event(&self, input: &BatchInput, offset_in_event: usize, problem: Problem) -> BatchProblem {
+        let problem = self.with_sample(input, problem);
         let event_offset = self.batch.consumed;
         let element_index = match input.state.phase {
             Phase::JsonArray(position) if position.expects_element() => Some(self.batch.events),
