@@ -21,14 +21,14 @@ mod members;
 mod number;
 mod plan;
 mod read;
-mod remainder;
+pub mod remainder;
 mod scan;
 mod slot_set;
 mod string;
 mod tag;
 mod untyped;
 mod value;
-mod write;
+pub mod write;
 
 pub use self::error::{Hint, Malformed, MismatchKind, Problem, ReadError, TypeMismatch, WriteError};
 pub(crate) use self::members::{RecordMember, RecordMembers};
