@@ -147,7 +147,7 @@ impl Committer {
         speculation: Option<Speculation>,
     ) -> Result<(), Problem> {
         // A batch that reaches the limit on results may have gone on to events that must not be read.
-        let is_within_limit = worker.output.result_count < self.sink.results_left();
+        let is_within_limit = worker.output.has_stayed_below(self.sink.results_left());
         match speculation {
             Some(guess) if guess.assumed_state == *state && is_within_limit => *state = guess.resulting_state,
             _ => self.make_batch(worker, chunk.bytes, chunk.is_last, state),
