@@ -70,7 +70,8 @@ impl Worker {
         let requirements = &self.column_requirements;
         let aliases = Arc::make_mut(&mut self.output.state.aliases);
         let keys = aliases.assign_keys(&detection.names, |key| requirements.mentions(key));
-        detection.notes.extend(requirements.check(&detection.names, &keys, &self.options)?);
+        let notes = requirements.check(&detection.names, &keys, &self.options);
+        detection.notes.extend(notes.map_err(|problem| problem.with_header(&keys))?);
         Ok(keys)
     }
 
