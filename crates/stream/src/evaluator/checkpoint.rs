@@ -18,6 +18,7 @@
 use std::sync::Arc;
 
 use rekind_runtime::host::Value;
+use rekind_runtime::json::DecimalSeparator;
 
 use super::{Evaluator, Event, EventSyntax};
 use crate::csv::{Cells, Header, SplitRow};
@@ -34,8 +35,47 @@ pub struct Checkpoint {
     log: String,
     /// The offset in `log` at which each event ends.
     event_ends: Vec<usize>,
-    /// The header under which all the events stand, or `None` if they are JSON.
-    header: Option<Arc<Header>>,
+    syntax: LogSyntax,
+}
+
+/// The syntax that all the events of a log share. It is an [`EventSyntax`] without the cells of any one row.
+enum LogSyntax {
+    Json,
+    Rows(Arc<Header>),
+    Lines(Option<DecimalSeparator>),
+    States,
+}
+
+impl LogSyntax {
+    fn of(syntax: EventSyntax) -> Self {
+        match syntax {
+            EventSyntax::Json => Self::Json,
+            EventSyntax::Row(row) => Self::Rows(row.header.clone()),
+            EventSyntax::Line(decimal_mark) => Self::Lines(decimal_mark),
+            EventSyntax::State => Self::States,
+        }
+    }
+
+    #[inline]
+    fn includes(&self, syntax: EventSyntax) -> bool {
+        match (self, syntax) {
+            (Self::Json, EventSyntax::Json) | (Self::States, EventSyntax::State) => true,
+            (Self::Rows(header), EventSyntax::Row(row)) => header == row.header,
+            (Self::Lines(logged_mark), EventSyntax::Line(decimal_mark)) => *logged_mark == decimal_mark,
+            _ => false,
+        }
+    }
+
+    /// Returns the event that was logged with this text. A row is split into `cells`.
+    fn event<'a>(&'a self, text: &'a str, cells: &'a mut Cells) -> Event<'a> {
+        let syntax = match self {
+            Self::Json => EventSyntax::Json,
+            Self::Rows(header) => EventSyntax::Row(SplitRow::split_again(header, cells, text)),
+            Self::Lines(decimal_mark) => EventSyntax::Line(*decimal_mark),
+            Self::States => EventSyntax::State,
+        };
+        Event { text, syntax }
+    }
 }
 
 impl Checkpoint {
@@ -59,9 +99,8 @@ impl Evaluator {
         event: Event,
         output: &mut Output,
     ) -> Result<(), Problem> {
-        let header = if let EventSyntax::Row(row) = event.syntax { Some(row.header) } else { None };
-        if !self.can_log_event(header) {
-            self.take_checkpoint(header.cloned());
+        if !self.can_log_event(event.syntax) {
+            self.take_checkpoint(LogSyntax::of(event.syntax));
         }
         if let Err(problem) = self.step(value, Some(output)) {
             // The events of the log have been traced once already.
@@ -75,20 +114,20 @@ impl Evaluator {
         Ok(())
     }
 
-    /// Whether there is a checkpoint whose log can take another event under this header.
+    /// Whether there is a checkpoint whose log can take another event with this syntax.
     #[inline]
-    fn can_log_event(&self, header: Option<&Arc<Header>>) -> bool {
+    fn can_log_event(&self, syntax: EventSyntax) -> bool {
         let Some(checkpoint) = &self.checkpoint else { return false };
         let max_log_bytes = self.instance.heap_bytes().max(MIN_LOG_BYTES);
-        checkpoint.log_bytes() < max_log_bytes && checkpoint.header.as_ref() == header
+        checkpoint.log_bytes() < max_log_bytes && checkpoint.syntax.includes(syntax)
     }
 
     /// Replaces the checkpoint with one of the current state.
-    fn take_checkpoint(&mut self, header: Option<Arc<Header>>) {
+    fn take_checkpoint(&mut self, syntax: LogSyntax) {
         let current_state = self.state.as_ref().expect("no event follows the loss of the state");
         let state = self.instance.store().duplicate(current_state);
         self.discard_checkpoint();
-        self.checkpoint = Some(Checkpoint { state, log: String::new(), event_ends: Vec::new(), header });
+        self.checkpoint = Some(Checkpoint { state, log: String::new(), event_ends: Vec::new(), syntax });
     }
 
     pub(super) fn discard_checkpoint(&mut self) {
@@ -100,7 +139,7 @@ impl Evaluator {
     /// Replays the log from the checkpoint, which this uses up. Nothing is written, since the results of those events
     /// have been written already. If the replay fails too, as it may at a limit, the state is lost.
     fn restore_state(&mut self) -> Result<(), Problem> {
-        let Checkpoint { state, log, event_ends, header } =
+        let Checkpoint { state, log, event_ends, syntax } =
             self.checkpoint.take().expect("there is a checkpoint before each step");
         self.state = Some(state);
 
@@ -109,9 +148,7 @@ impl Evaluator {
         for end in event_ends {
             let text = &log[start..end];
             start = end;
-            let row = header.as_ref().map(|header| SplitRow::split_again(header, &mut cells, text));
-            let event = Event { text, syntax: row.map_or(EventSyntax::Json, EventSyntax::Row) };
-            match event.read(&mut self.instance, self.event_type) {
+            match syntax.event(text, &mut cells).read(&mut self.instance, self.event_type) {
                 Ok(value) => self.step(value, None)?,
                 Err(error) => {
                     self.state = None;

@@ -2,9 +2,11 @@
 
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Instance, Value};
-use rekind_runtime::json::ReadError;
+use rekind_runtime::json::{DecimalSeparator, ReadError};
 
 use crate::csv::SplitRow;
+use crate::lines::read_line;
+use crate::partial::read_state;
 
 /// An event as it stands in the input.
 #[derive(Clone, Copy)]
@@ -20,17 +22,19 @@ pub enum EventSyntax<'a> {
     Json,
     /// A row of CSV, with these cells and this header.
     Row(SplitRow<'a>),
-    /// A line of text.
-    Line,
+    /// A line of text, with the decimal mark of its numbers if the user has stated one.
+    Line(Option<DecimalSeparator>),
     /// The state of a `fold`, as `--partial` writes it.
     State,
 }
 
 impl Event<'_> {
     /// Reads the event as a value of the given type.
+    #[inline]
     pub fn read(self, instance: &mut Instance, type_id: TypeId) -> Result<Value, ReadError> {
         match self.syntax {
-            EventSyntax::Line | EventSyntax::State => todo!(),
+            EventSyntax::Line(decimal_mark) => read_line(&mut instance.store(), type_id, self.text, decimal_mark),
+            EventSyntax::State => Ok(read_state(&mut instance.store(), type_id, self.text)?),
             EventSyntax::Row(row) => row.read(&mut instance.store(), type_id, self.text),
             EventSyntax::Json => instance.store().read_json(type_id, self.text),
         }

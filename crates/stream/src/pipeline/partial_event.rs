@@ -2,7 +2,8 @@
 //!
 //! A worker can parse an event only from its start. To do that after every chunk would take time quadratic in the
 //! event's length. So a long event is parsed again only when it has doubled in length, or when its quotes and brackets
-//! suggest that it has ended. A wrong suggestion costs only time, since the parser has the last word.
+//! suggest that it has ended. For lines and states, the first line break does. A wrong suggestion costs only time, since
+//! the parser has the last word.
 //!
 //! ```text
 //! bytes so far            brackets open   worth parsing again
@@ -11,7 +12,7 @@
 //! {"a":[1, ... 2]}        0               yes
 //! ```
 
-use crate::{InputFormat, MAX_EVENT_BYTES, csv, json};
+use crate::{InputFormat, MAX_EVENT_BYTES, csv, json, lines};
 
 /// For an event shorter than this, parsing again costs less than following its quotes and brackets.
 const MIN_SCANNED_BYTES: usize = 16 << 10;
@@ -31,6 +32,7 @@ pub struct PartialEvent {
 enum EndDetector {
     Json(json::EndDetector),
     Csv(csv::EndDetector),
+    Line(lines::EndDetector),
 }
 
 impl Default for EndDetector {
@@ -42,10 +44,10 @@ impl Default for EndDetector {
 impl PartialEvent {
     /// Keeps the bytes that the parser has left over.
     pub fn new(bytes: Vec<u8>, format: InputFormat) -> Self {
-        let end_detector = if format.is_csv() {
-            EndDetector::Csv(csv::EndDetector::default())
-        } else {
-            EndDetector::Json(json::EndDetector::default())
+        let end_detector = match format {
+            InputFormat::Csv | InputFormat::Tsv => EndDetector::Csv(csv::EndDetector::default()),
+            InputFormat::Lines => EndDetector::Line(lines::EndDetector::default()),
+            _ => EndDetector::Json(json::EndDetector::default()),
         };
         Self { parsed_length: bytes.len(), scanned_length: 0, bytes, end_detector }
     }
@@ -66,9 +68,9 @@ impl PartialEvent {
     pub fn is_worth_parsing(&mut self) -> bool {
         let is_short = self.parsed_length < MIN_SCANNED_BYTES;
         let has_doubled = self.bytes.len() >= 2 * self.parsed_length;
-        // It is the parser that reports an event as too long.
-        let is_too_long = self.bytes.len() > MAX_EVENT_BYTES;
-        is_short || has_doubled || is_too_long || self.scan_for_end()
+        // It is the parser that reports an event as too long. It lets a state go on past this limit.
+        let has_passed_limit = self.parsed_length <= MAX_EVENT_BYTES && self.bytes.len() > MAX_EVENT_BYTES;
+        is_short || has_doubled || has_passed_limit || self.scan_for_end()
     }
 
     /// Scans the bytes that have not been scanned yet. Returns whether the event may end at one that the parser has not
@@ -80,6 +82,7 @@ impl PartialEvent {
             let may_end_here = match &mut self.end_detector {
                 EndDetector::Json(detector) => detector.may_end_with(byte),
                 EndDetector::Csv(detector) => detector.may_end_with(byte),
+                EndDetector::Line(detector) => detector.may_end_with(byte),
             };
             if may_end_here && offset >= self.parsed_length {
                 return true;
