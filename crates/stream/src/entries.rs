@@ -3,6 +3,7 @@
 use rekind_runtime::image::Image;
 use rekind_runtime::{Type, TypeId};
 
+use crate::partial::check_state_type;
 use crate::problem::{Cause, Problem};
 use crate::{Mode, Options};
 
@@ -36,6 +37,7 @@ pub fn find_entry(image: &Image, name: &str) -> Option<usize> {
 
 /// Fails if the program reads or writes a function, or if its results are to be flattened but have no items.
 pub fn check_types(image: &Image, options: &Options) -> Result<(), Problem> {
+    check_state_type(image, options)?;
     let types = &image.types;
     let entry = EventEntry::find(image, options);
     let result_type = written_type(image, &entry, options.mode);

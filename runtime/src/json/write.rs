@@ -238,7 +238,7 @@ impl<'call, 'a> Writer<'call, 'a> {
                     }
                     Some(RecordMember::Unnamed(run)) => {
                         if self.inference != Inference::Off && members.remainder_origin() == Origin::UntypedMembers {
-                            self.inference.write_members(self.out, run);
+                            self.inference.write_members(self.out, &run);
                         } else {
                             write_member_text(self.out, run.as_bytes());
                         }

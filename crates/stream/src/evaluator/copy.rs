@@ -11,7 +11,7 @@ impl Evaluator {
     pub(super) fn copy_event(&mut self, event: Event, output: &mut Output) -> Result<(), Problem> {
         match event.syntax {
             EventSyntax::Json if !output.writes_rows() => output.copy_json(event.text)?,
-            EventSyntax::Line { .. } if !output.writes_rows() => output.copy_text(event.text)?,
+            EventSyntax::Line(_) if !output.writes_rows() => output.copy_text(event.text)?,
             EventSyntax::Row(row) if row.header.matches_output(&output.state) => output.copy_row(event.text),
             _ => {
                 // The value that the program saw may lack some members, so the event is read again as `Json`.
