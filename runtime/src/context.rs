@@ -7,7 +7,7 @@ use crate::failure::{Failure, Fault, Site};
 use crate::heap::Heap;
 use crate::host::Host;
 use crate::image::Image;
-use crate::json::RecordPlans;
+use crate::json::{BareTags, RecordPlans};
 use crate::object::{NIL, Word};
 use crate::primitive::RegexCache;
 use crate::trace::Tracer;
@@ -90,6 +90,7 @@ pub struct Context {
     pub(crate) regexes: RegexCache,
     /// The cached plans by which records are read from JSON and written to it.
     pub(crate) plans: RecordPlans,
+    pub(crate) bare_tags: BareTags,
     /// The host's functions and values.
     pub(crate) host: Host,
     pub(crate) tracer: Tracer,
@@ -125,6 +126,7 @@ impl Context {
             types: image.types.clone(),
             regexes: RegexCache::default(),
             plans: RecordPlans::default(),
+            bare_tags: BareTags::default(),
             host: Host::default(),
             tracer: Tracer::default(),
             stack_bytes: 0,

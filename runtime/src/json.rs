@@ -9,6 +9,7 @@
 //! | `scan`, `string`, `number` | the syntax, without the heap |
 //! | `value` | the order and the parts of a `Json` |
 //! | `tag` | the order and the parts of a tag that the program does not name |
+//! | `tag_field` | objects that hold their tag under a key |
 //! | `read`, `untyped` | typed values from JSON and from untyped text, and the order of the latter |
 //! | `write` | JSON from typed values |
 //! | `plan`, `builder`, `members`, `remainder` | objects as records, for both directions |
@@ -26,6 +27,7 @@ mod scan;
 mod slot_set;
 mod string;
 mod tag;
+mod tag_field;
 mod untyped;
 mod value;
 pub mod write;
@@ -43,7 +45,9 @@ pub use self::scan::{MAX_DEPTH, compact, parse, value_end};
 pub(crate) use self::string::as_text;
 pub use self::string::{Key, escape, unescape, unescape_lossy};
 pub use self::tag::UnknownTag;
+pub(crate) use self::tag_field::bare::BareTags;
+pub use self::tag_field::{TagField, may_be_whole_object};
 pub use self::untyped::{GuessedNumber, NumberNotation, NumberReading, UntypedMember};
-pub(crate) use self::untyped::{order_by_value, order_untyped, read_untyped, read_untyped_object};
+pub(crate) use self::untyped::{order_by_value, order_untyped, read_untyped, read_untyped_object, read_untyped_tag};
 pub use self::value::{Json, RawMember, keys, raw_members};
 pub(crate) use self::write::write;

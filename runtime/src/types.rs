@@ -19,6 +19,7 @@ pub(crate) use self::tags::{Case, TagRole};
 pub use self::tags::{Tag, TagForm, UNKNOWN_TAG};
 use crate::builtin::Splits;
 use crate::failure::Site;
+use crate::json::TagField;
 use crate::object::{Rep, Word};
 
 /// The label of the field that holds a record's remainder, and of the case that holds an unknown tag. It sorts after
@@ -203,6 +204,8 @@ pub struct Types {
     /// The labels that the program puts before a record whose fields it does not know, as in `{id = 1, ...r}`, in
     /// source order.
     pub leading: Vec<Arc<str>>,
+    /// The key under which the objects of the host's input and output hold their tags, if the host has named one.
+    pub tag_field: Option<Arc<TagField>>,
 }
 
 impl Default for Types {
@@ -220,6 +223,7 @@ impl Default for Types {
             literals: Vec::new(),
             extensions: Vec::new(),
             leading: Vec::new(),
+            tag_field: None,
         };
         // The order here gives the constants of `TypeId` and `DataId` their meaning.
         for descriptor in [Type::Int, Type::Float, Type::Bool, Type::String, Type::Json, Type::Record(Arc::new([]))] {

@@ -9,8 +9,11 @@
 //! schema    {"type": "object", "properties": {"price": {"type": "number"}, "total": false}, "required": ["price"]}
 //! ```
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use rekind_runtime::image::Image;
-use rekind_runtime::json::{may_be_object_key, may_omit_payload};
+use rekind_runtime::json::{may_be_object_key, may_be_whole_object, may_omit_payload};
 use rekind_runtime::types::{DataId, Fields};
 use rekind_runtime::{Type, TypeId, Types};
 use serde_json::{Map, Value, json};
@@ -24,10 +27,11 @@ const MAX_DEPTH: usize = 64;
 /// After this many types have been visited, the schema of each further one allows anything.
 const MAX_VISITED_TYPES: usize = 100_000;
 
-/// Returns the schema of the events of a program that was compiled for `mode`, as indented JSON.
+/// Returns the schema of the events of a program that was compiled for the mode of `options`, as indented JSON.
 pub fn schema(image: &Image, options: &Options) -> String {
     let mut builder = SchemaBuilder {
         types: image.types.clone(),
+        tag_field: options.tag_field.clone(),
         named_types: Vec::new(),
         definitions: Map::new(),
         visited_types: 0,
@@ -44,6 +48,8 @@ pub fn schema(image: &Image, options: &Options) -> String {
 struct SchemaBuilder {
     /// A copy of the program's types, to which the types of constructors' arguments are added as they are needed.
     types: Types,
+    /// The key under which objects hold their tags, if there is one.
+    tag_field: Option<Arc<str>>,
     /// The data types that have a definition, or whose definition is being built.
     named_types: Vec<NamedType>,
     /// The contents of `$defs`.
@@ -121,43 +127,92 @@ impl SchemaBuilder {
         schema
     }
 
-    /// Returns the schema of a type of tags. A tag is an object with one key, or its label if it needs no payload.
+    /// Returns the schema of a type of tags. A tag is an object, or its label if it needs no payload.
     fn tags_schema(&mut self, cases: &Fields, depth: usize) -> Value {
         let (named_cases, remainder) = self.types.split_remainder(cases);
-        let mut bare_labels: Vec<&str> = Vec::new();
+        // An open type takes any label for that of an unknown tag, except for these.
+        let known_labels = remainder.map(|remainder| {
+            let of_kind = self.types.remainder(remainder).labels().map(|(label, _)| label.to_string());
+            of_kind.chain(named_cases.iter().map(|(label, _)| label.to_string())).collect::<BTreeSet<String>>()
+        });
+
+        let mut alternatives = Vec::new();
+        alternatives.extend(self.bare_tags_schema(named_cases, known_labels.as_ref()));
+        match self.tag_field.clone() {
+            None => alternatives.push(self.keyed_tags_schema(named_cases, known_labels.as_ref(), depth)),
+            Some(field) => {
+                for (label, payload_type) in named_cases {
+                    if may_be_whole_object(&self.types, *payload_type) {
+                        alternatives.push(self.kind_schema(&field, label, *payload_type, depth));
+                    }
+                }
+                if let Some(labels) = &known_labels {
+                    alternatives.push(object_with_field(&field, string_except(labels.iter().collect())));
+                }
+            }
+        }
+        match alternatives.len() {
+            0 => json!({"not": {}}),
+            1 => alternatives.remove(0),
+            _ => json!({"anyOf": alternatives}),
+        }
+    }
+
+    /// Returns the schema of the strings that are tags, if any are. Only an open type has `known_labels`.
+    fn bare_tags_schema(&self, named_cases: &Fields, known_labels: Option<&BTreeSet<String>>) -> Option<Value> {
+        let bare_cases = named_cases.iter().filter(|&&(_, payload_type)| may_omit_payload(&self.types, payload_type));
+        let bare_labels: Vec<&str> = bare_cases.map(|(label, _)| &**label).collect();
+        match known_labels {
+            Some(labels) => {
+                Some(string_except(labels.iter().filter(|label| !bare_labels.contains(&label.as_str())).collect()))
+            }
+            None if bare_labels.is_empty() => None,
+            None => Some(json!({"enum": bare_labels})),
+        }
+    }
+
+    /// Returns the schema of the objects whose one key is the label of a tag. Only an open type has `known_labels`.
+    fn keyed_tags_schema(
+        &mut self,
+        named_cases: &Fields,
+        known_labels: Option<&BTreeSet<String>>,
+        depth: usize,
+    ) -> Value {
         let mut payloads = Map::new();
         for (label, payload_type) in named_cases {
-            if may_omit_payload(&self.types, *payload_type) {
-                bare_labels.push(label);
-            }
             payloads.insert(label.to_string(), self.type_schema(*payload_type, depth));
         }
-
-        let string_schema = match remainder {
-            None => json!({"enum": bare_labels}),
-            Some(remainder) => {
-                for (label, _) in self.types.remainder(remainder).labels() {
-                    payloads.entry(&**label).or_insert(Value::Bool(false));
-                }
-                let refused: Vec<_> = payloads.keys().filter(|label| !bare_labels.contains(&label.as_str())).collect();
-                if refused.is_empty() {
-                    json!({"type": "string"})
-                } else {
-                    json!({"type": "string", "not": {"enum": refused}})
-                }
-            }
-        };
-        let object_schema = json!({
+        for label in known_labels.into_iter().flatten() {
+            payloads.entry(label).or_insert(Value::Bool(false));
+        }
+        json!({
             "type": "object",
             "properties": payloads,
-            "additionalProperties": remainder.is_some(),
+            "additionalProperties": known_labels.is_some(),
             "minProperties": 1,
             "maxProperties": 1,
-        });
-        if remainder.is_none() && bare_labels.is_empty() {
-            return object_schema;
+        })
+    }
+
+    /// Returns the schema of the objects that have `label` under the tag field, and are themselves its payload.
+    fn kind_schema(&mut self, field: &str, label: &str, payload_type: TypeId, depth: usize) -> Value {
+        let mut schema = object_with_field(field, json!({"const": label}));
+        match self.types.get(payload_type).clone() {
+            Type::Json => {}
+            // A record that says nothing of the tag field can share one list of properties with it.
+            Type::Record(fields) => {
+                let mut record = self.record_schema(&fields, depth);
+                if record["properties"].get(field).is_some() {
+                    schema["allOf"] = json!([record]);
+                } else {
+                    record["properties"][field] = json!({"const": label});
+                    record["required"].as_array_mut().expect("a record lists its keys").insert(0, field.into());
+                    schema = record;
+                }
+            }
+            _ => schema["allOf"] = json!([self.type_schema(payload_type, depth)]),
         }
-        json!({"anyOf": [string_schema, object_schema]})
+        schema
     }
 
     fn tuple_schema(&mut self, items: &[TypeId], depth: usize) -> Value {
@@ -208,4 +263,14 @@ impl SchemaBuilder {
             "additionalProperties": false,
         })
     }
+}
+
+/// Returns the schema of the objects that have this key, whose value has the given schema.
+fn object_with_field(key: &str, value_schema: Value) -> Value {
+    json!({"type": "object", "properties": {key: value_schema}, "required": [key]})
+}
+
+/// Returns the schema of all strings but these.
+fn string_except(refused: Vec<&String>) -> Value {
+    if refused.is_empty() { json!({"type": "string"}) } else { json!({"type": "string", "not": {"enum": refused}}) }
 }

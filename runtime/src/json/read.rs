@@ -15,9 +15,11 @@
 mod compound;
 mod record;
 pub(super) mod tag;
+pub(super) mod tag_field;
 
 use rekind_spelling::excerpt;
 
+use self::tag_field::LabelIndex;
 use super::error::{Hint, ReadError, TypeMismatch};
 use super::number::{parse_float, parse_int, parse_short_integer};
 use super::scan::{self, Scanner, Stop, Token};
@@ -43,7 +45,7 @@ pub(crate) struct Parsed {
 
 /// Reads the value that `text` starts with. Anything may follow it.
 pub(crate) fn read_prefix(context: &mut Context, type_id: TypeId, text: &str) -> Result<Parsed, ReadError> {
-    let mut reader = Reader { scanner: Scanner::new(text), context, error: None };
+    let mut reader = Reader { scanner: Scanner::new(text), context, error: None, label_index: None };
     let first = reader.scanner.token(0);
     // The values of a stream are nearly always records, and going there directly saves a call for each.
     let result = match (first.byte, reader.context.types.get(type_id)) {
@@ -93,6 +95,17 @@ pub fn may_be_object_key(types: &Types, key_type: TypeId) -> bool {
     matches!(types.get(key_type), Type::String | Type::Json | Type::Tags(_))
 }
 
+/// Returns a well-formed value as a message names it.
+fn describe_found(json: &str) -> String {
+    match json.as_bytes().first() {
+        Some(b'{') => "an object".into(),
+        Some(b'[') => "an array".into(),
+        Some(b'"') => format!("the string {}", excerpt(&unescape_lossy(json))),
+        _ if json.len() > MAX_QUOTED_NUMBER_BYTES => format!("{}...", &json[..MAX_QUOTED_NUMBER_BYTES]),
+        _ => json.into(),
+    }
+}
+
 type ReadResult = Result<Parsed, Stop>;
 
 /// The state of one call of [`read_prefix`]. A `depth` counts the arrays and objects around a value.
@@ -101,6 +114,8 @@ struct Reader<'a> {
     context: &'a mut Context,
     /// Why the reader has stopped, unless the reason is a syntax error, which the scanner stores.
     error: Option<ReadError>,
+    /// The labels that looking ahead for a tag field has found.
+    label_index: Option<Box<LabelIndex>>,
 }
 
 impl Reader<'_> {
@@ -173,6 +188,9 @@ impl Reader<'_> {
             (Type::Data(DataId::SET, arguments), b'[') => self.sequence(type_id, arguments[0], start, depth),
             (Type::Data(DataId::SET, _), _) => Err(self.stop_at_wrong_value(type_id, start, None)),
             (Type::Tags(_), b'"') => self.tag_from_string(type_id, start),
+            (Type::Tags(_), b'{') if self.context.types.tag_field.is_some() => {
+                self.tag_from_field(type_id, start, depth)
+            }
             (Type::Tags(_), b'{') => self.tag_from_object(type_id, start, depth),
             (&Type::Data(data, _), b'"') => self.nullary_constructor(type_id, data, start),
             (&Type::Data(data, _), b'{') => self.applied_constructor(type_id, data, start, depth),
@@ -224,13 +242,7 @@ impl Reader<'_> {
         let first = Token { byte: self.scanner.byte(start), offset: start };
         let Ok(end) = self.scanner.value(first, 0) else { return Stop };
         let json = &self.scanner.text[start..end];
-        let found = match first.byte {
-            b'{' => "an object".into(),
-            b'[' => "an array".into(),
-            b'"' => format!("the string {}", excerpt(&unescape_lossy(json))),
-            _ if json.len() > MAX_QUOTED_NUMBER_BYTES => format!("{}...", &json[..MAX_QUOTED_NUMBER_BYTES]),
-            _ => json.into(),
-        };
+        let found = describe_found(json);
         let hint = if json == "null" { Some(Hint::Null) } else { hint };
         self.stop_at_mismatch(TypeMismatch::wrong_value(&self.context.types, type_id, start, found, hint))
     }

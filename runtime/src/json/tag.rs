@@ -16,7 +16,7 @@ use std::hash::{Hash, Hasher};
 
 use super::scan::Scanner;
 use super::string::unescape_lossy;
-use super::value::{Json, raw_members};
+use super::value::Json;
 
 /// The JSON of the payload of a tag that stands alone.
 pub(super) const EMPTY_PAYLOAD: &str = "{}";
@@ -48,7 +48,10 @@ impl<'a> UnknownTag<'a> {
         if !self.0.starts_with('{') {
             return None;
         }
-        raw_members(self.0).next().map(|member| member.value)
+        // The payload is all that stands between the colon and the closing bracket, so it need not be scanned.
+        let scanner = Scanner::new(self.0);
+        let first = scanner.colon(scanner.key(scanner.token(1)).ok()?).ok()?;
+        Some(self.0.get(first.offset..self.0.len() - 1)?.trim_ascii_end())
     }
 
     /// Returns what the tag carries, which for a string is the empty object.

@@ -17,6 +17,7 @@
 mod notation;
 mod object;
 mod order;
+mod tag_field;
 
 use rekind_spelling::excerpt;
 
@@ -25,6 +26,7 @@ pub use self::notation::{GuessedNumber, NumberNotation, NumberReading};
 pub use self::object::UntypedMember;
 pub(crate) use self::object::read_untyped_object;
 pub(crate) use self::order::{order_by_value, order_untyped};
+pub(crate) use self::tag_field::read_untyped_tag;
 use super::error::{Hint, ReadError, TypeMismatch};
 use super::number::parse_short_integer;
 use super::read::tag::{bare_tag, unknown_tag};
@@ -35,7 +37,7 @@ use crate::build;
 use crate::context::Context;
 use crate::layout::{NONE, Origin};
 use crate::object::Word;
-use crate::types::{DataId, TagRole, Type, TypeId};
+use crate::types::{DataId, TagRole, Type, TypeId, Types};
 
 /// Reads untyped text at a type. A `String` and a `Json` take the text as it is, and every other
 /// type ignores the spaces around it.
@@ -101,12 +103,7 @@ fn parse_untyped(
 /// Reads text as the label of a tag that stands alone. An unknown tag keeps the spaces around it, since it is to be
 /// written back as it came.
 fn parse_label(context: &mut Context, type_id: TypeId, text: &str) -> Result<Word, ReadError> {
-    let mut label = text;
-    let mut role = context.types.tag_role(type_id, label);
-    if matches!(role, TagRole::Unknown | TagRole::Missing) && text.trim().len() < text.len() {
-        label = text.trim();
-        role = context.types.tag_role(type_id, label);
-    }
+    let (label, role) = find_label(&context.types, type_id, text);
     match role {
         TagRole::Named(index) => {
             bare_tag(context, type_id, index)?.ok_or_else(|| wrong_text(context, type_id, text, None))
@@ -114,12 +111,22 @@ fn parse_label(context: &mut Context, type_id: TypeId, text: &str) -> Result<Wor
         TagRole::Unknown => {
             let mut literal = Vec::new();
             escape(&mut literal, text);
-            Ok(unknown_tag(context, type_id, as_text(&literal), Origin::UntypedMembers)?)
+            Ok(unknown_tag(context, type_id, &[as_text(&literal)], Origin::UntypedMembers)?)
         }
         TagRole::Excluded(_) | TagRole::Missing => {
             Err(TypeMismatch::refused_tag(&context.types, type_id, 0, label).into())
         }
     }
+}
+
+/// Looks text up in a type of tags, as it is and then without the spaces around it. Returns the label with its role.
+fn find_label<'a>(types: &Types, type_id: TypeId, text: &'a str) -> (&'a str, TagRole) {
+    let role = types.tag_role(type_id, text);
+    let trimmed = text.trim();
+    if matches!(role, TagRole::Unknown | TagRole::Missing) && trimmed.len() < text.len() {
+        return (trimmed, types.tag_role(type_id, trimmed));
+    }
+    (text, role)
 }
 
 /// Parses text as an `Int` or a `Float`. The error holds a hint if there is one to give.

@@ -12,6 +12,7 @@
 
 use std::sync::Arc;
 
+use rekind_runtime::types::Fields;
 use rekind_runtime::{Site, Type, TypeId, Types};
 use rekind_spelling::{NameKind, excerpt, is_near, is_respelling, label};
 
@@ -25,7 +26,8 @@ const MAX_SUGGESTIONS: usize = 10;
 /// The number of names that a message lists before it only counts the rest.
 const MAX_LISTED_NAMES: usize = 100;
 
-/// The columns that the program mentions. There are none unless its events are records.
+/// The columns that the program mentions. There are none unless its events are records, or tags
+/// with a tag field.
 #[derive(Default)]
 pub struct ColumnRequirements {
     columns: Vec<Requirement>,
@@ -66,6 +68,8 @@ enum Presence {
     Required,
     /// The field is an `Option`, which is `None` if there is no such column.
     Optional,
+    /// Only some kinds of events have the field, so each row is checked when its kind is known.
+    ByKind,
     /// The program adds a field with this name.
     Absent,
 }
@@ -86,6 +90,9 @@ impl ColumnRequirements {
             Type::Record(fields) => fields,
             &Type::Map(_, _, value_type) => {
                 return Self { columns: Vec::new(), map_cells: Some(CellType::new(types, value_type)) };
+            }
+            Type::Tags(cases) if let Some(field) = &types.tag_field => {
+                return Self::of_kinds(types, field.name(), cases);
             }
             _ => return Self::default(),
         };
@@ -114,6 +121,27 @@ impl ColumnRequirements {
                     is_number: false,
                     site: Some(*site),
                 });
+            }
+        }
+        Self { columns, map_cells: None }
+    }
+
+    /// Makes the requirements of events whose kind is a tag in the column `tag_field`.
+    fn of_kinds(types: &Types, tag_field: &str, cases: &Fields) -> Self {
+        let tag_column =
+            Requirement { name: tag_field.into(), presence: Presence::Required, is_number: false, site: None };
+        let mut columns = vec![tag_column];
+        for &(_, payload_type) in cases {
+            let payload_type = types.option_item(payload_type).unwrap_or(payload_type);
+            if !matches!(types.get(payload_type), Type::Record(_)) {
+                continue;
+            }
+            for column in Self::new(types, payload_type).columns {
+                match columns.iter_mut().find(|known| known.name == column.name) {
+                    _ if column.presence == Presence::Absent => {}
+                    Some(known) => known.is_number |= column.is_number,
+                    None => columns.push(Requirement { presence: Presence::ByKind, ..column }),
+                }
             }
         }
         Self { columns, map_cells: None }
@@ -167,7 +195,7 @@ impl ColumnRequirements {
         for column in &self.columns {
             let name = label(&column.name);
             match (column.presence, column.count_in(names).max(column.count_in(keys))) {
-                (Presence::Absent, 0) | (Presence::Required | Presence::Optional, 1) => {}
+                (Presence::Absent, 0) | (Presence::Required | Presence::Optional, 1) | (Presence::ByKind, 0 | 1) => {}
                 (Presence::Absent, _) => {
                     let message = format!("column `{name}` must be absent, since the program adds it");
                     return Err(column.problem(Cause::Mismatch, message));
@@ -181,7 +209,7 @@ impl ColumnRequirements {
                         notes.push(format!("there is no column `{name}`, so it is `None` in every row"));
                     }
                 }
-                (Presence::Required | Presence::Optional, _) => {
+                (Presence::Required | Presence::Optional | Presence::ByKind, _) => {
                     let problem = column.problem(Cause::Malformed, format!("the header repeats the column `{name}`"));
                     return Err(
                         problem.with_help("to rename the columns, give `--columns` together with `--header-row`")

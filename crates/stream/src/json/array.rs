@@ -34,9 +34,9 @@ impl ArrayPosition {
     }
 }
 
-/// Whether an object is the only JSON that can be read as this type.
+/// Whether objects can be read as this type, and arrays cannot.
 pub fn needs_object(types: &Types, event_type: TypeId) -> bool {
-    matches!(types.get(event_type), Type::Record(_) | Type::Map(_, TypeId::STRING, _))
+    matches!(types.get(event_type), Type::Record(_) | Type::Tags(_) | Type::Map(_, TypeId::STRING, _))
 }
 
 impl Worker {

@@ -1,11 +1,19 @@
 //! Reading values from JSON and from untyped text.
 
+use std::sync::Arc;
+
 use super::Store;
 use crate::host::Value;
-use crate::json::{self, GuessedNumber, NumberNotation, ReadError, UntypedMember};
-use crate::types::TypeId;
+use crate::json::{self, GuessedNumber, NumberNotation, ReadError, TagField, UntypedMember};
+use crate::types::{Type, TypeId};
 
 impl Store<'_> {
+    /// Has the host read and write tags as objects with their label under the key `name`, if there is one. `event_type` is
+    /// the type of the host's input, whose tags are written as objects even if they carry nothing.
+    pub fn set_tag_field(&mut self, name: Option<Arc<str>>, event_type: TypeId) {
+        self.context.types.tag_field = name.map(|name| Arc::new(TagField::new(name, event_type)));
+    }
+
     /// Reads text that is one JSON value and nothing else.
     pub fn read_json(&mut self, type_id: TypeId, text: &str) -> Result<Value, ReadError> {
         match json::read_document(self.context, type_id, text) {
@@ -44,14 +52,21 @@ impl Store<'_> {
     /// decides what each text means.
     ///
     /// The type may be a record, a map whose keys are strings, or `Json`. Members that a record does
-    /// not name go to its remainder, if it has one. For any other type the result is `None`.
+    /// not name go to its remainder, if it has one. With a tag field, it may also be a type of tags. For
+    /// any other type the result is `None`.
     #[inline]
     pub fn read_untyped_object<'m, Notation: NumberNotation + 'm>(
         &mut self,
         type_id: TypeId,
         members: impl Iterator<Item = UntypedMember<'m, Notation>>,
     ) -> Option<Result<Value, ReadError>> {
-        let result = match json::read_untyped_object(self.context, type_id, members)? {
+        let types = &self.context.types;
+        let read = if types.tag_field.is_some() && matches!(types.get(type_id), Type::Tags(_)) {
+            json::read_untyped_tag(self.context, type_id, members)
+        } else {
+            json::read_untyped_object(self.context, type_id, members)?
+        };
+        let result = match read {
             // SAFETY: the reader returns an owned value of the type.
             Ok(word) => Ok(unsafe { self.adopt(type_id, word) }),
             Err(error) => Err(self.note_read_error(error)),
@@ -68,6 +83,14 @@ impl Store<'_> {
     #[inline]
     pub fn take_guessed_number(&mut self) -> Option<Box<GuessedNumber>> {
         self.context.plans.guessed_number.take()
+    }
+
+    /// Takes the label of a tag without a payload that has been written since the last call, if it was read from an
+    /// object that differs from what was written.
+    #[inline]
+    pub fn take_altered_tag(&mut self) -> Option<&str> {
+        let number = self.context.bare_tags.altered.take()?;
+        Some(&self.context.types.tags[number as usize].label)
     }
 
     /// Passes an error on. A reader cleans up after itself unless it has reached a limit.

@@ -65,19 +65,35 @@ fn omitted_payload(context: &mut Context, payload_type: TypeId) -> Result<Word, 
     }
 }
 
-/// Makes an unknown tag of an open type from its JSON.
+/// Makes an unknown tag of an open type from its JSON, which is given in pieces.
 pub(in crate::json) fn unknown_tag(
     context: &mut Context,
     type_id: TypeId,
-    json: &str,
+    json: &[&str],
     origin: Origin,
 ) -> Result<Word, Fault> {
     let case = *context.types.tag_layout(type_id).cases.last().expect("an open type has a case for unknown tags");
     let Type::Remainder(remainder) = *context.types.get(case.payload_type) else { unreachable!("the type is open") };
-    let is_observed = !context.plans.unobserved_remainders.contains(&remainder);
-    let text = context.heap.new_text_with_origin(if is_observed { json } else { "" }, origin)?;
+    let text = match json {
+        _ if context.plans.unobserved_remainders.contains(&remainder) => {
+            context.heap.new_text_with_origin("", origin)?
+        }
+        [whole] => context.heap.new_text_with_origin(whole, origin)?,
+        pieces => context.heap.new_text_with_origin(&pieces.concat(), origin)?,
+    };
     // SAFETY: the payload of the last case is a remainder, which is a text, and this one is new.
     unsafe { build::tag(context, case, text) }
+}
+
+/// Makes an unknown tag from its label, as a string literal, and the JSON of its payload.
+pub(in crate::json) fn unknown_tag_with_payload(
+    context: &mut Context,
+    type_id: TypeId,
+    literal: &str,
+    payload: &str,
+    origin: Origin,
+) -> Result<Word, Fault> {
+    unknown_tag(context, type_id, &["{", literal, ":", payload, "}"], origin)
 }
 
 impl Reader<'_> {
@@ -91,7 +107,7 @@ impl Reader<'_> {
                 Some(tag) => tag,
                 None => return Err(self.stop_at_wrong_value(type_id, start, None)),
             },
-            TagRole::Unknown => unknown_tag(self.context, type_id, literal, Origin::Ordinary),
+            TagRole::Unknown => unknown_tag(self.context, type_id, &[literal], Origin::Ordinary),
             TagRole::Excluded(_) | TagRole::Missing => return Err(self.stop_at_refused_tag(type_id, start, &label)),
         };
         self.allocated(tag, end)
@@ -124,7 +140,7 @@ impl Reader<'_> {
             TagRole::Unknown => {
                 let end = self.skip_payload(type_id, start, first, depth)?;
                 let json = self.scanner.on_one_line(start, end);
-                let tag = unknown_tag(self.context, type_id, &json, Origin::Ordinary);
+                let tag = unknown_tag(self.context, type_id, &[&json], Origin::Ordinary);
                 self.allocated(tag, end)
             }
             TagRole::Excluded(_) | TagRole::Missing => {
