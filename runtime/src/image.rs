@@ -73,4 +73,27 @@ pub unsafe trait Engine: Send + Sync {
     /// The context was loaded with this program's image and is not running. The arguments are
     /// owned values of that context, of the entry's parameter types.
     unsafe fn call(&self, context: &mut Context, entry: usize, arguments: &[Word]) -> Result<Word, Failure>;
+
+    /// Passes a state through an entry with each item that `next_item` gives, as [`Self::call`] would. An engine may do
+    /// that with less work for each call.
+    ///
+    /// # Safety
+    /// The conditions of [`Self::call`] hold for the state and each item, and the entry returns a state. `next_item`
+    /// neither runs the program nor recovers the heap.
+    unsafe fn fold(
+        &self,
+        context: &mut Context,
+        entry: usize,
+        mut state: Word,
+        next_item: NextItem,
+    ) -> Result<Word, Failure> {
+        while let Some(item) = next_item(context) {
+            // SAFETY: the caller vouches for the context and the arguments.
+            state = unsafe { self.call(context, entry, &[state, item])? };
+        }
+        Ok(state)
+    }
 }
+
+/// Makes the next item of a fold, which the caller then owns, unless there are no more.
+pub type NextItem<'a> = &'a mut dyn FnMut(&mut Context) -> Option<Word>;

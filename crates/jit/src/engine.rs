@@ -1,6 +1,7 @@
 //! The engine that runs a program as machine code.
 
 use rekind_ir::counted::Program;
+use rekind_runtime::image::NextItem;
 use rekind_runtime::{Context, Engine, Failure, Image, Word};
 
 use crate::code::Code;
@@ -78,7 +79,29 @@ unsafe impl Engine for Jit {
 
     unsafe fn call(&self, context: &mut Context, entry: usize, arguments: &[Word]) -> Result<Word, Failure> {
         context.begin_call();
+        let trampoline = self.code.trampoline(entry);
         // SAFETY: the caller gives the entry's arguments, in a context with this image.
-        unsafe { stack::run(context, self.code.trampoline(entry), arguments, self.code.max_frame_bytes()) }
+        unsafe { stack::run(context, self.code.max_frame_bytes(), |context| trampoline(context, arguments.as_ptr())) }
+    }
+
+    /// Makes all the calls in one stay on the stack for programs.
+    unsafe fn fold(
+        &self,
+        context: &mut Context,
+        entry: usize,
+        mut state: Word,
+        next_item: NextItem,
+    ) -> Result<Word, Failure> {
+        let trampoline = self.code.trampoline(entry);
+        let calls = move |context: &mut Context| {
+            while let Some(item) = next_item(context) {
+                context.begin_call();
+                // SAFETY: the caller gives the entry's arguments, in a context with this image.
+                state = unsafe { trampoline(context, [state, item].as_ptr()) };
+            }
+            state
+        };
+        // SAFETY: `calls` owns nothing but words, and `next_item` has returned whenever the program runs.
+        unsafe { stack::run(context, self.code.max_frame_bytes(), calls) }
     }
 }

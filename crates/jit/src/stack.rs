@@ -17,21 +17,17 @@ use corosensei::{Coroutine, CoroutineResult, Yielder};
 use rekind_runtime::stack::{RUST_STACK_BYTES, Stack, native};
 use rekind_runtime::{Context, Failure, Site, Word};
 
-use crate::code::Trampoline;
-
 /// The handle through which the coroutine suspends itself with a failure.
 type FailureExit = Yielder<(), Failure>;
 
-/// Calls an entry on this thread's stack for programs.
+/// Runs `calls`, which calls entries, on this thread's stack for programs.
 ///
 /// # Safety
-/// `trampoline` leads to an entry of the context's image, `arguments` are owned values of that entry's
-/// parameter types, and no frame of the program is larger than `max_frame_bytes`.
+/// `calls` has nothing to drop while an entry runs, and no frame of the program is larger than `max_frame_bytes`.
 pub unsafe fn run(
     context: &mut Context,
-    trampoline: Trampoline,
-    arguments: &[Word],
     max_frame_bytes: usize,
+    calls: impl FnOnce(&mut Context) -> Word,
 ) -> Result<Word, Failure> {
     let wanted_bytes = context.limits().stack;
     let margin_bytes = context.note_frame(max_frame_bytes) + RUST_STACK_BYTES;
@@ -41,15 +37,14 @@ pub unsafe fn run(
     context.stack_floor = (stack.memory.base().get() - context.stack_bytes) as Word;
 
     let context_pointer = std::ptr::from_mut(context);
-    let arguments_pointer = arguments.as_ptr();
     let body = move |exit: &FailureExit, ()| {
         // SAFETY: nothing else uses the context until the coroutine is done.
         unsafe {
             (*context_pointer).failure_exit = std::ptr::from_ref(exit) as Word;
-            trampoline(context_pointer, arguments_pointer)
+            calls(&mut *context_pointer)
         }
     };
-    // SAFETY: the coroutine returns, or is reset, while the stack, the context and the arguments are
+    // SAFETY: the coroutine returns, or is reset, while the stack, the context and `calls` are
     // still borrowed. Resetting it skips only frames that have nothing to drop.
     let result = unsafe {
         let mut coroutine = Coroutine::with_stack_unchecked(&mut stack.memory, body);

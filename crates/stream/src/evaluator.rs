@@ -16,6 +16,7 @@ mod event;
 mod instance;
 mod merge;
 mod slurp;
+mod steps;
 
 use std::sync::Arc;
 

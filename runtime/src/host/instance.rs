@@ -1,6 +1,7 @@
 //! A program together with its heap: calling its entries, and recovering after failures.
 
 mod collector;
+mod fold;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;

@@ -16,7 +16,7 @@ use std::mem;
 
 use memchr::memchr2;
 use rekind_runtime::json::{DecimalSeparator, GuessedNumber, NumberReading};
-use rekind_spelling::excerpt;
+use rekind_spelling::{excerpt, label};
 
 use super::decimal::{Evidence, mark_name};
 use super::header::Header;
@@ -31,6 +31,7 @@ enum Doubt {
     Spaces,
     DecimalMark,
     MixedMarks,
+    BareTag,
 }
 
 /// The set of the doubts that have been noted for a file.
@@ -142,6 +143,22 @@ impl Worker {
                  `--decimal comma` confirms that, and `--decimal point` writes a point",
             );
         }
+        self.note_altered_tag(noted);
+    }
+
+    /// Notes that a tag without a payload has just been written, and not as the object that it was read from.
+    #[inline(always)]
+    pub fn note_altered_tag(&mut self, noted: &mut NotedDoubts) {
+        if self.options.tag_field.is_none() {
+            return;
+        }
+        let mut store = self.evaluator.instance.store();
+        if let Some(tag) = store.take_altered_tag()
+            && noted.insert(Doubt::BareTag)
+        {
+            let note = describe_altered_tag(tag);
+            self.note_event(note);
+        }
     }
 }
 
@@ -153,5 +170,14 @@ fn describe_guess(guess: &GuessedNumber) -> String {
     format!(
         "guessed that the decimal mark is a {mark}, for the cell {text}; \
          `--decimal {mark}` confirms that, and `--decimal {other}` reads it otherwise"
+    )
+}
+
+#[cold]
+fn describe_altered_tag(tag: &str) -> String {
+    let tag = label(tag);
+    format!(
+        "`#{tag}` carries nothing, so it is not written as the object that it was read from; \
+         to keep that, give it a payload, as in `#{tag} p -> #{tag} p`"
     )
 }
