@@ -192,6 +192,12 @@ fn an_object_that_is_absent_has_empty_dotted_cells() {
 }
 
 #[test]
+fn dotted_columns_go_to_any_depth() {
+    let event = format!("{}1{}", "{\"a\":".repeat(512), "}".repeat(512));
+    dotted(&map("fun e -> {e}")).run_once(event).silently_wrote(&format!("e{}\n1\n", ".a".repeat(512)));
+}
+
+#[test]
 fn dotted_columns_lose_no_value_in_silence() {
     let case = dotted(&map("identity"));
     case.run(r#"{"a":{"b":1}} {"a":{"c":2}}"#).wrote("a.b\n1\n").reported("`a.c` is not among the columns");

@@ -16,17 +16,16 @@ use std::collections::hash_map::Entry;
 
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Form, Member, Origin, View};
-use rekind_runtime::json::{Json, MAX_DEPTH, WriteError, raw_members, unescape_lossy};
+use rekind_runtime::json::{Json, WriteError, raw_members, unescape_lossy};
 
 use super::{CellKind, Row, without_some};
 use crate::output::Item;
 
 /// A result, or the value of a member in it.
-#[derive(Clone, Copy)]
 enum Node<'a> {
     Value(View<'a>),
     /// A value that the program has not decoded, with the origin of the text that holds it.
-    Json(&'a str, Origin),
+    Json(Cow<'a, str>, Origin),
     /// What a `None` of this type stands for. The view only gives access to the types.
     Absent(View<'a>, TypeId),
 }
@@ -49,117 +48,127 @@ impl<'a> Members<'a> {
         }
     }
 
-    /// Adds the members of an object, or of a run of a remainder.
-    fn add_json(&mut self, json: &'a str, origin: Origin) {
-        for member in raw_members(json) {
-            self.add(unescape_lossy(member.key), Node::Json(member.value, origin));
-        }
-    }
-
-    fn of_record(record: &'a [Member<'a>]) -> Self {
-        let mut members = Self::default();
-        for member in record {
-            match member {
-                &Member::Field { label, value } => members.add(label.into(), Node::Value(value)),
-                Member::Unnamed { json, origin } => members.add_json(json, *origin),
-            }
-        }
-        members
-    }
-
-    /// Returns the members of a node that is not a record, or `None` if it is no other object either.
-    fn of(node: Node<'a>) -> Option<Self> {
-        let mut members = Self::default();
-        match node {
-            Node::Json(json, origin) if json.starts_with('{') => members.add_json(json, origin),
-            Node::Json(..) => return None,
-            Node::Absent(view, type_id) => {
-                for (label, field_type) in view.fields_of_type(type_id) {
-                    members.add(label.into(), Node::Absent(view, field_type));
-                }
-                if members.in_order.is_empty() {
-                    return None;
+    /// Adds the members of an object, or of a run of a remainder. They are copied only if they cannot be borrowed.
+    fn add_json(&mut self, json: Cow<'a, str>, origin: Origin) {
+        match json {
+            Cow::Borrowed(json) => {
+                for member in raw_members(json) {
+                    self.add(unescape_lossy(member.key), Node::Json(member.value.into(), origin));
                 }
             }
-            Node::Value(value) => match value.form() {
-                Form::Map(entries) if entries.key_type() == TypeId::STRING => {
-                    for (key, value) in entries {
-                        members.add(key.as_text()?.to_string().into(), Node::Value(value));
-                    }
+            Cow::Owned(json) => {
+                for member in raw_members(&json) {
+                    let key = unescape_lossy(member.key).into_owned();
+                    self.add(key.into(), Node::Json(member.value.to_owned().into(), origin));
                 }
-                Form::Json(Json::Text(json)) => return Self::of(Node::Json(json, value.origin())),
-                _ => return None,
-            },
+            }
         }
-        Some(members)
+    }
+}
+
+/// A member whose cells have yet to be added. Its name is that of its object, which has this length, and then its key.
+struct PendingMember<'a> {
+    prefix_length: usize,
+    key: Cow<'a, str>,
+    node: Node<'a>,
+}
+
+/// Puts members on a stack, with the first on top.
+fn push_pending<'a>(stack: &mut Vec<PendingMember<'a>>, prefix_length: usize, members: Members<'a>) {
+    for (key, node) in members.in_order.into_iter().rev() {
+        stack.push(PendingMember { prefix_length, key, node });
     }
 }
 
 impl Row {
+    /// Adds the cells of a result. It may be nested more deeply than the stack allows, so this does not recurse.
     pub(super) fn push_dotted_result(&mut self, result: Item) -> Result<(), WriteError> {
+        let mut outermost = Members::default();
         match result {
-            Item::Value(value) => self.push_node(&mut String::new(), Node::Value(value), 0),
+            Item::Value(value) => match self.members_of_value(without_some(value))? {
+                Some(members) => outermost = members,
+                None => return self.push_value(Self::ONLY_COLUMN, value),
+            },
             Item::Entry { key, value } => {
-                self.push_node(&mut Item::KEY.into(), Node::Value(key), 1)?;
-                self.push_node(&mut Item::VALUE.into(), Node::Value(value), 1)
+                outermost.add(Item::KEY.into(), Node::Value(key));
+                outermost.add(Item::VALUE.into(), Node::Value(value));
             }
         }
-    }
 
-    /// Adds the cells of a node that lies inside `depth` objects, and whose keys in those make up `path`.
-    fn push_node(&mut self, path: &mut String, mut node: Node, depth: usize) -> Result<(), WriteError> {
-        if self.buffer.len() > self.max_bytes {
-            return Err(WriteError::TooLong);
-        }
-        if let Node::Value(value) = node {
-            let value = without_some(value);
-            if let Some((json, origin)) = self.tagged_object(value)? {
-                return self.push_node(path, Node::Json(&json, origin), depth);
+        let mut name = String::new();
+        let mut stack = Vec::new();
+        push_pending(&mut stack, 0, outermost);
+        while let Some(PendingMember { prefix_length, key, node }) = stack.pop() {
+            name.truncate(prefix_length);
+            name.push_str(&key);
+            match (self.members_of(&node)?, node) {
+                (Some(members), _) if members.in_order.is_empty() => self.push(&name, "{}", CellKind::Other),
+                (Some(members), _) => {
+                    name.push('.');
+                    push_pending(&mut stack, name.len(), members);
+                }
+                (None, Node::Value(value)) => self.push_value(&name, value)?,
+                (None, Node::Json(json, origin)) => self.push_json(&name, &json, origin),
+                (None, Node::Absent(..)) => self.push(&name, "", CellKind::Other),
             }
-            node = if self.is_first && depth > 0 && value.is_none() {
-                Node::Absent(value, value.type_id())
-            } else {
-                Node::Value(value)
-            };
-        }
-
-        let record: Option<Vec<Member>> = match node {
-            Node::Value(value) => value.members().map(Iterator::collect),
-            _ => None,
-        };
-        let members = match &record {
-            _ if depth >= MAX_DEPTH => None,
-            Some(record) => Some(Members::of_record(record)),
-            None => Members::of(node),
-        };
-        match members {
-            Some(members) if depth == 0 || !members.in_order.is_empty() => self.push_nested(path, members, depth),
-            _ if depth == 0 => self.push_leaf(Self::ONLY_COLUMN, node),
-            Some(_) => self.push_leaf(path, Node::Json("{}", Origin::Ordinary)),
-            None => self.push_leaf(path, node),
-        }
-    }
-
-    /// Adds the cells of the members of the object at `path`.
-    fn push_nested(&mut self, path: &mut String, members: Members, depth: usize) -> Result<(), WriteError> {
-        let path_length = path.len();
-        for (key, member) in members.in_order {
-            if depth > 0 {
-                path.push('.');
+            if self.buffer.len() > self.max_bytes {
+                return Err(WriteError::TooLong);
             }
-            path.push_str(&key);
-            self.push_node(path, member, depth + 1)?;
-            path.truncate(path_length);
         }
         Ok(())
     }
 
-    fn push_leaf(&mut self, name: &str, node: Node) -> Result<(), WriteError> {
-        match node {
-            Node::Value(value) => self.push_value(name, value)?,
-            Node::Json(json, origin) => self.push_json(name, json, origin),
-            Node::Absent(..) => self.push(name, "", CellKind::Other),
+    /// Returns the members of a node, or `None` if it is not an object.
+    fn members_of<'a>(&self, node: &Node<'a>) -> Result<Option<Members<'a>>, WriteError> {
+        match *node {
+            Node::Json(ref json, origin) => Ok(members_of_json(json.clone(), origin)),
+            Node::Absent(view, type_id) => Ok(absent_fields(view, type_id)),
+            Node::Value(value) => match without_some(value) {
+                none if self.is_first && none.is_none() => Ok(absent_fields(none, none.type_id())),
+                value => self.members_of_value(value),
+            },
         }
-        Ok(())
     }
+
+    fn members_of_value<'a>(&self, value: View<'a>) -> Result<Option<Members<'a>>, WriteError> {
+        let mut members = Members::default();
+        if let Some(record) = value.members() {
+            for member in record {
+                match member {
+                    Member::Field { label, value } => members.add(label.into(), Node::Value(value)),
+                    Member::Unnamed { json, origin } => members.add_json(json, origin),
+                }
+            }
+            return Ok(Some(members));
+        }
+        match value.form() {
+            Form::Map(entries) if entries.key_type() == TypeId::STRING => {
+                for (key, value) in entries {
+                    let key = key.as_text().expect("the map's keys are strings");
+                    members.add(key.to_string().into(), Node::Value(value));
+                }
+                Ok(Some(members))
+            }
+            Form::Json(Json::Text(json)) => Ok(members_of_json(json.into(), value.origin())),
+            _ => Ok(self.tagged_object(value)?.and_then(|(json, origin)| members_of_json(json.into(), origin))),
+        }
+    }
+}
+
+fn members_of_json(json: Cow<'_, str>, origin: Origin) -> Option<Members<'_>> {
+    if !json.starts_with('{') {
+        return None;
+    }
+    let mut members = Members::default();
+    members.add_json(json, origin);
+    Some(members)
+}
+
+/// Returns the fields that a value of this type would have had, or `None` if the type names none.
+fn absent_fields(view: View<'_>, type_id: TypeId) -> Option<Members<'_>> {
+    let mut members = Members::default();
+    for (label, field_type) in view.fields_of_type(type_id) {
+        members.add(label.into(), Node::Absent(view, field_type));
+    }
+    if members.in_order.is_empty() { None } else { Some(members) }
 }
