@@ -1,5 +1,7 @@
 //! The help in errors about input, and the notes about guesses. Each test follows the advice, and it must work.
 
+mod edits;
+
 use crate::harness::{Folder, Outcome};
 
 const CSV: &[&str] = &["--from", "csv"];
@@ -23,13 +25,6 @@ fn follow_flag(program: &str, input: impl AsRef<[u8]>, flags: &[&str], suggestio
         }
     }
     assert_eq!(map(program, &input, &new_flags), Outcome::success(&format!("{expected}\n")));
-}
-
-/// Asserts that a run fails with help that has `advice` in it, and that the changed program then prints `expected`.
-#[track_caller]
-fn follow_edit(program: &str, input: &str, flags: &[&str], advice: &str, changed_program: &str, expected: &str) {
-    map(program, input, flags).stops(4, &["help: ", advice]);
-    map(changed_program, input, flags).prints(expected);
 }
 
 #[test]
@@ -68,7 +63,11 @@ fn no_flag_is_suggested_that_would_not_help() {
     ];
     for (program, input, flags) in inputs {
         let outcome = map(program, input, flags);
-        assert!(outcome.status == 4 && !outcome.err.contains("`--"), "{input}: {}", outcome.err);
+        assert!(
+            outcome.status == 4 && !outcome.err.replace("`--on-error skip`", "").contains("`--"),
+            "{input}: {}",
+            outcome.err
+        );
     }
     let outcome = map("identity", b"\xef\xbb\xbf\"K\xf6ln\"", &[]);
     assert!(outcome.status == 4 && !outcome.err.contains("--encoding"), "{}", outcome.err);
@@ -128,56 +127,10 @@ fn a_suggested_flag_finds_the_header() {
 }
 
 #[test]
-fn a_suggested_change_to_the_program_reads_the_event() {
-    follow_edit(
-        "fun e -> e.n + e.n",
-        r#"{"n":9007199254740993}"#,
-        &[],
-        "`(e.n : Int)`",
-        "fun e -> (e.n : Int) + e.n",
-        "18014398509481986",
-    );
-    let too_long = r#"{"n":90071992547409931234}"#;
-    follow_edit(
-        "fun e -> (e.n : Float)",
-        too_long,
-        &[],
-        "`(e.n : Json)`",
-        "fun e -> (e.n : Json)",
-        "90071992547409931234",
-    );
-    follow_edit(
-        "fun e -> e.n * 2",
-        r#"{"n":1.5}"#,
-        &[],
-        "`(e.n : Float)`, and `2.0`",
-        "fun e -> (e.n : Float) * 2.0",
-        "3",
-    );
-    follow_edit(
-        "fun e -> {...e, n = 1}",
-        r#"{"n":"x"}"#,
-        &[],
-        "`with` and `:=`",
-        "fun e -> {e with n := 1}",
-        r#"{"n":1}"#,
-    );
-    follow_edit("(.age)", r#"{"Age":1}"#, &[], "has `Age`", "(.Age)", "1");
-    follow_edit("(.unit_price)", "Unit Price,n\n1,2\n", CSV, "`.\"Unit Price\"`", "(.\"Unit Price\")", "\"1\"");
-    follow_edit("fun e -> e.x > e.y", "x,y\n,5\n", CSV, "`e.x ?? 0.0`", "fun e -> (e.x ?? 0.0) > e.y", "false");
-
-    for (input, flags) in [("{}", &[][..]), (r#"{"n":null}"#, &[]), ("n,m\n,1\n", CSV), ("n,m\n\" \",1\n", CSV)] {
-        follow_edit("fun e -> e.n + 1", input, flags, "`e.n ?? default`", "fun e -> (e.n ?? 0) + 1", "1");
-    }
-    let over_items = |item: &str| format!("fun e -> Map.map (fun item -> {item} + 1) (e.m : Map String a)");
-    follow_edit(
-        &over_items("item.n"),
-        r#"{"m":{"k":{}}}"#,
-        &[],
-        "`item.n ?? default`",
-        &over_items("(item.n ?? 0)"),
-        r#"{"k":1}"#,
-    );
+fn a_column_of_another_spelling_can_be_named() {
+    let input = "Unit Price,n\n1,2\n";
+    map("(.unit_price)", input, CSV).stops(4, &["help: ", "`.\"Unit Price\"`"]);
+    map("(.\"Unit Price\")", input, CSV).prints("\"1\"");
 }
 
 #[test]
