@@ -70,7 +70,8 @@ impl Worker {
         let requirements = &self.column_requirements;
         let aliases = Arc::make_mut(&mut self.output.state.aliases);
         let keys = aliases.assign_keys(&detection.names, |key| requirements.mentions(key));
-        detection.notes.extend(requirements.check(&detection.names, &keys, &self.options)?);
+        let notes = requirements.check(&detection.names, &keys, &self.options);
+        detection.notes.extend(notes.map_err(|problem| problem.with_header(&keys))?);
         Ok(keys)
     }
 
@@ -148,6 +149,9 @@ impl Worker {
             }
         }
 
+        if in_file.only_mark() == Some(DecimalSeparator::Comma) {
+            self.output.state.has_read_decimal_commas = true;
+        }
         if let Some(mark) = in_numbers.only_mark() {
             self.write_numbers_with(input, detection.top_row_start, mark);
         } else if in_file.only_mark() == Some(DecimalSeparator::Comma) && delimiter != b',' {
