@@ -16,4 +16,5 @@ mod numbers;
 mod outputs;
 mod quotes;
 mod slurp;
+mod states;
 mod tag_field;
