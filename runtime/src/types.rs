@@ -19,6 +19,7 @@ pub(crate) use self::tags::{Case, TagRole};
 pub use self::tags::{Tag, TagForm, UNKNOWN_TAG};
 use crate::builtin::Splits;
 use crate::failure::Site;
+use crate::json::TagField;
 use crate::object::{Rep, Word};
 
 /// The label of the field that holds a record's remainder, and of the case that holds an unknown tag. It sorts after
@@ -192,6 +193,9 @@ pub struct Types {
     pub remainders: Vec<RemainderKind>,
     /// The evidence for sums that the code refers to, or has derived.
     pub splits: Splits,
+    /// The type of the events of a `slurp`, as a template with a hole for each open part that the program can neither
+    /// look at nor return.
+    pub unread_parts: Option<TypeId>,
     /// The labels of each record literal as they are written, with the literals in source order.
     /// Output lists a record's fields in the order of its literal.
     pub literals: Vec<Vec<Arc<str>>>,
@@ -200,6 +204,8 @@ pub struct Types {
     /// The labels that the program puts before a record whose fields it does not know, as in `{id = 1, ...r}`, in
     /// source order.
     pub leading: Vec<Arc<str>>,
+    /// The key under which the objects of the host's input and output hold their tags, if the host has named one.
+    pub tag_field: Option<Arc<TagField>>,
 }
 
 impl Default for Types {
@@ -213,9 +219,11 @@ impl Default for Types {
             tags: vec![Tag { label: REMAINDER_LABEL.into(), form: TagForm::Boxed, rep: Rep::Mixed }],
             remainders: Vec::new(),
             splits: Splits::default(),
+            unread_parts: None,
             literals: Vec::new(),
             extensions: Vec::new(),
             leading: Vec::new(),
+            tag_field: None,
         };
         // The order here gives the constants of `TypeId` and `DataId` their meaning.
         for descriptor in [Type::Int, Type::Float, Type::Bool, Type::String, Type::Json, Type::Record(Arc::new([]))] {
