@@ -65,7 +65,10 @@ impl Worker {
             return self.fail_malformed_event(input, valid_text.len(), || problem);
         };
 
-        if let Err((offset_in_state, problem)) = self.merge_state(text) {
+        let outcome = self.merge_state(text);
+        // A state may hold cells whose decimal mark is a guess, and `merge` may have compared them.
+        self.note_guessed_marks(&mut input.state.noted_doubts);
+        if let Err((offset_in_state, problem)) = outcome {
             self.fail_event(input, offset_in_state, || problem)?;
             self.reject(&input.bytes[start..next]);
         }

@@ -72,7 +72,7 @@ impl<'a> Writer<'a> {
             Form::Record(..) => self.begin_record(value),
             Form::Map(entries) if has_plain_keys(value) => self.open(b'{', Frame::MapAsObject(entries)),
             Form::Map(entries) => self.open(b'[', Frame::MapAsPairs(entries)),
-            Form::Constructor { .. } if is_none(value) => self.out.extend_from_slice(b"null"),
+            Form::Constructor { .. } if value.is_none() => self.out.extend_from_slice(b"null"),
             Form::Constructor { name, arguments, .. } => {
                 return match value.some_item() {
                     Some(item) => Some(self.begin_some(item)),
@@ -199,7 +199,7 @@ fn ends_in_null(mut value: View) -> bool {
     while let Some(item) = value.some_item() {
         value = item;
     }
-    is_none(value) || matches!(value.form(), Form::Json(Json::Text("null")))
+    value.is_none() || matches!(value.form(), Form::Json(Json::Text("null")))
 }
 
 /// Writes the comma before an item, unless the item is the first. The last byte tells, because no value ends in an
@@ -231,11 +231,4 @@ fn start_member<'a>(out: &mut Vec<u8>, key: &str, value: View<'a>) -> View<'a> {
     write_comma(out);
     write_key(out, key);
     value
-}
-
-/// Whether a value is the `None` of an `Option`, and not a constructor that only has that name.
-fn is_none(value: View) -> bool {
-    let Form::Constructor { name: "None", mut arguments, .. } = value.form() else { return false };
-    let mut json = Vec::new();
-    arguments.next().is_none() && value.write_json(&mut json).is_ok() && json == b"null"
 }
