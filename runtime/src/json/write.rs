@@ -24,6 +24,7 @@ pub use self::printer::{Layout, Printer};
 use super::error::WriteError;
 use super::members::{RecordMember, RecordMembers};
 use super::string::escape;
+use super::tag_field::write::{self as tagged, TaggedObject};
 use super::value::Json;
 use crate::context::Context;
 use crate::fuel::UNINTERRUPTED_TEXT_BYTES;
@@ -88,6 +89,8 @@ enum Frame<'a> {
     Pair(Option<TypedValue>),
     /// The object around a constructor's arguments or a tag's payload, which has only that one member.
     Constructor,
+    /// The object for a tag whose label is written under the tag field.
+    Tagged(Box<TaggedObject<'a>>),
 }
 
 /// The state of one call of [`write()`]. Every value that reaches the writer is a part of the live
@@ -154,6 +157,12 @@ impl<'call, 'a> Writer<'call, 'a> {
             }
             Form::Tuple(items) | Form::List(items) | Form::Array(items) => self.open(b'[', Frame::Array(items)),
             Form::Set(elements) => self.open(b'[', Frame::Set(elements)),
+            Form::Tag { .. } | Form::UnknownTag(..) if self.context.types.tag_field.is_some() => {
+                // SAFETY: the value is a tag, which like the context outlives the writer.
+                if let Some(object) = unsafe { tagged::begin(self.context, value, self.inference, self.out) } {
+                    self.open(b'{', Frame::Tagged(object));
+                }
+            }
             Form::Tag { label, payload, .. } => return Ok(self.begin_tag(label, payload)),
             Form::UnknownTag(tag, _) => self.out.extend_from_slice(tag.json().as_bytes()),
             Form::Map(entries) => {
@@ -286,6 +295,10 @@ impl<'call, 'a> Writer<'call, 'a> {
                     None => b']',
                 },
                 Frame::Constructor => b'}',
+                Frame::Tagged(object) => match object.advance(self.out) {
+                    Some(value) => return Some(value),
+                    None => b'}',
+                },
             };
             self.out.push(closing_bracket);
             self.innermost = self.outer.pop();
@@ -308,6 +321,11 @@ impl<'call, 'a> Writer<'call, 'a> {
                 && let Some(field) = members.last_field()
             {
                 return Some(field.key.name().to_owned());
+            }
+            if let Frame::Tagged(object) = frame
+                && let Some(label) = object.last_field()
+            {
+                return Some(label.to_owned());
             }
         }
         None

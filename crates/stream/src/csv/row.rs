@@ -14,6 +14,7 @@
 mod dotted;
 
 use std::mem;
+use std::sync::Arc;
 
 use rekind_runtime::TypeId;
 use rekind_runtime::host::{Form, Member, Origin, View};
@@ -74,8 +75,8 @@ pub struct Row {
     pub inference: Inference,
     /// Whether each member of a nested object has a cell of its own.
     is_dotted: bool,
-    /// Whether a tag is written as an object that has the tag under one of its keys.
-    has_tag_field: bool,
+    /// The key under which the object for a tag has its label, if tags are written so.
+    tag_field: Option<Arc<str>>,
     /// The limit on the length of a dotted row, which can be far longer than its value.
     max_bytes: usize,
 }
@@ -87,7 +88,7 @@ impl Row {
     pub fn new(options: &Options) -> Self {
         Self {
             is_dotted: options.dotted,
-            has_tag_field: options.tag_field.is_some(),
+            tag_field: options.tag_field.clone(),
             max_bytes: options.limits.memory,
             ..Self::default()
         }
@@ -140,6 +141,19 @@ impl Row {
     pub fn fill(&mut self, result: Item) -> Result<(), WriteError> {
         self.buffer.clear();
         self.spans.clear();
+        if self.is_from_csv
+            && let Some(field) = &self.tag_field
+            && let Item::Value(value) = result
+            && let Form::Tag { label, payload, .. } = without_some(value).form()
+            && payload.type_id() != TypeId::UNIT
+            && (payload.members().is_some() || payload.origin() == Origin::UntypedMembers)
+        {
+            // The cells are taken from the payload, which unlike its JSON knows those that came untouched from CSV.
+            let field = field.clone();
+            self.fill(Item::Value(payload))?;
+            self.set_label(&field, label);
+            return Ok(());
+        }
         match result {
             _ if self.is_dotted => self.push_dotted_result(result),
             Item::Value(value) => self.push_members(without_some(value)),
@@ -148,6 +162,14 @@ impl Row {
                 self.push_value(Item::VALUE, value)
             }
         }
+    }
+
+    /// Puts the label of a tag into the cell of the tag field, which comes first if the row lacks it.
+    fn set_label(&mut self, field: &str, label: &str) {
+        let position = self.cells().position(|cell| cell.name == field);
+        self.spans.retain(|span| self.buffer[span.name_start..span.text_start] != *field);
+        self.push(field, label, CellKind::Untouched);
+        self.spans[position.unwrap_or(0)..].rotate_right(1);
     }
 
     /// Adds a cell for each member of a value, or one cell if it has none.
@@ -178,7 +200,7 @@ impl Row {
 
     /// Returns the JSON and the origin of a tag that is written as an object with the tag under one of its keys.
     fn tagged_object(&self, value: View) -> Result<Option<(String, Origin)>, WriteError> {
-        if !self.has_tag_field {
+        if self.tag_field.is_none() {
             return Ok(None);
         }
         let origin = match value.form() {

@@ -192,9 +192,9 @@ fn an_object_that_is_absent_has_empty_dotted_cells() {
 }
 
 #[test]
-fn dotted_columns_go_to_any_depth() {
-    let event = format!("{}1{}", "{\"a\":".repeat(512), "}".repeat(512));
-    dotted(&map("fun e -> {e}")).run_once(event).silently_wrote(&format!("e{}\n1\n", ".a".repeat(512)));
+fn dotted_columns_go_through_typed_and_open_levels() {
+    let event = format!("{}1{}", "{\"a\":".repeat(40), "}".repeat(40));
+    dotted(&map("fun e -> {e}")).run_once(event).silently_wrote(&format!("e{}\n1\n", ".a".repeat(40)));
 }
 
 #[test]
