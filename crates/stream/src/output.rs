@@ -151,6 +151,13 @@ impl Output {
     /// Writes a value, or each of its items. If any part fails, the output is left as it was.
     #[inline]
     pub fn write(&mut self, value: View, write_as: WriteAs) -> Result<(), Problem> {
+        // The commonest case has nothing to take back if it fails.
+        if write_as == WriteAs::Whole && self.writes_plain_lines() {
+            self.write_plain_line(value)?;
+            self.result_count += 1;
+            return Ok(());
+        }
+
         let length_before = self.bytes.len();
         let count_before = self.result_count;
         let had_columns = self.state.columns.is_some();
@@ -175,9 +182,7 @@ impl Output {
         mut commit: impl FnMut(&Self) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let spill: Spill = &mut Some(&mut commit);
-        if let (WriteAs::Whole, Some(ResolvedFormat::Csv { delimiter })) = (write_as, self.state.format)
-            && self.write_long_cell(value, delimiter, spill)?
-        {
+        if write_as == WriteAs::Whole && self.writes_rows() && self.write_long_cell(value, spill)? {
             return Ok(());
         }
         self.write_results(value, write_as, spill)

@@ -36,7 +36,7 @@ pub fn write_unaligned_row<'a>(out: &mut Vec<u8>, cells: impl Iterator<Item = &'
 }
 
 /// Appends text, with escapes for the characters that a terminal would act on. These include tabs and line breaks.
-fn write_escaped(out: &mut Vec<u8>, text: &str) {
+pub fn write_escaped(out: &mut Vec<u8>, text: &str) {
     for character in text.chars() {
         if is_terminal_control(character) {
             out.extend(character.escape_default().map(|ascii| ascii as u8));
@@ -44,6 +44,11 @@ fn write_escaped(out: &mut Vec<u8>, text: &str) {
             out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
         }
     }
+}
+
+/// Returns the name and the rule, without a last line break, above an only column that has the greatest width.
+pub fn heading_of_wide_column(name: &str) -> String {
+    format!("{name}\n{}", "-".repeat(MAX_COLUMN_WIDTH))
 }
 
 /// Whether a table may wait for more rows before it measures its columns.

@@ -45,10 +45,11 @@ fn a_long_result_of_slurp_is_what_fold_writes_at_once() {
     let by_slurp = |finish: &str| format!("List.reverse >> {finish}");
     let by_fold = |finish: &str| format!("{{init = [], step = fun all e -> e :: all, finish = {finish}}}");
     let in_a_map = "(fun all -> Map.from_list [(1, all), (2, [])])";
-    let runs: [(&str, &[&str]); 8] = [
+    let runs: [(&str, &[&str]); 9] = [
         ("identity", &[]),
         ("identity", &["--pretty"]),
         ("identity", &["--to", "csv"]),
+        ("identity", &["--to", "table"]),
         ("identity", &["--flatten", "--to", "json", "--pretty"]),
         ("identity", &["--flatten", "--limit", "4500"]),
         ("identity", &["--flatten", "--to", "table", "--dotted"]),

@@ -59,12 +59,7 @@ impl Output {
     #[inline]
     pub(super) fn write_json(&mut self, result: Item, spill: Spill) -> Result<(), Problem> {
         match result {
-            // This is the commonest case, which needs neither pieces nor a printer.
-            Item::Value(value) if spill.is_none() && self.writes_plain_lines() => {
-                value.write_json_with(self.inference(), &mut self.bytes)?;
-                self.bytes.push(b'\n');
-                Ok(())
-            }
+            Item::Value(value) if spill.is_none() && self.writes_plain_lines() => self.write_plain_line(value),
             Item::Value(value) => self.write_json_value(value, spill),
             Item::Entry { key, value } => self.write_json_entry(key, value, spill),
         }
@@ -72,8 +67,16 @@ impl Output {
 
     /// Whether each result is a line of JSON that needs no layout.
     #[inline]
-    fn writes_plain_lines(&self) -> bool {
+    pub(super) fn writes_plain_lines(&self) -> bool {
         self.state.format == Some(ResolvedFormat::JsonLines) && self.layout == Layout::default()
+    }
+
+    /// Writes a result as a line of compact JSON, all at once. If that fails, nothing is written.
+    #[inline]
+    pub(super) fn write_plain_line(&mut self, value: View) -> Result<(), Problem> {
+        value.write_json_with(self.inference(), &mut self.bytes)?;
+        self.bytes.push(b'\n');
+        Ok(())
     }
 
     fn write_json_value(&mut self, value: View, spill: Spill) -> Result<(), Problem> {

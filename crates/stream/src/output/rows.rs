@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rekind_runtime::host::{Form, View};
 use rekind_runtime::json::{DecimalSeparator, NumberReading};
 
-use super::{Item, Output, Spill};
+use super::{Item, Output, ResolvedFormat, Spill};
 use crate::csv::{self, Cell, CellStyle, OutputColumns, Row};
 use crate::problem::Problem;
 use crate::table;
@@ -51,27 +51,46 @@ impl Output {
         }
     }
 
-    /// Writes a long sequence that is the only result as the one cell of CSV that it is, a piece at a time. If the
-    /// value is no such sequence, or its cell may need no quotes, this writes nothing and returns false.
-    pub(super) fn write_long_cell(&mut self, value: View, delimiter: u8, spill: Spill) -> Result<bool, Problem> {
+    /// Writes a long sequence that is the only result as the one cell that it is, a piece at a time. If the value is no
+    /// such sequence, or its start does not show whether CSV will quote it, this writes nothing and returns false.
+    pub(super) fn write_long_cell(&mut self, value: View, spill: Spill) -> Result<bool, Problem> {
         if !matches!(value.form(), Form::List(_) | Form::Array(_) | Form::Set(_)) {
             return Ok(false);
         }
         let mut pieces = value.json_pieces(self.inference());
         pieces.read_next(&mut self.piece)?;
-        if pieces.is_finished() || !self.piece.contains(&b'"') || !self.cell_style.has_quotes(delimiter) {
+        if pieces.is_finished() {
             return Ok(false);
         }
 
-        self.write_names(delimiter, &[Row::ONLY_COLUMN.into()])?;
-        self.bytes.push(b'"');
-        CellStyle::write_quoted_part(&mut self.bytes, &self.piece);
-        while !pieces.is_finished() {
+        let is_table = self.state.format == Some(ResolvedFormat::Table);
+        match self.state.format {
+            Some(ResolvedFormat::Csv { delimiter }) => {
+                if !self.piece.contains(&b'"') || !self.cell_style.has_quotes(delimiter) {
+                    return Ok(false);
+                }
+                self.write_names(delimiter, &[Row::ONLY_COLUMN.into()])?;
+                self.bytes.push(b'"');
+            }
+            _ => {
+                // There is nothing to align, so the sink can pass the table on as the text that it is.
+                self.state.format = Some(ResolvedFormat::Text);
+                self.write_line(&table::heading_of_wide_column(Row::ONLY_COLUMN));
+            }
+        }
+        loop {
+            if is_table {
+                table::write_escaped(&mut self.bytes, &String::from_utf8_lossy(&self.piece));
+            } else {
+                CellStyle::write_quoted_part(&mut self.bytes, &self.piece);
+            }
+            if pieces.is_finished() {
+                break;
+            }
             self.spill(spill)?;
             pieces.read_next(&mut self.piece)?;
-            CellStyle::write_quoted_part(&mut self.bytes, &self.piece);
         }
-        self.write_line("\"");
+        self.write_line(if is_table { "" } else { "\"" });
         self.result_count += 1;
         Ok(true)
     }
