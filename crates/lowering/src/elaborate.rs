@@ -17,6 +17,7 @@
 //! [`bindings`], which has index abstraction and index application.
 
 mod applications;
+mod arguments;
 mod bindings;
 mod defaults;
 mod descriptors;
@@ -42,10 +43,11 @@ use rekind_frontend::{Diagnostic, ModuleId, Span};
 use rekind_runtime::object::MAX_SLOTS;
 use rekind_runtime::{Site, Types};
 use rekind_typer::tree::{BinderId, Definition, Tree};
-use rekind_typer::types::{Class, Label, Node, Store, SumId, SumList, Type};
+use rekind_typer::types::{Class, DataId, Label, Node, Store, SumId, SumList, Type};
 use rekind_typer::{Checked, codes};
 use rustc_hash::FxHashMap;
 
+pub use self::arguments::{ARGUMENTS_ENTRY, ArgumentField, ArgumentKind, NamedArguments, OpenArguments};
 use self::bindings::ElaboratedDefinition;
 pub use self::defaults::OpenParameter;
 use self::descriptors::Descriptors;
@@ -90,6 +92,15 @@ pub fn open_parameter(source: &rekind_frontend::Program, checked: &Checked) -> R
     Elaborator::new(source, checked, Types::default()).open_parameter()
 }
 
+/// Returns the types of the input that `main` takes under a [`Request::WithArguments`], with a hole for each choice.
+pub fn open_arguments(
+    source: &rekind_frontend::Program,
+    checked: &Checked,
+    request: &Request,
+) -> Result<OpenArguments, Box<Diagnostic>> {
+    Elaborator::new(source, checked, Types::default()).open_arguments(request)
+}
+
 /// The state of the elaboration of one program.
 struct Elaborator<'a> {
     source: &'a rekind_frontend::Program,
@@ -97,6 +108,8 @@ struct Elaborator<'a> {
     main: Option<BinderId>,
     /// The sums of the instance of `main` that the host calls.
     main_sums: SumList,
+    /// The prelude's `Option`, unless the program has no prelude.
+    option_type: Option<DataId>,
     /// A copy of the typer's store, since a request unifies and defaults type variables.
     store: Store,
     output: indexed::Program,
@@ -135,6 +148,7 @@ impl<'a> Elaborator<'a> {
             tree: &checked.tree,
             main,
             main_sums: SumList::default(),
+            option_type: checked.prelude_type(source, "Option"),
             store: checked.store.clone(),
             output: indexed::Program {
                 bindings: Vec::new(),
@@ -166,11 +180,13 @@ impl<'a> Elaborator<'a> {
         let reachable = reachable_definitions(self.source, self.tree);
         let main_instance = self.bind_open_variables(request, &reachable)?;
         let definitions = self.top_level_definitions(reachable);
+        let mut application = None;
         if let Some(main_instance) = main_instance {
-            self.output.entries = self.entries(&main_instance);
+            application = self.add_entries(&main_instance);
         }
         // Whether a shared definition needs a memo table is known only now that every use has been seen.
         self.output.bindings = self.add_shared_instances(definitions);
+        self.output.bindings.extend(application);
         // Which data types the descriptors mention is known only now that every descriptor has been made.
         self.describe_data_types();
         self.note_label_order();

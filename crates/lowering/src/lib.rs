@@ -29,7 +29,10 @@ mod specialize;
 use rekind_frontend::Diagnostic;
 use rekind_typer::Checked;
 
-pub use self::elaborate::{DirectedUses, OpenParameter, Request, elaborate, elaborate_onto, open_parameter};
+pub use self::elaborate::{
+    ARGUMENTS_ENTRY, ArgumentField, ArgumentKind, DirectedUses, NamedArguments, OpenArguments, OpenParameter, Request,
+    elaborate, elaborate_onto, open_arguments, open_parameter,
+};
 pub use self::specialize::{Session, Strategy, specialize};
 
 /// Returns the user's code in the implementation calculus, as `dump indexed` prints it.

@@ -16,7 +16,7 @@
 use std::cmp::Ordering;
 
 use rekind_runtime::Fault;
-use rekind_runtime::json::{self, Json, UnknownTag};
+use rekind_runtime::json::{self, Decimal, Json, UnknownTag};
 use rekind_runtime::types::MapKind;
 
 use crate::ensure_stack;
@@ -25,17 +25,54 @@ use crate::value::Value;
 
 /// Decides `==`, under which a NaN differs from itself at any depth.
 pub(crate) fn equal(left: &Value, right: &Value, fuel: &Fuel) -> Result<bool, Fault> {
-    Ok(compare(left, right, order_with_nan_unequal, fuel)?.is_eq())
+    Ok(compare(left, right, Relation::Equality, fuel)?.is_eq())
 }
 
-/// Orders two floats so that a NaN is equal to nothing. Only equality is asked of it, so any other answer will do.
-fn order_with_nan_unequal(left: f64, right: f64) -> Ordering {
-    left.partial_cmp(&right).unwrap_or(Ordering::Less)
+/// What a comparison is for. The three differ only on floats and on untyped text.
+#[derive(Clone, Copy)]
+enum Relation {
+    /// `==`. Of two values that differ, either may be called the lesser.
+    Equality,
+    /// The library's `compare`.
+    TotalOrder,
+    /// `<` and its kin.
+    ValueOrder,
+}
+
+impl Relation {
+    fn floats(self, left: f64, right: f64) -> Ordering {
+        match self {
+            Self::Equality => left.partial_cmp(&right).unwrap_or(Ordering::Less),
+            Self::TotalOrder | Self::ValueOrder => rekind_runtime::compare::floats(left, right),
+        }
+    }
+
+    fn json(self, left: Json, right: Json) -> Result<Ordering, Fault> {
+        let is_empty_cell = |value| matches!(value, Json::Untyped(text, _) if text.trim().is_empty());
+        match self {
+            Self::Equality => Ok(if left.equals(right) { Ordering::Equal } else { Ordering::Less }),
+            Self::TotalOrder => Ok(left.compare(right)),
+            Self::ValueOrder => match (number_in(left), number_in(right)) {
+                (Some(left), Some(right)) => Ok(left.cmp(&right)),
+                (Some(_), None) if is_empty_cell(right) => Err(Fault::EmptyCell),
+                (None, Some(_)) if is_empty_cell(left) => Err(Fault::EmptyCell),
+                _ => Ok(left.compare(right)),
+            },
+        }
+    }
+}
+
+/// Returns the number that a `Json` is, or that its untyped text spells.
+fn number_in(value: Json<'_>) -> Option<Decimal<'_>> {
+    match value {
+        Json::Text(json) => Decimal::parse(json),
+        Json::Untyped(text, reading) => Decimal::parse_grouped(reading.separator, text.trim()),
+    }
 }
 
 /// Returns the order of the library's `compare`, which puts NaN last and equal to itself.
 pub(crate) fn total_order(left: &Value, right: &Value, fuel: &Fuel) -> Result<Ordering, Fault> {
-    compare(left, right, rekind_runtime::compare::floats, fuel)
+    compare(left, right, Relation::TotalOrder, fuel)
 }
 
 /// Sorts pairs stably by the total order of their first values. Unlike the standard library's sort, this merge sort can
@@ -63,12 +100,12 @@ pub(crate) fn sorted_by_key<'v>(
     Ok(merged)
 }
 
-/// Returns the order of `<`. On two numbers it follows IEEE 754, so that a NaN has no order. On anything else it is
-/// the total order.
+/// Returns the order of `<`. On two numbers it follows IEEE 754, so that a NaN has no order. Untyped text counts
+/// by its value. On anything else it is the total order.
 pub(crate) fn partial_order(left: &Value, right: &Value, fuel: &Fuel) -> Result<Option<Ordering>, Fault> {
     match as_floats(left, right) {
         Some((left, right)) => Ok(left.partial_cmp(&right)),
-        None => Ok(Some(total_order(left, right, fuel)?)),
+        None => Ok(Some(compare(left, right, Relation::ValueOrder, fuel)?)),
     }
 }
 
@@ -95,15 +132,15 @@ enum Task<'v> {
     Remainders(&'v str, &'v str),
 }
 
-/// Compares two values of one type, and any floats inside them by `float_order`.
-fn compare(left: &Value, right: &Value, float_order: fn(f64, f64) -> Ordering, fuel: &Fuel) -> Result<Ordering, Fault> {
+/// Compares two values of one type.
+fn compare(left: &Value, right: &Value, relation: Relation, fuel: &Fuel) -> Result<Ordering, Fault> {
     let mut worklist = Vec::new();
     let mut task = Task::Values(left, right);
     loop {
         let order = match task {
             Task::Values(left, right) => match as_floats(left, right) {
-                Some((left, right)) => float_order(left, right),
-                None => compare_shallowly(left, right, &mut worklist, fuel)?,
+                Some((left, right)) => relation.floats(left, right),
+                None => compare_shallowly(left, right, relation, &mut worklist, fuel)?,
             },
             Task::Sequences(left, right) => {
                 fuel.consume(1)?;
@@ -129,20 +166,21 @@ fn compare(left: &Value, right: &Value, float_order: fn(f64, f64) -> Ordering, f
 fn compare_shallowly<'v>(
     left: &'v Value,
     right: &'v Value,
+    relation: Relation,
     worklist: &mut Vec<Task<'v>>,
     fuel: &Fuel,
 ) -> Result<Ordering, Fault> {
+    if let (Some(left), Some(right)) = (left.as_json(), right.as_json()) {
+        fuel.consume_for_parsing(left.source())?;
+        fuel.consume_for_parsing(right.source())?;
+        return relation.json(left, right);
+    }
     match (left, right) {
         (Value::Int(left), Value::Int(right)) => return Ok(left.cmp(right)),
         (Value::Bool(left), Value::Bool(right)) => return Ok(left.cmp(right)),
         (Value::String(left), Value::String(right)) => {
             fuel.consume_for_bytes(left.len().min(right.len()))?;
             return Ok(left.cmp(right));
-        }
-        (Value::Json(left), Value::Json(right)) => {
-            fuel.consume_for_parsing(left)?;
-            fuel.consume_for_parsing(right)?;
-            return Ok(Json::Text(left).compare(Json::Text(right)));
         }
         (Value::Tag(left), Value::Tag(right)) if left.label != right.label => return Ok(left.text.cmp(&right.text)),
         (Value::UnknownTag(left), Value::UnknownTag(right)) => {
@@ -154,7 +192,9 @@ fn compare_shallowly<'v>(
             fuel.consume_for_parsing(unknown)?;
             return Ok(UnknownTag::new(unknown).compare_with_named(&named.text));
         }
-        (Value::Tag(_), Value::UnknownTag(_)) => return Ok(compare_shallowly(right, left, worklist, fuel)?.reverse()),
+        (Value::Tag(_), Value::UnknownTag(_)) => {
+            return Ok(compare_shallowly(right, left, relation, worklist, fuel)?.reverse());
+        }
         // The constructors of a map or a dict give only its structure, which does not count.
         (Value::Data(left), Value::Data(right)) if left.constructor.map_kind.is_none() => {
             let order = left.constructor.tag.cmp(&right.constructor.tag);

@@ -158,7 +158,7 @@ fn hash(key: &Value, fuel: &Fuel) -> Result<i64, Fault> {
     let mut worklist = vec![key];
     while let Some(value) = worklist.pop() {
         fuel.consume(1)?;
-        if let Value::String(text) | Value::Json(text) | Value::UnknownTag(text) = value {
+        if let Value::String(text) | Value::Json(text) | Value::Untyped(text, _) | Value::UnknownTag(text) = value {
             fuel.consume_for_bytes(text.len())?;
         }
         match value {
@@ -170,6 +170,7 @@ fn hash(key: &Value, fuel: &Fuel) -> Result<i64, Fault> {
             Value::Bool(truth) => truth.hash(&mut hasher),
             Value::String(text) => text[..].hash(&mut hasher),
             Value::Json(text) => Json::Text(text).hash_into(&mut hasher),
+            Value::Untyped(text, reading) => Json::Untyped(text, *reading).hash_into(&mut hasher),
             Value::UnknownTag(json) => UnknownTag::new(json).hash_into(&mut hasher),
             Value::Tag(tag) => {
                 tag.text.hash(&mut hasher);

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use rekind_frontend::Name;
 use rekind_runtime::host::{self, FieldRole, Form, Origin, Parts, Store, View};
+use rekind_runtime::json::{Json, ReadError};
 use rekind_runtime::types::{DataId, MapKind};
 use rekind_runtime::{Fault, Type, TypeId};
 
@@ -45,7 +46,8 @@ impl Interpreter<'_> {
             Form::Float(number) => Value::Float(number),
             Form::Bool(truth) => Value::Bool(truth),
             Form::String(text) => Value::string(&*text),
-            Form::Json(json) => Value::json(json.to_json()),
+            Form::Json(Json::Text(text)) => Value::json(text),
+            Form::Json(Json::Untyped(text, reading)) => Value::Untyped(Shared::new(text.into()), reading),
             Form::Tuple(items) => Value::tuple(self.import_each(items)),
             Form::List(items) => Value::list(self.import_each(items).into_iter()),
             Form::Array(elements) => array_of(self.import_each(elements)),
@@ -101,7 +103,9 @@ impl Interpreter<'_> {
             let mut text_bytes = 0;
             match value {
                 Value::Int(_) | Value::Float(_) | Value::Bool(_) => {}
-                Value::String(text) | Value::Json(text) | Value::UnknownTag(text) => text_bytes = text.len(),
+                Value::String(text) | Value::Json(text) | Value::Untyped(text, _) | Value::UnknownTag(text) => {
+                    text_bytes = text.len()
+                }
                 _ => worklist.extend(compare::parts(value, fuel)?),
             }
             fuel.consume(1)?;
@@ -140,6 +144,10 @@ fn export_value(store: &mut Store, type_id: TypeId, value: &Value) -> Result<hos
         (Value::Float(number), _) => Ok(host::Value::float(*number)),
         (Value::Bool(truth), _) => Ok(host::Value::bool(*truth)),
         (Value::String(text) | Value::Json(text), _) => store.text(type_id, text),
+        (Value::Untyped(text, reading), _) => store.read_untyped(type_id, text, reading).map_err(|error| match error {
+            ReadError::Fault(fault) => fault,
+            _ => unreachable!("a `Json` takes any untyped text"),
+        }),
         (_, Type::List(item_type)) => export_sequence(store, type_id, item_type, value.list_items()),
         (Value::Array(array), Type::Array(item_type)) => export_sequence(store, type_id, item_type, array.elements()),
         (Value::Data(set), Type::Data(DataId::SET, arguments)) => {

@@ -8,6 +8,7 @@
 use std::cmp::Ordering;
 
 use rekind_runtime::Fault;
+use rekind_runtime::json::Json;
 use rekind_runtime::primitive::{Implementation, Intrinsic, OffHeapValue, Primitive};
 
 use crate::array::Array;
@@ -158,6 +159,8 @@ fn to_off_heap(value: &Value) -> OffHeapValue {
         Value::Bool(truth) => OffHeapValue::Bool(*truth),
         Value::String(text) => OffHeapValue::String((**text).clone()),
         Value::Json(text) => OffHeapValue::Json((**text).clone()),
+        // To these primitives, untyped text is a string.
+        Value::Untyped(text, reading) => OffHeapValue::Json(Json::Untyped(text, *reading).to_json().into()),
         Value::Nil | Value::Cons(_) => OffHeapValue::List(value.list_items().map(to_off_heap).collect()),
         _ => unreachable!("no off-heap primitive takes another type"),
     }

@@ -86,6 +86,7 @@ impl Interpreter<'_> {
         match value {
             Value::String(_) => Ok(Cow::Borrowed(value.as_str())),
             Value::Json(text) => Ok(Json::Text(text).to_text()),
+            Value::Untyped(text, _) => Ok(Cow::Borrowed(text)),
             _ => Ok(Cow::Owned(self.show_with(value, &self.fuel)?)),
         }
     }
@@ -127,6 +128,7 @@ impl<'v> Writer<'v> {
             Value::Bool(truth) => self.text.push_str(&truth.to_string()),
             Value::String(text) => push_quoted(&mut self.text, text),
             Value::Json(text) => self.text.push_str(&Json::Text(text).to_json()),
+            Value::Untyped(text, reading) => self.text.push_str(&Json::Untyped(text, *reading).to_json()),
             Value::Nil | Value::Cons(_) => self.write_sequence("[", value.list_items().map(Piece::Value), "]"),
             Value::Tuple(items) => self.write_sequence("(", items.iter().map(Piece::Value), ")"),
             Value::Record(record) => {

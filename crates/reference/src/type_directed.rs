@@ -24,7 +24,7 @@ use std::rc::Rc;
 use rekind_frontend::Span;
 use rekind_frontend::syntax::{Definition, ExprId};
 use rekind_runtime::host::Store;
-use rekind_runtime::json::{self, ReadError, WriteError};
+use rekind_runtime::json::{self, Json, ReadError, WriteError};
 use rekind_runtime::{Fault, TypeId};
 use rustc_hash::FxHashMap;
 
@@ -233,9 +233,14 @@ impl<'a> Interpreter<'a> {
 
     /// Reads a `Json` as a value of the type `type_id`.
     fn decode(&self, store: &mut Store, type_id: TypeId, json: &Value) -> Result<Conversion, Fault> {
-        let Value::Json(text) = json else { unreachable!("the argument of `Json.decode` was checked to be a `Json`") };
+        let json = json.as_json().expect("the argument of `Json.decode` was checked to be a `Json`");
+        let text = json.source();
         self.fuel.consume_for_parsing(text)?;
-        match store.read_json(type_id, text) {
+        let outcome = match json {
+            Json::Text(_) => store.read_json(type_id, text),
+            Json::Untyped(_, reading) => store.read_untyped(type_id, text, &reading),
+        };
+        match outcome {
             Ok(decoded) => Ok(Conversion::Succeeded(self.import(store.view(&decoded)))),
             Err(ReadError::Fault(fault)) => Err(fault),
             Err(error) => Ok(Conversion::Failed { message: error.describe_in(text) }),

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rekind_frontend::syntax::{BinaryOp, ExprId};
 use rekind_frontend::{Name, Names, Span};
+use rekind_runtime::json::{Json, NumberReading};
 use rekind_runtime::primitive::Primitive;
 use rekind_runtime::types::MapKind;
 
@@ -22,6 +23,8 @@ pub enum Value {
     String(Shared<Rc<str>>),
     /// A value of the type `Json`, kept as its text.
     Json(Shared<Rc<str>>),
+    /// A `Json` that holds untyped text from input, such as a cell of CSV, and the way in which that spells numbers.
+    Untyped(Shared<Rc<str>>, NumberReading),
     /// The empty list.
     Nil,
     Cons(Shared<Cons>),
@@ -146,6 +149,15 @@ impl Value {
 
     pub(crate) fn json(text: impl Into<Rc<str>>) -> Value {
         Value::Json(Shared::new(text.into()))
+    }
+
+    /// Returns the value if its type is `Json`.
+    pub(crate) fn as_json(&self) -> Option<Json<'_>> {
+        match self {
+            Value::Json(text) => Some(Json::Text(text)),
+            Value::Untyped(text, reading) => Some(Json::Untyped(text, *reading)),
+            _ => None,
+        }
     }
 
     pub(crate) fn cons(head: Value, tail: Value) -> Value {

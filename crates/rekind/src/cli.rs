@@ -7,6 +7,8 @@ mod encoding;
 mod exit;
 mod files;
 mod inspect;
+mod json_argument;
+mod named;
 mod options;
 mod output;
 mod reading;
@@ -33,7 +35,7 @@ pub fn main() -> ExitCode {
         Err(error) => return print_clap_message(&error).into(),
     };
     #[cfg(unix)]
-    prepare_for_limited_address_space(&flags);
+    prepare_for_limited_address_space(command.as_ref(), &flags);
     match driver::on_compiler_stack(|| execute(command, &flags)) {
         Ok(()) => ExitStatus::Success.into(),
         Err(exit) => {
@@ -45,13 +47,16 @@ pub fn main() -> ExitCode {
 
 /// Under `ulimit -v`, makes the command end with an error when the address space is full.
 #[cfg(unix)]
-fn prepare_for_limited_address_space(flags: &Flags) {
+fn prepare_for_limited_address_space(command: Option<&Command>, flags: &Flags) {
     use rekind_runtime::address_space;
 
     if let Some(bytes) = address_space::limit() {
         let message = format!("out of memory: the process may have only {} MiB of address space", bytes >> 20);
-        let diagnostic =
+        let mut diagnostic =
             crate::Diagnostic::error(crate::codes::OUT_OF_MEMORY, message).with_help("`ulimit -v` sets it");
+        if let Some(Command::Slurp(_)) = command {
+            diagnostic = diagnostic.with_help(stream::SLURP_MEMORY_HELP);
+        }
         address_space::exhaustion::prepare_process(flags.render(&[diagnostic]) + "\n", ExitStatus::RuntimeError as u8);
     }
 }
@@ -76,17 +81,17 @@ fn print_clap_message(message: &clap::Error) -> ExitStatus {
 
 fn execute(command: Option<Command>, flags: &Flags) -> Result<(), EarlyExit> {
     match command {
-        Some(Command::Run { program, output, profile }) => run::run(program, output, profile, flags),
+        Some(Command::Run(command)) => run::run(command, flags),
         Some(Command::Check(program)) => inspect::check(&load_program(&program)?, flags),
         Some(Command::Type { program, all: false }) => inspect::print_main_scheme(&load_program(&program)?, flags),
         Some(Command::Type { program, all: true }) => inspect::print_all_schemes(&load_program(&program)?, flags),
         Some(Command::Dump { stage, program }) => inspect::dump(&load_program(&program)?, stage, flags),
         Some(Command::Explain(program)) => inspect::explain(&load_program(&program)?, flags),
-        Some(Command::Map(options)) => stream::run(Mode::Map, options, flags),
-        Some(Command::Filter(options)) => stream::run(Mode::Filter, options, flags),
-        Some(Command::Fold(options)) => stream::run(Mode::Fold, options, flags),
-        Some(Command::Scan(options)) => stream::run(Mode::Scan, options, flags),
-        Some(Command::Slurp(options)) => stream::run(Mode::Slurp, options, flags),
+        Some(Command::Map(command)) => stream::run(Mode::Map, command, flags),
+        Some(Command::Filter(command)) => stream::run(Mode::Filter, command, flags),
+        Some(Command::Fold(command)) => stream::run(Mode::Fold, command, flags),
+        Some(Command::Scan(command)) => stream::run(Mode::Scan, command, flags),
+        Some(Command::Slurp(command)) => stream::run(Mode::Slurp, command, flags),
         Some(Command::Completions { shell }) => print_completions(shell),
         Some(Command::Repl) => repl::run(flags),
         None if io::stdin().is_terminal() => repl::run(flags),

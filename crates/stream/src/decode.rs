@@ -13,6 +13,7 @@
 
 mod comments;
 mod decompress;
+mod text;
 
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::{error, fmt};

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
-use rekind_runtime::host::Statistics;
+use rekind_runtime::host::{Parcel, Statistics};
 use rekind_runtime::json::DecimalSeparator;
 use rekind_runtime::trace::TraceSink;
 use rekind_runtime::{Engine, Limits};
@@ -96,7 +96,7 @@ pub enum InputFormat {
 
 impl InputFormat {
     /// Whether the input is CSV, with any delimiter.
-    pub(crate) fn is_csv(self) -> bool {
+    pub fn is_csv(self) -> bool {
         matches!(self, Self::Csv | Self::Tsv)
     }
 
@@ -134,6 +134,8 @@ pub enum OutputFormat {
 #[derive(Clone, Debug)]
 pub struct Options {
     pub mode: Mode,
+    /// The record of named arguments, if the program was compiled to take one. Each thread gets a copy.
+    pub arguments: Option<Arc<Parcel>>,
     /// Whether each item of a result, which must be an option, a list or an array, is written as a result itself.
     pub flatten: bool,
     /// The format of the output. By default it follows that of the first input.
@@ -194,6 +196,7 @@ impl Options {
     pub fn new(mode: Mode) -> Self {
         Self {
             mode,
+            arguments: None,
             flatten: false,
             output_format: None,
             delimiter: None,

@@ -58,10 +58,26 @@ impl Elaborator<'_> {
                 Some(TypeId::FLOAT) => Type::FLOAT,
                 Some(TypeId::BOOL) => Type::BOOL,
                 Some(TypeId::STRING) => Type::STRING,
-                None if self.class(variable) == Class::Num => Type::FLOAT,
                 _ => Type::JSON,
             };
-            self.store.unify(variable, ty).expect("the type is in the variable's class");
+            // Only a variable of the class `Num` refuses a type, and its default is `Float`.
+            if self.store.unify(variable, ty).is_err() {
+                self.store.unify(variable, Type::FLOAT).expect("`Float` is in every class");
+            }
+        }
+    }
+
+    /// Tells the runtime which open parts of the events of a `slurp` need not be kept. By parametricity, a program can
+    /// do nothing with a value whose type is a variable of no class, unless it returns it.
+    pub(super) fn describe_unread_parts(&mut self, inputs: &[Type], events: Type, result: Type) {
+        self.close_rows(inputs);
+        let returned = self.open_variables(&[result]).variables;
+        let mut unread = self.open_variables(&[events]).variables;
+        unread.retain(|&variable| self.class(variable) == Class::Any && !returned.contains(&variable));
+        if !unread.is_empty() {
+            let events = self.store.find(events);
+            let event = self.store.children(events)[0];
+            self.output.types.unread_parts = Some(self.template_over(event, &unread));
         }
     }
 
@@ -80,7 +96,7 @@ impl Elaborator<'_> {
     }
 
     /// Binds each variable of a record or of tags in the types of input to its default, and returns the others.
-    fn close_rows(&mut self, inputs: &[Type]) -> Vec<Type> {
+    pub(super) fn close_rows(&mut self, inputs: &[Type]) -> Vec<Type> {
         let open = self.open_variables(inputs);
         let mut others = Vec::new();
         for variable in open.variables {

@@ -18,8 +18,8 @@ use rekind_typer::codes;
 use rekind_typer::tree::{BinderId, Definition};
 use rekind_typer::types::{DataId, Field, Label, Origin, Type, TypeList};
 
-use super::Elaborator;
-use crate::indexed::{Entry, Expr, Term};
+use super::{Elaborator, NamedArguments};
+use crate::indexed::{Binding, Entry, Expr, Term, VarId};
 
 /// What a host wants to do with a program, which decides the type of `main` and the entries.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,9 +43,27 @@ pub enum Request {
     /// The entries `init` and `step`, and `finish` if `main` has that field. `step` returns a list of outputs beside
     /// the state, and `finish` returns one too.
     Scan,
+    /// What a request for a run or a stream asks for, of a `main` that first takes a record of
+    /// [named arguments](super::arguments). The entry of a run takes that record before its other arguments.
+    WithArguments(NamedArguments, Box<Request>),
 }
 
 impl Request {
+    fn arguments(&self) -> Option<&NamedArguments> {
+        match self {
+            Self::WithArguments(arguments, _) => Some(arguments),
+            _ => None,
+        }
+    }
+
+    /// Returns what is asked of `main` once it has any named arguments.
+    fn without_arguments(&self) -> &Request {
+        match self {
+            Self::WithArguments(_, request) => request,
+            _ => self,
+        }
+    }
+
     /// Names who makes the request, for the message that `main` does not fit it.
     fn requester(&self) -> &'static str {
         match self {
@@ -55,6 +73,7 @@ impl Request {
             Self::Slurp { .. } => "`slurp`",
             Self::Fold { .. } => "`fold`",
             Self::Scan => "`scan`",
+            Self::WithArguments(_, request) => request.requester(),
         }
     }
 
@@ -72,6 +91,7 @@ impl Request {
             Self::Scan => {
                 "the program of `scan` is `{init: s, step: s -> a -> (s, List b)}`, and may have `finish: s -> List b`"
             }
+            Self::WithArguments(_, request) => request.expectation(),
         }
     }
 
@@ -87,12 +107,21 @@ pub struct MainInstance {
     pub instance: TypeList,
     /// The type of `main` at this instance.
     pub ty: Type,
+    /// The type of the record of named arguments, if `main` takes one.
+    pub arguments: Option<Type>,
+    /// The type of what the entries call: that of `main`, or of its result for the named arguments of a stream.
+    pub called_type: Type,
     /// The types of the values that the host reads from input.
     pub inputs: Vec<Type>,
     entries: Vec<EntryType>,
 }
 
 impl MainInstance {
+    /// Returns the type of the record to which the initialiser applies `main`, if it does.
+    fn initializer_arguments(&self) -> Option<Type> {
+        self.arguments.filter(|_| self.called_type != self.ty)
+    }
+
     /// Returns the result type of the last entry.
     pub(super) fn result(&self) -> Type {
         self.entries.last().expect("an interface has an entry").result
@@ -156,17 +185,31 @@ impl Elaborator<'_> {
             return Ok(None);
         }
         let main_instance = self.fit_main(request, definitions)?;
-
-        let result = main_instance.result();
-        if request.flattens() {
-            self.default_to_list(result);
+        self.constrain_inputs(request, &main_instance);
+        if let Request::Slurp { .. } = request.without_arguments() {
+            let events = main_instance.entries[0].parameters[0];
+            self.describe_unread_parts(&main_instance.inputs, events, main_instance.result());
         }
-        let choices = if let Request::Call { choices } = request { choices.as_slice() } else { &[] };
+
+        let choices = match request {
+            Request::Call { choices } | Request::WithArguments(NamedArguments { choices, .. }, _) => choices.as_slice(),
+            _ => &[],
+        };
         self.default_inputs(&main_instance.inputs, choices);
-        if let Request::Run { .. } | Request::Call { .. } = request {
-            self.default_result(result);
+        if let Request::Run { .. } | Request::Call { .. } = request.without_arguments() {
+            self.default_result(main_instance.result());
         }
         Ok(Some(main_instance))
+    }
+
+    /// Binds the variables that the request prefers to have some type, although it can do with another.
+    pub(super) fn constrain_inputs(&mut self, request: &Request, main: &MainInstance) {
+        if let (Some(arguments), Some(record)) = (request.arguments(), main.arguments) {
+            self.bind_argument_kinds(record, arguments);
+        }
+        if request.without_arguments().flattens() {
+            self.default_to_list(main.result());
+        }
     }
 
     /// Unifies an instance of `main` with the type that a request needs, and closes the sums that this leaves open in
@@ -182,13 +225,29 @@ impl Elaborator<'_> {
         };
 
         let (ty, instance) = self.store.instantiate(self.tree[binder].scheme);
-        let Interface { entries, inputs } = self.interface(request, ty);
+        let mut arguments = None;
+        let mut called_type = ty;
+        if request.arguments().is_some() {
+            let (record, result) = self.take_arguments(ty, request.requester())?;
+            arguments = Some(record);
+            called_type = result;
+        }
+        let Interface { mut entries, mut inputs } = self.interface(request.without_arguments(), called_type);
         let needed = self.needed_type(&entries);
-        rekind_typer::unify_with_host(self.source, &mut self.store, request.requester(), span, needed, ty)
+        rekind_typer::unify_with_host(self.source, &mut self.store, request.requester(), span, needed, called_type)
             .map_err(|error| error.note(request.expectation()))?;
 
+        if let (Some(named), Some(record)) = (request.arguments(), arguments) {
+            self.close_argument_record(record, named);
+            inputs.push(record);
+            if let Request::Run { .. } = request.without_arguments() {
+                entries[0].parameters.insert(0, record);
+                called_type = ty;
+            }
+        }
+
         self.main_sums = self.store.instance_sums(instance);
-        let main = MainInstance { binder, instance, ty, inputs, entries };
+        let main = MainInstance { binder, instance, ty, arguments, called_type, inputs, entries };
         self.close_sums(definitions, Some(&main))?;
         Ok(main)
     }
@@ -199,6 +258,7 @@ impl Elaborator<'_> {
         let output = self.store.fresh();
         let (step_result, finish_result) = match *request {
             Request::Definitions => unreachable!("a request for the definitions has no entries"),
+            Request::WithArguments(..) => unreachable!("`main` takes only one record of named arguments"),
             Request::Run { arguments } => {
                 let parameters = (0..arguments).map(|_| self.store.fresh()).collect();
                 return Interface::function(parameters, output);
@@ -267,12 +327,25 @@ impl Elaborator<'_> {
         _ = self.store.unify(list, result);
     }
 
-    pub(super) fn entries(&mut self, main: &MainInstance) -> Vec<Entry> {
-        main.entries.iter().map(|entry| self.entry(main, entry)).collect()
+    /// Adds the entries to the output. If they need `main` applied to its named arguments, it returns the binding that
+    /// does so, which must follow all the others.
+    pub(super) fn add_entries(&mut self, main: &MainInstance) -> Option<Binding> {
+        let mut application = None;
+        if let Some(record) = main.initializer_arguments() {
+            application = Some(self.apply_main(main, record));
+            let entry = self.arguments_entry(record);
+            self.output.entries.push(entry);
+        }
+        let (applied_main, binding) = application.unzip();
+        for entry_type in &main.entries {
+            let entry = self.entry(main, applied_main, entry_type);
+            self.output.entries.push(entry);
+        }
+        binding
     }
 
-    fn entry(&mut self, main: &MainInstance, entry: &EntryType) -> Entry {
-        let mut body = self.entry_callee(main, entry);
+    fn entry(&mut self, main: &MainInstance, applied_main: Option<VarId>, entry: &EntryType) -> Entry {
+        let mut body = self.entry_callee(main, applied_main, entry);
 
         let mut parameters = Vec::new();
         let mut parameter_descriptors = Vec::new();
@@ -292,17 +365,29 @@ impl Elaborator<'_> {
         Entry { signature, parameters, body }
     }
 
-    /// Makes the expression that an entry applies to its parameters: `main`, or one of its fields.
-    fn entry_callee(&mut self, main: &MainInstance, entry: &EntryType) -> Expr {
-        let site = self.new_site(self.tree[main.binder].span);
-        let rep = self.rep(main.ty);
+    /// Makes the expression that an entry applies to its parameters: `main`, or one of its fields. If there is an
+    /// `applied_main`, that takes the place of `main`.
+    fn entry_callee(&mut self, main: &MainInstance, applied_main: Option<VarId>, entry: &EntryType) -> Expr {
+        let main_expr = match applied_main {
+            Some(variable) => {
+                let site = self.new_site(self.main_span());
+                self.variable_expr(variable, site)
+            }
+            None => self.main_expr(main),
+        };
+        let site = main_expr.site;
         let callee_type = self.curried_type(entry);
-        let main_expr = Expr { term: self.index_application(main.binder, main.instance), rep, site };
         if entry.kind == EntryKind::Main {
             return main_expr;
         }
         let label = self.entry_label(entry.kind);
-        let position = self.field_position(label, main.ty);
+        let position = self.field_position(label, main.called_type);
         Expr { term: Term::Select(Box::new(main_expr), position), rep: self.rep(callee_type), site }
+    }
+
+    pub(super) fn main_expr(&mut self, main: &MainInstance) -> Expr {
+        let site = self.new_site(self.tree[main.binder].span);
+        let rep = self.rep(main.ty);
+        Expr { term: self.index_application(main.binder, main.instance), rep, site }
     }
 }

@@ -8,6 +8,8 @@ use std::ffi::{OsStr, OsString};
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::named::NamedFlags;
+use super::reading::ReadingFlags;
 use super::stream::StreamOptions;
 
 const EXAMPLES: &str = "\
@@ -17,6 +19,7 @@ Examples:
   rekind type -e 'fun r -> {...r, total = r.price}'  Print an inferred type
   rekind check rules.rk                              Report every error
   rekind map -e 'fun e -> e \\\\ card' orders.jsonl    Remove a field from each event
+  rekind slurp -e 'List.count_by (.team)' s.csv      Count rows by a column
   rekind dump indexed report.rk                      See the indices that replace labels
   rekind                                             Start the REPL
 
@@ -29,7 +32,9 @@ Each ARG is passed to `main`: a String as it stands, and any other type as JSON,
 Examples:
   rekind run -e 'List.sum (List.range 0 10)'
   rekind run -e 'fun name n -> String.repeat n name' ab 3
-  rekind run report.rk @flights.json --output json";
+  rekind run report.rk @flights.json --output json --pretty
+  rekind run -e 'fun {input} -> List.length (String.lines input)' --rawfile input puzzle.txt
+  rekind run -e 'fun {rows, top} -> List.take top rows' --slurpfile rows sales.csv --argjson top 3";
 
 /// The whole command line.
 #[derive(Parser)]
@@ -51,16 +56,7 @@ pub struct Cli {
 pub enum Command {
     /// Compile a program, run it, and print the value of `main`
     #[command(after_help = RUN_EXAMPLES, override_usage = "rekind run [OPTIONS] <PROGRAM | -e SOURCE> [ARG]...")]
-    Run {
-        #[command(flatten)]
-        program: ProgramAndArguments,
-        /// How to print the result
-        #[arg(long, value_enum, default_value_t, value_name = "FORMAT")]
-        output: ResultFormat,
-        /// After the run, print by source line where the time went and which updates copied
-        #[arg(long)]
-        profile: bool,
-    },
+    Run(RunCommand),
     /// Report every error, without running
     Check(ProgramSource),
     /// Print the type scheme of `main`
@@ -83,20 +79,49 @@ pub enum Command {
     /// Evaluate definitions and expressions one at a time
     Repl,
     /// Apply `main : a -> b` to each event of JSON or CSV
-    Map(StreamOptions),
+    Map(StreamCommand),
     /// Keep the events for which `main : a -> Bool` holds
-    Filter(StreamOptions),
+    Filter(StreamCommand),
     /// Reduce the events to one result, by `main = {init, step, merge, finish}`
-    Fold(StreamOptions),
+    Fold(StreamCommand),
     /// Carry a state over the events, and write what each step gives
-    Scan(StreamOptions),
+    Scan(StreamCommand),
     /// Apply `main : List a -> b` to all the events at once
-    Slurp(StreamOptions),
+    Slurp(StreamCommand),
     /// Print a completion script for a shell
     Completions {
         #[arg(value_enum)]
         shell: clap_complete::Shell,
     },
+}
+
+/// The arguments of `run`.
+#[derive(Args)]
+pub struct RunCommand {
+    #[command(flatten)]
+    pub program: ProgramAndArguments,
+    /// How to print the result [default: value]
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    pub output: Option<ResultFormat>,
+    /// Print the result as indented JSON, and colour it on a terminal
+    #[arg(long)]
+    pub pretty: bool,
+    /// After the run, print by source line where the time went and which updates copied
+    #[arg(long)]
+    pub profile: bool,
+    #[command(flatten)]
+    pub named: NamedFlags,
+    #[command(flatten, next_help_heading = "Reading the files of named arguments")]
+    pub reading: ReadingFlags,
+}
+
+/// The arguments of a stream subcommand.
+#[derive(Args)]
+pub struct StreamCommand {
+    #[command(flatten)]
+    pub options: StreamOptions,
+    #[command(flatten)]
+    pub named: NamedFlags,
 }
 
 /// A program, given either as a file or as text.
@@ -148,7 +173,7 @@ const NUMBER_ESCAPE: char = '\0';
 /// Returns the words of the command line, prepared for `clap`.
 ///
 /// `clap` accepts `-1` as a positional argument, but takes `-1e-3` for a cluster of flags. So such a number is escaped,
-/// unless it is the text of the program. [`ProgramAndArguments::split`] removes the escape again.
+/// unless it is the text of the program. [`unescape_number`] removes the escape again.
 pub fn command_line() -> Vec<OsString> {
     let mut words: Vec<OsString> = Vec::new();
     for word in env::args_os() {
@@ -172,7 +197,8 @@ fn is_negative_number_with_signed_exponent(word: &OsStr) -> bool {
     magnitude.contains(['-', '+']) && text.parse::<f64>().is_ok()
 }
 
-fn unescape_number(word: OsString) -> OsString {
+/// Undoes what [`command_line`] does to a number.
+pub fn unescape_number(word: OsString) -> OsString {
     if let Some(text) = word.to_str()
         && let Some(number) = text.strip_prefix(NUMBER_ESCAPE)
     {
@@ -223,10 +249,9 @@ pub enum EngineName {
 }
 
 /// The values of `--output`.
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ResultFormat {
     /// As Rekind source
-    #[default]
     Value,
     /// As compact JSON
     Json,

@@ -60,6 +60,11 @@ impl Flags {
         }
     }
 
+    /// Ends a run whose input failed before the program had a heap to measure.
+    pub fn abandon_run(&self, exit: EarlyExit, timings: Timings) -> EarlyExit {
+        self.finish_run(Err(exit), timings, Statistics::default).expect_err("the outcome is passed on")
+    }
+
     /// Prints the statistics of a run if `--stats` asks for them, and passes the run's outcome on.
     ///
     /// The statistics must be the last line, so a failure is then reported here and not left to the caller.

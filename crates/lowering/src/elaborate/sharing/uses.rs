@@ -176,16 +176,28 @@ impl Uses {
         tree: &Tree,
         store: &Store,
         is_chosen: impl Fn(&str) -> bool,
-        mut lets_through: impl FnMut(BinderId, &Use, Type) -> bool,
+        lets_through: impl FnMut(BinderId, &Use, Type) -> bool,
     ) -> FxHashSet<Type> {
-        let mut worklist = Vec::new();
+        let mut variables = Vec::new();
         for binder in self.used_names() {
             if let BinderRole::Primitive(position) = tree[binder].role
                 && is_chosen(PRIMITIVES[position].name)
             {
-                worklist.extend(store.type_list(tree[binder].scheme.variables));
+                variables.extend(store.type_list(tree[binder].scheme.variables));
             }
         }
+        self.variables_deciding(store, variables, lets_through)
+    }
+
+    /// Finds the variables, quantified or open, that decide the types of some `variables`, which are among them.
+    /// `lets_through` is as for [`Self::variables_reaching`].
+    pub fn variables_deciding(
+        &self,
+        store: &Store,
+        variables: Vec<Type>,
+        mut lets_through: impl FnMut(BinderId, &Use, Type) -> bool,
+    ) -> FxHashSet<Type> {
+        let mut worklist = variables;
         let mut reaching: FxHashSet<Type> = worklist.iter().copied().collect();
         while let Some(variable) = worklist.pop() {
             let Some(owners) = self.owners.get(&variable) else { continue };

@@ -3,15 +3,16 @@
 //! An argument for a `String` is taken as it stands. Any other argument is JSON, or `@path` for a file of JSON.
 
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use rekind_frontend::Source;
 use rekind_runtime::host::{Store, Value};
 use rekind_runtime::image::Signature;
 use rekind_runtime::json::ReadError;
 use rekind_runtime::{Type, TypeId, Types};
 
 use crate::cli::exit::{EarlyExit, ExitStatus};
+use crate::cli::json_argument::JsonArgument;
+use crate::cli::stream::Advisor;
 use crate::cli::{encoding, files};
 use crate::driver::SiteTable;
 use crate::{Diagnostic, codes};
@@ -22,19 +23,27 @@ const MAX_ARGUMENT_FILE_BYTES: usize = 2 << 30;
 /// The extensions of files that hold a stream of events, and not one JSON value.
 const STREAM_EXTENSIONS: [&str; 4] = [".jsonl", ".ndjson", ".csv", ".tsv"];
 
-/// Builds a value in `store` from each word of the command line.
+/// Builds a value in `store` from each word of the command line. The words are for the last parameters of `main`.
 pub fn read_arguments(
     store: &mut Store,
     words: &[OsString],
     main: &Signature,
     sites: &SiteTable,
+    advisor: &Advisor,
 ) -> Result<Vec<Value>, EarlyExit> {
     let mut values = Vec::new();
-    for (index, (word, &type_id)) in words.iter().zip(&main.parameters).enumerate() {
-        let argument = Argument::new(index + 1, word, type_id)?;
-        values.push(argument.read(store, sites)?);
+    let first_parameter = main.parameters.len() - words.len();
+    for (index, word) in words.iter().enumerate() {
+        let parameter = first_parameter + index;
+        let argument = Argument::new(index + 1, word, main.parameters[parameter])?;
+        values.push(argument.read(store, sites, |json| advisor.help_for_argument(parameter, json))?);
     }
     Ok(values)
+}
+
+/// Lists the paths of the words that have the form `@path`.
+pub fn argument_files(words: &[OsString]) -> Vec<PathBuf> {
+    words.iter().filter_map(|word| word.to_str()?.strip_prefix('@')).map(PathBuf::from).collect()
 }
 
 /// One argument on the command line.
@@ -60,7 +69,13 @@ impl<'a> Argument<'a> {
         self.word.strip_prefix('@')
     }
 
-    fn read(&self, store: &mut Store, sites: &SiteTable) -> Result<Value, EarlyExit> {
+    /// Reads the argument. If its JSON does not fit, `find_edit` may say how to change the program so that it does.
+    fn read(
+        &self,
+        store: &mut Store,
+        sites: &SiteTable,
+        find_edit: impl Fn(&str) -> Option<String>,
+    ) -> Result<Value, EarlyExit> {
         if self.type_id == TypeId::STRING {
             return store.string(self.word).map_err(|fault| sites.error_at_main(fault).into());
         }
@@ -68,44 +83,19 @@ impl<'a> Argument<'a> {
             Some(path) => read_argument_file(path)?,
             None => self.word.to_owned(),
         };
-        store.read_json(self.type_id, &json).map_err(|error| self.explain_error(error, json, store.types(), sites))
-    }
-
-    /// Reports why the text `json` could not be read as this argument.
-    fn explain_error(&self, error: ReadError, json: String, types: &Types, sites: &SiteTable) -> EarlyExit {
-        let number = self.number;
-        match error {
-            ReadError::Fault(fault) => sites.error_at_main(fault).into(),
-            ReadError::Mismatch(mismatch) => {
-                let diagnostic = Diagnostic::error(codes::INPUT_MISMATCH, format!("argument {number}: {mismatch}"));
-                let mut diagnostic = self.point_into_json(diagnostic, json, mismatch.offset);
-                if let Some(site) = mismatch.site {
-                    diagnostic = diagnostic.with_span(&sites.sources, sites.span(site), "asked for here");
-                }
-                if let Some(help) = mismatch.help() {
-                    diagnostic = diagnostic.with_help(help);
-                }
-                bad_input(diagnostic)
-            }
-            ReadError::Malformed(malformed) => {
-                let message = format!("argument {number} is malformed JSON: {}", malformed.problem);
-                let diagnostic = Diagnostic::error(codes::INPUT_MALFORMED, message);
-                let mut diagnostic = self.point_into_json(diagnostic, json, malformed.offset);
-                if let Some(help) = self.help_for_malformed_json(types) {
-                    diagnostic = diagnostic.with_help(help);
-                }
-                bad_input(diagnostic)
-            }
-        }
-    }
-
-    /// Adds the character at `offset` in the argument's JSON text to the places of a diagnostic.
-    fn point_into_json(&self, diagnostic: Diagnostic, json: String, offset: usize) -> Diagnostic {
-        let name = match self.file_path() {
-            Some(path) => path.to_owned(),
-            None => format!("<argument {}>", self.number),
-        };
-        diagnostic.with_range(Source::new(name, json), offset..offset + 1, "")
+        store.read_json(self.type_id, &json).map_err(|error| {
+            let help = match error {
+                ReadError::Fault(_) => None,
+                ReadError::Mismatch(_) => find_edit(&json),
+                ReadError::Malformed(_) => self.help_for_malformed_json(store.types()),
+            };
+            let source_name = match self.file_path() {
+                Some(path) => path.to_owned(),
+                None => format!("<argument {}>", self.number),
+            };
+            let subject = format!("argument {}", self.number);
+            JsonArgument { subject, source_name, json: &json }.explain_error(error, help, sites)
+        })
     }
 
     /// Guesses what the user meant by an argument that is not JSON.
