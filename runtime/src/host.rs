@@ -27,7 +27,7 @@ use std::sync::Arc;
 
 use self::handles::HandleTable;
 pub use self::handles::{Mark, Value};
-pub use self::instance::{Instance, Statistics, unobserved_remainders};
+pub use self::instance::{Instance, ItemReader, Statistics, unobserved_remainders};
 pub use self::labels::FieldRole;
 use self::labels::RoleCache;
 pub use self::parcel::Parcel;

@@ -42,6 +42,15 @@ pub fn block_at(bytes: &[u8], offset: usize) -> Option<&Block> {
     bytes.get(offset..)?.first_chunk()
 }
 
+/// Returns the block that `bytes` start with, and pads it with zeros if they are too few.
+#[inline]
+pub fn padded_block(bytes: &[u8]) -> Block {
+    let length = bytes.len().min(BLOCK_BYTES);
+    let mut block = [0; BLOCK_BYTES];
+    block[..length].copy_from_slice(&bytes[..length]);
+    block
+}
+
 /// A way to test blocks. A value of the type is proof that the processor has its instructions.
 pub trait Vectors: Copy {
     /// Finds the bytes that equal `byte`.

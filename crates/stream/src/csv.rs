@@ -29,6 +29,7 @@ mod decimal;
 mod detect;
 mod doubts;
 mod events;
+mod fold;
 mod header;
 mod keys;
 mod malformed;

@@ -26,6 +26,7 @@ use rekind_runtime::{Engine, TypeId};
 use self::checkpoint::Checkpoint;
 pub use self::event::{Event, EventSyntax};
 use self::instance::new_instance;
+pub use self::steps::Steps;
 use crate::entries::EventEntry;
 use crate::output::{Output, WriteAs};
 use crate::problem::Problem;

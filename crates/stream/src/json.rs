@@ -12,6 +12,7 @@
 
 mod array;
 mod end_detector;
+mod fold;
 mod help;
 
 use rekind_runtime::json::{self, Malformed, ReadError};
@@ -44,48 +45,8 @@ impl Worker {
                 return Err(Stop::OutOfInput);
             }
             self.process_json_event(input, Framing::Line)?;
-            if self.evaluator.can_step_through() {
-                self.fold_json_lines(input)?;
-            }
         }
         Ok(())
-    }
-
-    /// Folds the objects from the current event on, for as long as each is well formed, fits and ends its line. The
-    /// first event that does not is left to [`Self::process_json_event`].
-    #[inline(never)]
-    fn fold_json_lines(&mut self, input: &mut BatchInput) -> Result<(), Stop> {
-        let text = input.text_from(self.batch.consumed);
-        let event_type = self.evaluator.event_type;
-        let mut latest = 0..0;
-        let mut count = 0;
-        let outcome = self.evaluator.step_through(|store| {
-            let rest = text.get(latest.end..).filter(|rest| rest.starts_with('{'))?;
-            let (value, length) = store.read_json_prefix(event_type, rest).ok()?;
-            let line_length = match rest.as_bytes()[length..] {
-                [b'\n', ..] => length + 1,
-                [b'\r', b'\n', ..] => length + 2,
-                _ => {
-                    store.release(value);
-                    return None;
-                }
-            };
-            latest = latest.end..latest.end + line_length;
-            count += 1;
-            Some(value)
-        });
-        match outcome {
-            Ok(()) => {
-                self.batch.events += count;
-                self.batch.consumed += latest.end;
-                Ok(())
-            }
-            Err(problem) => {
-                self.batch.events += count - 1;
-                self.batch.consumed += latest.start;
-                self.fail_event(input, 0, || problem)
-            }
-        }
     }
 
     /// Consumes white space, and the byte-order marks that concatenating files leaves. Returns the byte after them.
@@ -131,7 +92,12 @@ impl Worker {
             Ok(value) => match self.evaluator.evaluate(value, event, &mut self.output) {
                 Ok(()) => {
                     self.note_altered_tag(&mut input.state.noted_doubts);
-                    return self.finish_event(next);
+                    self.finish_event(next)?;
+                    return if self.evaluator.can_fold_routine_events() {
+                        self.fold_json(input, framing)
+                    } else {
+                        Ok(())
+                    };
                 }
                 Err(problem) => self.fail_event(input, 0, || problem)?,
             },

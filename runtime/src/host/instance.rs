@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use self::collector::Collector;
+pub use self::fold::ItemReader;
 use super::{HostFunction, Mark, Store, Value};
 use crate::context::{Context, Limits};
 use crate::failure::{Failure, Fault};

@@ -8,9 +8,13 @@ const INLINE_SLOTS: usize = u64::BITS as usize;
 pub(super) struct SlotSet {
     /// A bit for each of the first [`INLINE_SLOTS`] slots.
     inline: u64,
-    /// A flag for each later slot, up to the greatest in the set.
-    overflow: Vec<bool>,
+    /// The later slots. They are boxed so that a set without any is quick to make and to drop.
+    overflow: Option<Box<Overflow>>,
 }
+
+/// A flag for each slot from [`INLINE_SLOTS`] on, up to the greatest in the set.
+#[derive(Default)]
+struct Overflow(Vec<bool>);
 
 impl SlotSet {
     /// Adds a slot, and returns whether it is new to the set.
@@ -21,12 +25,17 @@ impl SlotSet {
             self.inline |= 1 << slot;
             return self.inline != before;
         }
-        let index = slot - INLINE_SLOTS;
-        if index >= self.overflow.len() {
-            self.overflow.resize(index + 1, false);
+        self.insert_in_overflow(slot - INLINE_SLOTS)
+    }
+
+    #[inline(never)]
+    fn insert_in_overflow(&mut self, index: usize) -> bool {
+        let Overflow(flags) = &mut **self.overflow.get_or_insert_default();
+        if index >= flags.len() {
+            flags.resize(index + 1, false);
         }
-        let is_new = !self.overflow[index];
-        self.overflow[index] = true;
+        let is_new = !flags[index];
+        flags[index] = true;
         is_new
     }
 
@@ -35,7 +44,7 @@ impl SlotSet {
         if slot < INLINE_SLOTS {
             (self.inline & (1 << slot)) != 0
         } else {
-            self.overflow.get(slot - INLINE_SLOTS) == Some(&true)
+            self.overflow.as_ref().is_some_and(|flags| flags.0.get(slot - INLINE_SLOTS) == Some(&true))
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::vectors::{BLOCK_BYTES, Baseline, Block, Mask, Vectors, block_at};
+use crate::vectors::{BLOCK_BYTES, Baseline, Block, Mask, Vectors, block_at, padded_block};
 
 /// The length of an escape such as `\n`.
 pub(super) const SHORT_ESCAPE_BYTES: usize = 2;
@@ -15,6 +15,8 @@ pub(super) const UNICODE_ESCAPE_BYTES: usize = 6;
 pub struct Key {
     name: Arc<str>,
     json: Box<[u8]>,
+    /// The start of the literal and the colon after it, padded with zeros.
+    pub(super) first_block: Block,
 }
 
 impl Key {
@@ -22,7 +24,8 @@ impl Key {
         let mut json = vec![b','];
         escape(&mut json, &name);
         json.push(b':');
-        Self { name, json: json.into() }
+        let first_block = padded_block(&json[1..]);
+        Self { name, json: json.into(), first_block }
     }
 
     #[inline]
@@ -58,11 +61,8 @@ pub(super) fn find_special_byte(vectors: impl Vectors, bytes: &[u8], mut offset:
 /// Does the work of [`find_special_byte`] where less than a block is left.
 #[inline(never)]
 fn find_special_byte_near_end(bytes: &[u8], offset: usize) -> usize {
-    let rest = &bytes[offset..];
     // The zeros that pad the block are special, so the search stops at the end of the bytes.
-    let mut block = [0; BLOCK_BYTES];
-    block[..rest.len()].copy_from_slice(rest);
-    offset + special_bytes(Baseline {}, &block).trailing_zeros() as usize
+    offset + special_bytes(Baseline {}, &padded_block(&bytes[offset..])).trailing_zeros() as usize
 }
 
 /// Finds the bytes that cannot stand for themselves in a literal: quotes, backslashes and control characters.

@@ -15,6 +15,7 @@ use rekind_runtime::host::{Store, Value};
 use rekind_runtime::json::{Key, ReadError, TypeMismatch, UntypedMember};
 
 use super::decimal::ColumnMark;
+use super::split::Cells;
 
 /// A column of a CSV file. It is checked against the program's type before any row is read.
 #[derive(Debug, PartialEq, Eq)]
@@ -33,30 +34,41 @@ pub fn used_columns(store: &mut Store, type_id: TypeId, columns: &[Column]) -> V
     (0..columns.len()).filter(|&index| !store.ignores_key(type_id, columns[index].key.name())).collect()
 }
 
-/// Reads the cells of a row, each given with its column, as a record, a map or a `Json` object.
-#[inline(always)]
-pub fn read_row<'a>(
-    store: &mut Store,
-    type_id: TypeId,
-    cells: impl Iterator<Item = (&'a Column, &'a str)>,
-) -> Result<Value, ReadError> {
-    match store.read_untyped_object(type_id, Members(cells)) {
-        Some(result) => result,
-        None => Err(TypeMismatch::wrong_value(store.types(), type_id, 0, "a row".into(), None).into()),
+/// An iterator over the cells of a row at some positions, each with the key and the mark of its column.
+#[derive(Clone)]
+pub struct Members<'a, Positions> {
+    columns: &'a [Column],
+    cells: &'a Cells,
+    /// The text that the cells were split from.
+    row: &'a str,
+    positions: Positions,
+}
+
+impl<'a, Positions: Iterator<Item = usize> + Clone> Members<'a, Positions> {
+    #[inline(always)]
+    pub fn new(columns: &'a [Column], cells: &'a Cells, row: &'a str, positions: Positions) -> Self {
+        Self { columns, cells, row, positions }
+    }
+
+    /// Reads the members as a record, a map, a tag or a `Json` object.
+    #[inline(always)]
+    pub fn read(self, store: &mut Store, type_id: TypeId) -> Result<Value, ReadError> {
+        match store.read_untyped_object(type_id, self) {
+            Some(result) => result,
+            None => Err(TypeMismatch::wrong_value(store.types(), type_id, 0, "a row".into(), None).into()),
+        }
     }
 }
 
-/// An iterator over the cells of a row, each with the key and the mark of its column.
-#[derive(Clone)]
-struct Members<Cells>(Cells);
-
-impl<'a, Cells: Iterator<Item = (&'a Column, &'a str)>> Iterator for Members<Cells> {
+impl<'a, Positions: Iterator<Item = usize>> Iterator for Members<'a, Positions> {
     type Item = UntypedMember<'a, ColumnMark>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let (column, text) = self.0.next()?;
+            let index = self.positions.next()?;
+            let column = &self.columns[index];
+            let text = self.cells.text(self.row, index);
             if !column.is_left_out_if_empty || !text.is_empty() {
                 return Some(UntypedMember { key: &column.key, text, notation: &column.mark });
             }

@@ -20,6 +20,7 @@ use rekind_spelling::{excerpt, label};
 
 use super::decimal::{Evidence, mark_name};
 use super::header::Header;
+use super::split::Cells;
 use crate::worker::{BatchInput, Worker};
 
 /// A way in which a row could be misread, or miswritten.
@@ -42,6 +43,22 @@ impl NotedDoubts {
     #[inline]
     fn contains(self, doubt: Doubt) -> bool {
         self.0 & (1 << doubt as u8) != 0
+    }
+
+    /// Whether a guess at a decimal mark would be noted.
+    #[inline]
+    pub(super) fn awaits_guess(self) -> bool {
+        !self.contains(Doubt::DecimalMark)
+    }
+
+    /// Whether [`Worker::note_doubts_about_row`] may have anything to do for the cells that were split from `row`.
+    #[inline(always)]
+    pub(super) fn may_grow_with(self, header: &Header, cells: &Cells, row: &str) -> bool {
+        let has_new_spaces = cells.has_trimmed_cell && !self.contains(Doubt::Spaces);
+        let has_doubtful_quotes = cells.has_quoted_cell
+            && ((header.doubts_quotes && !self.contains(Doubt::QuotedCell))
+                || memchr2(b'\n', b'\r', row.as_bytes()).is_some());
+        has_new_spaces || has_doubtful_quotes || late_mark(header, cells, row).is_some()
     }
 
     /// Adds a doubt, and returns whether it is new.
@@ -70,8 +87,8 @@ impl Worker {
         if self.cells.has_trimmed_cell && input.state.noted_doubts.insert(Doubt::Spaces) {
             self.note_event("dropped the spaces around a cell, here and below; `--keep-spaces` keeps them");
         }
-        if header.awaits_marks {
-            self.find_late_marks(input, header, text);
+        if let Some(mark) = late_mark(header, &self.cells, text) {
+            self.write_numbers_with(input, self.batch.consumed, mark);
         }
     }
 
@@ -91,19 +108,6 @@ impl Worker {
         } else if header.doubts_quotes && !noted.contains(Doubt::QuotedCell) && fits_without_quotes(row) {
             noted.insert(Doubt::QuotedCell);
             self.note_event("dropped the quotes around a cell, here and below; `--no-quotes` keeps them");
-        }
-    }
-
-    /// Offers the output the mark of the row's numbers whose columns showed none in the first rows.
-    fn find_late_marks(&mut self, input: &mut BatchInput, header: &Header, text: &str) {
-        let mut evidence = Evidence::default();
-        for (column, cell) in header.columns.iter().zip(self.cells.texts(text)) {
-            if column.is_unmarked_number {
-                evidence.add_cell(cell);
-            }
-        }
-        if let Some(mark) = evidence.only_mark() {
-            self.write_numbers_with(input, self.batch.consumed, mark);
         }
     }
 
@@ -160,6 +164,21 @@ impl Worker {
             self.note_event(note);
         }
     }
+}
+
+/// Returns the mark of the row's numbers whose columns showed none in the first rows, if the output waits for one.
+#[inline(always)]
+fn late_mark(header: &Header, cells: &Cells, row: &str) -> Option<DecimalSeparator> {
+    if !header.awaits_marks {
+        return None;
+    }
+    let mut evidence = Evidence::default();
+    for (index, column) in header.columns.iter().enumerate() {
+        if column.is_unmarked_number {
+            evidence.add_cell(cells.text(row, index));
+        }
+    }
+    evidence.only_mark()
 }
 
 #[cold]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::columns::used_columns;
+use super::columns::{Members, used_columns};
 use super::header::{Header, SplitRow};
 use super::malformed::{broken_quoting, wrong_cell_count};
 use super::split::{Split, first_line_length};
@@ -58,6 +58,9 @@ impl Worker {
                 self.reject(&input.bytes[start..next]);
             }
             self.finish_event(next)?;
+            if self.evaluator.can_fold_routine_events() {
+                self.fold_rows(input, header, &used)?;
+            }
         }
         Err(Stop::OutOfInput)
     }
@@ -86,18 +89,16 @@ impl Worker {
         text: &str,
     ) -> Result<(), Problem> {
         self.note_doubts_about_row(input, header, text);
-        let row = SplitRow { header, cells: &self.cells };
-        let event = Event { text, syntax: EventSyntax::Row(row) };
-        let event_type = self.evaluator.event_type;
-        let outcome =
-            match row.read_columns(&mut self.evaluator.instance.store(), event_type, text, used.iter().copied()) {
-                Ok(value) => self.evaluator.evaluate(value, event, &mut self.output),
-                Err(error) => {
-                    // The row is not JSON, so the message must not search its text for keys.
-                    let json_text = "";
-                    Err(Problem::from_read_error(error, json_text))
-                }
-            };
+        let event = Event { text, syntax: EventSyntax::Row(SplitRow { header, cells: &self.cells }) };
+        let members = Members::new(&header.columns, &self.cells, text, used.iter().copied());
+        let outcome = match members.read(&mut self.evaluator.instance.store(), self.evaluator.event_type) {
+            Ok(value) => self.evaluator.evaluate(value, event, &mut self.output),
+            Err(error) => {
+                // The row is not JSON, so the message must not search its text for keys.
+                let json_text = "";
+                Err(Problem::from_read_error(error, json_text))
+            }
+        };
         self.note_guessed_marks(&mut input.state.noted_doubts);
         outcome
     }

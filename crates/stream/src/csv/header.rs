@@ -6,7 +6,7 @@ use rekind_runtime::TypeId;
 use rekind_runtime::host::{Store, Value};
 use rekind_runtime::json::ReadError;
 
-use super::columns::{Column, read_row};
+use super::columns::{Column, Members};
 use super::split::{Cells, Dialect};
 use crate::output::{OutputState, ResolvedFormat};
 
@@ -54,25 +54,7 @@ impl<'a> SplitRow<'a> {
     /// Reads the row as a value of the given type. `text` is the text that was split.
     #[inline]
     pub fn read(self, store: &mut Store, type_id: TypeId, text: &str) -> Result<Value, ReadError> {
-        self.read_columns(store, type_id, text, 0..self.header.columns.len())
-    }
-
-    /// Reads the row as if it had only the columns at these positions.
-    #[inline(always)]
-    pub(super) fn read_columns(
-        self,
-        store: &mut Store,
-        type_id: TypeId,
-        text: &str,
-        positions: impl Iterator<Item = usize> + Clone,
-    ) -> Result<Value, ReadError> {
-        read_row(
-            store,
-            type_id,
-            positions.map(
-                #[inline(always)]
-                |index| (&self.header.columns[index], self.cells.text(text, index)),
-            ),
-        )
+        let columns = &self.header.columns;
+        Members::new(columns, self.cells, text, 0..columns.len()).read(store, type_id)
     }
 }

@@ -140,7 +140,7 @@ impl Cells {
     }
 
     /// Replaces the cells with those of the row that `bytes` start with. If `is_last`, no more bytes follow.
-    #[inline]
+    #[inline(always)]
     pub fn split(&mut self, dialect: Dialect, bytes: &[u8], is_last: bool) -> Split {
         let regular = &mut self.regular;
         let Some(end) = with_vectors!(self.instructions, |vectors| regular.split(vectors, dialect, bytes)) else {

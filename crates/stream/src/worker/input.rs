@@ -64,7 +64,7 @@ impl<'a> BatchInput<'a> {
 }
 
 fn longest_valid_prefix(bytes: &[u8]) -> &str {
-    match str::from_utf8(bytes) {
+    match simdutf8::compat::from_utf8(bytes) {
         Ok(text) => text,
         Err(error) => str::from_utf8(&bytes[..error.valid_up_to()]).expect("the bytes before the error are UTF-8"),
     }

@@ -1,20 +1,80 @@
-//! Many calls of a fold's step at once, between which the state needs no handle.
+//! Many calls of a fold's step at once, between which neither the state nor the items need handles.
 
 use super::Instance;
+use crate::build;
 use crate::context::Context;
 use crate::failure::Failure;
 use crate::host::{Store, Value};
+use crate::json::{self, NumberNotation, ReadError, UntypedMember};
+use crate::object::Word;
+use crate::types::TypeId;
+
+/// Reads the next item of a fold. It does not say why an item cannot be read, which a [`Store`] does.
+pub struct ItemReader<'a> {
+    context: &'a mut Context,
+    item_type: TypeId,
+    item: Option<Word>,
+}
+
+impl ItemReader<'_> {
+    /// Reads the JSON value that `text` starts with, and returns the offset after it.
+    #[inline(always)]
+    pub fn read_json_prefix(&mut self, text: &str) -> Option<usize> {
+        let parsed = json::read_prefix(self.context, self.item_type, text);
+        let parsed = self.succeeded(parsed)?;
+        self.replace_item(Some(parsed.word));
+        Some(parsed.end)
+    }
+
+    /// Reads an object of untyped texts, if the items are records, maps or `Json`.
+    #[inline(always)]
+    pub fn read_untyped_object<'m, Notation: NumberNotation + 'm>(
+        &mut self,
+        members: impl Iterator<Item = UntypedMember<'m, Notation>>,
+    ) -> Option<()> {
+        let word = json::read_untyped_object(self.context, self.item_type, members)?;
+        let word = self.succeeded(word)?;
+        self.replace_item(Some(word));
+        Some(())
+    }
+
+    /// Whether [`Store::take_guessed_number`] would give a guess.
+    #[inline(always)]
+    pub fn has_guessed_number(&self) -> bool {
+        self.context.plans.guessed_number.is_some()
+    }
+
+    #[inline(always)]
+    fn succeeded<T>(&mut self, outcome: Result<T, ReadError>) -> Option<T> {
+        match outcome {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.context.host.needs_recovery |= matches!(error, ReadError::Fault(_));
+                None
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn replace_item(&mut self, item: Option<Word>) {
+        if let Some(word) = std::mem::replace(&mut self.item, item) {
+            let Context { types, heap, .. } = self.context;
+            // SAFETY: the reader owned the word, which was read at this type.
+            unsafe { heap.drop_values(&[build::slot_value(types, self.item_type, word)]) };
+        }
+    }
+}
 
 impl Instance {
-    /// Passes `state` through an entry with each item that `next_item` makes, and returns the last state. The outcome
-    /// is that of one [`Self::call`] for each item, so a failure is that of the latest. The instance must have been
-    /// initialised.
+    /// Passes `state` through an entry with each item that `read_next` reads, until that returns `None`. Returns the
+    /// last state. The outcome is that of one [`Self::call`] for each item, so a failure is that of the latest. The
+    /// instance must have been initialised.
     #[inline(always)]
     pub fn fold(
         &mut self,
         entry: usize,
         state: Value,
-        mut next_item: impl FnMut(&mut Store) -> Option<Value>,
+        mut read_next: impl FnMut(&mut ItemReader) -> Option<()>,
     ) -> Result<Value, Failure> {
         assert!(self.is_initialized, "the program's definitions have been evaluated");
         let state_type = state.type_id();
@@ -27,11 +87,13 @@ impl Instance {
         let mut next_word = |context: &mut Context| {
             // What the host does between calls costs no fuel.
             context.fuel = i64::MAX;
-            let mut store = Store::new(context);
-            let item = next_item(&mut store)?;
-            Some(store.take(item, item_type).word)
+            let mut reader = ItemReader { context, item_type, item: None };
+            if read_next(&mut reader).is_none() {
+                reader.replace_item(None);
+            }
+            reader.item
         };
-        // SAFETY: the types have been checked, and a store can neither run the program nor recover the heap.
+        // SAFETY: the types have been checked, and the reader can neither run the program nor recover the heap.
         match unsafe { engine.fold(&mut self.context, entry, state, &mut next_word) } {
             // SAFETY: the engine returns an owned state.
             Ok(state) => Ok(unsafe { Store::new(&mut self.context).adopt(state_type, state) }),

@@ -37,12 +37,10 @@ struct MemberHead {
     value: Token,
 }
 
-/// A field whose value is not of its type. Of a repeated key the last counts, so this is an error
-/// only if the object ends without another value for the field.
-struct DeferredMismatch {
-    slot: usize,
-    mismatch: Box<TypeMismatch>,
-}
+/// The fields whose values are not of their types, with their slots. Of a repeated key the last counts, so each is an
+/// error only if the object ends without another value for the field.
+#[derive(Default)]
+struct DeferredMismatches(Vec<(usize, Box<TypeMismatch>)>);
 
 /// An object that is being read.
 struct OpenObject<'plan> {
@@ -51,7 +49,8 @@ struct OpenObject<'plan> {
     value_depth: usize,
     /// These members have yet to be copied to the remainder. Only commas stand between them.
     pending_run: Range<usize>,
-    deferred: Vec<DeferredMismatch>,
+    /// This is boxed so that an object without a mismatch is quick to open and to drop.
+    deferred: Option<Box<DeferredMismatches>>,
 }
 
 impl Reader<'_> {
@@ -64,7 +63,7 @@ impl Reader<'_> {
             Ok(record) => record,
             Err(fault) => return Err(self.stop_at_fault(fault)),
         };
-        let mut object = OpenObject { record, value_depth: depth + 1, pending_run: 0..0, deferred: Vec::new() };
+        let mut object = OpenObject { record, value_depth: depth + 1, pending_run: 0..0, deferred: None };
         let Ok(end) = self.fill_record(&mut object, start, depth) else {
             // SAFETY: the builder is not used again.
             unsafe { object.record.discard(self.context) };
@@ -82,8 +81,11 @@ impl Reader<'_> {
             Next::Item(first) => self.read_members(object, first.offset)?,
             Next::End(end) => end,
         };
-        if !object.deferred.is_empty() {
-            return Err(self.stop_at_mismatch(object.deferred.swap_remove(0).mismatch));
+        if let Some(deferred) = &mut object.deferred
+            && !deferred.0.is_empty()
+        {
+            let (_, first_mismatch) = deferred.0.swap_remove(0);
+            return Err(self.stop_at_mismatch(first_mismatch));
         }
         self.flush_run(&mut object.pending_run);
         match object.record.check_required(&self.context.types, start) {
@@ -148,7 +150,9 @@ impl Reader<'_> {
             }
             KeyRole::Field(slot) => {
                 if !object.record.note_key(slot) {
-                    object.deferred.retain(|earlier| earlier.slot != slot);
+                    if let Some(deferred) = &mut object.deferred {
+                        deferred.0.retain(|&(earlier_slot, _)| earlier_slot != slot);
+                    }
                     object.record.clear(&mut self.context.heap, slot);
                 } else if plan.fills_remainder {
                     self.add_placeholder(object, slot);
@@ -205,7 +209,7 @@ impl Reader<'_> {
     fn defer_mismatch(&mut self, object: &mut OpenObject, slot: usize, first: Token) -> Scanned {
         let Some(mismatch) = self.take_mismatch() else { return Err(Stop) };
         let field = &object.record.plan().fields[slot];
-        object.deferred.push(DeferredMismatch { slot, mismatch: mismatch.under_key(field.key.name(), field.site) });
+        object.deferred.get_or_insert_default().0.push((slot, mismatch.under_key(field.key.name(), field.site)));
         self.scanner.value(first, object.value_depth)
     }
 

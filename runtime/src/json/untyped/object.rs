@@ -14,14 +14,16 @@ use crate::context::Context;
 use crate::failure::Site;
 use crate::json::builder::RecordBuilder;
 use crate::json::error::{ReadError, TypeMismatch};
+use crate::json::guess::GuessCell;
 use crate::json::number::parse_short_integer;
-use crate::json::plan::KeyRole;
+use crate::json::plan::{KeyRole, RecordPlan};
 use crate::json::read::short_integer_word;
 use crate::json::remainder::Placeholder;
 use crate::json::string::{Key, as_text, escape};
 use crate::layout::{Origin, SlotValue};
 use crate::object::{RECORD_TAG, Word};
 use crate::types::{Type, TypeId};
+use crate::vectors::Baseline;
 
 /// A member of an object, as a host supplies it.
 pub struct UntypedMember<'a, Notation> {
@@ -73,8 +75,11 @@ fn fill_record<'a, Notation: NumberNotation + 'a>(
     members: impl Iterator<Item = UntypedMember<'a, Notation>>,
 ) -> Result<(), ReadError> {
     let plan = record.plan();
-    for UntypedMember { key, text, notation } in members {
-        match plan.role(key.name().as_bytes()) {
+    for (position, UntypedMember { key, text, notation }) in members.enumerate() {
+        let guess = plan.guess(position);
+        let role =
+            if guess.matches(Baseline {}, &key.first_block) { guess.get().role } else { look_up(plan, guess, key) };
+        match role {
             KeyRole::Field(slot) => {
                 if !record.note_key(slot) {
                     continue;
@@ -96,6 +101,14 @@ fn fill_record<'a, Notation: NumberNotation + 'a>(
         }
     }
     Ok(record.check_required(&context.types, 0)?)
+}
+
+/// Returns the role of a key that was not guessed, and makes it the next guess.
+#[inline(never)]
+fn look_up(plan: &RecordPlan, guess: &GuessCell, key: &Key) -> KeyRole {
+    let role = plan.role(key.name().as_bytes());
+    guess.learn(plan, &key.first_block, key.json().len() - ",:".len(), role);
+    role
 }
 
 /// Reads the text of a member. Most are strings or small integers, which are read inline.
