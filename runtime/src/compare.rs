@@ -18,6 +18,7 @@
 //! can stop at a tail that both lists share.
 
 mod dict;
+pub(crate) mod rank;
 mod tags;
 pub(crate) mod text;
 
@@ -261,6 +262,7 @@ unsafe fn leaves<const IEEE: bool>(fuel: &mut i64, pair: Pair) -> Option<Orderin
         TypeId::FLOAT => floats(f64::from_bits(left), f64::from_bits(right)),
         // SAFETY: a live `String` is a text.
         TypeId::STRING => unsafe { text::strings(fuel, left, right) },
+        TypeId::JSON if left == right => Ordering::Equal,
         // SAFETY: both words are live `Json` values.
         TypeId::JSON => match unsafe { (Json::from_word(left), Json::from_word(right)) } {
             (left, right) if IEEE && left.equals(right) => Ordering::Equal,

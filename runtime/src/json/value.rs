@@ -8,12 +8,14 @@
 //! null  <  false  <  true  <  -2  <  1e99  <  ""  <  "a"  <  []  <  [1]  <  {}
 //! ```
 
+mod rank;
+
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::iter;
 
-use super::number::{Decimal, DecimalSeparator};
+use super::number::{Decimal, DecimalSeparator, parse_short_integer};
 use super::scan::{Container, Next, Scanner};
 use super::string::{as_text, escape, unescape_lossy};
 use super::untyped::NumberReading;
@@ -108,8 +110,16 @@ impl<'a> Json<'a> {
                 // The closing quotes are left out, so that a prefix sorts first.
                 left.as_bytes()[..left.len() - 1].cmp(&right.as_bytes()[..right.len() - 1])
             }
-            _ => self.sort_key().cmp(&other.sort_key()),
+            _ => self.compare_integers(other).unwrap_or_else(|| self.sort_key().cmp(&other.sort_key())),
         }
+    }
+
+    /// Orders two values if they are short integers that differ, which is the common case and needs no [`Decimal`].
+    #[inline]
+    fn compare_integers(self, other: Self) -> Option<Ordering> {
+        let left = parse_short_integer(self.source().as_bytes())?;
+        let right = parse_short_integer(other.source().as_bytes())?;
+        if left == right { None } else { Some(left.cmp(&right)) }
     }
 
     /// Whether two values are equal by `==`. Untyped texts are equal if their text is, however each is read.

@@ -1,6 +1,6 @@
 //! Cuts the library down to the definitions that a program needs, so that it does not pay for checking the others.
 //!
-//! A definition uses only itself and those before it, so one pass from the last to the first finds them all. Any word
+//! A definition uses only primitives, itself and those before it, so one pass from the last to the first finds them all. Any word
 //! in a definition counts as a use. A local variable with the name of a function costs a little time, and no more.
 //!
 //! ```text
@@ -41,6 +41,13 @@ pub fn select<'a>(names: impl IntoIterator<Item = (&'a str, &'a str)>) -> Vec<(&
         }
         kept.reverse();
         selected.push((module, kept.concat()));
+    }
+    // A definition may also use the primitives of a later module, which the pass above has gone by.
+    for &(module, _) in &MODULES[1..] {
+        let is_selected = selected.iter().any(|&(name, _)| name == module);
+        if !is_selected && needed.iter().any(|&(owner, _)| owner == module) {
+            selected.push((module, String::new()));
+        }
     }
     selected
 }
@@ -95,5 +102,10 @@ mod tests {
         assert_eq!(selected_for("Set", "size"), ["Set.size", "Map.size"]);
         assert_eq!(selected_for("String", "length"), [""; 0]);
         assert_eq!(selected_for("Geometry", "length"), [""; 0]);
+    }
+
+    #[test]
+    fn selects_a_later_module_for_its_primitives() {
+        assert!(select([("List", "sort_by")]).contains(&("Array", String::new())));
     }
 }

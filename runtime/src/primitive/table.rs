@@ -194,7 +194,7 @@ pub static PRIMITIVES: &[Primitive] = &[
     safe!("String.repeat", "Int -> String -> String", MayHitLimit, string::repeat[count: i64, text: &str]),
 
     raw!("List.sort", "List a -> List a where a :: Data", MayHitLimit, sort::sort[descriptor, list], owning 1),
-    raw!("List._sort_by", "List k -> List a -> List a where k :: Data", MayHitLimit,
+    raw!("List._sort_by", "Array k -> List a -> List a where k :: Data", MayHitLimit,
         sort::sort_by[key_descriptor, item_rep, keys, list], owning 3),
 
     raw!("Array.make", "Int -> a -> Array a", MayHitLimit, array::make[rep, length, element]),

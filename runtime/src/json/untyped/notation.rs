@@ -59,7 +59,7 @@ impl NumberReading {
 
     /// Returns the number that `text` spells, as [`Decimal::parse`] takes it, or `None` if it spells none.
     #[inline]
-    pub(super) fn normalize(self, text: &str) -> Option<Cow<'_, str>> {
+    pub(in crate::json) fn normalize(self, text: &str) -> Option<Cow<'_, str>> {
         if self.separator == DecimalSeparator::Point && Decimal::parse(text).is_some() {
             return Some(Cow::Borrowed(text));
         }
