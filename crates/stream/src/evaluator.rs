@@ -81,7 +81,7 @@ impl Evaluator {
                 let init = self.instance.entry("init").expect("the program was compiled for this mode");
                 self.state = Some(self.instance.call(init, [])?);
             }
-            Mode::Slurp => self.start_slurp(),
+            Mode::Slurp => self.instance.begin_events(self.event_entry()),
         }
         Ok(())
     }

@@ -1,18 +1,22 @@
 //! A program together with its heap: calling its entries, and recovering after failures.
 
 mod collector;
+mod remainders;
+mod sharing;
+mod unread;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use self::collector::Collector;
+pub use self::remainders::unobserved_remainders;
 use super::{HostFunction, Mark, Store, Value};
 use crate::context::{Context, Limits};
 use crate::failure::{Failure, Fault};
 use crate::image::{Engine, Image, Signature};
 use crate::object::Word;
 use crate::trace::TraceSink;
-use crate::types::{RemainderId, Type, Types};
+use crate::types::Types;
 
 /// The index of the entry that evaluates the top-level definitions.
 const INITIALIZER: usize = 0;
@@ -262,25 +266,4 @@ impl Instance {
             leaked_objects: heap.live_objects(),
         }
     }
-}
-
-/// Returns the remainders whose contents cannot affect any result, so that readers need not fill them.
-///
-/// By parametricity, all that a program can do with a remainder that is not `Data` is to return it.
-pub fn unobserved_remainders(image: &Image) -> Vec<RemainderId> {
-    let types = &image.types;
-    if types.remainders.is_empty() {
-        return Vec::new();
-    }
-    let result_types: Vec<_> = image.entries.iter().map(|entry| entry.result).collect();
-    let returned_types = types.reachable(&result_types);
-    let mut unobserved = Vec::new();
-    for (index, kind) in types.remainders.iter().enumerate() {
-        let id = RemainderId(index as u32);
-        let is_returned = returned_types.iter().any(|&returned| *types.get(returned) == Type::Remainder(id));
-        if !kind.is_data && !is_returned {
-            unobserved.push(id);
-        }
-    }
-    unobserved
 }

@@ -129,7 +129,11 @@ impl<'plan> RecordBuilder<'plan> {
             self.append_missing_placeholders(buffer);
         }
         // SAFETY: a remainder is put together from whole characters of the input and from ASCII.
-        let content = unsafe { std::str::from_utf8_unchecked(&buffer[self.remainder_start..]) };
+        let mut content = unsafe { std::str::from_utf8_unchecked(&buffer[self.remainder_start..]) };
+        let packer = &mut context.plans.packer;
+        if packer.remainders.iter().any(|&id| self.plan.remainder == Some(id)) {
+            content = packer.pack(content);
+        }
         let remainder = context.heap.new_text_with_origin(content, origin);
         buffer.truncate(self.remainder_start);
         remainder

@@ -9,10 +9,11 @@
 //! members   Unnamed(,"id":7)  Field(price)  Unnamed(,"note":"")  Field(total)
 //! ```
 
+use std::borrow::Cow;
 use std::slice;
 
 use super::plan::{Field, RecordPlan};
-use super::remainder::{Segment, take_segment};
+use super::remainder::{PackedValues, Segment, take_segment};
 use super::slot_set::SlotSet;
 use crate::context::Context;
 use crate::inspect::TypedValue;
@@ -23,15 +24,16 @@ use crate::object::Word;
 pub(crate) enum RecordMember<'a> {
     Field(&'a Field, TypedValue),
     /// A run of members that the program does not name, as JSON, each after a comma.
-    Unnamed(&'a str),
+    Unnamed(Cow<'a, str>),
 }
 
 /// An iterator over the members of a record, which it borrows.
 pub(crate) struct RecordMembers<'a> {
     plan: &'a RecordPlan,
     record: Word,
-    /// What is left of the remainder. It is empty if the record has none.
+    /// What is left of the remainder, or of its pattern if it is packed. It is empty if the record has none.
     remainder: &'a str,
+    packed_values: Option<PackedValues<'a>>,
     /// What is left of the plan's output order, which takes over when the remainder is used up.
     remaining_slots: slice::Iter<'a, usize>,
     /// The slots that have had their turn.
@@ -51,10 +53,16 @@ impl<'a> RecordMembers<'a> {
             Some(slot) => unsafe { layout::text(layout::slot(record.word, slot)) },
             None => "",
         };
+        // SAFETY: the packer is a part of the context, which outlives the iterator.
+        let (remainder, packed_values) = match unsafe { context.plans.packer.open(remainder) } {
+            Some((pattern, values)) => (pattern, Some(values)),
+            None => (remainder, None),
+        };
         Self {
             plan,
             record: record.word,
             remainder,
+            packed_values,
             remaining_slots: plan.output_order.iter(),
             visited: SlotSet::default(),
             last_field: None,
@@ -85,7 +93,13 @@ impl<'a> Iterator for RecordMembers<'a> {
         loop {
             let mut was_missing = false;
             let slot = match take_segment(&mut self.remainder) {
-                Some(Segment::Members(run)) => return Some(RecordMember::Unnamed(run)),
+                Some(Segment::Members(run)) => {
+                    let run = match &mut self.packed_values {
+                        Some(values) => Cow::Owned(values.fill(run)),
+                        None => Cow::Borrowed(run),
+                    };
+                    return Some(RecordMember::Unnamed(run));
+                }
                 Some(Segment::Placeholder(placeholder)) => {
                     // A label has no slot if the program has removed its field.
                     let Some(&Some(slot)) = self.plan.slot_of_label.get(placeholder.label_index) else { continue };

@@ -19,6 +19,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::guess::GuessCell;
+use super::remainder::Packer;
 use super::slot_set::SlotSet;
 use super::string::Key;
 use super::untyped::GuessedNumber;
@@ -44,6 +45,8 @@ pub struct RecordPlans {
     pub unobserved_remainders: Vec<RemainderId>,
     /// A stack of the remainders that are being put together, with that of the innermost object last.
     pub(super) remainder_buffer: Vec<u8>,
+    /// What stores remainders without their keys.
+    pub(crate) packer: Packer,
     /// A guess at a number that the host has not been told of.
     pub(crate) guessed_number: Option<Box<GuessedNumber>>,
 }
@@ -128,7 +131,8 @@ pub(super) struct RecordPlan {
     pub fields: Vec<Field>,
     /// How many of the fields are not optional.
     pub required_count: usize,
-    pub has_remainder: bool,
+    /// The kind of the remainder, if the record has one.
+    pub remainder: Option<RemainderId>,
     /// Whether there is a remainder and the program may observe it, so that a reader must fill it.
     pub fills_remainder: bool,
     /// The slots of the fields, in the order in which they are written if they have no placeholder.
@@ -179,7 +183,7 @@ impl RecordPlan {
         Self {
             required_count: fields.iter().filter(|field| !field.is_optional).count(),
             fields,
-            has_remainder: remainder.is_some(),
+            remainder,
             fills_remainder: remainder.is_some_and(|id| !unobserved_remainders.contains(&id)),
             output_order: output_order(types, named, remainder.is_some()),
             slot_of_label,
@@ -193,7 +197,7 @@ impl RecordPlan {
     /// Returns the slot of the remainder, if the record has one.
     #[inline(always)]
     pub fn remainder_slot(&self) -> Option<usize> {
-        if self.has_remainder { Some(self.fields.len()) } else { None }
+        if self.remainder.is_some() { Some(self.fields.len()) } else { None }
     }
 
     #[inline(always)]

@@ -20,7 +20,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::iter;
 
-pub(super) use self::packing::{PackedValues, Packer};
+pub(crate) use self::packing::{PackedValues, Packer};
 use super::value::{SortKey, raw_members, sorted_members};
 
 /// The first byte of a placeholder. No JSON contains this byte.

@@ -16,11 +16,6 @@ impl Evaluator {
         Self::with_instance(instance, event_type, None, options)
     }
 
-    pub(super) fn start_slurp(&mut self) {
-        let list_type = self.instance.entries()[self.event_entry()].parameters[0];
-        self.instance.begin_list(list_type);
-    }
-
     /// Calls the program on the list of all the events.
     pub(super) fn finish_slurp(&mut self) -> Result<Value, Problem> {
         let events = self.instance.finish_list();
