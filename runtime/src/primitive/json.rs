@@ -57,10 +57,10 @@ pub unsafe fn decode(context: &mut Context, descriptor: Word, value: Word) -> Re
     // SAFETY: the argument is a `Json` that is borrowed for the whole call.
     let value = unsafe { Json::from_word(value) };
     context.consume_fuel(fuel_for_text(value.source().len()))?;
-    let decoded = match value {
+    let decoded = context.without_tag_field(|context| match value {
         Json::Text(json) => json::read_document(context, type_id, json),
         Json::Untyped(text, separator) => json::read_untyped(context, type_id, text, &separator),
-    };
+    });
     match decoded {
         Ok(word) => context.heap.new_block(OK_TAG, &[build::slot_value(&context.types, type_id, word)]),
         Err(ReadError::Fault(fault)) => Err(fault),
@@ -77,8 +77,11 @@ pub unsafe fn encode(context: &mut Context, descriptor: Word, word: Word) -> Res
     let value = TypedValue { type_id: TypeId::from_evidence(descriptor), word };
     let (max_bytes, fault_if_longer) = text_limit(context);
     let mut written = Vec::new();
-    // SAFETY: the argument is a value of the type, and is borrowed for the whole call.
-    let encoded = match unsafe { json::write(context, value, &mut written, max_bytes) } {
+    let outcome = context.without_tag_field(|context| {
+        // SAFETY: the argument is a value of the type, and is borrowed for the whole call.
+        unsafe { json::write(context, value, &mut written, max_bytes) }
+    });
+    let encoded = match outcome {
         // The writer has no limit on nesting, but a `Json` has, and parsing checks it.
         Ok(()) => json::parse(json::as_text(&written)).map_err(|too_deep| too_deep.problem.to_string()),
         Err(WriteError::TooLong) if context.is_interrupted() => return Err(Fault::Fuel),
