@@ -10,7 +10,7 @@
 //! ```
 
 use std::borrow::Cow;
-use std::slice;
+use std::{ptr, slice};
 
 use super::plan::{Field, RecordPlan};
 use super::remainder::{PackedValues, Segment, take_segment};
@@ -43,7 +43,8 @@ pub(crate) struct RecordMembers<'a> {
 
 impl<'a> RecordMembers<'a> {
     /// # Safety
-    /// The value is a record of its type. It and the context outlive the iterator, and it does not change.
+    /// The value is a record of its type. It and the context outlive the iterator. Meanwhile it does not change, and
+    /// no input is read.
     #[inline]
     pub unsafe fn new(context: &mut Context, record: TypedValue) -> Self {
         // SAFETY: the context outlives the iterator.
@@ -53,8 +54,9 @@ impl<'a> RecordMembers<'a> {
             Some(slot) => unsafe { layout::text(layout::slot(record.word, slot)) },
             None => "",
         };
-        // SAFETY: the packer is a part of the context, which outlives the iterator.
-        let (remainder, packed_values) = match unsafe { context.plans.packer.open(remainder) } {
+        // SAFETY: the packer is a part of the context, which outlives the iterator. Only reading input changes it.
+        let packer = unsafe { &*ptr::from_ref(&context.plans.packer) };
+        let (remainder, packed_values) = match packer.open(remainder) {
             Some((pattern, values)) => (pattern, Some(values)),
             None => (remainder, None),
         };

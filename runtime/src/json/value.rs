@@ -98,6 +98,11 @@ impl<'a> Json<'a> {
     /// Orders two values: first `null`, then booleans, numbers and untyped texts that spell them,
     /// strings and arrays, and last objects, which compare by their members in key order.
     pub fn compare(self, other: Self) -> Ordering {
+        if let (Self::Text(left), Self::Text(right)) = (self, other)
+            && let Some(order) = compare_plain_strings(left, right)
+        {
+            return order;
+        }
         match (self, other) {
             (Self::Text(left), Self::Text(right)) if left == right => Ordering::Equal,
             (Self::Untyped(left, left_reading), Self::Untyped(right, right_reading))
@@ -106,10 +111,6 @@ impl<'a> Json<'a> {
                 Ordering::Equal
             }
             (Self::Untyped(left, _), Self::Untyped(right, _)) if is_word(left) && is_word(right) => left.cmp(right),
-            (Self::Text(left), Self::Text(right)) if is_plain_string(left) && is_plain_string(right) => {
-                // The closing quotes are left out, so that a prefix sorts first.
-                left.as_bytes()[..left.len() - 1].cmp(&right.as_bytes()[..right.len() - 1])
-            }
             _ => self.compare_integers(other).unwrap_or_else(|| self.sort_key().cmp(&other.sort_key())),
         }
     }
@@ -161,10 +162,22 @@ fn is_word(text: &str) -> bool {
     text.as_bytes().first().is_some_and(u8::is_ascii_alphabetic)
 }
 
-/// Whether the JSON is a string without escapes.
+/// Orders two JSON strings without parsing them, unless an escape comes before the first difference.
 #[inline]
-fn is_plain_string(json: &str) -> bool {
-    json.starts_with('"') && json.bytes().all(|byte| byte != b'\\')
+fn compare_plain_strings(left: &str, right: &str) -> Option<Ordering> {
+    let [b'"', left @ ..] = left.as_bytes() else { return None };
+    let [b'"', right @ ..] = right.as_bytes() else { return None };
+    for pair in iter::zip(left, right) {
+        match pair {
+            (b'\\', _) | (_, b'\\') => return None,
+            (b'"', b'"') => return Some(Ordering::Equal),
+            (b'"', _) => return Some(Ordering::Less),
+            (_, b'"') => return Some(Ordering::Greater),
+            (left, right) if left != right => return Some(left.cmp(right)),
+            _ => {}
+        }
+    }
+    None
 }
 
 /// The outermost level of a value, parsed. The derived order is the order of `Json` values, so the

@@ -1,6 +1,6 @@
 //! Sorting lists.
 //!
-//! The keys stay where they are. What is sorted is a vector with an [`Entry`] of two words for each, and the items are
+//! The keys stay where they are. What is sorted is a vector with an [`Entry`] of twelve bytes for each, and the items are
 //! then written back into the cells of the list.
 
 mod ranks;
@@ -33,7 +33,7 @@ pub unsafe fn sort(context: &mut Context, descriptor: Word, list: Word) -> Resul
         }
         let entries = sorted_entries(context, item_type, &items)?;
         let is_counted = context.types.rep(item_type).is_counted();
-        rebuild_list(context, list, is_counted, entries.iter().map(|entry| items[entry.position]))
+        rebuild_list(context, list, is_counted, entries.iter().map(|entry| items[entry.position()]))
     }
 }
 
@@ -64,7 +64,7 @@ pub unsafe fn sort_by(
         for (entry, item) in entries.iter_mut().zip(ListItems::new(list)) {
             entry.rank = item;
         }
-        let sorted = entries.iter().map(|entry| entries[entry.position].rank);
+        let sorted = entries.iter().map(|entry| entries[entry.position()].rank);
         rebuild_list(context, list, Rep::evidence_is_counted(item_rep), sorted)
     }
 }
@@ -74,7 +74,7 @@ pub unsafe fn sort_by(
 /// # Safety
 /// The keys are live values of the type.
 unsafe fn sorted_entries(context: &mut Context, key_type: TypeId, keys: &[Word]) -> Result<Vec<Entry>, Fault> {
-    let mut entries = to_vector(keys.len(), (0..keys.len()).map(|position| Entry { rank: 0, position }))?;
+    let mut entries = to_vector(keys.len(), (0..keys.len()).map(Entry::new))?;
     // SAFETY: the keys are live, and the entries are in the order of their positions.
     unsafe { sort_entries(context, key_type, keys, &mut entries)? };
     Ok(entries)

@@ -1,142 +1,125 @@
 //! Stores remainders without their keys, for a host that keeps many events at once.
 //!
-//! The objects of one input mostly have the same keys. So a remainder is split into a *pattern*, which is the remainder
-//! with a hole for each value, and the values. The context has each pattern once. A *packed* remainder is the number of
-//! its pattern and then the values, each followed by a byte that says whether it is a string that has lost its quotes.
+//! The objects of one input mostly have the same keys, and many have the same values. So a remainder is split into a
+//! *pattern*, which is the remainder with a hole for each value, and the values. The context numbers the patterns, and
+//! also the first short values that it meets. A *packed* remainder is the number of its pattern and then the values.
+//! Each is a number, or else its text and a byte that says whether it is a string that has lost its quotes.
 //!
 //! ```text
-//! remainder   ,"z":1.50 <n> ,"city":"Köln"
-//! pattern 7   ,"z":_ <n> ,"city":_
-//! packed      <7> 1.50 <end> Köln <end of string>
+//! remainder   ,"z":1.50 <n> ,"city":"Köln","name":"Ada"
+//! pattern 7   ,"z":_ <n> ,"city":_,"name":_
+//! value 3     "Köln"
+//! packed      <pattern 7> 1.50 <end> <value 3> Ada <end of string>
 //! ```
 //!
 //! Only [`RecordMembers`](crate::json::RecordMembers) unpacks, so a remainder is packed only if all that the program
 //! can do with it is to return it.
 
-use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::{DIGIT_BITS, DIGIT_MASK, Segment, take_segment};
 use crate::json::string::as_text;
 use crate::json::value::raw_members;
 use crate::types::RemainderId;
 
-// No JSON contains any of these four characters.
+// No JSON contains any of these bytes.
 
-/// The first byte of a packed remainder. The number of its pattern follows in two digits, with the lower first.
-const PACKED_START: u8 = 2;
-const HOLE: char = '\u{3}';
-const VALUE_END: char = '\u{4}';
-const STRING_END: char = '\u{5}';
+const HOLE: u8 = 2;
+const VALUE_END: u8 = 3;
+const STRING_END: u8 = 4;
+/// A number takes two bytes. The first is in this range, and the second is any digit. No plain remainder starts so.
+const NUMBER_STARTS: Range<u8> = 0x10..0x20;
 
-/// The length of what precedes the values of a packed remainder.
-const PREFIX_BYTES: usize = 3;
-const MAX_PATTERNS: usize = 1 << (2 * DIGIT_BITS);
-/// The patterns lie outside the heap, so their total length is limited. A remainder whose pattern finds no room stays
-/// as it is.
-const MAX_PATTERN_BYTES: usize = 1 << 20;
+const NUMBER_BYTES: usize = 2;
+/// The number of texts that a [`Numbering`] can hold.
+const MAX_NUMBERS: usize = ((NUMBER_STARTS.end - NUMBER_STARTS.start) as usize) << DIGIT_BITS;
+/// The numbered texts lie outside the heap, so their total length is limited.
+const MAX_NUMBERED_BYTES: usize = 1 << 20;
+/// A longer value is unlikely to recur, and gets no number.
+const MAX_NUMBERED_VALUE_BYTES: usize = 64;
 
-/// The patterns of a context, and the choice of the remainders that are packed.
+/// The patterns and the common values of a context, and the choice of the remainders that are packed.
 #[derive(Default)]
 pub(crate) struct Packer {
     /// The remainders that readers pack.
     pub remainders: Vec<RemainderId>,
-    /// The patterns by their numbers. None is ever removed.
-    patterns: Vec<Arc<str>>,
-    numbers: HashMap<Arc<str>, usize>,
-    pattern_bytes: usize,
-    /// The number of the pattern that was used last, which is likely to be the next too.
-    latest: usize,
-    // These buffers serve every remainder.
+    patterns: Numbering,
+    values: Numbering,
+    /// A buffer for the pattern of one remainder.
     pattern: Vec<u8>,
-    packed: String,
+    /// A buffer for one packed remainder.
+    packed: Vec<u8>,
 }
 
 impl Packer {
     /// Returns a remainder in packed form, or as it is if there is no room for its pattern.
     pub fn pack<'a>(&'a mut self, remainder: &'a str) -> &'a str {
-        self.split(remainder);
-        let Some(number) = self.pattern_number() else { return remainder };
-        let prefix = [PACKED_START, (number & DIGIT_MASK) as u8, (number >> DIGIT_BITS) as u8];
-        self.packed.replace_range(..PREFIX_BYTES, as_text(&prefix));
-        &self.packed
-    }
-
-    /// Fills the buffers with the pattern and the values of a remainder. The prefix is left blank.
-    fn split(&mut self, mut remainder: &str) {
         self.pattern.clear();
         self.packed.clear();
-        self.packed.extend([' '; PREFIX_BYTES]);
-        while let Some(segment) = take_segment(&mut remainder) {
+        self.packed.resize(NUMBER_BYTES, 0);
+        let mut rest = remainder;
+        while let Some(segment) = take_segment(&mut rest) {
             match segment {
                 Segment::Placeholder(placeholder) => placeholder.append_to(&mut self.pattern),
-                Segment::Members(run) => self.split_members(run),
+                Segment::Members(run) => self.add_members(run),
             }
         }
+        let Some(number) = self.patterns.number_of(as_text(&self.pattern)) else { return remainder };
+        self.packed[..NUMBER_BYTES].copy_from_slice(&number);
+        as_text(&self.packed)
     }
 
-    fn split_members(&mut self, run: &str) {
+    fn add_members(&mut self, run: &str) {
         for member in raw_members(run) {
             self.pattern.push(b',');
             self.pattern.extend_from_slice(member.key.as_bytes());
-            self.pattern.extend_from_slice(&[b':', HOLE as u8]);
-            if member.value.starts_with('"') {
-                self.packed.push_str(&member.value[1..member.value.len() - 1]);
-                self.packed.push(STRING_END);
-            } else {
-                self.packed.push_str(member.value);
-                self.packed.push(VALUE_END);
-            }
+            self.pattern.extend_from_slice(&[b':', HOLE]);
+            self.add_value(member.value);
         }
     }
 
-    /// Returns the number of the pattern in the buffer. A new pattern gets one if there is room.
-    fn pattern_number(&mut self) -> Option<usize> {
-        if self.patterns.get(self.latest).is_some_and(|latest| latest.as_bytes() == self.pattern) {
-            return Some(self.latest);
-        }
-        let pattern = as_text(&self.pattern);
-        if let Some(&number) = self.numbers.get(pattern) {
-            self.latest = number;
-        } else if self.patterns.len() < MAX_PATTERNS && self.pattern_bytes + pattern.len() <= MAX_PATTERN_BYTES {
-            let pattern = Arc::<str>::from(pattern);
-            self.latest = self.patterns.len();
-            self.pattern_bytes += pattern.len();
-            self.numbers.insert(pattern.clone(), self.latest);
-            self.patterns.push(pattern);
+    fn add_value(&mut self, json: &str) {
+        // A value of one byte takes no more room as it is.
+        if (NUMBER_BYTES..=MAX_NUMBERED_VALUE_BYTES).contains(&json.len())
+            && let Some(number) = self.values.number_of(json)
+        {
+            self.packed.extend_from_slice(&number);
+        } else if let [b'"', content @ .., b'"'] = json.as_bytes() {
+            self.packed.extend_from_slice(content);
+            self.packed.push(STRING_END);
         } else {
-            return None;
+            self.packed.extend_from_slice(json.as_bytes());
+            self.packed.push(VALUE_END);
         }
-        Some(self.latest)
     }
 
     /// Returns the pattern and the values of a remainder, if it is packed.
-    ///
-    /// # Safety
-    /// The pattern must not outlive the packer.
     #[inline(always)]
-    pub unsafe fn open<'a>(&self, remainder: &'a str) -> Option<(&'a str, PackedValues<'a>)> {
-        let [PACKED_START, low, high, ..] = *remainder.as_bytes() else { return None };
-        let number = usize::from(low) | (usize::from(high) << DIGIT_BITS);
-        // SAFETY: a pattern does not move or change, and lives as long as the packer.
-        let pattern = unsafe { &*Arc::as_ptr(&self.patterns[number]) };
-        Some((pattern, PackedValues(&remainder[PREFIX_BYTES..])))
+    pub fn open<'a>(&'a self, mut remainder: &'a str) -> Option<(&'a str, PackedValues<'a>)> {
+        let pattern = self.patterns.take_text(&mut remainder)?;
+        Some((pattern, PackedValues { rest: remainder, numbering: &self.values }))
     }
 }
 
 /// The values of a packed remainder that have yet to be put back into its pattern.
-pub(crate) struct PackedValues<'a>(&'a str);
+pub(crate) struct PackedValues<'a> {
+    rest: &'a str,
+    numbering: &'a Numbering,
+}
 
 impl PackedValues<'_> {
     /// Returns the next run of members of the pattern, with a value in each hole.
     pub fn fill(&mut self, run: &str) -> String {
-        let mut members = String::with_capacity(2 * run.len() + self.0.len());
+        let mut members = String::with_capacity(2 * run.len() + self.rest.len());
         let mut key_start = 0;
-        for (hole, byte) in run.bytes().enumerate() {
-            if byte == HOLE as u8 {
-                members.push_str(&run[key_start..hole]);
+        for (offset, byte) in run.bytes().enumerate() {
+            if byte == HOLE {
+                members.push_str(&run[key_start..offset]);
                 self.take_value(&mut members);
-                key_start = hole + 1;
+                key_start = offset + 1;
             }
         }
         members
@@ -144,15 +127,62 @@ impl PackedValues<'_> {
 
     /// Appends the JSON of the next value.
     fn take_value(&mut self, json: &mut String) {
-        let bytes = self.0.as_bytes();
-        let end = memchr::memchr2(VALUE_END as u8, STRING_END as u8, bytes).expect("there is a value for each hole");
-        if bytes[end] == STRING_END as u8 {
+        if let Some(value) = self.numbering.take_text(&mut self.rest) {
+            json.push_str(value);
+            return;
+        }
+        let bytes = self.rest.as_bytes();
+        let end = memchr::memchr2(VALUE_END, STRING_END, bytes).expect("there is a value for each hole");
+        if bytes[end] == STRING_END {
             json.push('"');
-            json.push_str(&self.0[..end]);
+            json.push_str(&self.rest[..end]);
             json.push('"');
         } else {
-            json.push_str(&self.0[..end]);
+            json.push_str(&self.rest[..end]);
         }
-        self.0 = &self.0[end + 1..];
+        self.rest = &self.rest[end + 1..];
+    }
+}
+
+/// Gives numbers to the first texts that it is asked about.
+#[derive(Default)]
+struct Numbering {
+    texts: Vec<Arc<str>>,
+    numbers: FxHashMap<Arc<str>, usize>,
+    total_bytes: usize,
+}
+
+impl Numbering {
+    /// Returns the bytes of a text's number. A new text gets one if there is room.
+    #[inline]
+    fn number_of(&mut self, text: &str) -> Option<[u8; NUMBER_BYTES]> {
+        let number = match self.numbers.get(text) {
+            Some(&number) => number,
+            None if self.texts.len() == MAX_NUMBERS || self.total_bytes + text.len() > MAX_NUMBERED_BYTES => {
+                return None;
+            }
+            None => self.add(text.into()),
+        };
+        Some([NUMBER_STARTS.start + (number >> DIGIT_BITS) as u8, (number & DIGIT_MASK) as u8])
+    }
+
+    #[cold]
+    fn add(&mut self, text: Arc<str>) -> usize {
+        let number = self.texts.len();
+        self.total_bytes += text.len();
+        self.numbers.insert(text.clone(), number);
+        self.texts.push(text);
+        number
+    }
+
+    /// If `packed` starts with a number, takes that off and returns its text.
+    #[inline(always)]
+    fn take_text(&self, packed: &mut &str) -> Option<&str> {
+        let [high, low, ..] = *packed.as_bytes() else { return None };
+        if !NUMBER_STARTS.contains(&high) {
+            return None;
+        }
+        *packed = &packed[NUMBER_BYTES..];
+        Some(&self.texts[(usize::from(high - NUMBER_STARTS.start) << DIGIT_BITS) | usize::from(low)])
     }
 }

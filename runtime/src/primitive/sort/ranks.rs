@@ -31,10 +31,22 @@ const MAX_RANKED_JSON_BYTES: usize = 256;
 
 /// A key's place in the order that is being found.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub struct Entry {
     pub rank: u64,
-    /// The position of the key before sorting.
-    pub position: usize,
+    /// The position of the key before sorting. The heap is too small for a list whose length would not fit.
+    position: u32,
+}
+
+impl Entry {
+    pub fn new(position: usize) -> Self {
+        Self { rank: 0, position: position as u32 }
+    }
+
+    #[inline(always)]
+    pub fn position(&self) -> usize {
+        self.position as usize
+    }
 }
 
 /// Says where to find a part in each of some keys.
@@ -87,7 +99,7 @@ impl Sorter<'_> {
         if depth == MAX_RANKED_PARTS || self.assign_ranks(entries, &part).is_none() {
             return self.sort_by_comparing(entries);
         }
-        let order = |entry: &Entry| (u128::from(entry.rank) << u64::BITS) | entry.position as u128;
+        let order = |entry: &Entry| (u128::from(entry.rank) << u64::BITS) | u128::from(entry.position);
         sort_interruptibly(self.context, entries, order)?;
 
         for ties in entries.chunk_by_mut(|left, right| left.rank == right.rank) {
@@ -164,7 +176,7 @@ impl Sorter<'_> {
 
     #[inline(always)]
     fn value_of(&self, entry: &Entry, part: &Part) -> Word {
-        let mut word = self.keys[entry.position];
+        let mut word = self.keys[entry.position()];
         for &slot in &part.path {
             // SAFETY: the part exists in this key, so each step of its path is a slot of a live block.
             word = unsafe { layout::slot(word, slot) };
@@ -195,6 +207,6 @@ impl Sorter<'_> {
 
     fn sort_by_comparing(&mut self, entries: &mut [Entry]) -> Result<(), Fault> {
         // SAFETY: the keys are live values of the type.
-        unsafe { compare::sort(self.context, self.key_type, entries, |entry| self.keys[entry.position]) }
+        unsafe { compare::sort(self.context, self.key_type, entries, |entry| self.keys[entry.position()]) }
     }
 }
