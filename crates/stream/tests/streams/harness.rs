@@ -72,6 +72,11 @@ pub fn scan(source: &str) -> Case {
     Case::new(source, &Request::Scan, Options::new(Mode::Scan))
 }
 
+/// Makes a case for `slurp` with `--flatten`.
+pub fn slurp(source: &str) -> Case {
+    Case::new(source, &Request::Slurp { flatten: true }, Options { flatten: true, ..Options::new(Mode::Slurp) })
+}
+
 /// Returns a runner that tries a property on the same `cases` values every time.
 pub fn property_runner(cases: u32) -> TestRunner {
     let rng_seed = RngSeed::Fixed(PROPERTY_SEED);

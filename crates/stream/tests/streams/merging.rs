@@ -188,7 +188,8 @@ fn what_fits_the_limits_on_one_thread_fits_on_several() {
         })
     };
     // The total takes more than half of the memory.
-    let all = "{init = [], step = fun all e -> e.n + 0 :: all, merge = fun a b -> List.append b a, finish = List.length}";
+    let all =
+        "{init = [], step = fun all e -> e.n + 0 :: all, merge = fun a b -> List.append b a, finish = List.length}";
     on_threads(&limited(all), 3).run_once(events(0..120_000)).silently_wrote("120000\n");
 
     // One step does.

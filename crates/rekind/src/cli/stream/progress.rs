@@ -94,6 +94,10 @@ impl Write for SuspendingStdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let shares_terminal = self.progress.bar.is_some() && self.stdout.is_terminal();
         if shares_terminal {
+            // The bar would be drawn over an unfinished line, such as that of a JSON array.
+            if bytes.last().is_some_and(|&byte| byte != b'\n') {
+                self.progress.clear();
+            }
             self.progress.suspend(|| self.stdout.write_all(bytes))?;
         } else {
             self.stdout.write_all(bytes)?;
