@@ -8,9 +8,11 @@
 //! ```
 //!
 //! Before the program is compiled, [`check`] compares the [`flags`] with the type of `main`, and [`survey`] chooses the
-//! types at which CSV is compared with JSON. Afterwards, [`read`] builds the record.
+//! types at which CSV is compared with JSON. Afterwards, [`read`] builds the record, and [`csv_flags`] says
+//! which flags apply to its files.
 
 mod check;
+mod csv_flags;
 mod flags;
 mod parameter;
 mod read;
@@ -23,8 +25,9 @@ use std::sync::Arc;
 use rekind_lowering::{NamedArguments, OpenArguments, Request};
 use rekind_runtime::TypeId;
 use rekind_runtime::host::Instance;
-use rekind_stream::{HeaderPosition, InputFormat, Mode, Options, OutputFormat, Problem};
+use rekind_stream::{InputFormat, Mode, Options, OutputFormat, Problem};
 
+use self::csv_flags::CsvRole;
 use self::flags::NamedArgument;
 pub use self::flags::NamedFlags;
 pub use self::parameter::help_for_omitted_flags;
@@ -53,14 +56,6 @@ pub struct Arguments<'a> {
     /// The bytes of the files that the survey has read, by the names of their arguments.
     surveyed_files: HashMap<String, Arc<[u8]>>,
     mismatch_help: MismatchHelp,
-}
-
-/// What else the command reads or writes as CSV, and so what else the flags for CSV may be meant for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum CsvRole {
-    Nothing,
-    Output,
-    Events,
 }
 
 /// Help for input that lacks a type which an argument has given to what the program left open. Each entry has the
@@ -202,19 +197,6 @@ impl<'a> Arguments<'a> {
             InputFormat::Unknown => self.stated_format.unwrap_or(InputFormat::Unknown),
             format => format,
         }
-    }
-
-    /// Returns the options by which a `--slurpfile` is read. They leave out the flags that describe another file.
-    fn options_for(&self, path: &Path) -> Options {
-        let mut options = self.options.clone();
-        if self.csv_role == CsvRole::Events {
-            options.header = HeaderPosition::Detected;
-            options.column_names = None;
-        }
-        if self.csv_role != CsvRole::Nothing && guess_format(path) != InputFormat::Unknown {
-            options.delimiter = None;
-        }
-        options
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rekind_frontend::{Severity, Sources};
 use rekind_lowering::{ArgumentField, OpenArguments};
-use rekind_runtime::json::Decimal;
+use rekind_runtime::json::{self, Decimal};
 use rekind_runtime::{Type, TypeId, Types};
 use rekind_spelling::{NameKind, label, nearest};
 
@@ -67,10 +67,11 @@ impl Arguments<'_> {
     fn explain_text(&mut self, field: &ArgumentField, sources: &Sources) {
         let Some(text) = self.find(&field.name).and_then(|argument| argument.value.to_str()) else { return };
         let name = label(&field.name);
-        let is_number = Decimal::parse(text).is_some();
         let json_flag = format!("`--argjson {name} {text}`");
 
-        if is_number && let Some(operator) = field.ordering {
+        if Decimal::parse(text).is_some()
+            && let Some(operator) = field.ordering
+        {
             let message = format!("`--arg {name}` is a String, so this compares text, in which \"10\" < \"9\"");
             let mut warning = Diagnostic::error(codes::USAGE, message)
                 .with_span(sources, operator, "")
@@ -78,12 +79,17 @@ impl Arguments<'_> {
             warning.severity = Severity::Warning;
             self.flags.report(&[warning]);
         }
-        if field.is_compared_with_input && (is_number || matches!(text, "true" | "false" | "null")) {
+        if field.is_compared_with_input && is_scalar(text) {
             let help =
                 format!("`--arg {name}` is a String, as is what it is compared with; for JSON, give {json_flag}");
             self.mismatch_help.add("String", help);
         }
     }
+}
+
+/// Whether text is JSON that needs no quotes in a shell: a number, `true`, `false` or `null`.
+fn is_scalar(text: &str) -> bool {
+    json::parse(text).is_ok() && !text.trim_start().starts_with(['"', '[', '{'])
 }
 
 /// Reports an argument whose flag cannot give a value of this type.
@@ -98,6 +104,9 @@ fn wrong_flag(argument: &NamedArgument, types: &Types, type_id: TypeId) -> Optio
         }
         (Flag::Arg, Type::Tags(_) | Type::Data(..)) => {
             ("a String", format!("use `{json_flag}`, where a name stands in quotes: '\"Name\"'"))
+        }
+        (Flag::Arg, _) if argument.value.to_str().is_some_and(is_scalar) => {
+            ("a String", format!("give `--argjson {} {}`", label(name), argument.value.display()))
         }
         (Flag::Arg, _) => ("a String", format!("use `{json_flag}`, which is read by its type")),
         (Flag::SlurpFile, Type::String) => ("a List", format!("for the text, use `{}`", Flag::RawFile.usage(name))),

@@ -13,12 +13,16 @@ use rekind_runtime::{Engine, Fault, Type, TypeId};
 use rekind_stream::{Input, Notice, Problem};
 
 use super::Arguments;
+use super::csv_flags::WithheldFlags;
 use super::flags::{Flag, NamedArgument};
 use crate::cli::exit::{EarlyExit, ExitStatus};
 use crate::cli::json_argument::JsonArgument;
 use crate::cli::stream::{exit_for_problem, side_input};
 use crate::driver::SiteTable;
 use crate::{Diagnostic, codes};
+
+/// The tag of the constructor `None`.
+const NONE_TAG: u32 = 0;
 
 impl Arguments<'_> {
     /// Reads the arguments for a stream, and returns them in a form that each thread can copy.
@@ -88,27 +92,38 @@ impl Arguments<'_> {
             }
             Some(path) => {
                 let flags = self.flags.clone();
-                let notify = move |notice| match notice {
-                    Notice::Note(note) => flags.note(&note),
-                    Notice::Skipped(_) => unreachable!("no event of an argument is skipped"),
-                };
-                return self.collect(instance, type_id, self.input(argument, path)?, path, notify).map_err(explain);
+                let report = move |note: &str| flags.note(note);
+                return self.collect(instance, type_id, self.input(argument, path)?, path, report).map_err(explain);
             }
         };
         let value = text_value(&mut instance.store(), type_id, &text).map_err(|fault| sites.error_at_main(fault))?;
         Ok((instance, value))
     }
 
-    /// Reads the events of the `--slurpfile` at `path` as a list of this type.
+    /// Reads the events of the `--slurpfile` at `path` as a list of this type. Each note on the file goes to `report`.
     pub(super) fn collect(
         &self,
         instance: Instance,
         list_type: TypeId,
         input: Input,
         path: &Path,
-        notify: impl FnMut(Notice) + Send + 'static,
+        report: impl Fn(&str) + Send + 'static,
     ) -> Result<(Instance, Value), Problem> {
-        rekind_stream::collect(instance, list_type, vec![input], &self.options_for(path), Box::new(notify))
+        let withheld = WithheldFlags::new(self.csv_role, path);
+        let notify = move |notice| match notice {
+            Notice::Note(mut note) => {
+                withheld.amend(&mut note);
+                report(&note);
+            }
+            Notice::Skipped(_) => unreachable!("no event of an argument is skipped"),
+        };
+        let options = withheld.remove_from(self.options.clone());
+        rekind_stream::collect(instance, list_type, vec![input], &options, Box::new(notify)).map_err(|mut problem| {
+            for note in &mut problem.notes {
+                withheld.amend(note);
+            }
+            problem
+        })
     }
 
     /// Returns the input for an argument's file. If the survey has read the file, the input has the same bytes again.
@@ -122,9 +137,6 @@ impl Arguments<'_> {
         Ok(input)
     }
 }
-
-/// The tag of the constructor `None`.
-const NONE_TAG: u32 = 0;
 
 /// Returns the value of an `--arg` or an `--argjson`.
 fn text_of(argument: &NamedArgument) -> Result<&str, EarlyExit> {

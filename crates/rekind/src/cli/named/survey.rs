@@ -11,8 +11,8 @@
 //! r.team == t.team             --slurpfile, with red and blue    Json, since words are equal in both formats
 //! ```
 
+use std::collections::HashSet;
 use std::io::Read;
-use std::path::Path;
 
 use rekind_lowering::OpenArguments;
 use rekind_runtime::host::{Form, Instance, View};
@@ -23,6 +23,7 @@ use rekind_typer::types::Class;
 use super::Arguments;
 use super::flags::{Flag, NamedArgument};
 use crate::cli::exit::EarlyExit;
+use crate::{Diagnostic, Error, ErrorKind, codes};
 
 /// A `Float` holds every integer up to this magnitude exactly.
 const MAX_EXACT_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
@@ -93,7 +94,7 @@ impl Arguments<'_> {
             .collect();
 
         for field in &open.fields {
-            if holes_in(&open.types, field.template).any(|position| is_mixed[position]) {
+            if holes_in(&open.types, field.template).iter().any(|&position| is_mixed[position]) {
                 self.keep_file(&field.name)?;
                 let Some(argument) = self.find(&field.name) else { continue };
                 let template = open.types.option_item(field.template).unwrap_or(field.template);
@@ -163,7 +164,8 @@ impl Arguments<'_> {
             .and_then(|reader| reader.take((max_bytes as u64).saturating_add(1)).read_to_end(&mut bytes))
             .map_err(|error| EarlyExit::io_error(format!("read {}", input.name), &error))?;
         if bytes.len() > max_bytes {
-            return Err(too_large(path));
+            let message = format!("out of memory: {} is larger than the limit", input.name);
+            return Err(Error::new(ErrorKind::Limit, vec![Diagnostic::error(codes::OUT_OF_MEMORY, message)]).into());
         }
         self.surveyed_files.insert(name.to_owned(), bytes.into());
         Ok(())
@@ -198,16 +200,10 @@ impl Arguments<'_> {
     }
 }
 
-fn too_large(path: &Path) -> EarlyExit {
-    let message = format!("out of memory: {} is larger than the limit", path.display());
-    let diagnostic = crate::Diagnostic::error(crate::codes::OUT_OF_MEMORY, message);
-    crate::Error::new(crate::ErrorKind::Limit, vec![diagnostic]).into()
-}
-
 /// Lists the positions of the holes in a template.
-fn holes_in(types: &Types, template: TypeId) -> impl Iterator<Item = usize> {
+fn holes_in(types: &Types, template: TypeId) -> Vec<usize> {
     let mut positions = Vec::new();
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     let mut worklist = vec![template];
     while let Some(type_id) = worklist.pop() {
         match types.get(type_id) {
@@ -216,7 +212,7 @@ fn holes_in(types: &Types, template: TypeId) -> impl Iterator<Item = usize> {
             _ => {}
         }
     }
-    positions.into_iter()
+    positions
 }
 
 /// Notes each part of a value that stands in a hole of its `template`.
