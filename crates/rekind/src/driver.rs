@@ -31,7 +31,7 @@ use rekind_vm::Vm;
 
 pub use self::parsed::ParsedProgram;
 pub use self::sites::SiteTable;
-pub use self::typed::TypedProgram;
+pub use self::typed::{TypedProgram, in_mode};
 use crate::{Diagnostic, Error, ErrorKind, codes};
 
 /// The size of the stack that the passes run on. It is only reserved, and costs memory where it is used.

@@ -77,8 +77,23 @@ impl TypedProgram<'_> {
     /// Translates the program to the implementation calculus, with the entry points that `request` asks for.
     pub fn elaborate(&self, request: &Request) -> Result<indexed::Program, Error> {
         self.definition("main")?;
-        rekind_lowering::elaborate(&self.parsed.program, &self.checked, request)
-            .map_err(|diagnostic| self.compile_error(*diagnostic))
+        rekind_lowering::elaborate(&self.parsed.program, &self.checked, request).map_err(|diagnostic| {
+            match self.suggest_other_mode(request) {
+                Some(help) => self.compile_error(diagnostic.help(help)),
+                None => self.compile_error(*diagnostic),
+            }
+        })
+    }
+
+    /// Suggests `map` for a program that `slurp` has refused, if it is a function of one event.
+    fn suggest_other_mode(&self, request: &Request) -> Option<&'static str> {
+        let mode = if let Request::WithArguments(_, mode) = request { mode } else { request };
+        let is_slurp = matches!(mode, Request::Slurp { .. });
+        let for_map = in_mode(request, Request::Map { flatten: false });
+        if is_slurp && rekind_lowering::elaborate(&self.parsed.program, &self.checked, &for_map).is_ok() {
+            return Some("the program takes one event; to apply it to each, use `rekind map`");
+        }
+        None
     }
 
     /// Returns the type of the only parameter of `main`, with a hole for each type that the program leaves open.
@@ -97,5 +112,13 @@ impl TypedProgram<'_> {
     /// Turns a diagnostic that a pass has reported about this program into an error.
     pub fn compile_error(&self, diagnostic: rekind_frontend::Diagnostic) -> Error {
         Error::compile(Diagnostic::from_frontend(diagnostic, &self.parsed.program.sources))
+    }
+}
+
+/// Returns the request `mode`, with the named arguments of `request` if that has any.
+pub fn in_mode(request: &Request, mode: Request) -> Request {
+    match request {
+        Request::WithArguments(arguments, _) => Request::WithArguments(arguments.clone(), Box::new(mode)),
+        _ => mode,
     }
 }

@@ -18,6 +18,7 @@ use super::{Cause, Flaw, Misfit, Problem};
 use crate::Options;
 use crate::csv::{Cells, Header, Split, SplitRow};
 use crate::entries::EventEntry;
+use crate::partial::read_state;
 use crate::worker::{BatchInput, Phase, Worker};
 
 /// A longer event is not copied.
@@ -143,13 +144,25 @@ pub struct Probe {
 }
 
 impl Probe {
-    pub fn new(types: Types, type_id: TypeId) -> Self {
-        Self { instance: Instance::detached(types), type_id }
+    /// Makes a probe for a type. With a `tag_field`, an object's tag is the string under that key.
+    pub fn new(types: &Types, type_id: TypeId, tag_field: Option<Arc<str>>) -> Self {
+        let mut instance = Instance::detached(types.clone());
+        instance.store().set_tag_field(tag_field, type_id);
+        Self { instance, type_id }
     }
 
     /// Makes the probe that reads samples as a job with these options would read its events.
     pub fn for_events(image: &Image, options: &Options) -> Self {
-        Self::new(image.types.clone(), EventEntry::find(image, options).event_type)
+        Self::new(&image.types, EventEntry::find(image, options).event_type, options.tag_field.clone())
+    }
+
+    /// Whether a sample is a state of the type, as `--partial` writes one.
+    pub fn is_state(&mut self, sample: &Sample) -> bool {
+        let Form::Json { text, .. } = &sample.0 else { return false };
+        let mut store = self.instance.store();
+        let Ok(state) = read_state(&mut store, self.type_id, text) else { return false };
+        store.release(state);
+        true
     }
 
     /// Returns where a sample does not fit the type, if anywhere.

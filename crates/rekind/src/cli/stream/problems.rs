@@ -1,12 +1,13 @@
 //! Turns the problems of a stream into diagnostics and exit statuses.
 //!
-//! Input that does not fit gets a help that has been tried on it. The `advisor` chooses that help. Where no flag
-//! serves, it has `search` try the `edits` for what is wrong, each on a `draft` of the source. Most edits `rewrite` the
+//! Input that does not fit gets a help that has been tried on it. The `advisor` chooses that help. Where no other
+//! `invocation` serves, it has `search` try the `edits` for what is wrong, each on a `draft` of the source. Most edits `rewrite` the
 //! `mentions` of one field, which are found in the program's `outline`.
 
 mod advisor;
 mod draft;
 mod edits;
+mod invocation;
 mod mentions;
 mod outline;
 mod rewrite;
@@ -16,7 +17,7 @@ use rekind_frontend::Severity;
 use rekind_runtime::{Failure, Site};
 use rekind_stream::{Cause, Problem};
 
-pub use self::advisor::{Advisor, JobAdvisor};
+pub use self::advisor::Advisor;
 use crate::cli::exit::{EarlyExit, ExitStatus};
 use crate::driver::SiteTable;
 use crate::{Diagnostic, codes};

@@ -20,9 +20,9 @@ use rekind_stream::{Flaw, Misfit, Probe, Sample};
 use rekind_typer::Checked;
 
 use super::draft::Draft;
-use super::edits::{Edit, edits_for, edits_for_empty_operand};
+use super::edits::{Edit, edits_for, edits_for_empty_operand, similar_key};
 use super::outline::Outline;
-use crate::driver::ParsedProgram;
+use crate::driver::{ParsedProgram, in_mode};
 
 /// The work that one search may do, in steps of the type checker.
 const MAX_WORK: u64 = 20_000_000;
@@ -65,6 +65,11 @@ pub struct Trials {
 impl Trials {
     pub fn new(request: Request, is_strict: bool) -> Trials {
         Trials { request, is_strict, work: 0 }
+    }
+
+    /// Checks a version again, for another mode with the same named arguments.
+    pub fn check_in_mode(&self, version: &Version, mode: Request) -> Option<Version> {
+        Trials::new(in_mode(&self.request, mode), self.is_strict).check(version.draft.clone())
     }
 
     pub fn check(&mut self, draft: Draft) -> Option<Version> {
@@ -115,6 +120,10 @@ impl<'a> Search<'a> {
 
     /// Returns the help for a misfit of the sample with the original program.
     pub fn help_for_misfit(mut self, misfit: Misfit) -> Option<String> {
+        // The problem with a header has a help already for each column that is spelt almost right.
+        if self.sample.is_header() && similar_key(&misfit).is_some() {
+            return None;
+        }
         let draft = self.mend(self.original, misfit)?;
         self.describe(&draft)
     }
