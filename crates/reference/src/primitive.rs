@@ -71,8 +71,8 @@ impl Interpreter<'_> {
             ("String.length", [string]) => Value::Int(string.as_str().chars().count() as i64),
             ("String.slice", [from, to, string]) => Value::string(slice(from.as_int(), to.as_int(), string.as_str())),
             ("String.trim", [string]) => Value::string(string.as_str().trim()),
-            ("List.sort", [items]) => sort_by_keys(items, items, &self.fuel)?,
-            ("List._sort_by", [keys, items]) => sort_by_keys(keys, items, &self.fuel)?,
+            ("List.sort", [items]) => sort_by_keys(items.list_items(), items, &self.fuel)?,
+            ("List._sort_by", [keys, items]) => sort_by_keys(keys.as_array().elements(), items, &self.fuel)?,
             ("Array.make", [length, element]) => {
                 let length = self.checked_array_length(length.as_int())?;
                 self.fuel.consume(length)?;
@@ -166,9 +166,9 @@ fn to_off_heap(value: &Value) -> OffHeapValue {
     }
 }
 
-/// Sorts the list `items` stably. The list `keys` has the key of each item, at the same position.
-fn sort_by_keys(keys: &Value, items: &Value, fuel: &Fuel) -> Result<Value, Fault> {
-    let keyed_items: Vec<_> = keys.list_items().zip(items.list_items()).collect();
+/// Sorts the list `items` stably. `keys` has the key of each item, at the same position.
+fn sort_by_keys<'v>(keys: impl Iterator<Item = &'v Value>, items: &'v Value, fuel: &Fuel) -> Result<Value, Fault> {
+    let keyed_items: Vec<_> = keys.zip(items.list_items()).collect();
     let sorted = compare::sorted_by_key(&keyed_items, fuel)?;
     Ok(Value::list(sorted.into_iter().map(|(_, item)| item.clone())))
 }
