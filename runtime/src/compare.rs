@@ -383,6 +383,11 @@ fn merge_sort<Item: Copy>(
         return Ok(());
     }
 
+    if items.len() == 2 {
+        items.swap(0, 1);
+        return Ok(());
+    }
+
     // The left half is merged from a copy. What is left of the right half is already in place.
     let mut merged = 0;
     let mut right = middle;

@@ -24,7 +24,7 @@ pub unsafe fn sort(context: &mut Context, descriptor: Word, list: Word) -> Resul
     // SAFETY: the caller's reference keeps the list and its items alive until it is rebuilt.
     unsafe {
         let length = ListItems::new(list).count();
-        pay_for_sorting(context, length)?;
+        pay_for_sorting(context, length, size_of::<Word>() + size_of::<Entry>())?;
         let mut items = to_vector(length, ListItems::new(list))?;
         if item_type == TypeId::INT {
             // Equal integers cannot be told apart, so their positions do not matter.
@@ -53,7 +53,7 @@ pub unsafe fn sort_by(
     // SAFETY: the caller's references keep the keys and the items alive until the list is rebuilt.
     unsafe {
         let array = Object::from_word(keys);
-        pay_for_sorting(context, array.array_length())?;
+        pay_for_sorting(context, array.array_length(), size_of::<Entry>())?;
         let mut entries = if array.info().is_packed() {
             sorted_entries(context, key_type, &to_vector(array.array_length(), ArrayElements::new(keys))?)?
         } else {
@@ -106,11 +106,11 @@ fn sort_interruptibly<T, Key: Ord>(
     Ok(())
 }
 
-/// Pays the fuel for sorting so many items, and checks that the memory limit has room for a word and an entry for each.
-fn pay_for_sorting(context: &mut Context, length: usize) -> Result<(), Fault> {
+/// Pays the fuel for sorting so many items, and checks that the memory limit has room for their vectors.
+fn pay_for_sorting(context: &mut Context, length: usize, bytes_per_item: usize) -> Result<(), Fault> {
     let comparisons = length * (length + 1).ilog2() as usize;
     context.consume_fuel(comparisons)?;
-    if length * (size_of::<Word>() + size_of::<Entry>()) > context.heap.available_bytes() {
+    if length * bytes_per_item > context.heap.available_bytes() {
         return Err(Fault::Memory);
     }
     Ok(())

@@ -24,8 +24,8 @@ use crate::types::{DataId, Type, TypeId};
 
 /// Keys that still tie after so many parts are compared in full.
 const MAX_RANKED_PARTS: usize = 24;
-/// So are fewer ties than this.
-const MIN_RANKED_TIES: usize = 4;
+/// So are fewer keys than this, for which finding the parts would cost more.
+const MIN_RANKED_KEYS: usize = 4;
 /// A longer `Json` has no rank, since the fuel of a sort does not cover parsing it.
 const MAX_RANKED_JSON_BYTES: usize = 256;
 
@@ -81,8 +81,11 @@ pub unsafe fn sort_entries(
     keys: &[Word],
     entries: &mut [Entry],
 ) -> Result<(), Fault> {
-    let whole_key = Part { type_id: key_type, path: Vec::new(), offset: 0 };
-    Sorter { context, key_type, keys }.sort_by_parts(entries, vec![whole_key], 0)
+    let mut sorter = Sorter { context, key_type, keys };
+    if entries.len() < MIN_RANKED_KEYS {
+        return sorter.sort_by_comparing(entries);
+    }
+    sorter.sort_by_parts(entries, vec![Part { type_id: key_type, path: Vec::new(), offset: 0 }], 0)
 }
 
 /// The state of one call of [`sort_entries`]. Every [`Part`] that reaches it exists in the keys of its entries.
@@ -109,7 +112,7 @@ impl Sorter<'_> {
             match self.classify(ties, &part) {
                 Tie::Equal if parts.is_empty() => {}
                 Tie::Unranked => self.sort_by_comparing(ties)?,
-                _ if ties.len() < MIN_RANKED_TIES => self.sort_by_comparing(ties)?,
+                _ if ties.len() < MIN_RANKED_KEYS => self.sort_by_comparing(ties)?,
                 tie => {
                     let mut parts = parts.clone();
                     match tie {
