@@ -58,3 +58,11 @@ fn a_compiler_that_runs_out_of_address_space_ends_with_an_error() {
     let outcome = rekind_within(150, &["check", path.to_str().unwrap()], &[], "");
     outcome.stops(3, &["E0906", "only 150 MiB of address space"]);
 }
+
+#[test]
+fn a_slurp_that_fills_the_address_space_says_to_use_fold() {
+    let events = join_numbered(2000, "\n", |index| format!("\"{index:050000}\""));
+    for flags in [["--on-error", "stop"], ["--on-error", "skip"]] {
+        rekind_within(200, &["slurp", "-e", "List.sort"], &flags, &events).stops(3, &["out of memory", "use `fold`"]);
+    }
+}
