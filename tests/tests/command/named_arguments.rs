@@ -123,6 +123,19 @@ fn a_join_finds_its_numeric_keys_in_any_two_formats() {
 }
 
 #[test]
+fn merged_states_meet_the_arguments_at_the_types_of_their_events() {
+    let folder = folder();
+    let program = "fun {cities} -> {init = [], step = fun ids e -> e.id :: ids, merge = fun a b -> List.concat [b, a], \
+                   finish = fun ids -> List.filter (fun c -> List.contains c.id ids) cities |> List.length}";
+    let fold = ["fold", "-e", program, "--slurpfile", "cities", "cities.csv"];
+    let state_of = |users| folder.rekind(&[&fold[..], &["--partial", users]].concat()).out;
+    let merge = |state: &str, flags: &[&str]| folder.pipe(state, &[&fold[..], &["--merge"], flags].concat());
+    merge(&state_of("users.jsonl"), &[]).prints("2");
+    merge(&state_of("users.csv"), &["--from", "csv"]).prints("2");
+    merge(&state_of("users.csv"), &[]).stops(4, &["give `--from csv`"]);
+}
+
+#[test]
 fn no_comparison_with_an_argument_is_wrong_in_silence() {
     let folder = folder().with("large.csv", "id,name\n9007199254740993,A\n9007199254740992,B\n");
     let names = |test: &str, flag, value, file| {

@@ -53,6 +53,8 @@ pub struct Arguments<'a> {
     csv_role: CsvRole,
     /// The formats of the rest of the program's input: its events, or its positional arguments.
     other_formats: Vec<InputFormat>,
+    /// Whether the input is the states of a fold, and nothing says in which format their events were.
+    assumes_json_events: bool,
     /// The bytes of the files that the survey has read, by the names of their arguments.
     surveyed_files: HashMap<String, Arc<[u8]>>,
     mismatch_help: MismatchHelp,
@@ -89,20 +91,22 @@ impl<'a> Arguments<'a> {
             options: reading.apply_to(Options { limits: flags.limits(), ..Options::new(Mode::Slurp) }),
             csv_role: CsvRole::Nothing,
             other_formats: vec![InputFormat::Json],
+            assumes_json_events: false,
             surveyed_files: HashMap::new(),
             mismatch_help: MismatchHelp::default(),
         }
     }
 
     /// Makes these the arguments of a stream whose events come from `paths`.
-    pub fn beside_events(mut self, paths: &[PathBuf], output_format: Option<OutputFormat>) -> Arguments<'a> {
+    pub fn beside_events(mut self, paths: &[PathBuf], job: &Options) -> Arguments<'a> {
         self.other_formats =
             paths.iter().map(|path| self.stated_format.unwrap_or_else(|| guess_format(path))).collect();
         if self.other_formats.iter().any(|format| format.is_csv()) {
             self.csv_role = CsvRole::Events;
-        } else if matches!(output_format, Some(OutputFormat::Csv | OutputFormat::Tsv)) {
+        } else if matches!(job.output_format, Some(OutputFormat::Csv | OutputFormat::Tsv)) {
             self.csv_role = CsvRole::Output;
         }
+        self.assumes_json_events = job.reads_states && self.stated_format.is_none();
         self
     }
 

@@ -53,6 +53,7 @@ pub fn run(command: RunCommand, flags: &Flags) -> Result<(), EarlyExit> {
 
     let invocation = Invocation {
         parsed: &parsed,
+        advisor: Advisor::new(&parsed, &request, flags.strict),
         request,
         named,
         arguments,
@@ -69,6 +70,7 @@ pub fn run(command: RunCommand, flags: &Flags) -> Result<(), EarlyExit> {
 struct Invocation<'a> {
     parsed: &'a ParsedProgram,
     request: Request,
+    advisor: Advisor,
     named: Arguments<'a>,
     /// The positional arguments for `main`, as they were written on the command line.
     arguments: Vec<OsString>,
@@ -118,7 +120,7 @@ impl Invocation<'_> {
         if self.named.is_empty() {
             return Ok((instance, None));
         }
-        match self.named.read(instance, main.parameters[0], sites) {
+        match self.named.read(instance, main.parameters[0], sites, &self.advisor) {
             Ok((instance, record)) => Ok((instance, Some(record))),
             Err(exit) => Err(self.flags.abandon_run(exit, Timings::until_now(self.started, compile_time))),
         }
@@ -132,8 +134,7 @@ impl Invocation<'_> {
         main: &Signature,
         sites: &SiteTable,
     ) -> Result<Vec<Value>, EarlyExit> {
-        let advisor = Advisor::new(self.parsed, &self.request, self.flags.strict);
-        let positional = read_arguments(store, &self.arguments, main, sites, &advisor)
+        let positional = read_arguments(store, &self.arguments, main, sites, &self.advisor)
             .map_err(|exit| self.suggest_named_arguments(exit))?;
         Ok(record.into_iter().chain(positional).collect())
     }

@@ -31,7 +31,7 @@ use super::named::{Arguments, help_for_omitted_flags};
 use super::options::{Flags, ProgramSource, StreamCommand};
 use super::output;
 use super::report::Timings;
-use crate::driver::{self, CompiledProgram, SiteTable};
+use crate::driver::{self, CompiledProgram, ParsedProgram, SiteTable};
 
 /// The help for a `slurp` that runs out of memory.
 pub const SLURP_MEMORY_HELP: &str = "`slurp` holds all the events in memory; use `fold`, which holds only its state";
@@ -46,8 +46,7 @@ pub fn run(mode: Mode, command: StreamCommand, flags: &Flags) -> Result<(), Earl
     if options.words.is_empty() {
         options.words.push(STDIN_PATH.into());
     }
-    let mut arguments =
-        Arguments::new(named, &options.reading, flags).beside_events(&options.words, job_options.output_format);
+    let mut arguments = Arguments::new(named, &options.reading, flags).beside_events(&options.words, &job_options);
     if !options.schema {
         arguments.check_standard_input(&program, &options.words, "the events")?;
     }
@@ -72,24 +71,18 @@ pub fn run(mode: Mode, command: StreamCommand, flags: &Flags) -> Result<(), Earl
 
     let inputs = Inputs::check(&options.words, options.input_format())?;
     arguments.check_files()?;
-    let rejects: Option<Writer> = match &options.rejects {
-        Some(path) => {
-            let mut read_paths = options.words.clone();
-            read_paths.extend(arguments.paths().map(PathBuf::from));
-            Some(Box::new(Inputs::check(&read_paths, None)?.create_rejects_file(path, &parsed)?))
-        }
-        None => None,
-    };
+    let rejects = create_rejects_file(&options, &arguments, &parsed)?;
     let compile_time = started.elapsed();
 
+    let advisor = Advisor::new(&parsed, &request, flags.strict);
     if !arguments.is_empty() {
         let parcel = arguments
-            .read_as_parcel(&engine, &sites)
+            .read_as_parcel(&engine, &sites, &advisor)
             .map_err(|exit| flags.abandon_run(exit, Timings::until_now(started, compile_time)))?;
         job_options.arguments = Some(Arc::new(parcel));
     }
     let mismatch_help = arguments.into_mismatch_help();
-    let advisor = Advisor::new(&parsed, &request, flags.strict).for_job(&job_options);
+    let advisor = advisor.for_job(&job_options);
     let add_help = move |problem| mismatch_help.add_to(advisor.advise(problem));
 
     let progress = Progress::new(inputs.total_bytes());
@@ -118,6 +111,18 @@ pub fn run(mode: Mode, command: StreamCommand, flags: &Flags) -> Result<(), Earl
         None => Ok(()),
     };
     flags.finish_run(outcome, Timings::until_now(started, compile_time), || summary.statistics)
+}
+
+/// Creates the file for `--rejects`, if there is one. It may be neither a file of events nor that of an argument.
+fn create_rejects_file(
+    options: &StreamOptions,
+    arguments: &Arguments,
+    parsed: &ParsedProgram,
+) -> Result<Option<Writer>, EarlyExit> {
+    let Some(path) = &options.rejects else { return Ok(None) };
+    let mut read_paths = options.words.clone();
+    read_paths.extend(arguments.paths().map(PathBuf::from));
+    Ok(Some(Box::new(Inputs::check(&read_paths, None)?.create_rejects_file(path, parsed)?)))
 }
 
 fn request_for(mode: Mode, flatten: bool) -> Request {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use rekind_lowering::ARGUMENTS_ENTRY;
 use rekind_runtime::host::{Instance, Parcel, Store, Value};
-use rekind_runtime::json;
+use rekind_runtime::json::{self, ReadError};
 use rekind_runtime::layout::SOME_TAG;
 use rekind_runtime::object::RECORD_TAG;
-use rekind_runtime::{Engine, Fault, Type, TypeId};
+use rekind_runtime::{Engine, Fault, Type, TypeId, Types};
 use rekind_stream::{Input, Notice, Problem};
 
 use super::Arguments;
@@ -17,7 +17,7 @@ use super::csv_flags::WithheldFlags;
 use super::flags::{Flag, NamedArgument};
 use crate::cli::exit::{EarlyExit, ExitStatus};
 use crate::cli::json_argument::JsonArgument;
-use crate::cli::stream::{exit_for_problem, side_input};
+use crate::cli::stream::{Advisor, exit_for_problem, side_input};
 use crate::driver::SiteTable;
 use crate::{Diagnostic, codes};
 
@@ -26,13 +26,18 @@ const NONE_TAG: u32 = 0;
 
 impl Arguments<'_> {
     /// Reads the arguments for a stream, and returns them in a form that each thread can copy.
-    pub fn read_as_parcel(&self, engine: &Arc<dyn Engine>, sites: &SiteTable) -> Result<Parcel, EarlyExit> {
+    pub fn read_as_parcel(
+        &self,
+        engine: &Arc<dyn Engine>,
+        sites: &SiteTable,
+        advisor: &Advisor,
+    ) -> Result<Parcel, EarlyExit> {
         let mut instance =
             Instance::new(engine.clone(), self.options.limits).map_err(|fault| sites.error_at_main(fault))?;
         let entry = instance.entry(ARGUMENTS_ENTRY).expect("the program was compiled to take named arguments");
         let record_type = instance.entries()[entry].parameters[0];
         self.set_tag_field(&mut instance, record_type);
-        let (mut instance, record) = self.read(instance, record_type, sites)?;
+        let (mut instance, record) = self.read(instance, record_type, sites, advisor)?;
         Ok(instance.store().export(&record))
     }
 
@@ -42,6 +47,7 @@ impl Arguments<'_> {
         mut instance: Instance,
         record_type: TypeId,
         sites: &SiteTable,
+        advisor: &Advisor,
     ) -> Result<(Instance, Value), EarlyExit> {
         let Type::Record(fields) = instance.types().get(record_type).clone() else {
             unreachable!("the named arguments are a record")
@@ -52,12 +58,12 @@ impl Arguments<'_> {
         for (name, field_type) in fields.iter() {
             let value = match self.find(name) {
                 Some(argument) if argument.flag == Flag::ArgJson => {
-                    read_json(argument, &mut instance.store(), *field_type, sites)?
+                    self.read_json(argument, &mut instance.store(), *field_type, sites, advisor)?
                 }
                 Some(argument) => {
                     let value_type = instance.types().option_item(*field_type).unwrap_or(*field_type);
                     let mut value;
-                    (instance, value) = self.read_text_or_events(argument, instance, value_type, sites)?;
+                    (instance, value) = self.read_text_or_events(argument, instance, value_type, sites, advisor)?;
                     if value_type != *field_type {
                         value = instance.store().block(*field_type, SOME_TAG, [value]).map_err(fault)?;
                     }
@@ -71,14 +77,36 @@ impl Arguments<'_> {
         Ok((instance, record))
     }
 
+    fn read_json(
+        &self,
+        argument: &NamedArgument,
+        store: &mut Store,
+        type_id: TypeId,
+        sites: &SiteTable,
+        advisor: &Advisor,
+    ) -> Result<Value, EarlyExit> {
+        let json = text_of(argument)?;
+        store.read_json(type_id, json).map_err(|error| {
+            let mut help = other_way_to_give(&argument.name, json, store.types(), type_id);
+            if help.is_none() && matches!(error, ReadError::Mismatch(_)) {
+                help = advisor.help_for_named(&argument.name, json, &self.options);
+            }
+            let title = argument.title();
+            JsonArgument { subject: format!("`{title}`"), source_name: format!("<{title}>"), json }
+                .explain_error(error, help, sites)
+        })
+    }
+
     fn read_text_or_events(
         &self,
         argument: &NamedArgument,
         mut instance: Instance,
         type_id: TypeId,
         sites: &SiteTable,
+        advisor: &Advisor,
     ) -> Result<(Instance, Value), EarlyExit> {
         let explain = |problem| {
+            let problem = advisor.advise_side_file(&argument.name, problem, &self.options);
             let mut exit = exit_for_problem(self.mismatch_help.add_to(problem), sites);
             for diagnostic in &mut exit.diagnostics {
                 diagnostic.notes.insert(0, format!("the file is read for `{}`", argument.title()));
@@ -156,28 +184,17 @@ fn text_value(store: &mut Store, type_id: TypeId, text: &str) -> Result<Value, F
     store.text(type_id, &String::from_utf8_lossy(&literal))
 }
 
-fn read_json(
-    argument: &NamedArgument,
-    store: &mut Store,
-    type_id: TypeId,
-    sites: &SiteTable,
-) -> Result<Value, EarlyExit> {
-    let json = text_of(argument)?;
-    store.read_json(type_id, json).map_err(|error| {
-        let name = &argument.name;
-        let is_string_wanted = store.types().option_item(type_id).unwrap_or(type_id) == TypeId::STRING;
-        let is_bare_text = json::parse(json).is_err() && !json.trim_start().starts_with(['{', '[', '"']);
-        let help = if is_bare_text && Path::new(json).is_file() {
-            Some(format!("to read a file, use `{}` or `{}`", Flag::SlurpFile.usage(name), Flag::RawFile.usage(name)))
-        } else if is_bare_text && matches!(store.types().get(type_id), Type::Tags(_)) {
-            Some(r#"a tag is written as JSON: '"Name"' or '{"Name": payload}'"#.into())
-        } else if is_bare_text || is_string_wanted {
-            Some(format!("for text, use `{}`", Flag::Arg.usage(name)))
-        } else {
-            None
-        };
-        let title = argument.title();
-        JsonArgument { subject: format!("`{title}`"), source_name: format!("<{title}>"), json }
-            .explain_error(error, help, sites)
-    })
+/// Guesses what the user meant by an `--argjson` that cannot be read at this type.
+fn other_way_to_give(name: &str, json: &str, types: &Types, type_id: TypeId) -> Option<String> {
+    let wanted = types.get(types.option_item(type_id).unwrap_or(type_id));
+    let is_bare_text = json::parse(json).is_err() && !json.trim_start().starts_with(['{', '[', '"']);
+    if is_bare_text && Path::new(json).is_file() {
+        Some(format!("to read a file, use `{}` or `{}`", Flag::SlurpFile.usage(name), Flag::RawFile.usage(name)))
+    } else if is_bare_text && matches!(wanted, Type::Tags(_)) {
+        Some(r#"a tag is written as JSON: '"Name"' or '{"Name": payload}'"#.into())
+    } else if is_bare_text || *wanted == Type::String {
+        Some(format!("for text, use `{}`", Flag::Arg.usage(name)))
+    } else {
+        None
+    }
 }

@@ -113,7 +113,9 @@ impl Arguments<'_> {
                 Some(type_id) => {
                     choices[position] = type_id;
                     let name = open.types.describe(type_id);
-                    let help = format!("CSV is compared with JSON here, so `{argument}` made it {name}; {annotate}");
+                    let fix =
+                        if self.assumes_json_events { "if the events were CSV, give `--from csv`" } else { annotate };
+                    let help = format!("CSV is compared with JSON here, so `{argument}` made it {name}; {fix}");
                     self.mismatch_help.add(&name, help);
                 }
                 None => self.flags.note(&format!(
