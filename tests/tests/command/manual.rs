@@ -57,8 +57,9 @@ fn lines_match(expected: &[&str], found: &[&str]) -> bool {
     }
 }
 
-/// Runs a shell command and checks what it prints, with standard error joined to standard output.
-fn check_shell_command(folder: &Folder, command: &str, input: &str, expected: &str) -> Result<(), String> {
+/// Runs a shell command in a folder that has `bin/rekind`, and checks what it prints, with standard error joined to
+/// standard output.
+pub fn check_shell_command(folder: &Folder, command: &str, input: &str, expected: &str) -> Result<(), String> {
     let path = format!("{}/bin:{}", folder.path().display(), std::env::var("PATH").unwrap());
     let mut sh = Command::new("sh");
     sh.args(["-c", &format!("exec 2>&1\n{command}")]).env("PATH", path).current_dir(folder.path());
@@ -120,6 +121,17 @@ fn folder_for_page() -> Folder {
     folder
 }
 
+/// Returns a folder in which to run commands, with every file that a page shows.
+pub fn folder_with_files_of(page: &str) -> Folder {
+    let mut folder = folder_for_page();
+    for CodeBlock { info, body, .. } in code_blocks(page) {
+        if let Some((_language, file_name)) = info.split_once(' ') {
+            folder = folder.with(file_name, body);
+        }
+    }
+    folder
+}
+
 /// Describes each example of a page that does not do what the page says.
 fn wrong_examples(page: &Path) -> Vec<String> {
     let mut folder = folder_for_page();
@@ -145,7 +157,7 @@ fn wrong_examples(page: &Path) -> Vec<String> {
 
 #[test]
 fn every_example_does_what_its_page_says() {
-    let pages = [files_in(".", "md"), files_in("docs", "md"), files_in("examples", "md")].concat();
+    let pages = [files_in(".", "md"), files_in("docs", "md"), files_in("examples", "md"), files_in("examples/spark", "md")].concat();
     let failures: Vec<String> = pages.iter().flat_map(|page| wrong_examples(page)).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
