@@ -2,7 +2,7 @@
 //!
 //! The events of a stream mostly have the same keys in the same order. So the reader remembers the
 //! key that it last saw at each position, and first tests whether the text goes on with those very
-//! bytes. That takes three masked comparisons of words, which is much faster than finding the key's
+//! bytes. That takes one comparison of blocks, which is much faster than finding the key's
 //! end and looking it up.
 //!
 //! ```text
@@ -11,62 +11,101 @@
 //! text     "idle":true,"id":7,...       no match: the key is scanned, and becomes the guess
 //! ```
 
-use std::array;
+use std::cell::Cell;
 
-use super::plan::KeyRole;
-use crate::object::{WORD_BYTES, Word};
+use super::plan::{KeyRole, RecordPlan};
+use crate::types::TypeId;
+use crate::vectors::{BLOCK_BYTES, Block, Mask, Vectors};
 
-const GUESS_WORDS: usize = 3;
-/// The longest guess, with its quotes and its colon. A guess is made and tested only where this
-/// much text is left.
-const MAX_GUESS_BYTES: usize = GUESS_WORDS * WORD_BYTES;
+/// The guess for one position of an object: a key as it was written, with its quotes, its colon, and the space after
+/// that if there was one.
+pub(super) struct GuessCell {
+    /// The bytes of the guess, and whatever followed them.
+    block: Cell<Block>,
+    /// The bytes of `block` that belong to the guess.
+    mask: Cell<Mask>,
+    meaning: Cell<GuessedKey>,
+}
 
-/// A key as it was written, with its quotes and its colon.
+/// What is known of a member that starts with a guess.
 #[derive(Clone, Copy)]
-pub(super) struct KeyGuess {
-    /// The bytes of the guess, padded with zeros.
-    words: [Word; GUESS_WORDS],
-    /// The bits of `words` that are not padding.
-    mask: [Word; GUESS_WORDS],
-    /// The length of the guess in bytes.
-    pub length: usize,
+pub(super) struct GuessedKey {
     pub role: KeyRole,
+    pub reading: Reading,
+    length: u8,
+    key_length: u8,
 }
 
-impl KeyGuess {
-    /// A guess that matches no text, because its words have bits outside its mask.
-    pub const NEVER: Self = Self { words: [1; GUESS_WORDS], mask: [0; GUESS_WORDS], length: 0, role: KeyRole::Unnamed };
+/// What is done with the value of a member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    /// It is only checked.
+    Skip,
+    Int,
+    Float,
+    String,
+    /// It is left to the general reader.
+    Other,
+}
 
-    /// Makes a guess of the first `length` bytes of `text`, unless they are too many or the text is too short.
-    pub fn new(text: &[u8], length: usize, role: KeyRole) -> Option<Self> {
-        if length > MAX_GUESS_BYTES {
-            return None;
-        }
-        let mut words = leading_words(text)?;
-        let mut mask = [0; GUESS_WORDS];
-        for index in 0..GUESS_WORDS {
-            let used_bytes = length.saturating_sub(index * WORD_BYTES).min(WORD_BYTES);
-            mask[index] = !Word::MAX.unbounded_shl(used_bytes as u32 * u8::BITS);
-            words[index] &= mask[index];
-        }
-        Some(Self { words, mask, length, role })
+impl GuessCell {
+    /// Makes a guess that matches no text, since no UTF-8 has the byte `0xff`.
+    pub const fn new() -> Self {
+        let meaning = GuessedKey { role: KeyRole::Unnamed, reading: Reading::Other, length: 0, key_length: 0 };
+        Self { block: Cell::new([u8::MAX; BLOCK_BYTES]), mask: Cell::new(1), meaning: Cell::new(meaning) }
     }
 
-    /// Whether `text` starts with the guess.
+    /// Guesses from now on the key that `block` starts with, which a colon follows, unless it is too long.
+    pub fn learn(&self, plan: &RecordPlan, block: &Block, key_length: usize, role: KeyRole) {
+        let Some(&after_colon) = block.get(key_length + 1) else { return };
+        let length = key_length + 1 + usize::from(after_colon == b' ' && key_length + 2 < BLOCK_BYTES);
+        let reading = match role {
+            KeyRole::Unnamed | KeyRole::Removed => Reading::Skip,
+            KeyRole::Forbidden(_) => Reading::Other,
+            KeyRole::Field(slot) => match plan.fields[slot].type_id {
+                TypeId::INT => Reading::Int,
+                TypeId::FLOAT => Reading::Float,
+                TypeId::STRING => Reading::String,
+                _ => Reading::Other,
+            },
+        };
+        self.block.set(*block);
+        self.mask.set(!(Mask::MAX << length));
+        self.meaning.set(GuessedKey { role, reading, length: length as u8, key_length: key_length as u8 });
+    }
+
+    /// Whether `block` starts with the guess.
     #[inline(always)]
-    pub fn matches(&self, text: &[u8]) -> bool {
-        let Some(found) = leading_words(text) else { return false };
-        let mut differing_bits = 0;
-        for (index, word) in found.into_iter().enumerate() {
-            differing_bits |= (word & self.mask[index]) ^ self.words[index];
-        }
-        differing_bits == 0
+    pub fn matches(&self, vectors: impl Vectors, block: &Block) -> bool {
+        !vectors.agree(block, &self.block.get()) & self.mask.get() == 0
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> GuessedKey {
+        self.meaning.get()
     }
 }
 
-/// Returns the start of `text` as little-endian words, if the text is long enough.
-#[inline(always)]
-fn leading_words(text: &[u8]) -> Option<[Word; GUESS_WORDS]> {
-    let (words, _) = text.first_chunk::<MAX_GUESS_BYTES>()?.as_chunks();
-    Some(array::from_fn(|index| Word::from_le_bytes(words[index])))
+impl GuessedKey {
+    /// Returns the length of the guess. The remainder tells the compiler that it is shorter than a block.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        usize::from(self.length) % BLOCK_BYTES
+    }
+
+    /// Returns the length of the key with its quotes.
+    #[inline(always)]
+    pub fn key_length(self) -> usize {
+        self.key_length.into()
+    }
+
+    #[inline(always)]
+    pub fn is_unnamed(self) -> bool {
+        matches!(self.role, KeyRole::Unnamed)
+    }
+
+    #[inline(always)]
+    pub fn slot(self) -> Option<usize> {
+        if let KeyRole::Field(slot) = self.role { Some(slot) } else { None }
+    }
 }
