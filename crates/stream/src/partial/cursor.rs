@@ -47,6 +47,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Moves past the next token if it is this one, and returns whether it was.
+    #[inline(always)]
     pub fn eat(&mut self, token: &str) -> bool {
         let is_next = self.rest().starts_with(token);
         if is_next {
@@ -56,6 +57,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Moves past the comma before an item, or else past the closing bracket. Returns whether there is an item.
+    #[inline(always)]
     pub fn next_item(&mut self, closing_bracket: &str, is_first: bool) -> Result<bool, StateError> {
         if self.eat(closing_bracket) {
             Ok(false)

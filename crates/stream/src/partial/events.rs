@@ -10,6 +10,8 @@
 //! [1,\n[2]\n             [1, is cut short   [2]
 //! ```
 
+use memchr::memchr2;
+
 use super::{MAX_STATE_BYTES, read_state, too_long};
 use crate::evaluator::{Event, EventSyntax};
 use crate::json::EndDetector;
@@ -97,6 +99,10 @@ impl Worker {
 
 /// Finds the extent of the state that starts `bytes`, by its brackets and quotes alone.
 fn find_extent(bytes: &[u8], is_last: bool) -> Extent {
+    // A long state is offered several times before its end has arrived, and this spares following it each time.
+    if !is_last && memchr2(b'\n', b'\r', bytes).is_none() {
+        return Extent::Unfinished;
+    }
     let mut detector = EndDetector::default();
     for (offset, &byte) in bytes.iter().enumerate() {
         let is_closed = detector.may_end_with(byte);

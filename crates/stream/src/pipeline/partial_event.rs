@@ -46,7 +46,7 @@ impl PartialEvent {
     pub fn new(bytes: Vec<u8>, format: InputFormat) -> Self {
         let end_detector = match format {
             InputFormat::Csv | InputFormat::Tsv => EndDetector::Csv(csv::EndDetector::default()),
-            InputFormat::Lines => EndDetector::Line(lines::EndDetector::default()),
+            InputFormat::Lines => EndDetector::Line(lines::EndDetector::after(&bytes)),
             _ => EndDetector::Json(json::EndDetector::default()),
         };
         Self { parsed_length: bytes.len(), scanned_length: 0, bytes, end_detector }
@@ -78,16 +78,19 @@ impl PartialEvent {
     fn scan_for_end(&mut self) -> bool {
         let start = self.scanned_length;
         self.scanned_length = self.bytes.len();
-        for (offset, &byte) in self.bytes.iter().enumerate().skip(start) {
-            let may_end_here = match &mut self.end_detector {
-                EndDetector::Json(detector) => detector.may_end_with(byte),
-                EndDetector::Csv(detector) => detector.may_end_with(byte),
-                EndDetector::Line(detector) => detector.may_end_with(byte),
-            };
-            if may_end_here && offset >= self.parsed_length {
-                return true;
-            }
+        let (parsed, new) = self.bytes[start..].split_at(self.parsed_length.saturating_sub(start));
+        match &mut self.end_detector {
+            EndDetector::Json(detector) => follow(parsed, new, |byte| detector.may_end_with(byte)),
+            EndDetector::Csv(detector) => follow(parsed, new, |byte| detector.may_end_with(byte)),
+            EndDetector::Line(detector) => detector.may_end_within(new),
         }
-        false
     }
+}
+
+/// Passes a detector the bytes that the parser has seen, and then the new ones until the event may end with one.
+fn follow(parsed: &[u8], new: &[u8], mut may_end_with: impl FnMut(u8) -> bool) -> bool {
+    for &byte in parsed {
+        may_end_with(byte);
+    }
+    new.iter().any(|&byte| may_end_with(byte))
 }
