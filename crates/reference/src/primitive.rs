@@ -8,6 +8,7 @@
 use std::cmp::Ordering;
 
 use rekind_runtime::Fault;
+use rekind_runtime::json::Json;
 use rekind_runtime::primitive::{Implementation, Intrinsic, OffHeapValue, Primitive};
 
 use crate::array::Array;
@@ -70,8 +71,8 @@ impl Interpreter<'_> {
             ("String.length", [string]) => Value::Int(string.as_str().chars().count() as i64),
             ("String.slice", [from, to, string]) => Value::string(slice(from.as_int(), to.as_int(), string.as_str())),
             ("String.trim", [string]) => Value::string(string.as_str().trim()),
-            ("List.sort", [items]) => sort_by_keys(items, items, &self.fuel)?,
-            ("List._sort_by", [keys, items]) => sort_by_keys(keys, items, &self.fuel)?,
+            ("List.sort", [items]) => sort_by_keys(items.list_items(), items, &self.fuel)?,
+            ("List._sort_by", [keys, items]) => sort_by_keys(keys.as_array().elements(), items, &self.fuel)?,
             ("Array.make", [length, element]) => {
                 let length = self.checked_array_length(length.as_int())?;
                 self.fuel.consume(length)?;
@@ -158,14 +159,16 @@ fn to_off_heap(value: &Value) -> OffHeapValue {
         Value::Bool(truth) => OffHeapValue::Bool(*truth),
         Value::String(text) => OffHeapValue::String((**text).clone()),
         Value::Json(text) => OffHeapValue::Json((**text).clone()),
+        // To these primitives, untyped text is a string.
+        Value::Untyped(text, reading) => OffHeapValue::Json(Json::Untyped(text, *reading).to_json().into()),
         Value::Nil | Value::Cons(_) => OffHeapValue::List(value.list_items().map(to_off_heap).collect()),
         _ => unreachable!("no off-heap primitive takes another type"),
     }
 }
 
-/// Sorts the list `items` stably. The list `keys` has the key of each item, at the same position.
-fn sort_by_keys(keys: &Value, items: &Value, fuel: &Fuel) -> Result<Value, Fault> {
-    let keyed_items: Vec<_> = keys.list_items().zip(items.list_items()).collect();
+/// Sorts the list `items` stably. `keys` has the key of each item, at the same position.
+fn sort_by_keys<'v>(keys: impl Iterator<Item = &'v Value>, items: &'v Value, fuel: &Fuel) -> Result<Value, Fault> {
+    let keyed_items: Vec<_> = keys.zip(items.list_items()).collect();
     let sorted = compare::sorted_by_key(&keyed_items, fuel)?;
     Ok(Value::list(sorted.into_iter().map(|(_, item)| item.clone())))
 }
