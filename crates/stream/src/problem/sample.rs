@@ -57,6 +57,11 @@ impl Sample {
         Self(Form::Json { text: text.to_owned(), surroundings: Vec::new() })
     }
 
+    /// Returns the text of a sample that is JSON.
+    pub fn json(&self) -> Option<&str> {
+        if let Form::Json { text, .. } = &self.0 { Some(text) } else { None }
+    }
+
     pub fn is_header(&self) -> bool {
         matches!(self.0, Form::Header(_))
     }
@@ -158,7 +163,7 @@ impl Probe {
 
     /// Whether a sample is a state of the type, as `--partial` writes one.
     pub fn is_state(&mut self, sample: &Sample) -> bool {
-        let Form::Json { text, .. } = &sample.0 else { return false };
+        let Some(text) = sample.json() else { return false };
         let mut store = self.instance.store();
         let Ok(state) = read_state(&mut store, self.type_id, text) else { return false };
         store.release(state);

@@ -100,11 +100,7 @@ fn a_value_that_the_program_needs_gets_a_default_of_its_type() {
     follow(
         "map",
         &[ORDER],
-        &[(
-            "fun e -> List.sum (List.map (.qty) e.items)",
-            "fun e -> List.sum (List.map (fun x -> x.qty ?? 0) e.items)",
-            "2",
-        )],
+        &[("fun e -> List.sum (List.map (.qty) e.items)", "fun e -> List.sum (List.filter_map (.qty?) e.items)", "2")],
     );
     follow(
         "fold",
@@ -269,4 +265,111 @@ fn an_edit_of_a_file_names_its_line() {
 fn a_skipped_event_gets_the_same_help() {
     let outcome = Folder::new().pipe(BARE, &["map", "-e", "(.addr.city)", "--on-error", "skip"]);
     assert!(outcome.status == 0 && outcome.err.contains("write `(.addr?.city)`"), "{outcome:?}");
+}
+
+#[test]
+fn a_field_is_followed_through_names_patterns_and_annotations() {
+    follow(
+        "map",
+        &[r#"{"u":{"id":1,"name":"a"}}"#, "{}"],
+        &[
+            (
+                "fun e -> let u = e.u in (u.id, u.name)",
+                "fun e -> let u = e.u in (u?.id, u?.name)",
+                r#"[1,"a"] [null,null]"#,
+            ),
+            (r#"fun e -> "\(e.u.name)\(e.u.id)""#, r#"fun e -> "\(e.u?.name ?? "")\(e.u?.id ?? 0)""#, r#""a1" "0""#),
+            ("fun {u, ...rest} -> rest", "fun {u = (u : Option t), ...rest} -> rest", "{} {}"),
+        ],
+    );
+    follow(
+        "map",
+        &[r#"{"id":1,"n":2}"#, r#"{"n":3}"#],
+        &[
+            ("fun (e : {id: Int, n: Int}) -> e.n", "fun (e : {id: Option Int, n: Int}) -> e.n", "2 3"),
+            ("fun e -> (e.id : Int)", "fun e -> ((e.id ?? 0) : Int)", "1 0"),
+        ],
+    );
+    follow(
+        "map",
+        &[r#"{"t":"a"}"#, "{}"],
+        &[(
+            "fun e -> match e.t with | #a -> 1 end",
+            "fun e -> match (e.t ?? #none) with | #a -> 1 | _ -> 0 end",
+            "1 0",
+        )],
+    );
+    follow("map", &[r#"{"data":[{"id":1}]}"#], &[("fun e -> e.id", "fun e -> List.map (.id) e.data", "[1]")]);
+}
+
+#[test]
+fn no_default_replaces_a_value_that_can_be_read() {
+    follow(
+        "map",
+        &[r#"{"a":["x","y"]}"#, r#"{"a":"z"}"#],
+        &[(
+            r#"fun e -> String.join "" e.a"#,
+            r#"fun e -> String.join "" (Result.with_default ["\(e.a)"] (Json.decode e.a))"#,
+            r#""xy" "z""#,
+        )],
+    );
+    follow("map", &[r#"{"a":"1.5"}"#], &[("fun e -> e.a * 2", r#"fun e -> (Float.parse "\(e.a)" ?? 0.0) * 2.0"#, "3")]);
+    follow(
+        "map --from csv",
+        &["id,a", "1,$4.50"],
+        &[("fun r -> r.a * 2.0", r#"fun r -> (Float.parse (String.replace "$" "" "\(r.a)") ?? 0.0) * 2.0"#, "9")],
+    );
+}
+
+#[test]
+fn every_mode_gets_edits() {
+    follow("slurp", &[ANN, NULLS], &[("List.map (.n) >> List.mean", "List.filter_map (.n?) >> List.mean", "2.5")]);
+    follow("filter --arg who Ann", &[BARE], &[("fun {who} e -> e.name == who", "fun {who} e -> e.name? == who", "")]);
+    follow(
+        "scan",
+        &[r#"{"t":1}"#, "{}"],
+        &[(
+            "{init = 0, step = fun s e -> (s + e.t, [s])}",
+            "{init = 0, step = fun s e -> (s + (e.t ?? 0), [s])}",
+            "0 1",
+        )],
+    );
+    follow(
+        "map --tag type",
+        &[r#"{"type":"a","n":1}"#, r#"{"type":"b"}"#],
+        &[(
+            "fun e -> match e with | #a x -> x.n + 0 | #b y -> y.n + 1 end",
+            "fun e -> match e with | #a x -> x.n + 0 | #b y -> (y.n ?? 0) + 1 end",
+            "1 1",
+        )],
+    );
+}
+
+#[test]
+fn states_and_programs_of_one_event_are_recognised() {
+    let sum = "{init = 0, step = fun s e -> s + e.n, merge = (+)}";
+    assert!(only_help("fold", sum, "3\n4\n").ends_with("use `--merge`"));
+    succeeds("fold --merge", sum, "3\n4\n", "7");
+    run("slurp", "(.id)", BARE).stops(1, &["use `rekind map`"]);
+}
+
+#[test]
+fn arguments_and_side_files_get_edits() {
+    let folder = Folder::new().with("users.jsonl", format!("{ANN}\n{BARE}\n"));
+    folder.rekind(&["run", "-e", "(.addr.city)", BARE]).stops(4, &["write `(.addr?.city)`"]);
+    let named = ["run", "-e", "fun {u} -> u.addr.city", "--argjson", "u", BARE];
+    folder.rekind(&named).stops(4, &["write `fun {u} -> u.addr?.city`"]);
+    let side_file = ["map", "-e", "fun {us} _ -> List.map (.name) us", "--slurpfile", "us", "users.jsonl"];
+    folder.pipe("1", &side_file).stops(4, &["write `fun {us} _ -> List.map (.name?) us`"]);
+}
+
+#[test]
+fn a_label_that_needs_quotes_is_shown_in_them() {
+    for label in ["page.view", "user-created", "a:b", "a/b"] {
+        let program = format!("fun e -> match e with | #{label} _ -> 1 end");
+        let outcome = run("map", &program, "");
+        outcome.stops(1, &[]);
+        assert!(helps(&outcome)[0].ends_with(&format!("`#\"{label}\"`")), "{outcome:?}");
+    }
+    succeeds("map", "fun e -> match e with | (#a:t) -> 1 end", r#""a""#, "1");
 }

@@ -4,7 +4,9 @@
 //! mentions are grouped by how they are spelt, and the likely unions of those groups are tried in turn.
 
 use rekind_frontend::Span;
-use rekind_frontend::syntax::{Change, Expr, ExprKind, Ident, Part, PatternKind, RowSort, Step, TypeKind, Update};
+use rekind_frontend::syntax::{
+    Change, Expr, ExprKind, Ident, Part, Pattern, PatternId, PatternKind, RowSort, Step, TypeKind, Update,
+};
 use rekind_typer::types::Type;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,7 +38,7 @@ pub enum Usage<'a> {
         update: &'a Update,
         position: usize,
     },
-    /// The pattern `{a}` or `{a = name}`, with the reads of the variable that it binds.
+    /// `{a}` or `{a = name}` as a pattern, or `let name = e.a`, with the reads of the variable that it binds.
     Bind {
         variable: Span,
         reads: Vec<Read<'a>>,
@@ -92,59 +94,106 @@ impl<'a> WholePath<'a> {
 
 /// Lists the mentions of a field, with those nearest to `site` first.
 pub fn mentions_of<'a>(outline: &Outline<'a>, field: &str, site: Span) -> Vec<Mention<'a>> {
-    let is_field = |label: &Ident| outline.name(label.name) == field;
-    let paths = whole_paths(outline);
-    let mut mentions = Vec::new();
-    for path in &paths {
-        for label in path.labels.iter().filter(|label| is_field(label)) {
-            let read = path.read(outline, label.span.end);
-            mentions.push(Mention { label: label.span, group: read.head.replace('?', ""), usage: Usage::Read(read) });
+    let mut finder = Finder { outline, field, paths: &whole_paths(outline), mentions: Vec::new() };
+    finder.add_reads();
+    for expr in outline.expressions() {
+        finder.add_from_expression(expr);
+    }
+    for pattern in outline.patterns() {
+        if let PatternKind::Record { fields, .. } = &pattern.kind
+            && let Some(bound) = fields.iter().find(|bound| finder.is_field(&bound.label))
+        {
+            finder.add_binding(bound.label, bound.value);
+        }
+    }
+    for annotation in outline.annotations() {
+        if let TypeKind::Row { sort: RowSort::Record, fields, .. }
+        | TypeKind::Extension { sort: RowSort::Record, fields, .. }
+        | TypeKind::Contraction { sort: RowSort::Record, fields, .. } = &annotation.kind
+            && let Some(declared) = fields.iter().find(|declared| finder.is_field(&declared.label))
+        {
+            finder.add(annotation.span, declared.label, Usage::Declare(outline.tree[declared.value].span));
+        }
+    }
+    finder.mentions.sort_by_key(|mention| distance(mention.label, site));
+    finder.mentions
+}
+
+/// Gathers the mentions of one field.
+struct Finder<'f, 'a> {
+    outline: &'f Outline<'a>,
+    field: &'f str,
+    paths: &'f [WholePath<'a>],
+    mentions: Vec<Mention<'a>>,
+}
+
+impl<'a> Finder<'_, 'a> {
+    fn is_field(&self, label: &Ident) -> bool {
+        self.outline.name(label.name) == self.field
+    }
+
+    /// Adds a mention, in the group of the paths that lead from the text at `record` to the field.
+    fn add(&mut self, record: Span, label: Ident, usage: Usage<'a>) {
+        let group = format!("{}.{}", self.outline.text(record), self.outline.text(label.span));
+        self.mentions.push(Mention { label: label.span, group, usage });
+    }
+
+    fn add_reads(&mut self) {
+        for path in self.paths {
+            for label in &path.labels {
+                if !self.is_field(label) {
+                    continue;
+                }
+                let read = path.read(self.outline, label.span.end);
+                let group = read.head.replace('?', "");
+                self.mentions.push(Mention { label: label.span, group, usage: Usage::Read(read) });
+            }
         }
     }
 
-    let group_of = |record: Span, label: &Ident| format!("{}.{}", outline.text(record), outline.text(label.span));
-    for expr in outline.expressions() {
+    fn add_from_expression(&mut self, expr: &'a Expr) {
+        let tree = self.outline.tree;
         match &expr.kind {
-            ExprKind::Remove { record, label, is_optional: false } if is_field(label) => {
-                let group = group_of(outline.tree[*record].span, label);
-                mentions.push(Mention { label: label.span, group, usage: Usage::Remove });
+            ExprKind::Remove { record, label, is_optional: false } if self.is_field(label) => {
+                self.add(tree[*record].span, *label, Usage::Remove);
             }
             ExprKind::With { record, changes } => {
-                let record = outline.tree[*record].span;
+                let record = tree[*record].span;
                 for change in changes {
                     let Change::Field(update) = change else { continue };
-                    let Some(position) = update.path.iter().position(is_field) else { continue };
-                    let label = &update.path[position];
-                    let usage = Usage::Update { whole: expr, record, update, position };
-                    mentions.push(Mention { label: label.span, group: group_of(record, label), usage });
+                    let Some(position) = update.path.iter().position(|label| self.is_field(label)) else { continue };
+                    self.add(record, update.path[position], Usage::Update { whole: expr, record, update, position });
+                }
+            }
+            ExprKind::Let { definitions, .. } => {
+                for binding in definitions.iter().flat_map(|definition| &definition.bindings) {
+                    if let ExprKind::Select { label, .. } = tree[binding.value].kind
+                        && self.is_field(&label)
+                    {
+                        self.add_binding(label, binding.pattern);
+                    }
                 }
             }
             _ => {}
         }
     }
 
-    for pattern in outline.patterns() {
-        let PatternKind::Record { fields, .. } = &pattern.kind else { continue };
-        let Some(bound) = fields.iter().find(|bound| is_field(&bound.label)) else { continue };
-        let variable = &outline.tree[bound.value];
-        let PatternKind::Variable(_) = variable.kind else { continue };
-        let reads = reads_of_variable(outline, &paths, variable.span);
-        let usage = Usage::Bind { variable: variable.span, reads };
-        mentions.push(Mention { label: bound.label.span, group: outline.text(pattern.span).into(), usage });
-    }
-
-    for annotation in outline.annotations() {
-        if let TypeKind::Row { sort: RowSort::Record, fields, .. }
-        | TypeKind::Extension { sort: RowSort::Record, fields, .. }
-        | TypeKind::Contraction { sort: RowSort::Record, fields, .. } = &annotation.kind
-            && let Some(declared) = fields.iter().find(|declared| is_field(&declared.label))
-        {
-            let usage = Usage::Declare(outline.tree[declared.value].span);
-            mentions.push(Mention { label: declared.label.span, group: outline.text(annotation.span).into(), usage });
+    /// Adds the mention that binds the field to a pattern, if that is a variable. Its reads are found by their spelling.
+    fn add_binding(&mut self, label: Ident, pattern: PatternId) {
+        let outline = self.outline;
+        let Pattern { kind: PatternKind::Variable(_), span: variable } = outline.tree[pattern] else { return };
+        let scope = Span { start: variable.end.max(label.span.end), ..outline.declaration_around(variable) };
+        let mut reads = Vec::new();
+        for path in self.paths {
+            if let Some(root) = path.root
+                && scope.contains(root.span)
+                && outline.text(root.span) == outline.text(variable)
+            {
+                reads.push(path.read(outline, root.span.end));
+            }
         }
+        self.add(variable, label, Usage::Bind { variable, reads });
     }
-    mentions.sort_by_key(|mention| distance(mention.label, site));
-    mentions
 }
 
 /// Lists the sets of mentions that may be all those of one record's field, with the likeliest first.
@@ -164,21 +213,6 @@ pub fn likely_sets<'m, 'a>(mentions: &'m [Mention<'a>]) -> Vec<Vec<&'m Mention<'
         sets.push(in_groups(&|group| group != other));
     }
     sets
-}
-
-/// Lists the paths that start at the variable which is bound at `binder`, as far as its spelling tells.
-fn reads_of_variable<'a>(outline: &Outline<'a>, paths: &[WholePath<'a>], binder: Span) -> Vec<Read<'a>> {
-    let scope = Span { start: binder.end, ..outline.declaration_around(binder) };
-    let mut reads = Vec::new();
-    for path in paths {
-        if let Some(root) = path.root
-            && scope.contains(root.span)
-            && outline.text(root.span) == outline.text(binder)
-        {
-            reads.push(path.read(outline, root.span.end));
-        }
-    }
-    reads
 }
 
 fn whole_paths<'a>(outline: &Outline<'a>) -> Vec<WholePath<'a>> {

@@ -79,6 +79,15 @@ impl<'a> Outline<'a> {
         }
     }
 
+    /// Whether a type is a variable that stands for `Int` or `Float`.
+    pub fn is_open_number(&self, ty: Type) -> bool {
+        matches!(self.checked.store.node(ty), Node::Variable(variable) if variable.class == Class::Num)
+    }
+
+    pub fn is_tags(&self, ty: Type) -> bool {
+        self.checked.store.is_tags(ty)
+    }
+
     pub fn is_option(&self, ty: Type) -> bool {
         let option = self.checked.prelude_type(self.program, "Option");
         matches!(self.checked.store.node(ty), Node::Named(data, _) if Some(data) == option)
@@ -89,7 +98,7 @@ impl<'a> Outline<'a> {
         let store = &self.checked.store;
         match store.node(ty) {
             // A number that is left open is read as a `Float`, and `0` would make it an `Int`.
-            Node::Variable(variable) if variable.class == Class::Num && open_default != "0" => Some("0.0"),
+            _ if self.is_open_number(ty) && open_default != "0" => Some("0.0"),
             Node::Variable(variable) if variable.is_flexible_and_universal() => Some(open_default),
             Node::Named(data, _) => match &*store.data_type(data).name {
                 "Int" => Some("0"),

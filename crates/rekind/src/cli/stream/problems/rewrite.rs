@@ -14,6 +14,7 @@
 
 use rekind_frontend::Span;
 use rekind_frontend::syntax::{Expr, ExprKind, Update};
+use rekind_runtime::json::Json;
 
 use super::draft::Splice;
 use super::mentions::{Mention, Read, SELECTOR_PARAMETER, Usage};
@@ -76,6 +77,8 @@ pub struct Rewriter<'r, 'a> {
     pub mentions: &'r [&'r Mention<'a>],
     /// If what has become an `Option` is to be given a default, this is the one for a value of open type.
     pub open_default: Option<&'static str>,
+    /// The JSON of events that the program accepts. What they have at a path decides its default, if its type is open.
+    pub examples: &'r [&'r str],
 }
 
 impl Rewriter<'_, '_> {
@@ -140,6 +143,23 @@ impl Rewriter<'_, '_> {
         Some(splices)
     }
 
+    /// Writes `List.filter_map` for each `List.map` whose function is a selector among the mentions.
+    pub fn leave_out_items(&self) -> Vec<Splice> {
+        let mut splices = Vec::new();
+        for call in self.outline.expressions() {
+            let ExprKind::Apply { function, ref arguments } = call.kind else { continue };
+            let function = self.outline.tree[function].span;
+            let argument = &self.outline.tree[arguments[0]];
+            if self.outline.text(function) == "List.map"
+                && matches!(argument.kind, ExprKind::Selector(_))
+                && self.mentions.iter().any(|mention| argument.span.contains(mention.label))
+            {
+                splices.push(Splice::replace(function, "List.filter_map"));
+            }
+        }
+        splices
+    }
+
     /// Writes another label, or a path, in place of the field's.
     pub fn rename(&self, path: &str) -> Vec<Splice> {
         let rename = |mention: &&Mention| match mention.usage {
@@ -185,8 +205,25 @@ impl Rewriter<'_, '_> {
     /// Gives a default to the option that replaces a read, if defaults are wanted.
     fn with_default(&self, read: &Read, option: String) -> Option<Rewritten> {
         let Some(open_default) = self.open_default else { return Some(Rewritten::Compound(option)) };
-        let default = self.outline.default_of(read.ty, open_default)?;
+        let default = self.outline.default_of(read.ty, self.default_by_example(read).unwrap_or(open_default))?;
         Some(Rewritten::Compound(format!("{option} ?? {default}")))
+    }
+
+    /// Returns a default of the type that the examples have at a path, if that starts from the event.
+    fn default_by_example(&self, read: &Read) -> Option<&'static str> {
+        if self.outline.is_open_number(read.ty) {
+            return None;
+        }
+        let path = format!("{}{}", read.head, read.tail).replace('?', "");
+        let value_in = |example| path.split('.').skip(1).try_fold(example, |json, key| Json::Text(json).get(key));
+        let values: Vec<&str> = self.examples.iter().copied().filter_map(value_in).collect();
+        match values.first()?.as_bytes().first()? {
+            b'"' => Some("\"\""),
+            b't' | b'f' => Some("false"),
+            b'-' | b'0'..=b'9' if values.iter().all(|value| value.parse::<i64>().is_ok()) => Some("0"),
+            b'-' | b'0'..=b'9' => Some("0.0"),
+            _ => None,
+        }
     }
 
     /// Fits the new text of a read into its place.

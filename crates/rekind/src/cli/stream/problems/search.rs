@@ -143,9 +143,8 @@ impl<'a> Search<'a> {
         if self.mended.contains(&identity) || self.edits.len() == MAX_EDITS {
             return None;
         }
-        // A key that other events have is not misspelt.
-        let may_rename = self.neighbours.is_empty() && !self.sample.is_header();
-        let edits = edits_for(&version.outline(), &misfit, version.span(misfit.site), may_rename);
+        let examples: Vec<&str> = self.neighbours.iter().filter_map(Sample::json).collect();
+        let edits = edits_for(&version.outline(), &misfit, version.span(misfit.site), &examples);
         self.mended.push(identity);
         let draft = self.try_edits(version, edits);
         self.mended.pop();
