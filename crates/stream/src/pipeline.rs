@@ -101,6 +101,8 @@ struct Pipeline {
     committer: Mutex<Committer>,
     /// Wakes the threads that are waiting for their turn to commit.
     turn_ended: Condvar,
+    /// The text that the first worker has kept. Later workers start with it, so that all give the same help.
+    first_text: Mutex<Vec<u8>>,
     /// The sum of the statistics of the workers that have retired.
     statistics: Mutex<Statistics>,
 }
@@ -127,6 +129,7 @@ impl Pipeline {
             predicted_state: Mutex::new(None),
             committer: Mutex::new(Committer::new(Sink::new(output, &options), rejects, notify)),
             turn_ended: Condvar::new(),
+            first_text: Mutex::default(),
             statistics: Mutex::default(),
             engine,
             options,
@@ -151,7 +154,9 @@ impl Pipeline {
 
     fn new_worker(&self) -> Result<Worker, Problem> {
         let evaluator = Evaluator::new(&self.engine, &self.options)?;
-        Ok(Worker::new(evaluator, &self.options, self.keeps_rejects))
+        let mut worker = Worker::new(evaluator, &self.options, self.keeps_rejects);
+        worker.first_text = lock(&self.first_text).clone();
+        Ok(worker)
     }
 
     /// Frees a worker, and adds up its statistics if the options ask for them.
@@ -184,6 +189,7 @@ impl Pipeline {
         let schedule = if can_use_threads { Schedule::Opening } else { Schedule::Sequential };
         let initial_heap_bytes = worker.evaluator.instance.heap_bytes();
         self.process_chunks(&mut worker, schedule);
+        *lock(&self.first_text) = worker.first_text.clone();
 
         if self.has_ended() {
             vec![worker]

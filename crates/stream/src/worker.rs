@@ -28,6 +28,9 @@ use crate::csv::{Cells, ColumnRequirements};
 use crate::evaluator::Evaluator;
 use crate::output::{Output, OutputState};
 
+/// A worker keeps this much of the text that it reads first.
+pub const MAX_FIRST_BYTES: usize = 8 << 10;
+
 /// The outcome of processing some bytes, apart from the formatted results, which are in the worker's [`Output`].
 #[derive(Default)]
 pub struct Batch {
@@ -75,6 +78,8 @@ pub struct Worker {
     pub column_requirements: ColumnRequirements,
     /// The cells of the current CSV row.
     pub cells: Cells,
+    /// The text of the first events of the run. The help for a later event is tried on them too.
+    pub first_text: Vec<u8>,
     /// Whether the text of skipped events is gathered in the batch.
     keeps_rejects: bool,
     /// The division of memory between this worker and others, once there are others that share its limits.
@@ -90,6 +95,7 @@ impl Worker {
             batch: Batch::default(),
             options: options.clone(),
             cells: Cells::default(),
+            first_text: Vec::new(),
             keeps_rejects,
             shares: None,
         }
@@ -122,6 +128,8 @@ impl Worker {
 
         if self.batch.events > 0 {
             state.has_had_events = true;
+            let room = MAX_FIRST_BYTES - self.first_text.len();
+            self.first_text.extend_from_slice(&bytes[..self.batch.consumed.min(room)]);
         }
         state.output = self.output.state.clone();
     }
