@@ -29,7 +29,10 @@ const RESULTS: &[(&str, &[&str])] = &[
     ("a row for each item", &[r#"{"id":1,"tag":"a"}"#, r#"{"id":1,"tag":"b"}"#, r#"{"id":3,"tag":"b"}"#]),
     ("keys", &["...", r#"["id","name","team","score","tags","addr"]"#]),
     ("entries", &[r#"{"key":"id","value":1}"#, "...", r#"{"key":"addr","value":{"city":"Graz"}}"#]),
-    ("merge over defaults", &["...", r#"{"addr":{"zip":0,"city":"Graz"},"id":3,"name":"Cy","team":"red","score":4.25,"tags":["b"]}"#]),
+    (
+        "merge over defaults",
+        &["...", r#"{"addr":{"zip":0,"city":"Graz"},"id":3,"name":"Cy","team":"red","score":4.25,"tags":["b"]}"#],
+    ),
     ("make one array", &["[1,2,3]"]),
     ("count", &["3"]),
     ("running total", &["1", "3", "6"]),
@@ -82,4 +85,58 @@ fn every_job_of_the_manual_gives_its_result() {
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+/// Runs a command beside the page's files, on both engines and with and without optimisation. It must print these lines.
+#[track_caller]
+fn assert_prints(command: &str, lines: &[&str]) {
+    let folder = folder_with_files_of(&read_from_repository(PAGE));
+    for engine in COMPILED_ENGINES {
+        let script = format!("rekind() {{ command rekind \"$@\" {}; }}\n{command}", engine.join(" "));
+        assert_eq!(check_shell_command(&folder, &script, "", &lines.join("\n")), Ok(()));
+    }
+}
+
+#[test]
+fn rows_are_selected_into_a_limited_and_indented_array_of_numbers() {
+    assert_prints(
+        "rekind filter -e 'fun {min} r -> r.score > min' --argjson min 8 users.csv --to json --infer --pretty --limit 1",
+        &["[", "  {", r#"    "id": 2,"#, r#"    "team": "blue","#, r#"    "score": 9"#, "  }", "]"],
+    );
+}
+
+#[test]
+fn groups_become_rows_with_dotted_columns() {
+    assert_prints(
+        "rekind slurp -e 'List.group_by (.team) >> Map.map (fun g -> {n = List.length g})' users.csv --flatten --dotted",
+        &["key,value.n", "blue,1", "red,2"],
+    );
+}
+
+#[test]
+fn csv_joins_json_on_a_number() {
+    assert_prints(
+        "rekind map -e 'fun {us} e -> {e.id, (List.find (fun u -> u.id == e.id) us)?.name}' \
+         --slurpfile us users.jsonl users.csv",
+        &["id,name", "1,Ana", "2,Bo", "3,Cy"],
+    );
+}
+
+#[test]
+fn a_scan_numbers_lines_with_a_named_argument() {
+    assert_prints(
+        r#"rekind scan -e 'fun {p} -> {init = 1, step = fun n line -> (n + 1, ["\(p)\(n) \(line)"])}' \
+           --arg p L --from lines -r access.log"#,
+        &["L1 GET /a 200", "L2 GET /b 404"],
+    );
+}
+
+#[test]
+fn unknown_kinds_travel_through_a_stored_state() {
+    assert_prints(
+        r#"others='{init = [], step = fun s e -> match e with | #red _ -> s | e -> e :: s end, merge = List.append}'
+           rekind fold -e "$others" --tag team --partial users.jsonl > states
+           rekind fold -e "$others" --tag team --merge --flatten states states"#,
+        &[BO, BO],
+    );
 }

@@ -157,7 +157,9 @@ fn wrong_examples(page: &Path) -> Vec<String> {
 
 #[test]
 fn every_example_does_what_its_page_says() {
-    let pages = [files_in(".", "md"), files_in("docs", "md"), files_in("examples", "md"), files_in("examples/spark", "md")].concat();
+    let pages =
+        [files_in(".", "md"), files_in("docs", "md"), files_in("examples", "md"), files_in("examples/spark", "md")]
+            .concat();
     let failures: Vec<String> = pages.iter().flat_map(|page| wrong_examples(page)).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
