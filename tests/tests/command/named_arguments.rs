@@ -260,6 +260,12 @@ fn the_schema_needs_no_file() {
 }
 
 #[test]
+fn run_prints_raw_text_as_a_stream_does() {
+    rekind(&["run", "-e", "(.x)", "--arg", "x", "a\"b", "-r"]).prints("a\"b");
+    rekind(&["run", "-e", "1", "-r", "--pretty"]).stops(2, &["`--output json`"]);
+}
+
+#[test]
 fn run_indents_json() {
     on_every_engine(&["run", "-e", "{a = [1]}", "--output", "json", "--pretty"])
         .unwrap()

@@ -103,6 +103,9 @@ pub struct RunCommand {
     /// How to print the result [default: value]
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub output: Option<ResultFormat>,
+    /// Print strings without quotes; short for `--output text`
+    #[arg(short = 'r', conflicts_with = "output")]
+    pub raw_output: bool,
     /// Print the result as indented JSON, and colour it on a terminal
     #[arg(long)]
     pub pretty: bool,

@@ -33,7 +33,8 @@ pub fn run(command: RunCommand, flags: &Flags) -> Result<(), EarlyExit> {
         let error = EarlyExit::usage_error("`--profile` measures compiled code, and `--engine tree` compiles nothing");
         return Err(error.with_help("leave out `--engine tree`, or use `--engine vm`"));
     }
-    let format = match (command.output, command.pretty) {
+    let stated_format = if command.raw_output { Some(ResultFormat::Text) } else { command.output };
+    let format = match (stated_format, command.pretty) {
         (None | Some(ResultFormat::Json), true) => ResultFormat::Json,
         (Some(_), true) => return Err(EarlyExit::usage_error("`--pretty` is for `--output json`")),
         (format, false) => format.unwrap_or(ResultFormat::Value),
