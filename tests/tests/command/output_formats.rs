@@ -24,6 +24,16 @@ fn pretty_implies_json_and_dotted_implies_csv() {
 }
 
 #[test]
+fn a_slurp_whose_items_all_go_into_one_cell_names_flatten() {
+    let slurp = |flags: &[&str]| pipe("a\nx\n", &[&["slurp", "-e", "List.map (.a)", "--from", "csv"], flags].concat());
+    let in_one_cell = slurp(&[]);
+    in_one_cell.prints("value\n\"[\"\"x\"\"]\"");
+    assert!(in_one_cell.err.contains("`--flatten`"), "{}", in_one_cell.err);
+    assert_eq!(slurp(&["--flatten"]), Outcome::success("value\nx\n"));
+    assert_eq!(slurp(&["--to", "json"]), Outcome::success("[\"x\"]\n"));
+}
+
+#[test]
 fn flags_that_contradict_each_other_are_refused() {
     let contradictions: [&[&str]; 6] = [
         &["--pretty", "--to", "csv"],
@@ -60,7 +70,7 @@ fn a_long_result_of_slurp_is_what_fold_writes_at_once() {
         let slurped = pipe(&events, &[&["slurp", "-e", &by_slurp(finish)], flags].concat());
         let folded = pipe(&events, &[&["fold", "-e", &by_fold(finish)], flags].concat());
         assert!(slurped.status == 0 && slurped.out.len() > 1 << 20, "{flags:?}: {}", slurped.err);
-        assert!(slurped == folded, "{finish} with {flags:?}");
+        assert!(slurped.out == folded.out, "{finish} with {flags:?}");
     }
 
     let indented = pipe(&events, &["slurp", "-e", "identity", "--pretty"]).out;

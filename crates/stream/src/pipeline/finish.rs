@@ -2,14 +2,19 @@
 
 use std::mem;
 
+use rekind_runtime::TypeId;
+use rekind_runtime::host::{Form, View};
+
 use super::commit::Committer;
 use super::sink::{Ending, Sink};
 use crate::csv::NotedDoubts;
-use crate::output::{OutputState, ResolvedFormat};
+use crate::output::{OutputState, ResolvedFormat, WriteAs};
 use crate::problem::Problem;
 use crate::table::Buffering;
 use crate::worker::{BatchNotice, Worker};
 use crate::{Mode, Notice, Summary};
+
+const FLATTEN_NOTE: &str = "the whole result is one cell of JSON; `--flatten` writes a row for each item";
 
 impl Committer {
     /// Writes what is left to write, and returns the summary of the run. The output has `fallback_format` if no input
@@ -70,6 +75,9 @@ fn format_final_result(worker: &mut Worker, sink: &mut Sink) -> Result<(), Probl
     let mut store = worker.evaluator.instance.store();
     let value = store.view(&result);
     let outcome = if worker.options.mode == Mode::Slurp {
+        if write_as == WriteAs::Whole && worker.output.writes_rows() && is_collection_in_one_cell(value) {
+            worker.batch.notices.push(BatchNotice::Note { offset: 0, text: FLATTEN_NOTE.into() });
+        }
         worker.output.write_in_batches(value, write_as, |batch| sink.write(batch, Buffering::MayHoldBack))
     } else {
         worker.output.write(value, write_as)
@@ -79,4 +87,13 @@ fn format_final_result(worker: &mut Worker, sink: &mut Sink) -> Result<(), Probl
         store.release(result);
     }
     outcome
+}
+
+/// Whether a value has items, all of which a row would hold in one cell. A map with string keys has a cell for each.
+fn is_collection_in_one_cell(value: View) -> bool {
+    match value.form() {
+        Form::List(_) | Form::Array(_) | Form::Set(_) => true,
+        Form::Map(entries) => entries.key_type() != TypeId::STRING,
+        _ => false,
+    }
 }
