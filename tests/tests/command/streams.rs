@@ -13,7 +13,7 @@ const DIVIDE: &str = "fun e -> 100 / e.n + 1";
 #[test]
 fn the_example_jobs_give_their_results_and_leak_nothing() {
     let examples = files_in("examples/streams", "rk");
-    assert_eq!(examples.len(), 3);
+    assert_eq!(examples.len(), 4);
     for path in examples {
         let source = fs::read_to_string(&path).unwrap();
         let command = source.lines().find_map(|line| line.strip_prefix("//   rekind "));
