@@ -19,13 +19,10 @@ use crate::Options;
 use crate::csv::{Cells, Header, Split, SplitRow};
 use crate::entries::EventEntry;
 use crate::partial::read_state;
-use crate::worker::{BatchInput, Phase, Worker};
+use crate::worker::{BatchInput, MAX_FIRST_BYTES, Phase, Worker};
 
 /// A longer event is not copied.
 const MAX_SAMPLE_BYTES: usize = 1 << 20;
-
-/// The neighbours of an event are sought in this many bytes at the start of its batch.
-const MAX_SURROUNDING_BYTES: usize = 8 << 10;
 
 /// An event or a header, apart from the stream that it came in.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +30,7 @@ pub struct Sample(Form);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Form {
-    /// A JSON value, and some of the text that it stood in, which starts between two events.
+    /// A JSON value, and the first text that its worker has read.
     Json {
         text: String,
         surroundings: Vec<u8>,
@@ -119,7 +116,8 @@ impl Worker {
         match &input.state.phase {
             Phase::JsonLines | Phase::JsonArray(_) => {
                 let text = rest[..json::value_end(rest).ok()?].to_owned();
-                let surroundings = input.bytes[..input.bytes.len().min(MAX_SURROUNDING_BYTES)].to_vec();
+                let room = MAX_FIRST_BYTES.saturating_sub(self.first_text.len());
+                let surroundings = [&self.first_text, &input.bytes[..input.bytes.len().min(room)]].concat();
                 Some(Form::Json { text, surroundings })
             }
             Phase::CsvRows(header) => {

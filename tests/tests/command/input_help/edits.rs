@@ -275,7 +275,7 @@ fn a_field_is_followed_through_names_patterns_and_annotations() {
         &[
             (
                 "fun e -> let u = e.u in (u.id, u.name)",
-                "fun e -> let u = e.u in (u?.id, u?.name)",
+                "fun e -> let u = e.u? in (u?.id, u?.name)",
                 r#"[1,"a"] [null,null]"#,
             ),
             (r#"fun e -> "\(e.u.name)\(e.u.id)""#, r#"fun e -> "\(e.u?.name ?? "")\(e.u?.id ?? 0)""#, r#""a1" "0""#),

@@ -15,6 +15,9 @@ use super::outline::{Outline, distance};
 /// Besides the group that is nearest to the place that asked for the field, this many are tried one by one.
 const MAX_OTHER_GROUPS: usize = 4;
 
+/// A field with more mentions than this is not rewritten, since no short help could say how.
+const MAX_MENTIONS: usize = 100;
+
 /// The parameter that a selector such as `(.a)` gets when it is written out as a function.
 pub const SELECTOR_PARAMETER: &str = "x";
 
@@ -115,6 +118,9 @@ pub fn mentions_of<'a>(outline: &Outline<'a>, field: &str, site: Span) -> Vec<Me
             finder.add(annotation.span, declared.label, Usage::Declare(outline.tree[declared.value].span));
         }
     }
+    if finder.mentions.len() > MAX_MENTIONS {
+        return Vec::new();
+    }
     finder.mentions.sort_by_key(|mention| distance(mention.label, site));
     finder.mentions
 }
@@ -180,6 +186,9 @@ impl<'a> Finder<'_, 'a> {
 
     /// Adds the mention that binds the field to a pattern, if that is a variable. Its reads are found by their spelling.
     fn add_binding(&mut self, label: Ident, pattern: PatternId) {
+        if self.mentions.len() > MAX_MENTIONS {
+            return;
+        }
         let outline = self.outline;
         let Pattern { kind: PatternKind::Variable(_), span: variable } = outline.tree[pattern] else { return };
         let scope = Span { start: variable.end.max(label.span.end), ..outline.declaration_around(variable) };

@@ -27,7 +27,15 @@ impl<'a> Outline<'a> {
     pub fn new(program: &'a Program, checked: &'a Checked) -> Self {
         let user_modules = program.modules.iter().filter(|module| module.library_name.is_none());
         let user_files = user_modules.map(|module| module.file).collect();
-        let types = checked.tree.exprs.iter().map(|expr| (expr.span, expr.ty)).collect();
+        let mut types: FxHashMap<Span, Type> = checked.tree.exprs.iter().map(|expr| (expr.span, expr.ty)).collect();
+        // The typed tree has no node for the `?` of `e.a?`, which only asks that `e.a` be an option.
+        for expr in &program.tree.exprs {
+            if let ExprKind::OptionalPath { option, .. } = expr.kind
+                && let Some(&ty) = types.get(&program.tree[option].span)
+            {
+                types.entry(expr.span).or_insert(ty);
+            }
+        }
         Outline { program, checked, tree: &program.tree, user_files, types }
     }
 
