@@ -44,7 +44,7 @@ fn a_closed_type_refuses_other_tags_and_lists_its_own() {
     map(FINE, "\"Due\"\n{\"Late\":3}\n{ \"\\u0044ue\" :\n{} }").prints("0\n15\n0");
     let own = r#"expected a tag ("Due" or {"Late": ...})"#;
     map(FINE, r#"{"late":3}"#).stops(4, &[own, r#"the unknown tag "late""#, r#"did you mean "Late"?"#]);
-    map(FINE, r#""Lost""#).stops(4, &[own, r#"the unknown tag "Lost""#, "an arm for them"]);
+    map(FINE, r#""Lost""#).stops(4, &[own, r#"the unknown tag "Lost""#, "| _ -> 0 end"]);
     map(FINE, r#""Late""#).stops(4, &[own, r#"the string "Late""#]);
     map(FINE, r#"{"Late":"3"}"#).stops(4, &["field `Late`: expected Int"]);
     map(FINE, r#"{"Late":3,"id":1}"#).stops(4, &[own, "just one key"]);
@@ -90,7 +90,8 @@ fn a_comparison_with_a_tag_leaves_the_type_open() {
     let events = "{\"status\":\"ok\"}\n{\"status\":\"failed\"}\n{\"status\":{\"retry\":3}}\n{\"status\":\"\\u006fk\"}";
     map("fun e -> e.status == #ok", events).prints("true\nfalse\nfalse\ntrue");
     map("fun e -> e.status < #ok", events).prints("false\ntrue\nfalse\nfalse");
-    map("fun e -> e.status == #ok", r#"{"status":null}"#).stops(4, &["field `status`", "found null", "Option"]);
+    map("fun e -> e.status == #ok", r#"{"status":null}"#)
+        .stops(4, &["field `status`", "found null", "e.status ?? #none"]);
     map("fun e -> e.status == Some #ok", "{}\n{\"status\":null}\n{\"status\":\"ok\"}").prints("false\nfalse\ntrue");
 }
 
@@ -120,7 +121,7 @@ fn a_cell_is_the_label_of_a_tag() {
     map_csv(fine, "id,t\n1,\" Due\"\n2,\"{\"\"Late\"\":2}\"").prints("value\n0\n10");
     map_csv(fine, "id,t\n1,due").stops(4, &["field `t`", r#"did you mean "Due"?"#]);
     map_csv(fine, "id,t\n1,Late").stops(4, &[r#"found the cell "Late""#]);
-    map_csv(fine, "id,t\n1,").stops(4, &["an empty cell", "Option"]);
+    map_csv(fine, "id,t\n1,").stops(4, &["an empty cell", "r.t ?? #none"]);
 }
 
 #[test]

@@ -36,7 +36,10 @@ impl Worker {
         if input.state.phase == Phase::JsonLines {
             return match text.strip_prefix('[') {
                 Some(elements) if self.can_read_event(elements.trim_start()) => Some(FROM_JSON_HELP),
-                None if text.starts_with('"') && self.can_read_rows() => Some(FROM_CSV_HELP),
+                // Under `--tag`, a string is a tag, and not the header of one column.
+                None if text.starts_with('"') && self.options.tag_field.is_none() && self.can_read_rows() => {
+                    Some(FROM_CSV_HELP)
+                }
                 _ => None,
             };
         }
