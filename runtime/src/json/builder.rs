@@ -25,8 +25,6 @@ pub(super) struct RecordBuilder<'plan> {
     record: Object,
     /// The slots of the fields whose keys have occurred.
     seen: SlotSet,
-    /// How many of the fields in `seen` are not optional.
-    required_seen: usize,
     /// Where this record's remainder starts in the remainder buffer.
     remainder_start: usize,
 }
@@ -38,7 +36,7 @@ impl<'plan> RecordBuilder<'plan> {
         // SAFETY: the word is the address of the block that has just been allocated.
         let record = unsafe { Object::from_word(blank) };
         let remainder_start = context.plans.remainder_buffer.len();
-        Ok(Self { plan, record, seen: SlotSet::default(), required_seen: 0, remainder_start })
+        Ok(Self { plan, record, seen: SlotSet::default(), remainder_start })
     }
 
     #[inline(always)]
@@ -49,12 +47,7 @@ impl<'plan> RecordBuilder<'plan> {
     /// Notes that the key of the field in `slot` has occurred, and returns whether this is the first time.
     #[inline(always)]
     pub fn note_key(&mut self, slot: usize) -> bool {
-        let is_required = !self.plan.fields[slot].is_optional;
-        let is_first = self.seen.insert(slot);
-        if is_first && is_required {
-            self.required_seen += 1;
-        }
-        is_first
+        self.seen.insert(slot)
     }
 
     /// Stores the value of a field, and consumes it.
@@ -81,7 +74,7 @@ impl<'plan> RecordBuilder<'plan> {
     /// Checks that the key of every required field has occurred in the object at `object_offset`.
     #[inline(always)]
     pub fn check_required(&self, types: &Types, object_offset: usize) -> Result<(), Box<TypeMismatch>> {
-        if self.required_seen < self.plan.required_count {
+        if !self.seen.contains_all(&self.plan.required) {
             return Err(self.first_missing_key(types, object_offset));
         }
         Ok(())
@@ -91,7 +84,7 @@ impl<'plan> RecordBuilder<'plan> {
     fn first_missing_key(&self, types: &Types, object_offset: usize) -> Box<TypeMismatch> {
         let mut fields = self.plan.fields.iter().enumerate();
         let missing = fields.find(|(slot, field)| !field.is_optional && !self.seen.contains(*slot));
-        let (_, field) = missing.expect("fewer required keys were seen than there are");
+        let (_, field) = missing.expect("a required key was not seen");
         let key = field.key.name();
         let kind = MismatchKind::MissingKey { key: key.to_owned(), expected: describe_expected(types, field.type_id) };
         TypeMismatch::new(object_offset, kind).under_key(key, field.site)
@@ -125,7 +118,7 @@ impl<'plan> RecordBuilder<'plan> {
     #[inline(always)]
     fn take_remainder(&self, context: &mut Context, origin: Origin) -> Result<Word, Fault> {
         let buffer = &mut context.plans.remainder_buffer;
-        if self.plan.required_count < self.plan.fields.len() {
+        if self.plan.has_optional_field {
             self.append_missing_placeholders(buffer);
         }
         // SAFETY: a remainder is put together from whole characters of the input and from ASCII.

@@ -30,6 +30,7 @@ use crate::heap::Heap;
 use crate::layout::SlotValue;
 use crate::object::{HEADER_WORDS, Info, MAX_NARROW_SLOTS, NIL, RECORD_TAG, Word};
 use crate::types::{Fields, RemainderId, Type, TypeId, Types};
+use crate::vectors::InstructionSet;
 
 /// With no more keys than this, a linear search is faster than hashing.
 const MAX_SEARCHED_KEYS: usize = 8;
@@ -47,6 +48,7 @@ pub struct RecordPlans {
     pub(super) remainder_buffer: Vec<u8>,
     /// What stores remainders without their keys.
     pub(crate) packer: Packer,
+    pub(crate) instructions: InstructionSet,
     /// A guess at a number that the host has not been told of.
     pub(crate) guessed_number: Option<Box<GuessedNumber>>,
 }
@@ -129,8 +131,9 @@ pub(super) enum KeyRole {
 pub(super) struct RecordPlan {
     /// The named fields, by slot. A remainder is in the slot after them.
     pub fields: Vec<Field>,
-    /// How many of the fields are not optional.
-    pub required_count: usize,
+    /// The slots of the fields that are not optional.
+    pub required: SlotSet,
+    pub has_optional_field: bool,
     /// The kind of the remainder, if the record has one.
     pub remainder: Option<RemainderId>,
     /// Whether there is a remainder and the program may observe it, so that a reader must fill it.
@@ -180,8 +183,15 @@ impl RecordPlan {
         }
 
         let blank_slots: Vec<_> = all_fields.iter().map(|(_, id)| build::slot_value(types, *id, NIL)).collect();
+        let mut required = SlotSet::default();
+        for (slot, field) in fields.iter().enumerate() {
+            if !field.is_optional {
+                required.insert(slot);
+            }
+        }
         Self {
-            required_count: fields.iter().filter(|field| !field.is_optional).count(),
+            required,
+            has_optional_field: fields.iter().any(|field| field.is_optional),
             fields,
             remainder,
             fills_remainder: remainder.is_some_and(|id| !unobserved_remainders.contains(&id)),

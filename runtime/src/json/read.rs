@@ -45,7 +45,8 @@ pub(crate) struct Parsed {
 
 /// Reads the value that `text` starts with. Anything may follow it.
 pub(crate) fn read_prefix(context: &mut Context, type_id: TypeId, text: &str) -> Result<Parsed, ReadError> {
-    let mut reader = Reader { scanner: Scanner::new(text), context, error: None, label_index: None };
+    let scanner = Scanner::with_instructions(text, context.plans.instructions);
+    let mut reader = Reader { scanner, context, error: None, label_index: None };
     let first = reader.scanner.token(0);
     // The values of a stream are nearly always records, and going there directly saves a call for each.
     let result = match (first.byte, reader.context.types.get(type_id)) {

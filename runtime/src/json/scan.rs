@@ -95,8 +95,12 @@ pub(super) struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     #[inline]
     pub fn new(text: &'a str) -> Self {
+        Self::with_instructions(text, InstructionSet::default())
+    }
+
+    #[inline]
+    pub fn with_instructions(text: &'a str, instructions: InstructionSet) -> Self {
         let malformed = Cell::new(Malformed { offset: 0, problem: Problem::Truncated });
-        let instructions = InstructionSet::default();
         Self { text, instructions, malformed, line_start: Cell::new(0), escape_end: Cell::new(0) }
     }
 

@@ -39,6 +39,16 @@ impl SlotSet {
         is_new
     }
 
+    #[inline(always)]
+    pub fn contains_all(&self, other: &Self) -> bool {
+        other.inline & !self.inline == 0 && other.overflow.as_ref().is_none_or(|flags| self.contains_overflow(flags))
+    }
+
+    #[inline(never)]
+    fn contains_overflow(&self, Overflow(flags): &Overflow) -> bool {
+        flags.iter().enumerate().all(|(index, &flag)| !flag || self.contains(INLINE_SLOTS + index))
+    }
+
     #[inline]
     pub fn contains(&self, slot: usize) -> bool {
         if slot < INLINE_SLOTS {

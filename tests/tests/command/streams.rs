@@ -146,3 +146,16 @@ fn a_closed_output_pipe_ends_the_run_with_success() {
     while input.write_all(b"1\n").is_ok() {}
     assert_eq!(child.wait().unwrap().code(), Some(0));
 }
+
+#[test]
+fn each_step_of_a_long_fold_has_its_own_fuel_and_its_own_line() {
+    let program = "{init = [], step = fun seen e -> List.take 2 (List.sum (List.range 0 (900 / e.n)) :: seen)}";
+    let lines = "{\"n\":9}\n".repeat(500);
+    for engine in COMPILED_ENGINES {
+        let fold =
+            |input: &str| Folder::new().pipe(input, &[&["fold", "-e", program, "--fuel", "800"], engine].concat());
+        fold(&lines).prints("[4950,4950]");
+        fold(&format!("{lines}{{\"n\":1}}\n{lines}")).stops(3, &["<stdin>:501: ", "fuel"]);
+        fold(&format!("{lines}{{\"n\":0}}\n{lines}")).stops(3, &["<stdin>:501: division by zero"]);
+    }
+}

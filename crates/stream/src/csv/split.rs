@@ -317,7 +317,12 @@ mod tests {
         const CASES: u32 = 5000;
         let rows = (dialect(), prop::collection::vec(CELL, 1..8), "(\n|\r\n|\r)(x{64}|[x\",\n]{0,70})", any::<bool>());
         let regular_count = std::cell::Cell::new(0);
-        let config = ProptestConfig { cases: CASES, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
+        let config = ProptestConfig {
+            cases: CASES,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        };
         let outcome = TestRunner::new(config).run(&rows, |(dialect, row, rest, is_last)| {
             let text = row.join(&char::from(dialect.delimiter).to_string()) + &rest;
             let mut cells = Cells::default();

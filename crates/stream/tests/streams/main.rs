@@ -15,6 +15,7 @@ mod modes;
 mod numbers;
 mod outputs;
 mod quotes;
+mod routine_events;
 mod slurp;
 mod states;
 mod tag_field;

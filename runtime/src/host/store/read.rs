@@ -6,6 +6,7 @@ use super::Store;
 use crate::host::Value;
 use crate::json::{self, GuessedNumber, NumberNotation, ReadError, TagField, UntypedMember};
 use crate::types::{Type, TypeId};
+use crate::vectors::InstructionSet;
 
 impl Store<'_> {
     /// Has the host read and write tags as objects with their label under the key `name`, if there is one. `event_type` is
@@ -31,6 +32,11 @@ impl Store<'_> {
             Ok(parsed) => Ok((unsafe { self.adopt(type_id, parsed.word) }, parsed.end)),
             Err(error) => Err(self.note_read_error(error)),
         }
+    }
+
+    /// Has JSON read with these instructions, in place of the fastest.
+    pub fn set_instructions(&mut self, instructions: InstructionSet) {
+        self.context.plans.instructions = instructions;
     }
 
     /// Reads untyped text, such as a cell of CSV, so that the type decides what it means.

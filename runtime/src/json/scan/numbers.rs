@@ -180,7 +180,7 @@ mod tests {
         r"-?[0-9]{0,17}(\.[0-9]{0,12})?([eE][-+]?[0-9]{0,2})?|-?[019]{1,8}(\.[019]{1,8})?|[-+.0-9e]{1,6}";
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 10_000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig { cases: 10_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
         #[test]
         fn a_plain_number_has_the_end_and_the_value_that_the_slow_way_finds(number in NUMBER_OR_NEARLY) {
