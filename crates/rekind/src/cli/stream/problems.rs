@@ -1,8 +1,8 @@
 //! Turns the problems of a stream into diagnostics and exit statuses.
 //!
 //! Input that does not fit gets a help that has been tried on it. The `advisor` chooses that help. Where no other
-//! `invocation` serves, it has `search` try the `edits` for what is wrong, each on a `draft` of the source. Most edits `rewrite` the
-//! `mentions` of one field, which are found in the program's `outline`.
+//! `invocation` serves, it has `search` try the `edits` for what is wrong, each on a `draft` of the source. Most edits
+//! `rewrite` the `mentions` of one field, which are found in the program's `outline`.
 
 mod advisor;
 mod draft;

@@ -184,7 +184,7 @@ impl<'a> Finder<'_, 'a> {
         }
     }
 
-    /// Adds the mention that binds the field to a pattern, if that is a variable. Its reads are found by their spelling.
+    /// Adds the mention that binds the field to a pattern, if that is a variable. Its reads are found by name.
     fn add_binding(&mut self, label: Ident, pattern: PatternId) {
         if self.mentions.len() > MAX_MENTIONS {
             return;
