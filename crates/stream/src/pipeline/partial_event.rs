@@ -2,8 +2,8 @@
 //!
 //! A worker can parse an event only from its start. To do that after every chunk would take time quadratic in the
 //! event's length. So a long event is parsed again only when it has doubled in length, or when its quotes and brackets
-//! suggest that it has ended. For lines and states, the first line break does. A wrong suggestion costs only time, since
-//! the parser has the last word.
+//! suggest that it has ended. For lines and states, the first line break does. A wrong suggestion costs only time,
+//! since the parser has the last word.
 //!
 //! ```text
 //! bytes so far            brackets open   worth parsing again
