@@ -128,7 +128,8 @@ fn a_state_may_nest_to_any_depth() {
         "type Chain = End | Link Chain
          let rec length n chain = match chain with | End -> n | Link rest -> length (n + 1) rest end
          let rec grow n chain = if n == 0 then chain else grow (n - 1) (Link chain)
-         let main = {init = End, step = fun s n -> grow n s, merge = fun a b -> grow (length 0 b) a, finish = length 0}",
+         let main =
+           {init = End, step = fun s n -> grow n s, merge = fun a b -> grow (length 0 b) a, finish = length 0}",
     );
     let state = partial(&case).run_once(DEPTH.to_string()).output;
     assert_eq!(state, format!("{}\"End\"{}\n", "{\"Link\":".repeat(DEPTH), "}".repeat(DEPTH)));
