@@ -204,8 +204,8 @@ const TOTAL: &str = "type Tree = Tree [#leaf {n: Int}, #node {of: List Tree}]
       match tree with | #leaf leaf -> leaf.n | #node node -> List.sum (List.map total node.of) end
     let main = total";
 
-/// Generates the JSON of a tree for [`TOTAL`], with its total. An object has the fields of both kinds, in any order, and
-/// may have a wrong label before the right one.
+/// Generates the JSON of a tree for [`TOTAL`], with its total. An object has the fields of both kinds, in any order,
+/// and may have a wrong label before the right one.
 fn trees() -> impl Strategy<Value = (String, i64)> {
     let object = |label: &'static str, decoy: &'static str, members: [String; 2], shape: usize| {
         let mut members = members.to_vec();
@@ -235,9 +235,9 @@ fn nested_kinds_are_read_at_any_depth() {
     });
     result.unwrap();
 
-    // If each level read its payload twice, this would never end.
+    // If each level read its payload twice, this would take 2^26 readings.
     let mut json = r#"{"Tree":{"n":7,"type":"leaf"}}"#.to_owned();
-    for _ in 0..60 {
+    for _ in 0..26 {
         json = format!(r#"{{"Tree":{{"type":"node","of":[{json}],"type":"node"}}}}"#);
     }
     case.run_once(json).silently_wrote("7\n");

@@ -8,8 +8,8 @@ use crate::json::{self, GuessedNumber, NumberNotation, ReadError, TagField, Unty
 use crate::types::{Type, TypeId};
 
 impl Store<'_> {
-    /// Has the host read and write tags as objects with their label under the key `name`, if there is one. `event_type` is
-    /// the type of the host's input, whose tags are written as objects even if they carry nothing.
+    /// Has the host read and write tags as objects with their label under the key `name`, if there is one.
+    /// `event_type` is the type of the host's input, whose tags are written as objects even if they carry nothing.
     pub fn set_tag_field(&mut self, name: Option<Arc<str>>, event_type: TypeId) {
         self.context.types.tag_field = name.map(|name| Arc::new(TagField::new(name, event_type)));
     }
