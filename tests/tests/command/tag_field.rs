@@ -32,7 +32,7 @@ fn the_schema_has_an_object_for_each_kind() {
 #[test]
 fn a_slurp_and_a_side_file_hold_kinds() {
     let folder = Folder::new().with("side.jsonl", EVENTS);
-    let program = format!("fun a events -> List.map ({RAISE}) (a.side ++ events)");
+    let program = format!("fun a events -> List.map ({RAISE}) (List.append a.side events)");
     let raised = "{\"cents\":2,\"type\":\"buy\"},{\"type\":\"view\",\"n\":1.50}";
     for engine in COMPILED_ENGINES {
         let arguments = ["slurp", "-e", &program, "--tag", "type", "--slurpfile", "side", "side.jsonl"];
