@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use self::collector::Collector;
+pub use self::fold::ItemReader;
 pub use self::remainders::unobserved_remainders;
 use super::{HostFunction, Mark, Store, Value};
 use crate::context::{Context, Limits};
