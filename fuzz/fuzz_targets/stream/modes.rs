@@ -5,6 +5,7 @@ use rekind_runtime::{Type, TypeId, Types};
 use rekind_stream::InputFormat;
 
 use crate::case::{Case, Choices};
+use crate::readers::serde_json_accepts;
 
 /// Functions of an event that cannot fail. Between them, their results hold every kind of value that a state can.
 const FUNCTIONS: [&str; 7] = [
@@ -22,7 +23,8 @@ const THREADS: usize = 3;
 /// Returns a fold whose result is the list of a function's results. Its `merge` is associative, but not commutative.
 fn listing_fold(function: &str) -> String {
     format!(
-        "{{init = [], step = fun s e -> ({function}) e :: s, merge = fun a b -> List.append b a, finish = List.reverse}}"
+        "{{init = [], step = fun s e -> ({function}) e :: s, merge = fun a b -> List.append b a,
+           finish = List.reverse}}"
     )
 }
 
@@ -67,14 +69,16 @@ pub fn check_parallel_fold(case: &Case, choices: &mut Choices) {
     }
 }
 
-fn reading_states(states: &[u8]) -> Case {
-    Case::plain(states, InputFormat::Lines).with(|options| options.reads_states = true)
-}
-
 /// Asserts that a fold gives the same result by way of its stored state. Also takes the input itself for states, and
 /// asserts that a state which is accepted and written is read again and written the same.
 pub fn check_states(case: &Case, choices: &mut Choices) {
     let program = listing_fold(choices.pick(&FUNCTIONS));
+    let reading_states = |states: &[u8]| {
+        Case::plain(states, InputFormat::Lines).with(|options| {
+            options.reads_states = true;
+            options.tag_field = case.options.tag_field.clone();
+        })
+    };
     let write_state = |case: &Case| case.with(|options| options.writes_state = true).fold(&program);
 
     let direct = case.fold(&program);
@@ -90,5 +94,5 @@ pub fn check_states(case: &Case, choices: &mut Choices) {
     }
     // An accepted state must also be one whose values can be written as valid JSON.
     let merged = reading_states(&case.bytes).fold(&program);
-    assert!(!merged.reached_end || crate::readers::serde_json_accepts(&merged.output), "{}", merged.output);
+    assert!(!merged.reached_end || serde_json_accepts(&merged.output), "{}", merged.output);
 }
