@@ -87,7 +87,7 @@ fn every_job_of_the_manual_gives_its_result() {
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
-/// Runs a command beside the page's files, on both engines and with and without optimisation. It must print these lines.
+/// Runs a command beside the page's files, on every compiled engine, and asserts that it prints these lines.
 #[track_caller]
 fn assert_prints(command: &str, lines: &[&str]) {
     let folder = folder_with_files_of(&read_from_repository(PAGE));
@@ -100,7 +100,8 @@ fn assert_prints(command: &str, lines: &[&str]) {
 #[test]
 fn rows_are_selected_into_a_limited_and_indented_array_of_numbers() {
     assert_prints(
-        "rekind filter -e 'fun {min} r -> r.score > min' --argjson min 8 users.csv --to json --infer --pretty --limit 1",
+        "rekind filter -e 'fun {min} r -> r.score > min' --argjson min 8 users.csv \
+         --to json --infer --pretty --limit 1",
         &["[", "  {", r#"    "id": 2,"#, r#"    "team": "blue","#, r#"    "score": 9"#, "  }", "]"],
     );
 }
@@ -108,7 +109,8 @@ fn rows_are_selected_into_a_limited_and_indented_array_of_numbers() {
 #[test]
 fn groups_become_rows_with_dotted_columns() {
     assert_prints(
-        "rekind slurp -e 'List.group_by (.team) >> Map.map (fun g -> {n = List.length g})' users.csv --flatten --dotted",
+        "rekind slurp -e 'List.group_by (.team) >> Map.map (fun g -> {n = List.length g})' \
+         users.csv --flatten --dotted",
         &["key,value.n", "blue,1", "red,2"],
     );
 }
