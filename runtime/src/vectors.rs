@@ -145,7 +145,7 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
         #[test]
-        fn every_instruction_set_tests_each_byte_alone(pairs in prop::array::uniform32((byte(), byte())), a in byte(), b in byte()) {
+        fn every_instruction_set_tests_each_byte_alone(pairs in prop::collection::vec((byte(), byte()), BLOCK_BYTES), a in byte(), b in byte()) {
             let left: Block = array::from_fn(|index| pairs[index].0);
             let right: Block = array::from_fn(|index| pairs[index].1);
             let (low, high) = (a.min(b), a.max(b));

@@ -72,5 +72,5 @@ pub use self::job::{
     Writer,
 };
 pub use self::pipeline::run;
-pub use self::problem::*;
+pub use self::problem::{Cause, Flaw, Location, Misfit, Probe, Problem, Sample, Shape};
 pub use self::schema::schema;
