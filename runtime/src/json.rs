@@ -39,7 +39,7 @@ pub(crate) use self::plan::RecordPlans;
 pub use self::read::may_be_object_key;
 pub(crate) use self::read::tag::bare_tag;
 pub use self::read::tag::may_omit_payload;
-pub(crate) use self::read::{read_document, read_prefix};
+pub(crate) use self::read::{read_document, read_prefix, try_read_object};
 pub use self::remainder::{compare_remainders, hash_remainder, remainder_members};
 pub use self::scan::{MAX_DEPTH, compact, parse, value_end};
 pub(crate) use self::string::as_text;

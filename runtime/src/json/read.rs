@@ -45,15 +45,25 @@ pub(crate) struct Parsed {
 
 /// Reads the value that `text` starts with. Anything may follow it.
 pub(crate) fn read_prefix(context: &mut Context, type_id: TypeId, text: &str) -> Result<Parsed, ReadError> {
-    let scanner = Scanner::with_instructions(text, context.plans.instructions);
-    let mut reader = Reader { scanner, context, error: None, label_index: None };
+    let mut reader = Reader::new(context, text);
     let first = reader.scanner.token(0);
-    // The values of a stream are nearly always records, and going there directly saves a call for each.
-    let result = match (first.byte, reader.context.types.get(type_id)) {
-        (b'{', Type::Record(_)) => reader.record(type_id, first.offset, 0),
-        _ => reader.value(type_id, first, 0),
-    };
-    result.map_err(|Stop| reader.into_error(first))
+    match reader.outermost_value(type_id, first) {
+        Ok(parsed) => Ok(parsed),
+        Err(Stop) => Err(reader.into_error(first)),
+    }
+}
+
+/// Does what [`read_prefix`] does for a text that starts with `{`, but gives no reason for an error unless it is a fault.
+/// The result is small, and so much quicker to pass on.
+#[inline(always)]
+pub(crate) fn try_read_object(context: &mut Context, type_id: TypeId, text: &str) -> Result<Parsed, Option<Fault>> {
+    let mut reader = Reader::new(context, text);
+    let outcome = reader.outermost_value(type_id, Token { byte: b'{', offset: 0 });
+    match (outcome, reader.error) {
+        (Ok(parsed), _) => Ok(parsed),
+        (Err(Stop), Some(ReadError::Fault(fault))) => Err(Some(fault)),
+        (Err(Stop), _) => Err(None),
+    }
 }
 
 /// Reads text that is one value and nothing else.
@@ -119,7 +129,22 @@ struct Reader<'a> {
     label_index: Option<Box<LabelIndex>>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    #[inline(always)]
+    fn new(context: &'a mut Context, text: &'a str) -> Self {
+        let scanner = Scanner::with_instructions(text, context.plans.instructions);
+        Self { scanner, context, error: None, label_index: None }
+    }
+
+    /// Reads a value that lies in no other. In a stream that is nearly always a record, which is read without a call.
+    #[inline(always)]
+    fn outermost_value(&mut self, type_id: TypeId, first: Token) -> ReadResult {
+        match (first.byte, self.context.types.get(type_id)) {
+            (b'{', Type::Record(_)) => self.record(type_id, first.offset, 0),
+            _ => self.value(type_id, first, 0),
+        }
+    }
+
     /// Reads the value that starts with the token `first`. Numbers and strings are read inline.
     #[inline(always)]
     fn value(&mut self, type_id: TypeId, first: Token, depth: usize) -> ReadResult {

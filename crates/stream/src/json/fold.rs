@@ -53,6 +53,5 @@ fn read_element(reader: &mut ItemReader, text: &str, offset: usize) -> Option<Ra
 /// Reads the object at `start`, and returns the offset after it.
 #[inline(always)]
 fn read_object(reader: &mut ItemReader, text: &str, start: usize) -> Option<usize> {
-    let object = text.get(start..).filter(|rest| rest.starts_with('{'))?;
-    Some(start + reader.read_json_prefix(object)?)
+    Some(start + reader.read_json_object(text.get(start..)?)?)
 }

@@ -17,13 +17,22 @@ pub struct ItemReader<'a> {
 }
 
 impl ItemReader<'_> {
-    /// Reads the JSON value that `text` starts with, and returns the offset after it.
+    /// Reads the JSON object that `text` starts with, if it does, and returns the offset after it.
     #[inline(always)]
-    pub fn read_json_prefix(&mut self, text: &str) -> Option<usize> {
-        let parsed = json::read_prefix(self.context, self.item_type, text);
-        let parsed = self.succeeded(parsed)?;
-        self.replace_item(Some(parsed.word));
-        Some(parsed.end)
+    pub fn read_json_object(&mut self, text: &str) -> Option<usize> {
+        if !text.starts_with('{') {
+            return None;
+        }
+        match json::try_read_object(self.context, self.item_type, text) {
+            Ok(parsed) => {
+                self.replace_item(Some(parsed.word));
+                Some(parsed.end)
+            }
+            Err(fault) => {
+                self.context.host.needs_recovery |= fault.is_some();
+                None
+            }
+        }
     }
 
     /// Reads an object of untyped texts, if the items are records, maps or `Json`.
@@ -32,27 +41,22 @@ impl ItemReader<'_> {
         &mut self,
         members: impl Iterator<Item = UntypedMember<'m, Notation>>,
     ) -> Option<()> {
-        let word = json::read_untyped_object(self.context, self.item_type, members)?;
-        let word = self.succeeded(word)?;
-        self.replace_item(Some(word));
-        Some(())
+        match json::read_untyped_object(self.context, self.item_type, members)? {
+            Ok(word) => {
+                self.replace_item(Some(word));
+                Some(())
+            }
+            Err(error) => {
+                self.context.host.needs_recovery |= matches!(error, ReadError::Fault(_));
+                None
+            }
+        }
     }
 
     /// Whether [`Store::take_guessed_number`] would give a guess.
     #[inline(always)]
     pub fn has_guessed_number(&self) -> bool {
         self.context.plans.guessed_number.is_some()
-    }
-
-    #[inline(always)]
-    fn succeeded<T>(&mut self, outcome: Result<T, ReadError>) -> Option<T> {
-        match outcome {
-            Ok(value) => Some(value),
-            Err(error) => {
-                self.context.host.needs_recovery |= matches!(error, ReadError::Fault(_));
-                None
-            }
-        }
     }
 
     #[inline(always)]

@@ -64,13 +64,16 @@ impl Reader<'_> {
             Err(fault) => return Err(self.stop_at_fault(fault)),
         };
         let mut object = OpenObject { record, value_depth: depth + 1, pending_run: 0..0, deferred: None };
-        let Ok(end) = self.fill_record(&mut object, start, depth) else {
+        let filled = self.fill_record(&mut object, start, depth);
+        let OpenObject { mut record, deferred, .. } = object;
+        drop(deferred);
+        let Ok(end) = filled else {
             // SAFETY: the builder is not used again.
-            unsafe { object.record.discard(self.context) };
+            unsafe { record.discard(self.context) };
             return Err(Stop);
         };
         // SAFETY: `fill_record` has checked the required fields, and the builder is not used again.
-        let finished = unsafe { object.record.finish(self.context, Origin::Ordinary) };
+        let finished = unsafe { record.finish(self.context, Origin::Ordinary) };
         self.allocated(finished, end)
     }
 
