@@ -58,6 +58,10 @@ impl Committer {
         }
     }
 
+    pub fn next_chunk_number(&self) -> u64 {
+        self.next_chunk_number
+    }
+
     pub fn is_turn_of(&self, chunk_number: u64) -> bool {
         self.next_chunk_number == chunk_number
     }

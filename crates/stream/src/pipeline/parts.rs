@@ -1,6 +1,6 @@
 //! Runs a `fold` that has a `merge` on several threads.
 //!
-//! A *part* is a chunk that a thread folds from `init`, speculatively. In its turn, the thread merges the part's state
+//! A *part* is a chunk that a thread folds from `init`, speculatively. In its turn, the part's state is merged
 //! into the *total*, which is the state of all that has been committed, and has a worker of its own.
 //!
 //! ```text
@@ -15,16 +15,20 @@
 //! All that a thread assumes comes from a [`Plan`], which the commit of a certain earlier chunk has made. So timing
 //! decides neither where the input is cut nor which parts are merged, and a sum of floats is repeatable.
 
+mod backlog;
 mod plan;
 mod total;
 
 use std::collections::VecDeque;
+use std::mem;
+use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 use rekind_runtime::Limits;
 use rekind_runtime::host::Parcel;
 use rekind_runtime::image::Image;
 
+use self::backlog::{Backlog, Folded, Receipt};
 use self::plan::{Plan, Planner};
 use self::total::Total;
 use super::commit::{Committer, Speculation};
@@ -33,10 +37,13 @@ use super::{Pipeline, Schedule, lock};
 use crate::Options;
 use crate::chunks::Chunk;
 use crate::entries::find_entry;
-use crate::worker::{Shares, StreamState, Worker};
+use crate::worker::{Batch, Shares, StreamState, Worker};
 
 /// If one limit on memory covers the whole run, the heaps of all the parts get this fraction of it, as a divisor.
 const PART_HEAPS_DIVISOR: usize = 4;
+
+/// How many chunks may be read and not yet committed, for each thread.
+const CHUNKS_PER_THREAD: usize = 2;
 
 /// Whether the program is a fold over events that has a `merge`, and a state that can pass between threads.
 pub fn can_fold_in_parts(image: &Image, options: &Options) -> bool {
@@ -44,12 +51,23 @@ pub fn can_fold_in_parts(image: &Image, options: &Options) -> bool {
     !options.reads_states && !image.types.contains_function(image.entries[merge].result)
 }
 
-/// A chunk that has been folded from `init`. Its batch is in the worker that did so.
-struct Part<'a> {
-    worker: &'a mut Worker,
+/// A chunk that has been folded from `init`.
+pub struct Part {
+    batch: Batch,
+    /// Whether a step has run out of memory or stack.
+    has_run_out: bool,
     speculation: Speculation,
     /// The program's state after the chunk, or `None` if the part cannot stand for its events.
     state: Option<Parcel>,
+}
+
+/// The plans for the chunks that are read next.
+#[derive(Default)]
+struct Plans {
+    /// Those that no thread has taken yet, in order.
+    ready: VecDeque<Plan>,
+    /// The number of plans whose chunks have not been committed. Only a commit makes a plan, so 0 is final.
+    open_count: usize,
 }
 
 /// What the threads of such a fold share, besides the pipeline.
@@ -57,8 +75,8 @@ struct PartedFold {
     pipeline: Arc<Pipeline>,
     /// The limits of a worker that folds parts.
     part_limits: Limits,
-    /// The plans for the chunks that are read next, in order. There is one for each thread that holds no chunk.
-    plans: Mutex<VecDeque<Plan>>,
+    plans: Mutex<Plans>,
+    backlog: Mutex<Backlog>,
     /// The state after the first chunk of the latest file, for the chunks that were planned before that was known.
     state_after_file_start: Mutex<Option<StreamState>>,
     /// Only the thread whose turn it is locks this. It is taken back when the threads have done their work.
@@ -81,6 +99,7 @@ impl Pipeline {
                 pipeline: self.clone(),
                 part_limits,
                 plans: Mutex::default(),
+                backlog: Mutex::new(Backlog::new(lock(&self.committer).next_chunk_number())),
                 state_after_file_start: Mutex::new(None),
                 total: Mutex::new(None),
             });
@@ -100,10 +119,11 @@ impl PartedFold {
         let fold = self.clone();
         let threads = Threads::spawn(thread_count, move || fold.run_thread());
 
-        let planner = Planner::new(&self.pipeline.options, threads.count);
+        plans.open_count = threads.count * CHUNKS_PER_THREAD;
+        let planner = Planner::new(&self.pipeline.options, plans.open_count);
         let total = Total::new(worker, planner, initial_heap_bytes);
         let plan = total.plan(&lock(&self.pipeline.committer));
-        plans.resize(threads.count, plan);
+        plans.ready = vec![plan; plans.open_count].into();
         *lock(&self.total) = Some(total);
         drop(plans);
 
@@ -111,26 +131,24 @@ impl PartedFold {
         lock(&self.total).take().expect("the total is taken back only here").into_worker()
     }
 
-    /// Reads, folds and commits chunks, until the run ends or the planner needs the thread no more.
+    /// Reads, folds and commits chunks, until the input or the run ends, or nothing more is planned.
     fn run_thread(&self) {
-        // A thread without a worker must still commit the chunks that have been planned for it.
+        // A thread without a worker still reads chunks, whose events are then applied to the total.
         let mut worker = self.pipeline.new_worker().ok();
-        let mut buffer = Vec::new();
-        let mut is_needed = true;
-        while is_needed {
+        loop {
             let mut chunks = lock(&self.pipeline.chunks);
-            let plan = lock(&self.plans).pop_front().expect("there is a plan for each thread");
+            let Some(plan) = self.wait_for_plan() else { break };
+            let mut buffer = lock(&self.backlog).take_buffer();
             let next = chunks.read_large(&mut buffer, plan.chunk_bytes);
             drop(chunks);
 
+            let has_input_ended = !matches!(next.chunk, Ok(Some(_)));
             let part = match (&mut worker, &next.chunk) {
                 (Some(worker), Ok(Some(chunk))) => self.fold_part(worker, chunk, plan),
                 _ => None,
             };
-            let flow = self.pipeline.take_turn(next, |committer, chunk| {
-                is_needed = self.commit(committer, chunk, part);
-            });
-            if flow.is_break() {
+            let receipt = Receipt::new(next);
+            if self.hand_in(Folded { receipt, buffer, part }).is_break() || has_input_ended {
                 break;
             }
         }
@@ -139,8 +157,33 @@ impl PartedFold {
         }
     }
 
+    /// Takes the plan for the next chunk, or returns `None` if there will be none.
+    fn wait_for_plan(&self) -> Option<Plan> {
+        if lock(&self.plans).ready.is_empty() {
+            let committer = self.pipeline.wait_until(|_| {
+                let plans = lock(&self.plans);
+                !plans.ready.is_empty() || plans.open_count == 0
+            });
+            if committer.has_ended() {
+                return None;
+            }
+        }
+        lock(&self.plans).ready.pop_front()
+    }
+
+    /// Adds a chunk to the backlog, and commits all whose turn has come with that. It breaks if the run has ended.
+    fn hand_in(&self, folded: Folded) -> ControlFlow<()> {
+        let mut due = lock(&self.backlog).add(folded);
+        while let Some(Folded { receipt, buffer, part }) = due {
+            let next = receipt.with_bytes(&buffer);
+            self.pipeline.take_turn(next, |committer, chunk| self.commit(committer, chunk, part))?;
+            due = lock(&self.backlog).end_turn(buffer);
+        }
+        ControlFlow::Continue(())
+    }
+
     /// Folds a chunk from `init`, unless it is too short to pay for a merge.
-    fn fold_part<'a>(&self, worker: &'a mut Worker, chunk: &Chunk, plan: Plan) -> Option<Part<'a>> {
+    fn fold_part(&self, worker: &mut Worker, chunk: &Chunk, plan: Plan) -> Option<Part> {
         if chunk.bytes.len() < plan.min_part_bytes {
             return None;
         }
@@ -153,10 +196,12 @@ impl PartedFold {
         let mut state = worker.evaluator.end_part();
         // Whether a decimal mark is guessed may depend on the cells that the state holds, and so may the note's line.
         let has_new_doubts = resulting_state.noted_doubts != assumed_state.noted_doubts;
-        if worker.batch.fatal_problem.is_some() || worker.evaluator.instance.has_run_out() || has_new_doubts {
+        let has_run_out = worker.evaluator.instance.has_run_out();
+        if worker.batch.fatal_problem.is_some() || has_run_out || has_new_doubts {
             state = None;
         }
-        Some(Part { worker, speculation: Speculation { assumed_state, resulting_state }, state })
+        let batch = mem::take(&mut worker.batch);
+        Some(Part { batch, has_run_out, speculation: Speculation { assumed_state, resulting_state }, state })
     }
 
     /// Guesses the state in which a chunk starts, given the one in its plan. It may wait for the first chunk of the
@@ -173,18 +218,19 @@ impl PartedFold {
         state_after_start()
     }
 
-    /// Commits a chunk in its turn, and plans another. Returns whether the thread is still needed.
-    fn commit(&self, committer: &mut Committer, chunk: &Chunk, part: Option<Part>) -> bool {
+    /// Commits a chunk in its turn, and plans another unless too many are held.
+    fn commit(&self, committer: &mut Committer, chunk: &Chunk, part: Option<Part>) {
         let mut total = lock(&self.total);
         let total = total.as_mut().expect("no chunk is committed after the total has been taken back");
         total.commit(committer, chunk, part);
         if chunk.is_first {
             *lock(&self.state_after_file_start) = committer.state.clone();
         }
-        if total.dismisses_thread() {
-            return false;
+        let mut plans = lock(&self.plans);
+        if total.gives_up_plan() {
+            plans.open_count -= 1;
+        } else {
+            plans.ready.push_back(total.plan(committer));
         }
-        lock(&self.plans).push_back(total.plan(committer));
-        true
     }
 }

@@ -8,10 +8,10 @@
 //! state                        of a part   total    part
 //! a sum                        0           0        512 KiB
 //! a count by 200 keys          10 KiB      10 KiB   1.3 MiB
-//! a set of all the events      large       60 MiB   30 MiB, on at most 8 threads
+//! a set of all the events      large       60 MiB   30 MiB, of which at most 8 are held
 //! ```
 //!
-//! The chunks that the threads hold are in memory, so there are fewer threads as the parts grow. Once the total is so
+//! The chunks that the threads hold are in memory, so fewer are planned as the parts grow. Once the total is so
 //! large that no part would pay for its merge, there are none.
 
 use crate::Options;
@@ -23,8 +23,9 @@ const CHUNKS_PER_PART: usize = 4;
 const PART_BYTES_PER_STATE_BYTE: usize = 128;
 /// Neither of those makes a part larger than this.
 const MAX_PREFERRED_PART_BYTES: usize = 8 << 20;
-/// Nor do they leave a thread fewer parts than this of the input so far, so that the threads end at about one time.
-const MIN_PARTS_PER_THREAD: usize = 8;
+/// Nor do they make the chunks that are held more than this fraction of the input so far, as a divisor. So the threads
+/// end at about one time.
+const INPUT_TO_HELD_DIVISOR: usize = 8;
 
 /// A part is at least this fraction of the total, as a divisor.
 const PART_TO_TOTAL_DIVISOR: usize = 2;
@@ -51,7 +52,8 @@ pub struct Plan {
 
 /// Follows the sizes of the input and of the states.
 pub struct Planner {
-    thread_count: usize,
+    /// The number of chunks that may be held at one time.
+    held_count: usize,
     /// The size of an ordinary chunk, which is the least that is planned.
     chunk_bytes: usize,
     max_held_bytes: usize,
@@ -67,10 +69,10 @@ pub struct Planner {
 
 impl Planner {
     /// Makes the planner for a run that has committed one ordinary chunk.
-    pub fn new(options: &Options, thread_count: usize) -> Self {
+    pub fn new(options: &Options, held_count: usize) -> Self {
         let chunk_bytes = options.chunk_bytes.max(1);
         Self {
-            thread_count,
+            held_count,
             chunk_bytes,
             max_held_bytes: MAX_HELD_BYTES.min(options.limits.memory / HELD_TO_MEMORY_DIVISOR),
             committed_bytes: chunk_bytes,
@@ -101,12 +103,12 @@ impl Planner {
         Plan { state, chunk_bytes: self.part_bytes(), min_part_bytes: self.min_part_bytes() }
     }
 
-    /// Whether there is a thread too many for the size of the parts. If so, one is no longer counted.
-    pub fn dismisses_thread(&mut self) -> bool {
+    /// Whether one chunk too many is held for the size of the parts. If so, one fewer is from now on.
+    pub fn gives_up_plan(&mut self) -> bool {
         let part_bytes = self.part_bytes();
-        let is_too_many = self.thread_count * part_bytes > self.max_held_bytes || part_bytes < self.min_part_bytes();
+        let is_too_many = self.held_count * part_bytes > self.max_held_bytes || part_bytes < self.min_part_bytes();
         if is_too_many {
-            self.thread_count -= 1;
+            self.held_count -= 1;
         }
         is_too_many
     }
@@ -121,12 +123,12 @@ impl Planner {
     }
 
     fn part_bytes(&self) -> usize {
-        let thread_count = self.thread_count.max(1);
+        let held_count = self.held_count.max(1);
         let preferred = (self.chunk_bytes * CHUNKS_PER_PART)
             .max(self.part_state_bytes * PART_BYTES_PER_STATE_BYTE)
             .min(MAX_PREFERRED_PART_BYTES)
-            .min(self.committed_bytes / (thread_count * MIN_PARTS_PER_THREAD))
-            .min(self.max_held_bytes / thread_count);
+            .min(self.committed_bytes / (held_count * INPUT_TO_HELD_DIVISOR))
+            .min(self.max_held_bytes / held_count);
         let needed = (self.total_bytes() / PART_TO_TOTAL_DIVISOR).min(self.max_held_bytes / MIN_HELD_PARTS);
         preferred.max(needed).max(self.chunk_bytes)
     }

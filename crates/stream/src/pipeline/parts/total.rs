@@ -47,9 +47,9 @@ impl Total {
         self.planner.plan(committer.state.clone().expect("a chunk has been committed"))
     }
 
-    /// Whether the thread that has just committed should end. If so, it is no longer counted.
-    pub fn dismisses_thread(&mut self) -> bool {
-        self.has_run_out || self.planner.dismisses_thread()
+    /// Whether the chunk that has just been committed should not be followed by a plan for another.
+    pub fn gives_up_plan(&mut self) -> bool {
+        self.has_run_out || self.planner.gives_up_plan()
     }
 
     /// Commits a chunk, by merging its part if that is possible, and otherwise by applying its events to the total.
@@ -71,20 +71,22 @@ impl Total {
 
     /// Commits a chunk whose part was folded on a guess that has proved right.
     fn commit_part(&mut self, committer: &mut Committer, chunk: &Chunk, part: Part) {
-        self.has_run_out |= part.worker.evaluator.instance.has_run_out();
+        self.has_run_out |= part.has_run_out;
         let Some(state) = part.state.filter(|_| !self.has_run_out) else {
             return self.commit_events(committer, chunk);
         };
-        match self.merge(&state, part.worker.batch.events, &part.speculation.assumed_state) {
+        match self.merge(&state, part.batch.events, &part.speculation.assumed_state) {
             Merge::Done => {
-                committer.commit_chunk(part.worker, chunk, Some(part.speculation));
+                // The steps of a fold write nothing, so the batch is all that is left to commit.
+                self.worker.batch = part.batch;
+                committer.commit_chunk(&mut self.worker, chunk, Some(part.speculation));
                 self.planner.note_merge(chunk.bytes.len(), state.size_in_bytes());
             }
             Merge::Declined => self.commit_events(committer, chunk),
             Merge::Failed(problem) => {
                 let line = committer.line();
                 self.commit_events(committer, chunk);
-                let has_step_failed = self.worker.batch.skipped > part.worker.batch.skipped;
+                let has_step_failed = self.worker.batch.skipped > part.batch.skipped;
                 if !committer.has_failed() && !has_step_failed {
                     committer.fail(locate_merge_failure(problem, chunk, line));
                 }
