@@ -115,6 +115,7 @@ pub fn check_text(case: &Case, choices: &mut Choices) {
     if !text.replace("\r\n", "").contains('\r') {
         let output = case.map("identity").output;
         let lines: Vec<String> = output.lines().map(|line| serde_json::from_str(line).expect("a string")).collect();
-        assert_eq!(lines, text.lines().collect::<Vec<_>>());
+        let unmarked: String = text.split_inclusive('\n').map(|line| line.trim_start_matches('\u{feff}')).collect();
+        assert_eq!(lines, unmarked.lines().collect::<Vec<_>>());
     }
 }
